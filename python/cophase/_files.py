@@ -1,0 +1,58 @@
+"""Writing files so that a failure leaves nothing half-written, and text stays text."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, which replaces ``path`` on success."""
+    target = Path(path)
+    partial = target.with_name(f".partial-{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise ValueError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
+    """Write a result atomically."""
+    # HDF5 can crash the process when the disk fills under it, so it writes to memory.
+    content = result.to_netcdf(engine="h5netcdf")
+    with atomic(path) as partial:
+        partial.write_bytes(content)
+
+
+def _as_text(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell
+
+
+def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table atomically, with an apostrophe before text that a spreadsheet would run."""
+    from pandas.api.types import is_numeric_dtype
+
+    safe = table.copy()
+    for column in table.columns:
+        if not is_numeric_dtype(table[column]):
+            safe[column] = table[column].astype(object).map(_as_text)
+    with atomic(path) as partial:
+        safe.rename(columns=_as_text).to_csv(partial, index=False)
