@@ -1,0 +1,97 @@
+"""Drawing one network or one matrix into one panel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+
+from cophase.plot._canvas import GREY, color, text
+from cophase.plot._layout import Layout
+
+_MOST_NAMES = 32
+_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3}
+
+
+def outline(axes: Axes, layout: Layout, margin: float = 1.17) -> None:
+    """Clear the panel for a network, and draw the head if the nodes lie on one."""
+    reach = max(margin, np.abs(layout.xy).max() + 0.1)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    axes.set_axis_off()
+    if layout.on_head:
+        turn = np.linspace(0, 2 * np.pi, 90)
+        unit = np.column_stack([np.sin(turn), np.cos(turn)])
+        ear = unit[:45] * [0.08, 0.17] + [0.985, 0]
+        nose = np.array([[-0.14, 0.99], [0, 1.14], [0.14, 0.99]])
+        lines = [unit, nose, ear, ear * [-1, 1]]
+        axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.8), autolim=False)
+
+
+def nodes(axes: Axes, layout: Layout, *, named: bool = True) -> None:
+    n = len(layout.names)
+    colors = ["#333333" if lobe < 0 else color(lobe) for lobe in layout.lobes]
+    axes.scatter(*layout.xy.T, s=np.clip(400 / n, 2, 9), c=colors, linewidths=0, zorder=3)
+    if named and n <= _MOST_NAMES:
+        for name, (x, y) in zip(layout.names, layout.xy, strict=True):
+            label = text(short(name, 10))
+            axes.text(x, y + 0.04, label, ha="center", va="bottom", fontsize=6, bbox=_BACKING)
+
+
+def links(
+    axes: Axes, layout: Layout, ends: np.ndarray, colors: Any, weights: np.ndarray, arrows: bool
+) -> None:
+    """Draw edges (2, n) in order; weights in 0-1 give the width, and arrows point at ends[1]."""
+    start, stop = layout.xy[ends[0]], layout.xy[ends[1]]
+    # Edges bow a little, or those along a row of electrodes would hide each other.
+    across = (stop - start)[:, ::-1] * [1, -1] * np.where(ends[0] < ends[1], 0.08, -0.08)[:, None]
+    control = (start + stop) / 2 + across if layout.on_head else (start + stop) / 6
+    t = np.linspace(0, 1, 13)[:, None, None]
+    curves = ((1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop).swapaxes(0, 1)
+    widths = (0.4 + 1.3 * weights) * np.clip((60 / max(len(weights), 1)) ** 0.5, 0.25, 1)
+    lines = LineCollection(list(curves), colors=colors, linewidths=widths, alpha=0.85)
+    axes.add_collection(lines, autolim=False)
+    if arrows:
+        tip, along = curves[:, -2], curves[:, -2] - curves[:, -3]
+        along *= 0.11 / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-12)
+        side = 0.35 * along[:, ::-1] * [1, -1]
+        heads = np.stack([tip, tip - along + side, tip - along - side], axis=1)
+        axes.add_collection(
+            PolyCollection(list(heads), facecolors=colors, linewidths=0, zorder=2.5), autolim=False
+        )
+
+
+def short(name: object, length: int) -> str:
+    """Cut the middle of a long name, since its end tells the hemisphere or the number."""
+    whole = str(name)
+    return whole if len(whole) <= length else f"{whole[: length - 4]}…{whole[-3:]}"
+
+
+def label_room(names: Sequence[object]) -> float:
+    """Inches that the tick labels of `cells` need."""
+    return 0.15 + 0.055 * max(len(short(name, 24)) for name in names)
+
+
+def cells(
+    axes: Axes,
+    values: np.ndarray,
+    colors: ScalarMappable,
+    names: Sequence[object],
+    *,
+    name_rows: bool = True,
+    most_names: int = 22,
+) -> None:
+    """Draw a matrix with as many of its names as fit."""
+    axes.imshow(values, cmap=colors.cmap, norm=colors.norm, interpolation="nearest", aspect="auto")
+    axes.set_axis_off()
+    # Plain texts draw several times faster than ticks.
+    size, margin = (8 if len(names) <= 10 else 6), 0.015 * len(names)
+    for i in range(0, len(names), -(-len(names) // most_names)):
+        label = text(short(names[i], 24))
+        below = len(names) - 0.5 + margin
+        axes.text(i, below, label, ha="center", va="top", rotation=90, fontsize=size)
+        if name_rows:
+            axes.text(-0.5 - margin, i, label, ha="right", va="center", fontsize=size)

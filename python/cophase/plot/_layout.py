@@ -1,0 +1,102 @@
+"""Where the nodes of a network are drawn: on a head seen from above, or round a circle."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from cophase import _positions
+
+# The Desikan-Killiany regions by lobe, from front to back.
+LOBES = {
+    "frontal": "frontalpole medialorbitofrontal lateralorbitofrontal parsorbitalis "
+    "parstriangularis parsopercularis rostralmiddlefrontal caudalmiddlefrontal superiorfrontal "
+    "precentral paracentral",
+    "cingulate": "rostralanteriorcingulate caudalanteriorcingulate posteriorcingulate "
+    "isthmuscingulate",
+    "insula": "insula",
+    "temporal": "temporalpole entorhinal parahippocampal fusiform inferiortemporal "
+    "middletemporal superiortemporal transversetemporal bankssts",
+    "parietal": "postcentral supramarginal superiorparietal inferiorparietal precuneus",
+    "occipital": "cuneus pericalcarine lingual lateraloccipital",
+}
+_LOBE_OF = {part: lobe for lobe, parts in enumerate(LOBES.values()) for part in parts.split()}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``lobes`` is each node's index in `LOBES`, or -1."""
+
+    names: list[str]
+    xy: np.ndarray
+    on_head: bool
+    lobes: np.ndarray
+
+
+def coordinates(source: xr.DataArray | xr.Dataset | None, names: Sequence[str]) -> np.ndarray:
+    """The (node, 3) positions that a result carries, NaN where it has none."""
+    if source is None or not {"x", "y", "z"} <= set(source.coords):
+        return np.full((len(names), 3), np.nan)
+    xyz = xr.Dataset({axis: source[axis].reset_coords(drop=True) for axis in "xyz"}).to_dataarray()
+    xyz = xyz.mean([dim for dim in xyz.dims if dim not in ("variable", "node_from")])
+    xyz["node_from"] = [str(name) for name in xyz["node_from"].values]
+    found = xyz.reindex(node_from=list(names)).transpose("node_from", ...).values
+    return np.where((found == 0).all(axis=1, keepdims=True), np.nan, found)
+
+
+def ring(names: Sequence[str]) -> Layout:
+    """Nodes round a circle; cortical regions by hemisphere and lobe, with the front on top."""
+    n, order = len(names), {part: i for i, part in enumerate(_LOBE_OF)}
+    angles = 2 * np.pi * np.arange(n) / n
+    if _are_regions(names):
+        for suffix, sign in (("lh", -1), ("rh", 1)):
+            side = [i for i, name in enumerate(names) if name.endswith(suffix)]
+            side.sort(key=lambda i: order.get(names[i][:-3], len(order)))
+            angles[side] = sign * np.pi * (np.arange(len(side)) + 1) / (len(side) + 1)
+    lobes = np.array([_LOBE_OF.get(name[:-3], -1) for name in names])
+    return Layout(list(names), np.column_stack([np.sin(angles), np.cos(angles)]), False, lobes)
+
+
+def _are_regions(names: Sequence[str]) -> bool:
+    return all(name.endswith(("-lh", "-rh")) for name in names)
+
+
+def _from_above(xyz: np.ndarray) -> np.ndarray:
+    """Project positions so that distance from the centre is the angle from the vertex."""
+    centre = (xyz.min(axis=0) + xyz.max(axis=0)) / 2
+    centre[2] = xyz[:, 2].min() + 0.2 * np.ptp(xyz[:, 2]) - 0.1 * np.ptp(xyz[:, :2])
+    x, y, z = (xyz - centre).T
+    radius, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+    radius *= 0.93 / (radius.max() or 1.0)
+    return radius[:, None] * np.column_stack([np.cos(azimuth), np.sin(azimuth)])
+
+
+def _apart(xy: np.ndarray) -> np.ndarray:
+    """Spread sensors that share a place, as the triplets of a Neuromag helmet do."""
+    _, place, counts = np.unique(xy.round(3), axis=0, return_inverse=True, return_counts=True)
+    xy = xy.copy()
+    for shared in np.flatnonzero(counts > 1):
+        turn = 2 * np.pi * np.arange(counts[shared]) / counts[shared]
+        xy[place.ravel() == shared] += 0.025 * np.column_stack([np.sin(turn), np.cos(turn)])
+    return xy
+
+
+def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None) -> Layout:
+    """Standard positions, else those of ``source``, else a circle.
+
+    If only a few nodes have no position, they stand in a row below the head.
+    """
+    if _are_regions(names):
+        return ring(names)
+    xy, xyz = np.array(_positions.flat(list(names))), coordinates(source, names)
+    placed, measured = np.isfinite(xy).all(axis=1), np.isfinite(xyz).all(axis=1)
+    if measured.sum() > placed.sum():
+        xy[measured], placed = _from_above(xyz[measured]), measured
+    if placed.mean() < 0.75:
+        return ring(names)
+    below = min(xy[placed, 1].min(), -1.0) - 0.15
+    xy[~placed, 0], xy[~placed, 1] = np.linspace(-1.2, 1.2, (~placed).sum() + 2)[1:-1], below
+    return Layout(list(names), _apart(xy), True, np.full(len(names), -1))

@@ -1,0 +1,90 @@
+"""Which entries of a connectivity matrix are distinct, and means over them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Literal, TypeVar
+
+import numpy as np
+import xarray as xr
+
+NODES = ("node_from", "node_to")
+REGIONS = ("region_from", "region_to")
+
+Symmetry = Literal["symmetric", "antisymmetric", "none"]
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+
+
+def pair_dims(w: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
+    """The two dimensions that make ``w`` a matrix, or none."""
+    return next((pair for pair in (NODES, REGIONS) if set(pair) <= set(w.dims)), ())
+
+
+def square(w: xr.DataArray) -> xr.DataArray:
+    """Return ``w`` with its matrix dimensions last, and the columns in the order of the rows."""
+    if not isinstance(w, xr.DataArray) or not pair_dims(w):
+        came = f"dimensions {w.dims}" if isinstance(w, xr.DataArray) else type(w).__name__
+        raise ValueError(
+            f"expected a DataArray with dimensions node_from and node_to, got {came}; "
+            "pass one measure of a result, such as result['pli']"
+        )
+    rows, columns = pair_dims(w)
+    names, others = w[rows].values.tolist(), w[columns].values.tolist()
+    if len(names) < 2 or len(names) != len(set(names)) or set(names) != set(others):
+        raise ValueError(
+            f"{rows} and {columns} must hold the same two or more distinct names, got "
+            f"{names[:5]} ({len(names)}) and {others[:5]} ({len(others)}); select both alike"
+        )
+    if names != others:
+        w = w.sel({columns: names})
+    return w.transpose(..., rows, columns)
+
+
+def symmetry(w: np.ndarray) -> Symmetry:
+    """How a stack of matrices relates to its transpose, diagonal aside, up to rounding."""
+    i, j = np.triu_indices(w.shape[-1], 1)
+    upper, lower = w[..., i, j], w[..., j, i]
+    if np.array_equal(upper, lower, equal_nan=True):
+        return "symmetric"
+    upper, lower = upper + np.float32(0), lower + np.float32(0)
+    tolerance = 1e-6 * np.abs(upper).max(where=np.isfinite(upper), initial=0)
+    if np.array_equal(upper, -lower, equal_nan=True):
+        return "antisymmetric"
+    if np.allclose(upper, lower, rtol=0, atol=tolerance, equal_nan=True):
+        return "symmetric"
+    if np.allclose(upper, -lower, rtol=0, atol=tolerance, equal_nan=True):
+        return "antisymmetric"
+    return "none"
+
+
+def measures(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
+    """The variables of a result, without the ``_raw`` and ``_std`` that accompany a PSI."""
+    if isinstance(result, xr.DataArray):
+        return {result.name or "value": result}
+    if not isinstance(result, xr.Dataset):
+        raise ValueError(f"expected an xarray Dataset or DataArray, got {type(result).__name__}")
+    companions = {f"{name}_{part}" for name in result.data_vars for part in ("raw", "std")}
+    return {name: w for name, w in result.data_vars.items() if name not in companions}
+
+
+def magnitudes(w: xr.DataArray) -> xr.DataArray:
+    """``square(w)`` with NaN on the diagonal, and without its sign if it is antisymmetric."""
+    w = square(w)
+    values = np.abs(w.values) if symmetry(w.values) == "antisymmetric" else w.values
+    return w.copy(data=np.where(np.eye(w.shape[-1], dtype=bool), np.nan, values))
+
+
+def edge_mean(w: Labelled) -> Labelled:
+    """Average each matrix over its edges: one global value per subject and band.
+
+    The diagonal and NaN edges are left out. An antisymmetric measure (PSI) gives its mean absolute
+    value, since its signed mean depends on the order of the channels.
+
+    ``w`` is a DataArray or Dataset with dimensions ``(..., node_from, node_to)``; the result is of
+    the same kind, with dimensions ``(...)``. Variables that are not matrices pass through.
+    """
+    means = {
+        name: magnitudes(v).mean(pair_dims(v), dtype=np.float64) if pair_dims(v) else v
+        for name, v in measures(w).items()
+    }
+    return xr.Dataset(means) if isinstance(w, xr.Dataset) else next(iter(means.values()))

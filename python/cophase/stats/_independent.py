@@ -1,0 +1,111 @@
+"""Rank tests between groups of different subjects."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from cophase.stats import _families as fam
+from cophase.stats._subjects import Column, Levels, Values, grouping, labelled
+
+
+def has_ties(x: np.ndarray) -> np.ndarray:
+    ordered = np.sort(x, axis=0)
+    return (ordered[1:] == ordered[:-1]).any(axis=0)
+
+
+def _mann_whitney(reference: np.ndarray, group: np.ndarray) -> np.ndarray:
+    both = np.concatenate([reference, group])
+    n_pairs = len(reference) * len(group)
+    u, p = np.full(both.shape[1], n_pairs / 2), np.ones(both.shape[1])
+    varies = (both != both[0]).any(axis=0)
+    # SciPy would choose one method for all columns, so a tie in one would change the others.
+    exact = ~has_ties(both) if min(len(reference), len(group)) <= 8 else np.zeros_like(varies)
+    for method, chosen in (("exact", exact), ("asymptotic", varies & ~exact)):
+        if chosen.any():
+            u[chosen], p[chosen] = stats.mannwhitneyu(
+                group[:, chosen], reference[:, chosen], method=method
+            )
+    return np.array([u, 2 * u / n_pairs - 1, p])
+
+
+def explained(samples: list[np.ndarray]) -> np.ndarray:
+    """The share of each feature's variance that lies between the groups."""
+    everybody = np.concatenate(samples)
+    mean = everybody.mean(axis=0)
+    between = sum(len(x) * (x.mean(axis=0) - mean) ** 2 for x in samples)
+    return fam.ratio(between, ((everybody - mean) ** 2).sum(axis=0))
+
+
+def _kruskal_wallis(*samples: np.ndarray) -> np.ndarray:
+    ranks = stats.rankdata(np.concatenate(samples), axis=0)
+    share = explained(np.split(ranks, np.cumsum([len(x) for x in samples])[:-1]))
+    h = (len(ranks) - 1) * share
+    return np.array([h, share, stats.chi2.sf(h, len(samples) - 1)])
+
+
+def rank_test(samples: list[np.ndarray]) -> dict[str, Any]:
+    if len(samples) == 2:
+        return fam.outcome("Mann-Whitney", fam.across_groups(samples, _mann_whitney, 3))
+    return fam.outcome("Kruskal-Wallis", fam.across_groups(samples, _kruskal_wallis, 3))
+
+
+def compare(
+    values: Values, groups: Column, *, levels: Levels = None, over: fam.Over = None
+) -> pd.DataFrame:
+    """Compare groups, feature by feature: Mann-Whitney U for two, Kruskal-Wallis H for more.
+
+    Parameters
+    ----------
+    values
+        A DataArray or Dataset with a ``subject`` dimension, or a DataFrame or Series indexed by
+        subject. Each distinct edge of a matrix is a feature. A NaN leaves that subject out of that
+        feature; with fewer than two subjects in a group, its ``p`` is NaN.
+    groups
+        Each subject's group: a Series or mapping keyed by subject, the name of a coordinate of
+        ``values``, or a list in the order of the subjects.
+    levels
+        The groups to use, the reference (controls) first. By default all, sorted.
+    over
+        The dimensions that one correction covers, with ``"edge"`` for a matrix's two. By default
+        the edges, else the nodes, else all the features of a measure.
+
+    Returns
+    -------
+    A row per feature: its labels, ``n_<level>``, ``median_<level>``, ``test``, ``statistic``,
+    ``effect``, the two-sided ``p``, and ``p_fdr`` (Benjamini-Hochberg). For two groups ``effect``
+    is the rank-biserial correlation ``2 U / (n1 n2) - 1``, positive if ``group`` is higher than
+    ``reference``; for more it is epsilon squared, ``H / (n - 1)``.
+    """
+    data = labelled(values)
+    who = grouping(groups, data, levels)
+    sides, tables = fam.contrast(who.levels), []
+    for family in fam.families(data, over):
+        columns = sides | fam.describe_groups(who, family.x) | rank_test(who.split(family.x))
+        tables.append(fam.corrected(family.table(columns)))
+    return fam.joined(tables)
+
+
+def compare_pairs(
+    values: Values, groups: Column, *, levels: Levels = None, over: fam.Over = None
+) -> pd.DataFrame:
+    """Follow Kruskal-Wallis with a Mann-Whitney test of each pair of groups.
+
+    Arguments and columns are those of `compare`, with a row per feature and pair (``reference``,
+    ``group``). ``p_fdr`` is corrected over a family's features and pairs together.
+    """
+    data = labelled(values)
+    who = grouping(groups, data, levels)
+    tables = []
+    for family in fam.families(data, over):
+        summary = fam.describe_groups(who, family.x)
+        pairs = [
+            family.table(fam.contrast([a, b]) | summary | rank_test([x, y]))
+            for (a, x), (b, y) in combinations(zip(who.levels, who.split(family.x), strict=True), 2)
+        ]
+        tables.append(fam.corrected(*pairs))
+    return fam.joined(tables)
