@@ -1,0 +1,84 @@
+"""Finding bad channels, and rebuilding them from the good ones."""
+
+from __future__ import annotations
+
+import mne
+import numpy as np
+
+from cophase._preprocess import _sensors
+from cophase._preprocess._segments import Recording, evenly, robust_sd, runs, seconds
+
+_ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
+
+
+def dead(rec: Recording, picks: list[int]) -> dict[str, str]:
+    """Channels that are constant or not finite in more than half of the recording."""
+    windows = evenly(seconds(rec), 300)
+    with np.errstate(invalid="ignore"):
+        ranges = np.array([np.ptp(w[picks], axis=1) for w in windows]).reshape(-1, len(picks))
+    lost = np.sum(~np.isfinite(ranges) | (ranges == 0), axis=0)
+    return {rec.ch_names[picks[i]]: "flat" for i in np.flatnonzero(2 * lost > len(windows))}
+
+
+def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
+    """Channels unlike the others of their type in the median second, so that blinks don't count."""
+    windows = evenly(seconds(rec), 120)
+    if len(picks) < _ENOUGH or not windows:
+        return {}
+    sizes, deviations, correlation = [], [], np.zeros((len(picks), len(picks)))
+    for window in windows:
+        x = window[picks] - window[picks].mean(axis=1, keepdims=True)
+        size = np.linalg.norm(x, axis=1)
+        unit = x / np.where(size > 0, size, 1)[:, None]
+        sizes.append(size)
+        correlation += unit @ unit.T / len(windows)
+        # What all electrodes share is the reference, and can be large enough to hide a fault.
+        common = np.median(x, axis=0) if kind == "eeg" else 0
+        deviations.append(np.linalg.norm(x - common, axis=1))
+    np.fill_diagonal(correlation, 0)
+    like = np.abs(correlation).max(axis=1)
+    size, deviation = np.median(sizes, axis=0), np.median(deviations, axis=0)
+    usual = np.median(deviation)
+    faults = {
+        "uncorrelated": (like < 0.3) & (np.median(like) > 0.7),
+        "noisy": (deviation > max(5 * usual, usual + 5 * robust_sd(deviation)))
+        & (size > np.median(size))
+        & (like < 0.9),
+        "flat": size < 0.01 * np.median(size),
+    }
+    return {rec.ch_names[picks[i]]: why for why, hit in faults.items() for i in np.flatnonzero(hit)}
+
+
+def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
+    """MNE's interpolation as a matrix (bad, good): spherical splines, or the MEG field map."""
+    part = mne.pick_info(info, picks, verbose="error")
+    origin = (0.0, 0.0, 0.04)
+    with part._unlock():
+        part["projs"] = []
+        for channel, xyz in zip(part["chs"], _sensors.positions(info, picks), strict=True):
+            channel["loc"][:3] = xyz
+    if "eeg" not in part and part["dev_head_t"] is None:
+        # The field map needs only a point inside the helmet, not the place of the head.
+        part["dev_head_t"], origin = mne.Transform("meg", "head"), (0.0, 0.0, 0.0)
+    identity = mne.EvokedArray(np.eye(len(picks))[:, ~bad], part, verbose="error")
+    return identity.interpolate_bads(origin=origin, verbose="error").data[bad]
+
+
+def interpolate(rec: Recording) -> list[str]:
+    """Rebuild, in place, the bad channels that have a position; return their names."""
+    rebuilt: list[str] = []
+    types = rec.info.get_channel_types()
+    for kinds in (("eeg",), ("mag", "grad")):
+        picks = np.flatnonzero(np.isin(types, kinds))
+        picks = picks[np.isfinite(_sensors.positions(rec.info, list(picks))[:, 0])]
+        bad = np.array([rec.ch_names[i] in rec.info["bads"] for i in picks], bool)
+        if not bad.any() or (~bad).sum() < max(_ENOUGH, bad.sum()):
+            continue
+        if "eeg" in kinds and _sensors.is_bipolar(rec.info):
+            continue
+        weights = _weights(rec.info, list(picks), bad)
+        for run in runs(rec):
+            run[picks[bad]] = weights @ run[picks[~bad]]
+        rebuilt += [rec.ch_names[i] for i in picks[bad]]
+    rec.info["bads"] = [name for name in rec.info["bads"] if name not in rebuilt]
+    return rebuilt

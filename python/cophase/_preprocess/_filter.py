@@ -1,0 +1,69 @@
+"""The line frequency, and one zero-phase Hamming FIR for band-pass and notch."""
+
+from __future__ import annotations
+
+import mne
+import numpy as np
+from scipy import signal
+
+from cophase._preprocess._segments import Recording, evenly, runs, seconds
+
+_NOTCH = 1.5  # Hz from the line to the pass band; the stop band is the inner 0.5 Hz on each side
+_PEAK = 3.0  # a line has this many times the power of the frequencies around it
+
+
+def detect_line(rec: Recording, picks: list[int]) -> float | None:
+    """50 or 60 Hz, whichever stands out more in a quarter of the channels; None if neither."""
+    windows = evenly(seconds(rec), 120)
+    if not windows:
+        return None
+    sfreq, size = rec.info["sfreq"], windows[0].shape[1]
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    power = np.sum([signal.periodogram(w[picks], sfreq, "hann")[1] for w in windows], axis=0)
+    heights = {}
+    for line in (50.0, 60.0):
+        away = np.abs(freqs - line)
+        sides = [(away >= 2) & (away <= 6) & side for side in (freqs < line, freqs > line)]
+        if all(side.any() for side in sides):
+            floor = np.max([np.median(power[:, side], axis=1) for side in sides], axis=0)
+            ratio = power[:, away.argmin()] / np.maximum(floor, np.finfo(float).tiny)
+            heights[line] = np.quantile(ratio, 0.75)
+    return max((f for f in heights if heights[f] > _PEAK), key=heights.__getitem__, default=None)
+
+
+def harmonics(line: float, sfreq: float, lowpass: float | None) -> list[float]:
+    """The multiples of the line frequency that fit under Nyquist and get through the low-pass."""
+    top = min(sfreq / 2 - _NOTCH, 1.25 * lowpass if lowpass else np.inf)
+    return [float(f) for f in np.arange(line, top, line)]
+
+
+def design(
+    sfreq: float, highpass: float | None, lowpass: float | None, notches: list[float]
+) -> np.ndarray:
+    """Symmetric taps, odd in number, that pass ``highpass`` to ``lowpass`` less the notches."""
+    taps = np.ones(1)
+    if highpass or lowpass:
+        taps = mne.filter.create_filter(None, sfreq, highpass, lowpass, verbose="error")
+    if notches:
+        edges = [f + side * (_NOTCH - 0.5) for f in notches for side in (-1, 1)]
+        taps = signal.convolve(taps, signal.firwin(int(3.3 * sfreq) | 1, edges, fs=sfreq))
+    return taps
+
+
+def convolve(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Filter the rows of ``x`` without delay, mirrored at both ends."""
+    half = len(taps) // 2
+    padded = np.pad(x, ((0, 0), (half, half)), mode="reflect")
+    return signal.oaconvolve(padded, taps[None], mode="valid", axes=1)
+
+
+def apply(rec: Recording, picks: list[int], taps: np.ndarray, *, center: bool) -> None:
+    """Filter each run on its own, in place. ``center`` first removes the offset."""
+    for run in runs(rec):
+        block = max(2**20 // (run.shape[1] + len(taps)), 1)
+        for at in range(0, len(picks), block):
+            rows = picks[at : at + block]
+            x = run[rows]
+            if center:
+                x -= x.mean(axis=1, keepdims=True)
+            run[rows] = convolve(x, taps)

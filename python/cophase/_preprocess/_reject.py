@@ -1,0 +1,69 @@
+"""Rejection of epochs by thresholds taken from the recording itself."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from cophase._preprocess._segments import Recording, grid, robust_sd
+
+# Bounds on the spread of log amplitude: a very steady channel is not rejected for a trifle, and
+# one with many artifacts cannot hide them in its own spread.
+_SPREAD = (0.2, 0.4)
+
+
+def _epochs(rec: Recording, size: int) -> list[np.ndarray]:
+    if isinstance(rec, mne.BaseEpochs):
+        return list(rec._data)
+    return [rec._data[:, start:stop] for start, stop in grid(rec, size)]
+
+
+def stuck(rec: Recording, size: int) -> np.ndarray:
+    """Where (epoch, channel) a value is held for half a second. Filtering would hide it."""
+    epochs = _epochs(rec, size)
+    found = np.zeros((len(epochs), len(rec.ch_names)), bool)
+    hold = max(round(rec.info["sfreq"] / 2), 2)
+    for row, epoch in zip(found, epochs, strict=True):
+        changes = np.cumsum(epoch[:, 1:] != epoch[:, :-1], axis=1)
+        row[:] = (changes[:, hold:] == changes[:, :-hold]).any(axis=1)
+    return found
+
+
+def _outlying(sizes: np.ndarray, threshold: float) -> np.ndarray:
+    logs = np.log(np.maximum(sizes, np.finfo(float).tiny))
+    return logs - np.median(logs, axis=0) > threshold * np.clip(robust_sd(logs), *_SPREAD)
+
+
+def reject(
+    rec: Recording, picks: list[int], size: int, threshold: float, flat: np.ndarray
+) -> list[dict[str, Any]]:
+    """Annotate (Raw) or drop (Epochs) outlying epochs in place, and describe them."""
+    epochs = _epochs(rec, size)
+    if not epochs:
+        return []
+    faults = {
+        "flat": flat[:, picks],
+        "amplitude": _outlying(np.array([np.ptp(e[picks], axis=1) for e in epochs]), threshold),
+        "muscle": _outlying(np.array([np.diff(e[picks]).std(axis=1) for e in epochs]), threshold),
+    }
+    rejected: dict[int, dict[str, Any]] = {}
+    for reason, hits in faults.items():
+        for i in np.flatnonzero(hits.any(axis=1)).tolist():
+            names = [rec.ch_names[picks[j]] for j in np.flatnonzero(hits[i])]
+            rejected.setdefault(i, {"reason": reason, "channels": names})
+    indices = sorted(rejected)
+    if isinstance(rec, mne.BaseEpochs):
+        for i in reversed(indices):
+            rec.drop([i], reason=f"BAD_{rejected[i]['reason']}", verbose="error")
+        return [{"epoch": i, **rejected[i]} for i in indices]
+    sfreq, spans = rec.info["sfreq"], grid(rec, size)
+    notes = [
+        {"onset": spans[i][0] / sfreq, "duration": size / sfreq, **rejected[i]} for i in indices
+    ]
+    for note in notes:
+        rec.annotations.append(
+            note["onset"] + rec.first_time, note["duration"], f"BAD_{note['reason']}"
+        )
+    return notes

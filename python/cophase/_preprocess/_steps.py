@@ -1,0 +1,124 @@
+"""The cleaning steps, each applied in place and written into the record."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from cophase import _channels
+from cophase._preprocess import _bads, _filter, _ica, _reject, _segments, _sensors
+from cophase._preprocess._segments import Recording
+
+
+class Cleaning:
+    """A recording on its way through the steps."""
+
+    def __init__(
+        self, rec: Recording, log: dict[str, Any], epoch: float, references: list[int]
+    ) -> None:
+        self.rec, self.log, self.references = rec, log, references
+        self.size = round(epoch * rec.info["sfreq"])
+        if self.size < 3:
+            raise ValueError(f"epoch={epoch!r} s holds fewer than 3 samples: make it longer")
+        self.stuck = _reject.stuck(rec, self.size)
+
+    def _warn(self, message: str) -> None:
+        self.log["notes"].append(message)
+        warnings.warn(message, stacklevel=4)
+
+    def _mark(self, found: dict[str, str]) -> None:
+        if len(found) == len(_sensors.brain(self.rec.info)):
+            raise ValueError("every channel of rec is flat or bad: there is nothing to clean")
+        self.log["bad_channels"] |= found
+        self.rec.info["bads"] = [*self.rec.info["bads"], *found]
+
+    def screen(self, *, find_dead: bool) -> None:
+        """Set dead channels aside, and refuse values that a filter would spread."""
+        rec = self.rec
+        if find_dead:
+            self._mark(_bads.dead(rec, _sensors.brain(rec.info)))
+        picks = _sensors.brain(rec.info)
+        runs = _segments.runs(rec)
+        broken = [rec.ch_names[i] for i in picks if not all(np.isfinite(r[i]).all() for r in runs)]
+        if broken:
+            raise ValueError(
+                f"rec has NaN or infinite samples in {_channels.listing(broken)}: "
+                "list these channels in info['bads'], or mark the gaps with "
+                "mne.preprocessing.annotate_nan"
+            )
+
+    def filter(self, line: float | None, highpass: float | None, lowpass: float | None) -> None:
+        """Band-pass and notch. ``line=True`` finds the line frequency."""
+        rec, info, sfreq = self.rec, self.rec.info, self.rec.info["sfreq"]
+        if highpass and highpass >= min(lowpass or np.inf, sfreq / 2):
+            raise ValueError(
+                f"highpass={highpass:g} must lie below lowpass={lowpass or False} "
+                f"and below Nyquist, {sfreq / 2:g} Hz"
+            )
+        if lowpass and lowpass > sfreq / 2 - 1:
+            self.log["notes"].append(f"no low-pass: {lowpass:g} Hz does not fit under Nyquist")
+            lowpass = None
+        if line is True:
+            line = info["line_freq"] or _filter.detect_line(rec, _sensors.brain(info))
+        if line and line < 10:
+            raise ValueError(f"notch={line:g} is no line frequency: give 50, 60 or False")
+        notches = _filter.harmonics(line, sfreq, lowpass) if line else []
+        if line:
+            info["line_freq"] = line
+            if not notches:
+                self.log["notes"].append(f"no notch: {line:g} Hz lies above the band that is kept")
+        self.log |= {"notch": notches, "highpass": highpass or False, "lowpass": lowpass or False}
+        taps = _filter.design(sfreq, highpass, lowpass, notches)
+        if len(taps) == 1:
+            return
+        # Whatever may serve as a reference or an artifact lead gets the same filter.
+        others = mne.pick_types(
+            info, meg=True, ref_meg=True, eeg=True, eog=True, ecg=True, emg=True, exclude=()
+        )
+        picks = sorted({*_sensors.brain(info), *others, *self.references})
+        with np.errstate(invalid="ignore"):
+            _filter.apply(rec, picks, taps, center=bool(highpass))
+        with info._unlock():
+            info["highpass"] = max(info["highpass"], highpass or 0)
+            info["lowpass"] = min(info["lowpass"], lowpass or np.inf)
+
+    def find_bads(self) -> None:
+        """Mark the channels that are unlike the others."""
+        for kind, picks in _sensors.by_type(self.rec.info).items():
+            self._mark(_bads.outliers(self.rec, kind, picks))
+
+    def remove_components(self, artifacts: Sequence[str], seed: int) -> None:
+        """One ICA for each sensor type."""
+        for kind, picks in _sensors.by_type(self.rec.info).items():
+            removed = _ica.remove(self.rec, kind, picks, artifacts, seed)
+            if removed is None:
+                self._warn(f"no ICA on {kind}: it needs 20 s of data and 4 independent channels")
+            else:
+                self.log["ica"] = list(artifacts)
+                self.log["components"] += removed
+
+    def interpolate(self) -> None:
+        """Rebuild the bad channels."""
+        self.log["interpolated"] = _bads.interpolate(self.rec)
+        types = dict(zip(self.rec.ch_names, self.rec.get_channel_types(), strict=True))
+        if left := [n for n in self.rec.info["bads"] if types[n] in ("eeg", "mag", "grad")]:
+            self._warn(
+                f"bad channels {_channels.listing(left)} are marked, not interpolated: that "
+                "needs positions, a common reference, and a majority of good channels, 8 or more"
+            )
+
+    def reject(self, threshold: float) -> None:
+        """Reject epochs, judged by the channels that were good from the start."""
+        rec, total = self.rec, len(self.stuck)
+        picks = _sensors.brain(rec.info)
+        picks = [i for i in picks if rec.ch_names[i] not in self.log["bad_channels"]]
+        # A channel that is always flat (a stored reference) says nothing about any one epoch.
+        flat = self.stuck & ~self.stuck.all(axis=0)
+        rejected = _reject.reject(rec, picks, self.size, threshold, flat)
+        self.log |= {"rejected": rejected, "n_epochs": total}
+        if 2 * len(rejected) > total:
+            self._warn(f"{len(rejected)} of {total} epochs are rejected: look at the recording")
