@@ -1,5 +1,28 @@
-"""Figures of results and of statistics. Each function returns its matplotlib figure."""
+"""Figures of results and of statistics. Each function returns its matplotlib figure.
 
+Save one with ``figure.savefig(path)`` or open it with ``figure.show()``. pyplot does not hold these
+figures, so they need no display and no closing.
+"""
+
+from cophase.plot._curves import group_spectra, hfrn, hfrn_distance, volume_conduction
+from cophase.plot._dynamic import power_correlation, prevalence, region_differences
+from cophase.plot._effects import circle, edges
+from cophase.plot._groups import distributions, sensor_source
 from cophase.plot._networks import connectivity, heads, matrices
 
-__all__ = ["connectivity", "heads", "matrices"]
+__all__ = [
+    "circle",
+    "connectivity",
+    "distributions",
+    "edges",
+    "group_spectra",
+    "heads",
+    "hfrn",
+    "hfrn_distance",
+    "matrices",
+    "power_correlation",
+    "prevalence",
+    "region_differences",
+    "sensor_source",
+    "volume_conduction",
+]

@@ -74,6 +74,14 @@ def scale(values: np.ndarray, *, signed: bool = False) -> ScalarMappable:
     return ScalarMappable(Normalize(low, high), SEQUENTIAL)
 
 
+def _across(widths: list[float], room: float) -> int:
+    """The most columns in which legend entries of these widths fit."""
+    for n in range(len(widths), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, n)) <= room:
+            return n
+    return 1
+
+
 class Grid:
     """Equal panels at fixed places. A layout engine would take longer than the drawing."""
 
@@ -87,7 +95,8 @@ class Grid:
         left: float = 0.8,
         right: float = 0.3,
         top: float = 0.4,
-        bottom: float = 0.9,
+        bottom: float = 0.3,
+        key: Sequence[tuple[Artist, str]] = (),
     ) -> None:
         if not 0 < rows * columns <= 300:
             raise ValueError(
@@ -98,10 +107,19 @@ class Grid:
         used = left + columns * (size[0] + gap[0]) - gap[0] + right
         self._width = max(used, 5.5)
         self._left = left + (self._width - used) / 2
+        # Some versions of matplotlib drop a label that starts with an underscore.
+        labels = [f" {label}" for _, label in key]
+        across = _across([0.55 + 0.065 * len(label) for label in labels], self._width)
+        bottom += 0.19 * -(-len(key) // across) + 0.1 * bool(key)
         self._height = top + rows * (size[1] + gap[1]) - gap[1] + bottom
         self._columns = columns
         self.figure: Figure = _Figure(figsize=(self._width, self._height), layout="none")
         FigureCanvasAgg(self.figure)
+        if key:
+            handles = [handle for handle, _ in key]
+            self.figure.legend(
+                handles, labels, loc="lower center", ncols=across, frameon=False, fontsize=8
+            )
 
     def _corner(self, row: int, column: int) -> tuple[float, float]:
         x = self._left + column * (self._size[0] + self._gap[0])
@@ -119,30 +137,17 @@ class Grid:
         axes.set_title(title, fontsize=10, y=1.0)
         return axes
 
-    def row_label(self, row: int, label: str, distance: float = 0.25) -> None:
-        x, y = self._corner(row, 0)
-        place = ((x - distance) / self._width, (y + self._size[1] / 2) / self._height)
-        self.figure.text(*place, label, rotation=90, ha="center", va="center", fontsize=10)
+    def row_labels(self, labels: Sequence[str], distance: float = 0.25) -> None:
+        for row, label in enumerate(labels):
+            x, y = self._corner(row, 0)
+            place = ((x - distance) / self._width, (y + self._size[1] / 2) / self._height)
+            size = float(np.clip(125 * self._size[1] / max(len(label), 1), 5, 10))
+            self.figure.text(*place, label, rotation=90, ha="center", va="center", fontsize=size)
 
     def colorbar(self, row: int, colors: ScalarMappable, label: str) -> None:
         x, y = self._corner(row, self._columns - 1)
         axes = self._axes(x + self._size[0] + 0.15, y, 0.12, self._size[1])
         self.figure.colorbar(colors, cax=axes).set_label(label, fontsize=9)
-
-    def legend(self, entries: Sequence[tuple[Artist, str]]) -> None:
-        handles, labels = zip(*entries, strict=True)
-        across = max(1, int(self._width / (0.7 + 0.07 * max(map(len, labels)))))
-        legend = self.figure.legend(
-            handles,
-            # Some versions of matplotlib drop a label that starts with an underscore.
-            [f" {label}" for label in labels],
-            loc="lower center",
-            ncols=min(len(labels), across),
-            frameon=False,
-            fontsize=8,
-            borderaxespad=0.2,
-        )
-        legend.set_in_layout(False)
 
     def note(self, words: str) -> None:
         self.figure.text(0.5, 0.08 / self._height, words, ha="center", fontsize=8, color=GREY)

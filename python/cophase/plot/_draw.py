@@ -14,6 +14,7 @@ from cophase.plot._canvas import GREY, color, text
 from cophase.plot._layout import Layout
 
 _MOST_NAMES = 32
+_MOST_TICKS = 22
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3}
 
 
@@ -31,10 +32,10 @@ def outline(axes: Axes, layout: Layout, margin: float = 1.17) -> None:
         axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.8), autolim=False)
 
 
-def nodes(axes: Axes, layout: Layout, *, named: bool = True) -> None:
+def nodes(axes: Axes, layout: Layout, *, named: bool = True, size: float | None = None) -> None:
     n = len(layout.names)
     colors = ["#333333" if lobe < 0 else color(lobe) for lobe in layout.lobes]
-    axes.scatter(*layout.xy.T, s=np.clip(400 / n, 2, 9), c=colors, linewidths=0, zorder=3)
+    axes.scatter(*layout.xy.T, s=size or np.clip(600 / n, 2, 9), c=colors, linewidths=0, zorder=3)
     if named and n <= _MOST_NAMES:
         for name, (x, y) in zip(layout.names, layout.xy, strict=True):
             label = text(short(name, 10))
@@ -70,9 +71,13 @@ def short(name: object, length: int) -> str:
     return whole if len(whole) <= length else f"{whole[: length - 4]}…{whole[-3:]}"
 
 
+def _tick_size(names: Sequence[object]) -> int:
+    return 8 if len(names) <= 10 else 6
+
+
 def label_room(names: Sequence[object]) -> float:
     """Inches that the tick labels of `cells` need."""
-    return 0.15 + 0.055 * max(len(short(name, 24)) for name in names)
+    return 0.15 + 0.008 * _tick_size(names) * max(len(short(name, 24)) for name in names)
 
 
 def cells(
@@ -82,16 +87,17 @@ def cells(
     names: Sequence[object],
     *,
     name_rows: bool = True,
-    most_names: int = 22,
+    name_columns: bool = True,
 ) -> None:
     """Draw a matrix with as many of its names as fit."""
     axes.imshow(values, cmap=colors.cmap, norm=colors.norm, interpolation="nearest", aspect="auto")
     axes.set_axis_off()
     # Plain texts draw several times faster than ticks.
-    size, margin = (8 if len(names) <= 10 else 6), 0.015 * len(names)
-    for i in range(0, len(names), -(-len(names) // most_names)):
+    size, margin = _tick_size(names), 0.015 * len(names)
+    for i in range(0, len(names), -(-len(names) // _MOST_TICKS)):
         label = text(short(names[i], 24))
         below = len(names) - 0.5 + margin
-        axes.text(i, below, label, ha="center", va="top", rotation=90, fontsize=size)
+        if name_columns:
+            axes.text(i, below, label, ha="center", va="top", rotation=90, fontsize=size)
         if name_rows:
             axes.text(-0.5 - margin, i, label, ha="right", va="center", fontsize=size)

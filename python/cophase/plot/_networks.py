@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
+from cophase._matrices import NODES, measures, pair_dims, square, symmetry
 from cophase.plot import _draw as draw
 from cophase.plot._canvas import Grid, measure_name, scale, text
 from cophase.plot._layout import Layout, layout
-from cophase.stats._edges import NODES, measures, pair_dims, square, symmetry
 
 _REPEATS = ("subject", "epoch", "window", "trial")
 
@@ -118,7 +118,6 @@ def _overview(
         row = index * len(kinds)
         grid.colorbar(row, nets.colors, nets.label + (" (row leads column)" * nets.directed))
         for offset, kind in enumerate(kinds):
-            grid.row_label(row + offset, nets.label, room + 0.2)
             for column, title in enumerate(nets.titles):
                 axes = grid.panel(row + offset, column, "" if offset else title)
                 if kind == "head" and where is not None:
@@ -129,6 +128,7 @@ def _overview(
                     draw.cells(
                         axes, nets.values[column], nets.colors, nets.names, name_rows=column == 0
                     )
+    grid.row_labels([nets.label for nets in stacks for _ in kinds], room + 0.2)
     if where is not None:
         arrows = " Arrows point from the leading node." * any(nets.directed for nets in stacks)
         grid.note(f"Maps show up to {count} of the strongest edges.{arrows}")

@@ -1,7 +1,36 @@
-"""Tests of hypotheses on a cohort: labelled values in, tidy tables out."""
+"""Tests of hypotheses on a cohort: labelled values in, tidy tables out.
 
-from cophase.stats._edges import edge_mean
+The unit is the subject. `compare` describes the arguments and columns that the functions share.
+"""
+
+from cophase._matrices import edge_mean
+from cophase.stats._assumptions import assumptions
+from cophase.stats._correlation import correlate, sensor_source
+from cophase.stats._demographics import demographics
+from cophase.stats._dynamic import power_correlation, prevalence, region_summary
 from cophase.stats._families import fdr
 from cophase.stats._independent import compare, compare_pairs
+from cophase.stats._permutation import frequency_clusters, max_statistic, network_statistic
+from cophase.stats._repeated import repeated, repeated_pairs, window_stability
+from cophase.stats._roc import roc
 
-__all__ = ["compare", "compare_pairs", "edge_mean", "fdr"]
+__all__ = [
+    "assumptions",
+    "compare",
+    "compare_pairs",
+    "correlate",
+    "demographics",
+    "edge_mean",
+    "fdr",
+    "frequency_clusters",
+    "max_statistic",
+    "network_statistic",
+    "power_correlation",
+    "prevalence",
+    "region_summary",
+    "repeated",
+    "repeated_pairs",
+    "roc",
+    "sensor_source",
+    "window_stability",
+]

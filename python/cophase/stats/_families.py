@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from cophase.stats._edges import REGIONS, measures, pair_dims, square, symmetry
+from cophase._matrices import REGIONS, measures, pair_dims, square, symmetry
 from cophase.stats._subjects import Groups
 
 Over = str | Sequence[str] | None

@@ -88,3 +88,9 @@ def edge_mean(w: Labelled) -> Labelled:
         for name, v in measures(w).items()
     }
     return xr.Dataset(means) if isinstance(w, xr.Dataset) else next(iter(means.values()))
+
+
+def node_mean(w: xr.DataArray) -> xr.DataArray:
+    """Average the edges of each node as `edge_mean` does all: dimensions ``(..., node)``."""
+    w = magnitudes(w)
+    return w.mean(w.dims[-1:], dtype=np.float64).rename({w.dims[-2]: "node"})

@@ -1,0 +1,214 @@
+"""Connectivity as a curve: against frequency, distance, or the coupling of a simulation."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from cophase import _positions, stats
+from cophase._matrices import NODES, edge_mean, magnitudes, measures
+from cophase.plot import _tables as tables
+from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, text
+from cophase.plot._layout import coordinates
+from cophase.stats._subjects import Column, Levels, grouping, labelled, some
+
+_PANEL = (7.5, 2.2)
+_LINE_NOISE = {"facecolor": "none", "edgecolor": "#999999", "hatch": "////", "linewidth": 0}
+_CLUSTER = {"facecolor": "#F0E442", "alpha": 0.45, "linewidth": 0}
+
+
+def _along_frequency(result: xr.Dataset | xr.DataArray) -> dict[Hashable, xr.DataArray]:
+    found = {name: w.sortby("freq") for name, w in measures(result).items() if "freq" in w.dims}
+    if not found:
+        raise ValueError(
+            f"result needs a 'freq' dimension, got {tuple(result.dims)}; "
+            "pass what cophase.hfrn returns"
+        )
+    return found
+
+
+def _curve(axes: Axes, w: xr.DataArray, style: dict) -> None:
+    """One subject's curve, or the median and quartiles of several. Other dimensions are averaged."""
+    w = w.mean([dim for dim in w.dims if dim not in ("subject", "freq")]).transpose(..., "freq")
+    low, median, high = pd.DataFrame(np.atleast_2d(w.values)).quantile([0.25, 0.5, 0.75]).values
+    axes.plot(w["freq"].values, median, **style)
+    if "subject" in w.dims:
+        axes.fill_between(w["freq"].values, low, high, color=style["color"], alpha=0.2, linewidth=0)
+
+
+def _limits(freq: np.ndarray) -> np.ndarray:
+    """The n + 1 limits of the cells around n ascending frequencies."""
+    half = np.diff(freq) / 2 if len(freq) > 1 else np.array([0.5])
+    return np.concatenate([freq[:1] - half[0], freq + np.append(half, half[-1])[: len(freq)]])
+
+
+def _flags(w: xr.DataArray | xr.Dataset) -> np.ndarray:
+    """Where line noise distorts the result, for any subject."""
+    if "line" not in w.coords:
+        return np.zeros(w.sizes["freq"], dtype=bool)
+    return w["line"].astype(bool).any([dim for dim in w["line"].dims if dim != "freq"]).values
+
+
+def _line_key(result: xr.DataArray | xr.Dataset) -> list[tuple[Artist, str]]:
+    return [(Patch(**_LINE_NOISE), "line frequency")] if _flags(result).any() else []
+
+
+def _frequency_axis(axes: Axes, w: xr.DataArray) -> None:
+    limits = _limits(w["freq"].values)
+    changes = np.flatnonzero(np.diff(_flags(w), prepend=False, append=False))
+    for start, stop in changes.reshape(-1, 2):
+        axes.axvspan(limits[start], limits[stop], **_LINE_NOISE)
+    axes.set(xlim=limits[[0, -1]], xlabel="frequency (Hz)")
+
+
+def hfrn(result: xr.Dataset | xr.DataArray, spectrum: xr.DataArray | None = None) -> Figure:
+    """Draw each measure's strength, as the mean over edges, against frequency.
+
+    ``spectrum``, from `cophase.spectrum`, adds the normalised PSD averaged over nodes, on the right
+    axis. Bands near the line frequency are hatched. A cohort gives its median and quartiles.
+    """
+    found = _along_frequency(result)
+    power = {"color": GREY, "linestyle": "--", "linewidth": 1.0}
+    spread = ", median and quartiles" if "subject" in result.dims else ""
+    key: list[tuple[Artist, str]] = [(Line2D([], [], **line_style(0)), f"strength{spread}")]
+    if spectrum is not None:
+        key.append((Line2D([], [], **power), "normalised PSD"))
+    grid = Grid(len(found), 1, _PANEL, right=0.9, bottom=0.55, key=key + _line_key(result))
+    for row, (name, w) in enumerate(found.items()):
+        axes = grid.panel(row, 0)
+        _curve(axes, edge_mean(w), line_style(0))
+        axes.set_ylabel(f"{measure_name(name)}, mean over edges")
+        if spectrum is not None:
+            twin = axes.twinx()
+            psd = next(iter(_along_frequency(spectrum).values()))
+            _curve(twin, psd.sel(freq=slice(*_limits(w["freq"].values)[[0, -1]])), power)
+            twin.set_ylabel("normalised PSD", color=GREY)
+            twin.tick_params(labelsize=8, colors=GREY)
+            twin.spines["top"].set_visible(False)
+        _frequency_axis(axes, w)
+    return grid.figure
+
+
+def _distances(w: xr.DataArray) -> np.ndarray:
+    """Centimetres between the nodes, NaN for a node without a position."""
+    names = [str(name) for name in w[NODES[0]].values]
+    options = (coordinates(w, names), _positions.standard(names))
+    xyz = max(options, key=lambda found: np.isfinite(found).all(axis=1).sum())
+    lost = [name for name, place in zip(names, xyz, strict=True) if not np.isfinite(place).all()]
+    if len(names) - len(lost) < 2:
+        raise ValueError(
+            f"no position is known for {some(lost)}; give the result the coordinates x, y and z "
+            "(metres) on node_from, or set a montage on the recording"
+        )
+    if lost:
+        warnings.warn(f"left out, since their position is unknown: {some(lost)}", stacklevel=3)
+    return 100 * np.linalg.norm(xyz[:, None] - xyz, axis=-1)
+
+
+def hfrn_distance(result: xr.Dataset | xr.DataArray, *, n_bins: int | None = None) -> Figure:
+    """Draw each measure's mean over the edges of like length, against frequency and that length.
+
+    Lengths are straight lines between the result's ``x``, ``y`` and ``z``, else between standard
+    electrode positions. They fall into ``n_bins`` equal intervals: by default the square root of
+    the number of edges, and at most 32. An interval without edges is grey.
+    """
+    found = _along_frequency(result)
+    if n_bins is not None and (not isinstance(n_bins, int | np.integer) or n_bins < 1):
+        raise ValueError(f"n_bins={n_bins!r} must be a whole number, 1 or more")
+    grid = Grid(len(found), 1, _PANEL, right=1.0, bottom=0.55, key=_line_key(result))
+    for row, (name, w) in enumerate(found.items()):
+        sizes = magnitudes(w)
+        sizes = sizes.mean([dim for dim in sizes.dims[:-2] if dim != "freq"]).values
+        distance = _distances(w)
+        i, j = np.nonzero(np.triu(np.isfinite(distance), 1))
+        limits = np.histogram_bin_edges(distance[i, j], n_bins or min(32, int(len(i) ** 0.5)))
+        interval = np.digitize(distance[i, j], limits[1:-1])
+        means = pd.DataFrame(sizes[:, i, j].T).groupby(interval).mean()
+        image = means.reindex(range(len(limits) - 1)).to_numpy()
+        colors, axes = scale(image[:, ~_flags(w)]), grid.panel(row, 0)
+        axes.pcolormesh(
+            _limits(w["freq"].values), limits, image, cmap=colors.cmap, norm=colors.norm
+        )
+        axes.set_ylabel("distance (cm)")
+        _frequency_axis(axes, w)
+        grid.colorbar(row, colors, measure_name(name))
+    return grid.figure
+
+
+def group_spectra(
+    values: xr.Dataset | xr.DataArray,
+    groups: Column,
+    clusters: pd.DataFrame | None = None,
+    *,
+    levels: Levels = None,
+    alpha: float = 0.05,
+) -> Figure:
+    """Draw each group's median and quartiles against frequency, with significant clusters shaded.
+
+    ``values`` is a cohort's HFRN or its `stats.edge_mean`. ``clusters`` is the table of
+    `stats.frequency_clusters`, which is run with its defaults if none is given.
+    """
+    data = edge_mean(labelled(values))
+    found, who = _along_frequency(data), grouping(groups, data, levels)
+    if clusters is None:
+        clusters = stats.frequency_clusters(data, groups, levels=levels)
+    tables.require(clusters, ("freq", "cluster", "p_fwe"), "stats.frequency_clusters returns")
+    _, called = tables.p_column(clusters, "p_fwe", alpha)
+    key: list[tuple[Artist, str]] = [
+        (Line2D([], [], **line_style(i)), f"{text(level)} (n = {(who.codes == i).sum()})")
+        for i, level in enumerate(who.levels)
+    ]
+    key += [(Patch(**_CLUSTER), f"cluster, {called} < {alpha:g}"), *_line_key(data)]
+    grid = Grid(len(found), 1, _PANEL, bottom=0.55, key=key)
+    for row, (name, w) in enumerate(found.items()):
+        axes, freq = grid.panel(row, 0), w["freq"].values
+        for level in range(len(who.levels)):
+            _curve(axes, w.isel(subject=who.codes == level), line_style(level))
+        ours = clusters[clusters["measure"] == name] if "measure" in clusters else clusters
+        for _, cluster in ours[ours["p_fwe"] < alpha].groupby("cluster"):
+            first, last = (abs(freq - f).argmin() for f in cluster["freq"].agg(["min", "max"]))
+            axes.axvspan(*_limits(freq)[[first, last + 1]], zorder=0, **_CLUSTER)
+        axes.set_ylabel(f"{measure_name(name)}, median and quartiles")
+        _frequency_axis(axes, w)
+    return grid.figure
+
+
+def volume_conduction(result: xr.Dataset) -> Figure:
+    """Draw each measure's mean and standard deviation over trials against the coupling K.
+
+    ``result`` comes from `cophase.simulate.volume_conduction`. Each ``i0`` has a curve, and the
+    legend gives its Kolmogorov-Smirnov distance from the values without volume conduction.
+    """
+    dims = ("i0", "coupling", "trial")
+    found = {name: w for name, w in measures(result).items() if set(w.dims) == set(dims)}
+    if not found:
+        raise ValueError(
+            f"result needs variables with the dimensions {dims}, got {tuple(result.dims)}; "
+            "pass what cophase.simulate.volume_conduction returns"
+        )
+    across = min(len(found), 3)
+    grid = Grid(-(-len(found) // across), across, (3.1, 2.6), gap=(0.85, 0.9), bottom=0.6)
+    for index, (name, w) in enumerate(found.items()):
+        axes, w = grid.panel(*divmod(index, across)), w.sortby("coupling").transpose(*dims)
+        for curve, i0 in enumerate(w["i0"].values):
+            trials, style = pd.DataFrame(w.values[curve].T), line_style(curve)
+            coupling, mean, sd = w["coupling"].values, trials.mean(), trials.std()
+            label = f"i0 = {i0}"
+            if i0 and "ks" in result:
+                label += f", ks = {result['ks'].sel(measure=name, i0=i0).item():.2f}"
+            axes.plot(coupling, mean, marker="o", markersize=2.5, label=label, **style)
+            axes.fill_between(coupling, mean - sd, mean + sd, color=style["color"], alpha=0.2, lw=0)
+        axes.set(xlabel="coupling K (rad/s)", ylabel=f"{measure_name(name)}, mean ± SD")
+        low, high = axes.get_ylim()
+        axes.set_ylim(top=high + 0.08 * w.sizes["i0"] * (high - low))
+        axes.legend(loc="upper left", fontsize=8, frameon=False)
+    return grid.figure

@@ -1,0 +1,173 @@
+"""Subjects as points: distributions by group, and sensor against source level."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from cophase import stats
+from cophase._matrices import edge_mean, measures
+from cophase.plot._canvas import Grid, color, measure_name, text
+from cophase.plot._tables import p_column
+from cophase.stats._correlation import SIDE, paired_means
+from cophase.stats._families import Family, families
+from cophase.stats._subjects import (
+    Column,
+    Groups,
+    Levels,
+    Values,
+    grouping,
+    labelled,
+    optional_grouping,
+)
+
+_MARKERS = "os^Dv<>"
+_MOST_FEATURES = 70
+
+
+def _marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def _group_key(who: Groups) -> list[tuple[Artist, str]]:
+    return [
+        (
+            Line2D([], [], color=color(i), marker=_marker(i), linestyle=""),
+            f"{text(level)} (n = {(who.codes == i).sum()})",
+        )
+        for i, level in enumerate(who.levels)
+    ]
+
+
+def _feature_names(family: Family) -> list[str]:
+    labels = [values for name, values in family.labels.items() if name != "measure"]
+    return [", ".join(text(v[i]) for v in labels) for i in range(family.x.shape[-1])]
+
+
+def _boxes(axes: Axes, x: np.ndarray, centres: np.ndarray, width: float, index: int) -> None:
+    """One group's subjects, quartiles and median, for each feature."""
+    q1, median, q3 = pd.DataFrame(x).quantile([0.25, 0.5, 0.75]).to_numpy()
+    left, right = centres - width / 2, centres + width / 2
+    corners = np.array([[left, q1], [right, q1], [right, q3], [left, q3]]).transpose(2, 0, 1)
+    axes.add_collection(PolyCollection(list(corners), color=color(index), alpha=0.25))
+    jitter = np.random.default_rng(0).uniform(-0.35, 0.35, (len(x), 1)) * width
+    axes.plot(
+        (centres + jitter).ravel(), x.ravel(), _marker(index), color=color(index), ms=2.5, mew=0
+    )
+    axes.hlines(median, left, right, color="black", linewidth=1.3, zorder=3)
+
+
+def _brackets(axes: Axes, x: np.ndarray, centres: np.ndarray, p: np.ndarray, alpha: float) -> None:
+    """Join the groups whose ``p`` (pair, feature) is below ``alpha``."""
+    step = 0.08 * np.ptp(axes.get_ylim())
+    height, lines = pd.DataFrame(x).max().to_numpy(copy=True), []
+    for (a, b), values in zip(combinations(range(len(centres)), 2), p, strict=True):
+        for feature in np.flatnonzero(values < alpha):
+            height[feature] += step
+            y, left, right = height[feature], centres[a, feature], centres[b, feature]
+            lines.append([(left, y - step / 4), (left, y), (right, y), (right, y - step / 4)])
+            stars = "*" * (1 + int(values[feature] < 0.01) + int(values[feature] < 0.001))
+            axes.text((left + right) / 2, y + step / 8, stars, ha="center", va="center", fontsize=9)
+            axes.set_ylim(top=max(axes.get_ylim()[1], y + step))
+    axes.add_collection(LineCollection(lines, colors="black", linewidths=0.8), autolim=False)
+
+
+def distributions(
+    values: Values, groups: Column, *, levels: Levels = None, p: str = "p_fdr", alpha: float = 0.05
+) -> Figure:
+    """Draw each group's subjects, quartiles and median: a panel per measure, bands side by side.
+
+    The arguments are those of `stats.compare`; matrices are reduced by `stats.edge_mean`. Brackets
+    join groups that differ by Mann-Whitney, and among three or more only where Kruskal-Wallis
+    agrees. ``p`` is ``"p_fdr"`` (corrected over a measure's bands) or ``"p"``.
+    """
+    data = edge_mean(labelled(values))
+    who = grouping(groups, data, levels)
+    p, called = p_column(pd.DataFrame(columns=["p", "p_fdr"]), p, alpha)
+    panels = list(families(data, None))
+    most, k = max(family.x.shape[1] for family in panels), len(who.levels)
+    if most > _MOST_FEATURES:
+        raise ValueError(
+            f"values has {most} features in one panel; select up to {_MOST_FEATURES}, "
+            "or draw spectra with plot.group_spectra"
+        )
+    width = float(np.clip(0.33 * k * most, 2.5, 14))
+    across = min(len(panels), max(1, int(12 // width)))
+    marks = (Line2D([], [], color="black"), f"{called}: * < {alpha:g}, ** < 0.01, *** < 0.001")
+    names = [_feature_names(family) for family in panels]
+    longest = max(len(name) for each in names for name in each)
+    slanted = 0.07 * longest > width / most
+    below = 0.3 + 0.05 * longest * slanted
+    grid = Grid(
+        -(-len(panels) // across),
+        across,
+        (width, 2.4),
+        gap=(0.8, below + 0.3),
+        bottom=below,
+        key=[*_group_key(who), marks],
+    )
+    used = who.codes >= 0
+    for index, (family, ticks) in enumerate(zip(panels, names, strict=True)):
+        axes = grid.panel(*divmod(index, across))
+        centres = np.arange(len(ticks)) + 0.8 * (np.arange(k)[:, None] - (k - 1) / 2) / k
+        x = np.where(np.isfinite(family.x) & used[:, None], family.x, np.nan)
+        for level, sample in enumerate(who.split(x)):
+            _boxes(axes, sample, centres[level], 0.65 / k, level)
+        tested = (family.x[used], who.codes[used])
+        pairs = stats.compare_pairs(*tested)[p].to_numpy().reshape(-1, len(ticks))
+        agreed = stats.compare(*tested)[p].to_numpy() < alpha
+        _brackets(axes, x, centres, np.where(agreed, pairs, 1), alpha)
+        axes.set_xticks(range(len(ticks)), ticks, rotation=45 * slanted)
+        axes.set_xlim(-0.5, len(ticks) - 0.5)
+        axes.set_ylabel(measure_name(family.labels.get("measure", "value")))
+        fixed = [v[0] for v in family.labels.values() if np.ndim(v) and len(set(v)) == 1 < len(v)]
+        if fixed:
+            axes.title.set_text(", ".join(map(text, fixed)))
+    return grid.figure
+
+
+def sensor_source(
+    sensor: xr.Dataset | xr.DataArray,
+    source: xr.Dataset | xr.DataArray,
+    *,
+    groups: Column | None = None,
+    levels: Levels = None,
+) -> Figure:
+    """Draw each subject's mean connectivity at source level against that at sensor level.
+
+    The arguments are those of `stats.sensor_source`. Each measure and band has a panel, with the
+    least-squares line and Pearson's r of all the subjects shown.
+    """
+    data = paired_means(sensor, source)
+    who = optional_grouping(groups, data, levels)
+    panels = list(families(data, (), within=SIDE))
+    rows = len(measures(data))
+    if len(panels) == rows or len(panels) % rows:
+        rows = -(-len(panels) // 4)
+    across = -(-len(panels) // rows)
+    grid = Grid(rows, across, (1.9, 1.9), gap=(0.75, 0.85), bottom=0.55, key=_group_key(who))
+    for index, family in enumerate(panels):
+        title = f"{measure_name(family.labels['measure'])} {_feature_names(family)[0]}"
+        axes = grid.panel(*divmod(index, across), title)
+        both = family.x[..., 0]
+        for level, part in enumerate(who.split(both)):
+            axes.plot(*part.T, _marker(level), color=color(level), ms=3.5, mew=0, alpha=0.85)
+        x, y = both[(who.codes >= 0) & np.isfinite(both).all(axis=1)].T
+        r = stats.correlate(x, y, method="pearson")["effect"].item() if len(x) > 2 else np.nan
+        if np.isfinite(r):
+            ends = np.array([x.min(), x.max()])
+            axes.plot(
+                ends, y.mean() + r * y.std() / x.std() * (ends - x.mean()), "k", linewidth=0.8
+            )
+            axes.text(0.03, 0.99, f"r = {r:.3f}", transform=axes.transAxes, va="top", fontsize=9)
+        axes.locator_params(nbins=3)
+        axes.set(xlabel="sensor level", ylabel="" if index % across else "source level")
+    return grid.figure

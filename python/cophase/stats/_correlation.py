@@ -1,0 +1,172 @@
+"""Correlation across subjects."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cache
+from itertools import permutations
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special, stats
+
+from cophase._matrices import edge_mean, measures, pair_dims
+from cophase.stats import _families as fam
+from cophase.stats._subjects import (
+    Column,
+    Levels,
+    Values,
+    align,
+    as_numbers,
+    labelled,
+    optional_grouping,
+    some,
+    unique_subjects,
+)
+
+_MOST_EXACT = 8
+SIDE = "_side"
+
+
+@cache
+def _orders(n: int) -> np.ndarray:
+    return np.array(list(permutations(range(n))))
+
+
+def _unit(x: np.ndarray) -> np.ndarray:
+    x = x - x[0]
+    x -= x.mean(axis=0)
+    return fam.ratio(x, np.linalg.norm(x, axis=0), np.nan)
+
+
+def _exact_p(x: np.ndarray, y: np.ndarray, r: np.ndarray) -> np.ndarray:
+    """Count all orders of the ranks, once for each pattern of ties."""
+    p = np.full(len(r), np.nan)
+    tested = np.flatnonzero(~np.isnan(r))
+    ties = np.vstack([np.sort(x[:, tested], axis=0), np.sort(y[:, tested], axis=0)]).round(12)
+    kinds, which = np.unique(ties, axis=1, return_inverse=True)
+    for index, (a, b) in enumerate(kinds.T.reshape(-1, 2, len(x))):
+        null, features = np.sort(np.abs(b[_orders(len(x))] @ a)), tested[which.ravel() == index]
+        p[features] = 1 - np.searchsorted(null, np.abs(r[features]) - 1e-9) / len(null)
+    return p
+
+
+def _correlation(x: np.ndarray, y: np.ndarray, method: str) -> np.ndarray:
+    """Return r and p of the columns of x and y, each over the subjects that have both."""
+    results = np.full((2, x.shape[1]), np.nan)
+    for subjects, features in fam.patterns(~np.isnan(x)):
+        n, sides = subjects.sum(), [side[subjects][:, features] for side in (x, y)]
+        if n < 3:
+            continue
+        a, b = (_unit(stats.rankdata(s, axis=0) if method == "spearman" else s) for s in sides)
+        r = np.clip((a * b).sum(axis=0), -1, 1)
+        p = special.betainc((n - 2) / 2, 0.5, 1 - r**2)
+        if method == "spearman":
+            p = _exact_p(a, b, r) if n <= _MOST_EXACT else np.maximum(p, 2 * special.rgamma(n + 1))
+        results[:, features] = r, p
+    return results
+
+
+def _side_by_side(x: xr.DataArray, y: xr.DataArray) -> xr.DataArray:
+    """Stack two arrays of the same dimensions, on the labels that they share."""
+    if set(x.dims) != set(y.dims) or pair_dims(x):
+        raise ValueError(
+            f"the two sides have the dimensions {x.dims} and {y.dims}; they must be the same, "
+            "with matrices reduced first, for example by edge_mean"
+        )
+    for dim in set(x.indexes) & set(y.indexes):
+        ours, theirs = x.indexes[dim], unique_subjects(y.indexes[dim], "other")
+        if not ours.isin(theirs).any():
+            raise ValueError(f"the two sides share no {dim}: {some(ours)} against {some(theirs)}")
+        if not ours.isin(theirs).all():
+            lacking = some(ours[~ours.isin(theirs)])
+            warnings.warn(f"left out, since one side lacks this {dim}: {lacking}", stacklevel=3)
+    x, y = xr.align(x, y.transpose(*x.dims), join="left")
+    return x.expand_dims({SIDE: 2}).copy(data=np.stack([x.values, y.values]))
+
+
+def correlate(
+    values: Values,
+    other: Column,
+    *,
+    groups: Column | None = None,
+    levels: Levels = None,
+    method: Literal["spearman", "pearson"] = "spearman",
+    over: fam.Over = None,
+) -> pd.DataFrame:
+    """Correlate each feature with a number per subject, such as a cognitive score.
+
+    ``other`` is given as ``groups`` is in `compare`, or is a DataArray with the same dimensions as
+    ``values``. With ``groups``, each group is correlated and corrected on its own.
+
+    Returns a row per feature and ``group`` (``"all"`` without groups) with ``n``, ``median``,
+    ``test``, ``effect`` (rho or r), the two-sided ``p``, and ``p_fdr``. Spearman's p is exact up to
+    8 subjects and from Student's t above. A constant, or fewer than 3 subjects, gives NaN.
+    """
+    if method not in ("spearman", "pearson"):
+        raise ValueError(f"method={method!r} must be 'spearman' or 'pearson'")
+    data, score = labelled(values), None
+    if isinstance(other, xr.DataArray) and other.ndim > 1:
+        stacked = {name: _side_by_side(w, other) for name, w in measures(data).items()}
+        data = xr.Dataset(stacked) if isinstance(data, xr.Dataset) else stacked.popitem()[1]
+    else:
+        column = align(other, data, "other")
+        score = as_numbers(column.astype(object))
+        if score is None or score.count() < 3:
+            raise ValueError(
+                f"other must hold numbers for 3 subjects or more, got {some(column.unique())}"
+            )
+    return _table(data, score, groups, levels, method, over)
+
+
+def _table(
+    data: xr.DataArray | xr.Dataset,
+    score: pd.Series | None,
+    groups: Column | None,
+    levels: Levels,
+    method: str,
+    over: fam.Over,
+) -> pd.DataFrame:
+    who, tables = optional_grouping(groups, data, levels), []
+    for family in fam.families(data, over, within=SIDE if score is None else None):
+        both = family.x
+        if score is not None:
+            both = np.stack(np.broadcast_arrays(both, score.to_numpy()[:, None]), axis=1)
+        both = fam.finite(both) if method == "pearson" else both
+        both = np.where(np.isnan(both).any(axis=1, keepdims=True), np.nan, both)
+        for level, part in zip(who.levels, who.split(both), strict=True):
+            n, median = fam.describe([level], [part[:, 0]]).values()
+            r, p = _correlation(part[:, 0], part[:, 1], method)
+            columns = {"group": level, "n": n, "median": median, "test": method.title()}
+            tables.append(family.table(columns | {"effect": r, "p": p, "p_fdr": fam.fdr(p)}))
+    return fam.joined(tables)
+
+
+def paired_means(
+    sensor: xr.Dataset | xr.DataArray, source: xr.Dataset | xr.DataArray
+) -> xr.Dataset:
+    """The edge means of the measures that both levels have, stacked as (sensor, source)."""
+    ours, theirs = (measures(edge_mean(labelled(level))) for level in (sensor, source))
+    shared = [name for name in ours if name in theirs]
+    if not shared:
+        raise ValueError(
+            f"sensor has {some(ours)} and source has {some(theirs)}: no shared measure"
+        )
+    return xr.Dataset({name: _side_by_side(ours[name], theirs[name]) for name in shared})
+
+
+def sensor_source(
+    sensor: xr.Dataset | xr.DataArray,
+    source: xr.Dataset | xr.DataArray,
+    *,
+    groups: Column | None = None,
+    levels: Levels = None,
+) -> pd.DataFrame:
+    """Pearson's r, across subjects, of mean connectivity at sensor level and at source level.
+
+    Both are cohort results, or their `edge_mean`; subjects, measures and bands are matched by name.
+    Returns the table of `correlate`, a row per measure, band and group.
+    """
+    return _table(paired_means(sensor, source), None, groups, levels, "pearson", None)

@@ -1,0 +1,109 @@
+"""The table that says who took part."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from cophase.stats import _families as fam
+from cophase.stats._independent import rank_test
+from cophase.stats._subjects import (
+    Groups,
+    Levels,
+    as_numbers,
+    grouping,
+    labelled,
+    some,
+    without_blanks,
+)
+
+_N_TABLES = 9999
+
+
+def _numeric(column: pd.Series, who: Groups) -> list[fam.Columns]:
+    samples = who.split(column.to_numpy()[:, None])
+    row: fam.Columns = {}
+    for level, sample in zip(who.levels, samples, strict=True):
+        x = pd.Series(sample[:, 0])
+        row |= {
+            f"n_{level}": x.count(),
+            f"median_{level}": x.median(),
+            f"q1_{level}": x.quantile(0.25),
+            f"q3_{level}": x.quantile(0.75),
+            f"mean_{level}": x.mean(),
+            f"sd_{level}": x.std(),
+        }
+    return [row | {name: np.asarray(value).item() for name, value in rank_test(samples).items()}]
+
+
+def _chi_square(counts: np.ndarray) -> fam.Columns:
+    counts = counts[:, counts.any(axis=0)]
+    if min(counts.shape) < 2:
+        return fam.outcome("chi-square", np.full(3, np.nan))
+    chi2, p, _, expected = stats.chi2_contingency(counts, correction=False)
+    name = "chi-square"
+    if expected.min() < 5:
+        margins = stats.random_table(counts.sum(axis=1), counts.sum(axis=0), seed=0)
+        null = ((margins.rvs(_N_TABLES) - expected) ** 2 / expected).sum(axis=(1, 2))
+        name, p = "chi-square (Monte Carlo)", (1 + (null >= chi2 - 1e-9).sum()) / (_N_TABLES + 1)
+    cramer = np.sqrt(chi2 / (counts.sum() * (min(counts.shape) - 1)))
+    return fam.outcome(name, np.array([chi2, cramer, p]))
+
+
+def _categorical(column: pd.Series, who: Groups) -> list[fam.Columns]:
+    coded = pd.Categorical(column.where(who.codes >= 0)).remove_unused_categories()
+    parts = who.split(coded.codes)
+    counts = np.array([[(part == i).sum() for part in parts] for i in range(len(coded.categories))])
+    test, rows = _chi_square(counts), []
+    for category, found in zip(coded.categories, counts, strict=True):
+        row: fam.Columns = {"category": category}
+        for level, count, n in zip(who.levels, found, counts.sum(axis=0), strict=True):
+            percent = 100 * count / n if n else np.nan
+            row |= {f"n_{level}": n, f"count_{level}": count, f"percent_{level}": percent}
+        rows.append(row | test)
+    return rows
+
+
+def demographics(
+    participants: pd.DataFrame,
+    group: str,
+    *,
+    levels: Levels = None,
+    columns: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Describe and compare the groups of a table that has a row per subject.
+
+    ``group`` names the column of groups. ``columns`` are those to describe: by default all others,
+    except empty ones and identifiers (text that differs for everybody).
+
+    A numeric ``variable`` has one row with ``n_``, ``median_``, ``q1_``, ``q3_``, ``mean_`` and
+    ``sd_<level>``, and the test of `compare`. Any other has a row per ``category`` with ``n_``,
+    ``count_`` and ``percent_<level>``, and Pearson's chi-square without continuity correction, with
+    Cramer's V as ``effect``. If an expected count is below 5, its ``p`` comes from 9999 seeded
+    tables with the same margins. ``p_fdr`` is corrected over the variables.
+    """
+    asked = [columns] if isinstance(columns, str) else list(columns or [])
+    unknown = [name for name in (group, *asked) if name not in participants.columns]
+    if unknown:
+        raise ValueError(f"no column {some(unknown)}; the table has {list(participants.columns)}")
+    who = grouping(participants[group], labelled(pd.Series(0, participants.index)), levels)
+    rows = []
+    for name in asked or participants.columns.drop(group):
+        column = without_blanks(participants[name])
+        numbers, known = as_numbers(column), column[who.codes >= 0].dropna()
+        if numbers is not None and (asked or len(known)):
+            found = _numeric(numbers, who)
+        elif len(known) and (asked or not known.is_unique):
+            found = _categorical(column, who)
+        else:
+            continue
+        rows += [{"variable": name, "category": None} | row for row in found]
+    tail = ["test", "statistic", "effect", "p"]
+    table = pd.DataFrame(rows, columns=None if rows else ["variable", "category", *tail])
+    p = table.groupby("variable")["p"].first()
+    table["p_fdr"] = table["variable"].map(pd.Series(fam.fdr(p), p.index))
+    tail.append("p_fdr")
+    return table[[*table.columns.drop(tail), *tail]]

@@ -1,0 +1,196 @@
+"""Permutation tests that control the family-wise error: by maximum, by network, by cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from cophase._matrices import edge_mean
+from cophase.stats import _families as fam
+from cophase.stats._linear import Covariates, Design, Model, design
+from cophase.stats._subjects import Column, Levels, Values, labelled
+
+# Given (row, feature) of each passing feature in row-major order, number the connected sets.
+Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def _reached(observed: np.ndarray) -> np.ndarray:
+    """The least value that counts as ``observed``: an equal one may differ by rounding."""
+    return observed * (1 - 1e-9) - 1e-9
+
+
+def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:
+    null = np.sort(np.concatenate(maxima))
+    return (1 + len(null) - np.searchsorted(null, _reached(observed))) / (len(null) + 1)
+
+
+def max_statistic(
+    values: Values,
+    groups: Column,
+    *,
+    levels: Levels = None,
+    covariates: Covariates = None,
+    n_permutations: int = 2000,
+    seed: int = 0,
+    over: fam.Over = None,
+) -> pd.DataFrame:
+    """Compare groups, correcting each feature by the permutation distribution of the largest one.
+
+    The statistic is t (two groups) or F (more) for the groups in a linear model with the
+    covariates; the residuals of the covariates alone are permuted (Freedman-Lane).
+
+    Parameters
+    ----------
+    values, groups, levels, over
+        As in `compare`.
+    covariates
+        A DataFrame or Series indexed by subject, a mapping from names to columns, or names of
+        coordinates. Text counts as categories. Subjects who lack one are left out, with a warning.
+    n_permutations, seed
+        Each p is ``(1 + count) / (n_permutations + 1)``. With 2000, one near 0.05 has a standard
+        error of 0.005.
+
+    Returns
+    -------
+    The columns of `compare`, with the permutation ``p``, and ``p_fwe`` in place of ``p_fdr``.
+    ``effect`` is the partial correlation with the group, or partial eta squared for F.
+    """
+    data = labelled(values)
+    plan = design(data, groups, levels, covariates, n_permutations, seed)
+    tables = []
+    for family in fam.families(data, over):
+        model = Model(plan, family.x)
+        observed = np.abs(model.observed)
+        counts, maxima = np.ones(len(observed)), []
+        for block in model.permuted():
+            np.abs(block, out=block)
+            counts += (block >= _reached(observed)).sum(axis=0)
+            maxima.append(block.max(axis=1))
+        p_fwe = model.tested(_p_fwe(observed, maxima))
+        tables.append(family.table(model.columns(counts / (n_permutations + 1)) | {"p_fwe": p_fwe}))
+    return fam.joined(tables)
+
+
+def _components(ends: np.ndarray) -> Connect:
+    """Edges are connected if they share a node. All rows are searched as one sparse graph."""
+    n_nodes = ends.max() + 1
+
+    def connect(row: np.ndarray, edge: np.ndarray) -> np.ndarray:
+        i, j = row * n_nodes + ends[:, edge]
+        size = (row.max(initial=0) + 1) * n_nodes
+        graph = sparse.coo_array((np.ones(len(i)), (i, j)), shape=(size, size))
+        return sparse.csgraph.connected_components(graph, directed=False)[1][i]
+
+    return connect
+
+
+def _runs(row: np.ndarray, place: np.ndarray) -> np.ndarray:
+    return np.cumsum((np.diff(row, prepend=-1) != 0) | (np.diff(place, prepend=-2) != 1))
+
+
+def _cluster_columns(
+    plan: Design, x: np.ndarray, threshold: float, connect: Connect, name: str, score: str
+) -> fam.Columns:
+    """Score connected sets of features, by ``size`` or ``mass``, against the largest by chance."""
+    model = Model(plan, x)
+    critical = model.critical(threshold)
+
+    def search(block: np.ndarray) -> tuple[np.ndarray, ...]:
+        # Increases and decreases go to rows of their own, and so never join.
+        passing = np.stack([block > critical, block < -critical], axis=1)
+        row, feature = np.divmod(np.flatnonzero(passing), len(critical))
+        label = connect(row, feature)
+        weights = np.abs(block[row // 2, feature]) if score == "mass" else None
+        return row // 2, feature, label, np.bincount(label, weights)[label]
+
+    maxima = []
+    for block in model.permuted():
+        permutation, _, _, scores = search(block)
+        maxima.append(np.zeros(len(block)))
+        np.maximum.at(maxima[-1], permutation, scores.astype(float))
+    _, feature, label, scores = search(model.observed[None])
+    number, total = np.zeros(len(critical), dtype=int), np.zeros(len(critical), scores.dtype)
+    largest_first = np.argsort(-scores, kind="stable")
+    number[feature[largest_first]] = pd.factorize(label[largest_first])[0] + 1
+    total[feature] = scores
+    p_fwe = model.tested(_p_fwe(total, maxima))
+    return model.columns() | {name: number, score: total, "p_fwe": p_fwe}
+
+
+def network_statistic(
+    values: xr.DataArray | xr.Dataset,
+    groups: Column,
+    *,
+    levels: Levels = None,
+    covariates: Covariates = None,
+    threshold: float = 0.01,
+    n_permutations: int = 2000,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Find connected sets of edges that differ: the network-based statistic (Zalesky et al. 2010).
+
+    Edges whose parametric two-sided p is below ``threshold`` form components, increases and
+    decreases apart. Each component's number of edges is compared with the largest of either sign
+    under permutation, for each measure and band. A larger threshold favours weak, widespread
+    effects; choose it before looking. The other arguments are those of `max_statistic`.
+
+    Returns a row per edge, as `max_statistic` does but with the parametric ``p``. ``component`` is
+    1 for the largest and 0 for none, and ``size`` and ``p_fwe`` belong to the whole component: they
+    make no claim about a single edge.
+    """
+    fam.check_probability(threshold, "threshold")
+    data = labelled(values)
+    plan = design(data, groups, levels, covariates, n_permutations, seed)
+    tables = []
+    for family in fam.families(data, None):
+        if family.ends is None:
+            raise ValueError(
+                "values must be matrices with dimensions node_from and node_to, got "
+                f"{tuple(data.dims)}; use max_statistic for other values"
+            )
+        connect = _components(family.ends)
+        columns = _cluster_columns(plan, family.x, threshold, connect, "component", "size")
+        tables.append(family.table(columns))
+    return fam.joined(tables)
+
+
+def frequency_clusters(
+    values: xr.DataArray | xr.Dataset,
+    groups: Column,
+    *,
+    levels: Levels = None,
+    covariates: Covariates = None,
+    threshold: float = 0.05,
+    n_permutations: int = 2000,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Compare spectra with a cluster permutation test (Maris and Oostenveld 2007).
+
+    ``values`` has dimensions ``subject`` and ``freq``; matrices are reduced by `edge_mean`.
+    Neighbouring frequencies whose parametric p is below ``threshold``, with one sign, form a
+    cluster, whose ``mass`` is the sum of their absolute t (or F). Frequencies flagged by the
+    coordinate ``line`` are not tested. The other arguments are those of `max_statistic`.
+
+    Returns a row per frequency. ``cluster`` is 1 for the heaviest and 0 for none; ``mass`` and
+    ``p_fwe`` belong to the whole cluster, and do not say where an effect begins or ends.
+    """
+    fam.check_probability(threshold, "threshold")
+    data = edge_mean(labelled(values))
+    if "freq" not in data.dims:
+        raise ValueError(
+            f"values needs a 'freq' dimension, got {tuple(data.dims)}; pass a cohort's HFRN"
+        )
+    data = data.sortby("freq")
+    if "line" in data.coords:
+        data = data.where(~data["line"].astype(bool))
+    plan = design(data, groups, levels, covariates, n_permutations, seed)
+    return fam.joined(
+        [
+            family.table(_cluster_columns(plan, family.x, threshold, _runs, "cluster", "mass"))
+            for family in fam.families(data, "freq")
+        ]
+    )
