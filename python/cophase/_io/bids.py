@@ -1,0 +1,131 @@
+"""BIDS file names, and the sidecars that apply to a recording."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from pathlib import Path
+
+import mne
+
+from cophase._channels import canonical, listing
+from cophase._io import delimited
+from cophase._io.folders import stem
+from cophase._io.guards import Unreadable
+from cophase._io.matrix import Recording
+from cophase._marks import is_mark
+
+_NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(eeg|meg|ieeg)")
+_TYPES = {
+    **{kind.upper(): kind for kind in ("eeg", "ecog", "seeg", "dbs", "eog", "ecg", "emg", "resp")},
+    **{"HEOG": "eog", "VEOG": "eog", "TRIG": "stim"},
+    **dict.fromkeys(("MISC", "REF", "AUDIO", "EYEGAZE", "PUPIL", "GSR", "PPG", "TEMP"), "misc"),
+    **dict.fromkeys(("SYSCLOCK", "ADC", "DAC", "PD", "OTHER"), "misc"),
+}
+
+
+def _pairs(name: str) -> dict[str, str]:
+    return dict(part.partition("-")[::2] for part in name.split("_")[:-1])
+
+
+def entities(path: Path) -> dict[str, str]:
+    """``{"sub": "01", "task": "rest"}`` for a BIDS recording, and nothing for any other file."""
+    return _pairs(stem(path)) if _NAME.fullmatch(stem(path)) else {}
+
+
+def _inherited(path: Path, ending: str) -> list[Path]:
+    """The files with this ending whose entities the recording has too, the most specific last."""
+    own, folders = entities(path), [path.absolute().parent]
+    while re.fullmatch(r"eeg|meg|ieeg|(ses|sub)-.+", folders[0].name):
+        folders.insert(0, folders[0].parent)
+    found: list[Path] = []
+    for folder in folders:
+        files = [file for file in folder.glob(f"*{ending}") if file.name.split("_")[-1] == ending]
+        files = [file for file in files if _pairs(file.name).items() <= own.items()]
+        found += sorted(files, key=lambda file: (len(_pairs(file.name)), file.name))
+    return found
+
+
+def sidecars(path: Path) -> list[Path]:
+    """Every JSON file that applies, as they add up, and the nearest channels and events tables."""
+    if not entities(path):
+        return []
+    return [
+        *_inherited(path, stem(path).rpartition("_")[2] + ".json"),
+        *_inherited(path, "channels.tsv")[-1:],
+        *_inherited(path, "events.tsv")[-1:],
+    ]
+
+
+def _rows(file: Path) -> list[dict[str, str]]:
+    lines = [line for line in delimited.decode(file).split("\n") if line.strip()]
+    header, *rows = [[c.strip() for c in delimited.split(line, "\t")] for line in lines] or [[]]
+    return [dict(zip(map(str.lower, header), row, strict=False)) for row in rows]
+
+
+def settings(files: list[Path]) -> dict[str, float]:
+    """The numbers in the JSON sidecars; a nearer file overrides a farther one."""
+    merged = {}
+    for file in files:
+        if file.suffix == ".json":
+            try:
+                merged.update(json.loads(delimited.decode(file)))
+            except (ValueError, TypeError) as error:
+                raise Unreadable(f"its sidecar {file.name} is not valid JSON ({error})") from None
+    numbers = {
+        k: delimited.to_number(str(v), "") for k, v in merged.items() if delimited.is_number(str(v))
+    }
+    return {key: value for key, value in numbers.items() if value > 0}
+
+
+def _apply_channels(rec: Recording, file: Path) -> None:
+    rows = _rows(file)
+    if any("name" not in row for row in rows):
+        raise Unreadable(f"its sidecar {file.name} has no tab-separated column 'name'")
+    old = dict(zip(rec.ch_names, rec.get_channel_types(), strict=True))
+    spellings: dict[str, str] = {}
+    types, bads, unknown = {}, list(rec.info["bads"]), []
+    for row in rows:
+        name, bad = row["name"], row.get("status", "").lower() == "bad"
+        if name not in old:
+            spellings = spellings or {canonical(own).casefold(): own for own in old}
+            name = spellings.get(canonical(name).casefold(), name)
+        if name not in old:
+            unknown += [name] * bad
+            continue
+        bads += [name] * (bad and name not in bads)
+        kind = _TYPES.get(row.get("type", "").upper(), old[name])
+        if kind != old[name] and old[name] not in ("mag", "grad", "ref_meg"):
+            types[name] = kind
+    if unknown:
+        warnings.warn(
+            f"{file.name} marks {listing(unknown)} as bad, which the recording does not have",
+            stacklevel=2,
+        )
+    rec.info["bads"] = bads
+    if types:
+        rec.set_channel_types(types, on_unit_change="ignore", verbose="error")
+
+
+def _apply_events(raw: mne.io.BaseRaw, file: Path) -> None:
+    for row in _rows(file):
+        text = next(filter(is_mark, (row.get(key, "") for key in ("trial_type", "value"))), None)
+        if text and delimited.is_number(row.get("onset", "")):
+            onset = raw.first_time + delimited.to_number(row["onset"], "")
+            duration = max(0, delimited.to_number(row.get("duration", ""), ""))
+            notes = raw.annotations
+            stored = (notes.description == text) & (
+                abs(notes.onset - onset) < 1 / raw.info["sfreq"]
+            )
+            if not (stored & (notes.duration >= duration)).any():
+                notes.append(onset, duration, text)
+
+
+def apply_tables(rec: Recording, files: list[Path]) -> None:
+    """Take channel types, bad channels, bad stretches and boundaries from the sidecar tables."""
+    for file in files:
+        if file.name.endswith("channels.tsv"):
+            _apply_channels(rec, file)
+        elif file.name.endswith("events.tsv") and isinstance(rec, mne.io.BaseRaw):
+            _apply_events(rec, file)

@@ -1,0 +1,107 @@
+"""Text files as spreadsheets and recorders save them: encodings, cells and numbers."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from cophase._io.guards import Unreadable, check_memory
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+_MISSING = {
+    "",
+    "n/a",
+    "na",
+    "n.a.",
+    "nan",
+    "null",
+    "#n/a",
+    "<na>",
+    "-",
+    "\u2013",
+    "\u2014",
+    "?",
+    ".",
+}
+_SPACES = "'\u2019\u00a0\u202f"
+_SPELLINGS = str.maketrans("\u2212", "-", _SPACES)
+_NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}([.,]\d{3})+)([.,]\d+|\.)?|[.,]\d+)(e[+-]?\d+)?", re.I)
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+
+
+def decode(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    check_memory(6 * path.stat().st_size)
+    content = path.read_bytes()
+    head = content[:400]
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        text = content.decode("utf-32")
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16")
+    elif (head[::2].count(0) > len(head) / 4) != (little := head[1::2].count(0) > len(head) / 4):
+        text = content.decode("utf-16-le" if little else "utf-16-be")
+    else:
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise Unreadable("it holds binary data, not text")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line. A space as delimiter stands for any run of white space."""
+    if '"' not in line:
+        return line.split(None if delimiter == " " else delimiter)
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return cell.strip().lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with either decimal mark."""
+    return bool(_NUMBER.fullmatch(cell.strip().translate(_SPELLINGS)))
+
+
+def thousands_mark(cells: Iterable[str]) -> str:
+    """The mark that groups thousands in these cells, if any: the one that is never decimal."""
+    decimal, n_numbers, doubtful = set(), 0, []
+    for cell in filter(is_number, cells):
+        n_numbers += 1
+        cell = cell.strip().translate(_SPELLINGS)
+        if (at := max(cell.rfind("."), cell.rfind(","))) < 0:
+            continue
+        if not _GROUPED[mark := cell[at]].fullmatch(cell):
+            decimal.add(mark)
+        elif cell.count(mark) > 1:
+            decimal.add("." if mark == "," else ",")
+        elif mark == ",":
+            doubtful.append(cell)
+    if not decimal and 0 < 2 * len(doubtful) < n_numbers:
+        raise Unreadable(
+            f"the comma in {doubtful[0]} may mark decimals or thousands; "
+            "save the file with decimal points and no thousands separator"
+        )
+    return {".": ",", ",": "."}[decimal.pop()] if len(decimal) == 1 else ""
+
+
+def to_number(cell: str, thousands: str) -> float:
+    """The value of a cell, NaN if it is missing; ValueError if it is text."""
+    if is_missing(cell):
+        return float("nan")
+    cell = cell.strip().translate(_SPELLINGS)
+    if thousands and thousands in cell:
+        whole = re.split(r"[.]" if thousands == "," else ",", cell)[0]
+        if _GROUPED[thousands].fullmatch(whole):
+            cell = cell.replace(thousands, "")
+    return float(cell.replace(",", "."))
