@@ -48,7 +48,7 @@ _NEVER_BRAIN = _patterns(
     misc=r"^\$|^[am][12]-[am][12]$|"
     + _word(
         "pol|misc|aux|s[ap]o2|etco2|pulse|pleth|ppg|gsr|eda|temp|snore|battery|counter"
-        "|timestamps?|(acc|accel|gyro)[xyz]?"
+        "|(left|right)[ _]?(ear|mastoid)|nasion|timestamps?|(acc|accel|gyro)[xyz]?"
     ),
 )
 # These mean something else in other layouts: A1 is on the scalp of a BioSemi cap, E1 of an EGI net.

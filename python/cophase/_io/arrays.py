@@ -96,7 +96,7 @@ def _fieldtrip(struct: _Struct, sfreq: float | None) -> Matrix:
         rate = float(np.ravel(struct["fsample"])[0])
     else:
         rate, _ = clock(_listed(struct["time"])[0], "s", sfreq)
-    stated = {}
+    stated: dict[str, str] = {}
     for part in (struct.get(key) for key in ("hdr", "elec", "grad")):
         if isinstance(part, dict) and "chantype" in part:
             stated |= dict(zip(_texts(part["label"]), _texts(part["chantype"]), strict=False))

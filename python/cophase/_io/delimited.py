@@ -26,8 +26,8 @@ _MISSING = {
     "?",
     ".",
 }
-_SPACES = "'\u2019\u00a0\u202f"
-_SPELLINGS = str.maketrans("\u2212", "-", _SPACES)
+_SPELLINGS = str.maketrans("\u2212\uff0d\uff0e", "--.", "'\u2019\u00a0\u202f")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")
 _NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}([.,]\d{3})+)([.,]\d+|\.)?|[.,]\d+)(e[+-]?\d+)?", re.I)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
 
@@ -47,7 +47,12 @@ def decode(path: Path) -> str:
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
-            text = content.decode("cp1252", errors="replace")
+            # Byte by byte, for a file in UTF-8 to which another program has added a line.
+            text = re.sub(
+                "[\udc80-\udcff]",
+                lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+                content.decode("utf-8", errors="surrogateescape"),
+            )
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise Unreadable("it holds binary data, not text")
@@ -68,9 +73,14 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
 
 
+def _digits(cell: str) -> str:
+    cell = cell.strip().translate(_SPELLINGS)
+    return cell.replace(" ", "") if " " in cell and _SPACED.fullmatch(cell) else cell
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number, with either decimal mark."""
-    return bool(_NUMBER.fullmatch(cell.strip().translate(_SPELLINGS)))
+    return bool(_NUMBER.fullmatch(_digits(cell)))
 
 
 def thousands_mark(cells: Iterable[str]) -> str:
@@ -78,7 +88,7 @@ def thousands_mark(cells: Iterable[str]) -> str:
     decimal, n_numbers, doubtful = set(), 0, []
     for cell in filter(is_number, cells):
         n_numbers += 1
-        cell = cell.strip().translate(_SPELLINGS)
+        cell = _digits(cell)
         if (at := max(cell.rfind("."), cell.rfind(","))) < 0:
             continue
         if not _GROUPED[mark := cell[at]].fullmatch(cell):
@@ -99,7 +109,7 @@ def to_number(cell: str, thousands: str) -> float:
     """The value of a cell, NaN if it is missing; ValueError if it is text."""
     if is_missing(cell):
         return float("nan")
-    cell = cell.strip().translate(_SPELLINGS)
+    cell = _digits(cell)
     if thousands and thousands in cell:
         whole = re.split(r"[.]" if thousands == "," else ",", cell)[0]
         if _GROUPED[thousands].fullmatch(whole):

@@ -15,6 +15,7 @@ from cophase._channels import channel_types, listing
 from cophase._io.folders import suffix
 from cophase._io.guards import Unreadable, check_memory
 from cophase._io.matrix import mark_cuts
+from cophase._io.vendors import spelled
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 
@@ -95,10 +96,8 @@ def _off_rate(header: _Header, path: Path) -> list[str]:
     return list(off)
 
 
-def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path) -> None:
+def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path, encoding: str) -> None:
     """MNE joins the records of an EDF+D file, but leaves its annotations on the wall clock."""
-    import edfio
-
     signal = next((i for i, label in enumerate(header.labels) if label in _ANNOTATIONS), None)
     if signal is None:
         raise Unreadable("it is marked as discontinuous, but does not say when its records start")
@@ -119,11 +118,11 @@ def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path) -> None:
         record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
         return record * header.duration + min(max(time - starts[record], 0), header.duration)
 
-    read = edfio.read_bdf if header.sample_bytes == 3 else edfio.read_edf
-    notes = read(path, header_encoding="latin-1").annotations
-    onsets = np.array([joined(note.onset) for note in notes])
-    ends = np.array([joined(note.onset + (note.duration or 0)) for note in notes])
-    moved = mne.Annotations(onsets, ends - onsets, [note.text for note in notes])
+    with spelled(path) as name:
+        notes = mne.read_annotations(name, encoding=encoding)
+    onsets = np.array([joined(time) for time in notes.onset])
+    ends = np.array([joined(time) for time in notes.onset + notes.duration])
+    moved = mne.Annotations(onsets, ends - onsets, notes.description)
     raw.set_annotations(moved, verbose="error")
     mark_cuts(raw, (gaps * (raw.n_times // header.n_records)).tolist())
 
@@ -140,12 +139,14 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
     ]
     check_memory(8 * header.n_records * len(kept) * max(kept))
     read = mne.io.read_raw_bdf if kind == ".bdf" else mne.io.read_raw_edf
+    encoding = "utf-8"
     try:
         raw = read(path, exclude=exclude, verbose="error")
     except Exception as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        raw = read(path, exclude=exclude, encoding="latin-1", verbose="error")
+        encoding = "latin-1"
+        raw = read(path, exclude=exclude, encoding=encoding, verbose="error")
     if header.has_gaps:
-        _mark_gaps(raw, header, path)
+        _mark_gaps(raw, header, path, encoding)
     return raw.load_data(verbose="error")

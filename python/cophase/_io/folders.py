@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -43,7 +44,8 @@ def beside(path: Path, name: str) -> Path | None:
     """The file of this name, in any letter case, in the folder of ``path``."""
     if (exact := path.parent / name).is_file():
         return exact
-    return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == name.lower()), None)
+    others = os.listdir(path.parent)  # noqa: PTH208 (names alone are far quicker than paths)
+    return min((path.parent / n for n in others if n.lower() == name.lower()), default=None)
 
 
 def entries(folder: Path) -> list[Path]:

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from cophase._channels import clean_names
 from cophase._io.guards import Unreadable, check_memory
 
-Recording = mne.io.BaseRaw | mne.BaseEpochs
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 Floats = NDArray[np.float64]
 
 _TIME = re.compile(
-    r"(elapsed|relative|unix)?[\W_]*(time[ _]?stamps?|times?|t|zeit|tiempo|temps|tempo|latency)"
-    r"([\W_]+[^\W\d]+)*\W*|time(ms|s|sec)|(milli)?sec(ond)?s?|ms",
+    r"(elapsed|relative|unix)?[\W_]*(time[ _]?stamps?|times?|zeit|tiempo|temps|tempo|latency)"
+    r"([\W_]+[^\W\d_]+)*\W*|t([\W_]+m?s(ec)?\W*)?|time(ms|s|sec)|(milli)?sec(ond)?s?|ms",
     re.IGNORECASE,
 )
 _INDEX = re.compile(
@@ -67,11 +67,13 @@ def _spacing(times: Floats) -> tuple[float, float, list[int]] | None:
     coarse = np.percentile(steps, 98, method="lower")
     jumps = (steps < 0) | (steps > max(1.5 * np.median(steps), 1.25 * coarse))
     cuts = [int(i) + 1 for i in np.flatnonzero(jumps)]
-    if coarse <= 0 or (step := float(steps[~jumps].mean())) <= 0:
+    if coarse <= 0:
         return None
-    wander = max(
-        np.ptp(times[a:b] - step * np.arange(b - a)) for a, b in pairwise([0, *cuts, len(times)])
-    )
+    runs = [
+        (np.arange(len(run)) - (len(run) - 1) / 2, run - run[0]) for run in np.split(times, cuts)
+    ]
+    step = float(sum(ticks @ run for ticks, run in runs) / sum(ticks @ ticks for ticks, _ in runs))
+    wander = max(np.ptp(run - step * ticks) for ticks, run in runs)
     if wander > 1.5 * coarse:
         return None
     return step, 1e-9 + (len(cuts) + 1) * wander / steps[~jumps].sum(), cuts
@@ -80,9 +82,11 @@ def _spacing(times: Floats) -> tuple[float, float, list[int]] | None:
 def clock(times: Floats, name: str, sfreq: float | None) -> tuple[float, list[int]]:
     """The rate that a row of times gives, and the samples before which it jumps."""
     if (spacing := _spacing(np.asarray(times, dtype=float))) is None:
+        holes = np.flatnonzero(~np.isfinite(times))
+        fault = f"missing at sample {holes[0] + 1}" if holes.size else "not evenly spaced"
         if sfreq is None:
-            raise Unreadable("its times are not evenly spaced; pass sfreq (--sfreq) to ignore them")
-        warnings.warn(f"the times are not evenly spaced; taking {sfreq:g} Hz", stacklevel=2)
+            raise Unreadable(f"its times are {fault}; pass sfreq (--sfreq) to ignore them")
+        warnings.warn(f"the times are {fault}; taking {sfreq:g} Hz", stacklevel=2)
         return sfreq, []
     step, error, cuts = spacing
     words = re.findall(r"[^\W\d_]+", name.lower().replace("time", " ").replace("stamps", ""))

@@ -28,6 +28,7 @@ _ID_HEADINGS = (
     r"id|identifier|pid",
     r"code|file|filename|recording",
 )
+_REMARK = re.compile(r"# |```|(totals?|sum|mean|average):?$", re.IGNORECASE)
 
 
 def _tidy(cell: object) -> str:
@@ -78,7 +79,7 @@ def _columns(rows: _Rows) -> dict[str, list[str]]:
     usual = sorted(filled)[len(filled) // 2] if filled else 0
     full = [i for i, n in enumerate(filled[:30]) if n >= max(usual - 1, min(usual, 2))]
     start = next((i for i in full if _id_headings(numbered[i][1])), full[0] if full else 0)
-    body = [(n, row) for n, row in numbered[start + 1 :] if not row[0].startswith("# ")]
+    body = [(n, row) for n, row in numbered[start + 1 :] if not _REMARK.match(row[0])]
     if not body:
         raise Unreadable("it has no rows below its headings")
     header = numbered[start][1]
@@ -152,6 +153,10 @@ def read_participants(path: PathLike, id_column: str | None = None) -> pd.DataFr
         ids = columns.pop(heading)
         # "NA" may be someone's initials.
         rows = [i for i, cell in enumerate(ids) if cell.lower() not in ("", "n/a")]
+        if not rows:
+            raise Unreadable(
+                f"its column {heading!r} is empty; name another with id_column (--id-column)"
+            )
         if len(rows) < len(ids):
             warnings.warn(
                 f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}",

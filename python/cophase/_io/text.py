@@ -44,9 +44,9 @@ def _delimiter(lines: list[_Line]) -> str:
     sample = [line[:2000] for line in _sample(lines, 9)]
 
     def share(delimiter: str) -> float:
-        cells = [c for line in sample for c in split(line, delimiter) if not is_missing(c)]
         if delimiter != " " and not any(delimiter in line for line in sample):
             return -1
+        cells = [c for line in sample for c in split(line, delimiter) if not is_missing(c)]
         return sum(map(is_number, cells)) / max(len(cells), 1)
 
     best = max("\t;|,", key=share)
@@ -91,7 +91,7 @@ def _body(lines: list[_Line], delimiter: str, numeric: list[int]) -> tuple[int, 
         values = len(row) - sum(map(_is_text, row))
         if lines[at][1][0] in "#%" or not any(map(is_number, row)):
             return False
-        padded_title = _is_text(lines[at][1].split(delimiter)[0]) and numeric[0] == 0
+        padded_title = numeric[0] == 0 and _is_text(row[0])
         return 2 * values > min(len(numeric), 200) and not padded_title
 
     start = next((at for at in range(len(lines)) if is_data(at)), None)

@@ -8,7 +8,7 @@ import shutil
 import struct
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,7 +21,7 @@ from cophase._io.matrix import Recording
 
 
 @contextmanager
-def _spelled(path: Path) -> Iterator[Path]:
+def spelled(path: Path) -> Iterator[Path]:
     """The recording with its extensions in the letter case that MNE insists on."""
     case = str.upper if suffix(path) == ".eeg" else str.lower
     files = [path, *(file for file in companions(path) if stem(file).lower() == stem(path).lower())]
@@ -80,18 +80,18 @@ def read_brainvision(path: Path) -> Recording:
                 f"{data.name} may be truncated: it has {n_times} samples, and a marker at {last}",
                 stacklevel=2,
             )
-    found = {
-        "data_fname": data.absolute(),
-        "marker_fname": markers.absolute() if markers else False,
-    }
-    with _spelled(path) as header:
+    with spelled(path) as header, spelled(markers) if markers else nullcontext() as marks:
+        found = {
+            "data_fname": data.absolute(),
+            "marker_fname": marks.absolute() if marks else False,
+        }
         return _loaded(mne.io.read_raw_brainvision(header, overrides=found, verbose="error"))
 
 
 def read_eeglab(path: Path) -> Recording:
     """A continuous or epoched EEGLAB data set."""
     check_memory(3 * sum(file.stat().st_size for file in (path, *companions(path))))
-    with _spelled(path) as file:
+    with spelled(path) as file:
         try:
             raw = mne.io.read_raw_eeglab(file, verbose="error")
         except FileNotFoundError:
@@ -129,7 +129,7 @@ def _fif_blocks(path: Path) -> set[int]:
 def read_fif(path: Path) -> Recording:
     """Continuous data or epochs, whatever the file is called."""
     blocks, fiff = _fif_blocks(path), mne.io.constants.FIFF
-    with _spelled(path) as file:
+    with spelled(path) as file:
         if fiff.FIFFB_MNE_EPOCHS in blocks:
             check_memory(3 * sum(part.stat().st_size for part in (path, *companions(path))))
             return mne.read_epochs(file, proj=False, verbose="error")
@@ -152,7 +152,7 @@ def read_nihon(path: Path) -> Recording:
             f"{path.stem}.21E is missing: the channels get Nihon Kohden's default names",
             stacklevel=2,
         )
-    with _spelled(path) as file:
+    with spelled(path) as file:
         return _loaded(mne.io.read_raw_nihon(file, verbose="error"))
 
 
