@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ NODES = ("node_from", "node_to")
 REGIONS = ("region_from", "region_to")
 
 Symmetry = Literal["symmetric", "antisymmetric", "none"]
-Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+Labelled = TypeVar("Labelled", bound=xr.DataArray | xr.Dataset)
 
 
 def pair_dims(w: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
@@ -87,7 +87,8 @@ def edge_mean(w: Labelled) -> Labelled:
         name: magnitudes(v).mean(pair_dims(v), dtype=np.float64) if pair_dims(v) else v
         for name, v in measures(w).items()
     }
-    return xr.Dataset(means) if isinstance(w, xr.Dataset) else next(iter(means.values()))
+    result: Any = xr.Dataset(means) if isinstance(w, xr.Dataset) else means.popitem()[1]
+    return result
 
 
 def node_mean(w: xr.DataArray) -> xr.DataArray:

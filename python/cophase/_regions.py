@@ -47,7 +47,7 @@ def members(names: Sequence[str], regions: Regions) -> dict[str, np.ndarray]:
 def per_region_pair(w: xr.DataArray, values: np.ndarray, regions: Sequence[str]) -> xr.DataArray:
     """Label (..., region, region) values with the leading dimensions of a square ``w``."""
     kept = {name: c for name, c in w.coords.items() if not set(c.dims) & set(NODES)}
-    coords = kept | dict.fromkeys(REGIONS, list(regions))
+    coords = kept | {dim: list(regions) for dim in REGIONS}
     return xr.DataArray(values, coords, (*w.dims[:-2], *REGIONS), name=w.name, attrs=w.attrs)
 
 

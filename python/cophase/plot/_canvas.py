@@ -54,6 +54,10 @@ def measure_name(name: object) -> str:
     return _MEASURES.get(str(name), text(name))
 
 
+def shading(colors: ScalarMappable) -> dict[str, Any]:
+    return {"cmap": colors.cmap, "norm": colors.norm}
+
+
 def color(index: int) -> str:
     return _COLORS[index % len(_COLORS)]
 
@@ -113,7 +117,8 @@ class Grid:
         bottom += 0.19 * -(-len(key) // across) + 0.1 * bool(key)
         self._height = top + rows * (size[1] + gap[1]) - gap[1] + bottom
         self._columns = columns
-        self.figure: Figure = _Figure(figsize=(self._width, self._height), layout="none")
+        self.figure: Figure = _Figure(figsize=(self._width, self._height))
+        self.figure.set_layout_engine("none")
         FigureCanvasAgg(self.figure)
         if key:
             handles = [handle for handle, _ in key]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,18 @@ from matplotlib.patches import Patch
 from cophase import _positions, stats
 from cophase._matrices import NODES, edge_mean, magnitudes, measures
 from cophase.plot import _tables as tables
-from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, text
+from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
 from cophase.plot._layout import coordinates
 from cophase.stats._subjects import Column, Levels, grouping, labelled, some
 
 _PANEL = (7.5, 2.2)
-_LINE_NOISE = {"facecolor": "none", "edgecolor": "#999999", "hatch": "////", "linewidth": 0}
-_CLUSTER = {"facecolor": "#F0E442", "alpha": 0.45, "linewidth": 0}
+_LINE_NOISE: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": "#999999",
+    "hatch": "////",
+    "linewidth": 0,
+}
+_CLUSTER: dict[str, Any] = {"facecolor": "#F0E442", "alpha": 0.3, "linewidth": 0}
 
 
 def _along_frequency(result: xr.Dataset | xr.DataArray) -> dict[Hashable, xr.DataArray]:
@@ -37,7 +43,7 @@ def _along_frequency(result: xr.Dataset | xr.DataArray) -> dict[Hashable, xr.Dat
 
 
 def _curve(axes: Axes, w: xr.DataArray, style: dict) -> None:
-    """One subject's curve, or the median and quartiles of several. Other dimensions are averaged."""
+    """A subject's curve, or the median and quartiles of several; other dimensions are averaged."""
     w = w.mean([dim for dim in w.dims if dim not in ("subject", "freq")]).transpose(..., "freq")
     low, median, high = pd.DataFrame(np.atleast_2d(w.values)).quantile([0.25, 0.5, 0.75]).values
     axes.plot(w["freq"].values, median, **style)
@@ -77,7 +83,7 @@ def hfrn(result: xr.Dataset | xr.DataArray, spectrum: xr.DataArray | None = None
     axis. Bands near the line frequency are hatched. A cohort gives its median and quartiles.
     """
     found = _along_frequency(result)
-    power = {"color": GREY, "linestyle": "--", "linewidth": 1.0}
+    power: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1.0}
     spread = ", median and quartiles" if "subject" in result.dims else ""
     key: list[tuple[Artist, str]] = [(Line2D([], [], **line_style(0)), f"strength{spread}")]
     if spectrum is not None:
@@ -127,17 +133,15 @@ def hfrn_distance(result: xr.Dataset | xr.DataArray, *, n_bins: int | None = Non
     grid = Grid(len(found), 1, _PANEL, right=1.0, bottom=0.55, key=_line_key(result))
     for row, (name, w) in enumerate(found.items()):
         sizes = magnitudes(w)
-        sizes = sizes.mean([dim for dim in sizes.dims[:-2] if dim != "freq"]).values
+        sizes = sizes.mean([dim for dim in sizes.dims[:-2] if dim != "freq"])
         distance = _distances(w)
         i, j = np.nonzero(np.triu(np.isfinite(distance), 1))
         limits = np.histogram_bin_edges(distance[i, j], n_bins or min(32, int(len(i) ** 0.5)))
         interval = np.digitize(distance[i, j], limits[1:-1])
-        means = pd.DataFrame(sizes[:, i, j].T).groupby(interval).mean()
+        means = pd.DataFrame(sizes.values[:, i, j].T).groupby(interval).mean()
         image = means.reindex(range(len(limits) - 1)).to_numpy()
         colors, axes = scale(image[:, ~_flags(w)]), grid.panel(row, 0)
-        axes.pcolormesh(
-            _limits(w["freq"].values), limits, image, cmap=colors.cmap, norm=colors.norm
-        )
+        axes.pcolormesh(_limits(w["freq"].values), limits, image, **shading(colors))
         axes.set_ylabel("distance (cm)")
         _frequency_axis(axes, w)
         grid.colorbar(row, colors, measure_name(name))

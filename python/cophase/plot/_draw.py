@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 
-from cophase.plot._canvas import GREY, color, text
+from cophase.plot._canvas import GREY, color, shading, text
 from cophase.plot._layout import Layout
 
 _MOST_NAMES = 32
@@ -35,7 +35,8 @@ def outline(axes: Axes, layout: Layout, margin: float = 1.17) -> None:
 def nodes(axes: Axes, layout: Layout, *, named: bool = True, size: float | None = None) -> None:
     n = len(layout.names)
     colors = ["#333333" if lobe < 0 else color(lobe) for lobe in layout.lobes]
-    axes.scatter(*layout.xy.T, s=size or np.clip(600 / n, 2, 9), c=colors, linewidths=0, zorder=3)
+    xs, ys = layout.xy.T
+    axes.scatter(xs, ys, s=size or np.clip(600 / n, 2, 9), c=colors, linewidths=0, zorder=3)
     if named and n <= _MOST_NAMES:
         for name, (x, y) in zip(layout.names, layout.xy, strict=True):
             label = text(short(name, 10))
@@ -90,8 +91,12 @@ def cells(
     name_columns: bool = True,
 ) -> None:
     """Draw a matrix with as many of its names as fit."""
-    axes.imshow(values, cmap=colors.cmap, norm=colors.norm, interpolation="nearest", aspect="auto")
+    axes.imshow(values, interpolation="nearest", aspect="auto", **shading(colors))
     axes.set_axis_off()
+    if len(names) <= 10:
+        borders, span = np.arange(len(names) - 1) + 0.5, (-0.5, len(names) - 0.5)
+        axes.hlines(borders, *span, color="white", linewidth=1)
+        axes.vlines(borders, *span, color="white", linewidth=1)
     # Plain texts draw several times faster than ticks.
     size, margin = _tick_size(names), 0.015 * len(names)
     for i in range(0, len(names), -(-len(names) // _MOST_TICKS)):

@@ -33,7 +33,7 @@ def _region_grid(
         (side, side),
         gap=(0.15, 0.2),
         left=room + 0.4,
-        right=0.9,
+        right=1.05,
         bottom=room + 0.3,
     )
     for row, column, part in facets:
@@ -68,7 +68,11 @@ def prevalence(table: pd.DataFrame) -> Figure:
         return percent, ["" if np.isnan(value) else f"{value:.0f}" for value in percent]
 
     colors = ScalarMappable(Normalize(0, 100), SEQUENTIAL)
-    return _region_grid(table, colors, "% of subjects", cell).figure
+    if "measure" in table.columns and table["measure"].nunique() == 1:
+        table = table.drop(columns="measure")
+    grid = _region_grid(table, colors, "% of subjects", cell)
+    grid.note("Subjects with dynamic connectivity.")
+    return grid.figure
 
 
 def region_differences(table: pd.DataFrame, *, p: str | None = None, alpha: float = 0.05) -> Figure:
@@ -118,12 +122,14 @@ def power_correlation(table: pd.DataFrame, *, p: str | None = None, alpha: float
         axes = grid.panel(row, column, "" if row else facets.columns[column])
         draw.outline(axes, where)
         found = (part[p] < alpha).to_numpy()
+        x, y = where.xy[tables.places(part, ["node"], where.names)[0]].T
         axes.scatter(
-            *where.xy[tables.places(part, ["node"], where.names)[0]].T,
+            x,
+            y,
             s=size,
             c=colors.to_rgba(part["effect"].to_numpy()),
-            edgecolors=np.where(found, "black", "#bbbbbb"),
-            linewidths=np.where(found, 0.12 * size**0.5, 0.4),
+            edgecolors=np.where(found, "black", "#bbbbbb").tolist(),
+            linewidths=np.where(found, 0.14 * size**0.5, 0.4).tolist(),
         )
     grid.row_labels(facets.rows)
     for row in range(len(facets.rows)):

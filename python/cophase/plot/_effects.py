@@ -103,10 +103,10 @@ def _circles(
     rows = -(-len(titles) // across)
     key = key + _lobe_key(where)
     grid = Grid(rows, across, (_CIRCLE, _CIRCLE), gap=(0.1, 0.4), left=0.1, right=0.9, key=key)
-    size = min(8.0, 700 / len(where.names))
+    size = min(7.0, 700 / len(where.names))
     step = int(np.ceil(5 / size))
     labels = [text(draw.short(name, 28)) for name in where.names]
-    room = 0.1 + 0.0078 * size * step * max(map(len, labels))
+    room = 0.1 + 0.0072 * size * step * max(map(len, labels))
     panels = [grid.panel(*divmod(i, across), title) for i, title in enumerate(titles)]
     for axes in panels:
         draw.outline(axes, where, _CIRCLE / (_CIRCLE - 2 * room))

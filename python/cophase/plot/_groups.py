@@ -167,7 +167,7 @@ def sensor_source(
             axes.plot(
                 ends, y.mean() + r * y.std() / x.std() * (ends - x.mean()), "k", linewidth=0.8
             )
-            axes.text(0.03, 0.99, f"r = {r:.3f}", transform=axes.transAxes, va="top", fontsize=9)
+            axes.title.set_text(f"{title.strip()}, r = {r:.3f}")
         axes.locator_params(nbins=3)
         axes.set(xlabel="sensor level", ylabel="" if index % across else "source level")
     return grid.figure

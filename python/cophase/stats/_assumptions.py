@@ -74,7 +74,7 @@ def assumptions(
     for family in fam.families(data, over):
         samples = who.split(fam.finite(family.x))
         summary = fam.describe(who.levels, samples)
-        tests = [
+        tests: list[tuple] = [
             (level, "Shapiro-Wilk", _shapiro, [x])
             for level, x in zip(who.levels, samples, strict=True)
         ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from cophase.stats._subjects import (
     warn_missing,
 )
 
-Covariates = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
+Covariates: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
 
 _BLOCK = 1 << 18
 _FEWEST_IN_BLOCK = 32

@@ -184,6 +184,8 @@ def frequency_clusters(
         raise ValueError(
             f"values needs a 'freq' dimension, got {tuple(data.dims)}; pass a cohort's HFRN"
         )
+    if isinstance(data, xr.Dataset):
+        data = data[[name for name, w in data.items() if "freq" in w.dims]]
     data = data.sortby("freq")
     if "line" in data.coords:
         data = data.where(~data["line"].astype(bool))

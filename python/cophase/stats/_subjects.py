@@ -5,14 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-Values = xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series | np.ndarray
-Column = pd.Series | xr.DataArray | Mapping[Any, Any] | Sequence[Any] | np.ndarray | str
+Values: TypeAlias = xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series | np.ndarray
+Column: TypeAlias = pd.Series | xr.DataArray | Mapping[Any, Any] | Sequence[Any] | np.ndarray | str
 Levels = Sequence[Hashable] | None
 
 _BLANKS = ("", "n/a", "na", "nan")
