@@ -149,10 +149,10 @@ def test_null_spectra_keep_the_family_wise_error():
 
 
 def test_with_shuffled_labels_nested_accuracy_is_at_chance_and_the_best_edge_is_not():
-    table = stats.roc(*shuffled((20, 20), 300))
-    assert set(table.n_candidates) == {10}
+    table = stats.roc(*shuffled((30, 30), 300))
+    assert set(table.n_candidates) == {15}
     assert abs(table.nested_accuracy.mean() - 0.5) < 3 * table.nested_accuracy.sem() < 0.03
-    assert table.accuracy.mean() > 0.6
+    assert table.accuracy.mean() > 0.5 + 10 * table.accuracy.sem()
 
 
 def plain_fold(x, positive, left_out):
@@ -190,3 +190,12 @@ def test_roc_names_a_planted_edge_and_survives_an_empty_band():
     table = stats.roc(w, groups)
     assert table.loc[0, ["node_from", "node_to", "nested_accuracy"]].tolist() == ["Fp2", "C3", 1]
     assert table.band[1] == "alpha" and pd.isna(table.accuracy[1])
+
+
+def test_roc_classifies_each_subject_by_an_edge_that_it_has():
+    positive = np.arange(20) >= 10
+    x = np.tile(positive[:, None], 3) + np.random.default_rng(0).normal(0, 0.05, (20, 3))
+    x[5:15, 0] = x[0, 1] = x[19, 2] = np.nan
+    row = stats.roc(x, positive).iloc[0]
+    assert (row.n_candidates, row.variable, row.n_False, row.n_True) == (2, 1, 9, 10)
+    assert (row.accuracy, row.nested_accuracy, row.majority) == (1, 1, 0.5)

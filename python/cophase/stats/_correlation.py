@@ -138,7 +138,7 @@ def _table(
         both = np.where(np.isnan(both).any(axis=1, keepdims=True), np.nan, both)
         for level, part in zip(who.levels, who.split(both), strict=True):
             n, median = fam.describe([level], [part[:, 0]]).values()
-            r, p = _correlation(part[:, 0], part[:, 1], method)
+            r, p = _correlation(fam.compacted(part[:, 0]), fam.compacted(part[:, 1]), method)
             columns = {"group": level, "n": n, "median": median, "test": method.title()}
             tables.append(family.table(columns | {"effect": r, "p": p, "p_fdr": fam.fdr(p)}))
     return fam.joined(tables)

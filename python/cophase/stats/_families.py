@@ -110,10 +110,19 @@ def patterns(present: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield present[:, features[0]], features
 
 
+def compacted(x: np.ndarray) -> np.ndarray:
+    """Move each feature's missing subjects last, so that features of equal n share a pattern."""
+    missing = np.isnan(x)
+    if not missing.any():
+        return x
+    return np.take_along_axis(x, np.argsort(missing, axis=0, kind="stable"), axis=0)
+
+
 def across_groups(
     samples: list[np.ndarray], test: Callable[..., Any], n_results: int, minimum: int = 2
 ) -> np.ndarray:
     """Run ``test(*samples)`` without the NaNs; a feature with too few subjects gives NaN."""
+    samples = [compacted(x) for x in samples]
     results = np.full((n_results, samples[0].shape[1]), np.nan)
     cuts = np.cumsum([len(sample) for sample in samples])[:-1]
     for subjects, features in patterns(~np.isnan(np.concatenate(samples))):

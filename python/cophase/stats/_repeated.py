@@ -37,7 +37,7 @@ def _conditions(
 
 
 def _on_complete(x: np.ndarray, test: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    results = np.full((3, x.shape[-1]), np.nan)
+    x, results = fam.compacted(x), np.full((3, x.shape[-1]), np.nan)
     for subjects, features in fam.patterns(~np.isnan(x[:, 0])):
         if subjects.sum() >= 2:
             results[:, features] = test(x[subjects][..., features])

@@ -10,6 +10,7 @@ from cophase.stats import _families as fam
 from cophase.stats._subjects import Column, Levels, Values, grouping, labelled
 
 _BLOCK = 2048
+_COVERAGE = 0.8
 _RATES = ("accuracy", "sensitivity", "specificity")
 _RESULTS = ("auc", *_RATES, *(f"nested_{rate}" for rate in _RATES), "majority")
 
@@ -57,16 +58,39 @@ def _rates(said: np.ndarray, positive: np.ndarray) -> tuple[float, float, float]
     return (said == positive).mean(), said[positive].mean(), 1 - said[~positive].mean()
 
 
-def _classify(x: np.ndarray, positive: np.ndarray) -> tuple[int, fam.Columns]:
-    """The feature with the best leave-one-out accuracy, its rates, and the nested rates."""
-    blocks = [_leave_one_out(x[:, i : i + _BLOCK], positive) for i in range(0, x.shape[1], _BLOCK)]
-    said, fit = (np.hstack(parts) for parts in zip(*blocks, strict=True))
-    best = int((said == positive[:, None]).sum(axis=0).argmax())
-    nested = said[np.arange(len(x)), fit.argmax(axis=1)]
-    auc = 0.5 + (stats.rankdata(x[:, best])[positive].mean() - (len(x) + 1) / 2) / (~positive).sum()
-    majority = max(positive.mean(), 1 - positive.mean())
-    results = (auc, *_rates(said[:, best], positive), *_rates(nested, positive), majority)
-    return best, dict(zip(_RESULTS, results, strict=True))
+def _folds(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`_leave_one_out` on the subjects of each feature that competes; the index is -1 elsewhere."""
+    said, youden = np.zeros(x.shape, dtype=bool), np.full(x.shape, -1.0)
+    needed = np.maximum(_COVERAGE * np.bincount(positive, minlength=2), 3)
+    for subjects, features in fam.patterns(~np.isnan(x)):
+        label = positive[subjects]
+        sizes = np.bincount(label, minlength=2)
+        if (sizes < needed).any():
+            continue
+        n_pairs = (sizes[0] - ~label) * (sizes[1] - label)
+        for start in range(0, len(features), _BLOCK):
+            block = np.ix_(subjects, features[start : start + _BLOCK])
+            said[block], index = _leave_one_out(x[block], label)
+            youden[block] = index / n_pairs[:, None]
+    return said, youden
+
+
+def _classify(x: np.ndarray, positive: np.ndarray) -> tuple[int | None, np.ndarray, fam.Columns]:
+    """The feature with the best leave-one-out accuracy, its subjects' classes, and the results."""
+    said, youden = _folds(x, positive)
+    rated = youden >= 0
+    count = {"n_candidates": rated.any(axis=0).sum()}
+    if not rated.any():
+        return None, positive, count | dict.fromkeys(_RESULTS, np.nan)
+    right = rated & (said == positive[:, None])
+    best = int(fam.ratio(right.sum(axis=0), rated.sum(axis=0), -1.0).argmax())
+    has_best, has_any = rated[:, best], rated.any(axis=1)
+    label, ranks = positive[has_best], stats.rankdata(x[has_best, best])
+    auc = 0.5 + (ranks[label].mean() - ranks.mean()) / (~label).sum()
+    nested = said[np.arange(len(x)), youden.argmax(axis=1)][has_any]
+    majority = max(positive[has_any].mean(), 1 - positive[has_any].mean())
+    rates = (*_rates(said[has_best, best], label), *_rates(nested, positive[has_any]))
+    return best, label, count | dict(zip(_RESULTS, (auc, *rates, majority), strict=True))
 
 
 def roc(
@@ -77,7 +101,7 @@ def roc(
     The threshold and its direction maximise sensitivity plus specificity (Youden), and the second
     level counts as positive. The arguments are those of `compare`, with two levels of three
     subjects or more; ``over`` says which features compete, and ``over=()`` rates each on its own.
-    Features that some subjects lack do not compete, and ``n_candidates`` counts those that do.
+    A feature competes if 80% of each group have it, and ``n_candidates`` counts those.
 
     Returns a row per family with the labels of its best feature. ``accuracy``, ``sensitivity`` and
     ``specificity`` (0 to 1) are that feature's, and are optimistic, since it was chosen on all
@@ -98,19 +122,9 @@ def roc(
     for family in fam.families(data, over):
         x = fam.finite(family.x)
         used = (who.codes >= 0) & ~np.isnan(x).all(axis=1)
-        x, positive = x[used], who.codes[used] == 1
-        candidates = np.flatnonzero(~np.isnan(x).any(axis=0))
-        counts = {f"n_{who.levels[0]}": (~positive).sum(), f"n_{who.levels[1]}": positive.sum()}
-        if min(counts.values()) < 3:
-            candidates = candidates[:0]
+        best, positive, results = _classify(x[used], who.codes[used] == 1)
         labels = pd.DataFrame(family.labels, index=range(x.shape[1]))
-        if len(candidates):
-            best, rates = _classify(x[:, candidates], positive)
-            named = labels.iloc[candidates[best]].to_dict()
-        else:
-            named = labels.loc[:, labels.nunique() == 1].iloc[0].to_dict()
-            rates = dict.fromkeys(_RESULTS, np.nan)
-        rows.append(
-            named | fam.contrast(who.levels) | counts | {"n_candidates": len(candidates)} | rates
-        )
+        named = labels.loc[:, labels.nunique() == 1].iloc[0] if best is None else labels.iloc[best]
+        counts = {f"n_{who.levels[0]}": (~positive).sum(), f"n_{who.levels[1]}": positive.sum()}
+        rows.append(named.to_dict() | fam.contrast(who.levels) | counts | results)
     return pd.DataFrame(rows)
