@@ -245,6 +245,15 @@ def test_npy(tmp_path, stored, expected):
     np.testing.assert_array_equal(rec.get_data(), expected)
 
 
+@pytest.mark.parametrize(("side", "order"), [("rows", (1, 2, 0)), ("columns", (0, 2, 1))])
+def test_epochs_with_time_in_the_middle(tmp_path, side, order):
+    savemat(tmp_path / "a.mat", {"x": np.stack([DATA, -DATA]).transpose(order), "fs": 100})
+    with pytest.raises(ValueError, match="--channels-in"):
+        cp.read(tmp_path / "a.mat")
+    epochs = cp.read(tmp_path / "a.mat", channels_in=side)
+    np.testing.assert_array_equal(epochs.get_data(), [DATA, -DATA])
+
+
 class Trap:
     def __init__(self, path):
         self.path = path

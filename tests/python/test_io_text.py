@@ -107,6 +107,7 @@ SPELLINGS = {
     "full-width": CLEAN.replace(".", "\uff0e"),
     "unicode minus": CLEAN.replace("-", "\u2212"),
     "remarks": FRAME.assign(note="eyes closed", marker=["go"] + [""] * 59).to_csv(index=False),
+    "design columns": FRAME.assign(condition=1, Subject=7).to_csv(index=False),
     "wrapping counter": timed(np.arange(60) % 16, "Sample Index"),
 }
 
@@ -119,8 +120,11 @@ def test_spelling(load, kind):
 
 
 @pytest.mark.parametrize("index", [False, True])
-def test_numbered_headings_are_not_a_sample(load, index):
-    raw = load(pd.DataFrame(DATA.T).to_csv(index=index))
+@pytest.mark.parametrize("header", [False, True])
+@pytest.mark.parametrize("numbers", [[0, 1, 2], [5, 9, 33], None])
+def test_numbered_rows_and_columns_are_not_samples(load, index, header, numbers):
+    frame = pd.DataFrame(DATA.T, columns=numbers) if numbers else pd.DataFrame(DATA)
+    raw = load(frame.to_csv(index=index, header=header))
     np.testing.assert_array_equal(raw.get_data(), DATA)
 
 

@@ -164,13 +164,21 @@ def _plain(name: str, variables: _Struct, sfreq: float | None, channels_in: str 
         data = data if channels_are_rows(data.shape, channels_in) else data.T
         matrix = without_clock(np.require(data, float, "W"), names, sfreq)
     else:
-        order = (0, 1, 2) if data.shape[2] >= data.shape[1] else (2, 0, 1)
-        if channels_in is not None:
-            order = (0, 1, 2) if channels_in == "rows" else (0, 2, 1)
-        elif order[0] and not (names and len(names) == len(data)):
+        if (
+            channels_in is None
+            and names
+            and (len(names) == len(data)) != (len(names) == data.shape[2])
+        ):
+            channels_in = "rows" if len(names) == len(data) else "columns"
+        if data.shape[2] >= data.shape[1]:
+            order = (0, 1, 2)
+        elif channels_in is not None:
+            order = (2, 0, 1) if channels_in == "rows" else (0, 2, 1)
+        else:
             raise Unreadable(
-                f"its shape {data.shape} is not (epoch, channel, time); save it so, or pass "
-                "channels_in='columns' (--channels-in) if it is (epoch, time, channel)"
+                f"its shape {data.shape} is not (epoch, channel, time); pass channels_in "
+                "(--channels-in): 'rows' for (channel, time, epoch), 'columns' for "
+                "(epoch, time, channel)"
             )
         matrix = Matrix(data.transpose(order), names)
     if rates := [rate for rate in _called(_RATE, variables, name) if np.size(rate) == 1]:
@@ -207,7 +215,7 @@ def _choose(variables: _Struct, variable: str | None) -> str:
     # Events and positions come as matrices too, but far smaller ones.
     found = structs or [name for name, size in sizes.items() if 20 * size >= max(sizes.values())]
     if not found:
-        raise Unreadable(f"it holds no matrix, only: {listing(filter(None, variables))}")
+        raise Unreadable(f"none of its variables ({listing(filter(None, variables))}) is a matrix")
     if len(found) > 1:
         raise Unreadable(
             f"it holds several recordings ({listing(found)}); choose with variable (--variable)"

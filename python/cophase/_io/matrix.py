@@ -25,7 +25,8 @@ _TIME = re.compile(
 )
 _INDEX = re.compile(
     r"(sample|row|frame|point)s?[\W_]*(index|idx|number|num|no|nr|id|count(er)?)?\W*"
-    r"|index|idx|#|unnamed: ?0|epoch|trial|label|class",
+    r"|index|idx|#|unnamed: ?0|epoch|trial|label|class|condition|group|run|session"
+    r"|(subject|participant|patient)([ _]?id)?|id|sfreq|srate|sampl(e|ing)[ _]?rate",
     re.IGNORECASE,
 )
 _TIME_UNITS = {r"ms|msecs?|millis(econds?)?": 1e-3, r"[uµμ]s": 1e-6, r"s|secs?|seconds?": 1.0}

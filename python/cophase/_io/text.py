@@ -70,13 +70,17 @@ def _numeric_columns(lines: list[_Line], delimiter: str) -> tuple[list[int], int
     return [i for i in range(numeric[0], numeric[-1] + 1) if votes[i] >= 0], width
 
 
-def _counts_up(cells: list[str]) -> bool:
-    """Whether a row is the heading 0, 1, 2, ... or 1, 2, 3, ... that unnamed columns get."""
-    cells = [cell.strip() for cell in cells]
-    while cells and not is_number(cells[0]):
-        cells = cells[1:]
-    counts = [[str(i + first) for i in range(len(cells))] for first in (0, 1)]
-    return len(cells) > 2 and cells in counts
+def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
+    """Whether a row is a heading: 0, 1, 2, ..., or other rising whole numbers above fractions."""
+    numbers = [int(cell) for cell in cells if cell.strip().isdecimal()]
+    if len(numbers) < max(2, sum(map(is_number, cells))) or numbers != sorted(set(numbers)):
+        return False
+    fractions = sum("." in cell or "," in cell for cell in below)
+    return _counts(numbers) or 2 * fractions > len(below)
+
+
+def _counts(numbers: list[int] | Floats) -> bool:
+    return len(numbers) > 2 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
 def _body(lines: list[_Line], delimiter: str, numeric: list[int]) -> tuple[int, int]:
@@ -97,7 +101,8 @@ def _body(lines: list[_Line], delimiter: str, numeric: list[int]) -> tuple[int, 
     start = next((at for at in range(len(lines)) if is_data(at)), None)
     if start is None:
         raise Unreadable("it holds no table of numbers")
-    if len(numeric) < len(lines) and _counts_up(split(lines[start][1], delimiter)):
+    tall = len(numeric) < len(lines) - start
+    if tall and _numbers_the_columns(cells(start), cells(start + 1)):
         start += not any(is_10_20(split(line, delimiter)) for _, line in lines[:start])
     stop = len(lines)
     while stop > start + 1 and _is_text([*cells(stop - 1), "end"][0]) and not is_data(stop - 1):
@@ -194,7 +199,9 @@ def _parse(
     elif channels_in is None and labels and len(set(labels)) == len(labels) and is_10_20(labels):
         channels_in = "rows"
     if channels_are_rows(values.shape, channels_in):
-        data, names = values, labels
+        # Numbered rows start with their number, below an empty corner if the columns have theirs.
+        corner = int(np.isnan(values[0, 0]) and _counts(values[0, 1:]))
+        data, names = values[:, int(corner or _counts(values[:, 0])) :], labels
     else:
         data, names = values.T, header and [header[i] for i in numeric]
         if lost := [c for i, c in enumerate(header or ()) if i not in numeric and is_10_20([c])]:
