@@ -29,6 +29,17 @@ def load(rec: Recording | PathLike) -> Recording:
     return rec
 
 
+def loaded_copy(rec: Recording | PathLike) -> Recording:
+    """The recording in memory, free to be changed, with its channel types put right."""
+    out: Recording = load(rec)
+    with mne.use_log_level("error"):
+        out = (out.copy() if isinstance(rec, Recording) else out).load_data()
+    if not out._data.size:
+        raise ValueError("rec holds no data: every epoch has been dropped")
+    _sensors.correct_types(out)
+    return out
+
+
 def positive(name: str, value: object, *, off: bool = True) -> float | None:
     """A positive number; with ``off``, None for a step that is turned off."""
     if off and (value is False or value is None):
@@ -36,6 +47,12 @@ def positive(name: str, value: object, *, off: bool = True) -> float | None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise ValueError(f"{name} must be a positive number{' or False' * off}, got {value!r}")
     return float(value)
+
+
+def note(rec: Recording, step: str, log: dict[str, Any]) -> None:
+    """Keep a step's record with the recording, beside those of other steps."""
+    temp = rec.info.get("temp")
+    rec.info["temp"] = {**(temp if isinstance(temp, dict) else {}), step: log}
 
 
 def record(rec: Recording) -> dict[str, Any]:
@@ -113,12 +130,7 @@ def preprocess(
     threshold = positive("reject", reject)
     positive("epoch", epoch, off=False)
 
-    out = load(rec)
-    with mne.use_log_level("error"):
-        out = (out.copy() if out is rec else out).load_data()
-    if not out._data.size:
-        raise ValueError("rec holds no data: every epoch has been dropped")
-    _sensors.correct_types(out)
+    out = loaded_copy(rec)
     log: dict[str, Any] = {
         "clean": clean,
         "notch": [],
@@ -164,8 +176,7 @@ def preprocess(
                 steps.reject(threshold)
     else:
         rereference()
-    temp = out.info.get("temp")
-    out.info["temp"] = {**(temp if isinstance(temp, dict) else {}), "preprocess": log}
+    note(out, "preprocess", log)
     return out
 
 
