@@ -1,0 +1,127 @@
+"""SOUND: noise that no cortical source could have made is estimated per sensor and suppressed."""
+
+from __future__ import annotations
+
+import mne
+import numpy as np
+
+from cophase import _channels
+from cophase._files import PathLike
+from cophase._preprocess import _segments
+from cophase._preprocess._pipeline import loaded_copy, note, positive
+from cophase._preprocess._segments import Recording
+from cophase._preprocess._sensors import rereference
+from cophase.source import _cache, _heads
+from cophase.source._sensors import Sensors
+
+_ROUNDS = 100
+_SETTLED = 1e-3  # the largest relative change of a noise level in the last round
+
+
+def sound(
+    rec: Recording | PathLike,
+    *,
+    picks: _channels.Picks = None,
+    regularization: float = 0.03,
+    subject: str | None = None,
+    subjects_dir: PathLike | None = None,
+    trans: mne.Transform | PathLike | None = None,
+    forward: mne.Forward | None = None,
+) -> Recording:
+    """Return a copy cleaned by SOUND (Mutanen et al. 2018, NeuroImage 166, 135-151).
+
+    A sensor's noise level is the RMS error with which the others predict it through the lead field
+    ``L``; the levels are estimated anew until they settle. With ``N`` their squares on a diagonal
+    and ``G = L L'``, the result is ``G (G + k N)^-1 x``, where ``k`` is ``regularization`` times
+    the mean of ``diag(G) / diag(N)``. Filter first: the levels come from whatever is in the data,
+    outside BAD annotations.
+
+    Parameters
+    ----------
+    rec
+        An MNE Raw or Epochs, or the path of a recording. It is not modified.
+    regularization
+        Larger values remove more noise, and more of the fine spatial detail of the signal;
+        0.01 to 0.1 is the useful range.
+    picks, subject, subjects_dir, trans, forward
+        The channels and the head model, as for ``regions``.
+
+    Returns
+    -------
+    A Raw or Epochs like ``rec``; EEG has the average reference. ``info["temp"]["sound"]`` maps
+    each channel to the RMS of what was taken from it, in its unit.
+    """
+    positive("regularization", regularization, off=False)
+    out = loaded_copy(rec)
+    sensors = Sensors(out.info, picks)
+    head = _heads.choose(sensors, forward, subject, subjects_dir, trans)
+    rows = sensors.rows
+    covariance = _covariance(out, rows)
+    key = _cache.digest("gram", head.key)
+    gram = _cache.cached(key, lambda: _gram(sensors, head.build()[0]))["gram"]
+
+    identity = kept = np.eye(len(rows))
+    if sensors.eeg:
+        # The reference's noise would be in every channel, so the most typical electrode is taken.
+        power = np.diag(covariance)
+        best = np.median(power[:, None] + power - 2 * covariance, axis=1).argmin()
+        basis = np.delete(identity - identity[best], best, axis=0)
+        kept = identity - 1 / len(rows)
+        cleaner = _cleaner(basis @ gram @ basis.T, basis @ covariance @ basis.T, regularization)
+        matrix = np.delete(kept, best, axis=1) @ cleaner @ basis
+        rereference(out, rows)
+    else:
+        matrix = _cleaner(gram, covariance, regularization)
+    for run in _segments.runs(out):
+        for at in range(0, run.shape[1], 4096):
+            run[rows, at : at + 4096] = matrix @ run[rows, at : at + 4096]
+    taken = np.sqrt(np.abs(np.diag((kept - matrix) @ covariance @ (kept - matrix).T)))
+    note(out, "sound", dict(zip(sensors.names, taken.tolist(), strict=True)))
+    return out
+
+
+def _covariance(rec: Recording, rows: list[int]) -> np.ndarray:
+    windows = _segments.seconds(rec)
+    total = np.zeros((len(rows), len(rows)))
+    for window in windows:
+        total += np.cov(window[rows])
+    if not np.isfinite(total).all() or not total.any():
+        raise ValueError(
+            "rec is flat, holds NaN or has no second outside BAD annotations: SOUND needs data "
+            "to estimate noise from; see what cophase.preprocess makes of it"
+        )
+    return total / len(windows)
+
+
+def _gram(sensors: Sensors, forward: mne.Forward) -> _cache.Arrays:
+    """``L L'`` for dipoles normal to the cortex, after the projections that the data have had."""
+    fixed = mne.convert_forward_solution(forward, force_fixed=True)
+    lead = mne.pick_channels_forward(fixed, sensors.names, ordered=True)["sol"]["data"]
+    info = mne.pick_info(sensors.info(), range(len(lead)))
+    with info._unlock():
+        info["projs"] = [p for p in info["projs"] if p["active"]]
+    lead = mne.EvokedArray(lead.astype(float), info).data  # which applies them
+    return {"gram": lead @ lead.T}
+
+
+def _inverse(gram: np.ndarray, noise: np.ndarray, amount: float) -> np.ndarray:
+    """``(G + k N)^-1``, inverted in units of noise, in which all sensor types are alike."""
+    scale = np.outer(noise, noise)
+    white = gram / scale
+    return np.linalg.inv(white + amount * np.mean(np.diag(white)) * np.eye(len(gram))) / scale
+
+
+def _cleaner(gram: np.ndarray, covariance: np.ndarray, amount: float) -> np.ndarray:
+    """The matrix that rebuilds all sensors, once their noise levels have settled."""
+    reach = np.sqrt(np.diag(gram))
+    noise = expected = reach * np.mean(np.sqrt(np.abs(np.diag(covariance))) / reach)
+    for _ in range(_ROUNDS):
+        # A row of the inverse, over its diagonal entry, takes from a sensor what the others
+        # predict for it: one inversion serves for leaving out each sensor in turn.
+        inverse = _inverse(gram, noise, amount)
+        errors = inverse / np.diag(inverse)[:, None]
+        variance = np.sum(errors @ covariance * errors, axis=1)
+        before, noise = noise, np.sqrt(np.maximum(variance, 1e-12 * expected**2))
+        if np.abs(noise / before - 1).max() < _SETTLED:
+            break
+    return gram @ _inverse(gram, noise, amount)
