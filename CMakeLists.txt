@@ -1,0 +1,58 @@
+cmake_minimum_required(VERSION 3.21)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(cophase VERSION ${version} LANGUAGES CXX)
+
+option(COPHASE_USE_FFTW "Use FFTW if pkg-config finds it; the binary then falls under the GPL" ON)
+option(COPHASE_TESTS "Build the C++ tests, with warnings as errors" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
+  message(FATAL_ERROR "cophase needs the vector extensions and the flags of g++ or clang++")
+endif()
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+add_compile_options(-Wall -Wextra $<$<BOOL:${COPHASE_TESTS}>:-Werror>)
+
+include(GNUInstallDirs)
+include(cpp/cmake/dependencies.cmake)
+include(cpp/cmake/kernels.cmake)
+
+set(sources
+    analytic_measures bands coherence_measures collector connectivity dispatch dynamic filter
+    filter_bank graph kuramoto memory panel_plan parallel pipeline plan_cache recording
+    slope_measure spectrum surrogate_maker survey synthetic_eeg ${COPHASE_FFT_SOURCE})
+list(TRANSFORM sources REPLACE "(.+)" "cpp/src/\\1.cpp")
+add_library(cophase ${sources} ${COPHASE_KERNEL_OBJECTS})
+add_library(cophase::cophase ALIAS cophase)
+target_compile_features(cophase PUBLIC cxx_std_17)
+target_include_directories(cophase PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(cophase SYSTEM PRIVATE ${COPHASE_EIGEN_DIR} ${COPHASE_FFT_INCLUDES})
+# Eigen gets a namespace of its own: a host program may build its copy with other -march flags.
+target_compile_definitions(cophase PRIVATE
+    COPHASE_VERSION="${PROJECT_VERSION}" Eigen=CophaseEigen EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY
+    $<$<BOOL:${COPHASE_X86_KERNELS}>:COPHASE_X86_KERNELS>)
+# A host project's -ffast-math would remove the tests for NaN.
+target_compile_options(cophase PRIVATE -fno-fast-math)
+target_link_libraries(cophase PRIVATE ${COPHASE_FFT_LIBRARIES} Threads::Threads)
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(cophase PRIVATE OpenMP::OpenMP_CXX)
+else()
+  target_compile_options(cophase PRIVATE -Wno-unknown-pragmas)
+endif()
+
+if(SKBUILD)
+  add_subdirectory(cpp/bindings)
+else()
+  include(cpp/cmake/package.cmake)
+endif()
+
+if(COPHASE_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

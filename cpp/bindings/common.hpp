@@ -1,0 +1,44 @@
+// What all bindings share: handing arrays over, and calls that release the GIL.
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "cophase/cophase.hpp"
+
+namespace cophase::bindings {
+
+namespace py = pybind11;
+using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+// A flat array that takes over the vector's memory.
+template <class T>
+py::array_t<T> to_array(std::vector<T>& values) {
+  auto owner = std::make_unique<std::vector<T>>(std::move(values));
+  const auto size = static_cast<py::ssize_t>(owner->size());
+  const T* data = owner->data();
+  const py::capsule base(owner.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
+  std::ignore = owner.release();
+  return py::array_t<T>(size, data, base);
+}
+
+inline std::vector<double> to_vector(const Doubles& values) {
+  return {values.data(), values.data() + values.size()};
+}
+
+using Release = py::call_guard<py::gil_scoped_release>;
+
+template <class Call>
+auto unlocked(const Call& call) {
+  const py::gil_scoped_release release;
+  return call();
+}
+
+void bind_connectivity(py::module_& m);
+void bind_dynamic(py::module_& m);
+void bind_graph(py::module_& m);
+void bind_simulate(py::module_& m);
+
+}  // namespace cophase::bindings

@@ -1,0 +1,72 @@
+#include "common.hpp"
+
+namespace cophase::bindings {
+namespace {
+
+void bind_measures(py::module_& m) {
+  py::enum_<Kind>(m, "Kind")
+      .value("pli", Kind::kPli)
+      .value("wpli", Kind::kWpli)
+      .value("plv", Kind::kPlv)
+      .value("ciplv", Kind::kCiplv)
+      .value("aec", Kind::kAec)
+      .value("mscoh", Kind::kMscoh)
+      .value("imcoh", Kind::kImcoh)
+      .value("psi", Kind::kPsi);
+  py::enum_<Orthogonalize>(m, "Orthogonalize")
+      .value("regression", Orthogonalize::kRegression)
+      .value("samplewise", Orthogonalize::kSamplewise)
+      .value("none", Orthogonalize::kNone);
+  py::class_<Measure>(m, "Measure")
+      .def(py::init<Kind>())
+      .def_readwrite("orthogonalize", &Measure::orthogonalize)
+      .def_readwrite("log", &Measure::log)
+      .def_readwrite("keep_sign", &Measure::keep_sign)
+      .def_readwrite("segment", &Measure::segment);
+}
+
+void bind_networks(py::module_& m) {
+  py::class_<EpochOptions>(m, "EpochOptions")
+      .def(py::init<std::optional<double>, bool, std::optional<std::size_t>, Precision, Control>(),
+           py::keep_alive<1, 6>());
+  py::class_<HfrnOptions>(m, "HfrnOptions")
+      .def(py::init<EpochOptions, double, double, double, double, bool>(), py::keep_alive<1, 2>());
+  py::class_<Networks>(m, "Networks")
+      .def_readonly("bands", &Networks::bands)
+      .def_readonly("epochs", &Networks::epochs)
+      .def_readonly("flat_epochs", &Networks::flat_epochs)
+      .def_readonly("order", &Networks::order)
+      .def_readonly("decimation", &Networks::decimation)
+      .def("take", [](Networks& networks, std::size_t measure) {
+        Network& network = networks.measures.at(measure);
+        return py::make_tuple(to_array(network.values), to_array(network.psi_raw),
+                              to_array(network.psi_std));
+      });
+  m.def("fit_band", &fit_band);
+  m.def("connectivity", &connectivity, Release());
+  m.def("hfrn_bands", &hfrn_bands);
+  m.def("hfrn", &hfrn, Release());
+}
+
+void bind_spectra(py::module_& m) {
+  m.def("analytic", [](const Signals& signals, std::optional<Band> band,
+                       std::optional<std::size_t> order, const Control& control) {
+    auto z = unlocked([&] { return analytic(signals, band, order, control); });
+    return to_array(z);
+  });
+  m.def("spectrum", [](const Signals& signals, std::optional<double> epoch, Band range,
+                       const Control& control) {
+    auto found = unlocked([&] { return spectrum(signals, {epoch, range, control}); });
+    return py::make_tuple(to_array(found.freqs), to_array(found.power), found.n_epochs);
+  });
+}
+
+}  // namespace
+
+void bind_connectivity(py::module_& m) {
+  bind_measures(m);
+  bind_networks(m);
+  bind_spectra(m);
+}
+
+}  // namespace cophase::bindings

@@ -1,0 +1,75 @@
+// The private module, and the types that every topic uses.
+#include "common.hpp"
+
+namespace cophase::bindings {
+namespace {
+
+// The array is (epoch, node, time) or (node, time), aligned, with contiguous time.
+Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> picks,
+             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad) {
+  Signals signals;
+  const py::ssize_t time = samples.ndim() - 1;
+  if (py::isinstance<py::array_t<float>>(samples)) {
+    signals.floats = static_cast<const float*>(samples.data());
+  } else if (py::isinstance<py::array_t<double>>(samples)) {
+    signals.doubles = static_cast<const double*>(samples.data());
+  }
+  signals.epoched = time == 2;
+  signals.n_epochs = signals.epoched ? static_cast<std::size_t>(samples.shape(0)) : 1;
+  signals.n_nodes = static_cast<std::size_t>(samples.shape(time - 1));
+  signals.n_times = static_cast<std::size_t>(samples.shape(time));
+  signals.epoch_stride = samples.strides(0) / samples.itemsize();
+  signals.node_stride = samples.strides(time - 1) / samples.itemsize();
+  signals.sfreq = sfreq;
+  signals.picks = std::move(picks);
+  signals.names = std::move(names);
+  signals.stretches = std::move(stretches);
+  signals.bad = std::move(bad);
+  return signals;
+}
+
+// Lets Python handle signals, so that Ctrl-C stops a call. The Python object keeps `report` alive.
+Control control(int n_threads, const py::object& report) {
+  return {n_threads, [callback = py::handle(report)](double share) {
+            const py::gil_scoped_acquire acquire;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!callback.is_none()) callback(share);
+            return true;
+          }};
+}
+
+void bind_types(py::module_& m) {
+  py::class_<Span>(m, "Span")
+      .def(py::init<std::size_t, std::size_t>())
+      .def_readonly("start", &Span::start)
+      .def_readonly("stop", &Span::stop);
+  py::class_<Band>(m, "Band")
+      .def(py::init<double, double>())
+      .def_readonly("fmin", &Band::fmin)
+      .def_readonly("fmax", &Band::fmax);
+  py::class_<Signals>(m, "Signals").def(py::init(&view), py::keep_alive<1, 2>());
+  py::class_<Control>(m, "Control").def(py::init(&control), py::keep_alive<1, 3>());
+  py::enum_<Precision>(m, "Precision")
+      .value("single", Precision::kSingle)
+      .value("double", Precision::kDouble);
+  py::class_<Info>(m, "Info")
+      .def_readonly("version", &Info::version)
+      .def_readonly("isa", &Info::isa)
+      .def_readonly("isas", &Info::isas)
+      .def_readonly("fft", &Info::fft)
+      .def_readonly("n_threads", &Info::n_threads);
+  m.def("info", &info);
+}
+
+}  // namespace
+}  // namespace cophase::bindings
+
+PYBIND11_MODULE(_core, m) {
+  using namespace cophase::bindings;
+  m.attr("VERSION") = COPHASE_VERSION;
+  bind_types(m);
+  bind_connectivity(m);
+  bind_dynamic(m);
+  bind_graph(m);
+  bind_simulate(m);
+}

@@ -1,0 +1,33 @@
+# Builds the kernels for one instruction set, in both precisions. They are optimised in every build
+# type, and never at link time, which could move wide instructions into shared code.
+function(cophase_kernels isa vector_bytes)
+  foreach(single 0 1)
+    set(unit ${isa}_${single})
+    add_library(cophase_${unit} OBJECT ${PROJECT_SOURCE_DIR}/cpp/src/kernels/table.cpp)
+    set_target_properties(cophase_${unit} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+    target_compile_features(cophase_${unit} PRIVATE cxx_std_17)
+    target_compile_definitions(cophase_${unit} PRIVATE
+        COPHASE_ISA=${isa} COPHASE_UNIT=unit_${unit} COPHASE_SINGLE=${single}
+        COPHASE_VECTOR_BYTES=${vector_bytes})
+    target_compile_options(cophase_${unit} PRIVATE
+        $<IF:$<CONFIG:Debug>,-O1,-O3> -fno-lto -fno-fast-math -fno-math-errno -fno-trapping-math
+        -ffp-contract=fast -fno-strict-aliasing ${ARGN})
+    list(APPEND COPHASE_KERNEL_OBJECTS $<TARGET_OBJECTS:cophase_${unit}>)
+  endforeach()
+  set(COPHASE_KERNEL_OBJECTS ${COPHASE_KERNEL_OBJECTS} PARENT_SCOPE)
+endfunction()
+
+cophase_kernels(baseline 16)
+
+# Ask the compiler, not the host: it may be building for another machine. MinGW's GCC cannot align
+# wide vectors on the stack.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !defined(__x86_64__) || (defined(_WIN32) && !defined(__clang__))
+  #error
+  #endif
+  int main() {}" COPHASE_X86_KERNELS)
+if(COPHASE_X86_KERNELS)
+  cophase_kernels(avx2 32 -march=x86-64-v3)
+  cophase_kernels(avx512 64 -march=x86-64-v4 -mprefer-vector-width=512)
+endif()

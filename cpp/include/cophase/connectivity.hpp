@@ -1,0 +1,79 @@
+/// Connectivity between all pairs of nodes, per band.
+#pragma once
+
+#include <optional>
+
+#include "cophase/signals.hpp"
+
+namespace cophase {
+
+enum class Kind : std::uint8_t { kPli, kWpli, kPlv, kCiplv, kAec, kMscoh, kImcoh, kPsi };
+
+enum class Orthogonalize : std::uint8_t { kRegression, kSamplewise, kNone };
+
+/// A measure and its options. A Kind converts to that measure with its defaults.
+struct Measure {
+  Measure(Kind which = Kind::kPli) : kind(which) {}
+
+  Kind kind;
+  Orthogonalize orthogonalize = Orthogonalize::kRegression;  ///< AEC: the leakage correction.
+  bool log = true;                ///< AEC: correlate log power instead of amplitude.
+  bool keep_sign = false;         ///< AEC: skip the final absolute value.
+  std::optional<double> segment;  ///< Seconds. MSCOH, imcoh: 2/9 of an epoch if unset; PSI: 2.
+};
+
+/// The band as it can be analysed at this rate: an upper edge that reaches Nyquist is cut to
+/// 0.9 x Nyquist. Empty if nothing is left.
+std::optional<Band> fit_band(Band band, double sfreq);
+
+/// Those of delta, theta, alpha, beta1, beta2 and gamma that fit the rate, in this order.
+std::vector<Band> default_bands(double sfreq);
+
+/// What connectivity and hfrn share.
+struct EpochOptions {
+  std::optional<double> epoch = 5.0;  ///< Seconds. Unset: the whole recording is one epoch.
+  bool average = true;                ///< Over epochs.
+  std::optional<std::size_t> order;   ///< Of the filter. Unset: default_order(sfreq).
+  Precision precision = Precision::kSingle;
+  Control control;
+};
+
+struct Network {
+  /// [band][from][to], or [epoch][band][from][to] without averaging. The diagonal is 0; the edges
+  /// of a flat node are NaN. PSI is one estimate from all epochs, and never has an epoch axis.
+  std::vector<double> values;
+  std::vector<double> psi_raw;  ///< PSI only: values = psi_raw / psi_std.
+  std::vector<double> psi_std;
+};
+
+struct Networks {
+  std::size_t n_nodes = 0;
+  std::vector<Band> bands;               ///< The real edges.
+  std::vector<Network> measures;         ///< In the order asked for.
+  std::vector<Span> epochs;              ///< The samples of each epoch used.
+  std::vector<std::size_t> flat_epochs;  ///< Per node, in how many epochs it is flat.
+  std::size_t order = 0;                 ///< Of the filter; 0 if none was used.
+  std::size_t decimation = 1;            ///< Every how-manieth sample was evaluated.
+};
+
+/// Measures asked for together share their filtering and spectra. With no bands nothing is
+/// filtered, and the result has one band from 0 to Nyquist.
+Networks connectivity(const Signals& signals, const std::vector<Measure>& measures,
+                      const std::vector<Band>& bands, const EpochOptions& options = {});
+
+struct HfrnOptions : EpochOptions {
+  double fmin = 1;
+  double fmax = 70;
+  double width = 1;
+  double overlap = 0.5;
+  bool decimate = false;  ///< Evaluate each band at baseband, at a fraction of the rate.
+};
+
+/// The bands that the options ask for, before those that reach Nyquist are dropped.
+std::vector<Band> hfrn_bands(const HfrnOptions& options);
+
+/// High frequency resolution networks: connectivity in a bank of narrow bands.
+Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
+              const HfrnOptions& options = {});
+
+}  // namespace cophase

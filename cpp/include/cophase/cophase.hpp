@@ -1,0 +1,11 @@
+/// All of cophase.
+#pragma once
+
+#include "cophase/connectivity.hpp"
+#include "cophase/dynamic.hpp"
+#include "cophase/filter.hpp"
+#include "cophase/graph.hpp"
+#include "cophase/info.hpp"
+#include "cophase/signals.hpp"
+#include "cophase/simulate.hpp"
+#include "cophase/spectrum.hpp"

@@ -1,0 +1,71 @@
+/// What every analysis takes: a view of the samples, bands, and control over the run.
+///
+/// Bad input throws std::invalid_argument. Every function may be called from several threads at
+/// once and from a forked child, and gives the same bits for any number of threads.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace cophase {
+
+/// The samples start ... stop - 1.
+struct Span {
+  std::size_t start = 0;
+  std::size_t stop = 0;
+};
+
+/// A frequency band, in Hz.
+struct Band {
+  double fmin = 0;
+  double fmax = 0;
+};
+
+/// A view of the caller's samples, as [epoch][node][time]. They are never copied whole or changed.
+struct Signals {
+  Signals() = default;
+  /// A continuous recording, one node after the other.
+  Signals(const double* samples, std::size_t nodes, std::size_t times, double rate);
+  Signals(const float* samples, std::size_t nodes, std::size_t times, double rate);
+  /// Epochs, which are kept as they are and filtered one by one.
+  Signals(const double* samples, std::size_t epochs, std::size_t nodes, std::size_t times,
+          double rate);
+  Signals(const float* samples, std::size_t epochs, std::size_t nodes, std::size_t times,
+          double rate);
+
+  const double* doubles = nullptr;  ///< One of these two is set.
+  const float* floats = nullptr;
+  bool epoched = false;
+  std::size_t n_epochs = 1;
+  std::size_t n_nodes = 0;
+  std::size_t n_times = 0;
+  std::ptrdiff_t epoch_stride = 0;  ///< In samples. Time is always contiguous.
+  std::ptrdiff_t node_stride = 0;
+  double sfreq = 0;
+
+  std::vector<std::size_t> picks;  ///< The nodes to use, in order. Empty: all.
+  std::vector<std::string> names;  ///< Of the nodes used, for error messages. May be empty.
+  std::vector<Span> stretches;     ///< Runs without a discontinuity, in order. Empty: one run.
+  std::vector<Span> bad;           ///< Epochs that touch one of these are dropped.
+};
+
+/// kSingle is within 1e-4 of kDouble; data on which it would not be are computed in double.
+enum class Precision : std::uint8_t { kSingle, kDouble };
+
+struct Control {
+  /// 0: OpenMP's current default, which follows OMP_NUM_THREADS. A forked child uses one.
+  int n_threads = 0;
+  /// Called on the calling thread every 50 ms or so, with the share of the work that is done.
+  /// Return false to stop the call with Cancelled. What it throws reaches the caller.
+  std::function<bool(double)> progress;
+};
+
+struct Cancelled : std::exception {
+  [[nodiscard]] const char* what() const noexcept override { return "cancelled"; }
+};
+
+}  // namespace cophase

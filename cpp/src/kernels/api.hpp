@@ -1,0 +1,172 @@
+// What the kernels offer to the rest of the core: plain structs and function pointers, so that no
+// inline function is shared between units built for different instruction sets.
+//
+// Kernels work on panels. A panel holds a block of `lanes` nodes, one node to a vector lane and one
+// vector to a sample. Lanes never mix, so a bad channel cannot touch another one, and no sum over
+// time needs a shuffle or a mask. What lanes past the last node give is ignored.
+//
+// A single-precision kernel that cannot keep its accuracy on the data at hand writes NaN; the
+// caller then repeats the work in double precision.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace cophase::kernels {
+
+using std::size_t;
+
+constexpr size_t kMaxLanes = 16;
+constexpr size_t kLargestRadix = 19;
+
+template <class T>
+struct FftStage {
+  size_t radix;
+  size_t span;        // length of the transforms left after this stage
+  const T* roots;     // cos and sin of 2 pi q / radix
+  const T* twiddles;  // cos and sin of 2 pi j q / (radix span), for each j and 0 < q < radix
+};
+
+// A real transform of length n on every lane: a complex one of n / 2 points, or of n if n is odd.
+template <class T>
+struct FftPlan {
+  size_t n;
+  size_t points;
+  const FftStage<T>* stages;      // null where `library` does the transform
+  const std::uint32_t* position;  // where the transform leaves each bin
+  const T* turns;                 // cos and sin of 2 pi k / n, for k <= n / 2
+  void (*library)(T* panel, size_t points, size_t lanes, bool inverse);
+};
+
+// Pairs of the nodes row ... row + rows - 1, all in one block, with the block starting at `column`.
+struct Tile {
+  size_t row;
+  size_t rows;
+  size_t column;
+};
+
+// The analytic signal x + i y of one epoch: a panel of each per block, one after the other.
+template <class T>
+struct Epoch {
+  const T* x;
+  const T* y;
+  T* features;  // 2 n_times + 1 vectors per block, for the measure's own use
+  size_t n_times;
+  size_t stride;  // between rows of the result
+  bool baseband;  // x is not the real signal: the band was shifted in frequency
+};
+
+// A measure of the analytic signal. `pairs` fills out[row][column]; a directed kernel fills
+// out[column][row] too, and the measure is the mean of the two.
+template <class T>
+struct PairKernel {
+  void (*prepare)(const Epoch<T>& epoch, size_t block);  // may be null
+  void (*pairs)(const Epoch<T>& epoch, Tile tile, T* out);
+  bool directed;
+};
+
+template <class T>
+struct Segments {
+  size_t length;
+  size_t hop;
+  size_t count;
+  const T* taper;
+};
+
+struct Bins {
+  size_t first;
+  size_t count;
+};
+
+// Complex spectra as [block][bin][segment].
+template <class T>
+struct Spectra {
+  T* values;
+  size_t n_bins;
+  size_t n_segments;
+};
+
+// What the jackknife needs beside the spectra of all epochs.
+struct Jackknife {
+  size_t n_epochs;
+  const double* used;  // [block][epoch]: 0 where the node is flat, else 1
+  double* norms;  // [block][bin][epoch + 1]: 1 / sqrt(power without that epoch); last, with all
+};
+
+struct Extent {
+  double min;
+  double max;
+  double sum;
+};
+
+// One Kuramoto population. Phases are in turns, and the rates in turns per step.
+template <class T>
+struct Population {
+  size_t size;
+  const T* rates;  // these three are padded to whole vectors
+  T* phases;       // kept within half a turn of zero
+  T* work;         // room for three more such arrays
+  T pull;          // coupling / size
+};
+
+template <class T>
+struct Table {
+  size_t lanes;
+
+  Extent (*extent)(const T* samples, size_t n);
+  // (rows[lane][t] - offsets[lane]) * scales[lane] into a panel
+  void (*load_single)(const float* const* rows, const double* offsets, const double* scales,
+                      size_t n, T* panel);
+  void (*load_double)(const double* const* rows, const double* offsets, const double* scales,
+                      size_t n, T* panel);
+  void (*load_complex)(const T* const* rows, size_t n, T* x, T* y);
+  void (*store)(const T* panel, size_t n, T* const* rows, size_t n_rows);
+
+  // `work` holds plan.points complex vectors.
+  void (*hilbert)(const FftPlan<T>& plan, T* x, T* y, T* work);
+  void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
+                             Bins bins, T* out, size_t bin_stride, T* work);
+  // The signal whose bins are spectrum[k] (cosines[k] + i sines[k]), times n, is left in `work`.
+  void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
+                     T* work);
+  // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
+  void (*sincos)(T* turns, T* cosines, size_t n);
+
+  PairKernel<T> pli, wpli, plv, ciplv;
+  PairKernel<T> aec[3][2];  // [Orthogonalize][log]
+
+  void (*whiten)(const Spectra<T>& spectra, size_t block, const T* panel, size_t n_times);
+  // Either result may be null.
+  void (*coherence)(const Spectra<T>& spectra, Bins band, Tile tile, size_t stride, T* mscoh,
+                    T* imcoh);
+
+  // Advances one step. `pulled`, if not null, gets what the coupling added to each phase.
+  void (*kuramoto_step)(const Population<T>& population, T* pulled);
+  // out += amplitude sin(2 pi (phases + carrier))
+  void (*kuramoto_emit)(const Population<T>& population, T carrier, T amplitude, T* out);
+};
+
+// The phase slope index divides by a difference of nearly equal numbers: double precision only.
+struct SlopeTable {
+  void (*norms)(const Spectra<double>& spectra, const Jackknife& jackknife, size_t block,
+                size_t bin);
+  // `out` gets two vectors per row: the raw index and its error.
+  // `gaps`: a node of the tile is flat in some epoch. `work` holds (3 rows + 4)(epochs + 1)
+  // vectors.
+  void (*slope)(const Spectra<double>& spectra, const Jackknife& jackknife, Bins band, Tile tile,
+                bool gaps, double* out, double* work);
+};
+
+// Each is defined by one build of table.cpp.
+#define COPHASE_DECLARE_TABLES(isa)        \
+  namespace isa {                          \
+  extern const Table<float> single_table;  \
+  extern const Table<double> double_table; \
+  extern const SlopeTable slope_table;     \
+  }
+COPHASE_DECLARE_TABLES(baseline)
+COPHASE_DECLARE_TABLES(avx2)
+COPHASE_DECLARE_TABLES(avx512)
+#undef COPHASE_DECLARE_TABLES
+
+}  // namespace cophase::kernels

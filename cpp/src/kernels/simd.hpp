@@ -1,0 +1,128 @@
+// Vectors of the unit's width and precision, in the vector extensions of GCC and Clang.
+#pragma once
+
+#include <type_traits>
+#include <utility>
+
+#include "api.hpp"
+
+#define COPHASE_INLINE inline __attribute__((always_inline))
+#define COPHASE_INLINE_LAMBDA __attribute__((always_inline))
+#define COPHASE_UNROLL _Pragma("GCC unroll 32")
+
+// One namespace per instruction set and precision: the linker has nothing to merge.
+namespace cophase::kernels::COPHASE_UNIT {
+
+constexpr bool kSingle = COPHASE_SINGLE;
+constexpr size_t kBytes = COPHASE_VECTOR_BYTES;
+using Real = std::conditional_t<kSingle, float, double>;
+using Word = std::conditional_t<kSingle, std::uint32_t, std::uint64_t>;
+constexpr size_t kLanes = kBytes / sizeof(Real);
+constexpr Real kNan = __builtin_nanf("");
+
+using Vec = Real __attribute__((vector_size(kBytes)));
+using Bits = Word __attribute__((vector_size(kBytes)));
+using Ints = std::make_signed_t<Word> __attribute__((vector_size(kBytes)));
+using Doubles = double __attribute__((vector_size(kLanes * sizeof(double))));
+using Floats = float __attribute__((vector_size(kLanes * sizeof(float))));
+
+constexpr int kSignShift = 8 * sizeof(Real) - 1;
+constexpr Word kSignBit = Word{1} << kSignShift;
+
+struct Complex {
+  Vec re, im;
+};
+
+COPHASE_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
+COPHASE_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
+COPHASE_INLINE Complex conj(Complex a) { return {a.re, -a.im}; }
+COPHASE_INLINE Vec norm(Complex a) { return a.re * a.re + a.im * a.im; }
+COPHASE_INLINE Complex rotate(Complex a, Real cosine, Real sine) {
+  return {a.re * cosine - a.im * sine, a.im * cosine + a.re * sine};
+}
+
+COPHASE_INLINE Vec* vectors(Real* p) { return reinterpret_cast<Vec*>(p); }
+COPHASE_INLINE const Vec* vectors(const Real* p) { return reinterpret_cast<const Vec*>(p); }
+COPHASE_INLINE Complex* complexes(Real* p) { return reinterpret_cast<Complex*>(p); }
+COPHASE_INLINE const Complex* complexes(const Real* p) {
+  return reinterpret_cast<const Complex*>(p);
+}
+COPHASE_INLINE Bits bits(Vec v) { return reinterpret_cast<Bits>(v); }
+COPHASE_INLINE Vec reals(Bits b) { return reinterpret_cast<Vec>(b); }
+COPHASE_INLINE Vec splat(Real value) { return value - Vec{}; }
+COPHASE_INLINE Vec abs(Vec v) { return reals(bits(v) & ~kSignBit); }
+COPHASE_INLINE Vec min(Vec a, Vec b) { return a < b ? a : b; }
+COPHASE_INLINE Vec max(Vec a, Vec b) { return a > b ? a : b; }
+
+COPHASE_INLINE Vec load_unaligned(const Real* p) {
+  Vec v;
+  __builtin_memcpy(&v, p, sizeof v);
+  return v;
+}
+
+COPHASE_INLINE Vec sqrt(Vec v) {
+  Vec root{};
+  for (size_t i = 0; i < kLanes; ++i) {
+#if COPHASE_SINGLE
+    root[i] = __builtin_sqrtf(v[i]);
+#else
+    root[i] = __builtin_sqrt(v[i]);
+#endif
+  }
+  return root;
+}
+
+// a / b, and 0 where b is 0.
+COPHASE_INLINE Vec ratio(Vec a, Vec b) { return b > 0 ? a / b : Vec{}; }
+
+// The nearest whole number, for magnitudes below 2^22 (single) or 2^51 (double).
+COPHASE_INLINE Vec nearest(Vec v) {
+  constexpr Real kShift = kSingle ? 0x1.8p23 : 0x1.8p52;
+  return (v + kShift) - kShift;
+}
+
+template <size_t Offset, size_t... I>
+COPHASE_INLINE Vec interleave(Vec a, Vec b, std::index_sequence<I...> /*lanes*/) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, (Offset + I / 2 + I % 2 * kLanes)...);
+#else
+  return __builtin_shuffle(a, b, Bits{(Offset + I / 2 + I % 2 * kLanes)...});
+#endif
+}
+
+COPHASE_INLINE void transpose(Vec (&v)[kLanes]) {
+  constexpr auto kEach = std::make_index_sequence<kLanes>{};
+  constexpr int kRounds = __builtin_ctz(kLanes);
+  COPHASE_UNROLL
+  for (int round = 0; round < kRounds; ++round) {
+    Vec mixed[kLanes];
+    COPHASE_UNROLL
+    for (size_t i = 0; i < kLanes / 2; ++i) {
+      mixed[2 * i] = interleave<0>(v[i], v[i + kLanes / 2], kEach);
+      mixed[2 * i + 1] = interleave<kLanes / 2>(v[i], v[i + kLanes / 2], kEach);
+    }
+    COPHASE_UNROLL
+    for (size_t i = 0; i < kLanes; ++i) v[i] = mixed[i];
+  }
+}
+
+COPHASE_INLINE Real sum_lanes(Vec v) {
+  constexpr auto kEach = std::make_index_sequence<kLanes>{};
+  constexpr int kRounds = __builtin_ctz(kLanes);
+  COPHASE_UNROLL
+  for (int round = 0; round < kRounds; ++round) {
+    v = interleave<0>(v, v, kEach) + interleave<kLanes / 2>(v, v, kEach);
+  }
+  return v[0];
+}
+
+// c[0] + c[1] x + c[2] x^2 + ...
+template <size_t N>
+COPHASE_INLINE Vec polynomial(Vec x, const Real (&c)[N]) {
+  Vec y = splat(c[N - 1]);
+  COPHASE_UNROLL
+  for (size_t i = 2; i <= N; ++i) y = y * x + c[N - i];
+  return y;
+}
+
+}  // namespace cophase::kernels::COPHASE_UNIT

@@ -1,0 +1,49 @@
+// The one translation unit of the kernels, built for each instruction set and precision.
+#include "coherence.hpp"
+#include "envelope.hpp"
+#include "oscillators.hpp"
+#include "panels.hpp"
+#include "phase.hpp"
+#include "transforms.hpp"
+#if !COPHASE_SINGLE
+#include "slope.hpp"
+#endif
+
+namespace cophase::kernels::COPHASE_UNIT {
+
+constexpr Table<Real> kTable{
+    kLanes,
+    extent,
+    load<float>,
+    load<double>,
+    load_complex,
+    store,
+    hilbert,
+    transform_segments,
+    synthesise,
+    sincos,
+    kPli,
+    kWpli,
+    kPlv,
+    kCiplv,
+    {{aec_kernel<Leakage::kRegression, Amplitude>(), aec_kernel<Leakage::kRegression, LogPower>()},
+     {aec_kernel<Leakage::kSamplewise, Amplitude>(), aec_kernel<Leakage::kSamplewise, LogPower>()},
+     {aec_kernel<Leakage::kNone, Amplitude>(), aec_kernel<Leakage::kNone, LogPower>()}},
+    whiten,
+    coherence,
+    kuramoto_step,
+    kuramoto_emit,
+};
+
+}  // namespace cophase::kernels::COPHASE_UNIT
+
+namespace cophase::kernels::COPHASE_ISA {
+
+#if COPHASE_SINGLE
+const Table<float> single_table = COPHASE_UNIT::kTable;
+#else
+const Table<double> double_table = COPHASE_UNIT::kTable;
+const SlopeTable slope_table{COPHASE_UNIT::slope_norms, COPHASE_UNIT::slope};
+#endif
+
+}  // namespace cophase::kernels::COPHASE_ISA

@@ -1,0 +1,21 @@
+#include "plan_cache.hpp"
+
+#ifndef _WIN32
+#include <pthread.h>
+#endif
+
+namespace cophase::detail {
+namespace {
+
+std::mutex mutex;
+
+#ifndef _WIN32
+[[maybe_unused]] const int kForkHook =
+    pthread_atfork([] { mutex.lock(); }, [] { mutex.unlock(); }, [] { mutex.unlock(); });
+#endif
+
+}  // namespace
+
+std::mutex& planning_mutex() { return mutex; }
+
+}  // namespace cophase::detail
