@@ -4,20 +4,69 @@ Names load on first use, so that ``import cophase`` does not wait for MNE, xarra
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cophase import graph, plot, simulate, source, stats, study
+    from cophase._bands import BANDS
+    from cophase._dynamic import dynamic, surrogates
+    from cophase._filter import analytic, bandpass
+    from cophase._io import read
+    from cophase._measures import AEC, IMCOH, MSCOH, PSI
+    from cophase._networks import connectivity, hfrn
+    from cophase._preprocess import preprocess
+    from cophase._results import __version__
+    from cophase._spectrum import alpha_bands, alpha_peak, relative_power, spectrum
+
+__all__ = [
+    "AEC",
+    "BANDS",
+    "IMCOH",
+    "MSCOH",
+    "PSI",
+    "__version__",
+    "alpha_bands",
+    "alpha_peak",
+    "analytic",
+    "bandpass",
+    "connectivity",
+    "dynamic",
+    "graph",
+    "hfrn",
+    "plot",
+    "preprocess",
+    "read",
+    "relative_power",
+    "simulate",
+    "source",
+    "spectrum",
+    "stats",
+    "study",
+    "surrogates",
+]
 
 _HOMES = {
-    "preprocess": "_preprocess",
-    "read": "_io",
+    "_bands": ("BANDS",),
+    "_dynamic": ("dynamic", "surrogates"),
+    "_filter": ("analytic", "bandpass"),
+    "_io": ("read",),
+    "_measures": ("AEC", "IMCOH", "MSCOH", "PSI"),
+    "_networks": ("connectivity", "hfrn"),
+    "_preprocess": ("preprocess",),
+    "_results": ("__version__",),
+    "_spectrum": ("alpha_bands", "alpha_peak", "relative_power", "spectrum"),
 }
-_MODULES = ("graph", "plot", "simulate", "source", "stats", "study")
-
-__all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        return import_module(f"cophase.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"cophase.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'cophase' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'cophase' has no attribute {name!r}")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"cophase.{home}"), name)
+            return globals()[name]
+    return import_module(f"cophase.{name}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,18 @@ def atomic(path: PathLike) -> Iterator[Path]:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise ValueError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse a file that cannot be written, before any work is done for it."""
+    target = Path(path)
+    home = next(folder for folder in target.absolute().parents if folder.exists())
+    if target.is_dir():
+        raise ValueError(f"cannot write {target}: it is a folder")
+    try:
+        tempfile.TemporaryFile(dir=home).close()
+    except OSError as error:
+        raise ValueError(f"cannot write {target}: {error.strerror} ({home})") from error
 
 
 def write_netcdf(result: xr.Dataset, path: PathLike) -> None:

@@ -11,3 +11,11 @@ def real_data():
     if not DATA.is_dir():
         pytest.skip("the real recordings are not in ../shared/data")
     return DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    """Keep head models out of the user's own cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("COPHASE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield

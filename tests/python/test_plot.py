@@ -129,7 +129,7 @@ def test_hfrn_figures_show_means_over_edges_and_mark_the_line():
     assert (strength.patches[0].get_x(), strength.patches[0].get_width()) == (49.75, 0.5)
     with pytest.raises(ValueError, match="no position is known for a, b, c"):
         plot.hfrn_distance(w)
-    place = {"x": [0.01, 0.02, 0.11], "y": [0, 0, 0], "z": [0, 0, 0]}
+    place = {"node_x": [0.01, 0.02, 0.11], "node_y": [0, 0, 0], "node_z": [0, 0, 0]}
     w = w.assign_coords({axis: ("node_from", values) for axis, values in place.items()})
     axes = plot.hfrn_distance(w, n_bins=3).axes[0]
     near, empty, far = drawn(axes, QuadMesh).get_array()

@@ -112,7 +112,7 @@ def _distances(w: xr.DataArray) -> np.ndarray:
     lost = [name for name, place in zip(names, xyz, strict=True) if not np.isfinite(place).all()]
     if len(names) - len(lost) < 2:
         raise ValueError(
-            f"no position is known for {some(lost)}; give the result the coordinates x, y and z "
+            f"no position is known for {some(lost)}; give the result the coordinates node_x to node_z "
             "(metres) on node_from, or set a montage on the recording"
         )
     if lost:
@@ -123,7 +123,7 @@ def _distances(w: xr.DataArray) -> np.ndarray:
 def hfrn_distance(result: xr.Dataset | xr.DataArray, *, n_bins: int | None = None) -> Figure:
     """Draw each measure's mean over the edges of like length, against frequency and that length.
 
-    Lengths are straight lines between the result's ``x``, ``y`` and ``z``, else between standard
+    Lengths are straight lines between the result's ``node_x`` to ``node_z``, else between standard
     electrode positions. They fall into ``n_bins`` equal intervals: by default the square root of
     the number of edges, and at most 32. An interval without edges is grey.
     """

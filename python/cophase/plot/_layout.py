@@ -24,6 +24,7 @@ LOBES = {
     "occipital": "cuneus pericalcarine lingual lateraloccipital",
 }
 _LOBE_OF = {part: lobe for lobe, parts in enumerate(LOBES.values()) for part in parts.split()}
+_AXES = ("node_x", "node_y", "node_z")
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,9 @@ class Layout:
 
 def coordinates(source: xr.DataArray | xr.Dataset | None, names: Sequence[str]) -> np.ndarray:
     """The (node, 3) positions that a result carries, NaN where it has none."""
-    if source is None or not {"x", "y", "z"} <= set(source.coords):
+    if source is None or not set(_AXES) <= set(source.coords):
         return np.full((len(names), 3), np.nan)
-    xyz = xr.Dataset({axis: source[axis].reset_coords(drop=True) for axis in "xyz"}).to_dataarray()
+    xyz = xr.Dataset({axis: source[axis].reset_coords(drop=True) for axis in _AXES}).to_dataarray()
     xyz = xyz.mean([dim for dim in xyz.dims if dim not in ("variable", "node_from")])
     xyz["node_from"] = [str(name) for name in xyz["node_from"].values]
     found = xyz.reindex(node_from=list(names)).transpose("node_from", ...).values

@@ -141,7 +141,7 @@ def connectivity(result: xr.Dataset | xr.DataArray, *, n_edges: int | None = Non
     Subjects, epochs and windows are averaged first. A measure's bands share one colour scale. The
     maps show the ``n_edges`` strongest edges, by default 1.5 for each node and at most 150, with
     arrows for a directed measure. Nodes stand at their standard positions, else at the result's
-    ``x``, ``y`` and ``z``, else round a circle.
+    ``node_x`` to ``node_z``, else round a circle.
     """
     return _overview(result, ("matrix", "head"), n_edges)
 

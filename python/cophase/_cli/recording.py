@@ -1,0 +1,112 @@
+"""The commands for one recording: ``connect``, ``hfrn`` and ``dynamic``."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase._cli import flags, outputs
+from cophase._cli.flags import Commands, given
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SHARED = ("picks", "order", "precision", "n_threads")
+_EPOCHS = ("measures", "epoch", "average", *_SHARED)
+
+
+def _command(
+    commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], None]
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=summary, description=summary)
+    parser.set_defaults(run=run)
+    parser.add_argument("file", type=Path, help="the recording")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="a .nc, .csv or .mat file")
+    parser.add_argument("--plot", type=Path, metavar="FIGURE", help="a .png, .svg or .pdf file")
+    flags.add_reading(parser)
+    flags.add_computing(parser)
+    return parser
+
+
+def _add_epochs(parser: argparse.ArgumentParser, measures: str) -> None:
+    flags.add_measures(parser, measures)
+    parser.add_argument("--epoch", type=float, metavar="SECONDS", help="(default: 5)")
+    parser.add_argument(
+        "--no-average", dest="average", action="store_false", help="keep each epoch"
+    )
+
+
+def register(commands: Commands) -> None:
+    connect = _command(commands, "connect", "connectivity of one recording, per band", _connect)
+    _add_epochs(connect, "pli aec mscoh")
+    flags.add_bands(connect)
+
+    hfrn = _command(commands, "hfrn", "connectivity in a bank of 1 Hz bands", _hfrn)
+    _add_epochs(hfrn, "pli aec")
+    for name, default in (("fmin", 1), ("fmax", 70), ("width", 1), ("line-freq", "the file's")):
+        hfrn.add_argument(f"--{name}", type=float, metavar="HZ", help=f"(default: {default})")
+    hfrn.add_argument("--overlap", type=float, help="of the bands (default: 0.5)")
+    hfrn.add_argument("--decimate", action="store_true", help="much faster, and off by about 0.002")
+
+    dynamic = _command(commands, "dynamic", "sliding windows, tested against surrogates", _dynamic)
+    dynamic.add_argument("-m", "--measure", metavar="NAME", help="any but psi (default: mscoh)")
+    flags.add_bands(dynamic)
+    dynamic.add_argument("--window", type=float, metavar="SECONDS", help="(default: 3)")
+    dynamic.add_argument("--overlap", type=float, help="of the windows (default: 0.5)")
+    dynamic.add_argument("--duration", type=float, metavar="SECONDS", help="(default: 60)")
+    dynamic.add_argument(
+        "--surrogates", dest="n_surrogates", type=int, metavar="N", help="(default: 1000)"
+    )
+    dynamic.add_argument("--seed", type=int, help="(default: 0)")
+    flags.add_workers(dynamic)
+
+
+def _read(args: argparse.Namespace) -> Any:
+    outputs.check("--output", args.output, outputs.RESULTS, args.file)
+    if args.plot:
+        outputs.check("--plot", args.plot, outputs.FIGURES, args.file)
+    return cp.read(args.file, **given(args, "sfreq", "channels_in", "variable"))
+
+
+def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
+    print(
+        f"{result.sizes['node_from']} channels at {result.attrs['sfreq']:g} Hz, "
+        f"{result.attrs[f'n_{unit}s']} {unit}s of {result.attrs[unit]:g} s, "
+        f"{result['fmin'].size} bands"
+    )
+    outputs.write_result(result, args.output)
+
+
+def _connect(args: argparse.Namespace) -> None:
+    result = cp.connectivity(_read(args), **given(args, *_EPOCHS), **flags.bands(args))
+    _save(result, args, "epoch")
+    if args.plot:
+        outputs.write_figure(cp.plot.connectivity(result), args.plot)
+
+
+def _hfrn(args: argparse.Namespace) -> None:
+    rec = _read(args)
+    options = given(args, "fmin", "fmax", "width", "overlap", "decimate", "line_freq", *_EPOCHS)
+    result = cp.hfrn(rec, progress=sys.stderr.isatty(), **options)
+    _save(result, args, "epoch")
+    if args.plot:
+        power = cp.spectrum(rec, **given(args, "fmin", "fmax", "picks", "epoch"))
+        outputs.write_figure(cp.plot.hfrn(result, power), args.plot)
+
+
+def _dynamic(args: argparse.Namespace) -> None:
+    from cophase._workers import executor_for
+
+    rec = _read(args)
+    options = given(args, "measure", "window", "overlap", "duration", "n_surrogates", "seed")
+    options |= given(args, *_SHARED) | flags.bands(args)
+    with executor_for(args.jobs, args.scheduler) as executor:
+        result = cp.dynamic(rec, executor=executor, progress=sys.stderr.isatty(), **options)
+    _save(result, args, "window")
+    if args.plot:
+        shown = [name for name in ("mu", "kappa", "z") if name in result]
+        outputs.write_figure(cp.plot.matrices(result[shown]), args.plot)

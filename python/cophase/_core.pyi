@@ -1,0 +1,187 @@
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Flat = NDArray[np.float64]
+_Reals = NDArray[np.floating[Any]]
+
+SURROGATE_BLOCK: int
+VERSION: str
+
+class Precision(Enum):
+    single = 0
+    double = 1
+
+class Kind(Enum):
+    pli = 0
+    wpli = 1
+    plv = 2
+    ciplv = 3
+    aec = 4
+    mscoh = 5
+    imcoh = 6
+    psi = 7
+
+class Orthogonalize(Enum):
+    regression = 0
+    samplewise = 1
+    none = 2
+
+class Span:
+    start: int
+    stop: int
+    def __init__(self, start: int, stop: int, /) -> None: ...
+
+class Band:
+    fmin: float
+    fmax: float
+    def __init__(self, fmin: float, fmax: float, /) -> None: ...
+
+class Signals:
+    def __init__(
+        self,
+        samples: _Reals,
+        sfreq: float,
+        picks: Sequence[int],
+        names: Sequence[str],
+        stretches: Sequence[Span],
+        bad: Sequence[Span],
+        /,
+    ) -> None: ...
+
+class Control:
+    def __init__(self, n_threads: int, report: Callable[[float], None] | None, /) -> None: ...
+
+class Info:
+    version: str
+    isa: str
+    isas: list[str]
+    fft: str
+    n_threads: int
+
+class Measure:
+    orthogonalize: Orthogonalize
+    log: bool
+    keep_sign: bool
+    segment: float | None
+    def __init__(self, kind: Kind, /) -> None: ...
+
+class EpochOptions:
+    def __init__(
+        self,
+        epoch: float | None,
+        average: bool,
+        order: int | None,
+        precision: Precision,
+        control: Control,
+        /,
+    ) -> None: ...
+
+class HfrnOptions:
+    def __init__(
+        self,
+        shared: EpochOptions,
+        fmin: float,
+        fmax: float,
+        width: float,
+        overlap: float,
+        decimate: bool,
+        /,
+    ) -> None: ...
+
+class Networks:
+    bands: list[Band]
+    epochs: list[Span]
+    flat_epochs: list[int]
+    order: int
+    decimation: int
+    def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat]: ...
+
+class DynamicOptions:
+    def __init__(
+        self,
+        window: float,
+        overlap: float,
+        duration: float,
+        n_surrogates: int,
+        seed: int,
+        order: int | None,
+        precision: Precision,
+        control: Control,
+        /,
+    ) -> None: ...
+
+class Dynamics:
+    bands: list[Band]
+    windows: list[Span]
+    flat_windows: list[int]
+    order: int
+    def take(self) -> tuple[_Flat, _Flat, _Flat, _Flat, _Flat, _Flat]: ...
+
+class Tally:
+    def __init__(self, count: int, sums: _Flat, /) -> None: ...
+    def take(self) -> tuple[int, _Flat]: ...
+
+class Rhythm:
+    def __init__(self, frequency: float, amplitude: float, coupling: float, /) -> None: ...
+
+class EegOptions:
+    def __init__(
+        self,
+        *,
+        n_trials: int,
+        seed: int,
+        first_trial: int,
+        sfreq: float,
+        duration: float,
+        transient: float,
+        gamma: float,
+        n_oscillators: int,
+        n_channels: int,
+        spread: bool,
+        i0: Sequence[int],
+        precision: Precision,
+        control: Control,
+    ) -> None: ...
+
+def info() -> Info: ...
+def fit_band(band: Band, sfreq: float, /) -> Band | None: ...
+def connectivity(
+    signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /
+) -> Networks: ...
+def hfrn_bands(options: HfrnOptions, /) -> list[Band]: ...
+def hfrn(signals: Signals, measures: Sequence[Measure], options: HfrnOptions, /) -> Networks: ...
+def analytic(
+    signals: Signals, band: Band | None, order: int | None, control: Control, /
+) -> NDArray[np.complex128]: ...
+def spectrum(
+    signals: Signals, epoch: float | None, span: Band, control: Control, /
+) -> tuple[_Flat, _Flat, int]: ...
+def surrogates(
+    signals: Signals, count: int, seed: int, start: int, control: Control, /
+) -> _Flat: ...
+def dynamic(
+    signals: Signals, measure: Measure, bands: Sequence[Band], options: DynamicOptions, /
+) -> Dynamics: ...
+def tally_block(
+    signals: Signals,
+    measure: Measure,
+    bands: Sequence[Band],
+    options: DynamicOptions,
+    block: int,
+    /,
+) -> Tally: ...
+def add_tally(total: Tally, following: Tally, /) -> None: ...
+def apply_tally(result: Dynamics, total: Tally, /) -> None: ...
+def strength(w: _Reals, control: Control, /) -> _Flat: ...
+def clustering(w: _Reals, control: Control, /) -> _Flat: ...
+def path_length(w: _Reals, control: Control, /) -> _Flat: ...
+def efficiency(w: _Reals, control: Control, /) -> _Flat: ...
+def eeg(rhythms: Sequence[Rhythm], options: EegOptions, /) -> _Flat: ...
+def kuramoto(
+    omega: _Reals, theta0: _Reals, coupling: _Reals, dt: float, n_steps: int, control: Control, /
+) -> _Flat: ...
+def order_parameter(phases: _Reals, control: Control, /) -> _Flat: ...
