@@ -59,7 +59,7 @@ def real_array(values: Any, name: str = "data") -> NDArray[np.floating]:
         raise ValueError(f"{name} must hold real numbers, got {got}")
     dtype = np.float32 if np.can_cast(array.dtype, np.float32) else np.float64
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(dtype).filled(np.nan)
+        array = np.ma.filled(array.astype(dtype), np.nan)
     array = np.asarray(array)
     if array.dtype == dtype and array.flags.aligned and array.strides[-1:] == (array.itemsize,):
         return array

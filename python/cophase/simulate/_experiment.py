@@ -71,7 +71,7 @@ def volume_conduction(
         raise ValueError(f"i0 must hold 0, which the others are compared with, once; got {i0!r}")
     if not pulls:
         raise ValueError("coupling is empty; give at least one value")
-    shared = {name: options[name] for name in ("precision", "n_threads") if name in options}
+    shared = {name: value for name, value in options.items() if name in ("precision", "n_threads")}
 
     rows = []
     with _options.progress_bar(progress, "simulating") as report:

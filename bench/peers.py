@@ -1,0 +1,179 @@
+"""Good NumPy: what a careful user would write, vectorised and with threaded FFTs and products.
+
+Matrices are (node, node) with a zero diagonal, as in cophase.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
+
+
+def hilbert(x):
+    with fft.set_workers(-1):
+        return signal.hilbert(x - x.mean(-1, keepdims=True))
+
+
+def filter_bank(x, sfreq, bands):
+    """The analytic signal in each band, from one forward transform."""
+    order, n = int(333 * sfreq // 200), x.shape[-1]
+    centred = x - x.mean(-1, keepdims=True)
+    padded = np.pad(centred, [(0, 0), (order, order)], "reflect", reflect_type="odd")
+    length = fft.next_fast_len(n + 4 * order, real=True)
+    spectrum = fft.rfft(padded, length, workers=-1)
+    for band in bands:
+        taps = signal.firwin(order + 1, band, pass_zero=False, fs=sfreq)
+        gain = abs(fft.rfft(taps, length)) ** 2
+        gain[1 : (length + 1) // 2] *= 2
+        yield fft.ifft(spectrum * gain, length, workers=-1)[:, order : order + n]
+
+
+def epochs(x, length):
+    return x[:, : x.shape[1] // length * length].reshape(len(x), -1, length).swapaxes(0, 1)
+
+
+def pli(z):
+    """Cross products row by row, for one epoch."""
+    x, y = np.ascontiguousarray(z.real), np.ascontiguousarray(z.imag)
+    out = np.zeros((len(z), len(z)))
+    for i in range(1, len(z)):
+        out[i, :i] = abs(np.sign(y[i] * x[:i] - x[i] * y[:i]).mean(1))
+    return out + out.T
+
+
+def aec(z):
+    """One epoch. The residual of the analytic signal needs no transform of its own."""
+    x, y = np.ascontiguousarray(z.real), np.ascontiguousarray(z.imag)
+    products = x @ x.T
+    beta = products / products.diagonal()[:, None]
+    np.fill_diagonal(beta, 0)
+    seeds = np.log(x * x + y * y)
+    seeds -= seeds.mean(1, keepdims=True)
+    seeds /= np.linalg.norm(seeds, axis=1, keepdims=True)
+    r = np.empty_like(beta)
+    for i, row in enumerate(beta[:, :, None]):
+        power = np.log((x - row * x[i]) ** 2 + (y - row * y[i]) ** 2)
+        power -= power.mean(1, keepdims=True)
+        r[i] = power @ seeds[i] / np.sqrt(np.einsum("jt,jt->j", power, power))
+    np.fill_diagonal(r, 0)
+    return abs(r + r.T) / 2
+
+
+def _segment_spectra(data, taper, nfft, bins):
+    """(epoch, bin, node, segment), of half-overlapping segments."""
+    parts = sliding_window_view(data, len(taper), -1)[:, :, :: len(taper) // 2]
+    spectra = fft.rfft((parts - parts.mean(-1, keepdims=True)) * taper, nfft, workers=-1)
+    return np.ascontiguousarray(spectra[..., bins].transpose(0, 3, 1, 2))
+
+
+def mscoh(data, sfreq, bands):
+    """(epoch, band, node, node), by batched transforms and matrix products."""
+    hop = data.shape[-1] // 9
+    nfft = 2 ** int(np.ceil(np.log2(max(2 * hop, sfreq))))
+    freqs = fft.rfftfreq(nfft, 1 / sfreq)
+    inside = np.array([(freqs >= low) & (freqs < high) for low, high in bands])
+    bins = inside.any(0)
+    spectra = _segment_spectra(data[..., : 9 * hop], np.hamming(2 * hop), nfft, bins)
+    spectra /= np.linalg.norm(spectra, axis=-1, keepdims=True)
+    weights = inside[:, bins] / inside.sum(1, keepdims=True)
+    out = []
+    for epoch in spectra:
+        cross = epoch @ epoch.conj().swapaxes(-1, -2)
+        out.append(np.tensordot(weights, cross.real**2 + cross.imag**2, 1))
+    return np.array(out) * (1 - np.eye(data.shape[1]))
+
+
+def psi(data, sfreq, bands):
+    """(band, node, node), with the jackknife by subtraction."""
+    length = round(2 * sfreq)
+    freqs = np.arange(length // 2 + 1) * sfreq / length
+    inside = np.array([(freqs >= low) & (freqs <= high) for low, high in bands])
+    bins = inside.any(0)
+    spectra = _segment_spectra(data, np.hanning(length + 2)[1:-1], length, bins)
+    cross = spectra @ spectra.conj().swapaxes(-1, -2)
+    weights = (inside[:, bins][:, 1:] & inside[:, bins][:, :-1]).astype(float)
+
+    def slopes(total):
+        scale = np.einsum("fii->fi", total).real ** -0.5
+        coherency = total * (scale[:, :, None] * scale[:, None])
+        return np.tensordot(weights, (coherency[:-1].conj() * coherency[1:]).imag, 1)
+
+    total = cross.sum(0)
+    error = np.std([slopes(total - epoch) for epoch in cross], axis=0, ddof=1) * len(data) ** 0.5
+    apart = ~np.eye(data.shape[1], dtype=bool)
+    return np.divide(slopes(total), error, np.zeros_like(error), where=apart)
+
+
+def banded(x, sfreq, stretches, bands):
+    """PLI and AEC of a continuous recording in 5 s epochs, as (measure, band, node, node)."""
+    length = round(5 * sfreq)
+    sums, count = np.zeros((2, len(bands), len(x), len(x))), 0
+    for start, stop in stretches:
+        if stop - start >= length:
+            count += (stop - start) // length
+            for b, z in enumerate(filter_bank(x[:, start:stop], sfreq, bands)):
+                for epoch in epochs(z, length):
+                    sums[:, b] += pli(epoch), aec(epoch)
+    return sums / count
+
+
+def recording(x, sfreq, stretches, bands):
+    """The four measures of a study, for one recording. ``bands`` lists the real edges."""
+    length = round(5 * sfreq)
+    data = np.concatenate([epochs(x[:, a:b], length) for a, b in stretches if b - a >= length])
+    found = dict(zip(("pli", "aec"), banded(x, sfreq, stretches, bands), strict=True))
+    return found | {"mscoh": mscoh(data, sfreq, bands).mean(0), "psi": psi(data, sfreq, bands)}
+
+
+def uniform(seed, streams, count):
+    """The numbers that cophase draws (SplitMix64), so that the answers can be compared."""
+
+    def draw(key, index):
+        x = key + (np.array(index, np.uint64, ndmin=1) + 1) * np.uint64(0x9E3779B97F4A7C15)
+        x = (x ^ x >> 30) * np.uint64(0xBF58476D1CE4E5B9)
+        x = (x ^ x >> 27) * np.uint64(0x94D049BB133111EB)
+        return x ^ x >> 31
+
+    key = draw(np.uint64(seed), 0)
+    for stream in streams:
+        key = draw(draw(key, stream), 0)
+    return ((draw(key, np.arange(count)) >> 12) + 0.5) / 2**52
+
+
+def surrogate_z(x, sfreq, bands, n_surrogates):
+    """The z of MSCOH's kappa in 3 s windows, as (band, node, node)."""
+    window = round(3 * sfreq)
+
+    def kappa(y):
+        windows = sliding_window_view(y, window, -1)[:, :: window // 2].swapaxes(0, 1)
+        return mscoh(windows, sfreq, bands).std(0, ddof=1)
+
+    spectrum, null = fft.rfft(x), []
+    for k in range(n_surrogates):
+        turns = uniform(0, [k], spectrum.shape[1])
+        turns[[0, -1]] = 0
+        null.append(kappa(fft.irfft(spectrum * np.exp(2j * np.pi * turns), workers=-1)))
+    spread = np.std(null, axis=0, ddof=1)
+    return np.divide(kappa(x) - np.mean(null, 0), spread, np.zeros_like(spread), where=spread > 0)
+
+
+def eeg_trial(coupling, amplitudes, trial, seed=0, discarded=2000, kept=1000, dt=0.005):
+    """The 64 summed oscillators of one trial, by mean-field RK4 over all 69 populations at once."""
+    draws = np.array([uniform(seed, [trial, r], 128) for r in range(69)])
+    omega = 2 * np.pi * np.arange(1.5, 70)[:, None] + np.tan(np.pi * (draws[:, ::2] - 0.5))
+    theta = 2 * np.pi * draws[:, 1::2]
+
+    def rate(phases):
+        sin, cos = np.sin(phases), np.cos(phases)
+        pull = cos * sin.mean(1, keepdims=True) - sin * cos.mean(1, keepdims=True)
+        return omega + coupling * pull, sin
+
+    out = np.empty((64, kept))
+    for step in range(discarded + kept):
+        k1, sin = rate(theta)
+        if step >= discarded:
+            out[:, step - discarded] = amplitudes @ sin
+        k2, _ = rate(theta + dt / 2 * k1)
+        k3, _ = rate(theta + dt / 2 * k2)
+        k4, _ = rate(theta + dt * k3)
+        theta = theta + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
+    return out
