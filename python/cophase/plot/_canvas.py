@@ -25,6 +25,7 @@ DIVERGING = colormaps["RdBu_r"].with_extremes(bad="#dddddd")
 _MEASURES = {"wpli": "wPLI", "ciplv": "ciPLV", "imcoh": "ImCoh"} | {
     name: name.upper() for name in ("pli", "plv", "aec", "mscoh", "psi")
 }
+_MEASURES |= {name: name.replace("_", " ") for name in ("relative_power", "path_length")}
 
 
 class _Figure(Figure):

@@ -100,14 +100,15 @@ def distributions(
             "or draw spectra with plot.group_spectra"
         )
     width = float(np.clip(0.33 * k * most, 2.5, 14))
-    across = min(len(panels), max(1, int(12 // width)))
+    n_rows = -(-len(panels) // max(1, int(12 // width)))
+    across = -(-len(panels) // n_rows)
     marks = (Line2D([], [], color="black"), f"{called}: * < {alpha:g}, ** < 0.01, *** < 0.001")
     names = [_feature_names(family) for family in panels]
     longest = max(len(name) for each in names for name in each)
     slanted = 0.07 * longest > width / most
     below = 0.3 + 0.05 * longest * slanted
     grid = Grid(
-        -(-len(panels) // across),
+        n_rows,
         across,
         (width, 2.4),
         gap=(0.8, below + 0.3),

@@ -1,0 +1,124 @@
+"""Getting each subject's result: from its file if that still holds, or else from a worker."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import xarray as xr
+from tqdm.auto import tqdm
+
+from cophase.study import _store
+from cophase.study._design import Design
+from cophase.study._subject import Analysis
+
+Outcome = xr.Dataset | str
+
+
+@dataclass
+class Results:
+    """By subject. The large HFRN matrices stay on disk."""
+
+    folder: Path
+    found: dict[str, xr.Dataset] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+    reused: int = 0
+
+    def path(self, who: str) -> Path:
+        return self.folder / _store.file_name(who)
+
+    def keep(self, who: str, result: xr.Dataset) -> None:
+        large = [name for name in result.data_vars if str(name).startswith("hfrn_")]
+        self.found[who] = result.drop_vars(large)
+
+
+def _finished(future: Future[Outcome], who: str) -> Outcome:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"the workers failed on {who} ({error!r}); run the study again to resume"
+        ) from error
+
+
+def _outcomes(
+    analysis: Analysis, paths: dict[str, Path], executor: Executor | None
+) -> Iterator[tuple[str, Outcome]]:
+    """Yield each subject as it finishes."""
+    waiting = dict(paths)
+    # The first subject fills the cache of head models, so that the workers do not all build one.
+    here = executor is None or analysis.settings.source or analysis.settings.sound
+    while waiting and here:
+        who = next(iter(waiting))
+        outcome = analysis(waiting.pop(who))
+        here = executor is None or isinstance(outcome, str)
+        yield who, outcome
+    if executor is None:
+        return
+    pending = {executor.submit(analysis, path): who for who, path in waiting.items()}
+    try:
+        while pending:
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                who = pending.pop(future)
+                yield who, _finished(future, who)
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _resume(plan: Design, results: Results) -> dict[str, str]:
+    """Take the files that still hold, delete the others, and fingerprint who is left to do."""
+    stored = set(results.folder.glob("*.nc"))
+    to_do = {}
+    for who, files in plan.cohort.files.items():
+        path, wanted = results.path(who), who in plan.groups.index
+        if not wanted and path not in stored:
+            continue
+        mark = _store.fingerprint(plan.settings, files)
+        result = _store.read(path) if path in stored else None
+        stored.discard(path)
+        if result is None or result.attrs["fingerprint"] != mark:
+            path.unlink(missing_ok=True)
+            if wanted:
+                to_do[who] = mark
+        elif wanted:
+            results.keep(who, result)
+            results.reused += 1
+    for path in stored:
+        if _store.read(path) is not None:  # ours, of somebody who is no longer in the cohort
+            path.unlink()
+    return to_do
+
+
+def compute(
+    plan: Design, analysis: Analysis, folder: Path, executor: Executor | None, progress: bool
+) -> Results:
+    results = Results(folder)
+    to_do = _resume(plan, results)
+    paths = {who: plan.cohort.recordings[who] for who in to_do}
+    with tqdm(
+        desc="subjects",
+        total=len(plan.groups),
+        initial=results.reused,
+        unit="subject",
+        disable=not progress,
+        mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
+    ) as bar:
+        for who, outcome in _outcomes(analysis, paths, executor):
+            if isinstance(outcome, str):
+                results.skipped[who] = outcome
+                bar.set_postfix(skipped=len(results.skipped), refresh=False)
+            else:
+                outcome.attrs |= {"subject": who, "fingerprint": to_do[who]}
+                _store.write(outcome, results.path(who))
+                results.keep(who, outcome)
+            bar.update()
+    order = plan.groups.index
+    results.found = {who: results.found[who] for who in order if who in results.found}
+    results.skipped = {who: results.skipped[who] for who in order if who in results.skipped}
+    return results

@@ -1,0 +1,83 @@
+"""study.toml: writing every setting, and reading them back under the caller's own."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from cophase import _files
+from cophase._io import delimited
+from cophase._options import whole
+from cophase._results import __version__
+from cophase.study._settings import NAMES, Settings, checked, is_unset, path_of, refuse_unknown
+
+NAME = "study.toml"
+_FORMAT_VERSION = 1
+_FIRST_LINE = "# Written by cophase. Run it again with: cophase study --config study.toml\n"
+_TABLES = ("clean", "hfrn", "dynamic", "head")
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a study wrote this file, so that the next one may replace it."""
+    return path.is_file() and _FIRST_LINE.encode()[:20] in path.read_bytes()[:30]
+
+
+def write(settings: Settings, output: Path) -> None:
+    values = {"format_version": _FORMAT_VERSION, "cophase_version": __version__}
+    text = f"{_FIRST_LINE}# false stands for off, or not set.\n\n"
+    with _files.atomic(output / NAME) as partial:
+        partial.write_text(text + tomli_w.dumps(values | settings.plain()), encoding="utf-8")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(delimited.decode(path))
+    except OSError as error:
+        raise ValueError(f"cannot read the config {path}: {error.strerror}") from error
+    except ValueError as error:
+        raise ValueError(f"the config {path} is not valid TOML: {error}") from error
+    if (version := whole("format_version", values.pop("format_version", 1), 1)) > _FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format_version {version}, and cophase {__version__} reads up to "
+            f"{_FORMAT_VERSION}; upgrade cophase"
+        )
+    values.pop("cophase_version", None)
+    refuse_unknown(values, (*NAMES, "output"), str(path))
+    for table, keys in (
+        (values, ("folder", "participants", "output")),
+        (values.get("head"), ("subjects_dir", "trans")),
+    ):
+        for key in keys if isinstance(table, dict) else ():
+            if isinstance(place := table.get(key), str) and (key, place) != ("trans", "fsaverage"):
+                table[key] = path.parent / Path(place).expanduser()
+    if path.name == NAME and is_ours(path):
+        values.setdefault("output", path.parent)
+    return values
+
+
+def resolve(config: _files.PathLike | None, given: Mapping[str, Any]) -> tuple[Settings, Path]:
+    """The settings and the output folder. What is ``given`` overrides the config."""
+    values: dict[str, Any] = {}
+    if config is not None:
+        path = path_of("config", config)
+        values = _read(path / NAME if path.is_dir() else path)
+    if str(given.get("group", "")).casefold() not in ("", str(values.get("group")).casefold()):
+        values.pop("levels", None)  # they belong to another column
+    for name, value in given.items():
+        stored = values.get(name)
+        if name in _TABLES and isinstance(stored, dict) and not is_unset(value):
+            more = {} if value is True else value
+            value = {**stored, **more} if isinstance(more, Mapping) else value
+        values[name] = value
+    output = values.pop("output", None)
+    if isinstance(table := values.get("participants"), str | Path) and "folder" in values:
+        beside = path_of("folder", values["folder"]) / table
+        values["participants"] = beside if beside.exists() and not Path(table).exists() else table
+    settings = checked(values)
+    if is_unset(output):
+        raise ValueError("output is missing: name a folder for the results (--output)")
+    return settings, path_of("output", output)

@@ -1,0 +1,62 @@
+"""The output folder: one run at a time, nothing stale in it, and no input overwritten."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from cophase import _files
+from cophase.study import _config
+from cophase.study._design import Design
+
+REPORT = "report.html"
+SUBJECTS = "subjects"
+_ARRAYS = ("connectivity", "hfrn", "dynamic")
+_TABLES = (
+    *("subjects", "global", "edges", "graph", "global_pairs", "edge_pairs", "roc", "correlations"),
+    *("assumptions", "demographics", "noise_floor", "hfrn", "sensor_source", "dynamic"),
+    *("dynamic_prevalence", "dynamic_power", "window_stability"),
+)
+_RESULTS = (REPORT, *(f"{name}.nc" for name in _ARRAYS), *(f"{name}.csv" for name in _TABLES))
+
+
+def _check(plan: Design, output: Path) -> None:
+    cohort, data = plan.cohort, plan.settings.folder
+    cure = "choose a folder of its own for output (--output)"
+    if output.exists() and not output.is_dir():
+        raise ValueError(f"output {output} is a file; {cure}")
+    if output == data:
+        raise ValueError(f"output is the folder of the recordings, {data}; {cure}")
+    written = {output / name for name in _RESULTS}
+    # A folder with a study.toml is not searched for recordings, so it must hold none.
+    ours = output if output.is_relative_to(data) else output / SUBJECTS
+    for path in (cohort.table_path, *cohort.recordings.values(), *cohort.unmatched_files):
+        if (place := path.resolve()) in written or place.is_relative_to(ours):
+            raise ValueError(f"output {output} holds the input {path}; {cure}")
+    if not _config.is_ours(output / _config.NAME):
+        for name in (_config.NAME, SUBJECTS, *_RESULTS):
+            if (output / name).exists():
+                raise ValueError(f"{output / name} exists, and no study wrote it; {cure}")
+    _files.require_writable(output / REPORT)
+
+
+@contextmanager
+def claimed(plan: Design, output: Path) -> Iterator[None]:
+    """Hold the folder, with the new settings in it and without the results of the old ones."""
+    _check(plan, output)
+    output.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(output / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise ValueError(
+            f"another study is writing to {output}; wait for it, or choose another output"
+        ) from None
+    with lock:
+        partial = [*output.glob(".partial-*"), *(output / SUBJECTS).glob(".partial-*")]
+        for path in (*(output / name for name in _RESULTS), *partial):
+            path.unlink(missing_ok=True)
+        _config.write(plan.settings, output)
+        yield

@@ -1,0 +1,71 @@
+"""subjects.csv: what became of each participant, the quality of their data, and their values."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from cophase.study._compute import Results
+from cophase.study._design import Design
+from cophase.study._values import Values
+
+_COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
+
+
+def quality(result: xr.Dataset) -> dict[str, Any]:
+    """The subject's ``seconds``, ``warnings``, record of ``cleaning`` and whether ``epoched``."""
+    return json.loads(result.attrs["quality"])
+
+
+def relative(path: Path, plan: Design) -> str:
+    folder = plan.settings.folder
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _facts(result: xr.Dataset) -> dict[str, Any]:
+    known = quality(result)
+    done = known["cleaning"]
+    return {
+        "sfreq": result.attrs["sfreq"],
+        "seconds": known["seconds"],
+        "n_channels": result.sizes["node_from"],
+        "n_epochs": result.attrs["n_epochs"],
+        "rejected_epochs": len(done["rejected"]),
+        "bad_channels": ", ".join(f"{name} ({why})" for name, why in done["bad_channels"].items()),
+        "interpolated": ", ".join(done["interpolated"]),
+        "components": ", ".join(component["artifact"] for component in done["components"]),
+        "warnings": " | ".join(known["warnings"]),
+    }
+
+
+def _wide(values: Values) -> pd.DataFrame:
+    columns = {}
+    for name, w in values.means.items():
+        for band, column in w.to_pandas().items():
+            columns[f"{name}_{band}"] = column
+    for name, w in values.graph.items():
+        for metric in w["metric"].values:
+            for band, column in w.sel(metric=metric).to_pandas().items():
+                columns[f"{name}_{band}_{metric}"] = column
+    return pd.DataFrame(columns)
+
+
+def subjects(plan: Design, results: Results, values: Values) -> pd.DataFrame:
+    """A row for each row of the participants table, indexed by ``subject``."""
+    rows = {}
+    for who, path in plan.cohort.recordings.items():
+        reason = results.skipped.get(who) or plan.left_out.get(who, "")
+        status = "skipped" if who in results.skipped else "left out" if reason else "analysed"
+        rows[who] = {"status": status, "reason": reason, "file": relative(path, plan)}
+        rows[who] |= _facts(results.found[who]) if who in results.found else {}
+    rows |= {who: {"status": "no recording"} for who in plan.cohort.unmatched_rows}
+    ours = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows))
+    ours = ours.astype(dict.fromkeys(_COUNTS, "Int64")).join(_wide(values))
+    taken = {"subject", *ours.columns}
+    theirs = plan.cohort.table.rename(columns=lambda c: f"{c} (table)" if c in taken else c)
+    theirs = theirs.convert_dtypes(convert_string=False, convert_floating=False)
+    return pd.concat([theirs.reindex(ours.index), ours], axis=1).rename_axis("subject")

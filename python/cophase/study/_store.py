@@ -1,0 +1,60 @@
+"""One file for each subject, and the fingerprint that says whether it still holds."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import quote
+
+import xarray as xr
+
+from cophase import _files
+from cophase._results import __version__
+from cophase.study._settings import Settings
+
+
+def file_name(subject: str) -> str:
+    """A name of its own for any identifier, which leads nowhere else."""
+    name = quote(subject, safe="").replace("~", "%7E")
+    if len(name) > 100:
+        name = f"{name[:80]}~{hashlib.sha256(subject.encode()).hexdigest()[:16]}"
+    return f"%2E{name[1:]}.nc" if name.startswith(".") else f"{name}.nc"
+
+
+def fingerprint(settings: Settings, files: Iterable[Path]) -> str:
+    """Of the version, the computing settings and the files' content, wherever they lie."""
+    computing = settings.computing()
+    state = hashlib.sha256(json.dumps([__version__, computing]).encode())
+    trans = (computing["head"] or {}).get("trans")
+    for path in (*files, *([Path(trans)] if trans else [])):
+        try:
+            with path.open("rb") as file:
+                state.update(path.name.encode(errors="replace"))
+                state.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError:  # Reading the recording says what is wrong.
+            state.update(b"unreadable")
+    return state.hexdigest()
+
+
+def write(result: xr.Dataset, path: Path) -> None:
+    if not all(str(name).isascii() for name in result.variables):
+        _files.write_netcdf(result, path)
+        return
+    # Classic netCDF takes a tenth of HDF5's time, which is longer than a subject's analysis.
+    content = result.to_netcdf(engine="scipy")
+    with _files.atomic(path) as partial:
+        partial.write_bytes(content)
+
+
+def read(path: Path) -> xr.Dataset | None:
+    """A subject's stored result; None if there is none, or it is damaged."""
+    try:
+        content = path.read_bytes()
+        engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"
+        result = xr.load_dataset(io.BytesIO(content), engine=engine, decode_timedelta=False)
+    except Exception:  # A damaged file fails in many ways, and all have the same cure.
+        return None
+    return result if "fingerprint" in result.attrs else None
