@@ -56,8 +56,9 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
   if (filtered && decimate) {
     design.decimation = baseband_step(recording, bands.front().fmax - bands.front().fmin, order);
   }
-  const Survey seen = survey(recording, team);
   const Keep keep{options.average, false, !options.average};
+  check_request(recording, measures, fitted.size(), keep);
+  const Survey seen = survey(recording, team);
   auto outcomes = run({recording, seen, team, fitted, design, options.precision, keep}, measures);
 
   Networks result{

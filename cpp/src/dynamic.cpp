@@ -50,8 +50,7 @@ class Analysis {
                              : fit_bands(bands, signals.sfreq)),
         design_{is_analytic(measure) && !bands.empty() ? checked_order(options.order, signals.sfreq)
                                                        : 0},
-        recording_(cut(signals, bands, options, design_.order)),
-        survey_(survey(recording_, team_)) {
+        recording_(cut(signals, bands, options, design_.order)) {
     require(
         measure.kind != Kind::kPsi,
         "psi is one estimate from all epochs, and has no value per window; use another measure");
@@ -59,8 +58,10 @@ class Analysis {
     require(n == 0 || (n >= kLeastSurrogates && n <= kMaxSurrogates),
             "n_surrogates must be between ", kLeastSurrogates, " and ", kMaxSurrogates,
             ", or 0 for no test, got ", n);
-    const Job job{
-        recording_, survey_, team_, bands_, design_, options.precision, {true, true, keep_windows}};
+    const Keep keep{true, true, keep_windows};
+    check_request(recording_, {measure}, bands_.size(), keep);
+    survey_ = survey(recording_, team_);
+    const Job job{recording_, survey_, team_, bands_, design_, options.precision, keep};
     observed_ = std::move(run(job, {measure}).front());
   }
 

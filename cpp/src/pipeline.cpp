@@ -36,30 +36,30 @@ bool needs_double(const Measure& measure) {
          measure.orthogonalize == Orthogonalize::kSamplewise;
 }
 
-void check(const Job& job, const std::vector<Measure>& measures) {
+}  // namespace
+
+void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,
+                   Keep keep) {
   require(!measures.empty(), "measures is empty; name at least one");
   double matrices = 0;
   for (const Measure& measure : measures) {
     require(measure.kind <= Kind::kPsi && measure.orthogonalize <= Orthogonalize::kNone,
             "a measure holds an unknown kind or orthogonalisation");
     if (measure.segment) require_positive("segment", *measure.segment);
-    const size_t windows = job.keep.windows ? job.recording.windows.size() : 0;
-    matrices += measure.kind == Kind::kPsi ? 3 : product(windows) + (job.keep.deviation ? 2 : 1);
+    const size_t windows = keep.windows ? recording.windows.size() : 0;
+    matrices += measure.kind == Kind::kPsi ? 3 : product(windows) + (keep.deviation ? 2 : 1);
   }
-  const size_t n = job.recording.n_nodes;
-  require_memory(product(matrices, job.bands.size(), n, n, sizeof(double)),
-                 job.keep.windows ? "average over epochs, or use fewer channels, bands or windows"
-                                  : "use fewer channels, bands or measures");
+  const size_t n = recording.n_nodes;
+  require_memory(product(matrices, n_bands, n, n, sizeof(double)),
+                 keep.windows ? "average over epochs, or use fewer channels, bands or windows"
+                              : "use fewer channels, bands or measures");
 }
-
-}  // namespace
 
 bool is_analytic(const Measure& measure) {
   return measure.kind != Kind::kMscoh && measure.kind != Kind::kImcoh && measure.kind != Kind::kPsi;
 }
 
 std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
-  check(job, measures);
   if (job.reports_progress) {
     job.team.expect(measures.size() * job.bands.size() * job.recording.windows.size());
   }

@@ -5,6 +5,10 @@
 
 namespace cophase::detail {
 
+// Refuses measures that cannot be run, and results that would not fit. It reads no samples.
+void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,
+                   Keep keep);
+
 // One outcome per measure.
 std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures);
 

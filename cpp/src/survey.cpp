@@ -149,10 +149,10 @@ void require_finite(const Recording& recording, Team& team) {
 }
 
 Survey survey(const Recording& recording, Team& team) {
-  require_finite(recording, team);
   const size_t n_nodes = recording.n_nodes;
   const size_t n_windows = recording.windows.size();
   require_memory(product(n_windows, n_nodes, 36), "use fewer epochs or windows");
+  require_finite(recording, team);
   Survey found{n_nodes,
                std::vector<double>(n_nodes),
                std::vector<double>(n_windows * n_nodes),

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import cophase as cp
+from formulas import mixed_noise
+
+ALL = ("pli", "wpli", "plv", "ciplv", "aec", "mscoh", "imcoh", "psi")
+
+
+def edges(w):
+    return w.values[..., *np.triu_indices(w.shape[-1], 1)]
+
+
+def test_exact_hfrn_is_connectivity_band_by_band(tmp_path):
+    x = mixed_noise(4, 3000)
+    result = cp.hfrn(x, ALL, sfreq=200, line_freq=50)
+    assert_array_equal(result.freq, np.arange(1.5, 70, 0.5))
+    assert_array_equal(result.freq[result.line], np.arange(48.5, 52, 0.5))
+    bands = {str(f): (f - 0.5, f + 0.5) for f in result.freq.values}
+    assert_array_equal(
+        result.to_array(), cp.connectivity(x, ALL, sfreq=200, bands=bands).to_array()
+    )
+    result.to_netcdf(tmp_path / "hfrn.nc")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "hfrn.nc"), result)
+
+
+@pytest.mark.filterwarnings("ignore:.*Nyquist")
+@pytest.mark.parametrize(
+    "file",
+    [
+        "recordings/Subject00_1.edf",
+        "recordings/S001R02.edf",
+        "ds004504/sub-001/eeg/sub-001_task-eyesclosed_eeg.edf",
+    ],
+)
+def test_decimation_is_within_its_stated_error_on_real_recordings(real_data, file):
+    rec = cp.read(real_data / file)
+    exact, quick = (cp.hfrn(rec, picks=range(19), decimate=d) for d in (False, True))
+    assert quick.decimation > 1
+    for name in ("pli", "aec"):
+        assert np.sqrt(np.mean(edges(quick[name] - exact[name]) ** 2)) < 0.003
+
+
+@pytest.mark.parametrize("sfreq", [200, 508.6])
+def test_decimated_epochs_line_up_with_the_exact_ones(sfreq):
+    x = mixed_noise(5, round(30 * sfreq))
+    options = {"sfreq": sfreq, "fmax": 20, "average": False}
+    exact, quick = (cp.hfrn(x, "plv", decimate=d, **options).plv for d in (False, True))
+    assert_allclose(quick, exact, 0, 0.02)
+    assert_array_equal(quick, cp.hfrn(x, "plv", decimate=True, n_threads=3, **options).plv)
+
+
+def test_a_fixed_order_makes_connectivity_depend_on_the_rate_and_the_default_does_not():
+    def floor(sfreq, order):
+        noise = np.random.default_rng(0).standard_normal((16, 200 * sfreq))
+        return edges(
+            cp.hfrn(noise, "pli", sfreq=sfreq, fmin=9.5, fmax=10.5, order=order).pli
+        ).mean()
+
+    fixed, scaled = ([floor(f, order) for f in (200, 400, 1000)] for order in (333, None))
+    assert (np.diff(fixed) < -0.05).all()
+    assert np.ptp(scaled) < 0.01
+
+
+def test_bands_that_reach_nyquist_are_dropped():
+    with pytest.warns(UserWarning, match="41 bands reach Nyquist"):
+        assert cp.hfrn(mixed_noise(2, 500), sfreq=100).fmax[-1] == 49.5
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"overlap": 1}, "overlap"),
+        ({"width": 0}, "width"),
+        ({"fmax": 1.5}, "fmax must be at least"),
+        ({"fmin": 120, "fmax": 130}, "Nyquist"),
+        ({"width": 1e-4}, "limit is 10000"),
+        ({"line_freq": 0}, "line_freq"),
+    ],
+)
+def test_bad_settings_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        cp.hfrn(mixed_noise(2, 1000), sfreq=200, **options)
