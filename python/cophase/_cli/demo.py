@@ -11,7 +11,7 @@ from cophase import _files
 from cophase._cli.flags import Commands
 from cophase._cli.study import say
 
-_N_PER_GROUP = 8
+_N_PER_GROUP = 6
 _SECONDS = 60
 _PLANTED = {"theta": "higher", "alpha": "lower"}
 _MARK = ".simulated"

@@ -111,7 +111,8 @@ def design(
     # Subjects are permuted in the order of their labels, so their order in the data is immaterial.
     rows = np.flatnonzero(used)
     if "subject" in data.indexes:
-        rows = rows[np.argsort(data["subject"].values[rows].astype(str), kind="stable")]
+        labels = [str(label) for label in data["subject"].values[rows]]
+        rows = rows[np.argsort(labels, kind="stable")]
     n, found = len(rows), None
     if n:
         parts = [_regressors(column.iloc[rows], name) for name, column in columns.items()]

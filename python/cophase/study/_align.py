@@ -77,7 +77,7 @@ def agreed_bands(
     for index, (band, top) in enumerate(tops.items()):
         if others := [who for who in found if places[who][index] < 0]:
             note(
-                f"{band} reaches {top:g} Hz in most subjects, but the sampling rate gives it "
+                f"{band} reaches {top:g} Hz here, but the sampling rate gives it "
                 f"another edge, or none, in {listing(others, 6)}; they are left out of that band. "
                 "To compare everybody, choose bands that fit the lowest rate (--bands)"
             )

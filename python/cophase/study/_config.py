@@ -47,11 +47,9 @@ def _read(path: Path) -> dict[str, Any]:
         )
     values.pop("cophase_version", None)
     refuse_unknown(values, (*NAMES, "output"), str(path))
-    for table, keys in (
-        (values, ("folder", "participants", "output")),
-        (values.get("head"), ("subjects_dir", "trans")),
-    ):
-        for key in keys if isinstance(table, dict) else ():
+    head = values["head"] if isinstance(values.get("head"), dict) else {}
+    for table in (values, head):
+        for key in ("folder", "participants", "output", "subjects_dir", "trans"):
             if isinstance(place := table.get(key), str) and (key, place) != ("trans", "fsaverage"):
                 table[key] = path.parent / Path(place).expanduser()
     if path.name == NAME and is_ours(path):

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from cophase import plot
 from cophase.plot._canvas import measure_name
 from cophase.study._capture import captured
+from cophase.study._subject import WHOLE_BAND
 from cophase.study._tables import Statistics
 
 _DPI = 110
@@ -84,8 +85,14 @@ def _optional(found: Statistics) -> _Plan:
         yield "dynamic", caption, partial(plot.power_correlation, table, alpha=alpha)
     if values.paired is not None:
         sides = [values.paired.sel(level=level, drop=True) for level in ("sensor", "source")]
-        caption = "Each subject's mean connectivity at source level against sensor level."
-        yield "source", caption, partial(plot.sensor_source, *sides, **found.who)
+        whole = values.paired["band"].values == WHOLE_BAND
+        for bands, caption in (
+            (whole, "Each subject's mean at source against sensor level, in 1-70 Hz or as fits."),
+            (~whole, "The same in each band."),
+        ):
+            chosen = [side.isel(band=bands) for side in sides]
+            if bands.any():
+                yield "source", caption, partial(plot.sensor_source, *chosen, **found.who)
 
 
 def _picture(caption: str, draw: Callable[[], Figure]) -> Picture:
@@ -94,7 +101,7 @@ def _picture(caption: str, draw: Callable[[], Figure]) -> Picture:
     except ValueError as error:  # such as too many bands for one page
         return Picture(f"{caption} Not drawn: {error}.")
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=_DPI)
+    figure.savefig(content, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
     width, height = (figure.get_size_inches() * _DPI).astype(int)
     return Picture(caption, base64.b64encode(content.getvalue()).decode(), width, height)
 

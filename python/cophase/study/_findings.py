@@ -194,7 +194,7 @@ def _dynamic(found: Statistics) -> Finding | None:
     summary = (
         "Connectivity varies more than in stationary surrogates, on average over bands and pairs "
         f"of regions, in {words.joined(f'{v:.0f}% of {level}' for level, v in shares.items())}; "
-        f"chance gives {alpha:.0%} or a little more. Its variability (kappa) differs between the "
+        f"chance can give well over {alpha:.0%}. Its variability (kappa) differs between the "
         f"groups in {len(hits) or 'none'} of {kappa['p'].count()} tests, corrected per band."
     )
     return Finding("Dynamics", summary, details)
@@ -207,7 +207,7 @@ def _levels(found: Statistics) -> Finding | None:
     each = (f"{row['effect']:.3f} for {measure_name(row['measure'])}" for _, row in rows.iterrows())
     return Finding(
         "Sensor and source level",
-        "Across subjects, mean broadband connectivity at the two levels correlates with "
+        "Across subjects, mean wideband connectivity at the two levels correlates with "
         f"r = {words.joined(each)}.",
     )
 

@@ -17,7 +17,7 @@ _COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
 
 
 def quality(result: xr.Dataset) -> dict[str, Any]:
-    """The subject's ``seconds``, ``warnings``, record of ``cleaning`` and whether ``epoched``."""
+    """The subject's ``seconds``, ``warnings`` and record of ``cleaning``."""
     return json.loads(result.attrs["quality"])
 
 

@@ -230,7 +230,7 @@ def checked(given: Mapping[str, Any]) -> Settings:
     for name, what in (("folder", "of recordings"), ("group", "column (--group)")):
         if is_unset(given.get(name)):
             raise ValueError(f"{name} is missing: name the {name} {what}, or give a config")
-    values = {}
+    values: dict[str, Any] = {}
     for item in fields(Settings):
         value = given.get(item.name, item.metadata["default"])
         off = item.metadata["off"] and is_unset(value)

@@ -16,13 +16,14 @@ import xarray as xr
 import cophase as cp
 from cophase import _measures
 from cophase._matrices import edge_mean
+from cophase._options import number
 from cophase._preprocess import record
 from cophase._preprocess._segments import Recording
 from cophase.source import _template
 from cophase.study._capture import captured
 from cophase.study._settings import Settings
 
-WHOLE_BAND = "1-70 Hz"  # in which sensor and source level are compared, beside the study's bands
+WHOLE_BAND = "wideband"  # 1-70 Hz, in which sensor and source level are also compared
 _WINDOWS = (1.0, 2.0, 3.0, 5.0, 10.0)
 _SPECTRAL = ("mscoh", "imcoh", "psi")
 
@@ -62,7 +63,11 @@ class Analysis:
 
     def _preprocess(self, rec: Recording, clean: dict[str, Any] | None) -> Recording:
         s = self.settings
-        options = {"reference": s.reference or False, "epoch": s.epoch, "seed": s.seed}
+        options: dict[str, Any] = {
+            "reference": s.reference or False,
+            "epoch": s.epoch,
+            "seed": s.seed,
+        }
         return cp.preprocess(rec, clean=bool(clean), **options | (clean or {}))
 
     def _head(self, *names: str) -> dict[str, Any]:
@@ -83,10 +88,10 @@ class Analysis:
     def _paired(self, sensors: Recording, regions: Recording, found: xr.Dataset) -> dict[str, Any]:
         """The mean over edges at both levels, in each band and then in the whole band."""
         whole, picks = {WHOLE_BAND: (1.0, 70.0)}, self.settings.picks
-        levels = (
-            [self._connectivity(sensors, picks, bands) for bands in (self._bands, whole)],
-            [found, self._connectivity(regions, None, whole)],
-        )
+        levels = [self._connectivity(sensors, picks, self._bands)], [found]
+        if WHOLE_BAND not in found["band"]:
+            levels[0].append(self._connectivity(sensors, picks, whole))
+            levels[1].append(self._connectivity(regions, None, whole))
         means = [xr.concat(list(map(edge_mean, level)), "band") for level in levels]
         paired: dict[str, Any] = {
             f"paired_{name}": (("level", "paired_band"), [level[name].values for level in means])
@@ -104,7 +109,9 @@ class Analysis:
 
     def _sliding(self, rec: Any, picks: Any, **changes: Any) -> xr.Dataset:
         s = self.settings
-        options = (s.dynamic or {}) | {"bands": self._bands, "seed": s.seed} | changes
+        options: dict[str, Any] = (
+            (s.dynamic or {}) | {"bands": self._bands, "seed": s.seed} | changes
+        )
         options["measure"] = s.measures.get(options["measure"], options["measure"])
         return cp.dynamic(rec, **options, **self._shared(picks))
 
@@ -124,14 +131,14 @@ class Analysis:
         s = self.settings
         if (s.source or s.sound) and not s.head["subject"]:
             _template.files()
-        sfreq = 250.0
+        sfreq = max(250.0, 2.5 * min(number("fmax", (s.hfrn or {}).get("fmax", 0)), 2000))
         seconds = max(3 * s.epoch, (s.dynamic or {}).get("duration", 0), (s.order or 0) / sfreq) + 2
-        noise = np.random.default_rng(0).normal(size=(3, round(seconds * sfreq)))
+        noise = np.random.default_rng(0).normal(size=(3, round(min(seconds, 4000) * sfreq)))
         info = mne.create_info(["Fz", "Cz", "Pz"], sfreq, "eeg", verbose="error")
         raw = mne.io.RawArray(noise, info, verbose="error")
         with captured():
             cp.preprocess(raw, clean=False, **(s.clean or {}))
-            if s.hfrn and not (isinstance(s.hfrn["fmin"], int | float) and s.hfrn["fmin"] > 70):
+            if s.hfrn:
                 self._hfrn(raw, None)
             if s.dynamic:
                 self._sliding(raw, None, n_surrogates=19, bands={"beta": (13, 30)})
@@ -139,11 +146,7 @@ class Analysis:
     def _analyse(self, path: Path) -> tuple[xr.Dataset, dict[str, Any]]:
         s = self.settings
         sensors = self._read(path)
-        epoched = isinstance(sensors, mne.BaseEpochs)
-        quality = {
-            "epoched": epoched,
-            "seconds": sensors._data[..., 0, :].size / sensors.info["sfreq"],
-        }
+        quality = {"seconds": sensors._data[..., 0, :].size / sensors.info["sfreq"]}
         sensors = self._preprocess(sensors, s.clean)
         quality["cleaning"] = record(sensors)
         if s.sound:

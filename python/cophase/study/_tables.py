@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -26,7 +27,7 @@ class Statistics:
         self.plan, self.settings, self.values = plan, plan.settings, values
         self.people = plan.cohort.table.loc[values.groups.index]
         self.who: dict[str, Any] = {"groups": values.groups, "levels": plan.levels}
-        self.permuting = self.who | {
+        self.permuting: dict[str, Any] = self.who | {
             "covariates": self.people[self.settings.covariates or []],
             "n_permutations": self.settings.n_permutations,
             "seed": self.settings.seed,
@@ -116,8 +117,9 @@ class Statistics:
         try:
             members(nodes, None)
         except ValueError:
-            note("the channels have no standard names, so they form one region; set regions")
-            return {"all": nodes}
+            note("the channels have no standard names, so regions follow their order; set regions")
+            blocks = np.array_split(nodes, min(len(nodes), 5))
+            return {" to ".join(dict.fromkeys(b[[0, -1]])): b.tolist() for b in blocks}
         return None
 
     def _dynamic(self) -> None:

@@ -124,7 +124,7 @@ def _hfrn(aligned: Alignment, results: Results) -> xr.Dataset | None:
         curves[who] = edge_mean(own.reset_coords(drop=True)).assign(line=stored["line"].variable)
     if not curves:
         return None
-    stacked = xr.concat(list(curves.values()), pd.Index(list(curves), name="subject"), join="inner")
+    stacked = xr.concat(list(curves.values()), xr.Variable("subject", list(curves)), join="inner")
     if any(curve.sizes["freq"] > stacked.sizes["freq"] for curve in curves.values()):
         note(f"HFRN stops at {stacked['freq'].values[-1]:g} Hz, the highest band that all have")
     line = stacked["line"].astype(bool).any("subject").variable

@@ -1,0 +1,79 @@
+"""A study from files to finished report, against NumPy for its matrices alone.
+
+Run alone, it prints where the study's time goes.
+"""
+
+import cProfile
+import pstats
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import cophase as cp
+import peers
+from cophase import _marks
+from cophase._bands import fit_bands
+from cophase._io import find_cohort
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "ds004504"
+MEASURES = ("pli", "aec", "mscoh", "psi")
+TOLERANCE = 1e-3
+STAGES = {
+    "everything": ("_run.py", "run"),
+    "reading": ("_subject.py", "_read"),
+    "reference": ("_subject.py", "_preprocess"),
+    "connectivity": ("_subject.py", "_connectivity"),
+    "spectra": ("_spectrum.py", "spectrum"),
+    "subjects' files": ("_store.py", "write"),
+    "aligning, graphs": ("_values.py", "assemble"),
+    "statistics": ("_tables.py", "__init__"),
+    "cohort's files": ("_run.py", "_write"),
+    "figures and report": ("_report.py", "write"),
+}
+
+
+def ours():
+    with tempfile.TemporaryDirectory() as output, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* reaches Nyquist")
+        return cp.study.run(DATA, output, "Group", measures=MEASURES, clean=False).connectivity
+
+
+def prepare():
+    """Return ``ours``, ``peer`` and ``error(ours(), peer())``. The peer's data are in memory."""
+    if not DATA.is_dir():
+        raise FileNotFoundError(f"the study needs OpenNeuro's ds004504 in {DATA}")
+    inputs = {}
+    for who, path in find_cohort(DATA).recordings.items():
+        raw = cp.preprocess(path, clean=False)
+        with warnings.catch_warnings(action="ignore"):
+            bands = [(band.fmin, band.fmax) for band in fit_bands(cp.BANDS, raw.info["sfreq"])[1]]
+        inputs[who] = raw.get_data(), raw.info["sfreq"], _marks.stretches(raw), bands
+
+    def peer():
+        return {who: peers.recording(*arguments) for who, arguments in inputs.items()}
+
+    def error(found, expected):
+        edges = ~np.eye(found.sizes["node_from"], dtype=bool)
+        return np.max(
+            [
+                np.abs(found[name].sel(subject=who).values - own[name])[:, edges].max()
+                for who, own in expected.items()
+                for name in MEASURES
+            ]
+        )
+
+    return ours, peer, error
+
+
+if __name__ == "__main__":
+    ours()  # imports and fonts
+    with cProfile.Profile() as profile:
+        ours()
+    times = {
+        (Path(file).name, name): entry[3]
+        for (file, _, name), entry in pstats.Stats(profile).stats.items()
+    }
+    for stage, function in STAGES.items():
+        print(f"{stage:20}{times[function]:6.2f} s")
