@@ -1,5 +1,5 @@
-# Builds the kernels for one instruction set, in both precisions. They are optimised in every build
-# type, and never at link time, which could move wide instructions into shared code.
+# Builds the kernels for one instruction set, in both precisions. They are fully optimised except in
+# a Debug build, and never at link time, which could move wide instructions into shared code.
 function(cophase_kernels isa vector_bytes)
   foreach(single 0 1)
     set(unit ${isa}_${single})
@@ -10,7 +10,7 @@ function(cophase_kernels isa vector_bytes)
         COPHASE_ISA=${isa} COPHASE_UNIT=unit_${unit} COPHASE_SINGLE=${single}
         COPHASE_VECTOR_BYTES=${vector_bytes})
     target_compile_options(cophase_${unit} PRIVATE
-        $<IF:$<CONFIG:Debug>,-O1,-O3> -fno-lto -fno-fast-math -fno-math-errno -fno-trapping-math
+        $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-lto -fno-fast-math -fno-math-errno -fno-trapping-math
         -ffp-contract=fast -fno-strict-aliasing ${ARGN})
     list(APPEND COPHASE_KERNEL_OBJECTS $<TARGET_OBJECTS:cophase_${unit}>)
   endforeach()

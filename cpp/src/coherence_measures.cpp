@@ -12,7 +12,8 @@ kernels::Segments<T> cut_segments(const Recording& recording, std::optional<doub
   const size_t n = recording.window_length;
   if (!seconds) {
     require(n >= 18, "an epoch of ", n, " samples is too short for coherence; it needs 18 or more");
-    return {n / 9 * 2, n / 9, 8, nullptr};
+    const size_t hop = n / (kernels::kDefaultSegments + 1);
+    return {2 * hop, hop, kernels::kDefaultSegments, nullptr};
   }
   const size_t length = samples_in("segment", *seconds, recording.signals.sfreq);
   const size_t hop = length - length / 2;

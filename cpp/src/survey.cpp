@@ -183,7 +183,8 @@ Survey survey(const Recording& recording, Team& team) {
   if (!finite) refuse_not_finite(recording);
   found.near_copies = near;
 
-  std::vector<double> ranges(n_nodes, DBL_MIN);
+  // The scale of a float must be one itself.
+  std::vector<double> ranges(n_nodes, recording.signals.floats != nullptr ? FLT_MIN : DBL_MIN);
   for (size_t w = 0; w < n_windows; ++w) {
     for (size_t node = 0; node < n_nodes; ++node) {
       const size_t at = w * n_nodes + node;

@@ -18,6 +18,7 @@ using std::size_t;
 
 constexpr size_t kMaxLanes = 16;
 constexpr size_t kLargestRadix = 19;
+constexpr size_t kDefaultSegments = 8;  // of coherence
 
 template <class T>
 struct FftStage {
@@ -86,11 +87,12 @@ struct Spectra {
   size_t n_segments;
 };
 
-// What the jackknife needs beside the spectra of all epochs.
+// The epochs behind spectra whose segments are those of all epochs in turn. The jackknife's lists
+// hold a vector for leaving out each epoch, and a last one for leaving out none.
 struct Jackknife {
+  Spectra<double> spectra;
   size_t n_epochs;
   const double* used;  // [block][epoch]: 0 where the node is flat, else 1
-  double* norms;  // [block][bin][epoch + 1]: 1 / sqrt(power without that epoch); last, with all
 };
 
 struct Extent {
@@ -148,13 +150,15 @@ struct Table {
 
 // The phase slope index divides by a difference of nearly equal numbers: double precision only.
 struct SlopeTable {
-  void (*norms)(const Spectra<double>& spectra, const Jackknife& jackknife, size_t block,
-                size_t bin);
+  // The list of 1 / sqrt(power) in one bin.
+  void (*norms)(const Jackknife& jackknife, size_t block, size_t bin, double* norms);
+  // Moves a tile on to this bin. Each row has a list of slopes, which grow, and one of complex
+  // coherencies, both zero at first. Without norms, each pair gets its own, over the epochs that
+  // both nodes use. `work` holds ten lists.
+  void (*add_bin)(const Jackknife& jackknife, Tile tile, size_t bin, const double* row_norms,
+                  const double* column_norms, double* slopes, double* coherencies, double* work);
   // `out` gets two vectors per row: the raw index and its error.
-  // `gaps`: a node of the tile is flat in some epoch. `work` holds (3 rows + 4)(epochs + 1)
-  // vectors.
-  void (*slope)(const Spectra<double>& spectra, const Jackknife& jackknife, Bins band, Tile tile,
-                bool gaps, double* out, double* work);
+  void (*finish)(const Jackknife& jackknife, Tile tile, const double* slopes, double* out);
 };
 
 // Each is defined by one build of table.cpp.

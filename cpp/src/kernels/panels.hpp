@@ -42,6 +42,14 @@ inline Extent extent(const Real* samples, size_t n) {
 template <class Sample>
 void load(const Sample* const* rows, const double* offsets, const double* scales, size_t n,
           Real* panel) {
+  // The offset need not be exact, and a float less a nearby float is.
+  using Wide = decltype(Sample{} + Real{});
+  Wide near_offsets[kLanes];
+  Wide near_scales[kLanes];
+  for (size_t lane = 0; lane < kLanes; ++lane) {
+    near_offsets[lane] = static_cast<Wide>(offsets[lane]);
+    near_scales[lane] = static_cast<Wide>(scales[lane]);
+  }
   size_t t = 0;
   for (; t + kLanes <= n; t += kLanes) {
     Vec v[kLanes];
@@ -49,8 +57,12 @@ void load(const Sample* const* rows, const double* offsets, const double* scales
     for (size_t lane = 0; lane < kLanes; ++lane) {
       std::conditional_t<std::is_same_v<Sample, float>, Floats, Doubles> raw;
       __builtin_memcpy(&raw, rows[lane] + t, sizeof raw);
-      const Doubles centred = __builtin_convertvector(raw, Doubles) - offsets[lane];
-      v[lane] = __builtin_convertvector(centred * scales[lane], Vec);
+      if constexpr (kSingle && std::is_same_v<Sample, float>) {
+        v[lane] = (raw - near_offsets[lane]) * near_scales[lane];
+      } else {
+        const Doubles centred = __builtin_convertvector(raw, Doubles) - near_offsets[lane];
+        v[lane] = __builtin_convertvector(centred * near_scales[lane], Vec);
+      }
     }
     transpose(v);
     COPHASE_UNROLL
@@ -58,7 +70,8 @@ void load(const Sample* const* rows, const double* offsets, const double* scales
   }
   for (; t < n; ++t) {
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      panel[t * kLanes + lane] = static_cast<Real>((rows[lane][t] - offsets[lane]) * scales[lane]);
+      panel[t * kLanes + lane] =
+          static_cast<Real>((rows[lane][t] - near_offsets[lane]) * near_scales[lane]);
     }
   }
 }

@@ -6,9 +6,15 @@
 
 #include "api.hpp"
 
+#ifdef __OPTIMIZE__
 #define COPHASE_INLINE inline __attribute__((always_inline))
 #define COPHASE_INLINE_LAMBDA __attribute__((always_inline))
 #define COPHASE_UNROLL _Pragma("GCC unroll 32")
+#else
+#define COPHASE_INLINE inline
+#define COPHASE_INLINE_LAMBDA
+#define COPHASE_UNROLL
+#endif
 
 // One namespace per instruction set and precision: the linker has nothing to merge.
 namespace cophase::kernels::COPHASE_UNIT {

@@ -1,9 +1,8 @@
 // The phase slope index and its jackknife. Each epoch's share is subtracted from the total, so all
-// K leave-one-out estimates cost as much as one. Lists over epochs end with one more entry, for
-// leaving out nothing.
+// K leave-one-out estimates cost as much as one.
 #pragma once
 
-#include "sums.hpp"
+#include "coherence.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 
@@ -22,86 +21,95 @@ COPHASE_INLINE void leave_out_norms(size_t n_epochs, size_t per_epoch, Segment s
   for (size_t k = 0; k <= n_epochs; ++k) norms[k] = ratio(splat(1), sqrt(total - norms[k]));
 }
 
-inline void slope_norms(const Spectra<Real>& spectra, const Jackknife& jackknife, size_t block,
-                        size_t bin) {
-  const size_t n_epochs = jackknife.n_epochs;
-  const size_t at = block * spectra.n_bins + bin;
-  const Complex* segments = complexes(spectra.values) + at * spectra.n_segments;
-  leave_out_norms(
-      n_epochs, spectra.n_segments / n_epochs, [&](size_t s) { return segments[s]; },
-      [](size_t /*epoch*/) { return splat(1); }, vectors(jackknife.norms) + at * (n_epochs + 1));
+COPHASE_INLINE const Real* bin_of(const Spectra<Real>& spectra, size_t node, size_t bin) {
+  const size_t per_bin = 2 * spectra.n_segments;
+  return spectra.values + offset(node, spectra.n_bins * per_bin) + bin * per_bin * kLanes;
 }
 
-// Moves one row on by a bin: `coherency` goes from the last bin's to this one's, and `slopes`
-// grows.
-template <class RowNorm>
-COPHASE_INLINE void add_bin(const Real* row, const Complex* columns, size_t n_epochs,
-                            size_t per_epoch, RowNorm row_norm, const Vec* column_norms,
-                            Complex* shares, Complex* coherency, Vec* slopes) {
-  Complex total{};
+inline void slope_norms(const Jackknife& jackknife, size_t block, size_t bin, Real* norms) {
+  const Complex* segments = complexes(bin_of(jackknife.spectra, block * kLanes, bin));
+  leave_out_norms(
+      jackknife.n_epochs, jackknife.spectra.n_segments / jackknife.n_epochs,
+      [&](size_t s) { return segments[s]; }, [](size_t /*epoch*/) { return splat(1); },
+      vectors(norms));
+}
+
+// shares[r][k] is what epoch k adds to the cross-spectrum of row r; the last is their total.
+template <size_t Rows>
+COPHASE_INLINE void cross_shares(const Real* rows, const Complex* columns, size_t n_epochs,
+                                 size_t per_epoch, Complex* shares) {
+  Complex total[Rows] = {};
   for (size_t k = 0; k < n_epochs; ++k) {
-    Complex share{};
-    for (size_t s = 0; s < per_epoch; ++s, ++columns, row += 2 * kLanes) {
-      share.re = share.re + row[0] * columns->re + row[kLanes] * columns->im;
-      share.im = share.im + row[kLanes] * columns->re - row[0] * columns->im;
+    Vec share[Rows][2];
+    sum_run(k * per_epoch, (k + 1) * per_epoch, share, CrossSpectrum{rows, columns});
+    COPHASE_UNROLL
+    for (size_t r = 0; r < Rows; ++r) {
+      shares[r * (n_epochs + 1) + k] = {share[r][0], share[r][1]};
+      total[r] = total[r] + Complex{share[r][0], share[r][1]};
     }
-    shares[k] = share;
-    total = total + share;
   }
-  shares[n_epochs] = Complex{};
-  for (size_t k = 0; k <= n_epochs; ++k) {
-    const Vec scale = row_norm(k) * column_norms[k];
-    const Complex now{(total.re - shares[k].re) * scale, (total.im - shares[k].im) * scale};
-    slopes[k] += coherency[k].re * now.im - coherency[k].im * now.re;
-    coherency[k] = now;
-  }
+  COPHASE_UNROLL
+  for (size_t r = 0; r < Rows; ++r) shares[r * (n_epochs + 1) + n_epochs] = total[r];
+}
+
+template <class Scale>
+COPHASE_INLINE void add_slopes(const Complex* shares, size_t n_epochs, Scale scale,
+                               Complex* coherencies, Vec* slopes) {
+  const Complex total = shares[n_epochs];
+  const auto add = [&](size_t k, Complex cross) COPHASE_INLINE_LAMBDA {
+    const Vec factor = scale(k);
+    const Complex now{cross.re * factor, cross.im * factor};
+    slopes[k] = slopes[k] + coherencies[k].re * now.im - coherencies[k].im * now.re;
+    coherencies[k] = now;
+  };
+  for (size_t k = 0; k < n_epochs; ++k) add(k, total - shares[k]);
+  add(n_epochs, total);
 }
 
 // The spectra of flat epochs are zero, so they add nothing to a cross-spectrum; but the partner's
-// power in those epochs must be left out too, which needs norms of each pair's own.
-inline void slope(const Spectra<Real>& spectra, const Jackknife& jackknife, Bins band, Tile tile,
-                  bool gaps, Real* out, Real* work) {
+// power in those epochs must be left out too, which is why a pair may need norms of its own.
+inline void add_bin(const Jackknife& jackknife, Tile tile, size_t bin, const Real* row_norms,
+                    const Real* column_norms, Real* slopes, Real* coherencies, Real* work) {
   const size_t n_epochs = jackknife.n_epochs;
   const size_t size = n_epochs + 1;
-  const size_t per_bin = 2 * spectra.n_segments;
-  const size_t per_epoch = spectra.n_segments / n_epochs;
-  Complex* shares = complexes(work);
-  Vec* own_norms = vectors(work) + 2 * size;
-  Vec* state = vectors(work) + 4 * size;
-  for (size_t i = 0; i < 3 * tile.rows * size; ++i) state[i] = Vec{};
+  const size_t per_epoch = jackknife.spectra.n_segments / n_epochs;
+  const Complex* columns = complexes(bin_of(jackknife.spectra, tile.column, bin));
   const Vec* column_used = vectors(jackknife.used + offset(tile.column, n_epochs));
+  Vec* own_norms = vectors(work);
+  Complex* shares = complexes(work) + size;
 
-  for (size_t bin = band.first; bin < band.first + band.count; ++bin) {
-    const auto at = [&](size_t node, size_t length) {
-      return offset(node, spectra.n_bins * length) + bin * length * kLanes;
-    };
-    const Complex* columns = complexes(spectra.values + at(tile.column, per_bin));
-    for (size_t r = 0; r < tile.rows; ++r) {
-      const Real* row = spectra.values + at(tile.row + r, per_bin);
-      Vec* slopes = state + 3 * r * size;
-      auto* coherency = reinterpret_cast<Complex*>(slopes + size);
-      if (!gaps) {
-        const Real* row_norms = jackknife.norms + at(tile.row + r, size);
-        add_bin(
-            row, columns, n_epochs, per_epoch, [&](size_t k) { return row_norms[k * kLanes]; },
-            vectors(jackknife.norms + at(tile.column, size)), shares, coherency, slopes);
+  for_rows<rows_for(4)>(tile, [&](auto count, size_t first) COPHASE_INLINE_LAMBDA {
+    const Real* rows = bin_of(jackknife.spectra, first, bin);
+    cross_shares<count.value>(rows, columns, n_epochs, per_epoch, shares);
+    for (size_t r = 0; r < count.value; ++r) {
+      const size_t row = first + r;
+      const auto add = [&](auto scale) COPHASE_INLINE_LAMBDA {
+        const size_t at = (row - tile.row) * size;
+        add_slopes(shares + r * size, n_epochs, scale, complexes(coherencies) + at,
+                   vectors(slopes) + at);
+      };
+      if (row_norms != nullptr) {
+        const Real* norms = row_norms + row % kLanes;
+        add([&](size_t k) { return norms[k * kLanes] * vectors(column_norms)[k]; });
         continue;
       }
-      const Real* row_used = jackknife.used + offset(tile.row + r, n_epochs);
+      const Real* row_used = jackknife.used + offset(row, n_epochs);
       leave_out_norms(
-          n_epochs, per_epoch, [&](size_t s) { return Pairs{row, row + kLanes}.node(2 * s, 0); },
+          n_epochs, per_epoch, [&](size_t s) { return Pairs{rows, rows + kLanes}.node(2 * s, r); },
           [&](size_t k) { return column_used[k]; }, own_norms);
       leave_out_norms(
           n_epochs, per_epoch, [&](size_t s) { return columns[s]; },
           [&](size_t k) { return row_used[k * kLanes]; }, own_norms + size);
-      add_bin(
-          row, columns, n_epochs, per_epoch, [&](size_t k) { return own_norms[k]; },
-          own_norms + size, shares, coherency, slopes);
+      add([&](size_t k) { return own_norms[k] * own_norms[size + k]; });
     }
-  }
+  });
+}
 
+inline void finish_slopes(const Jackknife& jackknife, Tile tile, const Real* lists, Real* out) {
+  const size_t n_epochs = jackknife.n_epochs;
+  const Vec* column_used = vectors(jackknife.used + offset(tile.column, n_epochs));
   for (size_t r = 0; r < tile.rows; ++r) {
-    const Vec* slopes = state + 3 * r * size;
+    const Vec* slopes = vectors(lists) + r * (n_epochs + 1);
     const Real* row_used = jackknife.used + offset(tile.row + r, n_epochs);
     const auto used = [&](size_t k) { return row_used[k * kLanes] * column_used[k]; };
     const Vec count = sum_of(n_epochs, used);

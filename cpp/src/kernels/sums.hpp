@@ -12,11 +12,18 @@ constexpr size_t rows_for(size_t registers) {
   return rows < kLanes ? rows : kLanes;
 }
 
+// A size that is known when compiling.
+template <size_t N>
+struct Fixed {
+  static constexpr size_t value = N;
+  constexpr operator size_t() const { return N; }
+};
+
 // Calls group(count, row) to cover the tile; count is a compile-time constant, at most Rows.
 template <size_t Rows, class Group>
 COPHASE_INLINE void for_rows(Tile tile, Group group) {
   for (; tile.rows >= Rows; tile.rows -= Rows, tile.row += Rows) {
-    group(std::integral_constant<size_t, Rows>{}, tile.row);
+    group(Fixed<Rows>{}, tile.row);
   }
   if constexpr (Rows > 1) for_rows<Rows / 2>(tile, group);
 }
@@ -26,32 +33,37 @@ COPHASE_INLINE size_t offset(size_t node, size_t length) {
   return node / kLanes * length * kLanes + node % kLanes;
 }
 
-// step(t, r, sums) adds sample t of row r to its N sums. Short runs are summed in registers and
-// then joined by Kahan's method, so the error does not grow with n.
+// step(t, r, sums) adds sample t of row r to its N sums, which stay in registers.
+template <size_t Rows, size_t N, class Step>
+COPHASE_INLINE void sum_run(size_t start, size_t stop, Vec (&run)[Rows][N], Step step) {
+  COPHASE_UNROLL
+  for (size_t i = 0; i < Rows * N; ++i) run[i / N][i % N] = Vec{};
+  for (size_t t = start; t < stop; ++t) {
+    COPHASE_UNROLL
+    for (size_t r = 0; r < Rows; ++r) step(t, r, run[r]);
+  }
+}
+
+constexpr size_t kLongestRun = 256;
+
+// The same for any length: runs are joined by Kahan's method, so the error does not grow with n.
 template <size_t Rows, size_t N, class Step>
 COPHASE_INLINE void sum_over(size_t n, Vec (&total)[Rows][N], Step step) {
-  constexpr size_t kRun = 256;
   Vec lost[Rows][N];
   size_t t = 0;
   do {
-    const bool first = t == 0;
-    const size_t stop = n - t < kRun ? n : t + kRun;
     Vec run[Rows][N];
-    COPHASE_UNROLL
-    for (size_t i = 0; i < Rows * N; ++i) run[i / N][i % N] = Vec{};
-    for (; t < stop; ++t) {
-      COPHASE_UNROLL
-      for (size_t r = 0; r < Rows; ++r) step(t, r, run[r]);
-    }
+    sum_run(t, n - t < kLongestRun ? n : t + kLongestRun, run, step);
     COPHASE_UNROLL
     for (size_t i = 0; i < Rows * N; ++i) {
       const size_t r = i / N;
       const size_t k = i % N;
-      const Vec before = first ? Vec{} : total[r][k];
-      const Vec term = first ? run[r][k] : run[r][k] - lost[r][k];
+      const Vec before = t == 0 ? Vec{} : total[r][k];
+      const Vec term = t == 0 ? run[r][k] : run[r][k] - lost[r][k];
       total[r][k] = before + term;
       lost[r][k] = (total[r][k] - before) - term;
     }
+    t += kLongestRun;
   } while (t < n);
 }
 

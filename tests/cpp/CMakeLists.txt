@@ -1,0 +1,18 @@
+find_package(doctest REQUIRED)
+
+add_executable(cophase_tests main.cpp test_connectivity.cpp test_dynamic.cpp test_filter.cpp
+                             test_graph.cpp test_simulate.cpp)
+target_link_libraries(cophase_tests PRIVATE cophase doctest::doctest)
+
+set(sets baseline)
+if(COPHASE_X86_KERNELS)
+  list(APPEND sets avx2 avx512)
+endif()
+foreach(isa ${sets})
+  add_test(NAME ${isa} COMMAND cophase_tests)
+  set_tests_properties(${isa} PROPERTIES
+      ENVIRONMENT COPHASE_ISA=${isa} SKIP_REGULAR_EXPRESSION "but this processor runs")
+endforeach()
+
+add_test(NAME kernel_symbols COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
+    "-DOBJECTS=${COPHASE_KERNEL_OBJECTS}" -P ${CMAKE_CURRENT_SOURCE_DIR}/kernel_symbols.cmake)
