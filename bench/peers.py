@@ -31,12 +31,24 @@ def epochs(x, length):
     return x[:, : x.shape[1] // length * length].reshape(len(x), -1, length).swapaxes(0, 1)
 
 
+def _row_blocks(stop, n_times):
+    """Some rows at a time, with two reused arrays that stay in the cache."""
+    work = np.empty((2, max(40_000 // n_times, 1), n_times))
+    for start in range(0, stop, work.shape[1]):
+        rows = slice(start, min(start + work.shape[1], stop))
+        yield rows, *work[:, : rows.stop - start]
+
+
 def pli(z):
     """Cross products row by row, for one epoch."""
     x, y = np.ascontiguousarray(z.real), np.ascontiguousarray(z.imag)
     out = np.zeros((len(z), len(z)))
-    for i in range(1, len(z)):
-        out[i, :i] = abs(np.sign(y[i] * x[:i] - x[i] * y[:i]).mean(1))
+    for rows, a, b in _row_blocks(*z.shape):
+        for i in range(rows.start, len(z)):
+            np.multiply(y[i], x[rows], out=a)
+            a -= np.multiply(x[i], y[rows], out=b)
+            out[i, rows] = np.sign(a, out=b).sum(1)
+    out = np.tril(abs(out), -1) / z.shape[1]
     return out + out.T
 
 
@@ -50,10 +62,15 @@ def aec(z):
     seeds -= seeds.mean(1, keepdims=True)
     seeds /= np.linalg.norm(seeds, axis=1, keepdims=True)
     r = np.empty_like(beta)
-    for i, row in enumerate(beta[:, :, None]):
-        power = np.log((x - row * x[i]) ** 2 + (y - row * y[i]) ** 2)
-        power -= power.mean(1, keepdims=True)
-        r[i] = power @ seeds[i] / np.sqrt(np.einsum("jt,jt->j", power, power))
+    for rows, a, b in _row_blocks(*z.shape):
+        for i in range(len(z)):
+            for part, out in ((x, a), (y, b)):
+                np.multiply(beta[i, rows, None], part[i], out=out)
+                out -= part[rows]
+                out *= out
+            np.log(np.add(a, b, out=a), out=a)
+            squares = np.vecdot(a, a) - a.sum(1) ** 2 / z.shape[1]
+            r[i, rows] = a @ seeds[i] / np.sqrt(squares)
     np.fill_diagonal(r, 0)
     return abs(r + r.T) / 2
 

@@ -49,7 +49,10 @@ TEST_CASE("awkward sizes give the same in both precisions") {
         options.precision = Precision::kDouble;
         const auto exact = connectivity(signals, measures, bands, options);
         for (size_t m = 0; m < measures.size(); ++m) {
-          CHECK(gap(single.measures[m].values, exact.measures[m].values) < 1e-4);
+          INFO("measure ", m, ", ", nodes, " x ", times, ", ", bands.size(), " bands");
+          // PLI may count a sample or two the other way.
+          const double flips = measures[m].kind == Kind::kPli ? 4 / static_cast<double>(times) : 0;
+          CHECK(gap(single.measures[m].values, exact.measures[m].values) < 1e-4 + flips);
         }
       }
     }
@@ -64,11 +67,14 @@ TEST_CASE("tiny sizes are computed or refused, and nothing else") {
       for (const Measure& measure : all_measures()) {
         HfrnOptions options;
         options.order = 2;
+        options.overlap = 0;
         options.decimate = true;
         try {
           const Signals signals(x.data(), 3, nodes, times, 8.0);
-          CHECK(connectivity(signals, {measure}, {}).measures[0].values.size() == 4);
-          CHECK(hfrn(signals, {measure}, options).bands.size() == 4);
+          const auto unfiltered = connectivity(signals, {measure}, {});
+          const auto narrow = hfrn(signals, {measure}, options);
+          CHECK(unfiltered.measures[0].values.size() == 4);
+          CHECK(narrow.bands.size() == 2);
           ++computed;
         } catch (const std::invalid_argument&) {
           CHECK((nodes < 2 || times < 18));

@@ -1,0 +1,51 @@
+# Shared by demo and test: system packages, a virtual environment in .venv, and the build.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+say() { printf '\n== %s\n' "$*"; }
+has() { command -v "$1" >/dev/null; }
+
+# system_packages "DEBIAN NAMES" "FEDORA NAMES" "HOMEBREW NAMES"; fails if it cannot install them.
+system_packages() {
+  local sudo=
+  [ "$(id -u)" = 0 ] || sudo=sudo
+  if has apt-get; then
+    say "Installing with apt: $1"
+    $sudo apt-get update -qq && $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $1 >/dev/null
+  elif has dnf; then
+    say "Installing with dnf: $2"
+    $sudo dnf install -y -q $2
+  elif has brew; then
+    say "Installing with Homebrew: $3"
+    brew install $3
+  else
+    return 1
+  fi
+}
+
+if ! { has c++ && has pkg-config && pkg-config --exists fftw3 fftw3f; }; then
+  system_packages "g++ pkg-config libfftw3-dev" "gcc-c++ pkgconf fftw-devel" "pkgconf fftw libomp" ||
+    say "Could not install FFTW; going on without it, which filters more slowly"
+fi
+
+python=${PYTHON:-python3}
+if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+  echo "cophase needs Python 3.11 or later; name one with PYTHON=python3.11" >&2
+  exit 1
+fi
+if ! "$python" -c 'import ensurepip, pathlib, sysconfig
+(pathlib.Path(sysconfig.get_path("include")) / "Python.h").stat()' 2>/dev/null; then
+  system_packages "python3-venv python3-dev" python3-devel python
+fi
+
+if [ ! -x .venv/bin/pip ]; then
+  say "Making a virtual environment in .venv"
+  "$python" -m venv .venv
+fi
+export PATH="$PWD/.venv/bin:$PATH"
+
+# install_cophase [PIP ARGUMENTS]
+install_cophase() {
+  say "Building cophase and installing it, with its dependencies, into .venv (a few minutes)"
+  pip install --quiet --config-settings=build-dir='build/{wheel_tag}' "$@"
+}
