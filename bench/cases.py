@@ -68,7 +68,7 @@ def psi():
         "mne-connectivity": partial(_mne_psi, BANDS),
     }
     label = "PSI with jackknife, 60 x 19 x 1000, 6 bands"
-    return Case(label, 15, work.psi, rivals, lambda a, b: gap(a.psi, b), 1e-9)
+    return Case(label, 15, work.psi, rivals, lambda a, b: gap(a.psi, b), 1e-4)
 
 
 def psi_whole():

@@ -42,13 +42,13 @@ bool always_copies(const Survey& survey, size_t i, size_t j) {
 // The tiles of a square of pairs. Its slopes are a list for each row of each tile in turn.
 class Patch {
  public:
-  Patch(const Job& job, const kernels::Jackknife& jackknife, std::vector<Tile> tiles)
-      : job_(job), jackknife_(jackknife), tiles_(std::move(tiles)) {
+  Patch(const Job& job, const kernels::Jackknife& jackknife, const StoredSpectra& spectra,
+        std::vector<Tile> tiles)
+      : job_(job), jackknife_(jackknife), spectra_(spectra), tiles_(std::move(tiles)) {
     for (const Tile tile : tiles_) {
       size_ += tile.rows * list_;
-      for (const size_t node : {tile.row, tile.column}) {
-        norms_at_.emplace(node / lanes_, norms_at_.size() * list_);
-      }
+      for (const size_t node : {tile.row, tile.column})
+        slots_.emplace(node / lanes_, slots_.size());
     }
   }
 
@@ -84,20 +84,32 @@ class Patch {
   }
 
   void sum(kernels::Bins bins, double* slopes) const {
-    const Buffer<double> norms(norms_at_.size() * list_);
+    const size_t per_bin = 2 * jackknife_.n_epochs * jackknife_.per_epoch * lanes_;
+    const Buffer<double> widened(slots_.size() * per_bin);
+    const Buffer<double> norms(slots_.size() * list_);
     const Buffer<double> coherencies(2 * size_);
     const Buffer<double> work(10 * list_);
+    std::vector<kernels::BlockBin> blocks(slots_.size());
     std::fill_n(slopes, size_, 0.0);
     std::fill_n(coherencies.get(), 2 * size_, 0.0);
     for (size_t bin = bins.first; bin < bins.first + bins.count; ++bin) {
-      for (const auto [block, at] : norms_at_) simd_.norms(jackknife_, block, bin, &norms[at]);
+      for (const auto [block, slot] : slots_) {
+        const size_t start = (block * spectra_.n_bins + bin) * per_bin;
+        double* values = &widened[slot * per_bin];
+        if (spectra_.floats.get() != nullptr) {
+          simd_.widen(&spectra_.floats[start], per_bin / lanes_, values);
+        } else {
+          values = &spectra_.doubles[start];
+        }
+        simd_.norms(jackknife_, values, &norms[slot * list_]);
+        blocks[slot] = {values, &norms[slot * list_]};
+      }
       size_t at = 0;
       for (const Tile tile : tiles_) {
-        const bool gaps = has_flat(tile.row, tile.rows) || has_flat(tile.column, lanes_);
-        simd_.add_bin(jackknife_, tile, bin,
-                      gaps ? nullptr : &norms[norms_at_.at(tile.row / lanes_)],
-                      &norms[norms_at_.at(tile.column / lanes_)], slopes + at, &coherencies[2 * at],
-                      work.get());
+        simd_.add_bin(jackknife_, tile, blocks[slots_.at(tile.row / lanes_)],
+                      blocks[slots_.at(tile.column / lanes_)],
+                      has_flat(tile.row, tile.rows) || has_flat(tile.column, lanes_), slopes + at,
+                      &coherencies[2 * at], work.get());
         at += tile.rows * list_;
       }
     }
@@ -122,18 +134,20 @@ class Patch {
 
   const Job& job_;
   const kernels::Jackknife& jackknife_;
+  const StoredSpectra& spectra_;
   const kernels::SlopeTable& simd_ = *instruction_set().slope_table;
   std::vector<Tile> tiles_;
   size_t lanes_ = table<double>().lanes;
   size_t list_ = (jackknife_.n_epochs + 1) * lanes_;
   size_t size_ = 0;
-  std::map<size_t, size_t> norms_at_;  // by block
+  std::map<size_t, size_t> slots_;  // numbers the blocks that the tiles touch
 };
 
 }  // namespace
 
 void jackknife_slopes(const Job& job, const kernels::Jackknife& jackknife,
-                      const std::vector<kernels::Bins>& bands, Outcome& outcome) {
+                      const StoredSpectra& spectra, const std::vector<kernels::Bins>& bands,
+                      Outcome& outcome) {
   const size_t n = job.recording.n_nodes;
   outcome.mean.assign(bands.size() * n * n, 0);
   outcome.deviation.assign(bands.size() * n * n, 0);
@@ -145,7 +159,7 @@ void jackknife_slopes(const Job& job, const kernels::Jackknife& jackknife,
   }
   const auto chunks = cut_chunks(bands);
   job.team.for_each(patches.size(), [&](size_t p) {
-    if (!patches[p].empty()) Patch(job, jackknife, patches[p]).measure(chunks, outcome);
+    if (!patches[p].empty()) Patch(job, jackknife, spectra, patches[p]).measure(chunks, outcome);
   });
 }
 

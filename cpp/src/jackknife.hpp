@@ -6,8 +6,17 @@
 
 namespace cophase::detail {
 
+// Complex spectra as [block][bin][epoch][segment]. Moving them takes as long as using them, so they
+// may be kept as floats; all arithmetic is in double either way.
+struct StoredSpectra {
+  size_t n_bins = 0;
+  Buffer<double> doubles;  // one of these two is empty
+  Buffer<float> floats;
+};
+
 // Fills the outcome's mean with the raw index, and its deviation with the error.
 void jackknife_slopes(const Job& job, const kernels::Jackknife& jackknife,
-                      const std::vector<kernels::Bins>& bands, Outcome& outcome);
+                      const StoredSpectra& spectra, const std::vector<kernels::Bins>& bands,
+                      Outcome& outcome);
 
 }  // namespace cophase::detail

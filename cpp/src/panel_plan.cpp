@@ -63,6 +63,7 @@ PanelPlan<T>::PanelPlan(size_t length) : kernels::FftPlan<T>{} {
     stages_.push_back({radix, rest, table.data(), table.data() + 2 * radix});
   }
 
+  bin_at_.resize(size);
   position_.resize(size + 1);  // the last entry is bin 0 again
   for (size_t k = 0; k < size; ++k) {
     size_t digits = k;
@@ -72,14 +73,16 @@ PanelPlan<T>::PanelPlan(size_t length) : kernels::FftPlan<T>{} {
       digits /= stage.radix;
     }
     position_[k] = static_cast<std::uint32_t>(place + digits);
+    bin_at_[position_[k]] = static_cast<std::uint32_t>(k);
   }
 
   std::vector<T>& half_turn = tables_.emplace_back();
   for (size_t k = 0; k <= length / 2; ++k) append_root(half_turn, k, length);
 
   static_cast<kernels::FftPlan<T>&>(*this) = {
-      length,           size,         stages_.empty() ? nullptr : stages_.data(), position_.data(),
-      half_turn.data(), by_library<T>};
+      length,           size,           stages_.empty() ? nullptr : stages_.data(),
+      position_.data(), bin_at_.data(), half_turn.data(),
+      by_library<T>};
 }
 
 template class PanelPlan<float>;

@@ -20,6 +20,7 @@ class PanelPlan : public kernels::FftPlan<T> {
   std::vector<kernels::FftStage<T>> stages_;
   std::vector<std::vector<T>> tables_;
   std::vector<std::uint32_t> position_;
+  std::vector<std::uint32_t> bin_at_;
 };
 
 }  // namespace cophase::detail

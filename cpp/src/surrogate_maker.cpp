@@ -16,11 +16,11 @@ SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const std::vector<
       n_bins_(n_times_ / 2 + 1),
       random_(seed),
       means_(recording.n_nodes) {
-  require_memory(product(n_times_, blocks_.padded + 2 * blocks_.lanes * team.size(), sizeof(T)),
+  require_memory(product(n_times_, 2 * blocks_.padded + 2 * blocks_.lanes * team.size(), sizeof(T)),
                  "use a shorter signal");
   plan_ = cached_plan<PanelPlan<T>>(n_times_);
-  spectra_ = Buffer<T>(2 * n_bins_ * blocks_.padded);
-  const size_t panel = 2 * n_bins_ * blocks_.lanes;
+  spectra_ = Buffer<T>(2 * (plan_->points + 1) * blocks_.padded);
+  const size_t panel = 2 * (plan_->points + 1) * blocks_.lanes;
   team.for_each(blocks_.count, [&](size_t block) {
     std::fill_n(&spectra_[block * panel], panel, T{0});
     const Buffer<double> x(n_times_);
@@ -43,7 +43,8 @@ SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const std::vector<
 template <class T>
 T* SurrogateMaker<T>::bin(size_t node, size_t k) const {
   const size_t lanes = blocks_.lanes;
-  return &spectra_[2 * (node / lanes * n_bins_ + k) * lanes + node % lanes];
+  const size_t at = k == plan_->points ? k : plan_->position[k];
+  return &spectra_[2 * (node / lanes * (plan_->points + 1) + at) * lanes + node % lanes];
 }
 
 template <class T>

@@ -81,9 +81,9 @@ def test_psi_equals_the_plain_jackknife(n_nodes, n_times, segment, precision):
     for label, band in BANDS.items():
         raw, std = formulas.psi(x, 100, band, segment)
         found = result.sel(band=label)
-        assert_allclose(found.psi_raw, raw, 0, 1e-9)
-        assert_allclose(found.psi_std, std, 0, 1e-9)
-        assert_allclose(found.psi.values[apart], raw[apart] / std[apart], 0, 1e-9)
+        assert_allclose(found.psi_raw, raw, 0, TOLERANCE[precision])
+        assert_allclose(found.psi_std, std, 0, TOLERANCE[precision])
+        assert_allclose(found.psi.values[apart], raw[apart] / std[apart], 0, TOLERANCE[precision])
 
 
 def test_psi_of_a_pure_delay_has_the_closed_form():
@@ -142,6 +142,8 @@ def hard_signals():
         "nearly a copy": x[0] + 1e-5 * x,
         "a large common signal": x[0] + 3e-3 * x,
         "a common signal": x[0] + 3e-2 * x,
+        "a pure delay": np.array([np.roll(x[0], lag) for lag in range(4)]),
+        "a noisy delay": np.array([np.roll(x[0], lag) for lag in range(4)]) + 0.05 * x[::-1],
         "strong drift": x + 1e4 * np.sin(2 * np.pi * 0.3 * t),
         "a tone with little noise": tone + 1e-3 * x,
         "a tone with some noise": tone + 0.1 * x,

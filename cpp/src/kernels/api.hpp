@@ -35,6 +35,7 @@ struct FftPlan {
   size_t points;
   const FftStage<T>* stages;      // null where `library` does the transform
   const std::uint32_t* position;  // where the transform leaves each bin
+  const std::uint32_t* bin_at;    // the inverse of that
   const T* turns;                 // cos and sin of 2 pi k / n, for k <= n / 2
   void (*library)(T* panel, size_t points, size_t lanes, bool inverse);
 };
@@ -87,12 +88,18 @@ struct Spectra {
   size_t n_segments;
 };
 
-// The epochs behind spectra whose segments are those of all epochs in turn. The jackknife's lists
-// hold a vector for leaving out each epoch, and a last one for leaving out none.
+// The jackknife's lists hold a vector for leaving out each epoch, and a last one for leaving out
+// none.
 struct Jackknife {
-  Spectra<double> spectra;
   size_t n_epochs;
+  size_t per_epoch;    // segments
   const double* used;  // [block][epoch]: 0 where the node is flat, else 1
+};
+
+// One bin of one block.
+struct BlockBin {
+  const double* spectra;  // complex, [epoch][segment]
+  const double* norms;    // the list of 1 / sqrt(power)
 };
 
 struct Extent {
@@ -129,6 +136,7 @@ struct Table {
   void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
                              Bins bins, T* out, size_t bin_stride, T* work);
   // The signal whose bins are spectrum[k] (cosines[k] + i sines[k]), times n, is left in `work`.
+  // Bin k lies at its position in `spectrum`, and bin `points` after them all.
   void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
                      T* work);
   // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
@@ -150,13 +158,15 @@ struct Table {
 
 // The phase slope index divides by a difference of nearly equal numbers: double precision only.
 struct SlopeTable {
-  // The list of 1 / sqrt(power) in one bin.
-  void (*norms)(const Jackknife& jackknife, size_t block, size_t bin, double* norms);
+  // Copy n vectors to floats and back; `narrow` puts each run of them `stride` vectors on.
+  void (*narrow)(const double* in, size_t n, size_t run, size_t stride, float* out);
+  void (*widen)(const float* in, size_t n, double* out);
+  void (*norms)(const Jackknife& jackknife, const double* spectra, double* norms);
   // Moves a tile on to this bin. Each row has a list of slopes, which grow, and one of complex
-  // coherencies, both zero at first. Without norms, each pair gets its own, over the epochs that
-  // both nodes use. `work` holds ten lists.
-  void (*add_bin)(const Jackknife& jackknife, Tile tile, size_t bin, const double* row_norms,
-                  const double* column_norms, double* slopes, double* coherencies, double* work);
+  // coherencies, both zero at first. With `gaps` each pair gets norms of its own, over the epochs
+  // that both nodes use. `work` holds ten lists.
+  void (*add_bin)(const Jackknife& jackknife, Tile tile, BlockBin rows, BlockBin columns, bool gaps,
+                  double* slopes, double* coherencies, double* work);
   // `out` gets two vectors per row: the raw index and its error.
   void (*finish)(const Jackknife& jackknife, Tile tile, const double* slopes, double* out);
 };

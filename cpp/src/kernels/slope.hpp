@@ -21,17 +21,21 @@ COPHASE_INLINE void leave_out_norms(size_t n_epochs, size_t per_epoch, Segment s
   for (size_t k = 0; k <= n_epochs; ++k) norms[k] = ratio(splat(1), sqrt(total - norms[k]));
 }
 
-COPHASE_INLINE const Real* bin_of(const Spectra<Real>& spectra, size_t node, size_t bin) {
-  const size_t per_bin = 2 * spectra.n_segments;
-  return spectra.values + offset(node, spectra.n_bins * per_bin) + bin * per_bin * kLanes;
+inline void narrow_runs(const Real* in, size_t n, size_t run, size_t stride, float* out) {
+  for (auto* to = reinterpret_cast<Floats*>(out); n > 0;
+       n -= run, to += stride, in += run * kLanes) {
+    for (size_t i = 0; i < run; ++i) to[i] = __builtin_convertvector(vectors(in)[i], Floats);
+  }
 }
 
-inline void slope_norms(const Jackknife& jackknife, size_t block, size_t bin, Real* norms) {
-  const Complex* segments = complexes(bin_of(jackknife.spectra, block * kLanes, bin));
+inline void widen_floats(const float* in, size_t n, Real* out) {
+  for (size_t i = 0; i < n * kLanes; ++i) out[i] = in[i];
+}
+
+inline void slope_norms(const Jackknife& jackknife, const Real* spectra, Real* norms) {
   leave_out_norms(
-      jackknife.n_epochs, jackknife.spectra.n_segments / jackknife.n_epochs,
-      [&](size_t s) { return segments[s]; }, [](size_t /*epoch*/) { return splat(1); },
-      vectors(norms));
+      jackknife.n_epochs, jackknife.per_epoch, [&](size_t s) { return complexes(spectra)[s]; },
+      [](size_t /*epoch*/) { return splat(1); }, vectors(norms));
 }
 
 // shares[r][k] is what epoch k adds to the cross-spectrum of row r; the last is their total.
@@ -68,18 +72,18 @@ COPHASE_INLINE void add_slopes(const Complex* shares, size_t n_epochs, Scale sca
 
 // The spectra of flat epochs are zero, so they add nothing to a cross-spectrum; but the partner's
 // power in those epochs must be left out too, which is why a pair may need norms of its own.
-inline void add_bin(const Jackknife& jackknife, Tile tile, size_t bin, const Real* row_norms,
-                    const Real* column_norms, Real* slopes, Real* coherencies, Real* work) {
+inline void add_bin(const Jackknife& jackknife, Tile tile, BlockBin row_bin, BlockBin column_bin,
+                    bool gaps, Real* slopes, Real* coherencies, Real* work) {
   const size_t n_epochs = jackknife.n_epochs;
   const size_t size = n_epochs + 1;
-  const size_t per_epoch = jackknife.spectra.n_segments / n_epochs;
-  const Complex* columns = complexes(bin_of(jackknife.spectra, tile.column, bin));
+  const size_t per_epoch = jackknife.per_epoch;
+  const Complex* columns = complexes(column_bin.spectra);
   const Vec* column_used = vectors(jackknife.used + offset(tile.column, n_epochs));
   Vec* own_norms = vectors(work);
   Complex* shares = complexes(work) + size;
 
   for_rows<rows_for(4)>(tile, [&](auto count, size_t first) COPHASE_INLINE_LAMBDA {
-    const Real* rows = bin_of(jackknife.spectra, first, bin);
+    const Real* rows = row_bin.spectra + first % kLanes;
     cross_shares<count.value>(rows, columns, n_epochs, per_epoch, shares);
     for (size_t r = 0; r < count.value; ++r) {
       const size_t row = first + r;
@@ -88,9 +92,9 @@ inline void add_bin(const Jackknife& jackknife, Tile tile, size_t bin, const Rea
         add_slopes(shares + r * size, n_epochs, scale, complexes(coherencies) + at,
                    vectors(slopes) + at);
       };
-      if (row_norms != nullptr) {
-        const Real* norms = row_norms + row % kLanes;
-        add([&](size_t k) { return norms[k * kLanes] * vectors(column_norms)[k]; });
+      if (!gaps) {
+        const Real* norms = row_bin.norms + row % kLanes;
+        add([&](size_t k) { return norms[k * kLanes] * vectors(column_bin.norms)[k]; });
         continue;
       }
       const Real* row_used = jackknife.used + offset(row, n_epochs);

@@ -43,7 +43,8 @@ namespace cophase::kernels::COPHASE_ISA {
 const Table<float> single_table = COPHASE_UNIT::kTable;
 #else
 const Table<double> double_table = COPHASE_UNIT::kTable;
-const SlopeTable slope_table{COPHASE_UNIT::slope_norms, COPHASE_UNIT::add_bin,
+const SlopeTable slope_table{COPHASE_UNIT::narrow_runs, COPHASE_UNIT::widen_floats,
+                             COPHASE_UNIT::slope_norms, COPHASE_UNIT::add_bin,
                              COPHASE_UNIT::finish_slopes};
 #endif
 

@@ -87,8 +87,14 @@ inline void synthesise(const FftPlan<Real>& shared, const Real* spectrum, const 
   const FftPlan<Real> plan = shared;
   const bool odd = plan.n % 2 == 1;
   Complex* z = complexes(work);
-  const auto bin = [&](size_t k) { return rotate(complexes(spectrum)[k], cosines[k], sines[k]); };
-  for (size_t k = 0; 2 * k <= plan.points; ++k) {
+  const auto bin = [&](size_t k) {
+    const size_t at = k == plan.points ? k : plan.position[k];
+    return rotate(complexes(spectrum)[at], cosines[k], sines[k]);
+  };
+  // In the order of the positions, a bin and its mirror image both move through memory in runs.
+  for (size_t at = 0; at < plan.points; ++at) {
+    const size_t k = plan.bin_at[at];
+    if (2 * k > plan.points) continue;
     const size_t mirror = plan.points - k;
     const Complex a = bin(k);
     if (odd) {
