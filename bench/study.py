@@ -3,9 +3,8 @@
 Run alone, it prints where the study's time goes.
 """
 
-import cProfile
-import pstats
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -16,21 +15,22 @@ import peers
 from cophase import _marks
 from cophase._bands import fit_bands
 from cophase._io import find_cohort
+from cophase.study import _report, _run, _store
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "ds004504"
 MEASURES = ("pli", "aec", "mscoh", "psi")
 TOLERANCE = 1e-3
 STAGES = {
-    "everything": ("_run.py", "run"),
-    "reading": ("_subject.py", "_read"),
-    "reference": ("_subject.py", "_preprocess"),
-    "connectivity": ("_subject.py", "_connectivity"),
-    "spectra": ("_spectrum.py", "spectrum"),
-    "subjects' files": ("_store.py", "write"),
-    "aligning, graphs": ("_values.py", "assemble"),
-    "statistics": ("_tables.py", "__init__"),
-    "cohort's files": ("_run.py", "_write"),
-    "figures and report": ("_report.py", "write"),
+    "reading": (cp, "read"),
+    "reference": (cp, "preprocess"),
+    "connectivity": (cp, "connectivity"),
+    "spectra": (cp, "spectrum"),
+    "subjects' files": (_store, "write"),
+    "aligning, graphs": (_run, "assemble"),
+    "statistics": (_run, "Statistics"),
+    "cohort's files": (_run, "_write"),
+    "figures and report": (_report, "write"),
+    "everything": (cp.study, "run"),
 }
 
 
@@ -67,13 +67,21 @@ def prepare():
     return ours, peer, error
 
 
+def timed(function, stage, spent):
+    def call(*args, **options):
+        start = time.perf_counter()
+        result = function(*args, **options)
+        spent[stage] += time.perf_counter() - start
+        return result
+
+    return call
+
+
 if __name__ == "__main__":
     ours()  # imports and fonts
-    with cProfile.Profile() as profile:
-        ours()
-    times = {
-        (Path(file).name, name): entry[3]
-        for (file, _, name), entry in pstats.Stats(profile).stats.items()
-    }
-    for stage, function in STAGES.items():
-        print(f"{stage:20}{times[function]:6.2f} s")
+    spent = dict.fromkeys(STAGES, 0.0)
+    for stage, (module, name) in STAGES.items():
+        setattr(module, name, timed(getattr(module, name), stage, spent))
+    ours()
+    for stage, seconds in spent.items():
+        print(f"{stage:20}{seconds:6.1f} s")
