@@ -112,8 +112,8 @@ def _distances(w: xr.DataArray) -> np.ndarray:
     lost = [name for name, place in zip(names, xyz, strict=True) if not np.isfinite(place).all()]
     if len(names) - len(lost) < 2:
         raise ValueError(
-            f"no position is known for {some(lost)}; give the result the coordinates node_x to node_z "
-            "(metres) on node_from, or set a montage on the recording"
+            f"no position is known for {some(lost)}; give the result the coordinates node_x to "
+            "node_z (metres) on node_from, or set a montage on the recording"
         )
     if lost:
         warnings.warn(f"left out, since their position is unknown: {some(lost)}", stacklevel=3)

@@ -74,7 +74,8 @@ def edges(
     gives a row of maps per measure and pair of groups, and a column per band. An edge is drawn if
     its column ``p``, by default the corrected one, is below ``alpha``; its width grows with the
     effect, and a map holds the 1000 largest at most. PSI edges are arrows along the cohort's mean
-    flow. ``positions`` is a result whose ``node_x`` to ``node_z`` place nodes without standard names.
+    flow. ``positions`` is a result whose ``node_x`` to ``node_z`` place nodes without standard
+    names.
     """
     facets, names = _read(table)
     p, called = tables.p_column(table, p, alpha)
