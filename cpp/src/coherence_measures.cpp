@@ -25,6 +25,42 @@ kernels::Segments<T> cut_segments(const Recording& recording, std::optional<doub
   return {length, hop, (n - length) / hop + 1, nullptr};
 }
 
+// Fills one block of `spectra`. A last block with lanes to spare transforms several segments at
+// once.
+template <class T>
+void whitened_spectra(const Job& job, const Blocks<T>& blocks, const PanelPlan<T>& plan,
+                      const kernels::Segments<T>& segments, kernels::Bins bins, size_t window,
+                      size_t block, const kernels::Spectra<T>& spectra) {
+  const size_t lanes = blocks.lanes;
+  const size_t width = std::min(lanes, blocks.n_nodes - block * lanes);
+  const size_t per_vector = lanes / width;
+  const Buffer<T> work(plan.n * lanes);
+  if (per_vector == 1) {
+    const size_t n_times = job.recording.window_length;
+    const Buffer<T> panel(n_times * lanes);
+    T* out = spectra.values + 2 * block * bins.count * segments.count * lanes;
+    blocks.load(job.recording, job.survey, window, block, panel.get());
+    blocks.simd.transform_segments(plan, panel.get(), segments, bins, out, segments.count,
+                                   work.get());
+    blocks.simd.whiten({out, panel.get(), n_times, lanes, 1}, spectra, block);
+    return;
+  }
+  const size_t length = segments.length;
+  const size_t count = ceil_div(segments.count, per_vector);
+  const Buffer<T> panel(count * length * lanes);
+  const Buffer<T> out((2 * bins.count * count + 1) * lanes);
+  std::fill_n(&out[2 * bins.count * count * lanes], lanes, T{0});
+  for (size_t first = 0; first < segments.count; first += per_vector) {
+    const size_t together = std::min(per_vector, segments.count - first);
+    blocks.load(job.recording, job.survey, window, block,
+                {width, first * segments.hop, together, segments.hop, length},
+                &panel[first / per_vector * length * lanes]);
+  }
+  blocks.simd.transform_segments(plan, panel.get(), {length, length, count, segments.taper}, bins,
+                                 out.get(), count, work.get());
+  blocks.simd.whiten({out.get(), panel.get(), count * length, width, per_vector}, spectra, block);
+}
+
 }  // namespace
 
 template <class T>
@@ -55,8 +91,7 @@ void coherence_measures(const Job& job, const std::vector<Request>& requests) {
   const kernels::Bins bins = span_bins(bands);
 
   const Blocks<T> blocks(recording.n_nodes);
-  const auto tiles = blocks.tiles();
-  const size_t n_times = recording.window_length;
+  const auto tiles = blocks.tiles(blocks.lanes);
   const size_t per_block = 2 * bins.count * segments.count * blocks.lanes;
   const size_t area = blocks.padded * blocks.padded;
   const double bytes = product(blocks.count, per_block, sizeof(T));
@@ -64,27 +99,14 @@ void coherence_measures(const Job& job, const std::vector<Request>& requests) {
   collect<T>(job, {0, recording.windows.size()}, sinks, bytes, [&](size_t window, T* matrices) {
     const Buffer<T> values(blocks.count * per_block);
     const kernels::Spectra<T> spectra{values.get(), bins.count, segments.count};
-    job.team.for_each(blocks.count, [&](size_t b) {
-      const Buffer<T> panel(n_times * blocks.lanes);
-      const Buffer<T> work(nfft * blocks.lanes);
-      blocks.load(recording, job.survey, window, b, panel.get());
-      blocks.simd.transform_segments(*plan, panel.get(), segments, bins, &values[b * per_block],
-                                     segments.count, work.get());
-      blocks.simd.whiten(spectra, b, panel.get(), n_times);
+    job.team.for_each(blocks.count, [&](size_t block) {
+      whitened_spectra(job, blocks, *plan, segments, bins, window, block, spectra);
     });
     job.team.for_each(tiles.size(), [&](size_t t) {
-      for (size_t band = 0; band < bands.size(); ++band) {
-        T* out[2] = {nullptr, nullptr};  // one pass gives an mscoh and an imcoh
-        const auto flush = [&] {
-          blocks.simd.coherence(spectra, bands[band], tiles[t], blocks.padded, out[0], out[1]);
-          out[0] = out[1] = nullptr;
-        };
-        for (size_t m = 0; m < requests.size(); ++m) {
-          T*& slot = out[requests[m].measure.kind == Kind::kImcoh ? 1 : 0];
-          if (slot != nullptr) flush();
-          slot = matrices + (band * requests.size() + m) * area;
-        }
-        flush();
+      for (size_t s = 0; s < sinks.size(); ++s) {
+        const bool imaginary = sinks[s].request.measure.kind == Kind::kImcoh;
+        const auto kernel = imaginary ? blocks.simd.imcoh : blocks.simd.mscoh;
+        kernel(spectra, bands[sinks[s].band], tiles[t], blocks.padded, matrices + s * area);
       }
     });
   });

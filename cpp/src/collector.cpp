@@ -15,7 +15,7 @@ void settle(const Job& job, const Sink& sink, size_t window, size_t stride, T* m
                           ? 1
                           : 0;
   const std::uint32_t* origins = &job.survey.origins[window * n];
-  int lost = 0;
+  unsigned lost = 0;
   for (size_t i = 1; i < n; ++i) {
     T* row = matrix + i * stride;
     if (sink.directed) {
@@ -32,7 +32,7 @@ void settle(const Job& job, const Sink& sink, size_t window, size_t stride, T* m
         if (origins[i] == Survey::kFlat || origins[j] == Survey::kFlat) row[j] = 0;
       }
     }
-    for (size_t j = 0; j < i; ++j) lost |= static_cast<int>(std::isnan(row[j]));
+    for (size_t j = 0; j < i; ++j) lost |= static_cast<unsigned>(std::isnan(row[j]));
   }
   if (lost != 0 && std::is_same_v<T, float>) throw NeedsDouble();
 }

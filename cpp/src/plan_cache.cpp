@@ -10,8 +10,9 @@ namespace {
 std::mutex mutex;
 
 #ifndef _WIN32
-[[maybe_unused]] const int kForkHook =
-    pthread_atfork([] { mutex.lock(); }, [] { mutex.unlock(); }, [] { mutex.unlock(); });
+void lock() noexcept { mutex.lock(); }
+void unlock() noexcept { mutex.unlock(); }
+[[maybe_unused]] const int kForkHook = pthread_atfork(lock, unlock, unlock);
 #endif
 
 }  // namespace

@@ -187,11 +187,11 @@ def dynamic(
     dims, shape = ("band", *_results.EDGE), (len(labels), len(signals.names), len(signals.names))
     windowed, *summaries = found.take()
     variables: dict[str, Any] = {
-        name: (dims, values.reshape(shape))
+        name: (dims, values.reshape(shape), {})
         for name, values in zip(("mu", "kappa", "z", "p", "p_rank"), summaries, strict=True)
         if values.size
     }
-    variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape))
+    variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape), {})
     attrs = _results.attributes(
         measure=json.dumps(_measures.settings(chosen)),
         sfreq=signals.sfreq,
@@ -199,6 +199,6 @@ def dynamic(
         order=found.order,
         **settings,
     )
-    onsets = {"onset": ("window", [w.start / signals.sfreq for w in windows], {"unit": "s"})}
+    onsets = {"onset": _results.onsets("window", windows, signals.sfreq)}
     axes = {"window": range(len(windows)), "band": labels}
     return _results.networks(signals, variables, axes, found.bands, onsets, attrs)

@@ -62,7 +62,7 @@ def _label(
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
         if not signals.epoched:
-            coords["onset"] = ("epoch", [e.start / signals.sfreq for e in epochs], {"unit": "s"})
+            coords["onset"] = _results.onsets("epoch", epochs, signals.sfreq)
     attrs = _results.attributes(
         measures=json.dumps({name: _measures.settings(m) for name, m in measures.items()}),
         sfreq=signals.sfreq,
@@ -208,7 +208,7 @@ def hfrn(
         signals,
         chosen,
         ("freq", centres.tolist()),
-        {"line": ("freq", flagged)},
+        {"line": ("freq", flagged, {})},
         average=bool(average),
         precision=precision,
         fmin=low,

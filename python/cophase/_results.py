@@ -36,12 +36,24 @@ def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str)
         warn(f"flat channels, whose edges are NaN in those {unit}: {listing(flat, 30)}")
 
 
+def onsets(dim: str, spans: Sequence[_core.Span], sfreq: float) -> tuple[Any, ...]:
+    return dim, np.array([span.start for span in spans]) / sfreq, {"units": "s"}
+
+
 @functools.lru_cache(maxsize=16)
-def _indexes(*labels: tuple[str, tuple[Hashable, ...]]) -> xr.Coordinates:
-    # Building these costs as much as a small analysis, and they cannot be changed in place.
+def _blank(
+    variables: tuple[tuple[str, tuple[str, ...], tuple[int, ...]], ...],
+    labels: tuple[tuple[str, tuple[Hashable, ...]], ...],
+    extra: tuple[tuple[str, str, tuple[int, ...]], ...],
+) -> xr.Dataset:
+    """A result's labels, around placeholders. Building them costs as much as a small analysis."""
     import xarray as xr
 
-    return xr.Coordinates({dim: np.array(values) for dim, values in labels})
+    return xr.Dataset(
+        {name: (dims, np.broadcast_to(0, shape)) for name, dims, shape in variables},
+        {dim: np.array(values) for dim, values in labels}
+        | {name: (dim, np.broadcast_to(0, shape)) for name, dim, shape in extra},
+    )
 
 
 def networks(
@@ -52,19 +64,27 @@ def networks(
     coords: Mapping[str, Any],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
-    """A data set over edges. The last of ``labels`` is the dimension that the bands lie on."""
-    import xarray as xr
+    """A data set over edges. The last of ``labels`` is the dimension that the bands lie on.
 
+    ``data`` and ``coords`` map names to dimensions, an array and attributes.
+    """
     *_, dim = labels
     extra = {
-        "fmin": xr.Variable(dim, np.array([band.fmin for band in bands]), {"units": "Hz"}),
-        "fmax": xr.Variable(dim, np.array([band.fmax for band in bands]), {"units": "Hz"}),
+        "fmin": (dim, np.array([band.fmin for band in bands]), {"units": "Hz"}),
+        "fmax": (dim, np.array([band.fmax for band in bands]), {"units": "Hz"}),
         **coords,
     }
     if signals.positions is not None:
         for axis, values in zip("xyz", signals.positions.T, strict=True):
-            extra[f"node_{axis}"] = xr.Variable("node_from", values, {"units": "m"})
+            extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})
     every = {**labels, **dict.fromkeys(EDGE, signals.names)}
-    indexes = _indexes(*((name, tuple(values)) for name, values in every.items()))
-    all_coords = xr.Coordinates({**indexes.variables, **extra}, dict(indexes.xindexes))
-    return xr.Dataset(data, all_coords, attrs)
+    result = _blank(
+        tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),
+        tuple((name, tuple(values)) for name, values in every.items()),
+        tuple((name, dim, values.shape) for name, (dim, values, _) in extra.items()),
+    ).copy()  # with variables of its own, on indexes that cannot be changed in place
+    for name, (_, values, described) in {**data, **extra}.items():
+        variable = result.variables[name]
+        variable.data, variable.attrs = values, described
+    result.attrs = attrs
+    return result

@@ -20,7 +20,7 @@ BANDS = {"theta": (4, 8), "gamma": (30, 45)}
 both_precisions = pytest.mark.parametrize("precision", TOLERANCE)
 # Nodes below, at and past a vector's width; lengths that are prime, odd, twice a prime, and made of
 # each radix.
-SIZES = [(2, 509), (3, 1001), (19, 646), (17, 422), (16, 480), (33, 256)]
+SIZES = [(2, 509), (3, 1001), (19, 646), (17, 422), (16, 480), (33, 256), (21, 300), (7, 1800)]
 
 
 def check_analytic(result, z, precision):

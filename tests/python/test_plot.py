@@ -60,7 +60,7 @@ def test_nodes_stand_at_standard_then_measured_positions_then_round_a_circle():
     names = [f"MEG {i}" for i in range(19)]
     xyz = _positions.standard(TEN_TWENTY).T
     w = cohort(nodes=names)[0].assign_coords(
-        {a: ("node_from", xyz[i]) for i, a in enumerate("xyz")}
+        {f"node_{a}": ("node_from", xyz[i]) for i, a in enumerate("xyz")}
     )
     assert abs(layout(names[::-1], w).xy[::-1] - layout(TEN_TWENTY).xy).max() < 0.3
     assert np.hypot(*layout(names).xy.T) == approx(1)

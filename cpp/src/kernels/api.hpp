@@ -88,6 +88,16 @@ struct Spectra {
   size_t n_segments;
 };
 
+// A block's segments as transformed: `per_vector` of them lie side by side, `width` lanes each.
+template <class T>
+struct Packed {
+  const T* spectra;  // complex, [bin][vector], and one vector of padding
+  const T* samples;  // what was transformed
+  size_t n_samples;
+  size_t width;
+  size_t per_vector;
+};
+
 // The jackknife's lists hold a vector for leaving out each epoch, and a last one for leaving out
 // none.
 struct Jackknife {
@@ -145,10 +155,11 @@ struct Table {
   PairKernel<T> pli, wpli, plv, ciplv;
   PairKernel<T> aec[3][2];  // [Orthogonalize][log]
 
-  void (*whiten)(const Spectra<T>& spectra, size_t block, const T* panel, size_t n_times);
-  // Either result may be null.
-  void (*coherence)(const Spectra<T>& spectra, Bins band, Tile tile, size_t stride, T* mscoh,
-                    T* imcoh);
+  // Fills a block of `spectra`, which may be where `packed` lies if per_vector is 1.
+  void (*whiten)(const Packed<T>& packed, const Spectra<T>& spectra, size_t block);
+  // A tile on the diagonal must have all its block's rows.
+  void (*mscoh)(const Spectra<T>& spectra, Bins band, Tile tile, size_t stride, T* out);
+  void (*imcoh)(const Spectra<T>& spectra, Bins band, Tile tile, size_t stride, T* out);
 
   // Advances one step. `pulled`, if not null, gets what the coupling added to each phase.
   void (*kuramoto_step)(const Population<T>& population, T* pulled);

@@ -69,12 +69,13 @@ COPHASE_INLINE void odd_butterfly(Complex (&a)[Radix], const Real* roots) {
   }
 }
 
-template <bool Inverse, size_t Radix, bool Twiddled>
-COPHASE_INLINE void butterfly(Complex* data, size_t span, const Real* roots, const Real* twiddles) {
+template <bool Inverse, size_t Radix, bool Twiddled, class Source>
+COPHASE_INLINE void butterfly(Source source, Complex* data, size_t span, const Real* roots,
+                              const Real* twiddles) {
   Complex a[Radix];
   COPHASE_UNROLL
   for (size_t q = 0; q < Radix; ++q) {
-    a[q] = data[q * span];
+    a[q] = source(data + q * span);
     if (Inverse && Twiddled && q > 0) a[q] = rotate(a[q], twiddles[2 * q - 2], twiddles[2 * q - 1]);
   }
   if constexpr (Radix % 2 == 0) {
@@ -93,12 +94,18 @@ COPHASE_INLINE void butterfly(Complex* data, size_t span, const Real* roots, con
   }
 }
 
-template <bool Inverse, size_t Radix>
-void radix_pass(Complex* data, size_t length, const FftStage<Real> stage) {
+struct InPlace {
+  COPHASE_INLINE Complex operator()(const Complex* point) const { return *point; }
+};
+
+// source(point) gives the input for a place in `data`.
+template <bool Inverse, size_t Radix, class Source = InPlace>
+void radix_pass(Complex* data, size_t length, const FftStage<Real> stage,
+                const Source source = {}) {
   for (Complex* const end = data + length; data < end; data += Radix * stage.span) {
-    butterfly<Inverse, Radix, false>(data, stage.span, stage.roots, nullptr);
+    butterfly<Inverse, Radix, false>(source, data, stage.span, stage.roots, nullptr);
     for (size_t j = 1; j < stage.span; ++j) {
-      butterfly<Inverse, Radix, true>(data + j, stage.span, stage.roots,
+      butterfly<Inverse, Radix, true>(source, data + j, stage.span, stage.roots,
                                       stage.twiddles + 2 * (Radix - 1) * j);
     }
   }
@@ -109,19 +116,24 @@ COPHASE_INLINE void pass_among(Complex* data, size_t length, const FftStage<Real
   ((stage.radix == Radix ? radix_pass<Inverse, Radix>(data, length, stage) : void()), ...);
 }
 
-// Runs `stage` and those after it on `length` points; depth first until a part fits the cache.
+template <bool Inverse>
+void run_stages(Complex* data, size_t length, const FftStage<Real>* stage);
+
+// Depth first, until a part fits the cache.
+template <bool Inverse>
+void run_stages_after(Complex* data, size_t length, const FftStage<Real>* stage) {
+  constexpr size_t kCached = 24576 / sizeof(Complex);
+  if (stage->span == 1) return;
+  const size_t part = length <= kCached ? length : stage->span;
+  for (size_t at = 0; at < length; at += part) run_stages<Inverse>(data + at, part, stage + 1);
+}
+
+// Runs `stage` and those after it on `length` points.
 template <bool Inverse>
 void run_stages(Complex* data, size_t length, const FftStage<Real>* stage) {
-  constexpr size_t kCached = 24576 / sizeof(Complex);
-  const auto pass = [&] {
-    pass_among<Inverse, 2, 3, 4, 5, 7, 8, 11, 13, 17, kLargestRadix>(data, length, *stage);
-  };
-  if (!Inverse) pass();
-  if (stage->span > 1) {
-    const size_t part = length <= kCached ? length : stage->span;
-    for (size_t at = 0; at < length; at += part) run_stages<Inverse>(data + at, part, stage + 1);
-  }
-  if (Inverse) pass();
+  if (Inverse) run_stages_after<Inverse>(data, length, stage);
+  pass_among<Inverse, 2, 3, 4, 5, 7, 8, 11, 13, 17, kLargestRadix>(data, length, *stage);
+  if (!Inverse) run_stages_after<Inverse>(data, length, stage);
 }
 
 template <bool Inverse>

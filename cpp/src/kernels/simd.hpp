@@ -32,7 +32,7 @@ using Ints = std::make_signed_t<Word> __attribute__((vector_size(kBytes)));
 using Doubles = double __attribute__((vector_size(kLanes * sizeof(double))));
 using Floats = float __attribute__((vector_size(kLanes * sizeof(float))));
 
-constexpr int kSignShift = 8 * sizeof(Real) - 1;
+constexpr unsigned kSignShift = 8 * sizeof(Real) - 1;
 constexpr Word kSignBit = Word{1} << kSignShift;
 
 struct Complex {
@@ -87,17 +87,42 @@ COPHASE_INLINE Vec nearest(Vec v) {
   return (v + kShift) - kShift;
 }
 
+// The lanes of b are numbered after those of a.
+template <size_t... Lane>
+COPHASE_INLINE Vec shuffle(Vec a, Vec b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, Lane...);
+#else
+  return __builtin_shuffle(a, b, Bits{Lane...});
+#endif
+}
+
+constexpr auto kEach = std::make_index_sequence<kLanes>{};
+
 template <size_t Offset, size_t... I>
 COPHASE_INLINE Vec interleave(Vec a, Vec b, std::index_sequence<I...> /*lanes*/) {
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, (Offset + I / 2 + I % 2 * kLanes)...);
+  return shuffle<(Offset + I / 2 + I % 2 * kLanes)...>(a, b);
+}
+
+// a[Offset], b[Offset], a[Offset + 2], b[Offset + 2], ...
+template <size_t Offset, size_t... I>
+COPHASE_INLINE Vec alternate(Vec a, Vec b, std::index_sequence<I...> /*lanes*/) {
+  return shuffle<(Offset + I - I % 2 + I % 2 * kLanes)...>(a, b);
+}
+
+// p[0], p[1], p[0], p[1], ...
+COPHASE_INLINE Vec splat_two(const Real* p) {
+#if COPHASE_SINGLE
+  using Twos = std::uint64_t __attribute__((vector_size(kBytes)));
+  std::uint64_t two;
+  __builtin_memcpy(&two, p, sizeof two);
+  return reinterpret_cast<Vec>(Twos{} + two);
 #else
-  return __builtin_shuffle(a, b, Bits{(Offset + I / 2 + I % 2 * kLanes)...});
+  return alternate<0>(splat(p[0]), splat(p[1]), kEach);
 #endif
 }
 
 COPHASE_INLINE void transpose(Vec (&v)[kLanes]) {
-  constexpr auto kEach = std::make_index_sequence<kLanes>{};
   constexpr int kRounds = __builtin_ctz(kLanes);
   COPHASE_UNROLL
   for (int round = 0; round < kRounds; ++round) {
@@ -113,7 +138,6 @@ COPHASE_INLINE void transpose(Vec (&v)[kLanes]) {
 }
 
 COPHASE_INLINE Real sum_lanes(Vec v) {
-  constexpr auto kEach = std::make_index_sequence<kLanes>{};
   constexpr int kRounds = __builtin_ctz(kLanes);
   COPHASE_UNROLL
   for (int round = 0; round < kRounds; ++round) {

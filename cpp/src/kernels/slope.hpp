@@ -45,7 +45,10 @@ COPHASE_INLINE void cross_shares(const Real* rows, const Complex* columns, size_
   Complex total[Rows] = {};
   for (size_t k = 0; k < n_epochs; ++k) {
     Vec share[Rows][2];
-    sum_run(k * per_epoch, (k + 1) * per_epoch, share, CrossSpectrum{rows, columns});
+    sum_run(k * per_epoch, (k + 1) * per_epoch, share,
+            [&](size_t s, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
+              add_cross(splat_row(rows + 2 * s * kLanes, r), columns[s], sums);
+            });
     COPHASE_UNROLL
     for (size_t r = 0; r < Rows; ++r) {
       shares[r * (n_epochs + 1) + k] = {share[r][0], share[r][1]};
@@ -99,7 +102,7 @@ inline void add_bin(const Jackknife& jackknife, Tile tile, BlockBin row_bin, Blo
       }
       const Real* row_used = jackknife.used + offset(row, n_epochs);
       leave_out_norms(
-          n_epochs, per_epoch, [&](size_t s) { return Pairs{rows, rows + kLanes}.node(2 * s, r); },
+          n_epochs, per_epoch, [&](size_t s) { return splat_row(rows + 2 * s * kLanes, r); },
           [&](size_t k) { return column_used[k]; }, own_norms);
       leave_out_norms(
           n_epochs, per_epoch, [&](size_t s) { return columns[s]; },

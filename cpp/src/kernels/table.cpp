@@ -30,7 +30,8 @@ constexpr Table<Real> kTable{
      {aec_kernel<Leakage::kSamplewise, Amplitude>(), aec_kernel<Leakage::kSamplewise, LogPower>()},
      {aec_kernel<Leakage::kNone, Amplitude>(), aec_kernel<Leakage::kNone, LogPower>()}},
     whiten,
-    coherence,
+    coherence<false>,
+    coherence<true>,
     kuramoto_step,
     kuramoto_emit,
 };

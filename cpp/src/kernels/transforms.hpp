@@ -61,12 +61,23 @@ inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
     const Vec* x = vectors(panel) + s * segments.hop;
     const Vec mean =
         sum_of(segments.length, [&](size_t t) { return x[t]; }) / Real(segments.length);
-    for (size_t t = 0; t < segments.length; ++t) {
-      vectors(work)[t] = (x[t] - mean) * segments.taper[t];
+    const auto tapered = [=](size_t t) COPHASE_INLINE_LAMBDA {
+      return t < segments.length ? (x[t] - mean) * segments.taper[t] : Vec{};
+    };
+    // Stores bound a pass, so the usual first one tapers as it reads.
+    if (!odd && plan.stages != nullptr && plan.stages->radix == 8) {
+      radix_pass<false, 8>(complexes(work), plan.points, *plan.stages,
+                           [=](const Complex* point) COPHASE_INLINE_LAMBDA {
+                             const auto t = static_cast<size_t>(&point->re - vectors(work));
+                             return t < segments.length ? Complex{tapered(t), tapered(t + 1)}
+                                                        : Complex{};
+                           });
+      run_stages_after<false>(complexes(work), plan.points, plan.stages);
+    } else {
+      for (size_t t = 0; t < plan.n; ++t) vectors(work)[t] = tapered(t);
+      if (odd) widen(work, plan.n);
+      transform<false>(plan, work);
     }
-    for (size_t t = segments.length; t < plan.n; ++t) vectors(work)[t] = Vec{};
-    if (odd) widen(work, plan.n);
-    transform<false>(plan, work);
 
     const Complex* z = complexes(work);
     Complex* bin = complexes(out) + s;
