@@ -70,10 +70,11 @@ void measure_unfiltered(const Job& job, const std::vector<Request>& requests) {
 }
 
 template <class T>
-void measure_group(const Job& job, const std::vector<Request>& requests, Span group) {
+void measure_group(const Job& job, const std::vector<Request>& requests,
+                   const std::vector<size_t>& bands, Span group) {
   const Recording& recording = job.recording;
   const Blocks<T> blocks(recording.n_nodes);
-  const size_t n_bands = job.bands.size();
+  const size_t n_bands = bands.size();
   const FilterBank<T> bank(recording, group, job.survey.scales, job.design, n_bands > 1, job.team);
   const Stretch& last = recording.stretches[group.stop - 1];
   const Span windows{recording.stretches[group.start].first_window,
@@ -83,7 +84,8 @@ void measure_group(const Job& job, const std::vector<Request>& requests, Span gr
   };
   const size_t n_times = decimated(recording.window_length);
 
-  const auto measure = [&](size_t band) {
+  const auto measure = [&](size_t index) {
+    const size_t band = bands[index];
     const auto z = bank.filter(job.bands[band]);
     measure_band<T>(job, requests, band, windows, n_times,
                     [&](size_t w, size_t block, T* x, T* y, T* /*work*/) {
@@ -101,7 +103,14 @@ void measure_group(const Job& job, const std::vector<Request>& requests, Span gr
   const bool small = FilterBank<T>::bytes(recording, job.design, group) <= 24 * kMegabyte;
   const size_t whole = small ? n_bands - n_bands % threads : 0;
   job.team.for_each(whole, measure);
-  for (size_t band = whole; band < n_bands; ++band) measure(band);
+  for (size_t index = whole; index < n_bands; ++index) measure(index);
+}
+
+// A filter that reaches 0 Hz or Nyquist passes the band's mirror image too. AEC's regression on the
+// real signal then differs from the one in the baseband.
+bool meets_its_mirror(Band band, size_t order, double sfreq) {
+  const double skirt = kTransitionCycles / 2 * sfreq / product(order);
+  return band.fmin < skirt || band.fmax + skirt > sfreq / 2;
 }
 
 }  // namespace
@@ -112,8 +121,19 @@ void analytic_measures(const Job& job, const std::vector<Request>& requests) {
     measure_unfiltered<T>(job, requests);
     return;
   }
+  Job exact = job;
+  exact.design.decimation = 1;
+  std::vector<size_t> exact_bands;
+  std::vector<size_t> decimated_bands;
+  for (size_t band = 0; band < job.bands.size(); ++band) {
+    const bool decimate =
+        job.design.decimation > 1 &&
+        !meets_its_mirror(job.bands[band], job.design.order, job.recording.signals.sfreq);
+    (decimate ? decimated_bands : exact_bands).push_back(band);
+  }
   for (const Span group : FilterBank<T>::groups(job.recording, job.design)) {
-    measure_group<T>(job, requests, group);
+    if (!exact_bands.empty()) measure_group<T>(exact, requests, exact_bands, group);
+    if (!decimated_bands.empty()) measure_group<T>(job, requests, decimated_bands, group);
   }
 }
 

@@ -23,13 +23,13 @@ Network as_network(const Measure& measure, Outcome outcome, bool average) {
 }
 
 // The largest step that still samples a band well. A phase difference can turn as fast as the
-// filter is wide: the band, and a transition of 3.3 cycles per filter length. The sign in PLI has
-// harmonics beyond that, hence the margin.
+// filter is wide: the band and a transition. The sign in PLI has harmonics beyond that, hence the
+// margin.
 size_t baseband_step(const Recording& recording, double width, size_t order) {
   constexpr double kMargin = 12;
   constexpr size_t kLeastSamples = 100;
   const double sfreq = recording.signals.sfreq;
-  const double rate = kMargin * (width + 3.3 * sfreq / product(order));
+  const double rate = kMargin * (width + kTransitionCycles * sfreq / product(order));
   size_t step =
       std::min(static_cast<size_t>(sfreq / rate), recording.window_length / kLeastSamples);
   const auto quick = [](size_t n) {  // the step is a factor of the forward transform's length

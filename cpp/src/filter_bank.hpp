@@ -10,6 +10,8 @@
 
 namespace cophase::detail {
 
+constexpr double kTransitionCycles = 3.3;  // the Hamming filter's transition, per filter length
+
 struct FilterDesign {
   size_t order = 0;       // 0: no filter, only the analytic signal
   size_t decimation = 1;  // above 1, a band is shifted to baseband and sampled this much slower

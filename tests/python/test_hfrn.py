@@ -83,3 +83,10 @@ def test_bands_that_reach_nyquist_are_dropped():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         cp.hfrn(mixed_noise(2, 1000), sfreq=200, **options)
+
+
+def test_a_band_that_meets_its_mirror_image_is_not_decimated():
+    x = mixed_noise(4, 2850)
+    options = {"sfreq": 95, "fmin": 0.5, "fmax": 47}
+    gap = abs(cp.hfrn(x, decimate=True, **options) - cp.hfrn(x, **options)).aec
+    assert list(gap.freq[gap.max(["node_from", "node_to"]) == 0]) == [1, 46.5]
