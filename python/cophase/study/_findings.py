@@ -23,6 +23,11 @@ class Finding:
     details: list[str] = field(default_factory=list)
 
 
+def _first(details: list[str], table: str) -> list[str]:
+    rest = len(details) - _MOST
+    return [*details[:_MOST], f"{rest} more are in {table}.csv."] if rest > 1 else details
+
+
 def _direction(row: Any) -> str:
     if "reference" not in row:
         return "differs between the groups"
@@ -113,7 +118,7 @@ def _edges(found: Statistics) -> Finding:
             f" The networks allow for {words.joined(covariates)}; the counts of edges do not."
         )
     details.sort(key=lambda detail: -detail[0])
-    return Finding("Edges", summary, [text for _, text in details[:_MOST]])
+    return Finding("Edges", summary, _first([text for _, text in details], "edges"))
 
 
 def _balance(found: Statistics) -> Finding | None:
@@ -151,14 +156,14 @@ def _correlations(found: Statistics) -> Finding | None:
         f"{words.feature(row)} {'rises' if row['effect'] > 0 else 'falls'} with {row['score']} in "
         f"{'all subjects' if row['group'] == 'all' else row['group']} (rho = {row['effect']:.2f}; "
         f"corrected {words.p_is(row['p_fdr'])})."
-        for _, row in hits.head(_MOST).iterrows()
+        for _, row in hits.iterrows()
     ]
     summary = (
         f"{len(hits) or 'None'} of {table['p'].count()} correlations with "
         f"{words.joined(table['score'].unique())} pass the correction over a measure's bands. One "
         "that appears only in all subjects together may just restate the group difference."
     )
-    return Finding("Correlations", summary, details)
+    return Finding("Correlations", summary, _first(details, "correlations"))
 
 
 def _hfrn(found: Statistics) -> Finding | None:
