@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from cases import CASES
 from cophase import _core
-from timing import best, duration, row, table
+from timing import duration, in_turns, row, table
 
 
 def main():
@@ -29,8 +29,8 @@ def main():
         except FileNotFoundError as missing:
             row(name, f"skipped: {missing}", *[""] * 4)
             continue
-        theirs = {peer: best(call, 3) for peer, call in case.peers.items()}
-        ours, answer = best(case.ours, 3, least=2)
+        (ours, answer), *rest = in_turns([case.ours, *case.peers.values()])
+        theirs = dict(zip(case.peers, rest, strict=True))
         fastest = min(theirs, key=lambda peer: theirs[peer][0])
         seconds = theirs[fastest][0] / case.share
         error = case.error(answer, next(iter(theirs.values()))[1])

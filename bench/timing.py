@@ -14,6 +14,14 @@ def best(call, seconds=2.0, least=1):
     return min(times), result
 
 
+def in_turns(calls, rounds=4, patience=60):
+    """`best` of each call. They take turns, so that a busy spell of the machine slows them all."""
+    start, found = time.perf_counter(), []
+    while len(found) < rounds and time.perf_counter() - start < patience:
+        found.append([best(call, 1) for call in calls])
+    return [min(runs, key=lambda run: run[0]) for runs in zip(*found, strict=True)]
+
+
 def duration(seconds):
     return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 

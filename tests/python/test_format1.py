@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import cophase as cp
@@ -33,6 +34,7 @@ def test_a_stored_result_means_what_a_new_one_does_and_can_be_used():
     assert cp.plot.connectivity(stored).axes
 
 
+@pytest.mark.filterwarnings("ignore:.*(window stability|regions) lack")
 def test_a_stored_study_runs_again_with_every_setting(tmp_path):
     studies.write_cohort(tmp_path / "eeg", n=6)
     (tmp_path / "results").mkdir()

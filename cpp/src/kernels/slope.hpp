@@ -24,7 +24,11 @@ COPHASE_INLINE void leave_out_norms(size_t n_epochs, size_t per_epoch, Segment s
 inline void narrow_runs(const Real* in, size_t n, size_t run, size_t stride, float* out) {
   for (auto* to = reinterpret_cast<Floats*>(out); n > 0;
        n -= run, to += stride, in += run * kLanes) {
-    for (size_t i = 0; i < run; ++i) to[i] = __builtin_convertvector(vectors(in)[i], Floats);
+    const size_t ahead = n > 4 * run ? 4 * stride : 0;  // too far apart for the hardware to foresee
+    for (size_t i = 0; i < run; ++i) {
+      __builtin_prefetch(to + ahead + i, 1);
+      to[i] = __builtin_convertvector(vectors(in)[i], Floats);
+    }
   }
 }
 
