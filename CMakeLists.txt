@@ -23,8 +23,9 @@ include(cpp/cmake/kernels.cmake)
 
 set(sources
     analytic_measures bands coherence_measures collector connectivity dispatch dynamic filter
-    filter_bank graph jackknife kuramoto memory panel_plan parallel pipeline plan_cache
-    recording slope_measure spectrum surrogate_maker survey synthetic_eeg ${COPHASE_FFT_SOURCE})
+    filter_bank graph inverse_transform jackknife kuramoto memory panel_plan parallel pipeline
+    plan_cache recording slope_measure spectrum surrogate_maker survey synthetic_eeg
+    ${COPHASE_FFT_SOURCE})
 list(TRANSFORM sources REPLACE "(.+)" "cpp/src/\\1.cpp")
 add_library(cophase ${sources} ${COPHASE_KERNEL_OBJECTS})
 add_library(cophase::cophase ALIAS cophase)

@@ -4,10 +4,11 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from cophase import _core
-from timing import best, duration, row, table
+from timing import best, duration, in_turns, row, table
 from work import JOBS
 
 PAIRS_68, PAIRS_19 = 68 * 67 // 2, 19 * 18 // 2
@@ -36,8 +37,8 @@ def peak(isa):
         return float(subprocess.check_output([program]))
 
 
-def seconds(job, isa, n_threads=2, precision="single"):
-    command = [sys.executable, __file__, job, str(n_threads), precision]
+def seconds_on(isa, job):
+    command = [sys.executable, __file__, job]
     return float(subprocess.check_output(command, env=os.environ | {"COPHASE_ISA": isa}))
 
 
@@ -48,8 +49,10 @@ def main():
     header = ["job", "2 threads", "1 thread", "gain", "double", *reversed(narrower)]
     table(*header, "ns per pair and sample", "share of the limit")
     for job, (samples, operations) in COUNTS.items():
-        two, one = seconds(job, isa), seconds(job, isa, 1)
-        others = [seconds(job, isa, 2, "double"), *(seconds(job, s) for s in reversed(narrower))]
+        ways = ((2, "single"), (1, "single"), (2, "double"))
+        calls = [partial(JOBS[job], n_threads=n, precision=precision) for n, precision in ways]
+        two, one, *others = (seconds for seconds, _ in in_turns(calls))
+        others += [seconds_on(other, job) for other in reversed(narrower)]
         times = [duration(two), duration(one), f"{one / two:.2f}x", *map(duration, others)]
         each = f"{one / samples * 1e9:.2g}" if samples else ""
         row(job, *times, each, f"{operations / two / limit:.0%}")
@@ -59,5 +62,4 @@ if __name__ == "__main__":
     if len(sys.argv) == 1:
         main()
     else:
-        name, threads, precision = sys.argv[1:]
-        print(best(lambda: JOBS[name](n_threads=int(threads), precision=precision), 4, least=2)[0])
+        print(best(partial(JOBS[sys.argv[1]], n_threads=2), 4, least=2)[0])

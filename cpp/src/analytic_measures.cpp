@@ -84,9 +84,8 @@ void measure_group(const Job& job, const std::vector<Request>& requests,
   };
   const size_t n_times = decimated(recording.window_length);
 
-  const auto measure = [&](size_t index) {
-    const size_t band = bands[index];
-    const auto z = bank.filter(job.bands[band]);
+  const auto measure = [&](size_t band, const Buffer<std::complex<T>>& z) {
+    bank.filter(job.bands[band], z);
     measure_band<T>(job, requests, band, windows, n_times,
                     [&](size_t w, size_t block, T* x, T* y, T* /*work*/) {
                       const Window window = recording.windows[w];
@@ -102,8 +101,10 @@ void measure_group(const Job& job, const std::vector<Request>& requests,
   const size_t threads = job.team.size();
   const bool small = FilterBank<T>::bytes(recording, job.design, group) <= 24 * kMegabyte;
   const size_t whole = small ? n_bands - n_bands % threads : 0;
-  job.team.for_each(whole, measure);
-  for (size_t index = whole; index < n_bands; ++index) measure(index);
+  job.team.for_each(whole, [&](size_t index) { measure(bands[index], bank.new_output()); });
+  if (whole == n_bands) return;
+  const auto z = bank.new_output();
+  for (size_t index = whole; index < n_bands; ++index) measure(bands[index], z);
 }
 
 // A filter that reaches 0 Hz or Nyquist passes the band's mirror image too. AEC's regression on the

@@ -28,7 +28,8 @@ std::vector<std::complex<double>> analytic(const Signals& signals, std::optional
   team.expect(recording.stretches.size());
   for (const Span group : FilterBank<double>::groups(recording, design)) {
     const FilterBank<double> bank(recording, group, scales, design, false, team);
-    const auto filtered = bank.filter(edges);
+    const auto filtered = bank.new_output();
+    bank.filter(edges, filtered);
     for (size_t s = group.start; s < group.stop; ++s, team.advance()) {
       const Stretch& stretch = recording.stretches[s];
       team.for_each(n_nodes, [&](size_t node) {

@@ -5,6 +5,7 @@
 
 #include "cophase/filter.hpp"
 #include "fft.hpp"
+#include "inverse_transform.hpp"
 
 namespace cophase {
 
@@ -163,7 +164,7 @@ typename FilterBank<T>::Response FilterBank<T>::response(const std::vector<doubl
 }
 
 template <class T>
-Buffer<std::complex<T>> FilterBank<T>::filter(Band band) const {
+void FilterBank<T>::filter(Band band, const Buffer<Complex>& output) const {
   const std::vector<double> taps =
       design_.order == 0 ? std::vector<double>{1}
                          : band_pass_taps(band, design_.order, recording_.signals.sfreq);
@@ -178,7 +179,6 @@ Buffer<std::complex<T>> FilterBank<T>::filter(Band band) const {
   }
 
   const size_t n_nodes = recording_.n_nodes;
-  Buffer<Complex> output(output_size_);
   team_.for_each(parts_.size() * n_nodes, [&](size_t task) {
     const Part& part = parts_[task / n_nodes];
     const size_t node = task % n_nodes;
@@ -190,14 +190,10 @@ Buffer<std::complex<T>> FilterBank<T>::filter(Band band) const {
       transform(task / n_nodes, node, out);
     }
     const Response& shape = *find(part.length);
-    const size_t n_bins = shape.gains.size();
-    const size_t width = part.length / design_.decimation;
-    const Buffer<Complex> bins(width);
-    for (size_t k = 0; k < n_bins; ++k) bins[k] = spectrum[shape.first_bin + k] * shape.gains[k];
-    std::fill(bins.get() + n_bins, bins.get() + width, Complex{});
-    inverse_fft(width, bins.get(), out);
+    const auto* bins = reinterpret_cast<const T*>(spectrum + shape.first_bin);
+    inverse_transform<T>(part.length / design_.decimation,
+                         {bins, shape.gains.data(), shape.gains.size()}, out);
   });
-  return output;
 }
 
 template <class T>

@@ -28,15 +28,17 @@ class FilterBank {
 
   // The stretches in groups that are small enough to filter at once, or else hold only one.
   static std::vector<Span> groups(const Recording& recording, FilterDesign design);
-  // What filter() allocates for a group.
+  // The size of a group's output.
   static double bytes(const Recording& recording, FilterDesign design, Span group);
 
   // Node i is multiplied by scales[i]. With `reuse` the forward transforms are kept, if they fit.
   FilterBank(const Recording& recording, Span group, const std::vector<double>& scales,
              FilterDesign design, bool reuse, Team& team);
 
-  [[nodiscard]] Buffer<Complex> filter(Band band) const;
-  // Where a stretch starts in what filter() returns. Decimated, sample k stands for the samples
+  // Room for one band; a large one is worth reusing, as fresh pages are slow.
+  [[nodiscard]] Buffer<Complex> new_output() const { return Buffer<Complex>(output_size_); }
+  void filter(Band band, const Buffer<Complex>& output) const;
+  // Where a stretch starts in the output. Decimated, sample k stands for the samples
   // from k x decimation up to the next.
   [[nodiscard]] size_t start(size_t stretch, size_t node) const;
 

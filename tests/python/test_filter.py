@@ -20,6 +20,18 @@ def test_the_filter_is_scipys_filtfilt(n_times, order, band):
     )
 
 
+@pytest.mark.parametrize("n_times", [150, 1201, 3900, 5003, 15_000, 25_001, 140_000, 200_003])
+def test_every_way_to_split_the_transform_gives_the_same_signal(n_times):
+    x, band = mixed_noise(2, n_times), (20, 60)
+    z = formulas.analytic(x, 200, band, 20)
+    assert_allclose(cp.analytic(x, 200, band, 20), z, 0, 1e-11)
+    single = cp.connectivity(
+        x, "plv", sfreq=200, bands={"b": band}, order=20, epoch=0.5, average=False
+    )
+    locking = abs(formulas.epochs(np.exp(1j * np.angle(z[:1] / z[1:])), 100).mean(-1))
+    assert_allclose(single.plv[..., 0, 1], locking, 0, 1e-4)
+
+
 @pytest.mark.parametrize("shape", [(1,), (2,), (1009,), (3, 500), (2, 1, 2, 63)])
 def test_without_a_band_it_is_scipys_hilbert(shape):
     x = np.random.default_rng(0).normal(5, 1, shape)

@@ -40,6 +40,23 @@ struct FftPlan {
   void (*library)(T* panel, size_t points, size_t lanes, bool inverse);
 };
 
+// A complex transform of n = rows x columns points, both whole vectors.
+template <class T>
+struct LongPlan {
+  const FftPlan<T>* down;    // of `rows` points
+  const FftPlan<T>* across;  // of `columns` points
+  const T* lane_turns;       // for each row u, a complex vector of exp(2 pi i lane u / n)
+  const T* block_turns;      // for each block's first column b and each u, exp(2 pi i b u / n)
+};
+
+// Interleaved complex bins, each to be multiplied by a real gain.
+template <class T>
+struct Weighted {
+  const T* bins;
+  const T* gains;
+  size_t count;
+};
+
 // Pairs of the nodes row ... row + rows - 1, all in one block, with the block starting at `column`.
 struct Tile {
   size_t row;
@@ -149,6 +166,8 @@ struct Table {
   // Bin k lies at its position in `spectrum`, and bin `points` after them all.
   void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
                      T* work);
+  // `out` gets n interleaved complex samples; `work` holds as many, and `rows` complex vectors.
+  void (*long_inverse)(const LongPlan<T>& plan, Weighted<T> in, T* out, T* work);
   // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
   void (*sincos)(T* turns, T* cosines, size_t n);
 

@@ -1,6 +1,7 @@
 // The one translation unit of the kernels, built for each instruction set and precision.
 #include "coherence.hpp"
 #include "envelope.hpp"
+#include "long_transform.hpp"
 #include "oscillators.hpp"
 #include "panels.hpp"
 #include "phase.hpp"
@@ -21,6 +22,7 @@ constexpr Table<Real> kTable{
     hilbert,
     transform_segments,
     synthesise,
+    long_inverse,
     sincos,
     kPli,
     kWpli,
