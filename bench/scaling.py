@@ -50,6 +50,7 @@ dynamic = partial(on_noise, cp.dynamic, 19, 60, 200)
 JOBS = {
     "`connectivity`, 19 x 5 min": partial(connectivity, 19, 300),
     "ten times the length": partial(connectivity, 19, 3000),
+    "a hundred times the length": partial(connectivity, 19, 30_000),
     "ten times the channels (105 times the pairs)": partial(connectivity, 190, 300),
     "`connectivity`, 448 x 2 min": partial(connectivity, 448, 120),
     "`hfrn`, 68 x 5 min": partial(on_noise, cp.hfrn, 68, 300),

@@ -18,6 +18,7 @@ from cophase._channels import Picks
 from cophase._measures import Measure
 from cophase._options import Precision, Report, number, whole
 from cophase._signals import Names, Signals, as_signals, real_array
+from cophase._workers import result_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -100,7 +101,8 @@ def _on_executor(run: _Run, executor: Executor, report: Report) -> _core.Dynamic
         for block in range(n_blocks):
             for following in range(block + len(pending), min(block + ahead, n_blocks)):
                 pending.append(executor.submit(_tally_block, remote, following))
-            _core.add_tally(total, _core.Tally(*pending[0].result()))
+            sums = result_of(pending[0], f"block {block} of the surrogates", "see their logs")
+            _core.add_tally(total, _core.Tally(*sums))
             pending.popleft()
             if report:
                 report((block + 1) / n_blocks)

@@ -1,4 +1,4 @@
-"""Executors for ``--jobs`` and ``--scheduler``."""
+"""Executors for ``--jobs`` and ``--scheduler``, and their failures."""
 
 from __future__ import annotations
 
@@ -7,11 +7,24 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
 
 from cophase import _core
 from cophase._options import whole
+
+T = TypeVar("T")
+
+
+def result_of(future: Future[T], task: str, cure: str) -> T:
+    """Dask, for one, gives up on a task after a few of its workers have died."""
+    try:
+        return future.result()
+    except (BrokenExecutor, ValueError):
+        raise
+    except Exception as error:
+        raise ValueError(f"the workers failed on {task} ({error!r}); {cure}") from error
 
 
 def _start_worker(n_threads: int) -> None:

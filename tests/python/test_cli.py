@@ -1,5 +1,6 @@
 """The commands for one recording, and ``simulate``."""
 
+import io
 import subprocess
 import sys
 
@@ -115,3 +116,8 @@ def test_help_loads_nothing_heavy():
     script = "import sys, cophase._cli as c; c._parser(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "scipy", "mne", "xarray", "matplotlib", "pandas"} & set(loaded)
+
+
+def test_a_name_that_the_code_page_lacks_is_no_fault(file, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["connect", file, "-o", "对.nc"]) == 0

@@ -118,3 +118,13 @@ def test_a_dask_cluster_gives_the_same_bits_when_a_worker_is_killed():
 def test_bad_settings_say_what_would_do(options, message):
     with pytest.raises(ValueError, match=message):
         cp.dynamic(X, sfreq=200, **options)
+
+
+def test_an_executor_that_gives_up_is_reported():
+    def lose_the_worker(*_):
+        raise RuntimeError("killed")
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit = lambda *_: ThreadPoolExecutor.submit(pool, lose_the_worker)
+        with pytest.raises(ValueError, match=r"workers failed on block 0 .*killed"):
+            cp.dynamic(mixed_noise(2, 6000), sfreq=100, bands={"alpha": (8, 13)}, executor=pool)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import xarray as xr
 from tqdm.auto import tqdm
 
+from cophase._workers import result_of
 from cophase.study import _store
 from cophase.study._design import Design
 from cophase.study._subject import Analysis
@@ -35,17 +36,6 @@ class Results:
         self.found[who] = result.drop_vars(large)
 
 
-def _finished(future: Future[Outcome], who: str) -> Outcome:
-    try:
-        return future.result()
-    except BrokenExecutor:
-        raise
-    except Exception as error:
-        raise ValueError(
-            f"the workers failed on {who} ({error!r}); run the study again to resume"
-        ) from error
-
-
 def _outcomes(
     analysis: Analysis, paths: dict[str, Path], executor: Executor | None
 ) -> Iterator[tuple[str, Outcome]]:
@@ -65,7 +55,7 @@ def _outcomes(
         while pending:
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
                 who = pending.pop(future)
-                yield who, _finished(future, who)
+                yield who, result_of(future, who, "run the study again to resume")
     finally:
         for future in pending:
             future.cancel()
