@@ -75,8 +75,17 @@ def measure(label):
     before, start = megabytes("VmRSS"), time.perf_counter()
     call()
     took, peak = time.perf_counter() - start, megabytes("VmHWM")
-    sizes = (n_bytes / 1e6, peak - before, peak)
-    row(label, duration(took), *(f"{size:.0f} MB" for size in sizes))
+    print(took, n_bytes / 1e6, peak - before, peak)
+
+
+def fastest(label):
+    """Of three processes, or of fewer if they take long."""
+    runs = []
+    while len(runs) < 3 and sum(run[0] for run in runs) < 10:
+        with tempfile.TemporaryDirectory() as folder:
+            said = subprocess.check_output([sys.executable, __file__, label], cwd=folder)
+        runs.append([float(word) for word in said.split()])
+    return min(runs)
 
 
 if __name__ == "__main__":
@@ -86,5 +95,5 @@ if __name__ == "__main__":
         on_sensors()[0]()  # fills the cache
         table("job", "time", "input", "extra memory", "whole process")
         for name in JOBS:
-            with tempfile.TemporaryDirectory() as folder:
-                subprocess.run([sys.executable, __file__, name], check=True, cwd=folder)
+            took, *sizes = fastest(name)
+            row(name, duration(took), *(f"{size:.0f} MB" for size in sizes))
