@@ -92,7 +92,7 @@ def _hfrn(label, target, ours, summary, tolerance):
     rivals = {"NumPy": partial(peers.banded, work.noise(68, 30_000), 500, [(0, 30_000)], bands)}
 
     def error(a, b):
-        return max(map(summary, a[["pli", "aec"]].sel(freq=centres).to_array().values - b))
+        return max(map(summary, a[["pli", "aec"]].sel(freq=centres).to_dataarray().values - b))
 
     return Case(label, target, ours, rivals, error, tolerance, len(bands) / 137)
 

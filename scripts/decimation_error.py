@@ -15,7 +15,7 @@ import cophase as cp
 def errors(path: Path) -> list[float]:
     rec = cp.read(path)
     exact, quick = (cp.hfrn(rec, picks=range(19), decimate=d, average=False) for d in (False, True))
-    gaps = (quick - exact).to_array().values[..., *np.triu_indices(19, 1)]
+    gaps = (quick - exact).to_dataarray().values[..., *np.triu_indices(19, 1)]
     return [np.sqrt(np.mean(gap**2)) for gap in (*gaps, *gaps.mean(axis=1))]
 
 

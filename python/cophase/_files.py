@@ -48,8 +48,7 @@ def require_writable(path: PathLike) -> None:
 def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
     """Write a result atomically."""
     # HDF5 can crash the process when the disk fills under it, so it writes to memory.
-    content = result.to_netcdf(engine="h5netcdf")
-    with atomic(path) as partial:
+    with result.to_netcdf(engine="h5netcdf") as content, atomic(path) as partial:
         partial.write_bytes(content)
 
 

@@ -20,7 +20,7 @@ def test_exact_hfrn_is_connectivity_band_by_band(tmp_path):
     assert_array_equal(result.freq[result.line], np.arange(48.5, 52, 0.5))
     bands = {str(f): (f - 0.5, f + 0.5) for f in result.freq.values}
     assert_array_equal(
-        result.to_array(), cp.connectivity(x, ALL, sfreq=200, bands=bands).to_array()
+        result.to_dataarray(), cp.connectivity(x, ALL, sfreq=200, bands=bands).to_dataarray()
     )
     result.to_netcdf(tmp_path / "hfrn.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "hfrn.nc"), result)

@@ -171,14 +171,14 @@ def test_a_constant_envelope_correlates_with_nothing(precision):
     t = np.arange(500) / 100
     tones = np.sin(2 * np.pi * np.array([[5], [7], [7]]) * t + [[0], [0], [1]])
     result = cp.connectivity(tones, AECS, sfreq=100, bands=None, precision=precision)
-    assert_array_equal(result.to_array(), 0)
+    assert_array_equal(result.to_dataarray(), 0)
 
 
 def test_a_long_epoch_loses_no_accuracy():
     x = mixed_noise(3, 400_000)
     measures = ["wpli", "plv", "ciplv", "aec", "mscoh"]
     single, double = (
-        cp.connectivity(x, measures, sfreq=100, bands=None, epoch=None, precision=p).to_array()
+        cp.connectivity(x, measures, sfreq=100, bands=None, epoch=None, precision=p).to_dataarray()
         for p in TOLERANCE
     )
     assert_allclose(single, double, 0, 1e-5)

@@ -38,7 +38,7 @@ def test_a_real_recording_gives_the_independent_values(real_data):
     assert (result.sizes["node_from"], result.n_epochs) == (19, 36)
     edge = result.sel(node_from="O1", node_to="Fz")
     columns = ["pli", "wpli", "plv", "aec", "mscoh", "psi_raw", "psi_std"]
-    assert_allclose(edge[columns].to_array().T, expected, 0, 2e-4)
+    assert_allclose(edge[columns].to_dataarray().T, expected, 0, 2e-4)
 
 
 def test_samplewise_aec_equals_mne_connectivity():
@@ -53,7 +53,7 @@ def test_samplewise_aec_equals_mne_connectivity():
 def test_the_noise_floors_are_as_documented():
     noise = np.random.default_rng(0).standard_normal((12, 30_000))
     result = cp.connectivity(noise, sfreq=200).sel(band=["delta", "alpha", "gamma"])
-    floors = result.to_array().values[..., *np.triu_indices(12, 1)].mean(-1)
+    floors = result.to_dataarray().values[..., *np.triu_indices(12, 1)].mean(-1)
     assert_allclose(floors, [[0.19, 0.14, 0.05], [0.17, 0.13, 0.04], [0.13] * 3], 0, 0.012)
 
 
@@ -99,7 +99,7 @@ def test_epochs_are_kept_whatever_epoch_says():
     epochs = mne.EpochsArray(x, mne.create_info(["Fp1", "Cz", "O1"], 200, "eeg"), verbose="error")
     result = cp.connectivity(epochs, epoch=1)
     assert (result.n_epochs, result.attrs["epoch"]) == (4, 3.5)
-    assert_array_equal(result.to_array(), cp.connectivity(x, sfreq=200).to_array())
+    assert_array_equal(result.to_dataarray(), cp.connectivity(x, sfreq=200).to_dataarray())
 
 
 def test_only_good_brain_channels_are_used_unless_picked():
@@ -122,10 +122,10 @@ def test_nothing_crosses_a_boundary_and_bad_epochs_are_dropped(first_samp):
     result = cp.connectivity(raw, ["aec", "mscoh"], average=False)
     assert result.onset.values.tolist() == [0, 5, 12, 22]
     before, after = (
-        cp.connectivity(part, ["aec", "mscoh"], sfreq=200, average=False).to_array().values
+        cp.connectivity(part, ["aec", "mscoh"], sfreq=200, average=False).to_dataarray().values
         for part in (x[:, :2400], x[:, 2400:])
     )
-    assert_allclose(result.to_array(), np.concatenate([before, after[:, [0, 2]]], 1), 0, 1e-6)
+    assert_allclose(result.to_dataarray(), np.concatenate([before, after[:, [0, 2]]], 1), 0, 1e-6)
 
 
 def test_many_short_epochs_are_filtered_in_groups():

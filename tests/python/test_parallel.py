@@ -17,7 +17,7 @@ ALL = ("pli", "wpli", "plv", "ciplv", "aec", "mscoh", "imcoh")
 
 def analyse(n_times):
     x = mixed_noise(5, n_times)
-    return cp.connectivity(x, [*ALL, "psi"], sfreq=200).to_array().values.tobytes()
+    return cp.connectivity(x, [*ALL, "psi"], sfreq=200).to_dataarray().values.tobytes()
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
@@ -33,7 +33,7 @@ def analyse(n_times):
 def test_the_bits_do_not_depend_on_the_threads(shape, options, precision):
     x = mixed_noise(*shape)
     results = [
-        cp.connectivity(x, sfreq=200, precision=precision, n_threads=n, **options).to_array()
+        cp.connectivity(x, sfreq=200, precision=precision, n_threads=n, **options).to_dataarray()
         for n in (1, 2, 2, 5)
     ]
     assert len({result.values.tobytes() for result in results}) == 1
