@@ -45,11 +45,16 @@ def require_writable(path: PathLike) -> None:
         raise ValueError(f"cannot write {target}: {error.strerror} ({home})") from error
 
 
+def write_buffer(content: memoryview, path: PathLike) -> None:
+    """Write atomically, and release ``content``: Python 3.13 complains of one in a traceback."""
+    with content, atomic(path) as partial, partial.open("wb") as file:
+        file.write(content)
+
+
 def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
     """Write a result atomically."""
     # HDF5 can crash the process when the disk fills under it, so it writes to memory.
-    with result.to_netcdf(engine="h5netcdf") as content, atomic(path) as partial:
-        partial.write_bytes(content)
+    write_buffer(result.to_netcdf(engine="h5netcdf"), path)
 
 
 def _as_text(cell: object) -> object:

@@ -44,8 +44,7 @@ def write(result: xr.Dataset, path: Path) -> None:
         _files.write_netcdf(result, path)
         return
     # Classic netCDF takes a tenth of HDF5's time, which is longer than a subject's analysis.
-    with result.to_netcdf(engine="scipy") as content, _files.atomic(path) as partial:
-        partial.write_bytes(content)
+    _files.write_buffer(result.to_netcdf(engine="scipy"), path)
 
 
 def read(path: Path) -> xr.Dataset | None:
