@@ -1,8 +1,12 @@
 find_package(doctest REQUIRED)
 
 add_executable(cophase_tests main.cpp test_connectivity.cpp test_dynamic.cpp test_filter.cpp
-                             test_graph.cpp test_simulate.cpp)
+                             test_graph.cpp test_simulate.cpp released/surface_0_1_0.cpp)
 target_link_libraries(cophase_tests PRIVATE cophase doctest::doctest)
+
+# The example as it was released must build for ever.
+add_executable(released_example released/example_0_1_0.cpp)
+target_link_libraries(released_example PRIVATE cophase)
 
 set(sets baseline)
 if(COPHASE_X86_KERNELS)

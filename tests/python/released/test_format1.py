@@ -1,10 +1,12 @@
 """Files of format version 1 open in every release. Never regenerate the ones in format1/."""
 
+import hashlib
 import shutil
 import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -45,3 +47,34 @@ def test_a_stored_study_runs_again_with_every_setting(tmp_path):
     again = tomllib.loads(config.read_text(encoding="utf-8"))
     for key in set(stored) - {"folder", "cophase_version", "format_version"}:
         assert again[key] == stored[key], key
+
+
+def write_recordings(folder):
+    """The cohort whose study lies in format1/output."""
+    folder.mkdir()
+    (folder / "participants.csv").write_text("id,Group\ns1,a\ns2,b\ns3,a\ns4,b\n")
+    for number in range(1, 5):
+        chirps = np.sin(np.arange(1500) ** 2 * np.sqrt(np.array([[2], [3], [5]]) + number / 7))
+        samples = (chirps + np.roll(chirps[0], number)).T
+        np.savetxt(folder / f"s{number}.csv", samples, "%.4f", ",", header="Fz,Cz,Pz", comments="")
+
+
+def test_a_stored_output_folder_runs_again_and_keeps_its_files_rows_and_columns(tmp_path):
+    write_recordings(tmp_path / "eeg")
+    output = Path(shutil.copytree(STORED / "output", tmp_path / "output"))
+    cp.study.run(config=output)
+    for path in (STORED / "output").glob("*.csv"):
+        then, now = pd.read_csv(path), pd.read_csv(output / path.name)
+        pd.testing.assert_frame_equal(now[then.columns], then, atol=1e-6, obj=path.name)
+    for path in (STORED / "output").rglob("*.nc"):
+        then = xr.load_dataset(path)
+        now = xr.load_dataset(output / path.relative_to(STORED / "output"))
+        for name, values in then.variables.items():
+            xr.testing.assert_allclose(now.variables[name], values, atol=1e-8)
+
+
+def test_the_stored_files_are_those_that_version_1_wrote():
+    state = hashlib.sha256()
+    for path in sorted(STORED.rglob("*.*")):
+        state.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    assert state.hexdigest()[:16] == "338f59ed353a1d11"

@@ -1,0 +1,58 @@
+"""A program written for a release works with every later one. Never edit a file in surfaces/."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from . import surface
+
+RELEASES = {p.stem: json.loads(p.read_text()) for p in Path(__file__).parent.glob("surfaces/*")}
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+
+
+def breaks(then, now):
+    """The calls that the parameters ``then`` took, and that ``now`` would refuse or misread."""
+    places = [p[0] for p in then if p[1] in POSITIONAL]
+    found = [] if [p[0] for p in now[: len(places)]] == places else ["positions changed"]
+    found += [f"{p[0]} changed" for p in then if p not in now]
+    added = [p for p in now if p[0] not in [q[0] for q in then]]
+    return found + [f"{p[0]} is required" for p in added if len(p) == 2 and "VAR" not in p[1]]
+
+
+def test_the_check_sees_each_kind_of_break():
+    a, b = ["a", "POSITIONAL_OR_KEYWORD"], ["b", "POSITIONAL_OR_KEYWORD", "1"]
+    assert breaks([a, b], [a, b, ["c", "KEYWORD_ONLY", "0"]]) == []
+    assert breaks([a, b], [b, a]) == ["positions changed"]
+    assert breaks([a, b], [a, [*b[:2], "2"]]) == ["b changed"]
+    assert breaks([a], [a, ["c", "KEYWORD_ONLY"]]) == ["c is required"]
+
+
+@each_release
+def test_names_and_signatures_stay(release):
+    now = surface.names()
+    for name, then in release["names"].items():
+        if isinstance(then, str):
+            assert now[name] == then, name
+        else:
+            assert breaks(then, now[name]) == [], name
+    for name, fields in release["fields"].items():
+        assert surface.fields()[name][: len(fields)] == fields
+
+
+@each_release
+def test_commands_and_flags_stay(release):
+    now = surface.commands(release["commands"])
+    for command, flags in release["commands"].items():
+        for name, then in flags.items():
+            flag = now[command][name]
+            assert flag["nargs"] == then["nargs"], (command, name)
+            assert set(then["choices"]) <= set(flag["choices"] or then["choices"]), (command, name)
+            assert then["choices"] or not flag["choices"], (command, name)
+        required = {name for name, flag in now[command].items() if flag["required"]}
+        assert required <= {name for name, flag in flags.items() if flag["required"]}
+
+
+def test_there_is_a_release_to_compare_with():
+    assert "connectivity" in RELEASES["0.1.0"]["names"]
