@@ -5,6 +5,8 @@ string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(cophase VERSION ${version} LANGUAGES CXX)
 
 option(COPHASE_USE_FFTW "Use FFTW if pkg-config finds it; the binary then falls under the GPL" ON)
+option(COPHASE_WIDE_KERNELS "On x86-64, build the AVX2 and AVX-512 kernels too" ON)
+option(COPHASE_PYTHON "Build the Python module in place of the C++ package" OFF)
 option(COPHASE_TESTS "Build the C++ tests, with warnings as errors" OFF)
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
@@ -17,13 +19,15 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 add_compile_options(-Wall -Wextra $<$<BOOL:${COPHASE_TESTS}>:-Werror>)
 
+include(CheckCXXSourceCompiles)
+include(CMakePushCheckState)
 include(GNUInstallDirs)
 include(cpp/cmake/dependencies.cmake)
 include(cpp/cmake/kernels.cmake)
 
 set(sources
     analytic_measures bands coherence_measures collector connectivity dispatch dynamic filter
-    filter_bank graph inverse_transform jackknife kuramoto memory panel_plan parallel pipeline
+    filter_bank graph info inverse_transform jackknife kuramoto memory panel_plan parallel pipeline
     plan_cache recording slope_measure spectrum surrogate_maker survey synthetic_eeg
     ${COPHASE_FFT_SOURCE})
 list(TRANSFORM sources REPLACE "(.+)" "cpp/src/\\1.cpp")
@@ -47,7 +51,7 @@ else()
   target_compile_options(cophase PRIVATE -Wno-unknown-pragmas)
 endif()
 
-if(SKBUILD)
+if(COPHASE_PYTHON)
   add_subdirectory(cpp/bindings)
 else()
   include(cpp/cmake/package.cmake)

@@ -7,6 +7,10 @@ has() { command -v "$1" >/dev/null; }
 
 # system_packages "DEBIAN NAMES" "FEDORA NAMES" "HOMEBREW NAMES"; fails if it cannot install them.
 system_packages() {
+  if [ -n "${CONDA_PREFIX:-}" ]; then
+    say "Missing: $1. In conda nothing is installed system-wide; use environment.yml"
+    return 1
+  fi
   local sudo=
   [ "$(id -u)" = 0 ] || sudo=sudo
   if has apt-get; then
@@ -38,6 +42,13 @@ if ! "$python" -c 'import ensurepip, pathlib, sysconfig
   system_packages "python3-venv python3-dev" python3-devel python
 fi
 
+# A build for another Python or compiler would be taken up again, with its libraries.
+home() { "$1" -c 'import os, sys; print(os.path.realpath(sys.base_prefix))'; }
+if [ -n "${CONDA_PREFIX:-}" ] && [ -x .venv/bin/python ] &&
+  [ "$(home .venv/bin/python)" != "$(home "$python")" ]; then
+  echo ".venv was made outside this conda environment; delete .venv and build, and try again" >&2
+  exit 1
+fi
 if [ ! -x .venv/bin/pip ]; then
   say "Making a virtual environment in .venv"
   "$python" -m venv .venv

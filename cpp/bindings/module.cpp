@@ -56,6 +56,8 @@ void bind_types(py::module_& m) {
       .def_readonly("version", &Info::version)
       .def_readonly("isa", &Info::isa)
       .def_readonly("isas", &Info::isas)
+      .def_readonly("built_isas", &Info::built_isas)
+      .def_readonly("processor_isas", &Info::processor_isas)
       .def_readonly("fft", &Info::fft)
       .def_readonly("n_threads", &Info::n_threads);
   m.def("info", &info);

@@ -28,8 +28,8 @@ endif()
 
 # A wheel takes FFTW's static archives where they can go into a shared library. It then runs
 # without FFTW installed, and shares no planner with other modules.
-if(SKBUILD AND COPHASE_FFT_LIBRARIES AND NOT WIN32)
-  include(CheckCXXSourceCompiles)
+if(COPHASE_PYTHON AND COPHASE_FFT_LIBRARIES AND NOT WIN32)
+  cmake_push_check_state(RESET)
   string(REGEX REPLACE "(fftw3f?)\\.(so|dylib)" "\\1.a" archives "${COPHASE_FFT_LIBRARIES}")
   set(CMAKE_REQUIRED_INCLUDES ${COPHASE_FFT_INCLUDES})
   set(CMAKE_REQUIRED_LIBRARIES ${archives})
@@ -37,6 +37,7 @@ if(SKBUILD AND COPHASE_FFT_LIBRARIES AND NOT WIN32)
   check_cxx_source_compiles("#include <fftw3.h>
     int main() { return !fftw_plan_dft_1d(1, 0, 0, 1, 0) + !fftwf_plan_dft_1d(1, 0, 0, 1, 0); }"
     COPHASE_STATIC_FFTW)
+  cmake_pop_check_state()
   if(COPHASE_STATIC_FFTW)
     set(COPHASE_FFT_LIBRARIES ${archives})
   endif()

@@ -21,13 +21,24 @@ cophase_kernels(baseline 16)
 
 # Ask the compiler, not the host: it may be building for another machine. MinGW's GCC cannot align
 # wide vectors on the stack.
-include(CheckCXXSourceCompiles)
-check_cxx_source_compiles("
-  #if !defined(__x86_64__) || (defined(_WIN32) && !defined(__clang__))
-  #error
-  #endif
-  int main() {}" COPHASE_X86_KERNELS)
+set(COPHASE_X86_KERNELS OFF)
+if(COPHASE_WIDE_KERNELS AND NOT (WIN32 AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"))
+  cmake_push_check_state(RESET)
+  set(CMAKE_REQUIRED_FLAGS -march=x86-64-v4)
+  check_cxx_source_compiles("int main() {}" COPHASE_COMPILES_X86_64_V4)
+  cmake_pop_check_state()
+  set(COPHASE_X86_KERNELS ${COPHASE_COMPILES_X86_64_V4})
+  set(lack FATAL_ERROR)  # pip shows no warning of a build that succeeds
+else()
+  set(lack WARNING)
+endif()
+
 if(COPHASE_X86_KERNELS)
   cophase_kernels(avx2 32 -march=x86-64-v3)
   cophase_kernels(avx512 64 -march=x86-64-v4 -mprefer-vector-width=512)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID_P EQUAL 8
+       AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  message(${lack} "This x86-64 build lacks the AVX2 and AVX-512 kernels, and is several times "
+      "slower without them. They need GCC 11 (not MinGW's) or Clang 14, or later. "
+      "-DCOPHASE_WIDE_KERNELS=OFF builds without them.")
 endif()

@@ -4,12 +4,8 @@
 #include <cstdlib>
 
 #include "checks.hpp"
-#include "cophase/info.hpp"
-#include "fft.hpp"
-#include "parallel.hpp"
 
-namespace cophase {
-namespace detail {
+namespace cophase::detail {
 namespace {
 
 #define COPHASE_SET(isa)                                                                       \
@@ -26,35 +22,45 @@ constexpr InstructionSet kSets[] = {
 #endif
 };
 
-size_t runnable_sets() {
-#ifdef COPHASE_X86_KERNELS
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
-      !__builtin_cpu_supports("bmi2")) {
-    return 1;
-  }
-  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-                    __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
-                    __builtin_cpu_supports("avx512vl");
-  return wide ? 3 : 2;
-#else
-  return 1;
-#endif
-}
-
 const InstructionSet& choose() {
-  const size_t count = runnable_sets();
+  const std::vector<std::string> usable = usable_isas();
   const char* wanted = std::getenv("COPHASE_ISA");
-  if (wanted == nullptr || *wanted == '\0') return kSets[count - 1];
+  if (wanted == nullptr || *wanted == '\0') return kSets[usable.size() - 1];
   std::string names;
-  for (size_t i = 0; i < count; ++i) {
-    if (std::string(wanted) == kSets[i].name) return kSets[i];
-    names += std::string(i > 0 ? ", " : "") + kSets[i].name;
+  for (size_t i = 0; i < usable.size(); ++i) {
+    if (usable[i] == wanted) return kSets[i];
+    names += (i > 0 ? ", " : "") + usable[i];
   }
-  refuse("COPHASE_ISA is '", wanted, "', but this processor runs ", names,
-         "; set one of these, or unset it");
+  const bool unbuilt = processor_isas().size() > usable.size();
+  refuse("COPHASE_ISA is '", wanted, "', but this ", unbuilt ? "build has " : "processor runs ",
+         names, "; set one of these, or unset it");
 }
 
 }  // namespace
+
+std::vector<std::string> built_isas() {
+  std::vector<std::string> names;
+  for (const InstructionSet& set : kSets) names.emplace_back(set.name);
+  return names;
+}
+
+std::vector<std::string> processor_isas() {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+      __builtin_cpu_supports("bmi2")) {
+    const bool widest = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+                        __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
+                        __builtin_cpu_supports("avx512vl");
+    if (widest) return {"baseline", "avx2", "avx512"};
+    return {"baseline", "avx2"};
+  }
+#endif
+  return {"baseline"};
+}
+
+std::vector<std::string> usable_isas() {
+  return std::size(kSets) < processor_isas().size() ? built_isas() : processor_isas();
+}
 
 const InstructionSet& instruction_set() {
   // No guarded static: a fork during its initialisation would leave the child waiting.
@@ -63,18 +69,4 @@ const InstructionSet& instruction_set() {
   return *chosen;
 }
 
-}  // namespace detail
-
-Info info() {
-  Info about{COPHASE_VERSION,
-             detail::instruction_set().name,
-             {},
-             detail::fft_library(),
-             detail::default_threads()};
-  for (size_t i = 0; i < detail::runnable_sets(); ++i) {
-    about.isas.emplace_back(detail::kSets[i].name);
-  }
-  return about;
-}
-
-}  // namespace cophase
+}  // namespace cophase::detail

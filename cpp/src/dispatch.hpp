@@ -1,7 +1,9 @@
 // The kernels for this processor.
 #pragma once
 
+#include <string>
 #include <type_traits>
+#include <vector>
 
 #include "kernels/api.hpp"
 
@@ -13,6 +15,11 @@ struct InstructionSet {
   const kernels::Table<double>* double_table;
   const kernels::SlopeTable* slope_table;
 };
+
+// Names of instruction sets, from narrow to wide. The usable ones are in both of the other lists.
+std::vector<std::string> built_isas();
+std::vector<std::string> processor_isas();
+std::vector<std::string> usable_isas();
 
 // Chosen at the first call: the widest, or the one that COPHASE_ISA names.
 const InstructionSet& instruction_set();

@@ -59,6 +59,8 @@ class Info:
     version: str
     isa: str
     isas: list[str]
+    built_isas: list[str]
+    processor_isas: list[str]
     fft: str
     n_threads: int
 

@@ -71,8 +71,15 @@ def precision_of(precision: Any) -> _core.Precision:
 
 
 @functools.cache
-def _check_fft() -> None:
-    if _core.info().fft == "eigen":
+def _check_build() -> None:
+    info = _core.info()
+    if info.isas != info.processor_isas:
+        warn(
+            f"cophase was built without its {info.processor_isas[-1]} kernels, which this "
+            "processor runs, so it is several times slower; build it with GCC 11 or Clang 14, or "
+            "later, and leave COPHASE_WIDE_KERNELS on"
+        )
+    if info.fft == "eigen":
         warn(
             "cophase was built without FFTW, so filtering is slower; install FFTW "
             "(libfftw3-dev and pkg-config) and then cophase again"
@@ -80,7 +87,7 @@ def _check_fft() -> None:
 
 
 def control(n_threads: int | None, report: Report = None) -> _core.Control:
-    _check_fft()
+    _check_build()
     return _core.Control(0 if n_threads is None else whole("n_threads", n_threads, 1, 1024), report)
 
 

@@ -21,7 +21,9 @@ def _run(_: argparse.Namespace) -> None:
     info = _core.info()
     rows = {
         "cophase": info.version,
-        "instruction set": f"{info.isa} (this processor runs {', '.join(info.isas)})",
+        "instruction set": f"{info.isa} (this processor runs {', '.join(info.processor_isas)})",
+        "kernels built": ", ".join(info.built_isas)
+        + (" (slower: built without the wide ones)" if info.isas != info.processor_isas else ""),
         "FFT library": "Eigen (slower: built without FFTW)" if info.fft == "eigen" else info.fft,
         "threads": info.n_threads,
         "Python": f"{platform.python_version()} on {platform.system()} {platform.machine()}",
