@@ -26,10 +26,16 @@ include(cpp/cmake/dependencies.cmake)
 include(cpp/cmake/kernels.cmake)
 
 set(sources
-    analytic_measures bands coherence_measures collector connectivity dispatch dynamic filter
-    filter_bank graph info inverse_transform jackknife kuramoto memory panel_plan parallel pipeline
-    plan_cache recording slope_measure spectrum surrogate_maker survey synthetic_eeg
-    ${COPHASE_FFT_SOURCE})
+    support/dispatch support/memory support/parallel
+    fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
+    signal/bands signal/filter signal/filter_bank signal/recording signal/screening signal/spectrum
+    pipeline/accumulate
+    measures/analytic measures/connectivity measures/jackknife measures/psi measures/run
+    measures/welch
+    surrogates/dynamic surrogates/surrogate_maker
+    graph/graph
+    simulate/kuramoto simulate/synthetic_eeg
+    info)
 list(TRANSFORM sources REPLACE "(.+)" "cpp/src/\\1.cpp")
 add_library(cophase ${sources} ${COPHASE_KERNEL_OBJECTS})
 add_library(cophase::cophase ALIAS cophase)
@@ -37,6 +43,7 @@ target_compile_features(cophase PUBLIC cxx_std_17)
 target_include_directories(cophase PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(cophase PRIVATE cpp/src)
 target_include_directories(cophase SYSTEM PRIVATE ${COPHASE_EIGEN_DIR} ${COPHASE_FFT_INCLUDES})
 # Eigen gets a namespace of its own: a host program may build its copy with other -march flags.
 target_compile_definitions(cophase PRIVATE

@@ -22,8 +22,8 @@ def jobs(database: Path) -> list[list[str]]:
                 flag for flag in flags if flag.startswith(("-D", "-I", "-isystem", "/", "-std"))
             ]
             found.append([entry["file"], "--", "-std=c++17", *flags])
-            if Path(entry["file"]).stem == "graph" and "src" in Path(entry["file"]).parts[-2]:
-                found.append([str(ROOT / "cpp/src/fft_eigen.cpp"), *found[-1][1:]])
+            if Path(entry["file"]).stem == "fftw":
+                found.append([str(ROOT / "cpp/src/fft/eigen.cpp"), *found[-1][1:]])
     return found
 
 

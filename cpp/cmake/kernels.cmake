@@ -6,6 +6,7 @@ function(cophase_kernels isa vector_bytes)
     add_library(cophase_${unit} OBJECT ${PROJECT_SOURCE_DIR}/cpp/src/kernels/table.cpp)
     set_target_properties(cophase_${unit} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
     target_compile_features(cophase_${unit} PRIVATE cxx_std_17)
+    target_include_directories(cophase_${unit} PRIVATE cpp/include cpp/src)
     target_compile_definitions(cophase_${unit} PRIVATE
         COPHASE_ISA=${isa} COPHASE_UNIT=unit_${unit} COPHASE_SINGLE=${single}
         COPHASE_VECTOR_BYTES=${vector_bytes})

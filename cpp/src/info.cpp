@@ -1,8 +1,8 @@
 #include "cophase/info.hpp"
 
-#include "dispatch.hpp"
-#include "fft.hpp"
-#include "parallel.hpp"
+#include "fft/fft.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase {
 

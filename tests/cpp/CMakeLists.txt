@@ -1,7 +1,8 @@
 find_package(doctest REQUIRED)
 
-add_executable(cophase_tests main.cpp test_connectivity.cpp test_dynamic.cpp test_filter.cpp
-                             test_graph.cpp test_simulate.cpp released/surface_0_1_0.cpp)
+file(GLOB sources CONFIGURE_DEPENDS */test_*.cpp released/surface_*.cpp)
+add_executable(cophase_tests main.cpp ${sources})
+target_include_directories(cophase_tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)
 target_link_libraries(cophase_tests PRIVATE cophase doctest::doctest)
 
 # The example as it was released must build for ever.

@@ -1,7 +1,7 @@
 // Sines of phases held in turns, and the Kuramoto model built on them.
 #pragma once
 
-#include "simd.hpp"
+#include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 

@@ -1,7 +1,7 @@
 // Moving samples between rows, one to a node, and panels.
 #pragma once
 
-#include "simd.hpp"
+#include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 

@@ -4,7 +4,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "api.hpp"
+#include "kernels/api.hpp"
 
 #ifdef __OPTIMIZE__
 #define COPHASE_INLINE inline __attribute__((always_inline))

@@ -1,7 +1,7 @@
 // The loops that every pair kernel shares: sums over time, for several rows at once.
 #pragma once
 
-#include "simd.hpp"
+#include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 

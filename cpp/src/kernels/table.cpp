@@ -1,13 +1,13 @@
 // The one translation unit of the kernels, built for each instruction set and precision.
-#include "coherence.hpp"
-#include "envelope.hpp"
-#include "long_transform.hpp"
-#include "oscillators.hpp"
-#include "panels.hpp"
-#include "phase.hpp"
-#include "transforms.hpp"
+#include "kernels/fft/long_transform.hpp"
+#include "kernels/fft/transforms.hpp"
+#include "kernels/oscillators.hpp"
+#include "kernels/pairs/coherence.hpp"
+#include "kernels/pairs/envelope.hpp"
+#include "kernels/pairs/phase.hpp"
+#include "kernels/panels.hpp"
 #if !COPHASE_SINGLE
-#include "slope.hpp"
+#include "kernels/pairs/slope.hpp"
 #endif
 
 namespace cophase::kernels::COPHASE_UNIT {

@@ -1,0 +1,91 @@
+#include "fft/panel_plan.hpp"
+
+#include "fft/fft.hpp"
+#include "support/memory.hpp"
+
+namespace cophase::detail {
+namespace {
+
+// The radices of the stages; none if the kernels lack one.
+std::vector<size_t> radices(size_t points) {
+  std::vector<size_t> found;
+  size_t twos = 0;
+  for (; points % 2 == 0; points /= 2) ++twos;
+  for (; twos == 3 || twos > 4; twos -= 3) found.push_back(8);
+  for (; twos >= 2; twos -= 2) found.push_back(4);
+  if (twos == 1) found.push_back(2);
+  for (size_t factor = 3; factor <= kernels::kLargestRadix; factor += 2) {
+    for (; points % factor == 0; points /= factor) found.push_back(factor);
+  }
+  if (points > 1) found.clear();
+  return found;
+}
+
+template <class T>
+void append_root(std::vector<T>& table, size_t k, size_t n) {
+  const double angle = 2 * kPi * product(k) / product(n);
+  table.push_back(static_cast<T>(std::cos(angle)));
+  table.push_back(static_cast<T>(std::sin(angle)));
+}
+
+// Lane by lane through the FFT library. A forward transform is an inverse one with the real and
+// imaginary parts swapped before and after.
+template <class T>
+void by_library(T* panel, size_t points, size_t lanes, bool inverse) {
+  const Buffer<std::complex<T>> in(points);
+  const Buffer<std::complex<T>> out(points);
+  for (size_t lane = 0; lane < lanes; ++lane) {
+    T* re = panel + lane + (inverse ? 0 : lanes);
+    T* im = panel + lane + (inverse ? lanes : 0);
+    for (size_t k = 0; k < points; ++k) in[k] = {re[2 * k * lanes], im[2 * k * lanes]};
+    if (std::all_of(in.get(), in.get() + points, [](auto z) { return z == T{0}; })) continue;
+    inverse_fft(points, in.get(), out.get());
+    for (size_t k = 0; k < points; ++k) {
+      re[2 * k * lanes] = out[k].real();
+      im[2 * k * lanes] = out[k].imag();
+    }
+  }
+}
+
+}  // namespace
+
+template <class T>
+PanelPlan<T>::PanelPlan(size_t length) : kernels::FftPlan<T>{} {
+  const size_t size = length % 2 == 0 ? length / 2 : length;
+  size_t rest = size;
+  for (const size_t radix : radices(size)) {
+    std::vector<T>& table = tables_.emplace_back();
+    for (size_t q = 0; q < radix; ++q) append_root(table, q, radix);
+    for (size_t j = 0; j < rest / radix; ++j) {
+      for (size_t q = 1; q < radix; ++q) append_root(table, j * q, rest);
+    }
+    rest /= radix;
+    stages_.push_back({radix, rest, table.data(), table.data() + 2 * radix});
+  }
+
+  bin_at_.resize(size);
+  position_.resize(size + 1);  // the last entry is bin 0 again
+  for (size_t k = 0; k < size; ++k) {
+    size_t digits = k;
+    size_t place = 0;
+    for (const auto& stage : stages_) {
+      place += digits % stage.radix * stage.span;
+      digits /= stage.radix;
+    }
+    position_[k] = static_cast<std::uint32_t>(place + digits);
+    bin_at_[position_[k]] = static_cast<std::uint32_t>(k);
+  }
+
+  std::vector<T>& half_turn = tables_.emplace_back();
+  for (size_t k = 0; k <= length / 2; ++k) append_root(half_turn, k, length);
+
+  static_cast<kernels::FftPlan<T>&>(*this) = {
+      length,           size,           stages_.empty() ? nullptr : stages_.data(),
+      position_.data(), bin_at_.data(), half_turn.data(),
+      by_library<T>};
+}
+
+template class PanelPlan<float>;
+template class PanelPlan<double>;
+
+}  // namespace cophase::detail

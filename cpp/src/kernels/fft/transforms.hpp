@@ -1,0 +1,125 @@
+// Transforms of real panels. For an even length, samples 2 m and 2 m + 1 already lie in memory as
+// one complex vector, and the spectrum follows from the half-length transform Z:
+// 2 X[k] = (Z[k] + conj Z[-k]) - i exp(-2 pi i k / n) (Z[k] - conj Z[-k]).
+#pragma once
+
+#include "kernels/fft/butterflies.hpp"
+#include "kernels/sums.hpp"
+
+namespace cophase::kernels::COPHASE_UNIT {
+
+// Turns n real vectors into n complex ones, and back, in place.
+inline void widen(Real* work, size_t n) {
+  for (size_t t = n; t-- > 0;) complexes(work)[t] = {vectors(work)[t], Vec{}};
+}
+
+inline void narrow(const Real* work, size_t n, Real* out) {
+  for (size_t t = 0; t < n; ++t) vectors(out)[t] = complexes(work)[t].re;
+}
+
+// Removes the mean from x, and makes y its Hilbert transform.
+inline void hilbert(const FftPlan<Real>& shared, Real* x, Real* y, Real* work) {
+  const FftPlan<Real> plan = shared;
+  const bool odd = plan.n % 2 == 1;
+  Real* panel = odd ? work : y;
+  const Vec mean = sum_of(plan.n, [&](size_t t) { return vectors(x)[t]; }) / Real(plan.n);
+  const Real scale = Real{1} / Real(plan.points);
+  for (size_t t = 0; t < plan.n; ++t) {
+    vectors(x)[t] -= mean;
+    vectors(panel)[t] = vectors(x)[t] * scale;
+  }
+  if (odd) widen(panel, plan.n);
+  transform<false>(plan, panel);
+  complexes(panel)[0] = Complex{};
+  for (size_t k = 1; 2 * k <= plan.points; ++k) {
+    Complex& low = complexes(panel)[plan.position[k]];
+    Complex& high = complexes(panel)[plan.position[plan.points - k]];
+    const Complex a = low;
+    const Complex b = high;
+    if (odd) {
+      low = quarter_turn<false>(a);
+      high = quarter_turn<true>(b);
+    } else {  // unpacking, times -i, and packing again come to i sin Z[k] + cos conj Z[-k]
+      const Real cosine = plan.turns[2 * k];
+      const Real sine = plan.turns[2 * k + 1];
+      low = {b.re * cosine - a.im * sine, a.re * sine - b.im * cosine};
+      high = {-a.re * cosine - b.im * sine, b.re * sine + a.im * cosine};
+    }
+  }
+  transform<true>(plan, panel);
+  if (odd) narrow(panel, plan.n, y);
+}
+
+// The spectra of the mean-free, tapered, zero-padded segments, up to a constant factor.
+inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
+                               const Segments<Real>& cuts, Bins bins, Real* out, size_t bin_stride,
+                               Real* work) {
+  const FftPlan<Real> plan = shared;
+  const Segments<Real> segments = cuts;
+  const bool odd = plan.n % 2 == 1;
+  for (size_t s = 0; s < segments.count; ++s) {
+    const Vec* x = vectors(panel) + s * segments.hop;
+    const Vec mean =
+        sum_of(segments.length, [&](size_t t) { return x[t]; }) / Real(segments.length);
+    const auto tapered = [=](size_t t) COPHASE_INLINE_LAMBDA {
+      return t < segments.length ? (x[t] - mean) * segments.taper[t] : Vec{};
+    };
+    // Stores bound a pass, so the usual first one tapers as it reads.
+    if (!odd && plan.stages != nullptr && plan.stages->radix == 8) {
+      radix_pass<false, 8>(complexes(work), plan.points, *plan.stages,
+                           [=](const Complex* point) COPHASE_INLINE_LAMBDA {
+                             const auto t = static_cast<size_t>(&point->re - vectors(work));
+                             return t < segments.length ? Complex{tapered(t), tapered(t + 1)}
+                                                        : Complex{};
+                           });
+      run_stages_after<false>(complexes(work), plan.points, plan.stages);
+    } else {
+      for (size_t t = 0; t < plan.n; ++t) vectors(work)[t] = tapered(t);
+      if (odd) widen(work, plan.n);
+      transform<false>(plan, work);
+    }
+
+    const Complex* z = complexes(work);
+    Complex* bin = complexes(out) + s;
+    for (size_t k = bins.first; k < bins.first + bins.count; ++k, bin += bin_stride) {
+      if (odd) {
+        *bin = z[plan.position[k]];
+        continue;
+      }
+      const Complex a = z[plan.position[k]];
+      const Complex b = conj(z[plan.position[plan.points - k]]);
+      *bin = (a + b) + rotate(a - b, -plan.turns[2 * k + 1], -plan.turns[2 * k]);
+    }
+  }
+}
+
+inline void synthesise(const FftPlan<Real>& shared, const Real* spectrum, const Real* cosines,
+                       const Real* sines, Real* work) {
+  const FftPlan<Real> plan = shared;
+  const bool odd = plan.n % 2 == 1;
+  Complex* z = complexes(work);
+  const auto bin = [&](size_t k) {
+    const size_t at = k == plan.points ? k : plan.position[k];
+    return rotate(complexes(spectrum)[at], cosines[k], sines[k]);
+  };
+  // In the order of the positions, a bin and its mirror image both move through memory in runs.
+  for (size_t at = 0; at < plan.points; ++at) {
+    const size_t k = plan.bin_at[at];
+    if (2 * k > plan.points) continue;
+    const size_t mirror = plan.points - k;
+    const Complex a = bin(k);
+    if (odd) {
+      z[plan.position[mirror]] = conj(a);
+      z[plan.position[k]] = a;
+    } else {
+      const Complex b = conj(bin(mirror));
+      const Complex turned = rotate(a - b, -plan.turns[2 * k + 1], plan.turns[2 * k]);
+      z[plan.position[mirror]] = conj((a + b) - turned);
+      z[plan.position[k]] = (a + b) + turned;
+    }
+  }
+  transform<true>(plan, work);
+  if (odd) narrow(work, plan.n, work);
+}
+
+}  // namespace cophase::kernels::COPHASE_UNIT

@@ -1,0 +1,200 @@
+// Amplitude envelope correlation, in all its variants.
+#pragma once
+
+#include "kernels/sums.hpp"
+
+namespace cophase::kernels::COPHASE_UNIT {
+
+// An envelope as a function of power. A correlation ignores offset and scale, so each is free to
+// use the cheapest; it is measured from a reference sample, so that its variance does not cancel.
+// resolution() is the smallest standard deviation that rounding leaves meaningful.
+struct Amplitude {
+  Vec origin;
+
+  COPHASE_INLINE static Amplitude around(Vec power) { return {sqrt(power)}; }
+  COPHASE_INLINE Vec operator()(Vec power) const { return sqrt(power) - origin; }
+  [[nodiscard]] COPHASE_INLINE Vec resolution() const {
+    return origin * Real(kSingle ? 1e-2 : 1e-9);
+  }
+};
+
+#if COPHASE_SINGLE
+
+// A float's bits, read as an integer, are 2^23 log2 of it, but for a bump over each octave. The
+// polynomial is the minimax fit to that bump that is level at both ends; it is off by 1.6e-5.
+struct LogPower {
+  Bits origin;
+
+  COPHASE_INLINE static LogPower around(Vec power) {
+    const Vec bump = LogPower{bits(power)}(power);
+    return {bits(power) + reinterpret_cast<Bits>(__builtin_convertvector(bump, Ints))};
+  }
+  COPHASE_INLINE Vec operator()(Vec power) const {
+    constexpr Real kBump[] = {4.10693157 * 0x1p23, -3.56879854 * 0x1p23, 1.64135869 * 0x1p23,
+                              -0.419307577 * 0x1p23, 0.045147319 * 0x1p23};
+    const Vec mantissa = reals((bits(power) & 0x007FFFFF) | 0x3F800000);
+    const Vec line = __builtin_convertvector(reinterpret_cast<Ints>(bits(power) - origin), Vec);
+    return polynomial(mantissa, kBump) * mantissa + line;
+  }
+  COPHASE_INLINE static Vec resolution() { return splat(0.05F * 0x1p23F); }
+};
+
+#else
+
+// ln(2^e m) / 2 = e ln(2) / 2 + atanh((m - 1) / (m + 1)), with m between sqrt(1/2) and sqrt(2).
+struct LogPower {
+  Vec origin;
+
+  COPHASE_INLINE static LogPower around(Vec power) { return {LogPower{}(power)}; }
+  COPHASE_INLINE Vec operator()(Vec power) const {
+    constexpr Word kRootHalf = 0x3FE6A09E667F3BCD;
+    constexpr Word kOne = 0x3FF0000000000000;
+    constexpr Real kAtanh[] = {1, 1. / 3, 1. / 5, 1. / 7, 1. / 9, 1. / 11, 1. / 13, 1. / 15};
+    const Bits shifted = bits(power) + (kOne - kRootHalf);
+    const Vec mantissa = reals((shifted & 0x000FFFFFFFFFFFFF) + kRootHalf);
+    const Vec exponent = reals((shifted >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
+    const Vec s = (mantissa - 1) / (mantissa + 1);
+    return polynomial(s * s, kAtanh) * s + (exponent * 0.34657359027997264 - origin);
+  }
+  COPHASE_INLINE static Vec resolution() { return splat(1e-9); }
+};
+
+#endif
+
+// 1 / sqrt(sum of squared deviations). An envelope that is constant correlates with nothing.
+COPHASE_INLINE Vec inverse_spread(Vec squares, Vec resolution, Real n) {
+  return squares > resolution * resolution * n ? 1 / sqrt(squares) : splat(kSingle ? kNan : 0);
+}
+
+enum class Leakage : std::uint8_t { kRegression, kSamplewise, kNone };
+
+// Features: the centred envelope of unit length; 1 / power (sample-wise only); 1 / energy.
+template <Leakage Correction, class Envelope>
+void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
+  const size_t n = epoch.n_times;
+  const Pairs z = signal(epoch, block * kLanes);
+  Vec* out = vectors(feature_memory(epoch, block * kLanes));
+  const auto envelope = Envelope::around(norm(z.block(n / 2)));
+  const Vec mean =
+      sum_of(n, [&](size_t t) { return out[t] = envelope(norm(z.block(t))); }) / Real(n);
+  const Vec squares = sum_of(n, [&](size_t t) { return (out[t] - mean) * (out[t] - mean); });
+  const Vec scale = inverse_spread(squares, envelope.resolution(), Real(n));
+  for (size_t t = 0; t < n; ++t) out[t] = (out[t] - mean) * scale;
+
+  if constexpr (Correction == Leakage::kSamplewise) {
+    for (size_t t = 0; t < n; ++t) out[n + t] = ratio(splat(1), norm(z.block(t)));
+  } else if constexpr (Correction == Leakage::kRegression) {
+    const Vec energy = epoch.baseband
+                           ? sum_of(n, [&](size_t t) { return norm(z.block(t)); })
+                           : sum_of(n, [&](size_t t) { return z.block(t).re * z.block(t).re; });
+    out[2 * n] = ratio(splat(1), energy);
+  }
+}
+
+// The correlation of the seed's envelope with that of what the seed leaves of the other signal.
+// Returns it in `result`, for each row; the seed is the row's node or else the column's.
+template <Leakage Correction, class Envelope, bool RowIsSeed, size_t Rows>
+COPHASE_INLINE void correlate(const Epoch<Real>& epoch, size_t row, size_t column,
+                              const Vec (&products)[Rows][1], Vec (&result)[Rows]) {
+  const size_t n = epoch.n_times;
+  const Pairs rows = signal(epoch, row);
+  const Pairs columns = signal(epoch, column);
+  const Pairs seeds = features(epoch, RowIsSeed ? row : column);
+  const auto feature = [&](size_t t, size_t r) COPHASE_INLINE_LAMBDA {
+    return RowIsSeed ? splat(seeds.first[t * kLanes + r]) : vectors(seeds.first)[t];
+  };
+  Vec beta[Rows];
+  const auto residual = [&](size_t t, size_t r) COPHASE_INLINE_LAMBDA {
+    const Complex seed = RowIsSeed ? rows.node(t, r) : columns.block(t);
+    const Complex other = RowIsSeed ? columns.block(t) : rows.node(t, r);
+    if constexpr (Correction == Leakage::kSamplewise) {
+      const Vec cross = seed.im * other.re - seed.re * other.im;
+      return cross * cross * feature(n + t, r);
+    } else {
+      return norm({other.re - beta[r] * seed.re, other.im - beta[r] * seed.im});
+    }
+  };
+
+  Envelope envelope[Rows];
+  COPHASE_UNROLL
+  for (size_t r = 0; r < Rows; ++r) {
+    if constexpr (Correction == Leakage::kRegression) beta[r] = products[r][0] * feature(2 * n, r);
+    envelope[r] = Envelope::around(residual(n / 2, r));
+  }
+  Vec total[Rows][3];
+  sum_over(n, total, [&](size_t t, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
+    const Vec value = envelope[r](residual(t, r));
+    sums[0] += value;
+    sums[1] += value * value;
+    sums[2] += value * feature(t, r);
+  });
+  COPHASE_UNROLL
+  for (size_t r = 0; r < Rows; ++r) {
+    const Vec squares = total[r][1] - total[r][0] * total[r][0] / Real(n);
+    result[r] = total[r][2] * inverse_spread(squares, envelope[r].resolution(), Real(n));
+  }
+}
+
+template <size_t Rows>
+COPHASE_INLINE void inner_products(const Epoch<Real>& epoch, size_t row, size_t column,
+                                   Vec (&products)[Rows][1]) {
+  const Pairs rows = signal(epoch, row);
+  const Pairs columns = signal(epoch, column);
+  if (epoch.baseband) {
+    sum_over(epoch.n_times, products, [&](size_t t, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
+      const Complex a = rows.node(t, r);
+      sums[0] += a.re * columns.block(t).re + a.im * columns.block(t).im;
+    });
+  } else {
+    sum_over(epoch.n_times, products, [&](size_t t, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
+      sums[0] += rows.node(t, r).re * columns.block(t).re;
+    });
+  }
+}
+
+template <Leakage Correction, class Envelope>
+void corrected_aec(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  // Within one block, the rows as seeds already cover both directions.
+  const bool diagonal = tile.row / kLanes == tile.column / kLanes;
+  for_rows<rows_for(5)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
+    Vec products[count.value][1] = {};
+    if (Correction == Leakage::kRegression) inner_products(epoch, row, tile.column, products);
+    Vec result[count.value];
+    correlate<Correction, Envelope, true>(epoch, row, tile.column, products, result);
+    for (size_t r = 0; r < count.value; ++r) {
+      *vectors(out + (row + r) * epoch.stride + tile.column) = result[r];
+    }
+    if (diagonal) return;
+    correlate<Correction, Envelope, false>(epoch, row, tile.column, products, result);
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      for (size_t r = 0; r < count.value; ++r) {
+        out[(tile.column + lane) * epoch.stride + row + r] = result[r][lane];
+      }
+    }
+  });
+}
+
+inline void plain_aec(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  const Vec* columns = vectors(feature_memory(epoch, tile.column));
+  for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
+    const Real* rows = feature_memory(epoch, row);
+    Vec total[count.value][1];
+    sum_over(epoch.n_times, total, [&](size_t t, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
+      sums[0] += rows[t * kLanes + r] * columns[t];
+    });
+    for (size_t r = 0; r < count.value; ++r) {
+      *vectors(out + (row + r) * epoch.stride + tile.column) = total[r][0];
+    }
+  });
+}
+
+template <Leakage Correction, class Envelope>
+constexpr PairKernel<Real> aec_kernel() {
+  if constexpr (Correction == Leakage::kNone) {
+    return {prepare_envelopes<Correction, Envelope>, plain_aec, false};
+  } else {
+    return {prepare_envelopes<Correction, Envelope>, corrected_aec<Correction, Envelope>, true};
+  }
+}
+
+}  // namespace cophase::kernels::COPHASE_UNIT

@@ -1,0 +1,124 @@
+// Measures of the phase difference: pli, wpli, plv, ciplv.
+#pragma once
+
+#include "kernels/sums.hpp"
+
+namespace cophase::kernels::COPHASE_UNIT {
+
+#if COPHASE_SINGLE
+
+// The sign of a phase difference needs no true angle: any scale that rises with the phase and puts
+// opposite points half a turn apart will do. y / (|x| + |y|) is one. As a 32-bit integer it wraps
+// by itself, and a pair costs a subtraction, a shift and an addition.
+inline void prepare_pli(const Epoch<Real>& epoch, size_t block) {
+  const Pairs z = signal(epoch, block * kLanes);
+  auto* phases = reinterpret_cast<Bits*>(feature_memory(epoch, block * kLanes));
+  for (size_t t = 0, n = epoch.n_times; t < n; ++t) {
+    const Complex v = z.block(t);
+    const Vec quarters = ratio(v.im, abs(v.re) + abs(v.im)) * 0x1p30F;
+    const auto right = reinterpret_cast<Bits>(__builtin_convertvector(quarters, Ints));
+    const Bits phase = v.re < 0 ? kSignBit - right : right;
+    // A tie reads as "ahead". Odd samples are mirrored and count backwards, so that ties cancel.
+    phases[t] = t % 2 == 0 ? phase : -phase;
+  }
+}
+
+inline void pli(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  const size_t n = epoch.n_times;
+  const auto* columns = reinterpret_cast<const Bits*>(feature_memory(epoch, tile.column));
+  for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
+    const auto* rows = reinterpret_cast<const Word*>(feature_memory(epoch, row));
+    const auto behind = [&](size_t t, size_t r) {
+      return (columns[t] - rows[t * kLanes + r]) >> kSignShift;
+    };
+    Bits balance[count.value] = {};
+    for (size_t t = 0; t + 1 < n; t += 2) {
+      COPHASE_UNROLL
+      for (size_t r = 0; r < count.value; ++r) balance[r] += behind(t, r) - behind(t + 1, r);
+    }
+    COPHASE_UNROLL
+    for (size_t r = 0; r < count.value; ++r) {
+      Bits signs = 2 * balance[r];
+      if (n % 2 == 1) signs += 2 * behind(n - 1, r) - 1;
+      const Vec sum = __builtin_convertvector(reinterpret_cast<Ints>(signs), Vec);
+      *vectors(out + (row + r) * epoch.stride + tile.column) = abs(sum) / Real(n);
+    }
+  });
+}
+
+constexpr PairKernel<Real> kPli{prepare_pli, pli, false};
+
+#else
+
+inline void pli(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  measure_pairs<1>(
+      epoch, tile, out, signal,
+      [](Complex a, Complex b, Vec* sums) {
+        const Vec ahead = a.im * b.re;  // compared, not subtracted: a fused product has no ties
+        const Vec behind = a.re * b.im;
+        sums[0] = ahead > behind ? sums[0] + 1 : sums[0];
+        sums[0] = ahead < behind ? sums[0] - 1 : sums[0];
+      },
+      [&](const Vec* sums) { return abs(sums[0]) / Real(epoch.n_times); });
+}
+
+constexpr PairKernel<Real> kPli{nullptr, pli, false};
+
+#endif
+
+inline void wpli(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  measure_pairs<2>(
+      epoch, tile, out, signal,
+      [](Complex a, Complex b, Vec* sums) {
+        const Vec cross = a.im * b.re - a.re * b.im;
+        sums[0] += cross;
+        sums[1] += abs(cross);
+      },
+      [](const Vec* sums) { return min(ratio(abs(sums[0]), sums[1]), splat(1)); });
+}
+
+inline void prepare_phasors(const Epoch<Real>& epoch, size_t block) {
+  const Pairs z = signal(epoch, block * kLanes);
+  Vec* unit = vectors(feature_memory(epoch, block * kLanes));
+  for (size_t t = 0, n = epoch.n_times; t < n; ++t) {
+    const Complex v = z.block(t);
+    const Vec scale = ratio(splat(1), sqrt(norm(v)));
+    unit[t] = v.re * scale;
+    unit[n + t] = v.im * scale;
+  }
+}
+
+inline void plv(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  measure_pairs<2>(
+      epoch, tile, out, features,
+      [](Complex a, Complex b, Vec* sums) {
+        sums[0] = sums[0] + a.re * b.re + a.im * b.im;
+        sums[1] = sums[1] + a.im * b.re - a.re * b.im;
+      },
+      [&](const Vec* sums) {
+        return min(sqrt(norm({sums[0], sums[1]})) / Real(epoch.n_times), splat(1));
+      });
+}
+
+// 1 - Re^2 cancels when the phases are locked. For unit phasors 1 -+ Re = |a -+ b|^2 / 2 does not.
+inline void ciplv(const Epoch<Real>& epoch, Tile tile, Real* out) {
+  measure_pairs<3>(
+      epoch, tile, out, features,
+      [](Complex a, Complex b, Vec* sums) {
+        sums[0] += a.im * b.re - a.re * b.im;
+        sums[1] += norm(a - b);
+        sums[2] += norm(a + b);
+      },
+      [&](const Vec* sums) {
+        const Vec spread = sqrt(sums[1] * sums[2]) / 2;
+        const Vec value = min(ratio(abs(sums[0]), spread), splat(1));
+        // Within 0.03 rad of each other, the phasors' own rounding starts to count.
+        return spread >= Real(kSingle ? 0.03 : 0) * Real(epoch.n_times) ? value : splat(kNan);
+      });
+}
+
+constexpr PairKernel<Real> kWpli{nullptr, wpli, false};
+constexpr PairKernel<Real> kPlv{prepare_phasors, plv, false};
+constexpr PairKernel<Real> kCiplv{prepare_phasors, ciplv, false};
+
+}  // namespace cophase::kernels::COPHASE_UNIT

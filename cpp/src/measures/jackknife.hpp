@@ -1,0 +1,22 @@
+// The phase slope index of every pair and its error, from the spectra of all epochs.
+#pragma once
+
+#include "pipeline/job.hpp"
+#include "signal/lanes.hpp"
+
+namespace cophase::detail {
+
+// Complex spectra as [block][bin][epoch][segment]. Moving them takes as long as using them, so they
+// may be kept as floats; all arithmetic is in double either way.
+struct StoredSpectra {
+  size_t n_bins = 0;
+  Buffer<double> doubles;  // one of these two is empty
+  Buffer<float> floats;
+};
+
+// Fills the outcome's mean with the raw index, and its deviation with the error.
+void jackknife_slopes(const Job& job, const kernels::Jackknife& jackknife,
+                      const StoredSpectra& spectra, const std::vector<kernels::Bins>& bands,
+                      Outcome& outcome);
+
+}  // namespace cophase::detail

@@ -1,0 +1,19 @@
+// Bands as the analyses need them.
+#pragma once
+
+#include "cophase/signals.hpp"
+#include "kernels/api.hpp"
+#include "support/checks.hpp"
+
+namespace cophase::detail {
+
+// The real edges; a band of which nothing is left is refused.
+std::vector<Band> fit_bands(const std::vector<Band>& bands, double sfreq);
+
+// The bins of an n-point transform with fmin <= f < fmax, or with fmin <= f <= fmax.
+kernels::Bins bins_in(Band band, size_t n, double sfreq, bool closed);
+
+// The smallest range that holds them all, to which `each` is then made relative.
+kernels::Bins span_bins(std::vector<kernels::Bins>& each);
+
+}  // namespace cophase::detail

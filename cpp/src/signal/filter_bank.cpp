@@ -1,0 +1,210 @@
+#include "signal/filter_bank.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "cophase/filter.hpp"
+#include "fft/fft.hpp"
+#include "fft/inverse_transform.hpp"
+
+namespace cophase {
+
+std::size_t default_order(double sfreq) {
+  detail::require_positive("sfreq", sfreq);
+  return static_cast<std::size_t>(std::clamp(333 * sfreq / 200, 2.0, 1e15));
+}
+
+namespace detail {
+namespace {
+
+// A Hamming-windowed sinc band-pass with unit gain at the band's centre.
+std::vector<double> band_pass_taps(Band band, size_t order, double sfreq) {
+  const double centre = kPi * (band.fmin + band.fmax) / sfreq;
+  const double half_width = kPi * (band.fmax - band.fmin) / sfreq;
+  std::vector<double> taps(order + 1);
+  double gain = 0;
+  for (size_t i = 0; 2 * i <= order; ++i) {
+    const double lag = product(i) - product(order) / 2;
+    const double carrier = std::cos(centre * lag);
+    const double window = 0.54 + 0.46 * std::cos(2 * kPi * lag / product(order));
+    const double low_pass = lag == 0 ? half_width : std::sin(half_width * lag) / lag;
+    taps[i] = taps[order - i] = window * low_pass * carrier;
+    gain += taps[i] * carrier * (lag == 0 ? 1 : 2);
+  }
+  for (double& tap : taps) tap /= gain;
+  return taps;
+}
+
+// Room for the reflections, and for the full convolution with the taps there and back.
+size_t transform_length(size_t n, FilterDesign design) {
+  if (design.order == 0) return n;
+  const size_t step = design.decimation;
+  return step * fast_length(ceil_div(n + 4 * design.order + 2 * (step - 1), step));
+}
+
+// Rows start on a cache line.
+size_t spectrum_size(size_t length) { return round_up(length / 2 + 1, 8); }
+size_t output_size(size_t length, FilterDesign design) {
+  return round_up(length / design.decimation, 8);
+}
+
+}  // namespace
+
+size_t checked_order(std::optional<size_t> order, double sfreq) {
+  require(!order || *order >= 2, "order must be 2 or more, got ", order.value_or(0));
+  return order ? *order : default_order(sfreq);
+}
+
+template <class T>
+double FilterBank<T>::bytes(const Recording& recording, FilterDesign design, Span group) {
+  double total = 0;
+  for (size_t s = group.start; s < group.stop; ++s) {
+    const size_t length = transform_length(recording.stretches[s].length, design);
+    total += product(output_size(length, design), recording.n_nodes, sizeof(Complex));
+  }
+  return total;
+}
+
+template <class T>
+std::vector<Span> FilterBank<T>::groups(const Recording& recording, FilterDesign design) {
+  std::vector<Span> found;
+  double filled = 0;
+  for (size_t s = 0; s < recording.stretches.size(); ++s) {
+    const double more = bytes(recording, {design.order, 1}, {s, s + 1});
+    filled += more;
+    if (found.empty() || filled > 8 * kMegabyte) {
+      found.push_back({s, s});
+      filled = more;
+    }
+    ++found.back().stop;
+  }
+  return found;
+}
+
+template <class T>
+FilterBank<T>::FilterBank(const Recording& recording, Span group, const std::vector<double>& scales,
+                          FilterDesign design, bool reuse, Team& team)
+    : recording_(recording), scales_(scales), team_(team), group_(group), design_(design) {
+  const size_t n_nodes = recording.n_nodes;
+  const size_t step = design.decimation;
+  size_t spectra_size = 0;
+  for (size_t s = group.start; s < group.stop; ++s) {
+    const size_t length = transform_length(recording.stretches[s].length, design);
+    // A decimated sample falls in the middle of those that it stands for.
+    const size_t lead = round_up(design.order + step / 2, step) - step / 2;
+    parts_.push_back({length, lead, spectra_size, output_size_});
+    spectra_size += n_nodes * spectrum_size(length);
+    output_size_ += n_nodes * output_size(length, design);
+  }
+
+  const Signals& signals = recording.signals;
+  const double input = product(n_nodes, signals.n_times, signals.floats != nullptr ? 4 : 8);
+  const double needed = product(spectra_size + output_size_, sizeof(Complex));
+  const bool keep = reuse && (step > 1 || needed <= std::max(2 * input, 128.0 * kMegabyte));
+  require_memory(input + (keep ? needed : product(output_size_, sizeof(Complex))),
+                 "crop the recording, or pick fewer channels");
+  if (!keep) return;
+  spectra_ = Buffer<Complex>(spectra_size);
+  team.for_each(parts_.size() * n_nodes, [&](size_t task) {
+    const Part& part = parts_[task / n_nodes];
+    const size_t node = task % n_nodes;
+    transform(task / n_nodes, node, &spectra_[part.spectra + node * spectrum_size(part.length)]);
+  });
+}
+
+// Always in double: a weak band beside a strong one would drown in single-precision rounding.
+template <class T>
+void FilterBank<T>::transform(size_t part, size_t node, Complex* out) const {
+  const Stretch& stretch = recording_.stretches[group_.start + part];
+  const size_t length = parts_[part].length;
+  const size_t n = stretch.length;
+  const Buffer<double> padded(length);
+  double* x = padded.get() + parts_[part].lead;
+  recording_.with_row(stretch, node, [&](const auto* samples) {
+    const double origin = samples[0];
+    const double scale = scales_[node];
+    for (size_t t = 0; t < n; ++t) x[t] = (samples[t] - origin) * scale;
+  });
+  const double mean = std::reduce(x, x + n) / product(n);
+  for (size_t t = 0; t < n; ++t) x[t] -= mean;
+  std::fill(padded.get(), x, 0.0);
+  std::fill(x + n, padded.get() + length, 0.0);
+  for (size_t t = 1; t <= design_.order; ++t) {
+    *(x - t) = 2 * x[0] - x[t];
+    x[n - 1 + t] = 2 * x[n - 1] - x[n - 1 - t];
+  }
+  if constexpr (std::is_same_v<T, double>) {
+    real_fft(length, padded.get(), out);
+  } else {
+    const Buffer<std::complex<double>> bins(length / 2 + 1);
+    real_fft(length, padded.get(), bins.get());
+    for (size_t k = 0; k <= length / 2; ++k) out[k] = Complex(bins[k]);
+  }
+}
+
+// The gain of the filter there and back, doubled between 0 and Nyquist, and divided by the length.
+template <class T>
+typename FilterBank<T>::Response FilterBank<T>::response(const std::vector<double>& taps, Band band,
+                                                         size_t length) const {
+  const Buffer<double> padded(length);
+  std::fill(std::copy(taps.begin(), taps.end(), padded.get()), padded.get() + length, 0.0);
+  const Buffer<std::complex<double>> bins(length / 2 + 1);
+  real_fft(length, padded.get(), bins.get());
+
+  const size_t width = length / design_.decimation;
+  const auto centre =
+      static_cast<size_t>((band.fmin + band.fmax) / 2 / recording_.signals.sfreq * product(length));
+  const size_t first = centre > width / 2 ? centre - width / 2 : 0;
+  Response found{length, first, std::vector<T>(std::min(width, length / 2 + 1 - first))};
+  for (size_t k = first; k < first + found.gains.size(); ++k) {
+    const double sides = k == 0 || 2 * k == length ? 1 : 2;
+    found.gains[k - first] = static_cast<T>(std::norm(bins[k]) * sides / product(length));
+  }
+  return found;
+}
+
+template <class T>
+void FilterBank<T>::filter(Band band, const Buffer<Complex>& output) const {
+  const std::vector<double> taps =
+      design_.order == 0 ? std::vector<double>{1}
+                         : band_pass_taps(band, design_.order, recording_.signals.sfreq);
+  std::vector<Response> responses;
+  const auto find = [&](size_t length) {
+    return std::find_if(responses.begin(), responses.end(),
+                        [&](const Response& known) { return known.length == length; });
+  };
+  for (const Part& part : parts_) {
+    if (find(part.length) == responses.end())
+      responses.push_back(response(taps, band, part.length));
+  }
+
+  const size_t n_nodes = recording_.n_nodes;
+  team_.for_each(parts_.size() * n_nodes, [&](size_t task) {
+    const Part& part = parts_[task / n_nodes];
+    const size_t node = task % n_nodes;
+    Complex* out = &output[part.output + node * output_size(part.length, design_)];
+    const Complex* spectrum = out;
+    if (spectra_.get() != nullptr) {
+      spectrum = &spectra_[part.spectra + node * spectrum_size(part.length)];
+    } else {
+      transform(task / n_nodes, node, out);
+    }
+    const Response& shape = *find(part.length);
+    const auto* bins = reinterpret_cast<const T*>(spectrum + shape.first_bin);
+    inverse_transform<T>(part.length / design_.decimation,
+                         {bins, shape.gains.data(), shape.gains.size()}, out);
+  });
+}
+
+template <class T>
+size_t FilterBank<T>::start(size_t stretch, size_t node) const {
+  const Part& part = parts_[stretch - group_.start];
+  return part.output + node * output_size(part.length, design_) +
+         ceil_div(part.lead, design_.decimation);
+}
+
+template class FilterBank<float>;
+template class FilterBank<double>;
+
+}  // namespace detail
+}  // namespace cophase

@@ -1,0 +1,71 @@
+// Zero-phase FIR filtering fused with the Hilbert transform: one forward FFT per node, then one
+// product and one inverse FFT per band.
+#pragma once
+
+#include <complex>
+
+#include "signal/recording.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
+
+namespace cophase::detail {
+
+constexpr double kTransitionCycles = 3.3;  // the Hamming filter's transition, per filter length
+
+struct FilterDesign {
+  size_t order = 0;       // 0: no filter, only the analytic signal
+  size_t decimation = 1;  // above 1, a band is shifted to baseband and sampled this much slower
+};
+
+// The order that the caller asked for, or the default.
+size_t checked_order(std::optional<size_t> order, double sfreq);
+
+// Filters some consecutive stretches of a recording.
+template <class T>
+class FilterBank {
+ public:
+  using Complex = std::complex<T>;
+
+  // The stretches in groups that are small enough to filter at once, or else hold only one.
+  static std::vector<Span> groups(const Recording& recording, FilterDesign design);
+  // The size of a group's output.
+  static double bytes(const Recording& recording, FilterDesign design, Span group);
+
+  // Node i is multiplied by scales[i]. With `reuse` the forward transforms are kept, if they fit.
+  FilterBank(const Recording& recording, Span group, const std::vector<double>& scales,
+             FilterDesign design, bool reuse, Team& team);
+
+  // Room for one band; a large one is worth reusing, as fresh pages are slow.
+  [[nodiscard]] Buffer<Complex> new_output() const { return Buffer<Complex>(output_size_); }
+  void filter(Band band, const Buffer<Complex>& output) const;
+  // Where a stretch starts in the output. Decimated, sample k stands for the samples
+  // from k x decimation up to the next.
+  [[nodiscard]] size_t start(size_t stretch, size_t node) const;
+
+ private:
+  struct Part {
+    size_t length;   // of the forward transform
+    size_t lead;     // samples before the stretch
+    size_t spectra;  // where its first node lies in spectra_,
+    size_t output;   // and in the output
+  };
+  struct Response {
+    size_t length;
+    size_t first_bin;
+    std::vector<T> gains;
+  };
+
+  void transform(size_t part, size_t node, Complex* out) const;
+  [[nodiscard]] Response response(const std::vector<double>& taps, Band band, size_t length) const;
+
+  const Recording& recording_;
+  const std::vector<double>& scales_;
+  Team& team_;
+  Span group_;
+  FilterDesign design_;
+  std::vector<Part> parts_;
+  size_t output_size_ = 0;
+  Buffer<Complex> spectra_;  // may be empty
+};
+
+}  // namespace cophase::detail

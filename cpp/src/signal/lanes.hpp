@@ -1,0 +1,87 @@
+// How nodes are laid out for the kernels: in blocks of one vector's lanes, and tiles of pairs.
+#pragma once
+
+#include <algorithm>
+
+#include "signal/screening.hpp"
+#include "support/dispatch.hpp"
+#include "support/memory.hpp"
+
+namespace cophase::detail {
+
+template <class T>
+struct Blocks {
+  explicit Blocks(size_t nodes)
+      : simd(table<T>()),
+        n_nodes(nodes),
+        lanes(simd.lanes),
+        count(ceil_div(nodes, lanes)),
+        padded(count * lanes) {}
+
+  // Between them they hold every pair with row > column. They do not depend on the threads.
+  [[nodiscard]] std::vector<kernels::Tile> tiles(size_t tallest = 8) const {
+    const size_t height = std::min(lanes, tallest);
+    std::vector<kernels::Tile> found;
+    for (size_t column = 0; column + 1 < n_nodes; column += lanes) {
+      for (size_t row = column; row < n_nodes; row += height) {
+        found.push_back({row, std::min(height, n_nodes - row), column});
+      }
+    }
+    return found;
+  }
+
+  // The node in a lane. Spare lanes repeat the last one.
+  [[nodiscard]] size_t node(size_t block, size_t lane) const {
+    return std::min(block * lanes + lane, n_nodes - 1);
+  }
+
+  // One window of raw samples, at unit size and nearly mean-free; zeros where a node is flat.
+  void load(const Recording& recording, const Survey& survey, size_t w, size_t block,
+            T* panel) const {
+    load(recording, survey, w, block, {lanes, 0, 1, 0, recording.window_length}, panel);
+  }
+
+  // Parts of a window side by side, each on `width` lanes; zeros in the lanes that are left.
+  struct Parts {
+    size_t width;
+    size_t start;
+    size_t count;
+    size_t hop;
+    size_t length;
+  };
+
+  void load(const Recording& recording, const Survey& survey, size_t w, size_t block, Parts parts,
+            T* panel) const {
+    const Window window = recording.windows[w];
+    double offsets[kernels::kMaxLanes];
+    double scales[kernels::kMaxLanes];
+    const auto from = [&](const auto* base, auto kernel) {
+      decltype(base) rows[kernels::kMaxLanes];
+      for (size_t lane = 0, part = 0, own = 0; lane < lanes; ++lane, ++own) {
+        if (own == parts.width && part + 1 < parts.count) {
+          own = 0;
+          ++part;
+        }
+        const size_t i = node(block, own);
+        rows[lane] = base + recording.position(recording.stretches[window.stretch], i) +
+                     window.offset + parts.start + part * parts.hop;
+        offsets[lane] = survey.means[w * n_nodes + i];
+        scales[lane] = i < block * lanes + own || survey.flat(w, i) ? 0 : survey.scales[i];
+      }
+      kernel(rows, offsets, scales, parts.length, panel);
+    };
+    if (recording.signals.floats != nullptr) {
+      from(recording.signals.floats, simd.load_single);
+    } else {
+      from(recording.signals.doubles, simd.load_double);
+    }
+  }
+
+  const kernels::Table<T>& simd;
+  size_t n_nodes;
+  size_t lanes;
+  size_t count;
+  size_t padded;
+};
+
+}  // namespace cophase::detail

@@ -1,0 +1,203 @@
+#include "signal/screening.hpp"
+
+#include <algorithm>
+#include <cfloat>
+
+#include "support/dispatch.hpp"
+#include "support/memory.hpp"
+
+namespace cophase::detail {
+namespace {
+
+using kernels::Extent;
+
+// Differences between two nodes, as shares of their ranges. Samples often pass through single
+// precision before they get here, so a copy may carry that rounding whatever its type is now.
+constexpr double kCopy = 1e-7;
+constexpr double kLoosestCopy = 0.02;
+constexpr double kNearCopy = 5e-4;
+
+template <class Sample>
+Extent extent(const Sample* samples, size_t n) {
+  return table<Sample>().extent(samples, n);
+}
+
+[[noreturn]] void refuse_not_finite(const Recording& recording) {
+  for (const Stretch& stretch : recording.stretches) {
+    for (size_t node = 0; node < recording.n_nodes; ++node) {
+      recording.with_row(stretch, node, [&](const auto* x) {
+        const auto* found =
+            std::find_if(x, x + stretch.length, [](auto v) { return !std::isfinite(v); });
+        if (found == x + stretch.length) return;
+        const size_t at = stretch.start + static_cast<size_t>(found - x);
+        refuse("channel ", recording.name(node), " is ", std::isnan(*found) ? "NaN" : "infinite",
+               " at ", recording.seconds(at), " s (sample ", at, ")",
+               recording.signals.epoched ? " of epoch " + std::to_string(stretch.epoch) : "",
+               "; repair it, or leave out that channel or that stretch");
+      });
+    }
+  }
+  refuse("the samples are too large to add up; scale them down");
+}
+
+// Whether the samples that lie in no window are finite: they reach the windows through the filter.
+bool gaps_are_finite(const Recording& recording, const Stretch& stretch, size_t node) {
+  return recording.with_row(stretch, node, [&](const auto* x) {
+    double sum = 0;
+    size_t at = 0;
+    for (size_t w = 0; w <= stretch.n_windows; ++w) {
+      const size_t next = w < stretch.n_windows ? recording.windows[stretch.first_window + w].offset
+                                                : stretch.length;
+      if (next > at) sum += extent(x + at, next - at).sum;
+      at = next + recording.window_length;
+    }
+    return std::isfinite(sum);
+  });
+}
+
+double magnitude(const Extent& extent) { return std::max(-extent.min, extent.max); }
+
+// A node within one window, free of offset and gain.
+template <class Sample>
+struct Shape {
+  const Sample* samples;
+  std::uint32_t node;
+  double centre;
+  double gain;
+  double rounding;
+  double key;  // equal for copies, so that sorting brings them together
+
+  double operator[](size_t t) const { return (samples[t] - centre) * gain; }
+};
+
+// The largest difference between a and +-b; the search stops once it is past the limit.
+template <class Sample>
+double distance(const Shape<Sample>& a, const Shape<Sample>& b, size_t n, double limit) {
+  double same = 0;
+  double opposite = 0;
+  for (size_t t = 0; t < n && std::min(same, opposite) <= limit; ++t) {
+    same = std::max(same, std::abs(a[t] - b[t]));
+    opposite = std::max(opposite, std::abs(a[t] + b[t]));
+  }
+  return std::min(same, opposite);
+}
+
+// Fills one window's origins, and tells whether it holds a near copy.
+template <class Sample>
+bool find_copies(const Recording& recording, const Sample* base, Window window,
+                 const Extent* extents, std::uint32_t* origins) {
+  const size_t n = recording.window_length;
+  std::vector<Shape<Sample>> shapes;
+  shapes.reserve(recording.n_nodes);
+  double reach = kNearCopy;
+  for (std::uint32_t node = 0; node < recording.n_nodes; ++node) {
+    const Extent& extent = extents[node];
+    const double range = extent.max - extent.min;
+    const bool flat = range <= std::max(16 * DBL_EPSILON * magnitude(extent), DBL_MIN);
+    origins[node] = flat ? Survey::kFlat : node;
+    if (flat) continue;
+    const double rounding = 2 * std::numeric_limits<Sample>::epsilon() * magnitude(extent) / range;
+    Shape<Sample> shape{
+        base + recording.position(recording.stretches[window.stretch], node) + window.offset,
+        node,
+        extent.min + range / 2,
+        1 / range,
+        std::clamp(rounding, kCopy, kLoosestCopy),
+        0};
+    shape.key = std::abs(shape[0]);
+    reach = std::max(reach, 2 * shape.rounding);
+    shapes.push_back(shape);
+  }
+  std::stable_sort(shapes.begin(), shapes.end(), [](auto& a, auto& b) { return a.key < b.key; });
+
+  bool near = false;
+  for (auto a = shapes.begin(); a != shapes.end(); ++a) {
+    for (auto b = a + 1; b != shapes.end() && b->key - a->key <= reach; ++b) {
+      if (origins[a->node] == origins[b->node]) continue;
+      const double apart = distance(*a, *b, n, reach);
+      if (apart <= a->rounding + b->rounding) {
+        const auto [keep, drop] = std::minmax({origins[a->node], origins[b->node]});
+        std::replace(origins, origins + recording.n_nodes, drop, keep);
+      } else if (apart <= kNearCopy) {
+        near = true;
+      }
+    }
+  }
+  return near;
+}
+
+}  // namespace
+
+size_t Survey::usable_windows(size_t i, size_t j) const {
+  const size_t n_windows = irregular.size();
+  if (flat_windows[i] == 0 || flat_windows[j] == 0) {
+    return n_windows - flat_windows[i] - flat_windows[j];
+  }
+  size_t count = 0;
+  for (size_t w = 0; w < n_windows; ++w) count += flat(w, i) || flat(w, j) ? 0 : 1;
+  return count;
+}
+
+void require_finite(const Recording& recording, Team& team) {
+  std::atomic<bool> finite{true};
+  team.for_each(recording.stretches.size(), [&](size_t s) {
+    team.for_each(recording.n_nodes, [&](size_t node) {
+      if (!gaps_are_finite(recording, recording.stretches[s], node)) finite = false;
+    });
+  });
+  if (!finite) refuse_not_finite(recording);
+}
+
+Survey survey(const Recording& recording, Team& team) {
+  const size_t n_nodes = recording.n_nodes;
+  const size_t n_windows = recording.windows.size();
+  require_memory(product(n_windows, n_nodes, 36), "use fewer epochs or windows");
+  require_finite(recording, team);
+  Survey found{n_nodes,
+               std::vector<double>(n_nodes),
+               std::vector<double>(n_windows * n_nodes),
+               std::vector<std::uint32_t>(n_windows * n_nodes),
+               std::vector<char>(n_windows),
+               std::vector<size_t>(n_nodes)};
+  std::vector<Extent> extents(n_windows * n_nodes);
+  std::atomic<bool> finite{true};
+  std::atomic<bool> near{false};
+  team.for_each(n_windows, [&](size_t w) {
+    const Window window = recording.windows[w];
+    Extent* row = &extents[w * n_nodes];
+    team.for_each(n_nodes, [&](size_t node) {
+      row[node] = recording.with_row(recording.stretches[window.stretch], node, [&](const auto* x) {
+        return extent(x + window.offset, recording.window_length);
+      });
+      found.means[w * n_nodes + node] = row[node].sum / product(recording.window_length);
+      if (!std::isfinite(row[node].sum + (row[node].max - row[node].min))) finite = false;
+    });
+    if (!finite) return;
+    const Signals& signals = recording.signals;
+    std::uint32_t* origins = &found.origins[w * n_nodes];
+    if (signals.floats != nullptr ? find_copies(recording, signals.floats, window, row, origins)
+                                  : find_copies(recording, signals.doubles, window, row, origins)) {
+      near = true;
+    }
+  });
+  if (!finite) refuse_not_finite(recording);
+  found.near_copies = near;
+
+  // The scale of a float must be one itself.
+  std::vector<double> ranges(n_nodes, recording.signals.floats != nullptr ? FLT_MIN : DBL_MIN);
+  for (size_t w = 0; w < n_windows; ++w) {
+    for (size_t node = 0; node < n_nodes; ++node) {
+      const size_t at = w * n_nodes + node;
+      if (found.origins[at] != node) found.irregular[w] = 1;
+      if (found.flat(w, node)) ++found.flat_windows[node];
+      ranges[node] = std::max(ranges[node], extents[at].max - extents[at].min);
+    }
+  }
+  for (size_t node = 0; node < n_nodes; ++node) {
+    const bool dead = found.flat_windows[node] == n_windows;
+    found.scales[node] = dead ? 0 : std::ldexp(1.0, -std::ilogb(ranges[node]));
+  }
+  return found;
+}
+
+}  // namespace cophase::detail

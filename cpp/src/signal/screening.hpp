@@ -1,0 +1,34 @@
+// One look at the raw samples, which settles what rounding would otherwise decide: which nodes are
+// flat, which are copies of each other, and how to bring each to unit size.
+#pragma once
+
+#include <limits>
+
+#include "signal/recording.hpp"
+#include "support/parallel.hpp"
+
+namespace cophase::detail {
+
+struct Survey {
+  static constexpr std::uint32_t kFlat = std::numeric_limits<std::uint32_t>::max();
+
+  size_t n_nodes = 0;
+  std::vector<double> scales;          // [node], a power of two
+  std::vector<double> means;           // [window][node], good enough to take an offset away
+  std::vector<std::uint32_t> origins;  // [window][node]: the first node that it copies, or kFlat
+  std::vector<char> irregular;         // [window]: it has a flat node or a copy
+  std::vector<size_t> flat_windows;    // [node]
+  bool near_copies = false;            // two nodes differ by less than single precision resolves
+
+  [[nodiscard]] bool flat(size_t window, size_t node) const {
+    return origins[window * n_nodes + node] == kFlat;
+  }
+  // The windows in which neither node is flat.
+  [[nodiscard]] size_t usable_windows(size_t i, size_t j) const;
+};
+
+// Refuses samples that are not finite.
+Survey survey(const Recording& recording, Team& team);
+void require_finite(const Recording& recording, Team& team);
+
+}  // namespace cophase::detail

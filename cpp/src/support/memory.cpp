@@ -1,0 +1,104 @@
+#include "support/memory.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <fstream>
+#include <limits>
+#include <new>
+
+#ifndef _WIN32
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+#endif
+
+namespace cophase::detail {
+namespace {
+
+constexpr std::align_val_t kAlignment{64};
+#ifdef __SANITIZE_ADDRESS__
+constexpr size_t kKeptBytes = 0;  // a reused buffer would hide overruns
+#else
+constexpr size_t kKeptBytes = 48 * kMegabyte;
+#endif
+
+void free_now(Allocation allocation) { ::operator delete(allocation.data, kAlignment); }
+
+// The buffers that one thread freed last, oldest first.
+struct Pool {
+  std::array<Allocation, 24> kept;
+  size_t count = 0;
+  size_t bytes = 0;
+
+  Allocation take(size_t i) {
+    const Allocation taken = kept[i];
+    std::copy(kept.begin() + i + 1, kept.begin() + count, kept.begin() + i);
+    --count;
+    bytes -= taken.bytes;
+    return taken;
+  }
+  ~Pool() {
+    while (count > 0) free_now(take(0));
+  }
+};
+
+thread_local Pool pool;
+
+double memory_limit() {
+  double limit = std::numeric_limits<double>::infinity();
+#ifndef _WIN32
+  limit = product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE));
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    double container = 0;
+    if (std::ifstream(path) >> container) limit = std::min(limit, container);
+  }
+  rlimit process{};
+  if (getrlimit(RLIMIT_AS, &process) == 0 && process.rlim_cur != RLIM_INFINITY) {
+    limit = std::min(limit, static_cast<double>(process.rlim_cur));
+  }
+#endif
+  return std::min(limit, 0x1p47);
+}
+
+}  // namespace
+
+void require_memory(double bytes, const char* cure) {
+  if (bytes < 64 * kMegabyte) return;
+  const double limit = memory_limit();
+  const auto gigabytes = [](double n) { return std::round(n / 1e8) / 10; };
+  require(bytes <= 0.9 * limit, "this needs about ", gigabytes(bytes),
+          " GB of memory, and there are ", gigabytes(limit), " GB; ", cure);
+}
+
+Allocation acquire(size_t bytes) {
+  for (size_t i = pool.count; i-- > 0;) {
+    if (pool.kept[i].bytes >= bytes && pool.kept[i].bytes <= bytes + bytes / 4) return pool.take(i);
+  }
+  void* data = ::operator new(bytes, kAlignment);
+#ifdef MADV_HUGEPAGE
+  // Faulting in small pages can take longer than the work done on them.
+  constexpr size_t kHuge = 2 * kMegabyte;
+  const size_t skip = -reinterpret_cast<std::uintptr_t>(data) % kHuge;
+  if (bytes >= skip + kHuge) {
+    madvise(static_cast<char*>(data) + skip, (bytes - skip) / kHuge * kHuge, MADV_HUGEPAGE);
+  }
+#endif
+  return {data, bytes};
+}
+
+void release(Allocation allocation) noexcept {
+  if (allocation.data == nullptr) return;
+  if (allocation.bytes >= kKeptBytes) {
+    free_now(allocation);
+    return;
+  }
+  while (pool.count == pool.kept.size() || pool.bytes + allocation.bytes > kKeptBytes) {
+    free_now(pool.take(0));
+  }
+  pool.kept[pool.count++] = allocation;
+  pool.bytes += allocation.bytes;
+}
+
+}  // namespace cophase::detail

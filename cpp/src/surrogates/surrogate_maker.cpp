@@ -1,0 +1,126 @@
+#include "surrogates/surrogate_maker.hpp"
+
+#include <numeric>
+
+#include "cophase/dynamic.hpp"
+#include "fft/fft.hpp"
+
+namespace cophase {
+namespace detail {
+
+template <class T>
+SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const std::vector<double>& scales,
+                                  std::uint64_t seed, Team& team)
+    : blocks_(recording.n_nodes),
+      n_times_(recording.stretches.front().length),
+      n_bins_(n_times_ / 2 + 1),
+      random_(seed),
+      means_(recording.n_nodes) {
+  require_memory(product(n_times_, 2 * blocks_.padded + 2 * blocks_.lanes * team.size(), sizeof(T)),
+                 "use a shorter signal");
+  plan_ = cached_plan<PanelPlan<T>>(n_times_);
+  spectra_ = Buffer<T>(2 * (plan_->points + 1) * blocks_.padded);
+  const size_t panel = 2 * (plan_->points + 1) * blocks_.lanes;
+  team.for_each(blocks_.count, [&](size_t block) {
+    std::fill_n(&spectra_[block * panel], panel, T{0});
+    const Buffer<double> x(n_times_);
+    const Buffer<std::complex<double>> bins(n_bins_);
+    for (size_t node = block * blocks_.lanes; node <= blocks_.node(block, blocks_.lanes - 1);
+         ++node) {
+      recording.with_row(recording.stretches.front(), node,
+                         [&](const auto* samples) { std::copy_n(samples, n_times_, x.get()); });
+      means_[node] = std::reduce(x.get(), x.get() + n_times_) / product(n_times_);
+      for (size_t t = 0; t < n_times_; ++t) x[t] = (x[t] - means_[node]) * scales[node];
+      real_fft(n_times_, x.get(), bins.get());
+      for (size_t k = 0; k < n_bins_; ++k) {
+        bin(node, k)[0] = static_cast<T>(bins[k].real() / product(n_times_));
+        bin(node, k)[blocks_.lanes] = static_cast<T>(bins[k].imag() / product(n_times_));
+      }
+    }
+  });
+}
+
+template <class T>
+T* SurrogateMaker<T>::bin(size_t node, size_t k) const {
+  const size_t lanes = blocks_.lanes;
+  const size_t at = k == plan_->points ? k : plan_->position[k];
+  return &spectra_[2 * (node / lanes * (plan_->points + 1) + at) * lanes + node % lanes];
+}
+
+template <class T>
+double SurrogateMaker<T>::weakest_share(kernels::Bins band) const {
+  const auto density = [&](size_t node, kernels::Bins bins) {
+    double sum = 0;
+    for (size_t k = bins.first; k < bins.first + bins.count; ++k) {
+      sum += std::norm(std::complex<double>(bin(node, k)[0], bin(node, k)[blocks_.lanes]));
+    }
+    return sum / product(bins.count);
+  };
+  double weakest = 1;
+  for (size_t node = 0; node < blocks_.n_nodes && band.count > 0; ++node) {
+    const double all = density(node, {0, n_bins_});
+    if (all > 0) weakest = std::min(weakest, density(node, band) / all);
+  }
+  return weakest;
+}
+
+template <class T>
+void SurrogateMaker<T>::make(size_t number, T* out) const {
+  const size_t lanes = blocks_.lanes;
+  const size_t padded = round_up(n_bins_, lanes);
+  const Buffer<T> sines(padded);
+  const Buffer<T> cosines(padded);
+  const Random phases = random_.stream(number);
+  std::fill_n(sines.get(), padded, T{0});
+  for (size_t k = 1; 2 * k < n_times_; ++k) sines[k] = static_cast<T>(phases.uniform(k));
+  blocks_.simd.sincos(sines.get(), cosines.get(), n_bins_);
+
+  const Buffer<T> work(2 * plan_->points * lanes);
+  for (size_t block = 0; block < blocks_.count; ++block) {
+    blocks_.simd.synthesise(*plan_, bin(block * lanes, 0), cosines.get(), sines.get(), work.get());
+    T* rows[kernels::kMaxLanes];
+    for (size_t lane = 0; lane < lanes; ++lane) {
+      rows[lane] = out + blocks_.node(block, lane) * n_times_;
+    }
+    blocks_.simd.store(work.get(), n_times_, rows,
+                       std::min(lanes, blocks_.n_nodes - block * lanes));
+  }
+}
+
+template class SurrogateMaker<float>;
+template class SurrogateMaker<double>;
+
+}  // namespace detail
+
+using namespace detail;
+
+std::vector<double> surrogates(const Signals& signals, size_t count, std::uint64_t seed,
+                               size_t start, const Control& control) {
+  const Recording recording(signals, 1);
+  require(recording.stretches.size() == 1 && !signals.epoched,
+          "surrogates need one continuous stretch, without epochs or discontinuities");
+  const size_t n_nodes = recording.n_nodes;
+  const size_t n_times = recording.stretches.front().length;
+  require(n_times >= 3, "surrogates need at least 3 samples, got ", n_times);
+  require(count >= 1 && count <= kMaxSurrogates, "the number of surrogates must be between 1 and ",
+          kMaxSurrogates, ", got ", count);
+  require_memory(product(count, n_nodes, n_times, sizeof(double)),
+                 "make fewer surrogates at a time, with start");
+  Team team(control);
+  require_finite(recording, team);
+
+  const SurrogateMaker<double> maker(recording, std::vector<double>(n_nodes, 1.0), seed, team);
+  std::vector<double> result(count * n_nodes * n_times);
+  team.expect(count);
+  team.for_each(count, [&](size_t k) {
+    double* out = &result[k * n_nodes * n_times];
+    maker.make(start + k, out);
+    for (size_t node = 0; node < n_nodes; ++node) {
+      for (size_t t = 0; t < n_times; ++t) out[node * n_times + t] += maker.mean(node);
+    }
+    team.advance();
+  });
+  return result;
+}
+
+}  // namespace cophase
