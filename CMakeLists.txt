@@ -30,8 +30,8 @@ set(sources
     fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
     signal/bands signal/filter signal/filter_bank signal/recording signal/screening signal/spectrum
     pipeline/accumulate
-    measures/analytic measures/connectivity measures/jackknife measures/psi measures/run
-    measures/welch
+    measures/analytic measures/connectivity measures/jackknife measures/psi
+    measures/registry measures/run measures/welch
     surrogates/dynamic surrogates/surrogate_maker
     graph/graph
     simulate/kuramoto simulate/synthetic_eeg

@@ -1,18 +1,42 @@
 #include "common.hpp"
+#include "measures/registry.hpp"
 
 namespace cophase::bindings {
 namespace {
 
+using detail::Traits;
+using detail::traits_of;
+
+const char* name_of(detail::Symmetry symmetry) {
+  constexpr const char* kNames[] = {"symmetric", "antisymmetric", "directed"};
+  return kNames[static_cast<std::size_t>(symmetry)];
+}
+
+void bind_traits(py::module_& m) {
+  py::class_<Traits>(m, "Traits")
+      .def_readonly("name", &Traits::name)
+      .def_readonly("label", &Traits::label)
+      .def_readonly("title", &Traits::title)
+      .def_readonly("of_copies", &Traits::of_copies)
+      .def_property_readonly("family", [](const Traits& t) { return t.family->name; })
+      .def_property_readonly("filtered", [](const Traits& t) { return t.family->filtered; })
+      .def_property_readonly("symmetry", [](const Traits& t) { return name_of(t.symmetry); })
+      .def_property_readonly("per_window",
+                             [](const Traits& t) { return t.scope == detail::Scope::kPerWindow; })
+      .def_property_readonly("non_negative",
+                             [](const Traits& t) { return t.sign == detail::Sign::kNonNegative; })
+      .def_property_readonly("extras", [](const Traits& t) {
+        py::dict extras;
+        for (const auto extra : detail::extras_of(t))
+          extras[extra.suffix] = name_of(extra.symmetry);
+        return extras;
+      });
+  m.def("traits", &traits_of);
+}
+
 void bind_measures(py::module_& m) {
-  py::enum_<Kind>(m, "Kind")
-      .value("pli", Kind::kPli)
-      .value("wpli", Kind::kWpli)
-      .value("plv", Kind::kPlv)
-      .value("ciplv", Kind::kCiplv)
-      .value("aec", Kind::kAec)
-      .value("mscoh", Kind::kMscoh)
-      .value("imcoh", Kind::kImcoh)
-      .value("psi", Kind::kPsi);
+  py::enum_<Kind> kinds(m, "Kind");
+  for (const Kind kind : kernels::kEveryKind) kinds.value(traits_of(kind).name, kind);
   py::enum_<Orthogonalize>(m, "Orthogonalize")
       .value("regression", Orthogonalize::kRegression)
       .value("samplewise", Orthogonalize::kSamplewise)
@@ -65,6 +89,7 @@ void bind_spectra(py::module_& m) {
 
 void bind_connectivity(py::module_& m) {
   bind_measures(m);
+  bind_traits(m);
   bind_networks(m);
   bind_spectra(m);
 }

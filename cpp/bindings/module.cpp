@@ -1,5 +1,6 @@
 // The private module, and the types that every topic uses.
 #include "common.hpp"
+#include "support/checks.hpp"
 
 namespace cophase::bindings {
 namespace {
@@ -61,6 +62,7 @@ void bind_types(py::module_& m) {
       .def_readonly("fft", &Info::fft)
       .def_readonly("n_threads", &Info::n_threads);
   m.def("info", &info);
+  py::register_local_exception<detail::NotEnoughData>(m, "NotEnoughData", PyExc_ValueError);
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +15,12 @@ class Precision(Enum):
     single = 0
     double = 1
 
-class Kind(Enum):
-    pli = 0
-    wpli = 1
-    plv = 2
-    ciplv = 3
-    aec = 4
-    mscoh = 5
-    imcoh = 6
-    psi = 7
+class NotEnoughData(ValueError): ...
+
+class Kind:
+    """A member for each row of measures.def."""
+
+    __members__: ClassVar[dict[str, Kind]]
 
 class Orthogonalize(Enum):
     regression = 0
@@ -70,6 +67,20 @@ class Measure:
     keep_sign: bool
     segment: float | None
     def __init__(self, kind: Kind, /) -> None: ...
+
+_Symmetry = Literal["symmetric", "antisymmetric", "directed"]
+
+class Traits:
+    name: str
+    label: str
+    title: str
+    family: str
+    filtered: bool
+    symmetry: _Symmetry
+    per_window: bool
+    of_copies: float
+    non_negative: bool
+    extras: dict[str, _Symmetry]
 
 class EpochOptions:
     def __init__(
@@ -150,6 +161,7 @@ class EegOptions:
     ) -> None: ...
 
 def info() -> Info: ...
+def traits(measure: Measure, /) -> Traits: ...
 def fit_band(band: Band, sfreq: float, /) -> Band | None: ...
 def connectivity(
     signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /

@@ -3,13 +3,10 @@
 
 #include <optional>
 
+#include "cophase/detail/kinds.hpp"  // IWYU pragma: export
 #include "cophase/signals.hpp"
 
 namespace cophase {
-
-enum class Kind : std::uint8_t { kPli, kWpli, kPlv, kCiplv, kAec, kMscoh, kImcoh, kPsi };
-
-enum class Orthogonalize : std::uint8_t { kRegression, kSamplewise, kNone };
 
 /// A measure and its options. A Kind converts to that measure with its defaults.
 struct Measure {

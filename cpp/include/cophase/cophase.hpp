@@ -1,6 +1,7 @@
 /// All of cophase.
 #pragma once
 
+// IWYU pragma: begin_exports
 #include "cophase/connectivity.hpp"
 #include "cophase/dynamic.hpp"
 #include "cophase/filter.hpp"
@@ -9,3 +10,4 @@
 #include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
 #include "cophase/spectrum.hpp"
+// IWYU pragma: end_exports

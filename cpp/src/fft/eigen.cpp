@@ -12,23 +12,17 @@ using Complex = std::complex<double>;
 
 // Eigen's object is not thread-safe, and keeps the twiddles of every length that it has seen.
 Eigen::FFT<double>& engine(size_t n) {
+  constexpr size_t kKeptLengths = 4;  // as many as one analysis takes in turn
   thread_local Eigen::FFT<double> fft({}, Eigen::FFT<double>::Unscaled);
   thread_local std::vector<size_t> seen;
   if (std::find(seen.begin(), seen.end(), n) == seen.end()) {
-    if (seen.size() == 4) {
+    if (seen.size() == kKeptLengths) {
       fft.impl().clear();
       seen.clear();
     }
     seen.push_back(n);
   }
   return fft;
-}
-
-bool smooth(size_t n) {
-  for (const size_t factor : {2, 3, 5}) {
-    while (n % factor == 0) n /= factor;
-  }
-  return n == 1;
 }
 
 // Bluestein's method turns any length into a convolution; Eigen alone is O(n^2) for a prime.
@@ -50,7 +44,7 @@ struct Chirp {
 void inverse(size_t n, const Complex* in, Complex* out) {
   if (n == 1) {
     *out = *in;
-  } else if (smooth(n)) {
+  } else if (has_only_factors(n, {2, 3, 5})) {
     engine(n).inv(out, in, static_cast<Eigen::Index>(n));
   } else {
     const auto chirp = cached_plan<Chirp>(n);

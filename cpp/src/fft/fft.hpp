@@ -17,6 +17,13 @@ void real_fft(size_t n, const double* in, std::complex<double>* out);
 template <class T>
 void inverse_fft(size_t n, const std::complex<T>* in, std::complex<T>* out);
 
+inline bool has_only_factors(size_t n, std::initializer_list<size_t> factors) {
+  for (const size_t factor : factors) {
+    while (n % factor == 0) n /= factor;
+  }
+  return n == 1;
+}
+
 // A length of n or more that is quick to transform. Lengths with many factors of 3 or 5 are not.
 inline size_t fast_length(size_t n) {
   size_t best = 0;

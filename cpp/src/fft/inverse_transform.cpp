@@ -53,8 +53,8 @@ void inverse_transform(size_t n, kernels::Weighted<T> in, std::complex<T>* out) 
     const auto plan = cached_plan<SplitPlan<T>>(n);
     const Buffer<T> work(2 * (n + plan->down.points * table<T>().lanes));
     const auto* block_turns = reinterpret_cast<const T*>(plan->block_turns.data());
-    table<T>().long_inverse({&plan->down, &plan->across, plan->lane_turns.get(), block_turns}, in,
-                            reinterpret_cast<T*>(out), work.get());
+    table<T>().fft.long_inverse({&plan->down, &plan->across, plan->lane_turns.get(), block_turns},
+                                in, reinterpret_cast<T*>(out), work.get());
     return;
   }
   const Buffer<std::complex<T>> bins(n);

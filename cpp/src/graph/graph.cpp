@@ -19,7 +19,8 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
 void check(const Matrix& w, size_t graph) {
-  const double slack = 1e-6 * w.isFinite().select(w, 0).maxCoeff();
+  constexpr double kAsymmetry = 1e-6;  // of the largest weight: what single precision leaves
+  const double slack = kAsymmetry * w.isFinite().select(w, 0).maxCoeff();
   for (Index i = 0; i < w.rows(); ++i) {
     for (Index j = 0; j < w.rows(); ++j) {
       const double weight = w(j, i);

@@ -12,13 +12,23 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "cophase/detail/kinds.hpp"
+
 namespace cophase::kernels {
 
 using std::size_t;
 
 constexpr size_t kMaxLanes = 16;
 constexpr size_t kLargestRadix = 19;
-constexpr size_t kDefaultSegments = 8;  // of coherence
+constexpr size_t kDefaultSegments = 8;   // of coherence
+constexpr size_t kFewestJackknifed = 3;  // epochs: with two, each estimate would rest on one
+
+constexpr Kind kEveryKind[] = {
+#define COPHASE_MEASURE(kind, ...) Kind::kind,
+#include "cophase/detail/measures.def"
+#undef COPHASE_MEASURE
+};
+constexpr size_t kKinds = sizeof kEveryKind / sizeof(Kind);
 
 template <class T>
 struct FftStage {
@@ -62,6 +72,21 @@ struct Tile {
   size_t row;
   size_t rows;
   size_t column;
+  bool mirrored;  // it is a whole block against itself, and so holds both directions of each pair
+};
+
+// Where a kernel puts a tile: one vector for each of its rows, `stride` values apart.
+template <class T>
+struct Output {
+  T* values;
+  size_t stride;
+};
+
+// The options of a measure that its kernel may heed.
+struct Options {
+  Orthogonalize orthogonalize;
+  bool log;
+  bool keep_sign;
 };
 
 // The analytic signal x + i y of one epoch: a panel of each per block, one after the other.
@@ -71,17 +96,8 @@ struct Epoch {
   const T* y;
   T* features;  // 2 n_times + 1 vectors per block, for the measure's own use
   size_t n_times;
-  size_t stride;  // between rows of the result
+  Options options;
   bool baseband;  // x is not the real signal: the band was shifted in frequency
-};
-
-// A measure of the analytic signal. `pairs` fills out[row][column]; a directed kernel fills
-// out[column][row] too, and the measure is the mean of the two.
-template <class T>
-struct PairKernel {
-  void (*prepare)(const Epoch<T>& epoch, size_t block);  // may be null
-  void (*pairs)(const Epoch<T>& epoch, Tile tile, T* out);
-  bool directed;
 };
 
 template <class T>
@@ -145,49 +161,21 @@ struct Population {
   T pull;          // coupling / size
 };
 
+// The kernel of a measure, by its family. A value is that from the row's node to the column's.
+
 template <class T>
-struct Table {
-  size_t lanes;
+struct AnalyticKernel {
+  void (*prepare)(const Epoch<T>& epoch, size_t block);  // may be null
+  void (*pairs)(const Epoch<T>& epoch, Tile tile, Output<T> out);
+};
 
-  Extent (*extent)(const T* samples, size_t n);
-  // (rows[lane][t] - offsets[lane]) * scales[lane] into a panel
-  void (*load_single)(const float* const* rows, const double* offsets, const double* scales,
-                      size_t n, T* panel);
-  void (*load_double)(const double* const* rows, const double* offsets, const double* scales,
-                      size_t n, T* panel);
-  void (*load_complex)(const T* const* rows, size_t n, T* x, T* y);
-  void (*store)(const T* panel, size_t n, T* const* rows, size_t n_rows);
-
-  // `work` holds plan.points complex vectors.
-  void (*hilbert)(const FftPlan<T>& plan, T* x, T* y, T* work);
-  void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
-                             Bins bins, T* out, size_t bin_stride, T* work);
-  // The signal whose bins are spectrum[k] (cosines[k] + i sines[k]), times n, is left in `work`.
-  // Bin k lies at its position in `spectrum`, and bin `points` after them all.
-  void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
-                     T* work);
-  // `out` gets n interleaved complex samples; `work` holds as many, and `rows` complex vectors.
-  void (*long_inverse)(const LongPlan<T>& plan, Weighted<T> in, T* out, T* work);
-  // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
-  void (*sincos)(T* turns, T* cosines, size_t n);
-
-  PairKernel<T> pli, wpli, plv, ciplv;
-  PairKernel<T> aec[3][2];  // [Orthogonalize][log]
-
-  // Fills a block of `spectra`, which may be where `packed` lies if per_vector is 1.
-  void (*whiten)(const Packed<T>& packed, const Spectra<T>& spectra, size_t block);
-  // A tile on the diagonal must have all its block's rows.
-  void (*mscoh)(const Spectra<T>& spectra, Bins band, Tile tile, size_t stride, T* out);
-  void (*imcoh)(const Spectra<T>& spectra, Bins band, Tile tile, size_t stride, T* out);
-
-  // Advances one step. `pulled`, if not null, gets what the coupling added to each phase.
-  void (*kuramoto_step)(const Population<T>& population, T* pulled);
-  // out += amplitude sin(2 pi (phases + carrier))
-  void (*kuramoto_emit)(const Population<T>& population, T carrier, T amplitude, T* out);
+template <class T>
+struct WelchKernel {
+  void (*pairs)(const Spectra<T>& spectra, Bins band, Tile tile, Output<T> out);
 };
 
 // The phase slope index divides by a difference of nearly equal numbers: double precision only.
-struct SlopeTable {
+struct PsiKernel {
   // Copy n vectors to floats and back; `narrow` puts each run of them `stride` vectors on.
   void (*narrow)(const double* in, size_t n, size_t run, size_t stride, float* out);
   void (*widen)(const float* in, size_t n, double* out);
@@ -201,12 +189,71 @@ struct SlopeTable {
   void (*finish)(const Jackknife& jackknife, Tile tile, const double* slopes, double* out);
 };
 
+// What the families share.
+
+template <class T>
+struct PanelKernels {
+  Extent (*extent)(const T* samples, size_t n);
+  // (rows[lane][t] - offsets[lane]) * scales[lane] into a panel
+  void (*load_single)(const float* const* rows, const double* offsets, const double* scales,
+                      size_t n, T* panel);
+  void (*load_double)(const double* const* rows, const double* offsets, const double* scales,
+                      size_t n, T* panel);
+  void (*load_complex)(const T* const* rows, size_t n, T* x, T* y);
+  void (*store)(const T* panel, size_t n, T* const* rows, size_t n_rows);
+};
+
+template <class T>
+struct FftKernels {
+  // `work` holds plan.points complex vectors.
+  void (*hilbert)(const FftPlan<T>& plan, T* x, T* y, T* work);
+  void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
+                             Bins bins, T* out, size_t bin_stride, T* work);
+  // The signal whose bins are spectrum[k] (cosines[k] + i sines[k]), times n, is left in `work`.
+  // Bin k lies at its position in `spectrum`, and bin `points` after them all.
+  void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
+                     T* work);
+  // `out` gets n interleaved complex samples; `work` holds as many, and `rows` complex vectors.
+  void (*long_inverse)(const LongPlan<T>& plan, Weighted<T> in, T* out, T* work);
+};
+
+template <class T>
+struct SpectraKernels {
+  // Fills a block of `spectra`, which may be where `packed` lies if per_vector is 1.
+  void (*whiten)(const Packed<T>& packed, const Spectra<T>& spectra, size_t block);
+  // Both measures in one pass, with the bits that each has alone.
+  void (*mscoh_and_imcoh)(const Spectra<T>& spectra, Bins band, Tile tile, Output<T> mscoh,
+                          Output<T> imcoh);
+};
+
+template <class T>
+struct OscillatorKernels {
+  // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
+  void (*sincos)(T* turns, T* cosines, size_t n);
+  // Advances one step. `pulled`, if not null, gets what the coupling added to each phase.
+  void (*step)(const Population<T>& population, T* pulled);
+  // out += amplitude sin(2 pi (phases + carrier))
+  void (*emit)(const Population<T>& population, T carrier, T amplitude, T* out);
+};
+
+template <class T>
+struct Table {
+  size_t lanes;
+  PanelKernels<T> panels;
+  FftKernels<T> fft;
+  SpectraKernels<T> spectra;
+  OscillatorKernels<T> oscillators;
+  // Each family's measures, by Kind.
+  AnalyticKernel<T> analytic[kKinds];
+  WelchKernel<T> welch[kKinds];
+  PsiKernel psi[kKinds];
+};
+
 // Each is defined by one build of table.cpp.
 #define COPHASE_DECLARE_TABLES(isa)        \
   namespace isa {                          \
   extern const Table<float> single_table;  \
   extern const Table<double> double_table; \
-  extern const SlopeTable slope_table;     \
   }
 COPHASE_DECLARE_TABLES(baseline)
 COPHASE_DECLARE_TABLES(avx2)

@@ -7,7 +7,9 @@ namespace cophase::kernels::COPHASE_UNIT {
 
 // Rows to take at once, given the vector registers that each one keeps busy.
 constexpr size_t rows_for(size_t registers) {
-  const size_t fit = (kBytes == 64 ? 20 : 10) / registers;
+  // Of the 32 registers of AVX-512, or the 16 of the others; the rest hold operands.
+  constexpr size_t kForSums = kBytes == 64 ? 20 : 10;
+  const size_t fit = kForSums / registers;
   const size_t rows = fit >= 8 ? 8 : fit >= 4 ? 4 : fit >= 2 ? 2 : 1;
   return rows < kLanes ? rows : kLanes;
 }
@@ -44,6 +46,7 @@ COPHASE_INLINE void sum_run(size_t start, size_t stop, Vec (&run)[Rows][N], Step
   }
 }
 
+// A plain sum of this many floats is still good to about 1e-6.
 constexpr size_t kLongestRun = 256;
 
 // The same for any length: runs are joined by Kahan's method, so the error does not grow with n.
@@ -79,6 +82,12 @@ COPHASE_INLINE Vec sum_of(size_t n, Term term) {
   return (chains[0][0] + chains[1][0]) + (chains[2][0] + chains[3][0]) + rest;
 }
 
+// Adds a conj(b) to a real and an imaginary sum.
+COPHASE_INLINE void add_cross(Complex a, Complex b, Vec* sums) {
+  sums[0] = sums[0] + a.re * b.re + a.im * b.im;
+  sums[1] = sums[1] + a.im * b.re - a.re * b.im;
+}
+
 // Two values per sample, of a block (one node to a lane) or of single nodes (in every lane).
 struct Pairs {
   const Real* first;
@@ -91,6 +100,14 @@ struct Pairs {
     return {splat(first[t * kLanes + r]), splat(second[t * kLanes + r])};
   }
 };
+
+// Complex vectors, each real part followed by its imaginary part: sample t lies at 2 t.
+COPHASE_INLINE Pairs interleaved(const Real* values) { return {values, values + kLanes}; }
+
+// Where the values of a tile's row go.
+COPHASE_INLINE Vec& output_row(Output<Real> out, Tile tile, size_t row) {
+  return *vectors(out.values + (row - tile.row) * out.stride);
+}
 
 COPHASE_INLINE Pairs signal(const Epoch<Real>& epoch, size_t node) {
   const size_t at = offset(node, epoch.n_times);
@@ -106,9 +123,9 @@ COPHASE_INLINE Pairs features(const Epoch<Real>& epoch, size_t node) {
   return {first, first + epoch.n_times * kLanes};
 }
 
-// A whole symmetric measure: add(a, b, sums) for each sample of each pair, then finish(sums).
+// A whole measure: add(a, b, sums) for each sample of each pair, then finish(sums).
 template <size_t N, class Add, class Finish>
-COPHASE_INLINE void measure_pairs(const Epoch<Real>& epoch, Tile tile, Real* out,
+COPHASE_INLINE void measure_pairs(const Epoch<Real>& epoch, Tile tile, Output<Real> out,
                                   Pairs (*source)(const Epoch<Real>&, size_t), Add add,
                                   Finish finish) {
   const Pairs columns = source(epoch, tile.column);
@@ -119,7 +136,7 @@ COPHASE_INLINE void measure_pairs(const Epoch<Real>& epoch, Tile tile, Real* out
       add(rows.node(t, r), columns.block(t), sums);
     });
     for (size_t r = 0; r < count.value; ++r) {
-      *vectors(out + (row + r) * epoch.stride + tile.column) = finish(total[r]);
+      output_row(out, tile, row + r) = finish(total[r]);
     }
   });
 }

@@ -5,50 +5,44 @@
 #include "kernels/pairs/coherence.hpp"
 #include "kernels/pairs/envelope.hpp"
 #include "kernels/pairs/phase.hpp"
-#include "kernels/panels.hpp"
-#if !COPHASE_SINGLE
 #include "kernels/pairs/slope.hpp"
-#endif
+#include "kernels/panels.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 
-constexpr Table<Real> kTable{
-    kLanes,
-    extent,
-    load<float>,
-    load<double>,
-    load_complex,
-    store,
-    hilbert,
-    transform_segments,
-    synthesise,
-    long_inverse,
-    sincos,
-    kPli,
-    kWpli,
-    kPlv,
-    kCiplv,
-    {{aec_kernel<Leakage::kRegression, Amplitude>(), aec_kernel<Leakage::kRegression, LogPower>()},
-     {aec_kernel<Leakage::kSamplewise, Amplitude>(), aec_kernel<Leakage::kSamplewise, LogPower>()},
-     {aec_kernel<Leakage::kNone, Amplitude>(), aec_kernel<Leakage::kNone, LogPower>()}},
-    whiten,
-    coherence<false>,
-    coherence<true>,
-    kuramoto_step,
-    kuramoto_emit,
-};
+constexpr Table<Real> make_table() {
+  Table<Real> table{};
+  table.lanes = kLanes;
+  table.panels.extent = extent;
+  table.panels.load_single = load<float>;
+  table.panels.load_double = load<double>;
+  table.panels.load_complex = load_complex;
+  table.panels.store = store;
+  table.fft.hilbert = hilbert;
+  table.fft.transform_segments = transform_segments;
+  table.fft.synthesise = synthesise;
+  table.fft.long_inverse = long_inverse;
+  table.spectra.whiten = whiten;
+  table.spectra.mscoh_and_imcoh = mscoh_and_imcoh;
+  table.oscillators.sincos = sincos;
+  table.oscillators.step = kuramoto_step;
+  table.oscillators.emit = kuramoto_emit;
+  // A measure without a kernel, or with one of another family, does not compile.
+#define COPHASE_MEASURE(kind, name, label, title, family, ...) \
+  table.family[static_cast<size_t>(Kind::kind)] = name##_kernel;
+#include "cophase/detail/measures.def"
+#undef COPHASE_MEASURE
+  return table;
+}
 
 }  // namespace cophase::kernels::COPHASE_UNIT
 
 namespace cophase::kernels::COPHASE_ISA {
 
 #if COPHASE_SINGLE
-const Table<float> single_table = COPHASE_UNIT::kTable;
+constexpr Table<float> single_table = COPHASE_UNIT::make_table();
 #else
-const Table<double> double_table = COPHASE_UNIT::kTable;
-const SlopeTable slope_table{COPHASE_UNIT::narrow_runs, COPHASE_UNIT::widen_floats,
-                             COPHASE_UNIT::slope_norms, COPHASE_UNIT::add_bin,
-                             COPHASE_UNIT::finish_slopes};
+constexpr Table<double> double_table = COPHASE_UNIT::make_table();
 #endif
 
 }  // namespace cophase::kernels::COPHASE_ISA

@@ -1,58 +1,48 @@
 // The measures of the analytic signal. Bands are streamed: one is filtered, measured and dropped.
 #include "fft/panel_plan.hpp"
-#include "measures/run.hpp"
+#include "measures/registry.hpp"
 #include "pipeline/accumulate.hpp"
+#include "signal/lanes.hpp"
 
 namespace cophase::detail {
 namespace {
 
-// A measure of the analytic signal is registered here.
-template <class T>
-const kernels::PairKernel<T>& kernel_of(const Measure& measure) {
-  const auto& simd = table<T>();
-  switch (measure.kind) {
-    case Kind::kWpli:
-      return simd.wpli;
-    case Kind::kPlv:
-      return simd.plv;
-    case Kind::kCiplv:
-      return simd.ciplv;
-    case Kind::kAec:
-      return simd.aec[static_cast<size_t>(measure.orthogonalize)][measure.log ? 1 : 0];
-    default:
-      return simd.pli;
-  }
-}
+// A band to each thread needs no waiting, but as many bands in memory as there are threads. That
+// pays while a band is no larger than this.
+constexpr double kBandPerThreadBytes = 24 * kMegabyte;
 
 // Measures one band. fill(window, block, x, y, work) provides a block's analytic signal.
 template <class T, class Fill>
 void measure_band(const Job& job, const std::vector<Request>& requests, size_t band, Span windows,
                   size_t n_times, const Fill& fill) {
   const Blocks<T> blocks(job.recording.n_nodes);
-  const auto tiles = blocks.tiles();
   std::vector<Sink> sinks;
-  sinks.reserve(requests.size());
+  std::vector<std::vector<kernels::Tile>> tiles;
   for (const Request& request : requests) {
-    sinks.push_back({request, band, kernel_of<T>(request.measure).directed});
+    sinks.push_back({request, band});
+    tiles.push_back(request.pairs.tiles(blocks.lanes));
   }
   const size_t panel = n_times * blocks.lanes;
   const size_t per_block = 2 * panel + blocks.lanes;
 
   const double bytes = product(4, n_times, blocks.padded, sizeof(T));
-  collect<T>(job, windows, sinks, bytes, [&](size_t window, T* matrices) {
+  accumulate<T>(job, windows, sinks, bytes, [&](size_t window, const WindowMatrices<T>& matrices) {
     const Buffer<T> x(blocks.count * panel);
     const Buffer<T> y(blocks.count * panel);
     const Buffer<T> features(blocks.count * per_block);
-    const kernels::Epoch<T> epoch{x.get(), y.get(),       features.get(),
-                                  n_times, blocks.padded, job.design.decimation > 1};
     for (size_t m = 0; m < requests.size(); ++m) {
-      const auto& kernel = kernel_of<T>(requests[m].measure);
+      const Measure& measure = requests[m].measure;
+      const auto& kernel = blocks.simd.analytic[static_cast<size_t>(measure.kind)];
+      const kernels::Options options{measure.orthogonalize, measure.log, measure.keep_sign};
+      const kernels::Epoch<T> epoch{x.get(), y.get(), features.get(),
+                                    n_times, options, job.design.decimation > 1};
       job.team.for_each(blocks.count, [&](size_t b) {
         if (m == 0) fill(window, b, &x[b * panel], &y[b * panel], &features[b * per_block]);
         if (kernel.prepare != nullptr) kernel.prepare(epoch, b);
       });
-      T* out = matrices + m * blocks.padded * blocks.padded;
-      job.team.for_each(tiles.size(), [&](size_t t) { kernel.pairs(epoch, tiles[t], out); });
+      job.team.for_each(tiles[m].size(), [&](size_t t) {
+        kernel.pairs(epoch, tiles[m][t], matrices.output(m, tiles[m][t]));
+      });
     }
   });
 }
@@ -64,8 +54,8 @@ void measure_unfiltered(const Job& job, const std::vector<Request>& requests) {
   const auto plan = cached_plan<PanelPlan<T>>(recording.window_length);
   measure_band<T>(job, requests, 0, {0, recording.windows.size()}, recording.window_length,
                   [&](size_t window, size_t block, T* x, T* y, T* work) {
-                    blocks.load(recording, job.survey, window, block, x);
-                    blocks.simd.hilbert(*plan, x, y, work);
+                    blocks.load(recording, job.screening, window, block, x);
+                    blocks.simd.fft.hilbert(*plan, x, y, work);
                   });
 }
 
@@ -75,7 +65,8 @@ void measure_group(const Job& job, const std::vector<Request>& requests,
   const Recording& recording = job.recording;
   const Blocks<T> blocks(recording.n_nodes);
   const size_t n_bands = bands.size();
-  const FilterBank<T> bank(recording, group, job.survey.scales, job.design, n_bands > 1, job.team);
+  const FilterBank<T> bank(recording, group, job.screening.scales, job.design, n_bands > 1,
+                           job.team);
   const Stretch& last = recording.stretches[group.stop - 1];
   const Span windows{recording.stretches[group.start].first_window,
                      last.first_window + last.n_windows};
@@ -94,12 +85,11 @@ void measure_group(const Job& job, const std::vector<Request>& requests,
                         const size_t start = bank.start(window.stretch, blocks.node(block, lane));
                         rows[lane] = reinterpret_cast<T*>(&z[start + decimated(window.offset)]);
                       }
-                      blocks.simd.load_complex(rows, n_times, x, y);
+                      blocks.simd.panels.load_complex(rows, n_times, x, y);
                     });
   };
-  // A band to each thread needs no waiting, but as many bands in memory as there are threads.
   const size_t threads = job.team.size();
-  const bool small = FilterBank<T>::bytes(recording, job.design, group) <= 24 * kMegabyte;
+  const bool small = FilterBank<T>::bytes(recording, job.design, group) <= kBandPerThreadBytes;
   const size_t whole = small ? n_bands - n_bands % threads : 0;
   job.team.for_each(whole, [&](size_t index) { measure(bands[index], bank.new_output()); });
   if (whole == n_bands) return;
@@ -114,14 +104,10 @@ bool meets_its_mirror(Band band, size_t order, double sfreq) {
   return band.fmin < skirt || band.fmax + skirt > sfreq / 2;
 }
 
-}  // namespace
-
+// A band that meets its mirror gets a filter bank of its own. The decimated bank's transforms have
+// another length, and with them its values would not be those of the exact path.
 template <class T>
-void analytic_measures(const Job& job, const std::vector<Request>& requests) {
-  if (job.design.order == 0) {
-    measure_unfiltered<T>(job, requests);
-    return;
-  }
+void measure_filtered(const Job& job, const std::vector<Request>& requests) {
   Job exact = job;
   exact.design.decimation = 1;
   std::vector<size_t> exact_bands;
@@ -138,7 +124,19 @@ void analytic_measures(const Job& job, const std::vector<Request>& requests) {
   }
 }
 
-template void analytic_measures<float>(const Job&, const std::vector<Request>&);
-template void analytic_measures<double>(const Job&, const std::vector<Request>&);
+template <class T>
+void analytic_measures(const Job& job, const std::vector<Request>& requests) {
+  start_sums(job, requests);
+  if (job.design.order == 0) {
+    measure_unfiltered<T>(job, requests);
+  } else {
+    measure_filtered<T>(job, requests);
+  }
+  finish_sums(job, requests);
+}
+
+}  // namespace
+
+const Family analytic_family{"analytic", true, analytic_measures<float>, analytic_measures<double>};
 
 }  // namespace cophase::detail

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "fft/fft.hpp"
+#include "measures/registry.hpp"
 #include "measures/run.hpp"
 #include "signal/bands.hpp"
 
@@ -12,14 +14,15 @@ using namespace detail;
 namespace {
 
 Network as_network(const Measure& measure, Outcome outcome, bool average) {
-  if (measure.kind != Kind::kPsi) {
-    return {std::move(average ? outcome.mean : outcome.windows), {}, {}};
+  const Traits traits = traits_of(measure);
+  Network network;
+  network.values =
+      std::move(average || traits.scope == Scope::kAcrossEpochs ? outcome.mean : outcome.windows);
+  if (traits.outputs == Outputs::kJackknife) {
+    network.psi_raw = std::move(outcome.extras[0]);
+    network.psi_std = std::move(outcome.extras[1]);
   }
-  std::vector<double> psi(outcome.mean.size());
-  for (size_t i = 0; i < psi.size(); ++i) {
-    psi[i] = outcome.mean[i] == 0 ? 0 : outcome.mean[i] / outcome.deviation[i];
-  }
-  return {std::move(psi), std::move(outcome.mean), std::move(outcome.deviation)};
+  return network;
 }
 
 // The largest step that still samples a band well. A phase difference can turn as fast as the
@@ -27,18 +30,13 @@ Network as_network(const Measure& measure, Outcome outcome, bool average) {
 // margin.
 size_t baseband_step(const Recording& recording, double width, size_t order) {
   constexpr double kMargin = 12;
-  constexpr size_t kLeastSamples = 100;
+  constexpr size_t kLeastSamples = 100;  // of a window, so that PLI moves in steps of 0.02 at most
   const double sfreq = recording.signals.sfreq;
   const double rate = kMargin * (width + kTransitionCycles * sfreq / product(order));
   size_t step =
       std::min(static_cast<size_t>(sfreq / rate), recording.window_length / kLeastSamples);
-  const auto quick = [](size_t n) {  // the step is a factor of the forward transform's length
-    for (const size_t factor : {2, 3, 5, 7, 13}) {
-      while (n % factor == 0) n /= factor;
-    }
-    return n == 1;
-  };
-  while (step > 1 && !quick(step)) --step;
+  // The step is a factor of the forward transform's length, so it must be quick to transform.
+  while (step > 1 && !has_only_factors(step, {2, 3, 5, 7, 13})) --step;
   return std::max<size_t>(step, 1);
 }
 
@@ -46,20 +44,19 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
                   const std::vector<Band>& bands, const EpochOptions& options, bool decimate) {
   Recording recording(signals, 2);
   Team team(options.control);
-  const size_t order = checked_order(options.order, signals.sfreq);
-  const bool filtered =
-      !bands.empty() && std::any_of(measures.begin(), measures.end(), is_analytic);
-  FilterDesign design{filtered ? order : 0};
-  const auto fitted =
-      bands.empty() ? std::vector<Band>{{0, signals.sfreq / 2}} : fit_bands(bands, signals.sfreq);
+  FilterDesign design = filter_for(measures, bands, options.order, signals.sfreq);
+  const auto fitted = fit_bands(bands, signals.sfreq);
   recording.cut_epochs(options.epoch, design.order);
-  if (filtered && decimate) {
-    design.decimation = baseband_step(recording, bands.front().fmax - bands.front().fmin, order);
+  if (design.order > 0 && decimate) {
+    design.decimation =
+        baseband_step(recording, bands.front().fmax - bands.front().fmin, design.order);
   }
   const Keep keep{options.average, false, !options.average};
   check_request(recording, measures, fitted.size(), keep);
-  const Survey seen = survey(recording, team);
-  auto outcomes = run({recording, seen, team, fitted, design, options.precision, keep}, measures);
+  const Screening seen = screen(recording, team);
+  auto outcomes = run({recording, seen, team, recording.nodes(), recording.nodes(), fitted, design,
+                       options.precision, keep},
+                      measures);
 
   Networks result{
       recording.n_nodes, fitted,           {}, recording.window_spans(), seen.flat_windows,
@@ -82,7 +79,8 @@ std::vector<Band> hfrn_bands(const HfrnOptions& options) {
   require_positive("width", options.width);
   require_overlap(options.overlap);
   const double step = options.width * (1 - options.overlap);
-  const double count = std::floor((options.fmax - options.fmin - options.width) / step + 1e-9) + 1;
+  const double count =
+      std::floor((options.fmax - options.fmin - options.width) / step + kRatioSlack) + 1;
   require(count >= 1, "fmax must be at least fmin + width = ", options.fmin + options.width,
           " Hz, got ", options.fmax);
   require(count <= kMaxBands, "these settings give ", count, " bands, and the limit is ", kMaxBands,
@@ -100,7 +98,8 @@ Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
   require_positive("sfreq", signals.sfreq);
   std::vector<Band> bands = hfrn_bands(options);
   while (!bands.empty() && bands.back().fmax >= signals.sfreq / 2) bands.pop_back();
-  require(!bands.empty(), "every band reaches Nyquist (", signals.sfreq / 2, " Hz); lower fmin");
+  require_enough(!bands.empty(), "every band reaches Nyquist (", signals.sfreq / 2,
+                 " Hz); lower fmin");
   return networks(signals, measures, bands, options, options.decimate);
 }
 

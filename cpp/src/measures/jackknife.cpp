@@ -3,13 +3,15 @@
 
 #include <map>
 
+#include "support/arrays.hpp"
+
 namespace cophase::detail {
 namespace {
 
 using kernels::Tile;
 
-constexpr size_t kPatchNodes = 24;  // a whole number of tiles on every instruction set
-constexpr size_t kChunkSteps = 16;
+constexpr size_t kPairBlockNodes = 24;  // a whole number of tiles on every instruction set
+constexpr size_t kChunkSteps = 16;      // a chunk reads one bin twice, so more steps waste less
 
 // Neighbouring bins of one band. The last is also the first of the next chunk.
 struct Chunk {
@@ -31,20 +33,26 @@ std::vector<Chunk> cut_chunks(const std::vector<kernels::Bins>& bands) {
 }
 
 // Whether the nodes are copies in every epoch in which both have a signal.
-bool always_copies(const Survey& survey, size_t i, size_t j) {
-  for (size_t w = 0; w < survey.irregular.size(); ++w) {
-    const std::uint32_t* origins = &survey.origins[w * survey.n_nodes];
-    if (origins[i] != origins[j] && !survey.flat(w, i) && !survey.flat(w, j)) return false;
+bool always_copies(const Screening& screening, size_t i, size_t j) {
+  for (size_t w = 0; w < screening.irregular.size(); ++w) {
+    const std::uint32_t* origins = &screening.origins[w * screening.n_nodes];
+    if (origins[i] != origins[j] && !screening.flat(w, i) && !screening.flat(w, j)) return false;
   }
   return true;
 }
 
 // The tiles of a square of pairs. Its slopes are a list for each row of each tile in turn.
-class Patch {
+class PairBlock {
  public:
-  Patch(const Job& job, const kernels::Jackknife& jackknife, const StoredSpectra& spectra,
-        std::vector<Tile> tiles)
-      : job_(job), jackknife_(jackknife), spectra_(spectra), tiles_(std::move(tiles)) {
+  PairBlock(const Job& job, const PairSet& pairs, const kernels::PsiKernel& kernel,
+            const kernels::Jackknife& jackknife, const StoredSpectra& spectra,
+            std::vector<Tile> tiles)
+      : job_(job),
+        pairs_(pairs),
+        kernel_(kernel),
+        jackknife_(jackknife),
+        spectra_(spectra),
+        tiles_(std::move(tiles)) {
     for (const Tile tile : tiles_) {
       size_ += tile.rows * list_;
       for (const size_t node : {tile.row, tile.column})
@@ -52,7 +60,7 @@ class Patch {
     }
   }
 
-  void measure(const std::vector<Chunk>& chunks, Outcome& outcome) const {
+  void measure(const std::vector<Chunk>& chunks, Slopes& result) const {
     const size_t round = std::min(chunks.size(), job_.team.size() == 1 ? 1 : 8 * job_.team.size());
     const Buffer<double> parts(round * size_);
     const Buffer<double> slopes(size_);
@@ -65,9 +73,9 @@ class Patch {
         for (size_t before = 0; before < t; ++before) start += tiles_[before].rows * list_;
         const size_t length = tiles_[t].rows * list_;
         for (size_t c = 0; c < count; ++c) {
-          for (size_t i = start; i < start + length; ++i) slopes[i] += parts[c * size_ + i];
+          as_array(&slopes[start], length) += as_array(&parts[c * size_ + start], length);
           if (!chunks[first + c].last) continue;
-          finish(tiles_[t], chunks[first + c].band, &slopes[start], outcome);
+          finish(tiles_[t], chunks[first + c].band, &slopes[start], result);
           std::fill_n(&slopes[start], length, 0.0);
         }
       });
@@ -76,16 +84,17 @@ class Patch {
 
  private:
   [[nodiscard]] bool has_flat(size_t first, size_t count) const {
-    const Survey& survey = job_.survey;
-    for (size_t node = first; node < std::min(first + count, survey.n_nodes); ++node) {
-      if (survey.flat_windows[node] > 0) return true;
+    const Screening& screening = job_.screening;
+    for (size_t node = first; node < std::min(first + count, screening.n_nodes); ++node) {
+      if (screening.flat_windows[node] > 0) return true;
     }
     return false;
   }
 
   void sum(kernels::Bins bins, double* slopes) const {
     const size_t per_bin = 2 * jackknife_.n_epochs * jackknife_.per_epoch * lanes_;
-    const Buffer<double> widened(slots_.size() * per_bin);
+    const bool narrow = spectra_.floats.get() != nullptr;
+    const auto widened = narrow ? Buffer<double>(slots_.size() * per_bin) : Buffer<double>();
     const Buffer<double> norms(slots_.size() * list_);
     const Buffer<double> coherencies(2 * size_);
     const Buffer<double> work(10 * list_);
@@ -95,47 +104,43 @@ class Patch {
     for (size_t bin = bins.first; bin < bins.first + bins.count; ++bin) {
       for (const auto [block, slot] : slots_) {
         const size_t start = (block * spectra_.n_bins + bin) * per_bin;
-        double* values = &widened[slot * per_bin];
-        if (spectra_.floats.get() != nullptr) {
-          simd_.widen(&spectra_.floats[start], per_bin / lanes_, values);
-        } else {
-          values = &spectra_.doubles[start];
-        }
-        simd_.norms(jackknife_, values, &norms[slot * list_]);
+        double* values = narrow ? &widened[slot * per_bin] : &spectra_.doubles[start];
+        if (narrow) kernel_.widen(&spectra_.floats[start], per_bin / lanes_, values);
+        kernel_.norms(jackknife_, values, &norms[slot * list_]);
         blocks[slot] = {values, &norms[slot * list_]};
       }
       size_t at = 0;
       for (const Tile tile : tiles_) {
-        simd_.add_bin(jackknife_, tile, blocks[slots_.at(tile.row / lanes_)],
-                      blocks[slots_.at(tile.column / lanes_)],
-                      has_flat(tile.row, tile.rows) || has_flat(tile.column, lanes_), slopes + at,
-                      &coherencies[2 * at], work.get());
+        kernel_.add_bin(jackknife_, tile, blocks[slots_.at(tile.row / lanes_)],
+                        blocks[slots_.at(tile.column / lanes_)],
+                        has_flat(tile.row, tile.rows) || has_flat(tile.column, lanes_), slopes + at,
+                        &coherencies[2 * at], work.get());
         at += tile.rows * list_;
       }
     }
   }
 
-  void finish(Tile tile, size_t band, const double* slopes, Outcome& outcome) const {
+  void finish(Tile tile, size_t band, const double* slopes, Slopes& result) const {
     const Buffer<double> out(2 * tile.rows * lanes_);
-    simd_.finish(jackknife_, tile, slopes, out.get());
-    const size_t n = job_.survey.n_nodes;
-    double* raw = &outcome.mean[band * n * n];
-    double* error = &outcome.deviation[band * n * n];
+    kernel_.finish(jackknife_, tile, slopes, out.get());
+    double* raw = &result.raw[band * pairs_.size()];
+    double* error = &result.error[band * pairs_.size()];
     for (size_t i = tile.row; i < tile.row + tile.rows; ++i) {
-      for (size_t j = tile.column; j < std::min(i, tile.column + lanes_); ++j) {
+      const auto [first, stop] = pairs_.columns_of(i);
+      for (size_t j = std::max(first, tile.column); j < std::min(stop, tile.column + lanes_); ++j) {
         const double* found = &out[2 * (i - tile.row) * lanes_ + j - tile.column];
-        const bool none = !std::isnan(*found) && always_copies(job_.survey, i, j);
-        raw[i * n + j] = none ? 0 : *found;
-        raw[j * n + i] = none ? 0 : -*found;
-        error[i * n + j] = error[j * n + i] = none ? 0 : found[lanes_];
+        if (i == j || (!std::isnan(*found) && always_copies(job_.screening, i, j))) continue;
+        pairs_.put(raw, i, j, *found);
+        pairs_.put_spread(error, i, j, found[lanes_]);
       }
     }
   }
 
   const Job& job_;
+  const PairSet& pairs_;
+  const kernels::PsiKernel& kernel_;
   const kernels::Jackknife& jackknife_;
   const StoredSpectra& spectra_;
-  const kernels::SlopeTable& simd_ = *instruction_set().slope_table;
   std::vector<Tile> tiles_;
   size_t lanes_ = table<double>().lanes;
   size_t list_ = (jackknife_.n_epochs + 1) * lanes_;
@@ -145,22 +150,23 @@ class Patch {
 
 }  // namespace
 
-void jackknife_slopes(const Job& job, const kernels::Jackknife& jackknife,
-                      const StoredSpectra& spectra, const std::vector<kernels::Bins>& bands,
-                      Outcome& outcome) {
-  const size_t n = job.recording.n_nodes;
-  outcome.mean.assign(bands.size() * n * n, 0);
-  outcome.deviation.assign(bands.size() * n * n, 0);
-  const size_t side = ceil_div(n, kPatchNodes);
-  std::vector<std::vector<Tile>> patches(side * (side + 1) / 2);
-  for (const Tile tile : Blocks<double>(n).tiles()) {
-    const size_t row = tile.row / kPatchNodes;
-    patches[row * (row + 1) / 2 + tile.column / kPatchNodes].push_back(tile);
+Slopes jackknife_slopes(const Job& job, const PairSet& pairs, const kernels::PsiKernel& kernel,
+                        const kernels::Jackknife& jackknife, const StoredSpectra& spectra,
+                        const std::vector<kernels::Bins>& bands) {
+  std::map<std::pair<size_t, size_t>, std::vector<Tile>> squares;
+  for (const Tile tile : pairs.tiles(table<double>().lanes)) {
+    squares[{tile.row / kPairBlockNodes, tile.column / kPairBlockNodes}].push_back(tile);
   }
+  std::vector<PairBlock> blocks;
+  blocks.reserve(squares.size());
+  for (auto& [corner, tiles] : squares) {
+    blocks.emplace_back(job, pairs, kernel, jackknife, spectra, std::move(tiles));
+  }
+  const size_t size = bands.size() * pairs.size();
+  Slopes result{std::vector<double>(size), std::vector<double>(size)};
   const auto chunks = cut_chunks(bands);
-  job.team.for_each(patches.size(), [&](size_t p) {
-    if (!patches[p].empty()) Patch(job, jackknife, spectra, patches[p]).measure(chunks, outcome);
-  });
+  job.team.for_each(blocks.size(), [&](size_t b) { blocks[b].measure(chunks, result); });
+  return result;
 }
 
 }  // namespace cophase::detail

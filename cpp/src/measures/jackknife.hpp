@@ -14,9 +14,14 @@ struct StoredSpectra {
   Buffer<float> floats;
 };
 
-// Fills the outcome's mean with the raw index, and its deviation with the error.
-void jackknife_slopes(const Job& job, const kernels::Jackknife& jackknife,
-                      const StoredSpectra& spectra, const std::vector<kernels::Bins>& bands,
-                      Outcome& outcome);
+// Both are [band][row][column].
+struct Slopes {
+  std::vector<double> raw;
+  std::vector<double> error;
+};
+
+Slopes jackknife_slopes(const Job& job, const PairSet& pairs, const kernels::PsiKernel& kernel,
+                        const kernels::Jackknife& jackknife, const StoredSpectra& spectra,
+                        const std::vector<kernels::Bins>& bands);
 
 }  // namespace cophase::detail

@@ -1,8 +1,11 @@
 // The phase slope index: one estimate from all epochs, with its jackknife error.
 #include "fft/panel_plan.hpp"
 #include "measures/jackknife.hpp"
-#include "measures/run.hpp"
+#include "measures/registry.hpp"
 #include "signal/bands.hpp"
+#include "signal/lanes.hpp"
+#include "signal/tapers.hpp"
+#include "support/arrays.hpp"
 
 namespace cophase::detail {
 
@@ -10,9 +13,11 @@ namespace {
 
 // Rounding the spectra to floats moves the index by about 1e-9 times its square.
 constexpr double kLargestInSingle = 100;
+constexpr double kDefaultSegment = 2;  // seconds: bins of 0.5 Hz, as in Nolte et al. (2008)
 
-StoredSpectra transform_epochs(const Job& job, const kernels::Segments<double>& segments,
-                               kernels::Bins bins, bool as_floats) {
+StoredSpectra transform_epochs(const Job& job, const kernels::PsiKernel& kernel,
+                               const kernels::Segments<double>& segments, kernels::Bins bins,
+                               bool as_floats) {
   const Recording& recording = job.recording;
   const Blocks<double> blocks(recording.n_nodes);
   const size_t lanes = blocks.lanes;
@@ -31,16 +36,16 @@ StoredSpectra transform_epochs(const Job& job, const kernels::Segments<double>& 
     const Buffer<double> panel(recording.window_length * lanes);
     const Buffer<double> work(2 * plan->points * lanes);
     const auto transform = [&](double* out, size_t stride) {
-      blocks.simd.transform_segments(*plan, panel.get(), segments, bins, out, stride, work.get());
+      blocks.simd.fft.transform_segments(*plan, panel.get(), segments, bins, out, stride,
+                                         work.get());
     };
-    blocks.load(recording, job.survey, epoch, block, panel.get());
+    blocks.load(recording, job.screening, epoch, block, panel.get());
     const size_t start = 2 * (block * bins.count * n_segments + epoch * segments.count) * lanes;
     if (as_floats) {
       const size_t run = 2 * segments.count;
       const Buffer<double> wide(bins.count * run * lanes);
       transform(wide.get(), segments.count);
-      instruction_set().slope_table->narrow(wide.get(), bins.count * run, run, 2 * n_segments,
-                                            &stored.floats[start]);
+      kernel.narrow(wide.get(), bins.count * run, run, 2 * n_segments, &stored.floats[start]);
     } else {
       transform(&stored.doubles[start], n_segments);
     }
@@ -54,58 +59,66 @@ Buffer<double> used_epochs(const Job& job) {
   Buffer<double> used(blocks.padded * n_epochs);
   for (size_t at = 0; at < blocks.count * n_epochs; ++at) {
     for (size_t lane = 0; lane < blocks.lanes; ++lane) {
-      const bool flat = job.survey.flat(at % n_epochs, blocks.node(at / n_epochs, lane));
+      const bool flat = job.screening.flat(at % n_epochs, blocks.node(at / n_epochs, lane));
       used[at * blocks.lanes + lane] = flat ? 0 : 1;
     }
   }
   return used;
 }
 
-bool beyond_single(const Outcome& outcome) {
-  for (size_t i = 0; i < outcome.mean.size(); ++i) {
-    if (std::abs(outcome.mean[i]) > kLargestInSingle * outcome.deviation[i]) return true;
-  }
-  return false;
-}
-
-}  // namespace
-
-void slope_measure(const Job& job, const Request& request) {
+void estimate(const Job& job, const Request& request, bool as_floats) {
   const Recording& recording = job.recording;
   const double sfreq = recording.signals.sfreq;
   const size_t n_epochs = recording.windows.size();
   const size_t n_times = recording.window_length;
-  const double seconds = request.measure.segment.value_or(2.0);
+  const double seconds = request.measure.segment.value_or(kDefaultSegment);
   const size_t length = samples_in("segment", seconds, sfreq);
-  require(n_epochs >= 3, "psi needs at least 3 epochs for its jackknife, got ", n_epochs,
-          "; use a longer signal or a shorter epoch");
-  require(length >= 4 && length <= n_times, "psi needs a segment between 4 samples and one epoch (",
-          recording.seconds(n_times), " s), got ", seconds, " s");
+  require_enough(n_epochs >= kernels::kFewestJackknifed, "psi needs at least ",
+                 kernels::kFewestJackknifed, " epochs for its jackknife, got ", n_epochs,
+                 "; use a longer signal or a shorter epoch");
+  require_enough(length >= kShortestSegment && length <= n_times, "psi needs a segment between ",
+                 kShortestSegment, " samples and one epoch (", recording.seconds(n_times),
+                 " s), got ", seconds, " s");
   std::vector<kernels::Bins> bands;
   for (const Band band : job.bands) {
     bands.push_back(bins_in(band, length, sfreq, true));
-    require(bands.back().count >= 2, "psi needs two frequency bins between ", band.fmin, " and ",
-            band.fmax, " Hz, and they are ", sfreq / product(length),
-            " Hz apart; widen the band, or use a segment of ", 2 / (band.fmax - band.fmin), " s");
+    require_enough(bands.back().count >= 2, "psi needs two frequency bins between ", band.fmin,
+                   " and ", band.fmax, " Hz, and they are ", sfreq / product(length),
+                   " Hz apart; widen the band, or use a segment of ", 2 / (band.fmax - band.fmin),
+                   " s");
   }
   const kernels::Bins bins = span_bins(bands);
 
-  std::vector<double> taper(length);
-  for (size_t t = 0; t < length; ++t) {
-    taper[t] = 0.5 - 0.5 * std::cos(2 * kPi * product(t + 1) / product(length + 1));
-  }
+  const std::vector<double> taper = hann(length);
   const size_t hop = length - length / 2;
   const kernels::Segments<double> segments{length, hop, (n_times - length) / hop + 1, taper.data()};
 
   const Buffer<double> used = used_epochs(job);
-  const auto estimate = [&](bool as_floats) {
-    jackknife_slopes(job, {n_epochs, segments.count, used.get()},
-                     transform_epochs(job, segments, bins, as_floats), bands, *request.outcome);
-  };
-  const bool single = job.precision == Precision::kSingle && !job.survey.near_copies;
-  estimate(single);
-  if (single && beyond_single(*request.outcome)) estimate(false);
+  const auto& kernel = table<double>().psi[static_cast<size_t>(request.measure.kind)];
+  Slopes slopes =
+      jackknife_slopes(job, request.pairs, kernel, {n_epochs, segments.count, used.get()},
+                       transform_epochs(job, kernel, segments, bins, as_floats), bands);
+  const size_t size = slopes.raw.size();
+  const auto raw = as_array(slopes.raw.data(), size);
+  const auto error = as_array(slopes.error.data(), size);
+  if (as_floats && (raw.abs() > kLargestInSingle * error).any()) throw NeedsDouble();
+  Outcome& outcome = *request.outcome;
+  outcome.mean.resize(size);
+  as_array(outcome.mean.data(), size) = (raw == 0).select(0, raw / error);
+  outcome.extras.clear();
+  outcome.extras.push_back(std::move(slopes.raw));
+  outcome.extras.push_back(std::move(slopes.error));
   if (job.reports_progress) job.team.advance(bands.size() * n_epochs);
 }
+
+// The precision is that in which the spectra are stored.
+template <class T>
+void psi_measures(const Job& job, const std::vector<Request>& requests) {
+  for (const Request& request : requests) estimate(job, request, std::is_same_v<T, float>);
+}
+
+}  // namespace
+
+const Family psi_family{"psi", false, psi_measures<float>, psi_measures<double>};
 
 }  // namespace cophase::detail

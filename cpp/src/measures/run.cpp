@@ -1,53 +1,51 @@
 #include "measures/run.hpp"
 
-#include <map>
-
-#include "pipeline/accumulate.hpp"
+#include "measures/registry.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 namespace {
 
-using Family = void (*)(const Job&, const std::vector<Request>&);
+// The requests that one run of a family serves.
+struct Batch {
+  const Family* family;
+  std::optional<double> segment;
+  bool in_double;
+  std::vector<Request> requests;
+};
 
-void run_family(const Job& job, const std::vector<Request>& requests, Family in_single,
-                Family in_double) {
-  if (requests.empty()) return;
-  const auto attempt = [&](Family family) {
-    for (const Request& request : requests) open_outcome(job, *request.outcome);
-    family(job, requests);
-    for (const Request& request : requests) {
-      close_outcome(job, *request.outcome);
-      request.outcome->used_double = family == in_double;
-    }
-  };
-  if (job.precision == Precision::kSingle && !job.survey.near_copies) {
+void run_batch(const Job& job, const Batch& batch) {
+  if (!batch.in_double && !job.screening.near_copies) {
     try {
-      attempt(in_single);
+      batch.family->in_single(job, batch.requests);
       return;
     } catch (const NeedsDouble&) {  // NOLINT(bugprone-empty-catch): the repeat follows
     }
   }
-  attempt(in_double);
-}
-
-// The sample-wise residual passes through zero, where its logarithm magnifies any rounding.
-bool needs_double(const Measure& measure) {
-  return measure.kind == Kind::kAec && measure.log &&
-         measure.orthogonalize == Orthogonalize::kSamplewise;
+  batch.family->in_double(job, batch.requests);
+  for (const Request& request : batch.requests) request.outcome->used_double = true;
 }
 
 }  // namespace
 
+FilterDesign filter_for(const std::vector<Measure>& measures, const std::vector<Band>& bands,
+                        std::optional<size_t> order, double sfreq) {
+  const auto filtered = [](const Measure& measure) { return traits_of(measure).family->filtered; };
+  if (bands.empty() || std::none_of(measures.begin(), measures.end(), filtered)) return {};
+  return {checked_order(order, sfreq)};
+}
+
 void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,
                    Keep keep) {
   require(!measures.empty(), "measures is empty; name at least one");
+  const size_t per_window =
+      (keep.windows ? recording.windows.size() : 0) + (keep.deviation ? 1 : 0);
   double matrices = 0;
   for (const Measure& measure : measures) {
-    require(measure.kind <= Kind::kPsi && measure.orthogonalize <= Orthogonalize::kNone,
-            "a measure holds an unknown kind or orthogonalisation");
+    const Traits traits = traits_of(measure);
     if (measure.segment) require_positive("segment", *measure.segment);
-    const size_t windows = keep.windows ? recording.windows.size() : 0;
-    matrices += measure.kind == Kind::kPsi ? 3 : product(windows) + (keep.deviation ? 2 : 1);
+    matrices += product(1 + extras_of(traits).size() +
+                        (traits.scope == Scope::kPerWindow ? per_window : 0));
   }
   const size_t n = recording.n_nodes;
   require_memory(product(matrices, n_bands, n, n, sizeof(double)),
@@ -55,38 +53,32 @@ void check_request(const Recording& recording, const std::vector<Measure>& measu
                               : "use fewer channels, bands or measures");
 }
 
-bool is_analytic(const Measure& measure) {
-  return measure.kind != Kind::kMscoh && measure.kind != Kind::kImcoh && measure.kind != Kind::kPsi;
-}
-
 std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
   if (job.reports_progress) {
     job.team.expect(measures.size() * job.bands.size() * job.recording.windows.size());
   }
   std::vector<Outcome> outcomes(measures.size());
-  std::vector<Request> analytic;
-  std::vector<Request> delicate;
-  std::map<double, std::vector<Request>> by_segment;
-  // The spectral measures go first: they are quick, and may refuse their settings.
+  std::vector<Batch> batches;
   for (size_t m = 0; m < measures.size(); ++m) {
-    const Request request{measures[m], &outcomes[m]};
-    if (is_analytic(request.measure)) {
-      (needs_double(request.measure) ? delicate : analytic).push_back(request);
-    } else if (request.measure.kind == Kind::kPsi) {
-      slope_measure(job, request);
-    } else {
-      by_segment[request.measure.segment.value_or(0)].push_back(request);
+    const Traits traits = traits_of(measures[m]);
+    const Batch own{traits.family,
+                    traits.family->filtered ? std::nullopt : measures[m].segment,
+                    job.precision == Precision::kDouble || traits.needs_double,
+                    {}};
+    auto batch = std::find_if(batches.begin(), batches.end(), [&](const Batch& other) {
+      return other.family == own.family && other.segment == own.segment &&
+             other.in_double == own.in_double;
+    });
+    if (batch == batches.end()) batch = batches.insert(batch, own);
+    batch->requests.push_back({measures[m], PairSet(job.rows, job.columns, traits.symmetry),
+                               traits.of_copies, &outcomes[m]});
+  }
+  // The spectral measures go first: they are quick, and may refuse their settings.
+  for (const bool filtered : {false, true}) {
+    for (const Batch& batch : batches) {
+      if (batch.family->filtered == filtered) run_batch(job, batch);
     }
   }
-  for (const auto& [segment, requests] : by_segment) {
-    run_family(job, requests, coherence_measures<float>, coherence_measures<double>);
-  }
-  if (job.precision == Precision::kDouble) {
-    analytic.insert(analytic.end(), delicate.begin(), delicate.end());
-    delicate.clear();
-  }
-  run_family(job, analytic, analytic_measures<float>, analytic_measures<double>);
-  run_family(job, delicate, analytic_measures<double>, analytic_measures<double>);
   return outcomes;
 }
 

@@ -5,27 +5,53 @@
 #include <functional>
 
 #include "pipeline/job.hpp"
-#include "signal/lanes.hpp"
+#include "support/dispatch.hpp"
 
 namespace cophase::detail {
 
-// A kernel found the data beyond single precision.
-struct NeedsDouble : std::exception {};
-
 // Where the matrices of one measure in one band go.
 struct Sink {
-  Request request;
+  const Request& request;
   size_t band;
-  bool directed;
 };
 
-// compute(window, matrices) fills one padded x padded matrix per sink, using `bytes` of its own.
+// One window's values as the kernels write them: a matrix per sink, of whole vectors.
 template <class T>
-void collect(const Job& job, Span windows, const std::vector<Sink>& sinks, double bytes,
-             const std::function<void(size_t, T*)>& compute);
+class WindowMatrices {
+ public:
+  WindowMatrices(const Job& job, T* values)
+      : values_(values),
+        first_row_(job.rows.start),
+        first_column_(job.columns.start / table<T>().lanes * table<T>().lanes),
+        stride_(round_up(job.columns.stop, table<T>().lanes) - first_column_),
+        area_((job.rows.stop - first_row_) * stride_) {}
 
-// Before the first collect(), and after the last.
-void open_outcome(const Job& job, Outcome& outcome);
-void close_outcome(const Job& job, Outcome& outcome);
+  [[nodiscard]] size_t area() const { return area_; }
+  [[nodiscard]] T* at(size_t sink, size_t row, size_t column) const {
+    return values_ + (sink * area_ + (row - first_row_) * stride_ + column - first_column_);
+  }
+  [[nodiscard]] kernels::Output<T> output(size_t sink, kernels::Tile tile) const {
+    return {at(sink, tile.row, tile.column), stride_};
+  }
+
+ private:
+  T* values_;
+  size_t first_row_;
+  size_t first_column_;
+  size_t stride_;
+  size_t area_;
+};
+
+template <class T>
+using ComputeWindow = std::function<void(size_t window, const WindowMatrices<T>& matrices)>;
+
+// `compute` fills the matrices of one window, using `bytes` of its own.
+template <class T>
+void accumulate(const Job& job, Span windows, const std::vector<Sink>& sinks, double bytes,
+                const ComputeWindow<T>& compute);
+
+// Before the first accumulate(), and after the last, which turns sums into means and deviations.
+void start_sums(const Job& job, const std::vector<Request>& requests);
+void finish_sums(const Job& job, const std::vector<Request>& requests);
 
 }  // namespace cophase::detail

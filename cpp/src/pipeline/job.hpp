@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cophase/connectivity.hpp"
+#include "pipeline/pair_set.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/screening.hpp"
 
@@ -16,8 +17,10 @@ struct Keep {
 
 struct Job {
   const Recording& recording;
-  const Survey& survey;
+  const Screening& screening;
   Team& team;
+  Span rows;  // each of these nodes is paired with each of those
+  Span columns;
   std::vector<Band> bands;  // fitted to the rate; never empty
   FilterDesign design;
   Precision precision = Precision::kSingle;
@@ -25,18 +28,35 @@ struct Job {
   bool reports_progress = true;
 };
 
-// Matrices are [band][from][to], with a leading window axis in `windows`. For PSI, `mean` is the
-// raw index and `deviation` its jackknife error.
+// Matrices are [band][row][column], with a leading window axis in `windows`. A measure across
+// epochs has its estimate in `mean`, and its further outputs in `extras`.
 struct Outcome {
   std::vector<double> mean;
   std::vector<double> deviation;
   std::vector<double> windows;
+  std::vector<std::vector<double>> extras;
   bool used_double = false;
 };
 
+// One measure of a job.
 struct Request {
   Measure measure;
+  PairSet pairs;
+  double of_copies;
   Outcome* outcome;
+};
+
+// A family found the data beyond single precision.
+struct NeedsDouble : std::exception {};
+
+// Measures that start from the same transform of the signals, and share it.
+struct Family {
+  using Run = void (*)(const Job& job, const std::vector<Request>& requests);
+
+  const char* name;
+  bool filtered;  // it starts from the filter bank; else from segments, of one length in a run
+  Run in_single;  // may throw NeedsDouble
+  Run in_double;
 };
 
 }  // namespace cophase::detail

@@ -5,12 +5,18 @@
 #include "cophase/connectivity.hpp"
 
 namespace cophase {
+namespace {
+
+// Of Nyquist. A band that reaches it is cut here, which leaves room for the filter's transition.
+constexpr double kHighestShare = 0.9;
+
+}  // namespace
 
 std::optional<Band> fit_band(Band band, double sfreq) {
   detail::require_positive("sfreq", sfreq);
   detail::require(band.fmin > 0 && band.fmin < band.fmax && std::isfinite(band.fmax),
                   "a band needs 0 < fmin < fmax, got ", band.fmin, " to ", band.fmax, " Hz");
-  if (band.fmax >= sfreq / 2) band.fmax = 0.9 * sfreq / 2;
+  if (band.fmax >= sfreq / 2) band.fmax = kHighestShare * sfreq / 2;
   return band.fmin < band.fmax ? std::optional(band) : std::nullopt;
 }
 
@@ -27,12 +33,14 @@ namespace detail {
 std::vector<Band> fit_bands(const std::vector<Band>& bands, double sfreq) {
   require(bands.size() <= kMaxBands, "there are ", bands.size(), " bands, and the limit is ",
           kMaxBands);
+  if (bands.empty()) return {{0, sfreq / 2}};
   std::vector<Band> fitted;
   for (const Band band : bands) {
     const auto real = fit_band(band, sfreq);
     if (!real) {
-      refuse("the band from ", band.fmin, " to ", band.fmax, " Hz lies above what a rate of ",
-             sfreq, " Hz can hold (", 0.9 * sfreq / 2, " Hz); leave it out");
+      refuse<NotEnoughData>("the band from ", band.fmin, " to ", band.fmax,
+                            " Hz lies above what a rate of ", sfreq, " Hz can hold (",
+                            kHighestShare * sfreq / 2, " Hz); leave it out");
     }
     fitted.push_back(*real);
   }

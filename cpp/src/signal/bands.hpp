@@ -7,7 +7,7 @@
 
 namespace cophase::detail {
 
-// The real edges; a band of which nothing is left is refused.
+// The real edges; a band of which nothing is left is refused. No bands give one from 0 to Nyquist.
 std::vector<Band> fit_bands(const std::vector<Band>& bands, double sfreq);
 
 // The bins of an n-point transform with fmin <= f < fmax, or with fmin <= f <= fmax.

@@ -19,7 +19,9 @@ std::vector<std::complex<double>> analytic(const Signals& signals, std::optional
   const FilterDesign design{band ? checked_order(order, signals.sfreq) : 0};
   for (const Stretch& stretch : recording.stretches)
     recording.require_filterable(stretch.length, design.order, "the signal");
-  require_memory(product(signals.n_epochs, n_nodes, signals.n_times, 40), "pass less at a time");
+  constexpr size_t kBytesPerSample = 8 + 16 + 16;  // the input, the bank's output, and the result
+  require_memory(product(signals.n_epochs, n_nodes, signals.n_times, kBytesPerSample),
+                 "pass less at a time");
   Team team(control);
   require_finite(recording, team);
 

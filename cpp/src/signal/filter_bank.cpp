@@ -11,11 +11,17 @@ namespace cophase {
 
 std::size_t default_order(double sfreq) {
   detail::require_positive("sfreq", sfreq);
-  return static_cast<std::size_t>(std::clamp(333 * sfreq / 200, 2.0, 1e15));
+  constexpr double kLargest = 1e15;  // keeps the cast defined; no signal is this long
+  return static_cast<std::size_t>(std::clamp(333 * sfreq / 200, 2.0, kLargest));
 }
 
 namespace detail {
 namespace {
+
+// Short stretches are filtered together until their output outgrows a last-level cache.
+constexpr double kGroupBytes = 8 * kMegabyte;
+// Forward transforms are kept for the next band if they take no more than this, or twice the input.
+constexpr double kKeptSpectraBytes = 128 * kMegabyte;
 
 // A Hamming-windowed sinc band-pass with unit gain at the band's centre.
 std::vector<double> band_pass_taps(Band band, size_t order, double sfreq) {
@@ -72,7 +78,7 @@ std::vector<Span> FilterBank<T>::groups(const Recording& recording, FilterDesign
   for (size_t s = 0; s < recording.stretches.size(); ++s) {
     const double more = bytes(recording, {design.order, 1}, {s, s + 1});
     filled += more;
-    if (found.empty() || filled > 8 * kMegabyte) {
+    if (found.empty() || filled > kGroupBytes) {
       found.push_back({s, s});
       filled = more;
     }
@@ -100,7 +106,7 @@ FilterBank<T>::FilterBank(const Recording& recording, Span group, const std::vec
   const Signals& signals = recording.signals;
   const double input = product(n_nodes, signals.n_times, signals.floats != nullptr ? 4 : 8);
   const double needed = product(spectra_size + output_size_, sizeof(Complex));
-  const bool keep = reuse && (step > 1 || needed <= std::max(2 * input, 128.0 * kMegabyte));
+  const bool keep = reuse && (step > 1 || needed <= std::max(2 * input, kKeptSpectraBytes));
   require_memory(input + (keep ? needed : product(output_size_, sizeof(Complex))),
                  "crop the recording, or pick fewer channels");
   if (!keep) return;

@@ -1,4 +1,4 @@
-// How nodes are laid out for the kernels: in blocks of one vector's lanes, and tiles of pairs.
+// How nodes are laid out for the kernels: in blocks of one vector's lanes.
 #pragma once
 
 #include <algorithm>
@@ -18,27 +18,15 @@ struct Blocks {
         count(ceil_div(nodes, lanes)),
         padded(count * lanes) {}
 
-  // Between them they hold every pair with row > column. They do not depend on the threads.
-  [[nodiscard]] std::vector<kernels::Tile> tiles(size_t tallest = 8) const {
-    const size_t height = std::min(lanes, tallest);
-    std::vector<kernels::Tile> found;
-    for (size_t column = 0; column + 1 < n_nodes; column += lanes) {
-      for (size_t row = column; row < n_nodes; row += height) {
-        found.push_back({row, std::min(height, n_nodes - row), column});
-      }
-    }
-    return found;
-  }
-
   // The node in a lane. Spare lanes repeat the last one.
   [[nodiscard]] size_t node(size_t block, size_t lane) const {
     return std::min(block * lanes + lane, n_nodes - 1);
   }
 
   // One window of raw samples, at unit size and nearly mean-free; zeros where a node is flat.
-  void load(const Recording& recording, const Survey& survey, size_t w, size_t block,
+  void load(const Recording& recording, const Screening& screening, size_t w, size_t block,
             T* panel) const {
-    load(recording, survey, w, block, {lanes, 0, 1, 0, recording.window_length}, panel);
+    load(recording, screening, w, block, {lanes, 0, 1, 0, recording.window_length}, panel);
   }
 
   // Parts of a window side by side, each on `width` lanes; zeros in the lanes that are left.
@@ -50,8 +38,8 @@ struct Blocks {
     size_t length;
   };
 
-  void load(const Recording& recording, const Survey& survey, size_t w, size_t block, Parts parts,
-            T* panel) const {
+  void load(const Recording& recording, const Screening& screening, size_t w, size_t block,
+            Parts parts, T* panel) const {
     const Window window = recording.windows[w];
     double offsets[kernels::kMaxLanes];
     double scales[kernels::kMaxLanes];
@@ -65,15 +53,15 @@ struct Blocks {
         const size_t i = node(block, own);
         rows[lane] = base + recording.position(recording.stretches[window.stretch], i) +
                      window.offset + parts.start + part * parts.hop;
-        offsets[lane] = survey.means[w * n_nodes + i];
-        scales[lane] = i < block * lanes + own || survey.flat(w, i) ? 0 : survey.scales[i];
+        offsets[lane] = screening.means[w * n_nodes + i];
+        scales[lane] = i < block * lanes + own || screening.flat(w, i) ? 0 : screening.scales[i];
       }
       kernel(rows, offsets, scales, parts.length, panel);
     };
     if (recording.signals.floats != nullptr) {
-      from(recording.signals.floats, simd.load_single);
+      from(recording.signals.floats, simd.panels.load_single);
     } else {
-      from(recording.signals.doubles, simd.load_double);
+      from(recording.signals.doubles, simd.panels.load_double);
     }
   }
 

@@ -45,7 +45,7 @@ Signals::Signals(const float* samples, size_t epochs, size_t nodes, size_t times
 namespace detail {
 namespace {
 
-constexpr size_t kShortestWindow = 4;
+constexpr size_t kShortestWindow = 4;  // samples: fewer hold no cycle below Nyquist
 
 void check(const Signals& signals, size_t n_nodes, size_t least_nodes) {
   require_positive("sfreq", signals.sfreq);
@@ -115,9 +115,9 @@ bool Recording::touches_bad(size_t start, size_t stop) const {
 }
 
 void Recording::require_filterable(size_t length, size_t order, const char* what) const {
-  require(length > order, what, " has ", length, " samples (", seconds(length),
-          " s), but a filter of order ", order, " needs ", order + 1, " (", seconds(order + 1),
-          " s); use a longer signal or a lower order");
+  require_enough(length > order, what, " has ", length, " samples (", seconds(length),
+                 " s), but a filter of order ", order, " needs ", order + 1, " (",
+                 seconds(order + 1), " s); use a longer signal or a lower order");
 }
 
 void Recording::cut_epochs(std::optional<double> duration, size_t order) {
@@ -128,16 +128,16 @@ void Recording::cut_epochs(std::optional<double> duration, size_t order) {
 }
 
 void Recording::cut_windows(size_t length, size_t hop, size_t order) {
-  require(length >= kShortestWindow, "an epoch of ", length, " samples is too short; it needs ",
-          kShortestWindow, " or more");
+  require_enough(length >= kShortestWindow, "an epoch of ", length,
+                 " samples is too short; it needs ", kShortestWindow, " or more");
   size_t longest = 0;
   for (const Stretch& stretch : stretches) longest = std::max(longest, stretch.length);
   const char* what = signals.epoched         ? "each epoch"
                      : stretches.size() == 1 ? "the signal"
                                              : "the longest stretch without a discontinuity";
-  require(longest >= length, what, " has ", longest, " samples (", seconds(longest),
-          " s), but one epoch needs ", length, " (", seconds(length),
-          " s); use a longer signal or a shorter epoch");
+  require_enough(longest >= length, what, " has ", longest, " samples (", seconds(longest),
+                 " s), but one epoch needs ", length, " (", seconds(length),
+                 " s); use a longer signal or a shorter epoch");
   require_filterable(longest, order, what);
 
   window_length = length;
@@ -153,8 +153,8 @@ void Recording::cut_windows(size_t length, size_t hop, size_t order) {
     if (stretch.n_windows > 0) used.push_back(stretch);
   }
   stretches = std::move(used);
-  require(!windows.empty(), "every epoch of ", seconds(length),
-          " s touches a BAD annotation; use a shorter epoch, or mark less as bad");
+  require_enough(!windows.empty(), "every epoch of ", seconds(length),
+                 " s touches a BAD annotation; use a shorter epoch, or mark less as bad");
 }
 
 void Recording::keep_first_clean(size_t length) {
@@ -173,9 +173,9 @@ void Recording::keep_first_clean(size_t length) {
       start = std::max(start, obstacle.stop);
     }
   }
-  refuse("duration asks for ", seconds(length),
-         " consecutive clean seconds, but the longest run is ",
-         std::floor(100 * seconds(longest)) / 100, " s; set duration to that or less");
+  refuse<NotEnoughData>(
+      "duration asks for ", seconds(length), " consecutive clean seconds, but the longest run is ",
+      std::floor(100 * seconds(longest)) / 100, " s; set duration to that or less");
 }
 
 std::ptrdiff_t Recording::position(const Stretch& stretch, size_t node) const {

@@ -43,6 +43,7 @@ class Recording {
     return signals.floats != nullptr ? use(signals.floats + at) : use(signals.doubles + at);
   }
   [[nodiscard]] std::ptrdiff_t position(const Stretch& stretch, size_t node) const;
+  [[nodiscard]] Span nodes() const { return {0, n_nodes}; }
   [[nodiscard]] std::string name(size_t node) const;
   [[nodiscard]] std::vector<Span> window_spans() const;
   [[nodiscard]] double seconds(size_t samples) const { return product(samples) / signals.sfreq; }

@@ -13,13 +13,15 @@ using kernels::Extent;
 
 // Differences between two nodes, as shares of their ranges. Samples often pass through single
 // precision before they get here, so a copy may carry that rounding whatever its type is now.
-constexpr double kCopy = 1e-7;
-constexpr double kLoosestCopy = 0.02;
-constexpr double kNearCopy = 5e-4;
+constexpr double kCopy = 1e-7;         // a float's rounding
+constexpr double kLoosestCopy = 0.02;  // however much of the precision an offset has used up
+constexpr double kNearCopy = 5e-4;     // closer than this, single precision cannot keep to 1e-4
+// A constant that went through some arithmetic varies by a few units in the last place.
+constexpr double kFlatShare = 16 * DBL_EPSILON;
 
 template <class Sample>
 Extent extent(const Sample* samples, size_t n) {
-  return table<Sample>().extent(samples, n);
+  return table<Sample>().panels.extent(samples, n);
 }
 
 [[noreturn]] void refuse_not_finite(const Recording& recording) {
@@ -93,8 +95,8 @@ bool find_copies(const Recording& recording, const Sample* base, Window window,
   for (std::uint32_t node = 0; node < recording.n_nodes; ++node) {
     const Extent& extent = extents[node];
     const double range = extent.max - extent.min;
-    const bool flat = range <= std::max(16 * DBL_EPSILON * magnitude(extent), DBL_MIN);
-    origins[node] = flat ? Survey::kFlat : node;
+    const bool flat = range <= std::max(kFlatShare * magnitude(extent), DBL_MIN);
+    origins[node] = flat ? Screening::kFlat : node;
     if (flat) continue;
     const double rounding = 2 * std::numeric_limits<Sample>::epsilon() * magnitude(extent) / range;
     Shape<Sample> shape{
@@ -128,7 +130,7 @@ bool find_copies(const Recording& recording, const Sample* base, Window window,
 
 }  // namespace
 
-size_t Survey::usable_windows(size_t i, size_t j) const {
+size_t Screening::usable_windows(size_t i, size_t j) const {
   const size_t n_windows = irregular.size();
   if (flat_windows[i] == 0 || flat_windows[j] == 0) {
     return n_windows - flat_windows[i] - flat_windows[j];
@@ -148,17 +150,19 @@ void require_finite(const Recording& recording, Team& team) {
   if (!finite) refuse_not_finite(recording);
 }
 
-Survey survey(const Recording& recording, Team& team) {
+Screening screen(const Recording& recording, Team& team) {
   const size_t n_nodes = recording.n_nodes;
   const size_t n_windows = recording.windows.size();
-  require_memory(product(n_windows, n_nodes, 36), "use fewer epochs or windows");
+  require_memory(
+      product(n_windows, n_nodes, sizeof(Extent) + sizeof(double) + sizeof(std::uint32_t)),
+      "use fewer epochs or windows");
   require_finite(recording, team);
-  Survey found{n_nodes,
-               std::vector<double>(n_nodes),
-               std::vector<double>(n_windows * n_nodes),
-               std::vector<std::uint32_t>(n_windows * n_nodes),
-               std::vector<char>(n_windows),
-               std::vector<size_t>(n_nodes)};
+  Screening found{n_nodes,
+                  std::vector<double>(n_nodes),
+                  std::vector<double>(n_windows * n_nodes),
+                  std::vector<std::uint32_t>(n_windows * n_nodes),
+                  std::vector<char>(n_windows),
+                  std::vector<size_t>(n_nodes)};
   std::vector<Extent> extents(n_windows * n_nodes);
   std::atomic<bool> finite{true};
   std::atomic<bool> near{false};

@@ -1,4 +1,4 @@
-// One look at the raw samples, which settles what rounding would otherwise decide: which nodes are
+// One look at the raw samples, which decides what rounding would otherwise blur: which nodes are
 // flat, which are copies of each other, and how to bring each to unit size.
 #pragma once
 
@@ -9,7 +9,7 @@
 
 namespace cophase::detail {
 
-struct Survey {
+struct Screening {
   static constexpr std::uint32_t kFlat = std::numeric_limits<std::uint32_t>::max();
 
   size_t n_nodes = 0;
@@ -28,7 +28,7 @@ struct Survey {
 };
 
 // Refuses samples that are not finite.
-Survey survey(const Recording& recording, Team& team);
+Screening screen(const Recording& recording, Team& team);
 void require_finite(const Recording& recording, Team& team);
 
 }  // namespace cophase::detail

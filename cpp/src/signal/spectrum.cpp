@@ -5,6 +5,7 @@
 #include "fft/panel_plan.hpp"
 #include "signal/bands.hpp"
 #include "signal/lanes.hpp"
+#include "support/arrays.hpp"
 
 namespace cophase {
 
@@ -24,7 +25,7 @@ Spectrum spectrum(const Signals& signals, const SpectrumOptions& options) {
       bins_in({range.fmin, std::min(range.fmax, signals.sfreq / 2)}, 2 * n, signals.sfreq, false);
   require(bins.count > 0, "no frequency bin lies between ", range.fmin, " and ", range.fmax,
           " Hz and below Nyquist (", signals.sfreq / 2, " Hz); widen the range");
-  const Survey seen = survey(recording, team);
+  const Screening seen = screen(recording, team);
   const Blocks<double> blocks(recording.n_nodes);
   const size_t lanes = blocks.lanes;
   require_memory(product(n, 5 * lanes * team.size() + blocks.n_nodes, 8), "use shorter epochs");
@@ -45,17 +46,16 @@ Spectrum spectrum(const Signals& signals, const SpectrumOptions& options) {
     for (size_t w = 0; w < result.n_epochs; ++w, team.advance()) {
       team.poll();
       blocks.load(recording, seen, w, block, panel.get());
-      blocks.simd.transform_segments(*plan, panel.get(), {n, n, 1, taper.data()}, bins,
-                                     values.get(), 1, work.get());
-      for (size_t i = 0; i < sums.size(); ++i) sums[i] += values[i] * values[i];
+      blocks.simd.fft.transform_segments(*plan, panel.get(), {n, n, 1, taper.data()}, bins,
+                                         values.get(), 1, work.get());
+      as_array(sums.data(), sums.size()) += as_array(values.get(), sums.size()).square();
     }
     for (size_t lane = 0; lane < lanes && block * lanes + lane < blocks.n_nodes; ++lane) {
       double* power = &result.power[blocks.node(block, lane) * bins.count];
       for (size_t k = 0; k < bins.count; ++k) {
         power[k] = sums[2 * k * lanes + lane] + sums[(2 * k + 1) * lanes + lane];
       }
-      const double total = std::accumulate(power, power + bins.count, 0.0);
-      for (size_t k = 0; k < bins.count; ++k) power[k] /= total;
+      as_array(power, bins.count) /= std::accumulate(power, power + bins.count, 0.0);
     }
   });
   return result;

@@ -1,5 +1,6 @@
 #include "cophase/simulate.hpp"
 #include "simulate/oscillators.hpp"
+#include "support/arrays.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::simulate {
@@ -86,12 +87,10 @@ std::vector<double> order_parameter(const double* phases, size_t n_populations,
     std::vector<double> im(run);
     for (size_t i = 0; i < n_oscillators; ++i) {
       const double* theta = phases + (p * n_oscillators + i) * n_times + first;
-      for (size_t t = 0; t < run; ++t) sines[t] = theta[t] / (2 * kPi);
-      table<double>().sincos(sines.get(), cosines.get(), run);
-      for (size_t t = 0; t < run; ++t) {
-        re[t] += cosines[t];
-        im[t] += sines[t];
-      }
+      as_array(sines.get(), run) = as_array(theta, run) / (2 * kPi);
+      table<double>().oscillators.sincos(sines.get(), cosines.get(), run);
+      as_array(re.data(), run) += as_array(cosines.get(), run);
+      as_array(im.data(), run) += as_array(sines.get(), run);
     }
     for (size_t t = 0; t < run; ++t) {
       const double length = std::hypot(re[t], im[t]);

@@ -1,5 +1,6 @@
 #include "cophase/simulate.hpp"
 #include "simulate/oscillators.hpp"
+#include "support/arrays.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 
 // A trial's rhythms are summed in this many parts, whatever the threads, to keep the bits the same.
 constexpr size_t kParts = 8;
+constexpr size_t kStepsPerPoll = 1024;  // reading the clock costs as much as a step
 
 struct Steps {
   size_t discarded;
@@ -57,7 +59,7 @@ void add_rhythm(const Rhythm& rhythm, Random random, const EegOptions& options, 
       [&](size_t i) { return 2 * kPi * random.uniform(2 * i + 1); });
   const size_t padded = Oscillators<T>::padded(options.n_oscillators);
   for (size_t step = 0; step < steps.discarded + steps.kept; ++step) {
-    if (step % 1024 == 0) team.poll();
+    if (step % kStepsPerPoll == 0) team.poll();
     if (step >= steps.discarded) {
       const double turns = rhythm.frequency * product(step) / options.sfreq;
       population.emit(turns - product(static_cast<std::int64_t>(turns)), rhythm.amplitude,
@@ -78,7 +80,7 @@ void mix(const EegOptions& options, size_t channel, size_t i0, const T* sum, siz
     const T* oscillator = sum + (own + size - i0 + k) % size;
     for (size_t t = 0; t < n_times; ++t) out[t] += oscillator[t * padded];
   }
-  for (size_t t = 0; t < n_times; ++t) out[t] /= product(2 * i0 + 1);
+  as_array(out, n_times) /= product(2 * i0 + 1);
 }
 
 template <class T>
@@ -107,7 +109,7 @@ std::vector<double> synthesise(const std::vector<Rhythm>& rhythms, const EegOpti
     team.for_each(count, [&](size_t k) {
       T* sum = &sums[k * kParts * area];
       for (size_t part = 1; part < kParts; ++part) {
-        for (size_t i = 0; i < area; ++i) sum[i] += sum[part * area + i];
+        as_array(sum, area) += as_array(sum + part * area, area);
       }
       team.for_each(options.i0.size() * n_channels, [&](size_t task) {
         const size_t spread = task / n_channels;

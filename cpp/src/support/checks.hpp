@@ -16,19 +16,31 @@ constexpr size_t kMaxSamples = size_t{1} << 28;  // per node and epoch
 constexpr size_t kMaxBands = 10000;
 constexpr size_t kMaxSurrogates = 10000000;
 constexpr double kPi = 3.14159265358979323846;
+// How far rounding can move a ratio of two settings that is meant to be whole.
+constexpr double kRatioSlack = 1e-9;
 
-template <class... Parts>
+// The settings are sound, but this recording is too short or too slowly sampled for them.
+struct NotEnoughData : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
+template <class Error = std::invalid_argument, class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {
   std::ostringstream message;
   message.imbue(std::locale::classic());
   message.precision(8);
   (message << ... << parts);
-  throw std::invalid_argument(message.str());
+  throw Error(message.str());
 }
 
 template <class... Parts>
 void require(bool condition, const Parts&... parts) {
   if (!condition) refuse(parts...);
+}
+
+template <class... Parts>
+void require_enough(bool condition, const Parts&... parts) {
+  if (!condition) refuse<NotEnoughData>(parts...);
 }
 
 inline void require_positive(const char* name, double value) {

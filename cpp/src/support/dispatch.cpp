@@ -8,10 +8,8 @@
 namespace cophase::detail {
 namespace {
 
-#define COPHASE_SET(isa)                                                                       \
-  InstructionSet {                                                                             \
-    #isa, &kernels::isa::single_table, &kernels::isa::double_table, &kernels::isa::slope_table \
-  }
+#define COPHASE_SET(isa) \
+  InstructionSet { #isa, &kernels::isa::single_table, &kernels::isa::double_table }
 
 // From narrow to wide.
 constexpr InstructionSet kSets[] = {

@@ -13,7 +13,6 @@ struct InstructionSet {
   const char* name;
   const kernels::Table<float>* single_table;
   const kernels::Table<double>* double_table;
-  const kernels::SlopeTable* slope_table;
 };
 
 // Names of instruction sets, from narrow to wide. The usable ones are in both of the other lists.

@@ -20,14 +20,18 @@ constexpr std::align_val_t kAlignment{64};
 #ifdef __SANITIZE_ADDRESS__
 constexpr size_t kKeptBytes = 0;  // a reused buffer would hide overruns
 #else
-constexpr size_t kKeptBytes = 48 * kMegabyte;
+constexpr size_t kKeptBytes = 48 * kMegabyte;  // per thread: the scratch space of a large window
 #endif
+constexpr size_t kKeptBuffers = 24;             // more than any task holds at once
+constexpr double kAlwaysFits = 64 * kMegabyte;  // and is not worth reading the limits for
+constexpr double kUsableShare = 0.9;  // of the limit; the interpreter and the input need the rest
+constexpr double kAddressSpace = 0x1p47;
 
 void free_now(Allocation allocation) { ::operator delete(allocation.data, kAlignment); }
 
 // The buffers that one thread freed last, oldest first.
 struct Pool {
-  std::array<Allocation, 24> kept;
+  std::array<Allocation, kKeptBuffers> kept;
   size_t count = 0;
   size_t bytes = 0;
 
@@ -59,16 +63,16 @@ double memory_limit() {
     limit = std::min(limit, static_cast<double>(process.rlim_cur));
   }
 #endif
-  return std::min(limit, 0x1p47);
+  return std::min(limit, kAddressSpace);
 }
 
 }  // namespace
 
 void require_memory(double bytes, const char* cure) {
-  if (bytes < 64 * kMegabyte) return;
+  if (bytes < kAlwaysFits) return;
   const double limit = memory_limit();
   const auto gigabytes = [](double n) { return std::round(n / 1e8) / 10; };
-  require(bytes <= 0.9 * limit, "this needs about ", gigabytes(bytes),
+  require(bytes <= kUsableShare * limit, "this needs about ", gigabytes(bytes),
           " GB of memory, and there are ", gigabytes(limit), " GB; ", cure);
 }
 

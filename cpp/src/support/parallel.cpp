@@ -13,6 +13,8 @@ namespace cophase::detail {
 namespace {
 
 constexpr int kMaxThreads = 1024;
+// Ctrl-C feels immediate, and taking the GIL this seldom costs nothing.
+constexpr std::chrono::milliseconds kPollInterval{50};
 thread_local bool inside_loop = false;
 
 // libgomp's threads do not survive a fork, and it waits for them for ever.
@@ -49,7 +51,7 @@ void Team::poll() {
   if (cancelled_) std::rethrow_exception(reason_);
   if (!control_.progress || std::this_thread::get_id() != owner_) return;
   const auto now = std::chrono::steady_clock::now();
-  if (now - last_poll_ < std::chrono::milliseconds(50)) return;
+  if (now - last_poll_ < kPollInterval) return;
   last_poll_ = now;
   try {
     const double share = static_cast<double>(done_) / static_cast<double>(expected_);

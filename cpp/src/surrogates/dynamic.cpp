@@ -1,7 +1,9 @@
 #include "cophase/dynamic.hpp"
 
+#include "measures/registry.hpp"
 #include "measures/run.hpp"
 #include "signal/bands.hpp"
+#include "support/arrays.hpp"
 #include "surrogates/surrogate_maker.hpp"
 
 namespace cophase {
@@ -10,8 +12,11 @@ using namespace detail;
 
 namespace {
 
-constexpr size_t kLeastWindows = 5;
+constexpr size_t kLeastWindows = 5;      // fewer give no standard deviation worth testing
 constexpr size_t kLeastSurrogates = 19;  // the fewest with which p_rank can reach 0.05
+// A band with less than this share of the mean power per bin drowns in the rounding of a
+// single-precision surrogate.
+constexpr double kResolvedShare = 1e-5;
 
 // A tally holds, for each value of kappa, these sums over the surrogates.
 enum Sum : std::uint8_t { kExcess, kSquaredExcess, kAtLeast, kSums };
@@ -25,14 +30,14 @@ Recording cut(const Signals& signals, const std::vector<Band>& bands, const Dyna
   const auto hop =
       static_cast<size_t>(std::max(1.0, std::round(product(length) * (1 - options.overlap))));
   for (const Band band : bands) {
-    require(options.window * band.fmin >= 1 - 1e-9, "a window of ", options.window,
-            " s holds less than one cycle of the band from ", band.fmin, " Hz; use a window of ",
-            1 / band.fmin, " s or more, or leave that band out");
+    require_enough(options.window * band.fmin >= 1 - kRatioSlack, "a window of ", options.window,
+                   " s holds less than one cycle of the band from ", band.fmin,
+                   " Hz; use a window of ", 1 / band.fmin, " s or more, or leave that band out");
   }
   const size_t needed = length + (kLeastWindows - 1) * hop;
-  require(total >= needed, "a duration of ", options.duration, " s gives fewer than ",
-          kLeastWindows, " windows of ", options.window, " s; it must be ",
-          recording.seconds(needed), " s or more, or the window shorter");
+  require_enough(total >= needed, "a duration of ", options.duration, " s gives fewer than ",
+                 kLeastWindows, " windows of ", options.window, " s; it must be ",
+                 recording.seconds(needed), " s or more, or the window shorter");
   recording.keep_first_clean(total);
   recording.cut_windows(length, hop, order);
   return recording;
@@ -46,36 +51,37 @@ class Analysis {
       : measure_(measure),
         options_(options),
         team_(options.control),
-        bands_(bands.empty() ? std::vector<Band>{{0, signals.sfreq / 2}}
-                             : fit_bands(bands, signals.sfreq)),
-        design_{is_analytic(measure) && !bands.empty() ? checked_order(options.order, signals.sfreq)
-                                                       : 0},
+        bands_(fit_bands(bands, signals.sfreq)),
+        design_(filter_for({measure}, bands, options.order, signals.sfreq)),
         recording_(cut(signals, bands, options, design_.order)) {
-    require(
-        measure.kind != Kind::kPsi,
-        "psi is one estimate from all epochs, and has no value per window; use another measure");
+    const Traits traits = traits_of(measure);
+    require(traits.scope == Scope::kPerWindow, traits.name,
+            " is one estimate from all epochs, and has no value per window; use another measure");
     const size_t n = options.n_surrogates;
     require(n == 0 || (n >= kLeastSurrogates && n <= kMaxSurrogates),
             "n_surrogates must be between ", kLeastSurrogates, " and ", kMaxSurrogates,
             ", or 0 for no test, got ", n);
     const Keep keep{true, true, keep_windows};
     check_request(recording_, {measure}, bands_.size(), keep);
-    survey_ = survey(recording_, team_);
-    const Job job{recording_, survey_, team_, bands_, design_, options.precision, keep};
+    screening_ = screen(recording_, team_);
+    const Job job{
+        recording_, screening_,        team_, recording_.nodes(), recording_.nodes(), bands_,
+        design_,    options.precision, keep};
     observed_ = std::move(run(job, {measure}).front());
   }
 
   // Surrogates first ... stop - 1, where `first` starts a block.
   Tally tally(size_t first, size_t stop) {
     if (!observed_.used_double) {
-      const SurrogateMaker<float> maker(recording_, survey_.scales, options_.seed, team_);
+      const SurrogateMaker<float> maker(recording_, screening_.scales, options_.seed, team_);
       const size_t n_times = recording_.stretches.front().length;
       const auto resolved = [&](Band band) {
-        return maker.weakest_share(bins_in(band, n_times, recording_.signals.sfreq, false)) > 1e-5;
+        return maker.weakest_share(bins_in(band, n_times, recording_.signals.sfreq, false)) >
+               kResolvedShare;
       };
       if (std::all_of(bands_.begin(), bands_.end(), resolved)) return tally(maker, first, stop);
     }
-    return tally(SurrogateMaker<double>(recording_, survey_.scales, options_.seed, team_), first,
+    return tally(SurrogateMaker<double>(recording_, screening_.scales, options_.seed, team_), first,
                  stop);
   }
 
@@ -84,7 +90,7 @@ class Analysis {
     result.n_nodes = recording_.n_nodes;
     result.bands = bands_;
     result.windows = recording_.window_spans();
-    result.flat_windows = survey_.flat_windows;
+    result.flat_windows = screening_.flat_windows;
     result.order = design_.order;
     result.windowed = std::move(observed_.windows);
     result.mu = std::move(observed_.mean);
@@ -94,7 +100,7 @@ class Analysis {
 
  private:
   template <class T>
-  std::vector<double> surrogate_kappa(const SurrogateMaker<T>& maker, const Survey& inherited,
+  std::vector<double> surrogate_kappa(const SurrogateMaker<T>& maker, const Screening& inherited,
                                       size_t number) {
     const size_t n_times = recording_.stretches.front().length;
     const Buffer<T> samples(recording_.n_nodes * n_times);
@@ -103,7 +109,8 @@ class Analysis {
     Recording surrogate(signals, 2);
     surrogate.cut_windows(recording_.window_length, recording_.windows[1].offset, design_.order);
     const Precision precision = std::is_same_v<T, float> ? Precision::kSingle : Precision::kDouble;
-    const Job job{surrogate, inherited, team_, bands_, design_, precision, {true, true}, false};
+    const Job job{surrogate, inherited, team_,     recording_.nodes(), recording_.nodes(),
+                  bands_,    design_,   precision, {true, true},       false};
     return std::move(run(job, {measure_}).front().deviation);
   }
 
@@ -111,12 +118,13 @@ class Analysis {
   Tally tally(const SurrogateMaker<T>& maker, size_t first, size_t stop) {
     // Surrogates are mean-free and of unit size already. They leave out the windows that the data
     // leave out, and what is a copy in the data is one in them.
-    Survey inherited = survey_;
+    Screening inherited = screening_;
     std::fill(inherited.scales.begin(), inherited.scales.end(), 1.0);
     std::fill(inherited.means.begin(), inherited.means.end(), 0.0);
 
     const std::vector<double>& kappa = observed_.deviation;
-    const size_t per_thread = std::clamp<size_t>(kMegabyte / (8 * kappa.size()), 1, 50);
+    const size_t per_thread =
+        std::clamp<size_t>(kMegabyte / (8 * kappa.size()), 1, kSurrogateBlock);
     std::vector<std::vector<double>> round(team_.size() * per_thread);
     Tally total;
     Tally block{0, std::vector<double>(kSums * kappa.size())};
@@ -150,7 +158,7 @@ class Analysis {
   std::vector<Band> bands_;
   FilterDesign design_;
   Recording recording_;
-  Survey survey_;
+  Screening screening_;
   Outcome observed_;
 };
 
@@ -179,7 +187,7 @@ void add_tally(Tally& total, const Tally& next) {
   if (total.count == 0) total.sums.assign(next.sums.size(), 0);
   require(total.sums.size() == next.sums.size(), "these tallies come from different analyses");
   total.count += next.count;
-  for (size_t i = 0; i < total.sums.size(); ++i) total.sums[i] += next.sums[i];
+  as_array(total.sums.data(), total.sums.size()) += as_array(next.sums.data(), next.sums.size());
 }
 
 void apply_tally(Dynamics& result, const Tally& total) {

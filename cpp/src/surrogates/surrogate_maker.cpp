@@ -4,6 +4,7 @@
 
 #include "cophase/dynamic.hpp"
 #include "fft/fft.hpp"
+#include "support/arrays.hpp"
 
 namespace cophase {
 namespace detail {
@@ -30,7 +31,7 @@ SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const std::vector<
       recording.with_row(recording.stretches.front(), node,
                          [&](const auto* samples) { std::copy_n(samples, n_times_, x.get()); });
       means_[node] = std::reduce(x.get(), x.get() + n_times_) / product(n_times_);
-      for (size_t t = 0; t < n_times_; ++t) x[t] = (x[t] - means_[node]) * scales[node];
+      as_array(x.get(), n_times_) = (as_array(x.get(), n_times_) - means_[node]) * scales[node];
       real_fft(n_times_, x.get(), bins.get());
       for (size_t k = 0; k < n_bins_; ++k) {
         bin(node, k)[0] = static_cast<T>(bins[k].real() / product(n_times_));
@@ -73,17 +74,18 @@ void SurrogateMaker<T>::make(size_t number, T* out) const {
   const Random phases = random_.stream(number);
   std::fill_n(sines.get(), padded, T{0});
   for (size_t k = 1; 2 * k < n_times_; ++k) sines[k] = static_cast<T>(phases.uniform(k));
-  blocks_.simd.sincos(sines.get(), cosines.get(), n_bins_);
+  blocks_.simd.oscillators.sincos(sines.get(), cosines.get(), n_bins_);
 
   const Buffer<T> work(2 * plan_->points * lanes);
   for (size_t block = 0; block < blocks_.count; ++block) {
-    blocks_.simd.synthesise(*plan_, bin(block * lanes, 0), cosines.get(), sines.get(), work.get());
+    blocks_.simd.fft.synthesise(*plan_, bin(block * lanes, 0), cosines.get(), sines.get(),
+                                work.get());
     T* rows[kernels::kMaxLanes];
     for (size_t lane = 0; lane < lanes; ++lane) {
       rows[lane] = out + blocks_.node(block, lane) * n_times_;
     }
-    blocks_.simd.store(work.get(), n_times_, rows,
-                       std::min(lanes, blocks_.n_nodes - block * lanes));
+    blocks_.simd.panels.store(work.get(), n_times_, rows,
+                              std::min(lanes, blocks_.n_nodes - block * lanes));
   }
 }
 
@@ -116,7 +118,7 @@ std::vector<double> surrogates(const Signals& signals, size_t count, std::uint64
     double* out = &result[k * n_nodes * n_times];
     maker.make(start + k, out);
     for (size_t node = 0; node < n_nodes; ++node) {
-      for (size_t t = 0; t < n_times; ++t) out[node * n_times + t] += maker.mean(node);
+      as_array(out + node * n_times, n_times) += maker.mean(node);
     }
     team.advance();
   });

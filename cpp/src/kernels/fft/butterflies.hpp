@@ -122,7 +122,7 @@ void run_stages(Complex* data, size_t length, const FftStage<Real>* stage);
 // Depth first, until a part fits the cache.
 template <bool Inverse>
 void run_stages_after(Complex* data, size_t length, const FftStage<Real>* stage) {
-  constexpr size_t kCached = 24576 / sizeof(Complex);
+  constexpr size_t kCached = 24576 / sizeof(Complex);  // 3/4 of the smallest L1 data cache
   if (stage->span == 1) return;
   const size_t part = length <= kCached ? length : stage->span;
   for (size_t at = 0; at < length; at += part) run_stages<Inverse>(data + at, part, stage + 1);

@@ -5,12 +5,6 @@
 
 namespace cophase::kernels::COPHASE_UNIT {
 
-// Adds a conj(b) to a real and an imaginary sum.
-COPHASE_INLINE void add_cross(Complex a, Complex b, Vec* sums) {
-  sums[0] = sums[0] + a.re * b.re + a.im * b.im;
-  sums[1] = sums[1] + a.im * b.re - a.re * b.im;
-}
-
 // Calls f with the number of segments, as a constant if it is the usual one.
 template <class F>
 COPHASE_INLINE void with_segments(size_t n_segments, F f) {
@@ -39,8 +33,10 @@ inline Vec rounding_floor(const Packed<Real>& packed) {
   for (size_t i = 0; i < packed.per_vector; ++i) {
     total += load_unaligned(reinterpret_cast<const Real*>(energy) + i * packed.width);
   }
+  // Below this share of the energy, a bin's rounding could move a coherence by more than 1e-4.
+  constexpr double kResolved = 1e-6;
   // Packed segments overlap by half, so they hold most samples twice.
-  return total * Real(packed.per_vector > 1 ? 5e-7 : 1e-6);
+  return total * Real(packed.per_vector > 1 ? kResolved / 2 : kResolved);
 }
 
 // Scales each bin to unit power, after which a cross-spectrum is a coherency.
@@ -71,11 +67,13 @@ inline void whiten(const Packed<Real>& shared, const Spectra<Real>& spectra, siz
   });
 }
 
-// For each row of the tile, the mean over a band of value(sums), where add(rows, r, column, sums)
-// has added each segment to N sums. `rows` has that segment's values from the first row on.
-template <size_t N, class Add, class Value>
+// For each row of the tile, the mean over a band of each value(sums), where add(rows, r, column,
+// sums) has added each segment to N sums. `rows` has that segment's values from the first row on.
+// `means` gets kLanes vectors for each value.
+template <size_t N, class Add, class... Value>
 COPHASE_INLINE void band_means(const Spectra<Real>& spectra, Bins band, Tile tile, Vec* means,
-                               Add add, Value value) {
+                               Add add, Value... value) {
+  constexpr size_t kValues = sizeof...(Value);
   with_segments(spectra.n_segments, [&](auto n_segments) COPHASE_INLINE_LAMBDA {
     const auto start = [&](size_t node) {
       return spectra.values + offset(node, 2 * spectra.n_bins * n_segments) +
@@ -85,47 +83,60 @@ COPHASE_INLINE void band_means(const Spectra<Real>& spectra, Bins band, Tile til
         tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
           const Real* rows = start(row);
           const Complex* columns = complexes(start(tile.column));
-          Vec total[count.value] = {};
+          Vec total[count.value][kValues] = {};
           for (size_t k = 0; k < band.count; ++k) {
             Vec sums[count.value][N];
             sum_segments(n_segments, sums, [&](size_t s, size_t r, Vec* sum) COPHASE_INLINE_LAMBDA {
               add(rows + 2 * s * kLanes, r, columns[s], sum);
             });
             COPHASE_UNROLL
-            for (size_t r = 0; r < count.value; ++r) total[r] += value(sums[r]);
+            for (size_t r = 0; r < count.value; ++r) {
+              Vec* next = total[r];
+              ((*next++ += value(sums[r])), ...);
+            }
             rows += 2 * n_segments * kLanes;
             columns += n_segments;
           }
           const Real share = Real{1} / Real(band.count);
           COPHASE_UNROLL
-          for (size_t r = 0; r < count.value; ++r) means[row - tile.row + r] = total[r] * share;
+          for (size_t i = 0; i < count.value * kValues; ++i) {
+            means[i % kValues * kLanes + row - tile.row + i / kValues] =
+                total[i / kValues][i % kValues] * share;
+          }
         });
   });
 }
 
-COPHASE_INLINE Complex splat_row(const Real* rows, size_t r) {
-  return {splat(rows[r]), splat(rows[kLanes + r])};
+COPHASE_INLINE void store_coherences(const Vec* means, Tile tile, Output<Real> out) {
+  // With the operands in this order, min keeps a NaN.
+  for (size_t r = 0; r < tile.rows; ++r)
+    output_row(out, tile, tile.row + r) = min(splat(1), means[r]);
 }
 
-inline void imaginary_means(const Spectra<Real>& spectra, Bins band, Tile tile, Vec* means) {
+inline void imcoh(const Spectra<Real>& spectra, Bins band, Tile tile, Output<Real> out) {
+  Vec means[kLanes];
   band_means<1>(
       spectra, band, tile, means,
       [](const Real* rows, size_t r, Complex b, Vec* sum) COPHASE_INLINE_LAMBDA {
-        const Complex a = splat_row(rows, r);
+        const Complex a = interleaved(rows).node(0, r);
         *sum = *sum + a.im * b.re - a.re * b.im;
       },
       [](const Vec* sum) { return abs(*sum); });
+  store_coherences(means, tile, out);
 }
 
-inline void squared_means(const Spectra<Real>& spectra, Bins band, Tile tile, Vec* means) {
+// The band means of the squared magnitude of the coherency, and of any further values of it.
+template <class... Value>
+COPHASE_INLINE void squared_means(const Spectra<Real>& spectra, Bins band, Tile tile, Vec* means,
+                                  Value... further) {
   band_means<2>(
       spectra, band, tile, means,
       [](const Real* rows, size_t r, Complex b, Vec* sums)
-          COPHASE_INLINE_LAMBDA { add_cross(splat_row(rows, r), b, sums); },
-      [](const Vec* sums) { return norm({sums[0], sums[1]}); });
+          COPHASE_INLINE_LAMBDA { add_cross(interleaved(rows).node(0, r), b, sums); },
+      [](const Vec* sums) { return norm({sums[0], sums[1]}); }, further...);
 }
 
-// A tile on the diagonal holds each pair twice, as re + i im and re - i im. Half the products give
+// A mirrored tile holds each pair twice, as re + i im and re - i im. Half the products give
 // re + im for the one and re - im for the other, and the mean of their squares is re^2 + im^2.
 // Loads would then bound the loop, so each brings two rows: sum 2 q has them against the even
 // columns, and sum 2 q + 1 against the odd ones.
@@ -153,20 +164,30 @@ inline void squared_means_within(const Spectra<Real>& spectra, Bins band, Tile t
   for (size_t r = 0; r < tile.rows; ++r) means[r] = (means[r] + mirrored[r]) / 2;
 }
 
-template <bool Imaginary>
-void coherence(const Spectra<Real>& spectra, Bins band, Tile tile, size_t stride, Real* out) {
+inline void mscoh(const Spectra<Real>& spectra, Bins band, Tile tile, Output<Real> out) {
   Vec means[kLanes];
-  if (Imaginary) {
-    imaginary_means(spectra, band, tile, means);
-  } else if (tile.row == tile.column) {
+  if (tile.mirrored) {
     squared_means_within(spectra, band, tile, means);
   } else {
     squared_means(spectra, band, tile, means);
   }
-  for (size_t r = 0; r < tile.rows; ++r) {
-    // With the operands in this order, min keeps a NaN.
-    *vectors(out + (tile.row + r) * stride + tile.column) = min(splat(1), means[r]);
-  }
+  store_coherences(means, tile, out);
 }
+
+inline void mscoh_and_imcoh(const Spectra<Real>& spectra, Bins band, Tile tile,
+                            Output<Real> squared, Output<Real> imaginary) {
+  if (tile.mirrored) {  // each keeps one sum here, so there is none to share
+    mscoh(spectra, band, tile, squared);
+    imcoh(spectra, band, tile, imaginary);
+    return;
+  }
+  Vec means[2 * kLanes];
+  squared_means(spectra, band, tile, means, [](const Vec* sums) { return abs(sums[1]); });
+  store_coherences(means, tile, squared);
+  store_coherences(means + kLanes, tile, imaginary);
+}
+
+constexpr WelchKernel<Real> mscoh_kernel{mscoh};
+constexpr WelchKernel<Real> imcoh_kernel{imcoh};
 
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -9,13 +9,15 @@ namespace cophase::kernels::COPHASE_UNIT {
 // use the cheapest; it is measured from a reference sample, so that its variance does not cancel.
 // resolution() is the smallest standard deviation that rounding leaves meaningful.
 struct Amplitude {
+  // An envelope that varies by less than this share of its size loses more than 1e-4 (in double,
+  // all its digits but a few) to rounding.
+  static constexpr Real kResolvedShare = kSingle ? 1e-2 : 1e-9;
+
   Vec origin;
 
   COPHASE_INLINE static Amplitude around(Vec power) { return {sqrt(power)}; }
   COPHASE_INLINE Vec operator()(Vec power) const { return sqrt(power) - origin; }
-  [[nodiscard]] COPHASE_INLINE Vec resolution() const {
-    return origin * Real(kSingle ? 1e-2 : 1e-9);
-  }
+  [[nodiscard]] COPHASE_INLINE Vec resolution() const { return origin * kResolvedShare; }
 };
 
 #if COPHASE_SINGLE
@@ -23,6 +25,9 @@ struct Amplitude {
 // A float's bits, read as an integer, are 2^23 log2 of it, but for a bump over each octave. The
 // polynomial is the minimax fit to that bump that is level at both ends; it is off by 1.6e-5.
 struct LogPower {
+  static constexpr Real kResolvedOctaves =
+      0.05F;  // below this, the fit's error shows in a correlation
+
   Bits origin;
 
   COPHASE_INLINE static LogPower around(Vec power) {
@@ -36,7 +41,7 @@ struct LogPower {
     const Vec line = __builtin_convertvector(reinterpret_cast<Ints>(bits(power) - origin), Vec);
     return polynomial(mantissa, kBump) * mantissa + line;
   }
-  COPHASE_INLINE static Vec resolution() { return splat(0.05F * 0x1p23F); }
+  COPHASE_INLINE static Vec resolution() { return splat(kResolvedOctaves * 0x1p23F); }
 };
 
 #else
@@ -56,7 +61,7 @@ struct LogPower {
     const Vec s = (mantissa - 1) / (mantissa + 1);
     return polynomial(s * s, kAtanh) * s + (exponent * 0.34657359027997264 - origin);
   }
-  COPHASE_INLINE static Vec resolution() { return splat(1e-9); }
+  COPHASE_INLINE static Vec resolution() { return splat(Amplitude::kResolvedShare); }
 };
 
 #endif
@@ -66,10 +71,8 @@ COPHASE_INLINE Vec inverse_spread(Vec squares, Vec resolution, Real n) {
   return squares > resolution * resolution * n ? 1 / sqrt(squares) : splat(kSingle ? kNan : 0);
 }
 
-enum class Leakage : std::uint8_t { kRegression, kSamplewise, kNone };
-
 // Features: the centred envelope of unit length; 1 / power (sample-wise only); 1 / energy.
-template <Leakage Correction, class Envelope>
+template <Orthogonalize Correction, class Envelope>
 void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
   const size_t n = epoch.n_times;
   const Pairs z = signal(epoch, block * kLanes);
@@ -81,9 +84,9 @@ void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
   const Vec scale = inverse_spread(squares, envelope.resolution(), Real(n));
   for (size_t t = 0; t < n; ++t) out[t] = (out[t] - mean) * scale;
 
-  if constexpr (Correction == Leakage::kSamplewise) {
+  if constexpr (Correction == Orthogonalize::kSamplewise) {
     for (size_t t = 0; t < n; ++t) out[n + t] = ratio(splat(1), norm(z.block(t)));
-  } else if constexpr (Correction == Leakage::kRegression) {
+  } else if constexpr (Correction == Orthogonalize::kRegression) {
     const Vec energy = epoch.baseband
                            ? sum_of(n, [&](size_t t) { return norm(z.block(t)); })
                            : sum_of(n, [&](size_t t) { return z.block(t).re * z.block(t).re; });
@@ -93,7 +96,7 @@ void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
 
 // The correlation of the seed's envelope with that of what the seed leaves of the other signal.
 // Returns it in `result`, for each row; the seed is the row's node or else the column's.
-template <Leakage Correction, class Envelope, bool RowIsSeed, size_t Rows>
+template <Orthogonalize Correction, class Envelope, bool RowIsSeed, size_t Rows>
 COPHASE_INLINE void correlate(const Epoch<Real>& epoch, size_t row, size_t column,
                               const Vec (&products)[Rows][1], Vec (&result)[Rows]) {
   const size_t n = epoch.n_times;
@@ -107,7 +110,7 @@ COPHASE_INLINE void correlate(const Epoch<Real>& epoch, size_t row, size_t colum
   const auto residual = [&](size_t t, size_t r) COPHASE_INLINE_LAMBDA {
     const Complex seed = RowIsSeed ? rows.node(t, r) : columns.block(t);
     const Complex other = RowIsSeed ? columns.block(t) : rows.node(t, r);
-    if constexpr (Correction == Leakage::kSamplewise) {
+    if constexpr (Correction == Orthogonalize::kSamplewise) {
       const Vec cross = seed.im * other.re - seed.re * other.im;
       return cross * cross * feature(n + t, r);
     } else {
@@ -118,7 +121,8 @@ COPHASE_INLINE void correlate(const Epoch<Real>& epoch, size_t row, size_t colum
   Envelope envelope[Rows];
   COPHASE_UNROLL
   for (size_t r = 0; r < Rows; ++r) {
-    if constexpr (Correction == Leakage::kRegression) beta[r] = products[r][0] * feature(2 * n, r);
+    if constexpr (Correction == Orthogonalize::kRegression)
+      beta[r] = products[r][0] * feature(2 * n, r);
     envelope[r] = Envelope::around(residual(n / 2, r));
   }
   Vec total[Rows][3];
@@ -152,29 +156,28 @@ COPHASE_INLINE void inner_products(const Epoch<Real>& epoch, size_t row, size_t 
   }
 }
 
-template <Leakage Correction, class Envelope>
-void corrected_aec(const Epoch<Real>& epoch, Tile tile, Real* out) {
-  // Within one block, the rows as seeds already cover both directions.
-  const bool diagonal = tile.row / kLanes == tile.column / kLanes;
+// The mean of the two directions of each pair.
+template <Orthogonalize Correction, class Envelope>
+void corrected_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]) {
+  Vec back[kLanes] = {};
   for_rows<rows_for(5)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
     Vec products[count.value][1] = {};
-    if (Correction == Leakage::kRegression) inner_products(epoch, row, tile.column, products);
+    if (Correction == Orthogonalize::kRegression) inner_products(epoch, row, tile.column, products);
     Vec result[count.value];
     correlate<Correction, Envelope, true>(epoch, row, tile.column, products, result);
-    for (size_t r = 0; r < count.value; ++r) {
-      *vectors(out + (row + r) * epoch.stride + tile.column) = result[r];
-    }
-    if (diagonal) return;
+    for (size_t r = 0; r < count.value; ++r) values[row - tile.row + r] = result[r];
+    if (tile.mirrored) return;
     correlate<Correction, Envelope, false>(epoch, row, tile.column, products, result);
-    for (size_t lane = 0; lane < kLanes; ++lane) {
-      for (size_t r = 0; r < count.value; ++r) {
-        out[(tile.column + lane) * epoch.stride + row + r] = result[r][lane];
-      }
-    }
+    for (size_t r = 0; r < count.value; ++r) back[row - tile.row + r] = result[r];
   });
+  if (tile.mirrored) {
+    for (size_t r = 0; r < tile.rows; ++r) back[r] = values[r];
+    transpose(back);
+  }
+  for (size_t r = 0; r < tile.rows; ++r) values[r] = (values[r] + back[r]) / 2;
 }
 
-inline void plain_aec(const Epoch<Real>& epoch, Tile tile, Real* out) {
+inline void plain_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]) {
   const Vec* columns = vectors(feature_memory(epoch, tile.column));
   for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
     const Real* rows = feature_memory(epoch, row);
@@ -182,19 +185,49 @@ inline void plain_aec(const Epoch<Real>& epoch, Tile tile, Real* out) {
     sum_over(epoch.n_times, total, [&](size_t t, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
       sums[0] += rows[t * kLanes + r] * columns[t];
     });
-    for (size_t r = 0; r < count.value; ++r) {
-      *vectors(out + (row + r) * epoch.stride + tile.column) = total[r][0];
-    }
+    for (size_t r = 0; r < count.value; ++r) values[row - tile.row + r] = total[r][0];
   });
 }
 
-template <Leakage Correction, class Envelope>
-constexpr PairKernel<Real> aec_kernel() {
-  if constexpr (Correction == Leakage::kNone) {
-    return {prepare_envelopes<Correction, Envelope>, plain_aec, false};
-  } else {
-    return {prepare_envelopes<Correction, Envelope>, corrected_aec<Correction, Envelope>, true};
+struct AecVariant {
+  void (*prepare)(const Epoch<Real>& epoch, size_t block);
+  void (*correlations)(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]);
+};
+
+template <class Envelope>
+AecVariant aec_variant_of(Orthogonalize correction) {
+  constexpr auto kRegression = Orthogonalize::kRegression;
+  constexpr auto kSamplewise = Orthogonalize::kSamplewise;
+  if (correction == kRegression) {
+    return {prepare_envelopes<kRegression, Envelope>,
+            corrected_correlations<kRegression, Envelope>};
+  }
+  if (correction == kSamplewise) {
+    return {prepare_envelopes<kSamplewise, Envelope>,
+            corrected_correlations<kSamplewise, Envelope>};
+  }
+  return {prepare_envelopes<Orthogonalize::kNone, Envelope>, plain_correlations};
+}
+
+inline AecVariant aec_variant(Options options) {
+  return options.log ? aec_variant_of<LogPower>(options.orthogonalize)
+                     : aec_variant_of<Amplitude>(options.orthogonalize);
+}
+
+inline void prepare_aec(const Epoch<Real>& epoch, size_t block) {
+  aec_variant(epoch.options).prepare(epoch, block);
+}
+
+inline void aec(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
+  Vec values[kLanes];
+  aec_variant(epoch.options).correlations(epoch, tile, values);
+  for (size_t r = 0; r < tile.rows; ++r) {
+    const Vec value = epoch.options.keep_sign ? values[r] : abs(values[r]);
+    // With the operands in this order, min and max keep a NaN.
+    output_row(out, tile, tile.row + r) = max(splat(-1), min(splat(1), value));
   }
 }
+
+constexpr AnalyticKernel<Real> aec_kernel{prepare_aec, aec};
 
 }  // namespace cophase::kernels::COPHASE_UNIT

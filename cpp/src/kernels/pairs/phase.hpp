@@ -23,7 +23,7 @@ inline void prepare_pli(const Epoch<Real>& epoch, size_t block) {
   }
 }
 
-inline void pli(const Epoch<Real>& epoch, Tile tile, Real* out) {
+inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   const size_t n = epoch.n_times;
   const auto* columns = reinterpret_cast<const Bits*>(feature_memory(epoch, tile.column));
   for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
@@ -41,16 +41,16 @@ inline void pli(const Epoch<Real>& epoch, Tile tile, Real* out) {
       Bits signs = 2 * balance[r];
       if (n % 2 == 1) signs += 2 * behind(n - 1, r) - 1;
       const Vec sum = __builtin_convertvector(reinterpret_cast<Ints>(signs), Vec);
-      *vectors(out + (row + r) * epoch.stride + tile.column) = abs(sum) / Real(n);
+      output_row(out, tile, row + r) = abs(sum) / Real(n);
     }
   });
 }
 
-constexpr PairKernel<Real> kPli{prepare_pli, pli, false};
+constexpr AnalyticKernel<Real> pli_kernel{prepare_pli, pli};
 
 #else
 
-inline void pli(const Epoch<Real>& epoch, Tile tile, Real* out) {
+inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   measure_pairs<1>(
       epoch, tile, out, signal,
       [](Complex a, Complex b, Vec* sums) {
@@ -62,11 +62,11 @@ inline void pli(const Epoch<Real>& epoch, Tile tile, Real* out) {
       [&](const Vec* sums) { return abs(sums[0]) / Real(epoch.n_times); });
 }
 
-constexpr PairKernel<Real> kPli{nullptr, pli, false};
+constexpr AnalyticKernel<Real> pli_kernel{nullptr, pli};
 
 #endif
 
-inline void wpli(const Epoch<Real>& epoch, Tile tile, Real* out) {
+inline void wpli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   measure_pairs<2>(
       epoch, tile, out, signal,
       [](Complex a, Complex b, Vec* sums) {
@@ -88,20 +88,19 @@ inline void prepare_phasors(const Epoch<Real>& epoch, size_t block) {
   }
 }
 
-inline void plv(const Epoch<Real>& epoch, Tile tile, Real* out) {
+inline void plv(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   measure_pairs<2>(
-      epoch, tile, out, features,
-      [](Complex a, Complex b, Vec* sums) {
-        sums[0] = sums[0] + a.re * b.re + a.im * b.im;
-        sums[1] = sums[1] + a.im * b.re - a.re * b.im;
-      },
+      epoch, tile, out, features, [](Complex a, Complex b, Vec* sums) { add_cross(a, b, sums); },
       [&](const Vec* sums) {
         return min(sqrt(norm({sums[0], sums[1]})) / Real(epoch.n_times), splat(1));
       });
 }
 
+// Within this many radians of each other, the rounding of single-precision phasors starts to count.
+constexpr Real kLeastSpread = kSingle ? 0.03 : 0;
+
 // 1 - Re^2 cancels when the phases are locked. For unit phasors 1 -+ Re = |a -+ b|^2 / 2 does not.
-inline void ciplv(const Epoch<Real>& epoch, Tile tile, Real* out) {
+inline void ciplv(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   measure_pairs<3>(
       epoch, tile, out, features,
       [](Complex a, Complex b, Vec* sums) {
@@ -112,13 +111,12 @@ inline void ciplv(const Epoch<Real>& epoch, Tile tile, Real* out) {
       [&](const Vec* sums) {
         const Vec spread = sqrt(sums[1] * sums[2]) / 2;
         const Vec value = min(ratio(abs(sums[0]), spread), splat(1));
-        // Within 0.03 rad of each other, the phasors' own rounding starts to count.
-        return spread >= Real(kSingle ? 0.03 : 0) * Real(epoch.n_times) ? value : splat(kNan);
+        return spread >= kLeastSpread * Real(epoch.n_times) ? value : splat(kNan);
       });
 }
 
-constexpr PairKernel<Real> kWpli{nullptr, wpli, false};
-constexpr PairKernel<Real> kPlv{prepare_phasors, plv, false};
-constexpr PairKernel<Real> kCiplv{prepare_phasors, ciplv, false};
+constexpr AnalyticKernel<Real> wpli_kernel{nullptr, wpli};
+constexpr AnalyticKernel<Real> plv_kernel{prepare_phasors, plv};
+constexpr AnalyticKernel<Real> ciplv_kernel{prepare_phasors, ciplv};
 
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -2,9 +2,15 @@
 // K leave-one-out estimates cost as much as one.
 #pragma once
 
-#include "kernels/pairs/coherence.hpp"
+#include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
+
+#if COPHASE_SINGLE
+
+constexpr PsiKernel psi_kernel{};  // the table of doubles serves both precisions
+
+#else
 
 // norms[k] = 1 / sqrt(power of all epochs but k), over the epochs in which `used` is 1.
 template <class Segment, class Used>
@@ -51,7 +57,7 @@ COPHASE_INLINE void cross_shares(const Real* rows, const Complex* columns, size_
     Vec share[Rows][2];
     sum_run(k * per_epoch, (k + 1) * per_epoch, share,
             [&](size_t s, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
-              add_cross(splat_row(rows + 2 * s * kLanes, r), columns[s], sums);
+              add_cross(interleaved(rows).node(2 * s, r), columns[s], sums);
             });
     COPHASE_UNROLL
     for (size_t r = 0; r < Rows; ++r) {
@@ -106,7 +112,7 @@ inline void add_bin(const Jackknife& jackknife, Tile tile, BlockBin row_bin, Blo
       }
       const Real* row_used = jackknife.used + offset(row, n_epochs);
       leave_out_norms(
-          n_epochs, per_epoch, [&](size_t s) { return splat_row(rows + 2 * s * kLanes, r); },
+          n_epochs, per_epoch, [&](size_t s) { return interleaved(rows).node(2 * s, r); },
           [&](size_t k) { return column_used[k]; }, own_norms);
       leave_out_norms(
           n_epochs, per_epoch, [&](size_t s) { return columns[s]; },
@@ -127,9 +133,22 @@ inline void finish_slopes(const Jackknife& jackknife, Tile tile, const Real* lis
     const Vec mean = sum_of(n_epochs, [&](size_t k) { return used(k) * slopes[k]; }) / count;
     const Vec squares = sum_of(
         n_epochs, [&](size_t k) { return used(k) * (slopes[k] - mean) * (slopes[k] - mean); });
-    vectors(out)[2 * r] = count >= 3 ? slopes[n_epochs] : splat(kNan);
-    vectors(out)[2 * r + 1] = count >= 3 ? sqrt(squares * count / (count - 1)) : splat(kNan);
+    vectors(out)[2 * r] = count >= Real(kFewestJackknifed) ? slopes[n_epochs] : splat(kNan);
+    vectors(out)[2 * r + 1] =
+        count >= Real(kFewestJackknifed) ? sqrt(squares * count / (count - 1)) : splat(kNan);
   }
 }
+
+constexpr PsiKernel psi_kernel = [] {
+  PsiKernel kernel{};
+  kernel.narrow = narrow_runs;
+  kernel.widen = widen_floats;
+  kernel.norms = slope_norms;
+  kernel.add_bin = add_bin;
+  kernel.finish = finish_slopes;
+  return kernel;
+}();
+
+#endif
 
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -1,0 +1,17 @@
+/// The enumerations of connectivity.hpp, apart, so that the kernels can have them alone.
+#pragma once
+
+#include <cstdint>
+
+namespace cophase {
+
+/// kPli, kAec and so on: the first word of each row of measures.def.
+enum class Kind : std::uint8_t {
+#define COPHASE_MEASURE(kind, ...) kind,
+#include "cophase/detail/measures.def"
+#undef COPHASE_MEASURE
+};
+
+enum class Orthogonalize : std::uint8_t { kRegression, kSamplewise, kNone };
+
+}  // namespace cophase

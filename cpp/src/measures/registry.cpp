@@ -1,0 +1,35 @@
+#include "measures/registry.hpp"
+
+namespace cophase::detail {
+namespace {
+
+constexpr Traits kRows[] = {
+#define COPHASE_MEASURE(kind, name, label, title, family, symmetry, scope, copies, sign, outputs) \
+  {Kind::kind,         #name,        label,  title,      &family##_family,                        \
+   Symmetry::symmetry, Scope::scope, copies, Sign::sign, Outputs::outputs},
+#include "cophase/detail/measures.def"
+#undef COPHASE_MEASURE
+};
+
+}  // namespace
+
+Traits traits_of(const Measure& measure) {
+  const auto row = static_cast<size_t>(measure.kind);
+  require(row < std::size(kRows) && measure.orthogonalize <= Orthogonalize::kNone,
+          "a measure holds an unknown kind or orthogonalisation");
+  Traits traits = kRows[row];
+  if (measure.kind == Kind::kAec) {
+    if (measure.orthogonalize == Orthogonalize::kNone) traits.of_copies = 1;
+    if (measure.keep_sign) traits.sign = Sign::kSigned;
+    // The sample-wise residual passes through zero, where its logarithm magnifies any rounding.
+    traits.needs_double = measure.log && measure.orthogonalize == Orthogonalize::kSamplewise;
+  }
+  return traits;
+}
+
+std::vector<Extra> extras_of(const Traits& traits) {
+  if (traits.outputs == Outputs::kValue) return {};
+  return {{"raw", traits.symmetry}, {"std", Symmetry::kSymmetric}};
+}
+
+}  // namespace cophase::detail

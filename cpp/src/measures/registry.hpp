@@ -1,0 +1,48 @@
+// The table of measures, cophase/detail/measures.def, as values.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
+
+namespace cophase::detail {
+
+// Each is defined in the file of its name.
+extern const Family analytic_family;
+extern const Family welch_family;
+extern const Family psi_family;
+
+enum class Scope : std::uint8_t { kPerWindow, kAcrossEpochs };
+enum class Sign : std::uint8_t { kNonNegative, kSigned };
+enum class Outputs : std::uint8_t { kValue, kJackknife };
+
+struct Traits {
+  Kind kind;
+  const char* name;
+  const char* label;
+  const char* title;
+  const Family* family;
+  Symmetry symmetry;
+  Scope scope;
+  double of_copies;
+  Sign sign;
+  Outputs outputs;
+  bool needs_double = false;
+};
+
+// The measure's row, as its options change it. Refuses values that no enumeration has.
+Traits traits_of(const Measure& measure);
+
+// An output beside the measure's value.
+struct Extra {
+  const char* suffix;
+  Symmetry symmetry;
+};
+
+// In the order of Outcome::extras.
+std::vector<Extra> extras_of(const Traits& traits);
+
+}  // namespace cophase::detail

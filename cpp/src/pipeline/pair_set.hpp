@@ -1,0 +1,83 @@
+// The pairs of nodes that a measure is computed on, and where their values go.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "cophase/signals.hpp"
+#include "kernels/api.hpp"
+#include "support/checks.hpp"
+
+namespace cophase::detail {
+
+enum class Symmetry : std::uint8_t { kSymmetric, kAntisymmetric, kDirected };
+
+// Each node of `rows` with each node of `columns`; a result is a matrix [row][column]. If the two
+// are the same nodes, and one direction of a pair gives the other, only the pairs with
+// row > column are computed.
+class PairSet {
+ public:
+  PairSet(Span from, Span to, Symmetry symmetry)
+      : rows(from),
+        columns(to),
+        negated_(symmetry == Symmetry::kAntisymmetric),
+        mirrored_(from.start == to.start && from.stop == to.stop &&
+                  symmetry != Symmetry::kDirected) {}
+
+  // The entries of a result.
+  [[nodiscard]] size_t size() const { return (rows.stop - rows.start) * width(); }
+  [[nodiscard]] size_t at(size_t row, size_t column) const {
+    return (row - rows.start) * width() + column - columns.start;
+  }
+  // The columns that are computed for a row.
+  [[nodiscard]] Span columns_of(size_t row) const {
+    return {columns.start, mirrored_ ? row : columns.stop};
+  }
+
+  // Calls visit(row, column) for each pair that is computed. A node is no pair with itself.
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (size_t row = rows.start; row < rows.stop; ++row) {
+      const Span own = columns_of(row);
+      for (size_t column = own.start; column < own.stop; ++column) {
+        if (row != column) visit(row, column);
+      }
+    }
+  }
+
+  // Sets a computed pair's value in a result, and that of the other direction if it follows.
+  void put(double* result, size_t row, size_t column, double value) const {
+    result[at(row, column)] = value;
+    if (mirrored_) result[at(column, row)] = negated_ ? 0 - value : value;
+  }
+  // The same for a standard deviation, which has no direction.
+  void put_spread(double* result, size_t row, size_t column, double value) const {
+    result[at(row, column)] = value;
+    if (mirrored_) result[at(column, row)] = value;
+  }
+
+  // Between them they hold every pair that is computed. They do not depend on the threads.
+  [[nodiscard]] std::vector<kernels::Tile> tiles(size_t lanes) const {
+    std::vector<kernels::Tile> found;
+    for (size_t column = columns.start / lanes * lanes; column < columns.stop; column += lanes) {
+      for (size_t row = rows.start, stop = 0; row < rows.stop; row = stop) {
+        stop = std::min(round_up(row + 1, lanes), rows.stop);
+        if (column < columns_of(stop - 1).stop) {
+          found.push_back({row, stop - row, column, mirrored_ && row == column});
+        }
+      }
+    }
+    return found;
+  }
+
+  Span rows;
+  Span columns;
+
+ private:
+  [[nodiscard]] size_t width() const { return columns.stop - columns.start; }
+
+  bool negated_;
+  bool mirrored_;
+};
+
+}  // namespace cophase::detail
