@@ -12,8 +12,8 @@ import numpy as np
 
 import cophase as cp
 import peers
-from cophase import _marks
-from cophase._bands import fit_bands
+from cophase._eeg import _marks
+from cophase._engine._bands import fit_bands
 from cophase._io import find_cohort
 from cophase.study import _report, _run, _store
 

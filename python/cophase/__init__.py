@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cophase import graph, plot, simulate, source, stats, study
-    from cophase._bands import BANDS
-    from cophase._dynamic import dynamic, surrogates
-    from cophase._filter import analytic, bandpass
+    from cophase._engine._bands import BANDS
+    from cophase._engine._dynamic import dynamic, surrogates
+    from cophase._engine._filter import analytic, bandpass
+    from cophase._engine._measures import AEC, IMCOH, MSCOH, PSI
+    from cophase._engine._networks import connectivity, hfrn
+    from cophase._engine._results import __version__
+    from cophase._engine._spectrum import alpha_bands, alpha_peak, relative_power, spectrum
     from cophase._io import read
-    from cophase._measures import AEC, IMCOH, MSCOH, PSI
-    from cophase._networks import connectivity, hfrn
     from cophase._preprocess import preprocess
-    from cophase._results import __version__
-    from cophase._spectrum import alpha_bands, alpha_peak, relative_power, spectrum
 
 __all__ = [
     "AEC",
@@ -46,15 +46,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_bands": ("BANDS",),
-    "_dynamic": ("dynamic", "surrogates"),
-    "_filter": ("analytic", "bandpass"),
+    "_engine._bands": ("BANDS",),
+    "_engine._dynamic": ("dynamic", "surrogates"),
+    "_engine._filter": ("analytic", "bandpass"),
     "_io": ("read",),
-    "_measures": ("AEC", "IMCOH", "MSCOH", "PSI"),
-    "_networks": ("connectivity", "hfrn"),
+    "_engine._measures": ("AEC", "IMCOH", "MSCOH", "PSI"),
+    "_engine._networks": ("connectivity", "hfrn"),
     "_preprocess": ("preprocess",),
-    "_results": ("__version__",),
-    "_spectrum": ("alpha_bands", "alpha_peak", "relative_power", "spectrum"),
+    "_engine._results": ("__version__",),
+    "_engine._spectrum": ("alpha_bands", "alpha_peak", "relative_power", "spectrum"),
 }
 
 

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cophase import _core, _options
-from cophase._regions import region_means
-from cophase._results import EDGE
-from cophase._signals import real_array
+from cophase import _core
+from cophase._base import _options
+from cophase._eeg._regions import region_means
+from cophase._engine._results import EDGE
+from cophase._engine._signals import real_array
 
 __all__ = ["clustering", "efficiency", "path_length", "region_means", "strength"]
 

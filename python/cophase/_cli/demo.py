@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import cophase as cp
-from cophase import _files
+from cophase._base import _files
 from cophase._cli.flags import Commands
 from cophase._cli.study import say
 

@@ -31,7 +31,7 @@ def _band(text: str) -> tuple[str, tuple[float, float] | None]:
 
 def bands(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword argument that ``--bands`` stands for, if it was set."""
-    from cophase._bands import BANDS
+    from cophase._engine._bands import BANDS
 
     if args.bands is None:
         return {}

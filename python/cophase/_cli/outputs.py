@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase import _files
+from cophase._base import _files
 
 if TYPE_CHECKING:
     import xarray as xr

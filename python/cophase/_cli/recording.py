@@ -99,7 +99,7 @@ def _hfrn(args: argparse.Namespace) -> None:
 
 
 def _dynamic(args: argparse.Namespace) -> None:
-    from cophase._workers import executor_for
+    from cophase._base._workers import executor_for
 
     rec = _read(args)
     options = given(args, "measure", "window", "overlap", "duration", "n_surrogates", "seed")

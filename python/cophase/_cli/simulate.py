@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 import cophase as cp
-from cophase import _files
+from cophase._base import _files
 from cophase._cli import flags, outputs
 
 

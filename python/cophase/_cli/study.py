@@ -113,7 +113,7 @@ def say(lines: Iterable[str]) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     from cophase import _core
-    from cophase._workers import executor_for
+    from cophase._base._workers import executor_for
 
     options = _options(args)
     with executor_for(args.jobs, args.scheduler) as executor:

@@ -1,7 +1,7 @@
 """Reading recordings, participants tables and cohorts."""
 
-from cophase._io.cohort import Cohort, find_cohort
-from cophase._io.participants import read_participants
+from cophase._io.cohort.matching import Cohort, find_cohort
+from cophase._io.cohort.participants import read_participants
 from cophase._io.recording import read
 
 __all__ = ["Cohort", "find_cohort", "read", "read_participants"]

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import mne
 
-from cophase._channels import canonical, listing
-from cophase._io import delimited
+from cophase._eeg._channels import canonical, listing
+from cophase._eeg._marks import is_mark
 from cophase._io.folders import stem
 from cophase._io.guards import Unreadable
 from cophase._io.matrix import Recording
-from cophase._marks import is_mark
+from cophase._io.text import cells as delimited
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(eeg|meg|ieeg)")
 _TYPES = {

@@ -9,8 +9,8 @@ from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
-from cophase._channels import is_10_20
-from cophase._io import delimited
+from cophase._eeg._channels import is_10_20
+from cophase._io.text import cells as delimited
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")
 _MAIN = (

@@ -12,7 +12,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from cophase._channels import clean_names
+from cophase._eeg._channels import clean_names
 from cophase._io.guards import Unreadable, check_memory
 
 Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs

@@ -9,13 +9,16 @@ from numbers import Real
 from pathlib import Path
 from typing import Literal
 
-from cophase._channels import channel_types, clean_names
-from cophase._files import PathLike
-from cophase._io import bids, delimited, folders, text, vendors
-from cophase._io.arrays import read_arrays
-from cophase._io.edf import read_edf
+from cophase._base._files import PathLike
+from cophase._eeg._channels import channel_types, clean_names
+from cophase._io import bids, folders
+from cophase._io.formats import csv as text
+from cophase._io.formats import vendors
+from cophase._io.formats.arrays import read_arrays
+from cophase._io.formats.edf import read_edf
 from cophase._io.guards import Unreadable, reading
 from cophase._io.matrix import Recording, to_recording
+from cophase._io.text import cells as delimited
 
 _READERS = {
     ".edf": read_edf,

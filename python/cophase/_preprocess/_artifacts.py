@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal, stats
 
+from cophase._eeg._segments import robust_sd
 from cophase._preprocess import _filter
-from cophase._preprocess._segments import robust_sd
 
 _EYES = np.array([[-0.032, 0.085, -0.01], [0.032, 0.085, -0.01]])  # head coordinates, metres
 

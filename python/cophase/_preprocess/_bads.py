@@ -5,8 +5,8 @@ from __future__ import annotations
 import mne
 import numpy as np
 
-from cophase._preprocess import _sensors
-from cophase._preprocess._segments import Recording, evenly, robust_sd, runs, seconds
+from cophase._eeg import _sensors
+from cophase._eeg._segments import Recording, evenly, robust_sd, runs, seconds
 
 _ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
 

@@ -9,8 +9,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase._preprocess import _artifacts, _sensors
-from cophase._preprocess._segments import Recording, evenly, runs, seconds
+from cophase._eeg import _sensors
+from cophase._eeg._segments import Recording, evenly, runs, seconds
+from cophase._preprocess import _artifacts
 
 _COMPONENTS = 30
 _SECONDS = 300  # examined

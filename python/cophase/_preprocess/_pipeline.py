@@ -12,9 +12,9 @@ from typing import Any, Literal
 import mne
 
 from cophase import _io
-from cophase._files import PathLike
-from cophase._preprocess import _sensors
-from cophase._preprocess._segments import Recording
+from cophase._base._files import PathLike
+from cophase._eeg import _sensors
+from cophase._eeg._segments import Recording
 
 
 def load(rec: Recording | PathLike) -> Recording:

@@ -9,9 +9,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase import _channels
-from cophase._preprocess import _bads, _filter, _ica, _reject, _segments, _sensors
-from cophase._preprocess._segments import Recording
+from cophase._eeg import _channels, _segments, _sensors
+from cophase._eeg._segments import Recording
+from cophase._preprocess import _bads, _filter, _ica, _reject
 
 
 class Cleaning:

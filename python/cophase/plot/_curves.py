@@ -15,12 +15,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cophase import _positions, stats
-from cophase._matrices import NODES, edge_mean, magnitudes, measures
+from cophase import stats
+from cophase._eeg import _positions
+from cophase._eeg._matrices import NODES, edge_mean, magnitudes, measures
+from cophase._features._subjects import Column, Levels, grouping, labelled, some
 from cophase.plot import _tables as tables
 from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
 from cophase.plot._layout import coordinates
-from cophase.stats._subjects import Column, Levels, grouping, labelled, some
 
 _PANEL = (7.5, 2.2)
 _LINE_NOISE: dict[str, Any] = {

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cophase._matrices import NODES
+from cophase._eeg._matrices import NODES
 from cophase.plot import _draw as draw
 from cophase.plot import _tables as tables
 from cophase.plot._canvas import DOWN, UNSIGNED, UP, Grid, color, text

@@ -14,12 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cophase import stats
-from cophase._matrices import edge_mean, measures
-from cophase.plot._canvas import Grid, color, measure_name, text
-from cophase.plot._tables import p_column
-from cophase.stats._correlation import SIDE, paired_means
-from cophase.stats._families import Family, families
-from cophase.stats._subjects import (
+from cophase._eeg._matrices import edge_mean, measures
+from cophase._features._families import Family, families
+from cophase._features._subjects import (
     Column,
     Groups,
     Levels,
@@ -28,6 +25,9 @@ from cophase.stats._subjects import (
     labelled,
     optional_grouping,
 )
+from cophase.plot._canvas import Grid, color, measure_name, text
+from cophase.plot._tables import p_column
+from cophase.stats._correlation import SIDE, paired_means
 
 _MARKERS = "os^Dv<>"
 _MOST_FEATURES = 70

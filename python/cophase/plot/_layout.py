@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from cophase import _positions
+from cophase._eeg import _positions
 
 # The Desikan-Killiany regions by lobe, from front to back.
 LOBES = {

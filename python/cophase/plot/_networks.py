@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from cophase._matrices import NODES, measures, pair_dims, square, symmetry
+from cophase._eeg._matrices import NODES, measures, pair_dims, square, symmetry
 from cophase.plot import _draw as draw
 from cophase.plot._canvas import Grid, measure_name, scale, text
 from cophase.plot._layout import Layout, layout

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from cophase._features._families import check_probability
 from cophase.plot._canvas import measure_name, text
-from cophase.stats._families import check_probability
 
 _CORRECTED = {"p_fwe": "family-wise corrected p", "p_fdr": "FDR-corrected p"}
 _UNSIGNED = ("Kruskal-Wallis", "Friedman", "F")

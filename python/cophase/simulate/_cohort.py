@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cophase import _files, _options, _positions
+from cophase._base import _files, _options
+from cophase._eeg import _positions
 from cophase.simulate._eeg import CENTRES, default_power, eeg
 
 CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905

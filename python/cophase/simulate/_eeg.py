@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from cophase import _core, _options, _results
-from cophase._options import Precision, number, whole
-from cophase._signals import real_array
+from cophase import _core
+from cophase._base import _options
+from cophase._base._options import Precision, number, whole
+from cophase._engine import _results
+from cophase._engine._signals import real_array
 
 CENTRES = np.arange(1.5, 70)
 _N_OSCILLATORS = 64

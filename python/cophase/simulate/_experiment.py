@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from cophase import _measures, _options, _results
-from cophase._measures import PSI, Measure, Measures
-from cophase._networks import connectivity
+from cophase._base import _options
+from cophase._engine import _measures, _results
+from cophase._engine._measures import PSI, Measure, Measures
+from cophase._engine._networks import connectivity
 from cophase.simulate._eeg import eeg
 
 _BROADBAND = {"broadband": (1.0, 70.0)}

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cophase import _core, _options
-from cophase._signals import real_array
+from cophase import _core
+from cophase._base import _options
+from cophase._engine._signals import real_array
 
 
 def kuramoto(

@@ -15,7 +15,7 @@ import numpy as np
 from platformdirs import user_cache_path
 from threadpoolctl import threadpool_limits
 
-from cophase._files import atomic
+from cophase._base._files import atomic
 
 Arrays = dict[str, np.ndarray]
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import mne
 
-from cophase import _channels
-from cophase._files import PathLike
+from cophase._base._files import PathLike
+from cophase._eeg import _channels
 from cophase.source import _cache, _template
 from cophase.source._sensors import Sensors
 

@@ -10,10 +10,10 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from cophase import _channels
-from cophase._files import PathLike
+from cophase._base._files import PathLike
+from cophase._eeg import _channels
+from cophase._eeg._segments import Recording
 from cophase._preprocess._pipeline import load, loaded_copy, positive
-from cophase._preprocess._segments import Recording
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 

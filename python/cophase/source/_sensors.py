@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from cophase import _channels, _positions
-from cophase._preprocess._sensors import is_bipolar, positions
+from cophase._eeg import _channels, _positions
+from cophase._eeg._sensors import is_bipolar, positions
 
 _MEG = {"mag", "grad"}
 

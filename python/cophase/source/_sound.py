@@ -5,12 +5,11 @@ from __future__ import annotations
 import mne
 import numpy as np
 
-from cophase import _channels
-from cophase._files import PathLike
-from cophase._preprocess import _segments
+from cophase._base._files import PathLike
+from cophase._eeg import _channels, _segments
+from cophase._eeg._segments import Recording
+from cophase._eeg._sensors import rereference
 from cophase._preprocess._pipeline import loaded_copy, note, positive
-from cophase._preprocess._segments import Recording
-from cophase._preprocess._sensors import rereference
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 

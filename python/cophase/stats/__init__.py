@@ -3,12 +3,12 @@
 The unit is the subject. `compare` describes the arguments and columns that the functions share.
 """
 
-from cophase._matrices import edge_mean
+from cophase._eeg._matrices import edge_mean
+from cophase._features._families import fdr
 from cophase.stats._assumptions import assumptions
 from cophase.stats._correlation import correlate, sensor_source
 from cophase.stats._demographics import demographics
 from cophase.stats._dynamic import power_correlation, prevalence, region_summary
-from cophase.stats._families import fdr
 from cophase.stats._independent import compare, compare_pairs
 from cophase.stats._permutation import frequency_clusters, max_statistic, network_statistic
 from cophase.stats._repeated import repeated, repeated_pairs, window_stability

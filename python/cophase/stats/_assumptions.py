@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
-from cophase.stats import _families as fam
+from cophase._features import _families as fam
+from cophase._features._subjects import Column, Levels, Values, grouping, labelled
 from cophase.stats._independent import explained
-from cophase.stats._subjects import Column, Levels, Values, grouping, labelled
 
 # SciPy's shapiro takes one sample at a time, so Royston's (1992) approximation is vectorised here.
 _END_WEIGHTS = (

@@ -12,9 +12,9 @@ import pandas as pd
 import xarray as xr
 from scipy import special, stats
 
-from cophase._matrices import edge_mean, measures, pair_dims
-from cophase.stats import _families as fam
-from cophase.stats._subjects import (
+from cophase._eeg._matrices import edge_mean, measures, pair_dims
+from cophase._features import _families as fam
+from cophase._features._subjects import (
     Column,
     Levels,
     Values,

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase.stats import _families as fam
-from cophase.stats._independent import rank_test
-from cophase.stats._subjects import (
+from cophase._features import _families as fam
+from cophase._features._subjects import (
     Groups,
     Levels,
     as_numbers,
@@ -19,6 +18,7 @@ from cophase.stats._subjects import (
     some,
     without_blanks,
 )
+from cophase.stats._independent import rank_test
 
 _N_TABLES = 9999
 

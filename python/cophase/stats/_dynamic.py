@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cophase._matrices import node_mean, square
-from cophase._regions import Regions, members, per_region_pair, region_means
-from cophase.stats import _families as fam
+from cophase._eeg._matrices import node_mean, square
+from cophase._eeg._regions import Regions, members, per_region_pair, region_means
+from cophase._features import _families as fam
+from cophase._features._subjects import Column, Levels, Values, labelled, optional_grouping
 from cophase.stats._correlation import correlate
-from cophase.stats._subjects import Column, Levels, Values, labelled, optional_grouping
 
 
 def _any_survives(p: np.ndarray, alpha: float) -> np.ndarray:

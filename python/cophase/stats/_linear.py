@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 from scipy import linalg, special
 
-from cophase.stats import _families as fam
-from cophase.stats._subjects import (
+from cophase._features import _families as fam
+from cophase._features._subjects import (
     Column,
     Groups,
     Levels,

@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from cophase._matrices import edge_mean
-from cophase.stats import _families as fam
+from cophase._eeg._matrices import edge_mean
+from cophase._features import _families as fam
+from cophase._features._subjects import Column, Levels, Values, labelled
 from cophase.stats._linear import Covariates, Design, Model, design
-from cophase.stats._subjects import Column, Levels, Values, labelled
 
 # Given (row, feature) of each passing feature in row-major order, number the connected sets.
 Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]

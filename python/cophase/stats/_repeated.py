@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase.stats import _families as fam
+from cophase._features import _families as fam
+from cophase._features._subjects import Levels, Values, choose_levels, labelled
 from cophase.stats._independent import has_ties
-from cophase.stats._subjects import Levels, Values, choose_levels, labelled
 
 
 def _conditions(

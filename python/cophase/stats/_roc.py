@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase.stats import _families as fam
-from cophase.stats._subjects import Column, Levels, Values, grouping, labelled
+from cophase._features import _families as fam
+from cophase._features._subjects import Column, Levels, Values, grouping, labelled
 
 _BLOCK = 2048
 _COVERAGE = 0.8

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cophase._channels import canonical, listing
-from cophase._matrices import NODES
+from cophase._eeg._channels import canonical, listing
+from cophase._eeg._matrices import NODES
 from cophase.study._subject import usable
 
 _COVERAGE = 0.8  # of each group, for a node to enter the means over edges

@@ -11,7 +11,7 @@ from pathlib import Path
 import xarray as xr
 from tqdm.auto import tqdm
 
-from cophase._workers import result_of
+from cophase._base._workers import result_of
 from cophase.study import _store
 from cophase.study._design import Design
 from cophase.study._subject import Analysis

@@ -9,10 +9,10 @@ from typing import Any
 
 import tomli_w
 
-from cophase import _files
-from cophase._io import delimited
-from cophase._options import whole
-from cophase._results import __version__
+from cophase._base import _files
+from cophase._base._options import whole
+from cophase._engine._results import __version__
+from cophase._io.text import cells as delimited
 from cophase.study._settings import NAMES, Settings, checked, is_unset, path_of, refuse_unknown
 
 NAME = "study.toml"

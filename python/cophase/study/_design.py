@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from cophase._channels import listing
+from cophase._eeg._channels import listing
+from cophase._features._subjects import as_numbers, labelled
 from cophase._io import Cohort, find_cohort
 from cophase.stats._linear import design as linear_design
-from cophase.stats._subjects import as_numbers, labelled
 from cophase.study._settings import Settings
 
 _MOST_GROUPS = 12

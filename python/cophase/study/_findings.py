@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cophase._channels import listing
+from cophase._eeg._channels import listing
 from cophase.plot._canvas import measure_name
 from cophase.study import _words as words
 from cophase.study._subject import WHOLE_BAND

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from cophase import _files
+from cophase._base import _files
 from cophase.study import _config
 from cophase.study._design import Design
 

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from cophase import _measures
-from cophase._results import __version__
+from cophase._engine import _measures
+from cophase._engine._results import __version__
 from cophase.plot._canvas import measure_name
 from cophase.study._compute import Results
 from cophase.study._quality import quality

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cophase import _files
-from cophase._results import __version__
+from cophase._base import _files
+from cophase._engine._results import __version__
 from cophase.plot._canvas import measure_name
 from cophase.study import _words as words
 from cophase.study._compute import Results

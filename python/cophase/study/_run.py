@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from cophase import _files, _options
-from cophase._channels import listing
-from cophase._files import PathLike
+from cophase._base import _files, _options
+from cophase._base._files import PathLike
+from cophase._eeg._channels import listing
 from cophase.study import _align, _config, _folder, _quality, _report
 from cophase.study._capture import captured, gathered
 from cophase.study._compute import Results, compute

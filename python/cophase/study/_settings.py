@@ -12,11 +12,11 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from cophase import _bands, _measures
-from cophase._dynamic import dynamic
-from cophase._measures import Measure
-from cophase._networks import hfrn
-from cophase._options import Precision, choice, flag, number, order_of, precision_of, whole
+from cophase._base._options import Precision, choice, flag, number, order_of, precision_of, whole
+from cophase._engine import _bands, _measures
+from cophase._engine._dynamic import dynamic
+from cophase._engine._measures import Measure
+from cophase._engine._networks import hfrn
 from cophase._preprocess import preprocess
 from cophase.source import regions
 

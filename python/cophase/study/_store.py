@@ -11,8 +11,8 @@ from urllib.parse import quote
 
 import xarray as xr
 
-from cophase import _files
-from cophase._results import __version__
+from cophase._base import _files
+from cophase._engine._results import __version__
 from cophase.study._settings import Settings
 
 

@@ -14,11 +14,11 @@ import numpy as np
 import xarray as xr
 
 import cophase as cp
-from cophase import _measures
-from cophase._matrices import edge_mean
-from cophase._options import number
+from cophase._base._options import number
+from cophase._eeg._matrices import edge_mean
+from cophase._eeg._segments import Recording
+from cophase._engine import _measures
 from cophase._preprocess import record
-from cophase._preprocess._segments import Recording
 from cophase.source import _template
 from cophase.study._capture import captured
 from cophase.study._settings import Settings

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from cophase import stats
-from cophase._matrices import NODES
-from cophase._regions import members
+from cophase._eeg._matrices import NODES
+from cophase._eeg._regions import members
 from cophase.plot._layout import LOBES
 from cophase.study._align import note
 from cophase.study._design import Design

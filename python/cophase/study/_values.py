@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cophase import _measures, _results, graph
-from cophase._channels import listing
-from cophase._matrices import NODES, edge_mean
+from cophase import graph
+from cophase._eeg._channels import listing
+from cophase._eeg._matrices import NODES, edge_mean
+from cophase._engine import _measures, _results
 from cophase.study import _store
 from cophase.study._align import Alignment, agreed_bands, commonest, note, taken
 from cophase.study._compute import Results

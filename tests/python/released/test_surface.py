@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from . import surface
+from released import surface
 
 RELEASES = {p.stem: json.loads(p.read_text()) for p in Path(__file__).parent.glob("surfaces/*")}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")

@@ -1,0 +1,85 @@
+"""Executors for ``--jobs`` and ``--scheduler``, and their failures."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from cophase import _core
+from cophase._base._options import whole
+
+T = TypeVar("T")
+
+
+def result_of(future: Future[T], task: str, cure: str) -> T:
+    """Dask, for one, gives up on a task after a few of its workers have died."""
+    try:
+        return future.result()
+    except (BrokenExecutor, ValueError):
+        raise
+    except Exception as error:
+        raise ValueError(f"the workers failed on {task} ({error!r}); {cure}") from error
+
+
+def _start_worker(n_threads: int) -> None:
+    from threadpoolctl import threadpool_limits
+
+    # The variables reach the libraries that load later, and the call those that are loaded.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = str(n_threads)
+    threadpool_limits(n_threads)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # end at once, and leave the message to the parent
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    share = max(_core.info().n_threads // jobs, 1)
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (share,))
+    try:
+        yield pool
+    except BrokenExecutor as error:
+        raise ValueError(
+            "a worker process died, perhaps for lack of memory; use fewer jobs"
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ValueError("a scheduler needs Dask: pip install 'cophase[cluster]'") from error
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        yield client.get_executor(pure=False)
+
+
+@contextmanager
+def executor_for(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
+    """Local processes that share the cores, a Dask cluster, or None to work in this process."""
+    if scheduler is not None:
+        with _cluster(scheduler) as executor:
+            yield executor
+    elif jobs is not None and whole("jobs", jobs, 1, 1024) > 1:
+        with _processes(int(jobs)) as executor:
+            yield executor
+    else:
+        yield None

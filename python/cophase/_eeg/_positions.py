@@ -1,0 +1,67 @@
+"""Where an electrode sits, from its name."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cophase._eeg._channels import canonical, is_10_20
+
+_Table = dict[str, NDArray[np.float64]]
+
+
+@cache
+def _on_head() -> _Table:
+    import mne
+
+    table = {}
+    for kind in ("colin27_1020", "colin27_1005"):  # Only the first has O9 and O10.
+        montage = mne.channels.make_standard_montage(kind)
+        to_head = mne.channels.compute_native_head_t(montage, verbose="error")
+        for name, position in montage.get_positions()["ch_pos"].items():
+            table[name] = mne.transforms.apply_trans(to_head, position)
+    return table
+
+
+@cache
+def _on_disc() -> _Table:
+    import mne
+
+    table = {}
+    sphere = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    for name, (x, y, z) in sphere.items():
+        radius, azimuth = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+        table[name] = radius * np.array([np.cos(azimuth), np.sin(azimuth)])
+    below = {"A1": "T9", "A2": "T10", "M1": "TP9", "M2": "TP10"}
+    table |= {ear: 1.1 * table[site] for ear, site in below.items()}
+    return table | {"O9": table["I1"], "O10": table["I2"]}
+
+
+def _look_up(names: Sequence[str], table: _Table) -> NDArray[np.float64]:
+    positions = np.full((len(names), len(table["Cz"])), np.nan)
+    if is_10_20(names):  # C3 of a cap labelled A1 ... D32 is somewhere else.
+        for row, name in zip(positions, names, strict=True):
+            sites = canonical(name).split("-")
+            if len(sites) <= 2 and all(site in table for site in sites):
+                row[:] = np.mean([table[site] for site in sites], axis=0)
+    return positions
+
+
+def standard(names: Sequence[str]) -> NDArray[np.float64]:
+    """Positions ``(n, 3)`` on the Colin27 head, in metres, in MNE's head frame.
+
+    A bipolar pair sits at its midpoint. Unknown names give NaN.
+    """
+    return _look_up(names, _on_head())
+
+
+def flat(names: Sequence[str]) -> NDArray[np.float64]:
+    """Positions ``(n, 2)`` on a head map: nose up, right ear right, NaN for unknown names.
+
+    Distance from the centre is the angle from Cz. The unit circle runs through nasion, ears and
+    inion, so that Fpz, T7 and Oz lie at 0.8.
+    """
+    return _look_up(names, _on_disc())

@@ -1,0 +1,115 @@
+"""Which sensors a step works on, where they are, and the EEG reference."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from cophase._eeg import _channels, _positions
+from cophase._eeg._segments import Recording
+
+
+def correct_types(rec: Recording) -> None:
+    """Retype, in place, the EEG channels whose names say that they are something else."""
+    old = rec.info.get_channel_types()
+    new = _channels.channel_types(rec.ch_names, old)
+    if changed := {n: b for n, a, b in zip(rec.ch_names, old, new, strict=True) if a != b}:
+        rec.set_channel_types(changed, on_unit_change="ignore", verbose="error")
+
+
+def brain(info: mne.Info) -> list[int]:
+    """The good brain channels, of all sensor types."""
+    kinds = set(info.get_channel_types()) & set(_channels.BRAIN_TYPES)
+    if len(kinds) < 2:
+        return _channels.select(info)
+    return mne.pick_types(
+        info, meg=True, ref_meg=False, eeg=True, csd=True, ecog=True, seeg=True, dbs=True
+    ).tolist()
+
+
+def by_type(info: mne.Info) -> dict[str, list[int]]:
+    """The good brain channels of each sensor type."""
+    types = info.get_channel_types()
+    groups: dict[str, list[int]] = {}
+    for index in brain(info):
+        groups.setdefault(types[index], []).append(index)
+    return groups
+
+
+def positions(info: mne.Info, picks: Sequence[int]) -> np.ndarray:
+    """Positions (channel, 3) in metres: the recording's, else an electrode's standard, else NaN."""
+    xyz = np.array([info["chs"][i]["loc"][:3] for i in picks], float).reshape(-1, 3)
+    missing = np.flatnonzero(~(np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)))
+    if missing.size:
+        xyz[missing] = _positions.standard([info["ch_names"][i] for i in picks])[missing]
+    return xyz
+
+
+def is_bipolar(info: mne.Info) -> bool:
+    """Whether the EEG channels are differences along chains, with no reference in common."""
+    channels = [ch for ch in info["chs"] if ch["kind"] == FIFF.FIFFV_EEG_CH]
+    if 2 * sum(ch["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR for ch in channels) > len(channels):
+        return True
+    seconds = [ch["ch_name"].split("-")[1].strip() for ch in channels if "-" in ch["ch_name"]]
+    if 2 * len(seconds) <= len(channels):
+        return False
+    # One or two second electrodes are a common reference or the two ears.
+    return int(np.isfinite(_positions.standard(sorted(set(seconds)))[:, 0]).sum()) > 2
+
+
+def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
+    known = {_channels.canonical(name).lower(): i for i, name in enumerate(info["ch_names"])}
+    known |= {name: i for i, name in enumerate(info["ch_names"])}
+    found = []
+    for name in names:
+        index = known.get(name, known.get(_channels.canonical(name).lower()))
+        if index is None:
+            raise ValueError(
+                f"reference={name!r} is not a channel: give 'average', False or any of "
+                + _channels.listing(info["ch_names"], 24)
+            )
+        if info["ch_names"][index] in info["bads"]:
+            raise ValueError(f"reference={name!r} is a bad channel: choose another, or 'average'")
+        found.append(index)
+    return found
+
+
+def reference_channels(info: mne.Info, reference: str | Sequence[str]) -> list[int]:
+    """The channels whose mean is the new reference; none where EEG cannot have one."""
+    types = info.get_channel_types()
+    good = [
+        i for i, t in enumerate(types) if t == "eeg" and info["ch_names"][i] not in info["bads"]
+    ]
+    if not good:
+        return []
+    if is_bipolar(info):
+        why = "the montage is bipolar"
+    elif reference != "average":
+        return _named(info, [reference] if isinstance(reference, str) else reference)
+    elif len(good) < 3:
+        why = "the average of fewer than 3 channels leaves copies of one signal"
+    else:
+        return good
+    warnings.warn(f"not re-referenced: {why}; reference=False silences this", stacklevel=3)
+    return []
+
+
+def rereference(rec: Recording, channels: list[int]) -> None:
+    """Subtract the mean of ``channels`` from every EEG channel, in place."""
+    rows = np.moveaxis(rec._data, -2, 0)
+    mean = np.zeros(rows.shape[1:])
+    for index in channels:
+        mean += rows[index]
+    mean /= len(channels)
+    for index, kind in enumerate(rec.info.get_channel_types()):
+        if kind == "eeg":
+            rows[index] -= mean
+    with rec.info._unlock():
+        rec.info["custom_ref_applied"] = FIFF.FIFFV_MNE_CUSTOM_REF_ON
+        rec.info["projs"] = [
+            p for p in rec.info["projs"] if p["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
+        ]

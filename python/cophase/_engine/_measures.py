@@ -1,0 +1,157 @@
+"""The measures by name, and those that have options."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, Literal
+
+from cophase import _core
+from cophase._base._options import choice, flag, number
+
+NAMES = tuple(_core.Kind.__members__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AEC:
+    """Amplitude envelope correlation.
+
+    ``r_ij`` correlates the envelope of node i with that of node j once i's leakage is taken out of
+    it; the result is ``abs((r_ij + r_ji) / 2)``.
+
+    Parameters
+    ----------
+    orthogonalize
+        ``"regression"`` subtracts the least-squares multiple of i over the epoch, as MEDUSA does.
+        ``"samplewise"`` keeps the part of each sample that is at right angles to i, as
+        mne-connectivity does. ``None`` corrects nothing, so volume conduction counts as coupling.
+    log
+        Correlate log power, which large bursts sway less. ``False`` correlates amplitudes.
+    signed
+        Skip the absolute value. Independent signals then average to zero.
+    """
+
+    _kind: ClassVar[str] = "aec"
+    orthogonalize: Literal["regression", "samplewise"] | None = "regression"
+    log: bool = True
+    signed: bool = False
+
+    def __post_init__(self) -> None:
+        choice("orthogonalize", self.orthogonalize, ("regression", "samplewise", None))
+        for name in ("log", "signed"):
+            object.__setattr__(self, name, flag(name, getattr(self, name)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Segmented:
+    _kind: ClassVar[str]
+    segment: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.segment is not None:
+            object.__setattr__(self, "segment", number("segment", self.segment))
+            if not 0 < self.segment < float("inf"):
+                raise ValueError(f"segment must be a positive time in seconds, got {self.segment}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MSCOH(_Segmented):
+    """Magnitude-squared coherence, ``abs(S_ij)**2 / (S_ii S_jj)``, averaged over a band's bins.
+
+    ``segment`` is the length in seconds of Welch's half-overlapping segments. By default eight fill
+    an epoch. Longer ones resolve frequency better, and raise the noise floor.
+    """
+
+    _kind = "mscoh"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IMCOH(_Segmented):
+    """Imaginary coherence, ``abs(Im S_ij) / sqrt(S_ii S_jj)``. ``segment`` is as in `MSCOH`."""
+
+    _kind = "imcoh"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PSI(_Segmented):
+    """Phase slope index over its jackknife error. Positive: ``node_from`` leads ``node_to``.
+
+    ``segment`` is in seconds. Bins lie ``1 / segment`` Hz apart, and a band needs two of them.
+    """
+
+    _kind = "psi"
+    segment: float | None = 2.0
+
+
+Measure = str | AEC | _Segmented
+Measures = Measure | Iterable[Measure] | Mapping[str, Measure]
+_WITH_OPTIONS = {cls._kind: cls for cls in (AEC, MSCOH, IMCOH, PSI)}
+# Names of the coordinates that results can have.
+_RESERVED = {"band", "freq", "fmin", "fmax", "line", "node_from", "node_to", "epoch", "onset"}
+_RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial", "measure", "ks"}
+
+
+def one_measure(measure: Any) -> Measure:
+    """A name becomes the measure with its default options, if it has any."""
+    if isinstance(measure, AEC | _Segmented):
+        return measure
+    if not isinstance(measure, str) or measure.lower() not in NAMES:
+        raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(NAMES)}")
+    name = measure.lower()
+    return _WITH_OPTIONS[name]() if name in _WITH_OPTIONS else name
+
+
+def kind(measure: Measure) -> str:
+    return measure if isinstance(measure, str) else measure._kind
+
+
+def variables(name: str, measure: Measure) -> list[str]:
+    """What a measure adds to a result."""
+    return [name, f"{name}_raw", f"{name}_std"] if kind(measure) == "psi" else [name]
+
+
+def named_measures(measures: Measures) -> dict[str, Measure]:
+    if isinstance(measures, Mapping):
+        pairs = [(name, one_measure(measure)) for name, measure in measures.items()]
+    else:
+        several = isinstance(measures, Iterable) and not isinstance(measures, str)
+        listed: Any = measures if several else [measures]
+        pairs = [(kind(m), m) for m in dict.fromkeys(map(one_measure, listed))]
+    if not pairs:
+        raise ValueError(f"measures is empty; choose from {', '.join(NAMES)}")
+    taken = set(_RESERVED)
+    for name, measure in pairs:
+        if not isinstance(name, str) or not re.fullmatch(r"\w([\w .+()-]*[\w)])?", name):
+            raise ValueError(f"a result's name may hold letters, digits and _ . + -, got {name!r}")
+        for variable in variables(name, measure):
+            if variable in taken:
+                raise ValueError(
+                    f"the name {variable!r} is taken in the result; pass measures as a mapping "
+                    "from names of your own"
+                )
+            taken.add(variable)
+    return dict(pairs)
+
+
+def settings(measure: Measure) -> dict[str, Any]:
+    """The measure as plain values, from which `from_settings` makes it again."""
+    return {"measure": kind(measure)} | ({} if isinstance(measure, str) else asdict(measure))
+
+
+def from_settings(values: Mapping[str, Any]) -> Measure:
+    options = dict(values)
+    measure = one_measure(options.pop("measure", None))
+    if unknown := sorted(options.keys() - settings(measure).keys()):
+        raise ValueError(f"the measure {kind(measure)} has no option {unknown[0]!r}")
+    return measure if isinstance(measure, str) else type(measure)(**options)
+
+
+def native(measure: Measure) -> _core.Measure:
+    made = _core.Measure(getattr(_core.Kind, kind(measure)))
+    if isinstance(measure, AEC):
+        made.orthogonalize = getattr(_core.Orthogonalize, measure.orthogonalize or "none")
+        made.log, made.keep_sign = measure.log, measure.signed
+    elif isinstance(measure, _Segmented):
+        made.segment = measure.segment
+    return made

@@ -1,0 +1,223 @@
+"""Connectivity per band, and in a bank of narrow bands."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cophase import _core
+from cophase._base import _options
+from cophase._base._options import Precision, flag, number
+from cophase._eeg._channels import Picks
+from cophase._engine import _measures, _results
+from cophase._engine._bands import BANDS, Bands, fit_bands
+from cophase._engine._measures import Measure, Measures
+from cophase._engine._signals import Names, Signals, as_signals
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_LINE_REACH = 1.5  # Hz
+
+
+def _epoch_options(
+    epoch: float | None,
+    average: bool,
+    order: int | None,
+    precision: Precision,
+    control: _core.Control,
+) -> _core.EpochOptions:
+    return _core.EpochOptions(
+        None if epoch is None else number("epoch", epoch),
+        flag("average", average),
+        _options.order_of(order),
+        _options.precision_of(precision),
+        control,
+    )
+
+
+def _label(
+    found: _core.Networks,
+    signals: Signals,
+    measures: Mapping[str, Measure],
+    axis: tuple[str, Sequence[Hashable]],
+    coords: dict[str, Any],
+    **settings: Any,
+) -> xr.Dataset:
+    dim, bands = axis
+    epochs = found.epochs
+    _results.warn_of_flat(signals, found.flat_epochs, len(epochs), "epochs")
+    shape = (len(bands), len(signals.names), len(signals.names))
+    labels: dict[str, Sequence[Hashable]] = {}
+    data = {}
+    for index, (name, measure) in enumerate(measures.items()):
+        per_epoch = not settings["average"] and _measures.kind(measure) != "psi"
+        for variable, values in zip(
+            _measures.variables(name, measure), found.take(index), strict=False
+        ):
+            dims = ("epoch",) * per_epoch + (dim, *_results.EDGE)
+            shaped = values.reshape((-1,) * per_epoch + shape)
+            data[variable] = (dims, shaped, {"measure": _measures.kind(measure)})
+    if not settings["average"]:
+        labels["epoch"] = range(len(epochs))
+        if not signals.epoched:
+            coords["onset"] = _results.onsets("epoch", epochs, signals.sfreq)
+    attrs = _results.attributes(
+        measures=json.dumps({name: _measures.settings(m) for name, m in measures.items()}),
+        sfreq=signals.sfreq,
+        epoch=(epochs[0].stop - epochs[0].start) / signals.sfreq,
+        n_epochs=len(epochs),
+        order=found.order,
+        **settings,
+    )
+    return _results.networks(signals, data, labels | {dim: bands}, found.bands, coords, attrs)
+
+
+def connectivity(
+    data: Any,
+    measures: Measures = ("pli", "aec", "mscoh"),
+    *,
+    sfreq: float | None = None,
+    names: Names = None,
+    picks: Picks = None,
+    bands: Bands | None = BANDS,
+    epoch: float | None = 5.0,
+    average: bool = True,
+    order: int | None = None,
+    precision: Precision = "single",
+    n_threads: int | None = None,
+) -> xr.Dataset:
+    """Connectivity between all pairs of channels, per band: computed per epoch, then averaged.
+
+    Parameters
+    ----------
+    data
+        An MNE Raw or Epochs, a path, a DataArray, or an array ``(node, time)`` or
+        ``(epoch, node, time)``, in any unit. Epochs that touch a BAD annotation are dropped, and
+        no filter or epoch crosses a discontinuity.
+    measures
+        ``"pli"``, ``"wpli"``, ``"plv"``, ``"ciplv"``, ``"aec"``, ``"mscoh"``, ``"imcoh"`` or
+        ``"psi"``; a list of them; or a mapping from result names to these or to measures with
+        options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filtering.
+    sfreq, names
+        The sampling rate in Hz and the channel names of an array.
+    picks
+        Channel names, indices or a type. By default, the brain channels that are not marked bad.
+    bands
+        Names and ``(fmin, fmax)`` in Hz. ``None`` gives one unfiltered band, ``broadband``.
+    epoch
+        Length in seconds, or ``None`` for the whole recording. The noise floor falls as epochs
+        grow, so use one length for all subjects. Epoched data keep their own epochs.
+    average
+        ``False`` keeps each epoch, except for PSI, which is one estimate from all of them.
+    order
+        Of the FIR filter. The default lasts 1.665 s at every sampling rate.
+    precision
+        ``"single"`` is within 1e-4 of ``"double"`` (PLI: a few samples per epoch), and faster.
+    n_threads
+        By default as many as OpenMP allows. The result does not depend on it.
+
+    Returns
+    -------
+    xarray.Dataset
+        One variable per measure, ``([epoch,] band, node_from, node_to)``, with a zero diagonal.
+        ``psi`` brings ``psi_raw`` and ``psi_std``. The edges of a flat channel are NaN.
+        Independent noise does not give zero: 5 s epochs give a PLI of 0.14 in alpha.
+    """
+    chosen = _measures.named_measures(measures)
+    options = _epoch_options(epoch, average, order, precision, _options.control(n_threads))
+    signals = as_signals(data, sfreq, names, picks)
+    labels, edges = fit_bands(bands, signals.sfreq)
+    native = [_measures.native(measure) for measure in chosen.values()]
+    found = _core.connectivity(signals.view(), native, edges, options)
+    return _label(
+        found, signals, chosen, ("band", labels), {}, average=bool(average), precision=precision
+    )
+
+
+def hfrn(
+    data: Any,
+    measures: Measures = ("pli", "aec"),
+    *,
+    fmin: float = 1,
+    fmax: float = 70,
+    width: float = 1,
+    overlap: float = 0.5,
+    decimate: bool = False,
+    line_freq: float | None = None,
+    sfreq: float | None = None,
+    names: Names = None,
+    picks: Picks = None,
+    epoch: float | None = 5.0,
+    average: bool = True,
+    order: int | None = None,
+    precision: Precision = "single",
+    n_threads: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """High frequency resolution networks: `connectivity` in a bank of narrow bands.
+
+    Parameters
+    ----------
+    fmin, fmax, width, overlap
+        Bands ``width`` Hz wide, which overlap by that share, fill ``fmin`` to ``fmax``: 137 by
+        default. Those that reach Nyquist are dropped. The default filter passes about 1 Hz, so
+        narrower bands need a higher ``order``.
+    decimate
+        Evaluate each band at a few tens of samples a second. It is many times faster, and the
+        average over epochs moves by about 0.002.
+    line_freq
+        In Hz; by default the recording's own. Bands within 1.5 Hz of it or of a harmonic are
+        flagged in the coordinate ``line``, since line noise or its notch distorts them.
+    progress
+        Show a progress bar.
+
+    The other parameters are those of `connectivity`.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `connectivity`, with ``freq``, the bands' centres, in place of ``band``.
+    """
+    chosen = _measures.named_measures(measures)
+    low, high, width = number("fmin", fmin), number("fmax", fmax), number("width", width)
+    overlap, decimate = number("overlap", overlap), flag("decimate", decimate)
+    signals = as_signals(data, sfreq, names, picks)
+    line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
+    if line is not None and not 0 < line < np.inf:
+        raise ValueError(f"line_freq must be a positive frequency in Hz, got {line}")
+    with _options.progress_bar(progress, "bands") as report:
+        shared = _epoch_options(
+            epoch, average, order, precision, _options.control(n_threads, report)
+        )
+        options = _core.HfrnOptions(shared, low, high, width, overlap, decimate)
+        found = _core.hfrn(signals.view(), [_measures.native(m) for m in chosen.values()], options)
+
+    centres = np.array([(band.fmin + band.fmax) / 2 for band in found.bands]).round(9)
+    if dropped := len(_core.hfrn_bands(options)) - len(centres):
+        _options.warn(
+            f"{dropped} bands reach Nyquist ({signals.sfreq / 2:g} Hz) and are dropped; "
+            f"the last one kept is at {centres[-1]:g} Hz"
+        )
+    flagged = np.zeros(len(centres), bool)
+    if line is not None:
+        flagged = abs(centres - line * np.maximum(np.round(centres / line), 1)) <= _LINE_REACH
+    return _label(
+        found,
+        signals,
+        chosen,
+        ("freq", centres.tolist()),
+        {"line": ("freq", flagged, {})},
+        average=bool(average),
+        precision=precision,
+        fmin=low,
+        fmax=high,
+        width=width,
+        overlap=overlap,
+        decimate=decimate,
+        decimation=found.decimation,
+        line_freq=line,
+    )

@@ -1,0 +1,90 @@
+"""Labels and attributes for what the core returns."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cophase import _core
+from cophase._base._options import warn
+from cophase._eeg._channels import listing
+from cophase._engine._signals import Signals
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+__version__: str = _core.VERSION
+EDGE = ("node_from", "node_to")
+
+
+def attributes(**settings: Any) -> dict[str, Any]:
+    """Settings as netCDF can hold them: None becomes "none", and True and False 1 and 0."""
+    plain = {
+        name: "none" if value is None else int(value) if isinstance(value, bool) else value
+        for name, value in settings.items()
+    }
+    return plain | {"cophase_version": __version__, "format_version": FORMAT_VERSION}
+
+
+def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str) -> None:
+    flat = [f"{n} ({c} of {total} {unit})" for n, c in zip(signals.names, counts, strict=True) if c]
+    if flat:
+        warn(f"flat channels, whose edges are NaN in those {unit}: {listing(flat, 30)}")
+
+
+def onsets(dim: str, spans: Sequence[_core.Span], sfreq: float) -> tuple[Any, ...]:
+    return dim, np.array([span.start for span in spans]) / sfreq, {"units": "s"}
+
+
+@functools.lru_cache(maxsize=16)
+def _blank(
+    variables: tuple[tuple[str, tuple[str, ...], tuple[int, ...]], ...],
+    labels: tuple[tuple[str, tuple[Hashable, ...]], ...],
+    extra: tuple[tuple[str, str, tuple[int, ...]], ...],
+) -> xr.Dataset:
+    """A result's labels, around placeholders. Building them costs as much as a small analysis."""
+    import xarray as xr
+
+    return xr.Dataset(
+        {name: (dims, np.broadcast_to(0, shape)) for name, dims, shape in variables},
+        {dim: np.array(values) for dim, values in labels}
+        | {name: (dim, np.broadcast_to(0, shape)) for name, dim, shape in extra},
+    )
+
+
+def networks(
+    signals: Signals,
+    data: Mapping[str, Any],
+    labels: Mapping[str, Sequence[Hashable]],
+    bands: Sequence[_core.Band],
+    coords: Mapping[str, Any],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """A data set over edges. The last of ``labels`` is the dimension that the bands lie on.
+
+    ``data`` and ``coords`` map names to dimensions, an array and attributes.
+    """
+    *_, dim = labels
+    extra = {
+        "fmin": (dim, np.array([band.fmin for band in bands]), {"units": "Hz"}),
+        "fmax": (dim, np.array([band.fmax for band in bands]), {"units": "Hz"}),
+        **coords,
+    }
+    if signals.positions is not None:
+        for axis, values in zip("xyz", signals.positions.T, strict=True):
+            extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})
+    every = {**labels, **dict.fromkeys(EDGE, signals.names)}
+    result = _blank(
+        tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),
+        tuple((name, tuple(values)) for name, values in every.items()),
+        tuple((name, dim, values.shape) for name, (dim, values, _) in extra.items()),
+    ).copy()  # with variables of its own, on indexes that cannot be changed in place
+    for name, (_, values, described) in {**data, **extra}.items():
+        variable = result.variables[name]
+        variable.data, variable.attrs = values, described
+    result.attrs = attrs
+    return result

@@ -1,0 +1,120 @@
+"""The power spectrum, relative power, and the individual alpha peak."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cophase import _core
+from cophase._base import _options
+from cophase._base._options import number
+from cophase._eeg._channels import Picks, listing
+from cophase._engine import _results
+from cophase._engine._bands import BANDS, Bands, edges, fit_bands
+from cophase._engine._signals import Names, as_signals
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def spectrum(
+    data: Any,
+    *,
+    fmin: float = 1,
+    fmax: float = 70,
+    sfreq: float | None = None,
+    names: Names = None,
+    picks: Picks = None,
+    epoch: float | None = 5.0,
+    n_threads: int | None = None,
+) -> xr.DataArray:
+    """The power spectrum ``(node, freq)``, which sums to 1 over ``fmin <= f < fmax``.
+
+    It is the Blackman-Tukey estimate (the transform of the biased autocorrelation) of each epoch,
+    averaged. Bins are ``1 / (2 epoch)`` Hz apart and stop below Nyquist. A flat channel is NaN. The
+    other parameters are those of `connectivity`.
+    """
+    import xarray as xr
+
+    signals = as_signals(data, sfreq, names, picks)
+    span = _core.Band(number("fmin", fmin), number("fmax", fmax))
+    seconds = None if epoch is None else number("epoch", epoch)
+    freqs, power, n_epochs = _core.spectrum(
+        signals.view(), seconds, span, _options.control(n_threads)
+    )
+    power = power.reshape(-1, len(freqs))
+    if flat := [name for name, row in zip(signals.names, power, strict=True) if np.isnan(row[0])]:
+        _options.warn(f"flat channels, whose spectrum is NaN: {listing(flat)}")
+    attrs = _results.attributes(
+        sfreq=signals.sfreq, fmin=span.fmin, fmax=span.fmax, n_epochs=n_epochs
+    )
+    attrs["epoch"] = signals.samples.shape[-1] / signals.sfreq
+    if seconds is not None and not signals.epoched:
+        attrs["epoch"] = seconds
+    return xr.DataArray(
+        power, {"node": signals.names, "freq": freqs}, ("node", "freq"), "spectrum", attrs
+    )
+
+
+def relative_power(data: Any, *, bands: Bands = BANDS, **options: Any) -> xr.DataArray:
+    """Each band's share of the power, ``(band, node)``: `spectrum` summed over its bins.
+
+    ``options`` go to `spectrum`; its ``fmin`` and ``fmax`` set the total, 1-70 Hz by default.
+    """
+    import xarray as xr
+
+    if bands is None:
+        raise ValueError("bands must map names to (fmin, fmax), got None")
+    power = spectrum(data, **options)
+    labels, fitted = fit_bands(bands, power.attrs["sfreq"])
+    freqs = power["freq"].values + 1e-9  # an edge that is on a bin but for rounding is on it
+    shares = []
+    for label, band in zip(labels, fitted, strict=True):
+        inside = (freqs >= band.fmin) & (freqs < band.fmax)
+        if band.fmin < power.attrs["fmin"] or band.fmax > power.attrs["fmax"] or not inside.any():
+            raise ValueError(
+                f"band {label} ({band.fmin:g}-{band.fmax:g} Hz) must hold bins of the spectrum, "
+                f"which spans {power.attrs['fmin']:g}-{power.attrs['fmax']:g} Hz; "
+                "change the band, or fmin and fmax"
+            )
+        shares.append(power.values[:, inside].sum(axis=1))
+    coords = {
+        "band": labels,
+        "node": power["node"].values,
+        "fmin": ("band", [band.fmin for band in fitted]),
+        "fmax": ("band", [band.fmax for band in fitted]),
+    }
+    return xr.DataArray(np.array(shares), coords, ("band", "node"), "relative_power", power.attrs)
+
+
+def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: Any) -> float:
+    """The individual alpha frequency in Hz, or NaN, with a warning, if there is no clear peak.
+
+    The channels' mean `spectrum` is smoothed over about 1 Hz. The peak is its most prominent local
+    maximum ``within`` the range that stands 20% or more above its surroundings. ``options`` go to
+    `spectrum`; use ``picks`` for the posterior channels.
+    """
+    from scipy.ndimage import gaussian_filter1d
+    from scipy.signal import find_peaks
+
+    low, high = edges("within", within)
+    power = spectrum(data, **options).mean("node").sel(freq=slice(low - 2, high + 2))
+    freqs = power["freq"].values
+    if len(freqs) >= 3:
+        smooth = gaussian_filter1d(power.values, 0.4 / (freqs[1] - freqs[0]), mode="nearest")
+        peaks, found = find_peaks(np.log(smooth), prominence=np.log(1.2))
+        inside = (freqs[peaks] >= low) & (freqs[peaks] <= high)
+        if inside.any():
+            return float(freqs[peaks[inside][found["prominences"][inside].argmax()]])
+    _options.warn(f"the spectrum has no clear peak between {low:g} and {high:g} Hz")
+    return float("nan")
+
+
+def alpha_bands(peak: float) -> dict[str, tuple[float, float]]:
+    """The default bands with the edges at 4, 8 and 13 Hz scaled by ``peak / 10``."""
+    peak = number("peak", peak)
+    if not 5 <= peak <= 14.5:
+        raise ValueError(f"peak must be an alpha frequency between 5 and 14.5 Hz, got {peak}")
+    moved = {edge: edge * peak / 10 for edge in (4.0, 8.0, 13.0)}
+    return {name: (moved.get(a, a), moved.get(b, b)) for name, (a, b) in BANDS.items()}

@@ -1,0 +1,174 @@
+"""The table that says who is who."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cophase._base._files import PathLike
+from cophase._eeg._channels import listing
+from cophase._io.guards import Unreadable, reading
+from cophase._io.text import cells as delimited
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Rows = list[list[str]]
+
+# Headings without their spaces and punctuation, the most telling first.
+_ID_HEADINGS = (
+    r"participantid",
+    r"(participant|subject|subj|sub|patient)(id|code|no|nr|num|number)?",
+    r"id|identifier|pid",
+    r"code|file|filename|recording",
+)
+_REMARK = re.compile(r"# |```|(totals?|sum|mean|average):?$", re.IGNORECASE)
+
+
+def _tidy(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = unicodedata.normalize("NFC", "" if cell is None else str(cell))
+    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
+
+
+def _sheet_rows(path: Path) -> _Rows:
+    from openpyxl import load_workbook
+
+    book = load_workbook(io.BytesIO(path.read_bytes()), data_only=True)
+    sheets = [
+        [list(map(_tidy, row)) for row in sheet.iter_rows(values_only=True)]
+        for sheet in book.worksheets
+        if sheet.sheet_state == "visible"
+    ]
+    named = [rows for rows in sheets if any(_id_headings(row) for row in rows[:20])]
+    return named[0] if named else max(sheets, key=len)
+
+
+def _text_rows(path: Path) -> _Rows:
+    text = re.sub(r"\A\"?sep=.\"?\n", "\n", delimited.decode(path))
+
+    def rows(delimiter: str) -> _Rows:
+        source = re.sub(r"(?m)^ +| +$", "", text) if delimiter == " " else text
+        reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
+        return [list(map(_tidy, row)) for row in reader]
+
+    def evenness(table: _Rows) -> int:
+        widths = Counter(len(row) for row in table if any(row) and len(row) > 1)
+        return max(widths.values(), default=0)
+
+    best = max(map(rows, "\t;,|"), key=evenness)
+    return best if evenness(best) > 1 else max(best, rows(" "), key=evenness)
+
+
+def _id_headings(header: list[str]) -> list[int]:
+    words = [re.sub(r"[\W_]", "", cell).lower() for cell in header]
+    return [i for like in _ID_HEADINGS for i, word in enumerate(words) if re.fullmatch(like, word)]
+
+
+def _columns(rows: _Rows) -> dict[str, list[str]]:
+    """The cells under each heading, without title lines and empty rows and columns."""
+    numbered = [(n, row) for n, row in enumerate(rows, 1) if any(row)]
+    filled = [sum(map(bool, row)) for _, row in numbered]
+    usual = sorted(filled)[len(filled) // 2] if filled else 0
+    full = [i for i, n in enumerate(filled[:30]) if n >= max(usual - 1, min(usual, 2))]
+    start = next((i for i in full if _id_headings(numbered[i][1])), full[0] if full else 0)
+    body = [(n, row) for n, row in numbered[start + 1 :] if not _REMARK.match(row[0])]
+    if not body:
+        raise Unreadable("it has no rows below its headings")
+    header = numbered[start][1]
+    if all(len(row) == len(header) + 1 for _, row in body) and any(row[-1] for _, row in body):
+        header = ["", *header]  # R writes no heading above its row names.
+    for number, row in body:
+        if any(row[len(header) :]):
+            raise Unreadable(
+                f"row {number} has {len(row)} cells, but there are {len(header)} headings; "
+                "put quotes around cells that contain the delimiter"
+            )
+    columns = {}
+    for i, heading in enumerate(header):
+        cells = [row[i] if i < len(row) else "" for _, row in body]
+        if heading in columns:
+            raise Unreadable(f"it has two columns headed {heading!r}; rename one")
+        if heading or any(cells):
+            columns[heading.removeprefix("# ") or f"column {i + 1}"] = cells
+    return columns
+
+
+def _id_column(columns: dict[str, list[str]], wanted: str | None) -> str:
+    headings = list(columns)
+    if wanted is not None:
+        same = [h for h in headings if h.casefold() == _tidy(wanted).casefold()]
+        if not same:
+            raise Unreadable(
+                f"id_column={wanted!r} is not one of its columns ({listing(headings, 40)})"
+            )
+        return wanted if wanted in same else same[0]
+    if found := _id_headings(headings):
+        return headings[found[0]]
+    first = columns[headings[0]]
+    if len(set(first)) == len(first) and not all(map(delimited.is_number, first)):
+        return headings[0]
+    raise Unreadable(
+        f"it is not clear which column ({listing(headings, 40)}) identifies the participants; "
+        "name it with id_column (--id-column)"
+    )
+
+
+def _values(cells: list[str]) -> list[float] | list[int] | list[str | None]:
+    """Numbers if all are numbers; otherwise text, each value in its most frequent letter case."""
+    given = [cell for cell in cells if not delimited.is_missing(cell)]
+    if all(map(delimited.is_number, given)):
+        thousands = delimited.thousands_mark(given)
+        numbers = [delimited.to_number(cell, thousands) for cell in cells]
+        whole = all(number.is_integer() and abs(number) < 2**53 for number in numbers)
+        return [int(number) for number in numbers] if whole else numbers
+    spelling: dict[str, str] = {}
+    for cell, _ in Counter(given).most_common():
+        spelling.setdefault(cell.casefold(), cell)
+    return [spelling.get(cell.casefold()) for cell in cells]
+
+
+def read_participants(path: PathLike, id_column: str | None = None) -> pd.DataFrame:
+    """A TSV, CSV or xlsx table, indexed by its identifiers as they are written there.
+
+    Stray spaces go, values that differ only in letter case are merged, and ``n/a`` and empty cells
+    are missing. An identifier that occurs twice is an error.
+    """
+    import pandas as pd
+
+    file = Path(path).expanduser()
+    with reading(file):
+        if file.suffix.lower() in (".xls", ".ods", ".sav"):
+            raise Unreadable("save it as xlsx, CSV or TSV")
+        is_sheet = file.suffix.lower() in (".xlsx", ".xlsm")
+        columns = _columns(_sheet_rows(file) if is_sheet else _text_rows(file))
+        heading = _id_column(columns, id_column)
+        ids = columns.pop(heading)
+        # "NA" may be someone's initials.
+        rows = [i for i, cell in enumerate(ids) if cell.lower() not in ("", "n/a")]
+        if not rows:
+            raise Unreadable(
+                f"its column {heading!r} is empty; name another with id_column (--id-column)"
+            )
+        if len(rows) < len(ids):
+            warnings.warn(
+                f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}",
+                stacklevel=2,
+            )
+        uses = Counter(ids[i].casefold() for i in rows)
+        if twice := dict.fromkeys(ids[i] for i in rows if uses[ids[i].casefold()] > 1):
+            raise Unreadable(
+                f"its column {heading!r} has duplicate identifiers ({listing(twice)}); "
+                "keep one row for each, or name another column with id_column (--id-column)"
+            )
+        return pd.DataFrame(
+            {name: _values([cells[i] for i in rows]) for name, cells in columns.items()},
+            index=pd.Index([ids[i] for i in rows], name=heading),
+        )

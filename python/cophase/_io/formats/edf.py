@@ -1,0 +1,152 @@
+"""What MNE's EDF and BDF readers let pass: a wrong size, mixed rates and gaps."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from cophase._eeg._channels import channel_types, listing
+from cophase._io.folders import suffix
+from cophase._io.formats.vendors import spelled
+from cophase._io.guards import Unreadable, check_memory
+from cophase._io.matrix import mark_cuts
+
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+
+
+@dataclass
+class _Header:
+    labels: list[str]
+    samples: list[int]  # of each signal in a record
+    sample_bytes: int
+    n_records: int
+    duration: float  # of a record
+    has_gaps: bool
+
+    @property
+    def size(self) -> int:
+        return 256 * (len(self.labels) + 1)
+
+    @property
+    def record_bytes(self) -> int:
+        return self.sample_bytes * sum(self.samples)
+
+
+def _header(path: Path) -> _Header:
+    with path.open("rb") as file:
+        fixed = file.read(256).replace(b"\0", b" ")
+        try:
+            n = int(fixed[252:256])
+            signals = file.read(256 * max(n, 0)).replace(b"\0", b" ")
+            header = _Header(
+                labels=[signals[16 * i :][:16].strip().decode("latin-1") for i in range(n)],
+                samples=[int(signals[216 * n + 8 * i :][:8]) for i in range(n)],
+                sample_bytes=3 if fixed[0] == 255 else 2,
+                n_records=int(fixed[236:244]),
+                duration=float(fixed[244:252]),
+                has_gaps=fixed[195:197] == b"+D",
+            )
+            sound = int(fixed[184:192]) == header.size and min(header.samples) > 0
+        except ValueError:
+            sound = False
+    if not sound:
+        raise Unreadable("its header is truncated, damaged or not that of an EDF or BDF file")
+    if set(header.labels) <= set(_ANNOTATIONS):
+        raise Unreadable("it holds annotations, but no signals")
+    if not 0 < header.duration < np.inf:
+        raise Unreadable(f"its header gives {header.duration:g} s as the length of a record")
+    held = max(path.stat().st_size - header.size, 0) // header.record_bytes
+    # A recorder that is still running, or was cut off, leaves -1 there.
+    if not held or header.n_records not in (held, -1):
+        raise Unreadable(
+            f"its header promises {header.n_records} records, but it holds {held}; "
+            "the file is truncated or its header is wrong"
+        )
+    header.n_records = held
+    return header
+
+
+def _off_rate(header: _Header, path: Path) -> list[str]:
+    """The signals to leave out, so that no brain channel is resampled."""
+    signals = [
+        s for s in zip(header.labels, header.samples, strict=True) if s[0] not in _ANNOTATIONS
+    ]
+    if len({n for _, n in signals}) == 1:
+        return []
+    types = channel_types([label for label, _ in signals], ["eeg"] * len(signals))
+    brain = [signal for signal, kind in zip(signals, types, strict=True) if kind == "eeg"]
+    counts = Counter(n for _, n in brain or signals)
+    usual = max(counts, key=lambda n: (counts[n], n))
+    off = {label: n for label, n in signals if n > usual or (n < usual and (label, n) in brain)}
+    if twins := [label for label, n in signals if label in off and n == usual]:
+        raise Unreadable(f"it has several signals labelled {twins[0]}, at different rates")
+    if off:
+        rates = listing(f"{label} ({n / header.duration:g} Hz)" for label, n in off.items())
+        warnings.warn(
+            f"{path.name} has mixed sampling rates: kept {usual / header.duration:g} Hz, "
+            f"left out {rates}",
+            stacklevel=2,
+        )
+    return list(off)
+
+
+def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path, encoding: str) -> None:
+    """MNE joins the records of an EDF+D file, but leaves its annotations on the wall clock."""
+    signal = next((i for i, label in enumerate(header.labels) if label in _ANNOTATIONS), None)
+    if signal is None:
+        raise Unreadable("it is marked as discontinuous, but does not say when its records start")
+    starts = np.empty(header.n_records)
+    with path.open("rb") as file:
+        offset = header.size + header.sample_bytes * sum(header.samples[:signal])
+        for record in range(header.n_records):
+            file.seek(offset + record * header.record_bytes)
+            if not (onset := re.match(rb"[+-]\d+\.?\d*", file.read(40))):
+                raise Unreadable(f"it is discontinuous, and record {record + 1} has no start time")
+            starts[record] = float(onset[0])
+    starts -= starts[0]
+    gaps = np.flatnonzero(abs(np.diff(starts) - header.duration) > 0.5 / raw.info["sfreq"]) + 1
+    if not gaps.size:
+        return
+
+    def joined(time: float) -> float:
+        record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
+        return record * header.duration + min(max(time - starts[record], 0), header.duration)
+
+    with spelled(path) as name:
+        notes = mne.read_annotations(name, encoding=encoding)
+    onsets = np.array([joined(time) for time in notes.onset])
+    ends = np.array([joined(time) for time in notes.onset + notes.duration])
+    moved = mne.Annotations(onsets, ends - onsets, notes.description)
+    raw.set_annotations(moved, verbose="error")
+    mark_cuts(raw, (gaps * (raw.n_times // header.n_records)).tolist())
+
+
+def read_edf(path: Path) -> mne.io.BaseRaw:
+    """An EDF or BDF file, at the rate of its brain channels."""
+    header = _header(path)
+    kind = ".bdf" if header.sample_bytes == 3 else ".edf"
+    if kind != suffix(path):
+        raise Unreadable(f"its content is {kind[1:].upper()}; rename it to end in {kind}")
+    exclude = _off_rate(header, path)
+    kept = [
+        n for label, n in zip(header.labels, header.samples, strict=True) if label not in exclude
+    ]
+    check_memory(8 * header.n_records * len(kept) * max(kept))
+    read = mne.io.read_raw_bdf if kind == ".bdf" else mne.io.read_raw_edf
+    encoding = "utf-8"
+    try:
+        raw = read(path, exclude=exclude, verbose="error")
+    except Exception as error:
+        if not isinstance(error.__cause__, UnicodeDecodeError):
+            raise
+        encoding = "latin-1"
+        raw = read(path, exclude=exclude, encoding=encoding, verbose="error")
+    if header.has_gaps:
+        _mark_gaps(raw, header, path, encoding)
+    return raw.load_data(verbose="error")
