@@ -1,4 +1,7 @@
-"""Run clang-tidy on the C++, with the flags of the last build of the Python package."""
+"""Run clang-tidy on the C++, with the flags of the last build of the Python package.
+
+Arguments go to clang-tidy: --fix adds the includes that a file lacks.
+"""
 
 import json
 import os
@@ -9,26 +12,37 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# The check of includes looks only at the file that it is given, so each header is given too.
+HEADERS_ONLY = "--checks=-*,misc-include-cleaner"
 
 
 def jobs(database: Path) -> list[list[str]]:
-    found = []
+    built = {}
     for entry in json.loads(database.read_text()):
         flags = shlex.split(entry["command"])
         flags = flags[1 : flags.index("-o")]
         # One instruction set shows all the kernels' code, and clang-tidy brings no omp.h.
         if not any(flag.startswith("-march=x86-64-v") for flag in flags):
-            flags = [
-                flag for flag in flags if flag.startswith(("-D", "-I", "-isystem", "/", "-std"))
-            ]
-            found.append([entry["file"], "--", "-std=c++17", *flags])
-            if Path(entry["file"]).stem == "fftw":
-                found.append([str(ROOT / "cpp/src/fft/eigen.cpp"), *found[-1][1:]])
+            kept = [flag for flag in flags if flag.startswith(("-D", "-I", "-isystem", "/"))]
+            built.setdefault(Path(entry["file"]), []).append(["--", "-xc++", "-std=c++17", *kept])
+    found = []
+    for path in sorted((ROOT / "cpp").rglob("*.[ch]pp")):
+        if "kernels" in path.parts:
+            variants = built[ROOT / "cpp/src/kernels/table.cpp"]
+        elif "bindings" in path.parts:
+            variants = built[ROOT / "cpp/bindings/module.cpp"]
+        else:
+            variants = built[ROOT / "cpp/src/info.cpp"]
+        if path.suffix == ".hpp":
+            found.append([HEADERS_ONLY, str(path), *variants[-1]])
+        elif "examples" not in path.parts:
+            found += [[str(path), *flags] for flags in variants]
     return found
 
 
 def tidy(job: list[str]) -> int:
-    done = subprocess.run(["clang-tidy", "--quiet", *job], capture_output=True, text=True)
+    command = ["clang-tidy", "--quiet", *sys.argv[1:], *job]
+    done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         print(done.stdout, done.stderr)
     return done.returncode
@@ -36,5 +50,6 @@ def tidy(job: list[str]) -> int:
 
 if __name__ == "__main__":
     newest = max(ROOT.glob("build/*/compile_commands.json"), key=lambda path: path.stat().st_mtime)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    # One run must not read a file while another mends it.
+    with ThreadPoolExecutor(1 if "--fix" in sys.argv else os.cpu_count()) as pool:
         sys.exit(any(list(pool.map(tidy, jobs(newest)))))

@@ -6,7 +6,12 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "cophase/cophase.hpp"
+#include <memory>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "cophase/cophase.hpp"  // IWYU pragma: export
 
 namespace cophase::bindings {
 

@@ -1,5 +1,10 @@
+#include <cstddef>
+#include <optional>
+
 #include "common.hpp"
+#include "kernels/api.hpp"
 #include "measures/registry.hpp"
+#include "pipeline/pair_set.hpp"
 
 namespace cophase::bindings {
 namespace {

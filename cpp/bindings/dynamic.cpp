@@ -1,3 +1,7 @@
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
 #include "common.hpp"
 
 namespace cophase::bindings {

@@ -1,3 +1,5 @@
+#include <cstddef>
+
 #include "common.hpp"
 
 namespace cophase::bindings {

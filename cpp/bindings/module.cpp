@@ -1,4 +1,9 @@
 // The private module, and the types that every topic uses.
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
 #include "common.hpp"
 #include "support/checks.hpp"
 

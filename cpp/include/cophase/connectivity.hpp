@@ -1,7 +1,9 @@
 /// Connectivity between all pairs of nodes, per band.
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "cophase/detail/kinds.hpp"  // IWYU pragma: export
 #include "cophase/signals.hpp"

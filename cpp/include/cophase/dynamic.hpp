@@ -1,7 +1,13 @@
 /// Connectivity in sliding windows, tested against multivariate surrogates.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
 #include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 
 namespace cophase {
 

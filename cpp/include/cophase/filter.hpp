@@ -2,7 +2,9 @@
 #pragma once
 
 #include <complex>
+#include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "cophase/signals.hpp"
 

@@ -1,6 +1,9 @@
 /// Measures of weighted, undirected graphs (Rubinov and Sporns 2010).
 #pragma once
 
+#include <cstddef>
+#include <vector>
+
 #include "cophase/signals.hpp"
 
 namespace cophase::graph {

@@ -1,6 +1,10 @@
 /// The Kuramoto model, and EEG made from it.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
 #include "cophase/signals.hpp"
 
 namespace cophase::simulate {

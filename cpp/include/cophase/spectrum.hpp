@@ -1,7 +1,9 @@
 /// The power spectrum.
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "cophase/signals.hpp"
 

@@ -1,8 +1,13 @@
 // The stand-in for FFTW: Eigen's FFT module, always in double precision.
+#include <algorithm>
+#include <complex>
+#include <string>
 #include <unsupported/Eigen/FFT>
+#include <vector>
 
 #include "fft/fft.hpp"
 #include "fft/plan_cache.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <complex>
+#include <initializer_list>
 #include <string>
 
 #include "support/checks.hpp"

@@ -2,8 +2,13 @@
 // also never touches the arrays, which here only tell the planner their alignment.
 #include <fftw3.h>
 
+#include <complex>
+#include <mutex>
+#include <string>
+
 #include "fft/fft.hpp"
 #include "fft/plan_cache.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {

@@ -1,9 +1,13 @@
 #include "fft/inverse_transform.hpp"
 
 #include <algorithm>
+#include <complex>
 
 #include "fft/fft.hpp"
 #include "fft/panel_plan.hpp"
+#include "fft/plan_cache.hpp"
+#include "kernels/api.hpp"
+#include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/memory.hpp"
 

@@ -1,6 +1,14 @@
 #include "fft/panel_plan.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <vector>
+
 #include "fft/fft.hpp"
+#include "kernels/api.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {

@@ -1,10 +1,11 @@
 // The tables that the kernels' FFT needs for one length.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
-#include "fft/plan_cache.hpp"
 #include "kernels/api.hpp"
+#include "support/checks.hpp"
 
 namespace cophase::detail {
 

@@ -1,5 +1,7 @@
 #include "fft/plan_cache.hpp"
 
+#include <mutex>
+
 #ifndef _WIN32
 #include <pthread.h>
 #endif

@@ -1,8 +1,13 @@
 #include "cophase/graph.hpp"
 
 #include <Eigen/Core>
+#include <cmath>
+#include <cstdlib>
 #include <limits>
+#include <vector>
 
+#include "cophase/signals.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 

@@ -1,6 +1,7 @@
 // Sines of phases held in turns, and the Kuramoto model built on them.
 #pragma once
 
+#include "kernels/api.hpp"
 #include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

@@ -1,6 +1,9 @@
 // Moving samples between rows, one to a node, and panels.
 #pragma once
 
+#include <type_traits>
+
+#include "kernels/api.hpp"
 #include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

@@ -1,6 +1,7 @@
 // Vectors of the unit's width and precision, in the vector extensions of GCC and Clang.
 #pragma once
 
+#include <cstdint>
 #include <type_traits>
 #include <utility>
 

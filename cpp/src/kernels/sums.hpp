@@ -1,6 +1,7 @@
 // The loops that every pair kernel shares: sums over time, for several rows at once.
 #pragma once
 
+#include "kernels/api.hpp"
 #include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

@@ -1,4 +1,9 @@
 // The one translation unit of the kernels, built for each instruction set and precision.
+#include "cophase/detail/kinds.hpp"
+#include "kernels/api.hpp"
+#include "kernels/simd.hpp"
+// The linter sees no use of a template that is only named here.
+// IWYU pragma: begin_keep
 #include "kernels/fft/long_transform.hpp"
 #include "kernels/fft/transforms.hpp"
 #include "kernels/oscillators.hpp"
@@ -7,6 +12,7 @@
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
 #include "kernels/panels.hpp"
+// IWYU pragma: end_keep
 
 namespace cophase::kernels::COPHASE_UNIT {
 

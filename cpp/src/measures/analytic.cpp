@@ -1,8 +1,20 @@
 // The measures of the analytic signal. Bands are streamed: one is filtered, measured and dropped.
+#include <complex>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 #include "fft/panel_plan.hpp"
+#include "fft/plan_cache.hpp"
+#include "kernels/api.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/accumulate.hpp"
+#include "pipeline/job.hpp"
+#include "signal/filter_bank.hpp"
 #include "signal/lanes.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 namespace {

@@ -1,11 +1,21 @@
 #include "cophase/connectivity.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
 
+#include "cophase/signals.hpp"
 #include "fft/fft.hpp"
 #include "measures/registry.hpp"
 #include "measures/run.hpp"
+#include "pipeline/job.hpp"
 #include "signal/bands.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
+#include "signal/screening.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase {
 

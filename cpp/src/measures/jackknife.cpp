@@ -1,9 +1,21 @@
 // The spectra outgrow the caches, so a task takes a few bins for many pairs, and reads them once.
 #include "measures/jackknife.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <map>
+#include <utility>
+#include <vector>
 
+#include "kernels/api.hpp"
+#include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
+#include "signal/screening.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/dispatch.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 namespace {

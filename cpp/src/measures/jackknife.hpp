@@ -1,8 +1,13 @@
 // The phase slope index of every pair and its error, from the spectra of all epochs.
 #pragma once
 
+#include <vector>
+
+#include "kernels/api.hpp"
 #include "pipeline/job.hpp"
-#include "signal/lanes.hpp"
+#include "pipeline/pair_set.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 

@@ -1,11 +1,22 @@
 // The phase slope index: one estimate from all epochs, with its jackknife error.
+#include <utility>
+#include <vector>
+
+#include "cophase/signals.hpp"
 #include "fft/panel_plan.hpp"
+#include "fft/plan_cache.hpp"
+#include "kernels/api.hpp"
 #include "measures/jackknife.hpp"
 #include "measures/registry.hpp"
+#include "pipeline/job.hpp"
 #include "signal/bands.hpp"
 #include "signal/lanes.hpp"
+#include "signal/recording.hpp"
 #include "signal/tapers.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/dispatch.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 

@@ -1,5 +1,13 @@
 #include "measures/registry.hpp"
 
+#include <iterator>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "cophase/detail/kinds.hpp"
+#include "pipeline/pair_set.hpp"
+#include "support/checks.hpp"
+
 namespace cophase::detail {
 namespace {
 

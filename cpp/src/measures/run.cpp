@@ -1,6 +1,16 @@
 #include "measures/run.hpp"
 
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 #include "measures/registry.hpp"
+#include "pipeline/job.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {

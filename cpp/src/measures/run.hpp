@@ -1,7 +1,15 @@
 // Runs measures over the windows of a recording, family by family.
 #pragma once
 
+#include <optional>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 #include "pipeline/job.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
 
 namespace cophase::detail {
 

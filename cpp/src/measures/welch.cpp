@@ -1,10 +1,21 @@
 // The measures of coherency: Welch's method inside each window.
+#include <optional>
+#include <vector>
+
+#include "cophase/detail/kinds.hpp"
+#include "cophase/signals.hpp"
 #include "fft/panel_plan.hpp"
+#include "fft/plan_cache.hpp"
+#include "kernels/api.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/accumulate.hpp"
+#include "pipeline/job.hpp"
 #include "signal/bands.hpp"
 #include "signal/lanes.hpp"
+#include "signal/recording.hpp"
 #include "signal/tapers.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 namespace {

@@ -1,5 +1,14 @@
 #include "pipeline/accumulate.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {

@@ -3,8 +3,11 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
+#include "kernels/api.hpp"
 #include "pipeline/job.hpp"
+#include "support/checks.hpp"
 #include "support/dispatch.hpp"
 
 namespace cophase::detail {

@@ -1,10 +1,16 @@
 // One run of the pipeline that serves connectivity, hfrn and dynamic: its inputs, and its results.
 #pragma once
 
+#include <exception>
+#include <vector>
+
 #include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 

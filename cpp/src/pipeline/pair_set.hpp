@@ -1,6 +1,7 @@
 // The pairs of nodes that a measure is computed on, and where their values go.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 

@@ -1,8 +1,14 @@
 #include "signal/bands.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
+#include "kernels/api.hpp"
+#include "support/checks.hpp"
 
 namespace cophase {
 namespace {

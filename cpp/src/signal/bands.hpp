@@ -1,6 +1,8 @@
 // Bands as the analyses need them.
 #pragma once
 
+#include <vector>
+
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "support/checks.hpp"

@@ -1,10 +1,18 @@
 #include "cophase/filter.hpp"
 
 #include <algorithm>
+#include <complex>
+#include <optional>
+#include <vector>
 
+#include "cophase/signals.hpp"
 #include "signal/bands.hpp"
 #include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase {
 

@@ -1,11 +1,21 @@
 #include "signal/filter_bank.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstddef>
 #include <numeric>
+#include <optional>
+#include <vector>
 
 #include "cophase/filter.hpp"
+#include "cophase/signals.hpp"
 #include "fft/fft.hpp"
 #include "fft/inverse_transform.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase {
 

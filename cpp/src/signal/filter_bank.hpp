@@ -3,8 +3,12 @@
 #pragma once
 
 #include <complex>
+#include <optional>
+#include <vector>
 
+#include "cophase/signals.hpp"
 #include "signal/recording.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 

@@ -3,9 +3,11 @@
 
 #include <algorithm>
 
+#include "kernels/api.hpp"
+#include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "support/checks.hpp"
 #include "support/dispatch.hpp"
-#include "support/memory.hpp"
 
 namespace cophase::detail {
 

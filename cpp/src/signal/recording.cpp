@@ -1,7 +1,15 @@
 #include "signal/recording.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
+#include "cophase/signals.hpp"
+#include "support/checks.hpp"
 #include "support/memory.hpp"
 
 namespace cophase {

@@ -1,7 +1,10 @@
 // The caller's samples, checked, and cut into stretches and windows.
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "cophase/signals.hpp"
 #include "support/checks.hpp"

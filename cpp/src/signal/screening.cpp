@@ -1,10 +1,20 @@
 #include "signal/screening.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cfloat>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
 
+#include "kernels/api.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 namespace {

@@ -2,9 +2,12 @@
 // flat, which are copies of each other, and how to bring each to unit size.
 #pragma once
 
+#include <cstdint>
 #include <limits>
+#include <vector>
 
 #include "signal/recording.hpp"
+#include "support/checks.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::detail {

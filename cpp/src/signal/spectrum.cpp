@@ -1,11 +1,20 @@
 #include "cophase/spectrum.hpp"
 
+#include <algorithm>
 #include <numeric>
+#include <vector>
 
+#include "cophase/signals.hpp"
 #include "fft/panel_plan.hpp"
+#include "fft/plan_cache.hpp"
 #include "signal/bands.hpp"
 #include "signal/lanes.hpp"
+#include "signal/recording.hpp"
+#include "signal/screening.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase {
 

@@ -1,6 +1,14 @@
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
 #include "simulate/oscillators.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/dispatch.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::simulate {

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "kernels/api.hpp"
+#include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/memory.hpp"
 

@@ -1,6 +1,15 @@
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <vector>
+
+#include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
 #include "simulate/oscillators.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
 

@@ -2,7 +2,11 @@
 
 #include <atomic>
 #include <cstdlib>
+#include <iterator>
+#include <string>
+#include <vector>
 
+#include "kernels/api.hpp"
 #include "support/checks.hpp"
 
 namespace cophase::detail {

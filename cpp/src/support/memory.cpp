@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <fstream>
 #include <limits>
 #include <new>
+
+#include "support/checks.hpp"
 
 #ifndef _WIN32
 #include <sys/mman.h>

@@ -1,6 +1,13 @@
 #include "support/parallel.hpp"
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <thread>
+
+#include "cophase/signals.hpp"
+#include "support/checks.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>

@@ -1,9 +1,23 @@
 #include "cophase/dynamic.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 #include "measures/registry.hpp"
 #include "measures/run.hpp"
+#include "pipeline/job.hpp"
 #include "signal/bands.hpp"
+#include "signal/recording.hpp"
+#include "signal/screening.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
 #include "surrogates/surrogate_maker.hpp"
 
 namespace cophase {

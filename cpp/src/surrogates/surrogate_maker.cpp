@@ -1,10 +1,22 @@
 #include "surrogates/surrogate_maker.hpp"
 
+#include <complex>
+#include <cstdint>
 #include <numeric>
+#include <vector>
 
 #include "cophase/dynamic.hpp"
+#include "cophase/signals.hpp"
 #include "fft/fft.hpp"
+#include "fft/panel_plan.hpp"
+#include "fft/plan_cache.hpp"
+#include "kernels/api.hpp"
+#include "signal/recording.hpp"
+#include "signal/screening.hpp"
 #include "support/arrays.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase {
 namespace detail {

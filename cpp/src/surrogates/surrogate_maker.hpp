@@ -1,8 +1,17 @@
 // Multivariate phase-randomised surrogates (Prichard and Theiler 1994).
 #pragma once
 
+#include <cstdint>
+#include <memory>
+#include <vector>
+
 #include "fft/panel_plan.hpp"
+#include "kernels/api.hpp"
 #include "signal/lanes.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
 #include "support/random.hpp"
 
 namespace cophase::detail {

@@ -3,6 +3,7 @@
 // in digit-reversed order and the inverse takes them so, which spares the reordering pass.
 #pragma once
 
+#include "kernels/api.hpp"
 #include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

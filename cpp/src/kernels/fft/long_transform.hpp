@@ -3,7 +3,12 @@
 // step reads and writes whole cache lines, so the time per sample hardly grows with the length.
 #pragma once
 
+#include <cstdint>
+#include <utility>
+
+#include "kernels/api.hpp"
 #include "kernels/fft/butterflies.hpp"
+#include "kernels/simd.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 

@@ -3,7 +3,9 @@
 // 2 X[k] = (Z[k] + conj Z[-k]) - i exp(-2 pi i k / n) (Z[k] - conj Z[-k]).
 #pragma once
 
+#include "kernels/api.hpp"
 #include "kernels/fft/butterflies.hpp"
+#include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

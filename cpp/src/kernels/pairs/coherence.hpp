@@ -1,6 +1,8 @@
 // Magnitude-squared and imaginary coherence from the spectra of an epoch's segments.
 #pragma once
 
+#include "kernels/api.hpp"
+#include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

@@ -1,6 +1,9 @@
 // Amplitude envelope correlation, in all its variants.
 #pragma once
 
+#include "cophase/detail/kinds.hpp"
+#include "kernels/api.hpp"
+#include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

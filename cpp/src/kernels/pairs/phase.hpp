@@ -1,6 +1,8 @@
 // Measures of the phase difference: pli, wpli, plv, ciplv.
 #pragma once
 
+#include "kernels/api.hpp"
+#include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {

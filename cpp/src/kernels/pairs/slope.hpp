@@ -2,7 +2,7 @@
 // K leave-one-out estimates cost as much as one.
 #pragma once
 
-#include "kernels/sums.hpp"
+#include "kernels/api.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 
