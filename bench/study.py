@@ -15,7 +15,7 @@ import peers
 from cophase._eeg import _marks
 from cophase._engine._bands import fit_bands
 from cophase._io import find_cohort
-from cophase.study import _report, _run, _store
+from cophase.study import _folder, _report, _run, _store
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "ds004504"
 MEASURES = ("pli", "aec", "mscoh", "psi")
@@ -26,9 +26,9 @@ STAGES = {
     "connectivity": (cp, "connectivity"),
     "spectra": (cp, "spectrum"),
     "subjects' files": (_store, "write"),
-    "aligning, graphs": (_run, "assemble"),
-    "statistics": (_run, "Statistics"),
-    "cohort's files": (_run, "_write"),
+    "aligning": (_run, "Cohort"),
+    "graphs, statistics": (_run, "_sections"),
+    "cohort's files": (_folder, "write"),
     "figures and report": (_report, "write"),
     "everything": (cp.study, "run"),
 }

@@ -14,11 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cophase import _core
-from cophase._base import _options
-from cophase._eeg._regions import region_means
-from cophase._engine._results import EDGE
-from cophase._engine._signals import real_array
+from cophase import _base, _core
+from cophase._eeg import NODES, region_means
+from cophase._engine import real_array
 
 __all__ = ["clustering", "efficiency", "path_length", "region_means", "strength"]
 
@@ -29,7 +27,7 @@ def _on_array(measure: _Measure, w: Any, per_node: bool) -> Any:
     weights = real_array(w, "w")
     if weights.ndim < 2 or weights.shape[-1] != weights.shape[-2] or weights.shape[-1] < 2:
         raise ValueError(f"w must end in square matrices of 2 or more nodes, got {weights.shape}")
-    values = measure(weights.reshape(-1, *weights.shape[-2:]), _options.control(None))
+    values = measure(weights.reshape(-1, *weights.shape[-2:]), _base.control(None))
     return values.reshape(weights.shape[: -1 if per_node else -2])[()]
 
 
@@ -39,7 +37,7 @@ def _apply(measure: _Measure, w: Any, *, per_node: bool) -> Any:
         raise ValueError("w is a whole result; pass one measure of it, such as result['pli']")
     if not xr or not isinstance(w, xr.DataArray):
         return _on_array(measure, w, per_node)
-    edge = EDGE if set(EDGE) <= set(w.dims) else w.dims[-2:]
+    edge = NODES if set(NODES) <= set(w.dims) else w.dims[-2:]
     values = xr.apply_ufunc(
         lambda weights: _on_array(measure, weights, per_node),
         w,

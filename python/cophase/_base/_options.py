@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import functools
+import math
 import numbers
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, Literal
 
 from cophase import _core
+from cophase._base._messages import warn
 
 Precision = Literal["single", "double"]
 Report = Callable[[float], None] | None
 
+FEWEST_DRAWS = 19  # permutations or surrogates: with fewer, p cannot reach 0.05
+MOST_WORKERS = 1024  # threads or processes: a larger number is a slip that would stall the machine
 
-def warn(message: str) -> None:
-    """Warn, pointing at the first caller outside this package."""
-    import inspect
-
-    frame, level, home = inspect.currentframe(), 1, str(Path(__file__).parents[1])
-    while frame is not None and frame.f_code.co_filename.startswith(home):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+NotEnoughData = _core.NotEnoughData
+"""The options are sound, but these data are too short or too few for them."""
 
 
 def number(name: str, value: Any) -> float:
@@ -44,6 +40,19 @@ def whole(name: str, value: Any, least: int = 0, most: int = 2**62) -> int:
     if value > most:
         raise ValueError(f"{name} can be {most} at most, got {value}")
     return value
+
+
+def positive(name: str, value: object, *, off: bool = True) -> float | None:
+    """A positive number; with ``off``, None for a step that is turned off."""
+    if off and (value is False or value is None):
+        return None
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < math.inf
+    ):
+        raise ValueError(f"{name} must be a positive number{' or False' * off}, got {value!r}")
+    return float(value)
 
 
 def flag(name: str, value: Any) -> bool:
@@ -88,7 +97,9 @@ def _check_build() -> None:
 
 def control(n_threads: int | None, report: Report = None) -> _core.Control:
     _check_build()
-    return _core.Control(0 if n_threads is None else whole("n_threads", n_threads, 1, 1024), report)
+    return _core.Control(
+        0 if n_threads is None else whole("n_threads", n_threads, 1, MOST_WORKERS), report
+    )
 
 
 @contextmanager

@@ -12,9 +12,14 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from cophase import _core
-from cophase._base._options import whole
+from cophase._base._options import MOST_WORKERS, whole
 
 T = TypeVar("T")
+
+
+def require_executor(executor: object) -> None:
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
 
 
 def result_of(future: Future[T], task: str, cure: str) -> T:
@@ -78,7 +83,7 @@ def executor_for(jobs: int | None, scheduler: str | None) -> Iterator[Executor |
     if scheduler is not None:
         with _cluster(scheduler) as executor:
             yield executor
-    elif jobs is not None and whole("jobs", jobs, 1, 1024) > 1:
+    elif jobs is not None and whole("jobs", jobs, 1, MOST_WORKERS) > 1:
         with _processes(int(jobs)) as executor:
             yield executor
     else:

@@ -7,9 +7,10 @@ import tempfile
 from pathlib import Path
 
 import cophase as cp
-from cophase._base import _files
+from cophase import _base
 from cophase._cli.flags import Commands
 from cophase._cli.study import say
+from cophase._engine import label
 
 _N_PER_GROUP = 6
 _SECONDS = 60
@@ -37,7 +38,7 @@ def _simulate(data: Path) -> None:
     print(
         f"Simulating {2 * _N_PER_GROUP} recordings with blinks and line noise in {data}", flush=True
     )
-    _files.require_writable(data)
+    _base.require_writable(data)
     data.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".simulating-", dir=data.parent) as scratch:
         made = Path(scratch, data.name)
@@ -60,7 +61,7 @@ def _run(args: argparse.Namespace) -> None:
     for row in hits.itertuples():
         side = "higher" if row.effect > 0 else "lower"
         print(
-            f"  {row.band:6} {row.measure.upper():6} {side:7}{row.median_patient:.3f} against "
+            f"  {row.band:6} {label(row.measure):6} {side:7}{row.median_patient:.3f} against "
             f"{row.median_control:.3f}, p = {row.p_fdr_all:.4f}"
             f"{'  (planted)' if _PLANTED.get(row.band) == side else '  (not planted)'}"
         )

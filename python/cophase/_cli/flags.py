@@ -1,16 +1,16 @@
-"""Flags that several commands share."""
+"""Flags that several commands share. Most follow from the declaration of a study's setting."""
 
 from __future__ import annotations
 
 import argparse
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import cophase as cp
+
 if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[Any]
 else:
     Commands = Any
-
-MEASURES = "pli, wpli, plv, ciplv, aec, mscoh, imcoh, psi"
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -18,62 +18,46 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
 
 
-def _band(text: str) -> tuple[str, tuple[float, float] | None]:
-    name, _, edges = text.partition("=")
-    if not edges:
-        return name, None
-    try:
-        low, high = map(float, edges.split("-"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"write a band like alpha=8-13, got {text!r}") from None
-    return name, (low, high)
+def add_setting(parser: argparse._ActionsContainer, name: str, default: str = "") -> None:
+    """The flags of one of a study's settings, for a command whose ``default`` may be another."""
+    setting = cp.study._declared()[name]
+    default = default or setting.default_in_words()
+    told = f"{setting.help} (default: {default})" if default else setting.help
+    for flag in setting.flags:
+        arguments: dict[str, Any] = {"help": told} | flag.arguments
+        arguments["help"] = arguments["help"].replace("%", "%%")
+        if flag.switch:
+            arguments["action"] = argparse.BooleanOptionalAction
+        elif "choices" not in arguments:
+            arguments.setdefault("metavar", flag.names[-1].lstrip("-").upper())
+        names = [name for name in flag.names if name.startswith("-")]
+        parser.add_argument(*names, dest=_place(name, flag.option), **arguments)
 
 
-def bands(args: argparse.Namespace) -> dict[str, Any]:
-    """The keyword argument that ``--bands`` stands for, if it was set."""
-    from cophase._engine._bands import BANDS
-
-    if args.bands is None:
-        return {}
-    if args.bands == [("none", None)]:
-        return {"bands": None}
-    for name, edges in args.bands:
-        if edges is None and name not in BANDS:
-            raise ValueError(f"--bands takes {', '.join(BANDS)} or NAME=LOW-HIGH, got {name!r}")
-    return {"bands": {name: edges or BANDS[name] for name, edges in args.bands}}
+def _place(name: str, option: str | None) -> str:
+    """Where a flag's value is kept: apart from the command's own, such as ``run``."""
+    return f"setting {name} {option or ''}"
 
 
-def add_bands(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--bands",
-        nargs="+",
-        type=_band,
-        metavar="BAND",
-        help="like 'alpha' or 'mu=9-11'; 'none' for no filter (default: delta to gamma)",
-    )
+def settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The settings whose flags were set, as keyword arguments."""
+    values = {}
+    for name, setting in cp.study._declared().items():
+        options = {}
+        for flag in setting.flags:
+            if (value := getattr(args, _place(name, flag.option), None)) is None:
+                continue
+            value = flag.convert(value) if flag.convert else value
+            if flag.option:
+                options[flag.option] = value
+            else:
+                values[name] = value
+        if options and values.get(name) is not False:
+            values[name] = options
+    return values
 
 
-def add_measures(parser: argparse.ArgumentParser, default: str) -> None:
-    parser.add_argument(
-        "-m", "--measures", nargs="+", metavar="NAME", help=f"{MEASURES} (default: {default})"
-    )
-
-
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading")
-    group.add_argument("--sfreq", type=float, help="sampling rate in Hz, if the file gives none")
-    group.add_argument(
-        "--channels-in", choices=("rows", "columns"), help="where a bare matrix has its channels"
-    )
-    group.add_argument("--variable", help="the variable to read from a .mat or .npz file")
-    group.add_argument(
-        "--picks", nargs="+", metavar="NAME", help="channels, or a type (default: brain channels)"
-    )
-
-
-def add_computing(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--order", type=int, help="of the filter (default: 1.665 s of samples)")
-    parser.add_argument("--precision", choices=("single", "double"), help="(default: single)")
+def add_threads(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--threads", dest="n_threads", type=int, metavar="N", help="(default: all cores)"
     )

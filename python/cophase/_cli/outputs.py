@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase._base import _files
+from cophase import _base
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,7 +24,7 @@ def check(flag: str, path: Path, suffixes: Sequence[str], source: Path) -> None:
         raise ValueError(f"{flag} must end in {', '.join(suffixes)}, got {path}")
     if path.exists() and source.exists() and path.samefile(source):
         raise ValueError(f"{flag} is the input file {source}; choose another name")
-    _files.require_writable(path)
+    _base.require_writable(path)
 
 
 def _write_table(result: xr.Dataset, path: Path) -> None:
@@ -34,7 +34,7 @@ def _write_table(result: xr.Dataset, path: Path) -> None:
     order = [d for d in ("epoch", "band", "freq", "node_from", "node_to") if d in result.dims]
     table = result.to_dataframe(order).reset_index()
     columns = [name for name in table if name not in result.data_vars] + list(result.data_vars)
-    _files.write_csv(table.loc[table["node_from"] != table["node_to"], columns], path)
+    _base.write_csv(table.loc[table["node_from"] != table["node_to"], columns], path)
 
 
 def _write_matlab(result: xr.Dataset, path: Path) -> None:
@@ -45,12 +45,12 @@ def _write_matlab(result: xr.Dataset, path: Path) -> None:
         for name, v in result.variables.items()
     }
     dims = {str(name): " ".join(map(str, v.dims)) for name, v in result.data_vars.items()}
-    with _files.atomic(path) as partial, partial.open("wb") as file:
+    with _base.atomic(path) as partial, partial.open("wb") as file:
         savemat(file, content | {"dims": dims, "settings": result.attrs})
 
 
 def write_result(result: xr.Dataset, path: Path) -> None:
-    writers = {".nc": _files.write_netcdf, ".csv": _write_table, ".mat": _write_matlab}
+    writers = {".nc": _base.write_netcdf, ".csv": _write_table, ".mat": _write_matlab}
     writers[path.suffix.lower()](result, path)
     print(f"wrote {path}")
 
@@ -58,6 +58,6 @@ def write_result(result: xr.Dataset, path: Path) -> None:
 def write_figure(figure: Figure, path: Path) -> None:
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix.lower()[1:])
-    with _files.atomic(path) as partial:
+    with _base.atomic(path) as partial:
         partial.write_bytes(content.getvalue())
     print(f"wrote {path}")

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase._cli import flags, outputs
 from cophase._cli.flags import Commands, given
+from cophase._engine import MEASURES, traits
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_SHARED = ("picks", "order", "precision", "n_threads")
-_EPOCHS = ("measures", "epoch", "average", *_SHARED)
+_READING = ("sfreq", "channels_in", "variable")
 
 
 def _command(
@@ -27,14 +27,18 @@ def _command(
     parser.add_argument("file", type=Path, help="the recording")
     parser.add_argument("-o", "--output", type=Path, required=True, help="a .nc, .csv or .mat file")
     parser.add_argument("--plot", type=Path, metavar="FIGURE", help="a .png, .svg or .pdf file")
-    flags.add_reading(parser)
-    flags.add_computing(parser)
+    reading = parser.add_argument_group("reading")
+    for setting in (*_READING, "picks"):
+        flags.add_setting(reading, setting)
+    for setting in ("order", "precision"):
+        flags.add_setting(parser, setting)
+    flags.add_threads(parser)
     return parser
 
 
 def _add_epochs(parser: argparse.ArgumentParser, measures: str) -> None:
-    flags.add_measures(parser, measures)
-    parser.add_argument("--epoch", type=float, metavar="SECONDS", help="(default: 5)")
+    flags.add_setting(parser, "measures", measures)
+    flags.add_setting(parser, "epoch")
     parser.add_argument(
         "--no-average", dest="average", action="store_false", help="keep each epoch"
     )
@@ -43,7 +47,7 @@ def _add_epochs(parser: argparse.ArgumentParser, measures: str) -> None:
 def register(commands: Commands) -> None:
     connect = _command(commands, "connect", "connectivity of one recording, per band", _connect)
     _add_epochs(connect, "pli aec mscoh")
-    flags.add_bands(connect)
+    flags.add_setting(connect, "bands")
 
     hfrn = _command(commands, "hfrn", "connectivity in a bank of 1 Hz bands", _hfrn)
     _add_epochs(hfrn, "pli aec")
@@ -53,8 +57,11 @@ def register(commands: Commands) -> None:
     hfrn.add_argument("--decimate", action="store_true", help="much faster, and off by about 0.002")
 
     dynamic = _command(commands, "dynamic", "sliding windows, tested against surrogates", _dynamic)
-    dynamic.add_argument("-m", "--measure", metavar="NAME", help="any but psi (default: mscoh)")
-    flags.add_bands(dynamic)
+    windowed = ", ".join(name for name in MEASURES if traits(name).per_window)
+    dynamic.add_argument(
+        "-m", "--measure", metavar="NAME", help=f"one of {windowed} (default: mscoh)"
+    )
+    flags.add_setting(dynamic, "bands")
     dynamic.add_argument("--window", type=float, metavar="SECONDS", help="(default: 3)")
     dynamic.add_argument("--overlap", type=float, help="of the windows (default: 0.5)")
     dynamic.add_argument("--duration", type=float, metavar="SECONDS", help="(default: 60)")
@@ -65,11 +72,14 @@ def register(commands: Commands) -> None:
     flags.add_workers(dynamic)
 
 
-def _read(args: argparse.Namespace) -> Any:
+def _read(args: argparse.Namespace, *own: str) -> tuple[Any, dict[str, Any]]:
+    """The recording, and the options for its analysis."""
+    options = flags.settings(args) | given(args, "n_threads", *own)
     outputs.check("--output", args.output, outputs.RESULTS, args.file)
     if args.plot:
         outputs.check("--plot", args.plot, outputs.FIGURES, args.file)
-    return cp.read(args.file, **given(args, "sfreq", "channels_in", "variable"))
+    reading = {name: options.pop(name) for name in _READING if name in options}
+    return cp.read(args.file, **reading), options
 
 
 def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
@@ -82,28 +92,28 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
 
 
 def _connect(args: argparse.Namespace) -> None:
-    result = cp.connectivity(_read(args), **given(args, *_EPOCHS), **flags.bands(args))
+    rec, options = _read(args, "average")
+    result = cp.connectivity(rec, **options)
     _save(result, args, "epoch")
     if args.plot:
         outputs.write_figure(cp.plot.connectivity(result), args.plot)
 
 
 def _hfrn(args: argparse.Namespace) -> None:
-    rec = _read(args)
-    options = given(args, "fmin", "fmax", "width", "overlap", "decimate", "line_freq", *_EPOCHS)
+    own = ("fmin", "fmax", "width", "overlap", "decimate", "line_freq", "average")
+    rec, options = _read(args, *own)
     result = cp.hfrn(rec, progress=sys.stderr.isatty(), **options)
     _save(result, args, "epoch")
     if args.plot:
-        power = cp.spectrum(rec, **given(args, "fmin", "fmax", "picks", "epoch"))
+        shared = options.keys() & {"fmin", "fmax", "picks", "epoch"}
+        power = cp.spectrum(rec, **{name: options[name] for name in shared})
         outputs.write_figure(cp.plot.hfrn(result, power), args.plot)
 
 
 def _dynamic(args: argparse.Namespace) -> None:
-    from cophase._base._workers import executor_for
+    from cophase._base import executor_for
 
-    rec = _read(args)
-    options = given(args, "measure", "window", "overlap", "duration", "n_surrogates", "seed")
-    options |= given(args, *_SHARED) | flags.bands(args)
+    rec, options = _read(args, "measure", "window", "overlap", "duration", "n_surrogates", "seed")
     with executor_for(args.jobs, args.scheduler) as executor:
         result = cp.dynamic(rec, executor=executor, progress=sys.stderr.isatty(), **options)
     _save(result, args, "window")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from cophase._base import listing, warn
 
 if TYPE_CHECKING:
     import mne
@@ -131,12 +132,6 @@ def channel_types(names: Sequence[str], types: Sequence[str]) -> list[str]:
     return found
 
 
-def listing(items: Iterable[object], most: int = 12) -> str:
-    """The first few items, for a message."""
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
-
-
 def _default(info: mne.Info, types: list[str]) -> list[int]:
     present = [kind for kind in BRAIN_TYPES if kind in types]
     if not present and "misc" not in info.get_channel_types():
@@ -151,10 +146,9 @@ def _default(info: mne.Info, types: list[str]) -> list[int]:
         raise ValueError("every brain channel is marked bad; choose some with picks (--picks)")
     chosen = next((group for group in groups if len(group) > 1), groups[0])
     if len(groups) > 1:
-        warnings.warn(
+        warn(
             f"the recording has several sensor types ({listing(present)}); using the {len(chosen)} "
-            f"of type {types[chosen[0]]}. Choose a type with picks (--picks)",
-            stacklevel=3,
+            f"of type {types[chosen[0]]}. Choose a type with picks (--picks)"
         )
     return chosen
 
@@ -178,6 +172,13 @@ def _named(pick: str, info: mne.Info, types: list[str]) -> list[int]:
     )
 
 
+def each_pick(picks: Picks, n_channels: int) -> list[Any]:
+    """The names, types or indices in ``picks``, be it one of them, several or a slice."""
+    if isinstance(picks, slice):
+        return list(range(n_channels)[picks])
+    return list(picks) if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
+
+
 def select(info: mne.Info, picks: Picks = None) -> list[int]:
     """Indices of the channels to analyse.
 
@@ -189,10 +190,8 @@ def select(info: mne.Info, picks: Picks = None) -> list[int]:
     types = channel_types(names, info.get_channel_types())
     if picks is None:
         return _default(info, types)
-    if isinstance(picks, slice):
-        picks = range(len(names))[picks]
     chosen: list[int] = []
-    for pick in picks if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]:
+    for pick in each_pick(picks, len(names)):
         if isinstance(pick, str):
             chosen += _named(pick, info, types)
         elif isinstance(pick, bool) or not isinstance(pick, Integral):
@@ -206,5 +205,5 @@ def select(info: mne.Info, picks: Picks = None) -> list[int]:
     if twice := [names[i] for i, count in Counter(chosen).items() if count > 1]:
         raise ValueError(f"picks selects {listing(twice)} more than once; give each channel once")
     if len(mixed := [kind for kind in BRAIN_TYPES if any(types[i] == kind for i in chosen)]) > 1:
-        warnings.warn(f"picks mixes sensor types ({listing(mixed)})", stacklevel=2)
+        warn(f"picks mixes sensor types ({listing(mixed)})")
     return chosen

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 import xarray as xr
 
-NODES = ("node_from", "node_to")
-REGIONS = ("region_from", "region_to")
+from cophase import _core
+from cophase._eeg._dimensions import NODES, REGIONS
 
-Symmetry = Literal["symmetric", "antisymmetric", "none"]
+_ROUNDING = 1e-6  # of the largest entry: what single precision can leave between the two halves
+_TRAITS = [_core.traits(_core.Measure(kind)) for kind in _core.Kind.__members__.values()]
+_COMPANIONS = {suffix for traits in _TRAITS for suffix in traits.extras}
+
+Symmetry = Literal["symmetric", "antisymmetric", "directed"]
 Labelled = TypeVar("Labelled", bound=xr.DataArray | xr.Dataset)
 
 
@@ -40,21 +44,37 @@ def square(w: xr.DataArray) -> xr.DataArray:
     return w.transpose(..., rows, columns)
 
 
-def symmetry(w: np.ndarray) -> Symmetry:
-    """How a stack of matrices relates to its transpose, diagonal aside, up to rounding."""
+def _symmetries(w: np.ndarray) -> Iterator[Symmetry]:
+    """Those that the values fit, the closest first."""
     i, j = np.triu_indices(w.shape[-1], 1)
     upper, lower = w[..., i, j], w[..., j, i]
     if np.array_equal(upper, lower, equal_nan=True):
-        return "symmetric"
+        yield "symmetric"
     upper, lower = upper + np.float32(0), lower + np.float32(0)
-    tolerance = 1e-6 * np.abs(upper).max(where=np.isfinite(upper), initial=0)
+    tolerance = _ROUNDING * np.abs(upper).max(where=np.isfinite(upper), initial=0)
     if np.array_equal(upper, -lower, equal_nan=True):
-        return "antisymmetric"
+        yield "antisymmetric"
     if np.allclose(upper, lower, rtol=0, atol=tolerance, equal_nan=True):
-        return "symmetric"
+        yield "symmetric"
     if np.allclose(upper, -lower, rtol=0, atol=tolerance, equal_nan=True):
-        return "antisymmetric"
-    return "none"
+        yield "antisymmetric"
+    yield "directed"
+
+
+def symmetry(w: np.ndarray, attrs: Mapping[Any, Any]) -> Symmetry:
+    """How a stack of matrices relates to its transpose, diagonal aside, up to rounding.
+
+    The attribute ``symmetry`` decides, unless the values contradict it: xarray keeps attributes
+    through arithmetic such as ``abs(psi)``. Without it, the values decide.
+    """
+    fits = _symmetries(w)
+    closest, stated = next(fits), attrs.get("symmetry")
+    return closest if stated in (None, closest) else next((s for s in fits if s == stated), closest)
+
+
+def usable(w: np.ndarray) -> np.ndarray:
+    """Which nodes of ``(band, node, node)`` have an edge with a value."""
+    return np.asarray((~np.isnan(w) & ~np.eye(w.shape[-1], dtype=bool)).any(axis=(-3, -1)))
 
 
 def measures(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
@@ -63,14 +83,14 @@ def measures(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
         return {result.name or "value": result}
     if not isinstance(result, xr.Dataset):
         raise ValueError(f"expected an xarray Dataset or DataArray, got {type(result).__name__}")
-    companions = {f"{name}_{part}" for name in result.data_vars for part in ("raw", "std")}
+    companions = {f"{name}_{suffix}" for name in result.data_vars for suffix in _COMPANIONS}
     return {name: w for name, w in result.data_vars.items() if name not in companions}
 
 
 def magnitudes(w: xr.DataArray) -> xr.DataArray:
     """``square(w)`` with NaN on the diagonal, and without its sign if it is antisymmetric."""
     w = square(w)
-    values = np.abs(w.values) if symmetry(w.values) == "antisymmetric" else w.values
+    values = np.abs(w.values) if symmetry(w.values, w.attrs) == "antisymmetric" else w.values
     return w.copy(data=np.where(np.eye(w.shape[-1], dtype=bool), np.nan, values))
 
 

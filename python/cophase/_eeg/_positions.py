@@ -50,7 +50,7 @@ def _look_up(names: Sequence[str], table: _Table) -> NDArray[np.float64]:
     return positions
 
 
-def standard(names: Sequence[str]) -> NDArray[np.float64]:
+def standard_positions(names: Sequence[str]) -> NDArray[np.float64]:
     """Positions ``(n, 3)`` on the Colin27 head, in metres, in MNE's head frame.
 
     A bipolar pair sits at its midpoint. Unknown names give NaN.
@@ -58,7 +58,7 @@ def standard(names: Sequence[str]) -> NDArray[np.float64]:
     return _look_up(names, _on_head())
 
 
-def flat(names: Sequence[str]) -> NDArray[np.float64]:
+def flat_positions(names: Sequence[str]) -> NDArray[np.float64]:
     """Positions ``(n, 2)`` on a head map: nose up, right ear right, NaN for unknown names.
 
     Distance from the centre is the angle from Cz. The unit circle runs through nasion, ears and

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
+from cophase._base import NotEnoughData, warn
 from cophase._eeg._channels import canonical
-from cophase._eeg._matrices import NODES, REGIONS, square
+from cophase._eeg._dimensions import NODES, REGIONS
+from cophase._eeg._matrices import square
 
 Regions = Mapping[str, Sequence[str]] | None
 
@@ -19,6 +20,19 @@ _SCALP = {
     "left temporal": ("F7", "T7", "P7"),
     "right temporal": ("F8", "T8", "P8"),
     "parieto-occipital": ("P3", "Pz", "P4", "O1", "O2"),
+}
+# The Desikan-Killiany regions by lobe, from front to back.
+LOBES = {
+    "frontal": "frontalpole medialorbitofrontal lateralorbitofrontal parsorbitalis "
+    "parstriangularis parsopercularis rostralmiddlefrontal caudalmiddlefrontal superiorfrontal "
+    "precentral paracentral",
+    "cingulate": "rostralanteriorcingulate caudalanteriorcingulate posteriorcingulate "
+    "isthmuscingulate",
+    "insula": "insula",
+    "temporal": "temporalpole entorhinal parahippocampal fusiform inferiortemporal "
+    "middletemporal superiortemporal transversetemporal bankssts",
+    "parietal": "postcentral supramarginal superiorparietal inferiorparietal precuneus",
+    "occipital": "cuneus pericalcarine lingual lateraloccipital",
 }
 
 
@@ -35,12 +49,12 @@ def members(names: Sequence[str], regions: Regions) -> dict[str, np.ndarray]:
         absent += [node for node, i in places.items() if i < 0]
         found[region] = np.array(sorted(set(places.values()) - {-1}), dtype=int)
     if not any(len(nodes) for nodes in found.values()):
-        raise ValueError(
+        raise NotEnoughData(
             f"no node ({', '.join(list(exact)[:5])} ...) is in any of the regions {list(found)}; "
             "pass regions={'name': [nodes], ...}"
         )
     if absent:
-        warnings.warn(f"regions lack the nodes {', '.join(absent)}", stacklevel=3)
+        warn(f"regions lack the nodes {', '.join(absent)}")
     return found
 
 

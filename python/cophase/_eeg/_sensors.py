@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 
 import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from cophase._base import listing, warn
 from cophase._eeg import _channels, _positions
 from cophase._eeg._segments import Recording
 
@@ -45,7 +45,7 @@ def positions(info: mne.Info, picks: Sequence[int]) -> np.ndarray:
     xyz = np.array([info["chs"][i]["loc"][:3] for i in picks], float).reshape(-1, 3)
     missing = np.flatnonzero(~(np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)))
     if missing.size:
-        xyz[missing] = _positions.standard([info["ch_names"][i] for i in picks])[missing]
+        xyz[missing] = _positions.standard_positions([info["ch_names"][i] for i in picks])[missing]
     return xyz
 
 
@@ -58,7 +58,7 @@ def is_bipolar(info: mne.Info) -> bool:
     if 2 * len(seconds) <= len(channels):
         return False
     # One or two second electrodes are a common reference or the two ears.
-    return int(np.isfinite(_positions.standard(sorted(set(seconds)))[:, 0]).sum()) > 2
+    return int(np.isfinite(_positions.standard_positions(sorted(set(seconds)))[:, 0]).sum()) > 2
 
 
 def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
@@ -70,7 +70,7 @@ def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
         if index is None:
             raise ValueError(
                 f"reference={name!r} is not a channel: give 'average', False or any of "
-                + _channels.listing(info["ch_names"], 24)
+                + listing(info["ch_names"], 24)
             )
         if info["ch_names"][index] in info["bads"]:
             raise ValueError(f"reference={name!r} is a bad channel: choose another, or 'average'")
@@ -94,7 +94,7 @@ def reference_channels(info: mne.Info, reference: str | Sequence[str]) -> list[i
         why = "the average of fewer than 3 channels leaves copies of one signal"
     else:
         return good
-    warnings.warn(f"not re-referenced: {why}; reference=False silences this", stacklevel=3)
+    warn(f"not re-referenced: {why}; reference=False silences this")
     return []
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cophase import _core
-from cophase._base._options import number, warn
+from cophase._base import number, warn
 
 Bands = Mapping[str, tuple[float, float]]
 
@@ -18,9 +18,11 @@ BANDS: Bands = {
     "beta2": (19.0, 30.0),
     "gamma": (30.0, 70.0),
 }
+WIDEBAND = (1.0, 70.0)  # the papers' whole band, which the default bands divide
+BIN_SLACK = 1e-9  # Hz: a band's edge that is on a frequency bin but for rounding is on it
 
 
-def edges(name: str, band: Any) -> tuple[float, float]:
+def band_edges(name: str, band: Any) -> tuple[float, float]:
     try:
         fmin, fmax = (number("an edge", edge) for edge in band)
     except (TypeError, ValueError):
@@ -32,7 +34,7 @@ def edges(name: str, band: Any) -> tuple[float, float]:
 
 def fit_band(name: str, band: Any, sfreq: float, *, optional: bool = False) -> _core.Band | None:
     """The real edges. If nothing is left of the band: None if it is optional, else an error."""
-    fmin, fmax = edges(name, band)
+    fmin, fmax = band_edges(name, band)
     fitted = _core.fit_band(_core.Band(fmin, fmax), sfreq)
     asked = f"{name} ({fmin:g}-{fmax:g} Hz)"
     if fitted is None:

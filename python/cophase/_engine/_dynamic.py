@@ -12,11 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cophase import _core
-from cophase._base import _options
-from cophase._base._options import Precision, Report, number, whole
-from cophase._base._workers import result_of
-from cophase._eeg._channels import Picks
+from cophase import _base, _core
+from cophase._base import Precision, Report, number, require_executor, result_of, whole
+from cophase._eeg import NODES, Picks
 from cophase._engine import _measures, _results
 from cophase._engine._bands import BANDS, Bands, fit_bands
 from cophase._engine._measures import Measure
@@ -27,6 +25,8 @@ if TYPE_CHECKING:
 
 _Sums = tuple[int, NDArray[np.float64]]
 _PENDING_BYTES = 2**27  # of blocks that wait for their turn to be merged
+_FEWEST_PENDING = 16  # blocks, so that the workers stay busy however large a block is
+_SUM_BYTES = 24  # three doubles for each edge and band
 
 
 def surrogates(
@@ -44,9 +44,9 @@ def surrogates(
     made = _core.surrogates(
         Signals(np.atleast_2d(samples), 1.0, []).view(),
         whole("n", n, 1),
-        _options.seed_of(seed),
+        _base.seed_of(seed),
         whole("start", start),
-        _options.control(n_threads),
+        _base.control(n_threads),
     )
     return made.reshape(-1, *samples.shape)
 
@@ -77,8 +77,8 @@ class _Run:
             self.n_surrogates,
             self.seed,
             self.order,
-            _options.precision_of(self.precision),
-            _options.control(self.n_threads, report),
+            _base.precision_of(self.precision),
+            _base.control(self.n_threads, report),
         )
         bands = [_core.Band(*band) for band in self.bands]
         return self.signals.view(), _measures.native(self.measure), bands, options
@@ -94,8 +94,8 @@ def _on_executor(run: _Run, executor: Executor, report: Report) -> _core.Dynamic
     excerpt = run.signals.excerpt(start, start + math.ceil(run.duration * run.signals.sfreq))
     remote = replace(run, signals=excerpt, n_threads=run.n_threads or 1)
     n_blocks = math.ceil(run.n_surrogates / _core.SURROGATE_BLOCK)
-    each = excerpt.samples.nbytes + 24 * len(found.bands) * len(excerpt.names) ** 2
-    ahead = max(_PENDING_BYTES // each, 16)
+    each = excerpt.samples.nbytes + _SUM_BYTES * len(found.bands) * len(excerpt.names) ** 2
+    ahead = max(_PENDING_BYTES // each, _FEWEST_PENDING)
 
     total = _core.Tally(0, np.empty(0))
     pending: deque[Future[_Sums]] = deque()
@@ -164,8 +164,7 @@ def dynamic(
     """
     chosen = _measures.one_measure(measure)
     count = whole("n_surrogates", n_surrogates)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
+    require_executor(executor)
     signals = as_signals(data, sfreq, names, picks)
     labels, edges = fit_bands(bands, signals.sfreq)
     settings: dict[str, Any] = {
@@ -173,14 +172,12 @@ def dynamic(
         "overlap": number("overlap", overlap),
         "duration": number("duration", duration),
         "n_surrogates": count,
-        "seed": _options.seed_of(seed),
+        "seed": _base.seed_of(seed),
         "precision": precision,
     }
     pairs = [(band.fmin, band.fmax) for band in edges]
-    run = _Run(
-        signals, chosen, pairs, order=_options.order_of(order), n_threads=n_threads, **settings
-    )
-    with _options.progress_bar(progress, "surrogates") as report:
+    run = _Run(signals, chosen, pairs, order=_base.order_of(order), n_threads=n_threads, **settings)
+    with _base.progress_bar(progress, "surrogates") as report:
         if executor is None or count == 0:
             found = _core.dynamic(*run.arguments(report))
         else:
@@ -188,7 +185,7 @@ def dynamic(
 
     windows = found.windows
     _results.warn_of_flat(signals, found.flat_windows, len(windows), "windows")
-    dims, shape = ("band", *_results.EDGE), (len(labels), len(signals.names), len(signals.names))
+    dims, shape = ("band", *NODES), (len(labels), len(signals.names), len(signals.names))
     windowed, *summaries = found.take()
     variables: dict[str, Any] = {
         name: (dims, values.reshape(shape), {})
@@ -197,7 +194,7 @@ def dynamic(
     }
     variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape), {})
     attrs = _results.attributes(
-        measure=json.dumps(_measures.settings(chosen)),
+        measure=json.dumps(_measures.measure_settings(chosen)),
         sfreq=signals.sfreq,
         n_windows=len(windows),
         order=found.order,

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cophase import _core
-from cophase._base import _options
+from cophase import _base, _core
 from cophase._engine._bands import fit_band
 from cophase._engine._signals import Signals, real_array
 
@@ -27,11 +26,11 @@ def analytic(
         raise ValueError(f"x must hold samples along its last axis, got shape {samples.shape}")
     if band is not None and sfreq is None:
         raise ValueError("sfreq is missing: a band needs the sampling rate in Hz")
-    rate = 1.0 if sfreq is None else _options.number("sfreq", sfreq)
+    rate = 1.0 if sfreq is None else _base.number("sfreq", sfreq)
     edges = None if band is None else fit_band("band", band, rate)
     rows = samples if samples.ndim <= 3 else samples.reshape(-1, *samples.shape[-2:])
     signals = Signals(np.atleast_2d(rows), rate, [])
-    z = _core.analytic(signals.view(), edges, _options.order_of(order), _options.control(None))
+    z = _core.analytic(signals.view(), edges, _base.order_of(order), _base.control(None))
     return z.reshape(samples.shape)
 
 

@@ -8,9 +8,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Literal
 
 from cophase import _core
-from cophase._base._options import choice, flag, number
+from cophase._base import choice, flag, number
 
-NAMES = tuple(_core.Kind.__members__)
+MEASURES = tuple(_core.Kind.__members__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +87,7 @@ class PSI(_Segmented):
 Measure = str | AEC | _Segmented
 Measures = Measure | Iterable[Measure] | Mapping[str, Measure]
 _WITH_OPTIONS = {cls._kind: cls for cls in (AEC, MSCOH, IMCOH, PSI)}
+_PLAIN_WORDS = ("relative_power", "path_length")
 # Names of the coordinates that results can have.
 _RESERVED = {"band", "freq", "fmin", "fmax", "line", "node_from", "node_to", "epoch", "onset"}
 _RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial", "measure", "ks"}
@@ -96,8 +97,8 @@ def one_measure(measure: Any) -> Measure:
     """A name becomes the measure with its default options, if it has any."""
     if isinstance(measure, AEC | _Segmented):
         return measure
-    if not isinstance(measure, str) or measure.lower() not in NAMES:
-        raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(NAMES)}")
+    if not isinstance(measure, str) or measure.lower() not in MEASURES:
+        raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(MEASURES)}")
     name = measure.lower()
     return _WITH_OPTIONS[name]() if name in _WITH_OPTIONS else name
 
@@ -106,9 +107,33 @@ def kind(measure: Measure) -> str:
     return measure if isinstance(measure, str) else measure._kind
 
 
-def variables(name: str, measure: Measure) -> list[str]:
-    """What a measure adds to a result."""
-    return [name, f"{name}_raw", f"{name}_std"] if kind(measure) == "psi" else [name]
+def traits(measure: Measure) -> _core.Traits:
+    """The measure's row of the table in ``measures.def``, as its options modify it."""
+    return _core.traits(native(measure))
+
+
+def label(name: object) -> str:
+    """A variable's name as figures and reports write it."""
+    if name in MEASURES:
+        return traits(str(name)).label
+    return str(name).replace("_", " ") if name in _PLAIN_WORDS else str(name)
+
+
+def options_in_words(measure: Measure) -> list[str]:
+    """For a methods text."""
+    if isinstance(measure, AEC):
+        how = measure.orthogonalize
+        leakage = f"{how} orthogonalisation" if how else "not orthogonalised"
+        return [leakage, *["log power"] * measure.log, *["signed"] * measure.signed]
+    if isinstance(measure, _Segmented) and measure.segment:
+        return [f"{measure.segment:g} s segments"]
+    return []
+
+
+def measure_variables(name: str, measure: Measure) -> dict[str, str]:
+    """What a measure adds to a result, with the symmetry of each."""
+    own = traits(measure)
+    return {name: own.symmetry} | {f"{name}_{part}": kind for part, kind in own.extras.items()}
 
 
 def named_measures(measures: Measures) -> dict[str, Measure]:
@@ -119,12 +144,12 @@ def named_measures(measures: Measures) -> dict[str, Measure]:
         listed: Any = measures if several else [measures]
         pairs = [(kind(m), m) for m in dict.fromkeys(map(one_measure, listed))]
     if not pairs:
-        raise ValueError(f"measures is empty; choose from {', '.join(NAMES)}")
+        raise ValueError(f"measures is empty; choose from {', '.join(MEASURES)}")
     taken = set(_RESERVED)
     for name, measure in pairs:
         if not isinstance(name, str) or not re.fullmatch(r"\w([\w .+()-]*[\w)])?", name):
             raise ValueError(f"a result's name may hold letters, digits and _ . + -, got {name!r}")
-        for variable in variables(name, measure):
+        for variable in measure_variables(name, measure):
             if variable in taken:
                 raise ValueError(
                     f"the name {variable!r} is taken in the result; pass measures as a mapping "
@@ -134,15 +159,15 @@ def named_measures(measures: Measures) -> dict[str, Measure]:
     return dict(pairs)
 
 
-def settings(measure: Measure) -> dict[str, Any]:
-    """The measure as plain values, from which `from_settings` makes it again."""
+def measure_settings(measure: Measure) -> dict[str, Any]:
+    """The measure as plain values, from which `measure_from_settings` makes it again."""
     return {"measure": kind(measure)} | ({} if isinstance(measure, str) else asdict(measure))
 
 
-def from_settings(values: Mapping[str, Any]) -> Measure:
+def measure_from_settings(values: Mapping[str, Any]) -> Measure:
     options = dict(values)
     measure = one_measure(options.pop("measure", None))
-    if unknown := sorted(options.keys() - settings(measure).keys()):
+    if unknown := sorted(options.keys() - measure_settings(measure).keys()):
         raise ValueError(f"the measure {kind(measure)} has no option {unknown[0]!r}")
     return measure if isinstance(measure, str) else type(measure)(**options)
 

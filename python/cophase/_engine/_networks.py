@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cophase import _core
-from cophase._base import _options
-from cophase._base._options import Precision, flag, number
-from cophase._eeg._channels import Picks
+from cophase import _base, _core
+from cophase._base import Precision, flag, number
+from cophase._eeg import NODES, Picks
 from cophase._engine import _measures, _results
 from cophase._engine._bands import BANDS, Bands, fit_bands
 from cophase._engine._measures import Measure, Measures
@@ -20,7 +19,7 @@ from cophase._engine._signals import Names, Signals, as_signals
 if TYPE_CHECKING:
     import xarray as xr
 
-_LINE_REACH = 1.5  # Hz
+_LINE_REACH = 1.5  # Hz: as far as the notch of `preprocess` reaches
 
 
 def _epoch_options(
@@ -33,8 +32,8 @@ def _epoch_options(
     return _core.EpochOptions(
         None if epoch is None else number("epoch", epoch),
         flag("average", average),
-        _options.order_of(order),
-        _options.precision_of(precision),
+        _base.order_of(order),
+        _base.precision_of(precision),
         control,
     )
 
@@ -54,19 +53,19 @@ def _label(
     labels: dict[str, Sequence[Hashable]] = {}
     data = {}
     for index, (name, measure) in enumerate(measures.items()):
-        per_epoch = not settings["average"] and _measures.kind(measure) != "psi"
-        for variable, values in zip(
-            _measures.variables(name, measure), found.take(index), strict=False
-        ):
-            dims = ("epoch",) * per_epoch + (dim, *_results.EDGE)
+        per_epoch = not settings["average"] and _measures.traits(measure).per_window
+        variables = _measures.measure_variables(name, measure)
+        for variable, values in zip(variables, found.take(index), strict=False):
+            dims = ("epoch",) * per_epoch + (dim, *NODES)
             shaped = values.reshape((-1,) * per_epoch + shape)
-            data[variable] = (dims, shaped, {"measure": _measures.kind(measure)})
+            described = {"measure": _measures.kind(measure), "symmetry": variables[variable]}
+            data[variable] = (dims, shaped, described)
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
         if not signals.epoched:
             coords["onset"] = _results.onsets("epoch", epochs, signals.sfreq)
     attrs = _results.attributes(
-        measures=json.dumps({name: _measures.settings(m) for name, m in measures.items()}),
+        measures=json.dumps({name: _measures.measure_settings(m) for name, m in measures.items()}),
         sfreq=signals.sfreq,
         epoch=(epochs[0].stop - epochs[0].start) / signals.sfreq,
         n_epochs=len(epochs),
@@ -128,7 +127,7 @@ def connectivity(
         Independent noise does not give zero: 5 s epochs give a PLI of 0.14 in alpha.
     """
     chosen = _measures.named_measures(measures)
-    options = _epoch_options(epoch, average, order, precision, _options.control(n_threads))
+    options = _epoch_options(epoch, average, order, precision, _base.control(n_threads))
     signals = as_signals(data, sfreq, names, picks)
     labels, edges = fit_bands(bands, signals.sfreq)
     native = [_measures.native(measure) for measure in chosen.values()]
@@ -189,16 +188,14 @@ def hfrn(
     line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
     if line is not None and not 0 < line < np.inf:
         raise ValueError(f"line_freq must be a positive frequency in Hz, got {line}")
-    with _options.progress_bar(progress, "bands") as report:
-        shared = _epoch_options(
-            epoch, average, order, precision, _options.control(n_threads, report)
-        )
+    with _base.progress_bar(progress, "bands") as report:
+        shared = _epoch_options(epoch, average, order, precision, _base.control(n_threads, report))
         options = _core.HfrnOptions(shared, low, high, width, overlap, decimate)
         found = _core.hfrn(signals.view(), [_measures.native(m) for m in chosen.values()], options)
 
     centres = np.array([(band.fmin + band.fmax) / 2 for band in found.bands]).round(9)
     if dropped := len(_core.hfrn_bands(options)) - len(centres):
-        _options.warn(
+        _base.warn(
             f"{dropped} bands reach Nyquist ({signals.sfreq / 2:g} Hz) and are dropped; "
             f"the last one kept is at {centres[-1]:g} Hz"
         )

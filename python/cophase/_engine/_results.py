@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cophase import _core
-from cophase._base._options import warn
-from cophase._eeg._channels import listing
+from cophase._base import listing, warn
+from cophase._eeg import NODES
 from cophase._engine._signals import Signals
 
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 __version__: str = _core.VERSION
-EDGE = ("node_from", "node_to")
 
 
 def attributes(**settings: Any) -> dict[str, Any]:
@@ -77,7 +76,7 @@ def networks(
     if signals.positions is not None:
         for axis, values in zip("xyz", signals.positions.T, strict=True):
             extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})
-    every = {**labels, **dict.fromkeys(EDGE, signals.names)}
+    every = {**labels, **dict.fromkeys(NODES, signals.names)}
     result = _blank(
         tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),
         tuple((name, tuple(values)) for name, values in every.items()),

@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cophase import _core
-from cophase._base._options import number
-from cophase._eeg import _marks
-from cophase._eeg._channels import Picks, clean_names, listing, select
+from cophase import _core, _eeg
+from cophase._base import listing, number
+from cophase._eeg import Picks, clean_names, each_pick, select
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,8 +28,8 @@ class Signals:
     sfreq: float
     names: list[str]  # of the picked nodes
     picks: list[int] = field(default_factory=list)  # empty: all
-    stretches: list[_marks.Span] = field(default_factory=list)
-    bad: list[_marks.Span] = field(default_factory=list)
+    stretches: list[_eeg.Span] = field(default_factory=list)
+    bad: list[_eeg.Span] = field(default_factory=list)
     positions: NDArray[np.float64] | None = None
     line_freq: float | None = None
 
@@ -82,7 +81,7 @@ def _from_mne(rec: Any, sfreq: float | None, picks: Picks) -> Signals:
     places[~places.any(axis=1)] = np.nan
     stretches, bad = [], []
     if isinstance(rec, mne.io.BaseRaw):
-        stretches, bad = _marks.stretches(rec), _marks.bad_spans(rec)
+        stretches, bad = _eeg.stretches(rec), _eeg.bad_spans(rec)
         if not stretches:
             raise ValueError("the whole recording is marked as a gap")
     if rec.preload:  # get_data would copy it all
@@ -115,14 +114,12 @@ def _from_labelled(data: xr.DataArray, sfreq: float | None, names: Names, picks:
 
 
 def _pick_rows(picks: Picks, names: list[str]) -> list[int]:
-    if isinstance(picks, slice):
-        picks = range(len(names))[picks]
     rows = []
-    for pick in picks if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]:
+    for pick in each_pick(picks, len(names)):
         if isinstance(pick, str) and pick in names:
             rows.append(names.index(pick))
         elif np.asarray(pick).dtype.kind in "iu" and pick in range(-len(names), len(names)):
-            rows.append(int(pick) % len(names))  # type: ignore[arg-type]
+            rows.append(int(pick) % len(names))
         else:
             raise ValueError(f"picks holds {pick!r}, but the channels are {listing(names)}")
     if not rows or len(set(rows)) < len(rows):

@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cophase import _core
-from cophase._base import _options
-from cophase._base._options import number
-from cophase._eeg._channels import Picks, listing
+from cophase import _base, _core
+from cophase._base import listing, number
+from cophase._eeg import Picks
 from cophase._engine import _results
-from cophase._engine._bands import BANDS, Bands, edges, fit_bands
+from cophase._engine._bands import BANDS, BIN_SLACK, Bands, band_edges, fit_bands
 from cophase._engine._signals import Names, as_signals
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_SURROUNDINGS = 2  # Hz on each side of the range, so that a peak at its edge has two flanks
+_SMOOTHING = 0.4  # Hz: a Gaussian of this deviation is about 1 Hz wide at half its height
+_PROMINENCE = 1.2  # a lower bump is within the scatter of a smoothed spectrum of noise
+_USUAL_PEAK = 10  # Hz: the peak that the default bands are made for
 
 
 def spectrum(
@@ -40,12 +44,10 @@ def spectrum(
     signals = as_signals(data, sfreq, names, picks)
     span = _core.Band(number("fmin", fmin), number("fmax", fmax))
     seconds = None if epoch is None else number("epoch", epoch)
-    freqs, power, n_epochs = _core.spectrum(
-        signals.view(), seconds, span, _options.control(n_threads)
-    )
+    freqs, power, n_epochs = _core.spectrum(signals.view(), seconds, span, _base.control(n_threads))
     power = power.reshape(-1, len(freqs))
     if flat := [name for name, row in zip(signals.names, power, strict=True) if np.isnan(row[0])]:
-        _options.warn(f"flat channels, whose spectrum is NaN: {listing(flat)}")
+        _base.warn(f"flat channels, whose spectrum is NaN: {listing(flat)}")
     attrs = _results.attributes(
         sfreq=signals.sfreq, fmin=span.fmin, fmax=span.fmax, n_epochs=n_epochs
     )
@@ -68,7 +70,7 @@ def relative_power(data: Any, *, bands: Bands = BANDS, **options: Any) -> xr.Dat
         raise ValueError("bands must map names to (fmin, fmax), got None")
     power = spectrum(data, **options)
     labels, fitted = fit_bands(bands, power.attrs["sfreq"])
-    freqs = power["freq"].values + 1e-9  # an edge that is on a bin but for rounding is on it
+    freqs = power["freq"].values + BIN_SLACK
     shares = []
     for label, band in zip(labels, fitted, strict=True):
         inside = (freqs >= band.fmin) & (freqs < band.fmax)
@@ -98,16 +100,20 @@ def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: A
     from scipy.ndimage import gaussian_filter1d
     from scipy.signal import find_peaks
 
-    low, high = edges("within", within)
-    power = spectrum(data, **options).mean("node").sel(freq=slice(low - 2, high + 2))
+    low, high = band_edges("within", within)
+    power = (
+        spectrum(data, **options)
+        .mean("node")
+        .sel(freq=slice(low - _SURROUNDINGS, high + _SURROUNDINGS))
+    )
     freqs = power["freq"].values
     if len(freqs) >= 3:
-        smooth = gaussian_filter1d(power.values, 0.4 / (freqs[1] - freqs[0]), mode="nearest")
-        peaks, found = find_peaks(np.log(smooth), prominence=np.log(1.2))
+        smooth = gaussian_filter1d(power.values, _SMOOTHING / (freqs[1] - freqs[0]), mode="nearest")
+        peaks, found = find_peaks(np.log(smooth), prominence=np.log(_PROMINENCE))
         inside = (freqs[peaks] >= low) & (freqs[peaks] <= high)
         if inside.any():
             return float(freqs[peaks[inside][found["prominences"][inside].argmax()]])
-    _options.warn(f"the spectrum has no clear peak between {low:g} and {high:g} Hz")
+    _base.warn(f"the spectrum has no clear peak between {low:g} and {high:g} Hz")
     return float("nan")
 
 
@@ -116,5 +122,5 @@ def alpha_bands(peak: float) -> dict[str, tuple[float, float]]:
     peak = number("peak", peak)
     if not 5 <= peak <= 14.5:
         raise ValueError(f"peak must be an alpha frequency between 5 and 14.5 Hz, got {peak}")
-    moved = {edge: edge * peak / 10 for edge in (4.0, 8.0, 13.0)}
+    moved = {edge: edge * peak / _USUAL_PEAK for edge in (4.0, 8.0, 13.0)}
     return {name: (moved.get(a, a), moved.get(b, b)) for name, (a, b) in BANDS.items()}

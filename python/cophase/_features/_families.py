@@ -12,7 +12,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from cophase._eeg._matrices import REGIONS, measures, pair_dims, square, symmetry
+from cophase._base import NotEnoughData
+from cophase._eeg import REGIONS, measures, pair_dims, square, symmetry
 from cophase._features._subjects import Groups
 
 Over = str | Sequence[str] | None
@@ -46,7 +47,7 @@ def families(
         if set(leading) <= set(w.dims) and w.dtype.kind in "biuf" and w.size
     }
     if not usable:
-        raise ValueError(f"values holds no numbers along {leading}; it has {dict(data.sizes)}")
+        raise NotEnoughData(f"values holds no numbers along {leading}; it has {dict(data.sizes)}")
     for name, w in usable.items():
         named = {"measure": name} if isinstance(data, xr.Dataset) or w.name else {}
         yield from _of_variable(w, leading, over, named)
@@ -69,9 +70,9 @@ def _of_variable(
     w = (square(w) if pair else w).transpose(*leading, *dims, *pair)
     array, ticks = w.values, {dim: w[dim].values for dim in dims}
     if pair:
-        kind, nodes = symmetry(array), w[pair[0]].values
+        kind, nodes = symmetry(array, w.attrs), w[pair[0]].values
         edges = np.array(np.triu_indices(len(nodes), pair != REGIONS or kind == "antisymmetric"))
-        if kind == "none":
+        if kind == "directed":
             edges = np.hstack([edges, edges[::-1, edges[0] != edges[1]]])
         array = array[..., edges[0], edges[1]]
         ticks["edge"] = np.arange(edges.shape[1])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -11,24 +10,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from cophase._base import NotEnoughData, listing, warn
+
 Values: TypeAlias = xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series | np.ndarray
 Column: TypeAlias = pd.Series | xr.DataArray | Mapping[Any, Any] | Sequence[Any] | np.ndarray | str
 Levels = Sequence[Hashable] | None
 
+FEWEST_SUBJECTS = 3  # any two lie on a line, and leave no spread when one of them is left out
 _BLANKS = ("", "n/a", "na", "nan")
-
-
-def some(items: Any) -> str:
-    """The first few of many labels, for a message."""
-    labels = [str(item) for item in items]
-    return ", ".join(labels[:8]) + (f" and {len(labels) - 8} more" if len(labels) > 8 else "")
 
 
 def unique_subjects(index: pd.Index, name: str) -> pd.Index:
     if index.has_duplicates:
+        twice = listing(index[index.duplicated()].unique())
         raise ValueError(
-            f"{name} lists a subject more than once ({some(index[index.duplicated()].unique())}); "
-            "keep one row for each subject"
+            f"{name} lists a subject more than once ({twice}); keep one row for each subject"
         )
     return index
 
@@ -39,7 +35,9 @@ def labelled(values: Values) -> xr.DataArray | xr.Dataset:
         frame = pd.DataFrame(values)
         text = [name for name, kind in frame.dtypes.items() if kind.kind not in "biuf"]
         if text:
-            raise ValueError(f"values has columns that are not numbers ({some(text)}); drop them")
+            raise ValueError(
+                f"values has columns that are not numbers ({listing(text)}); drop them"
+            )
         values = xr.DataArray(
             frame.to_numpy(dtype=float, na_value=np.nan),
             {"subject": frame.index.to_numpy(), "variable": frame.columns.to_numpy()},
@@ -75,8 +73,8 @@ def align(column: Column, data: xr.DataArray | xr.Dataset, name: str) -> pd.Seri
         known = [key for key in data.coords if data[key].dims == ("subject",)]
         if column not in known:
             raise ValueError(
-                f"{name}={column!r} is not a coordinate on 'subject' (those are: {some(known)}); "
-                f"pass the column itself, as in participants[{column!r}]"
+                f"{name}={column!r} is not a coordinate on 'subject' (those are: "
+                f"{listing(known)}); pass the column itself, as in participants[{column!r}]"
             )
         column = data[column]
     if isinstance(column, xr.DataArray):
@@ -107,7 +105,7 @@ def align(column: Column, data: xr.DataArray | xr.Dataset, name: str) -> pd.Seri
 def warn_missing(column: pd.Series, name: str, among: np.ndarray | bool = True) -> None:
     missing = column.index[column.isna().to_numpy() & among]
     if len(missing):
-        warnings.warn(f"left out, since {name} is missing for them: {some(missing)}", stacklevel=4)
+        warn(f"left out, since {name} is missing for them: {listing(missing)}")
 
 
 def as_numbers(column: pd.Series) -> pd.Series | None:
@@ -149,9 +147,9 @@ def grouping(
     codes = pd.Index(chosen, dtype=object).get_indexer(column.astype(object))
     sizes = {level: int((codes == code).sum()) for code, level in enumerate(chosen)}
     if not chosen or (to_compare and (len(chosen) < 2 or min(sizes.values()) < 2)):
-        raise ValueError(
+        raise NotEnoughData(
             "groups needs two levels or more with two subjects or more each, got "
-            f"{some(f'{level}: {n}' for level, n in sizes.items()) or 'none'}; "
+            f"{listing(f'{level}: {n}' for level, n in sizes.items()) or 'none'}; "
             "choose others with levels=[...]"
         )
     return Groups(chosen, codes)

@@ -3,5 +3,6 @@
 from cophase._io.cohort.matching import Cohort, find_cohort
 from cophase._io.cohort.participants import read_participants
 from cophase._io.recording import read
+from cophase._io.text.cells import decode
 
-__all__ = ["Cohort", "find_cohort", "read", "read_participants"]
+__all__ = ["Cohort", "decode", "find_cohort", "read", "read_participants"]

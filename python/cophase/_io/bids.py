@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import json
 import re
-import warnings
 from pathlib import Path
 
 import mne
 
-from cophase._eeg._channels import canonical, listing
-from cophase._eeg._marks import is_mark
+from cophase._base import listing, warn
+from cophase._eeg import Recording, canonical, is_mark
 from cophase._io.folders import stem
 from cophase._io.guards import Unreadable
-from cophase._io.matrix import Recording
 from cophase._io.text import cells as delimited
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(eeg|meg|ieeg)")
@@ -99,10 +97,7 @@ def _apply_channels(rec: Recording, file: Path) -> None:
         if kind != old[name] and old[name] not in ("mag", "grad", "ref_meg"):
             types[name] = kind
     if unknown:
-        warnings.warn(
-            f"{file.name} marks {listing(unknown)} as bad, which the recording does not have",
-            stacklevel=2,
-        )
+        warn(f"{file.name} marks {listing(unknown)} as bad, which the recording does not have")
     rec.info["bads"] = bads
     if types:
         rec.set_channel_types(types, on_unit_change="ignore", verbose="error")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
-from cophase._eeg._channels import is_10_20
+from cophase._eeg import is_10_20
 from cophase._io.text import cells as delimited
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")

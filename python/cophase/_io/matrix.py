@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from cophase._eeg._channels import clean_names
+from cophase._base import warn
+from cophase._eeg import Recording, clean_names
 from cophase._io.guards import Unreadable, check_memory
 
-Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 Floats = NDArray[np.float64]
 
 _TIME = re.compile(
@@ -87,7 +85,7 @@ def clock(times: Floats, name: str, sfreq: float | None) -> tuple[float, list[in
         fault = f"missing at sample {holes[0] + 1}" if holes.size else "not evenly spaced"
         if sfreq is None:
             raise Unreadable(f"its times are {fault}; pass sfreq (--sfreq) to ignore them")
-        warnings.warn(f"the times are {fault}; taking {sfreq:g} Hz", stacklevel=2)
+        warn(f"the times are {fault}; taking {sfreq:g} Hz")
         return sfreq, []
     step, error, cuts = spacing
     words = re.findall(r"[^\W\d_]+", name.lower().replace("time", " ").replace("stamps", ""))
@@ -133,10 +131,7 @@ def without_clock(data: Floats, names: list[str] | None, sfreq: float | None) ->
     if clocks:
         found.sfreq, found.cuts = clock(data[clocks[0]], labels[clocks[0]], sfreq)
     if found.cuts:
-        warnings.warn(
-            f"the times jump at {len(found.cuts)} place(s), which are marked as boundaries",
-            stacklevel=2,
-        )
+        warn(f"the times jump at {len(found.cuts)} place(s), which are marked as boundaries")
     return found
 
 

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from numbers import Real
 from pathlib import Path
 from typing import Literal
 
-from cophase._base._files import PathLike
-from cophase._eeg._channels import channel_types, clean_names
+from cophase._base import PathLike, warn
+from cophase._eeg import Recording, clean_names, correct_types
 from cophase._io import bids, folders
-from cophase._io.formats import csv as text
-from cophase._io.formats import vendors
+from cophase._io.formats import csv as text, vendors
 from cophase._io.formats.arrays import read_arrays
 from cophase._io.formats.edf import read_edf
 from cophase._io.guards import Unreadable, reading
-from cophase._io.matrix import Recording, to_recording
+from cophase._io.matrix import to_recording
 from cophase._io.text import cells as delimited
 
 _READERS = {
@@ -46,10 +44,8 @@ def _open(
 
 
 def _put_channels_right(rec: Recording) -> None:
-    names, types = list(rec.ch_names), rec.get_channel_types()
-    pairs = zip(names, types, channel_types(names, types), strict=True)
-    if retyped := {name: new for name, old, new in pairs if new != old}:
-        rec.set_channel_types(retyped, on_unit_change="ignore", verbose="error")
+    correct_types(rec)
+    names = list(rec.ch_names)
     if (cleaned := clean_names(names)) != names:
         rec.rename_channels(dict(zip(names, cleaned, strict=True)), verbose="error")
 
@@ -112,9 +108,8 @@ def read(
                 f"it is sampled at {rate:g} Hz, not at sfreq={sfreq:g}; leave out sfreq (--sfreq)"
             )
         if stated and not math.isclose(stated, rate, rel_tol=1e-3):
-            warnings.warn(
-                f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar",
-                stacklevel=2,
+            warn(
+                f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar"
             )
         if "PowerLineFrequency" in settings:
             rec.info["line_freq"] = settings["PowerLineFrequency"]

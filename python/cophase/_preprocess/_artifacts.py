@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal, stats
 
-from cophase._eeg._segments import robust_sd
+from cophase._eeg import robust_sd
 from cophase._preprocess import _filter
 
 _EYES = np.array([[-0.032, 0.085, -0.01], [0.032, 0.085, -0.01]])  # head coordinates, metres

@@ -5,8 +5,8 @@ from __future__ import annotations
 import mne
 import numpy as np
 
-from cophase._eeg import _sensors
-from cophase._eeg._segments import Recording, evenly, robust_sd, runs, seconds
+from cophase import _eeg
+from cophase._eeg import Recording, evenly, robust_sd, runs, seconds
 
 _ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
 
@@ -55,7 +55,7 @@ def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     origin = (0.0, 0.0, 0.04)
     with part._unlock():
         part["projs"] = []
-        for channel, xyz in zip(part["chs"], _sensors.positions(info, picks), strict=True):
+        for channel, xyz in zip(part["chs"], _eeg.positions(info, picks), strict=True):
             channel["loc"][:3] = xyz
     if "eeg" not in part and part["dev_head_t"] is None:
         # The field map needs only a point inside the helmet, not the place of the head.
@@ -70,11 +70,11 @@ def interpolate(rec: Recording) -> list[str]:
     types = rec.info.get_channel_types()
     for kinds in (("eeg",), ("mag", "grad")):
         picks = np.flatnonzero(np.isin(types, kinds))
-        picks = picks[np.isfinite(_sensors.positions(rec.info, list(picks))[:, 0])]
+        picks = picks[np.isfinite(_eeg.positions(rec.info, list(picks))[:, 0])]
         bad = np.array([rec.ch_names[i] in rec.info["bads"] for i in picks], bool)
         if not bad.any() or (~bad).sum() < max(_ENOUGH, bad.sum()):
             continue
-        if "eeg" in kinds and _sensors.is_bipolar(rec.info):
+        if "eeg" in kinds and _eeg.is_bipolar(rec.info):
             continue
         weights = _weights(rec.info, list(picks), bad)
         for run in runs(rec):

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy import signal
 
-from cophase._eeg._segments import Recording, evenly, runs, seconds
+from cophase._eeg import Recording, evenly, runs, seconds
 
 _NOTCH = 1.5  # Hz from the line to the pass band; the stop band is the inner 0.5 Hz on each side
 _PEAK = 3.0  # a line has this many times the power of the frequencies around it

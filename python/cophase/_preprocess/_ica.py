@@ -9,8 +9,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase._eeg import _sensors
-from cophase._eeg._segments import Recording, evenly, runs, seconds
+from cophase import _eeg
+from cophase._eeg import Recording, evenly, runs, seconds
 from cophase._preprocess import _artifacts
 
 _COMPONENTS = 30
@@ -71,7 +71,7 @@ def remove(
         return _artifacts.follows(sources, leads, sfreq, band, least)
 
     found = {
-        "eye": _artifacts.eye(sources, patterns, _sensors.positions(rec.info, picks), sfreq)
+        "eye": _artifacts.eye(sources, patterns, _eeg.positions(rec.info, picks), sfreq)
         | led_by("eog", (1, 10), 0.7),
         "heart": _artifacts.heart(sources, sfreq) | led_by("ecg", (8, 30), 0.5),
         "muscle": _artifacts.muscle(sources, patterns, sfreq),

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import copy
-import math
 import os
 from collections.abc import Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Literal
 
 import mne
 
-from cophase import _io
-from cophase._base._files import PathLike
-from cophase._eeg import _sensors
-from cophase._eeg._segments import Recording
+from cophase import _eeg, _io
+from cophase._base import PathLike, positive
+from cophase._eeg import Recording
 
 
 def load(rec: Recording | PathLike) -> Recording:
@@ -36,17 +34,8 @@ def loaded_copy(rec: Recording | PathLike) -> Recording:
         out = (out.copy() if isinstance(rec, Recording) else out).load_data()
     if not out._data.size:
         raise ValueError("rec holds no data: every epoch has been dropped")
-    _sensors.correct_types(out)
+    _eeg.correct_types(out)
     return out
-
-
-def positive(name: str, value: object, *, off: bool = True) -> float | None:
-    """A positive number; with ``off``, None for a step that is turned off."""
-    if off and (value is False or value is None):
-        return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be a positive number{' or False' * off}, got {value!r}")
-    return float(value)
 
 
 def note(rec: Recording, step: str, log: dict[str, Any]) -> None:
@@ -145,12 +134,12 @@ def preprocess(
         "rejected": [],
         "notes": [],
     }
-    references = _sensors.reference_channels(out.info, reference) if reference else []
+    references = _eeg.reference_channels(out.info, reference) if reference else []
 
     def rereference() -> None:
         # Asked anew each time, because the set of good channels changes.
-        if reference and references and (rows := _sensors.reference_channels(out.info, reference)):
-            _sensors.rereference(out, rows)
+        if reference and references and (rows := _eeg.reference_channels(out.info, reference)):
+            _eeg.rereference(out, rows)
             names = [out.ch_names[i] for i in rows]
             log["reference"] = "average" if reference == "average" else names
 

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase._eeg._segments import Recording, grid, robust_sd
+from cophase._eeg import Recording, grid, robust_sd
 
 # Bounds on the spread of log amplitude: a very steady channel is not rejected for a trifle, and
 # one with many artifacts cannot hide them in its own spread.

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
 
-from cophase._eeg import _channels, _segments, _sensors
-from cophase._eeg._segments import Recording
+from cophase import _eeg
+from cophase._base import listing, warn
+from cophase._eeg import Recording
 from cophase._preprocess import _bads, _filter, _ica, _reject
 
 
@@ -28,10 +28,10 @@ class Cleaning:
 
     def _warn(self, message: str) -> None:
         self.log["notes"].append(message)
-        warnings.warn(message, stacklevel=4)
+        warn(message)
 
     def _mark(self, found: dict[str, str]) -> None:
-        if len(found) == len(_sensors.brain(self.rec.info)):
+        if len(found) == len(_eeg.brain(self.rec.info)):
             raise ValueError("every channel of rec is flat or bad: there is nothing to clean")
         self.log["bad_channels"] |= found
         self.rec.info["bads"] = [*self.rec.info["bads"], *found]
@@ -40,13 +40,13 @@ class Cleaning:
         """Set dead channels aside, and refuse values that a filter would spread."""
         rec = self.rec
         if find_dead:
-            self._mark(_bads.dead(rec, _sensors.brain(rec.info)))
-        picks = _sensors.brain(rec.info)
-        runs = _segments.runs(rec)
+            self._mark(_bads.dead(rec, _eeg.brain(rec.info)))
+        picks = _eeg.brain(rec.info)
+        runs = _eeg.runs(rec)
         broken = [rec.ch_names[i] for i in picks if not all(np.isfinite(r[i]).all() for r in runs)]
         if broken:
             raise ValueError(
-                f"rec has NaN or infinite samples in {_channels.listing(broken)}: "
+                f"rec has NaN or infinite samples in {listing(broken)}: "
                 "list these channels in info['bads'], or mark the gaps with "
                 "mne.preprocessing.annotate_nan"
             )
@@ -63,7 +63,7 @@ class Cleaning:
             self.log["notes"].append(f"no low-pass: {lowpass:g} Hz does not fit under Nyquist")
             lowpass = None
         if line is True:
-            line = info["line_freq"] or _filter.detect_line(rec, _sensors.brain(info))
+            line = info["line_freq"] or _filter.detect_line(rec, _eeg.brain(info))
         if line and line < 10:
             raise ValueError(f"notch={line:g} is no line frequency: give 50, 60 or False")
         notches = _filter.harmonics(line, sfreq, lowpass) if line else []
@@ -79,7 +79,7 @@ class Cleaning:
         others = mne.pick_types(
             info, meg=True, ref_meg=True, eeg=True, eog=True, ecg=True, emg=True, exclude=()
         )
-        picks = sorted({*_sensors.brain(info), *others, *self.references})
+        picks = sorted({*_eeg.brain(info), *others, *self.references})
         with np.errstate(invalid="ignore"):
             _filter.apply(rec, picks, taps, center=bool(highpass))
         with info._unlock():
@@ -88,12 +88,12 @@ class Cleaning:
 
     def find_bads(self) -> None:
         """Mark the channels that are unlike the others."""
-        for kind, picks in _sensors.by_type(self.rec.info).items():
+        for kind, picks in _eeg.by_type(self.rec.info).items():
             self._mark(_bads.outliers(self.rec, kind, picks))
 
     def remove_components(self, artifacts: Sequence[str], seed: int) -> None:
         """One ICA for each sensor type."""
-        for kind, picks in _sensors.by_type(self.rec.info).items():
+        for kind, picks in _eeg.by_type(self.rec.info).items():
             removed = _ica.remove(self.rec, kind, picks, artifacts, seed)
             if removed is None:
                 self._warn(f"no ICA on {kind}: it needs 20 s of data and 4 independent channels")
@@ -107,14 +107,14 @@ class Cleaning:
         types = dict(zip(self.rec.ch_names, self.rec.get_channel_types(), strict=True))
         if left := [n for n in self.rec.info["bads"] if types[n] in ("eeg", "mag", "grad")]:
             self._warn(
-                f"bad channels {_channels.listing(left)} are marked, not interpolated: that "
+                f"bad channels {listing(left)} are marked, not interpolated: that "
                 "needs positions, a common reference, and a majority of good channels, 8 or more"
             )
 
     def reject(self, threshold: float) -> None:
         """Reject epochs, judged by the channels that were good from the start."""
         rec, total = self.rec, len(self.stuck)
-        picks = _sensors.brain(rec.info)
+        picks = _eeg.brain(rec.info)
         picks = [i for i in picks if rec.ch_names[i] not in self.log["bad_channels"]]
         # A channel that is always flat (a stored reference) says nothing about any one epoch.
         flat = self.stuck & ~self.stuck.all(axis=0)

@@ -15,17 +15,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from cophase import _engine
+
 # From the Okabe-Ito palette and ColorBrewer's RdBu, which colour-blind readers can tell apart.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", ":", "-.")
 UP, DOWN, UNSIGNED, GREY = "#B2182B", "#2166AC", "#40004B", "#666666"
 SEQUENTIAL = colormaps["viridis_r"].with_extremes(bad="#dddddd")
 DIVERGING = colormaps["RdBu_r"].with_extremes(bad="#dddddd")
-
-_MEASURES = {"wpli": "wPLI", "ciplv": "ciPLV", "imcoh": "ImCoh"} | {
-    name: name.upper() for name in ("pli", "plv", "aec", "mscoh", "psi")
-}
-_MEASURES |= {name: name.replace("_", " ") for name in ("relative_power", "path_length")}
 
 
 class _Figure(Figure):
@@ -46,13 +43,13 @@ class _Figure(Figure):
         pyplot.show()
 
 
-def text(label: object) -> str:
+def text(value: object) -> str:
     """A user's label, which matplotlib must not read as mathematics."""
-    return (f"{label:g}" if isinstance(label, float) else str(label)).replace("$", r"\$")
+    return (f"{value:g}" if isinstance(value, float) else str(value)).replace("$", r"\$")
 
 
 def measure_name(name: object) -> str:
-    return _MEASURES.get(str(name), text(name))
+    return text(_engine.label(name) if isinstance(name, str) else name)
 
 
 def shading(colors: ScalarMappable) -> dict[str, Any]:

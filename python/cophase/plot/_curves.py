@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -15,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cophase import stats
-from cophase._eeg import _positions
-from cophase._eeg._matrices import NODES, edge_mean, magnitudes, measures
-from cophase._features._subjects import Column, Levels, grouping, labelled, some
+from cophase import _eeg, stats
+from cophase._base import listing, warn
+from cophase._eeg import NODES, edge_mean, magnitudes, measures
+from cophase._features import Column, Levels, grouping, labelled
 from cophase.plot import _tables as tables
 from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
 from cophase.plot._layout import coordinates
@@ -108,16 +107,16 @@ def hfrn(result: xr.Dataset | xr.DataArray, spectrum: xr.DataArray | None = None
 def _distances(w: xr.DataArray) -> np.ndarray:
     """Centimetres between the nodes, NaN for a node without a position."""
     names = [str(name) for name in w[NODES[0]].values]
-    options = (coordinates(w, names), _positions.standard(names))
+    options = (coordinates(w, names), _eeg.standard_positions(names))
     xyz = max(options, key=lambda found: np.isfinite(found).all(axis=1).sum())
     lost = [name for name, place in zip(names, xyz, strict=True) if not np.isfinite(place).all()]
     if len(names) - len(lost) < 2:
         raise ValueError(
-            f"no position is known for {some(lost)}; give the result the coordinates node_x to "
+            f"no position is known for {listing(lost)}; give the result the coordinates node_x to "
             "node_z (metres) on node_from, or set a montage on the recording"
         )
     if lost:
-        warnings.warn(f"left out, since their position is unknown: {some(lost)}", stacklevel=3)
+        warn(f"left out, since their position is unknown: {listing(lost)}")
     return 100 * np.linalg.norm(xyz[:, None] - xyz, axis=-1)
 
 

@@ -10,9 +10,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from cophase._eeg._matrices import REGIONS
-from cophase.plot import _draw as draw
-from cophase.plot import _tables as tables
+from cophase._eeg import REGIONS
+from cophase.plot import _draw as draw, _tables as tables
 from cophase.plot._canvas import DIVERGING, SEQUENTIAL, Grid
 from cophase.plot._layout import layout
 

@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cophase._eeg._matrices import NODES
-from cophase.plot import _draw as draw
-from cophase.plot import _tables as tables
+from cophase._eeg import LOBES, NODES
+from cophase.plot import _draw as draw, _tables as tables
 from cophase.plot._canvas import DOWN, UNSIGNED, UP, Grid, color, text
-from cophase.plot._layout import LOBES, Layout, layout, ring
+from cophase.plot._layout import Layout, layout, ring
 from cophase.plot._networks import edge_count, networks, strongest
 
 _MOST_EDGES = 1000

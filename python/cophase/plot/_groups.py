@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
@@ -14,23 +15,27 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cophase import stats
-from cophase._eeg._matrices import edge_mean, measures
-from cophase._features._families import Family, families
-from cophase._features._subjects import (
+from cophase._eeg import edge_mean, measures
+from cophase._features import (
+    FEWEST_SUBJECTS,
+    SIDE,
     Column,
+    Family,
     Groups,
     Levels,
     Values,
+    families,
     grouping,
     labelled,
     optional_grouping,
+    paired_means,
 )
 from cophase.plot._canvas import Grid, color, measure_name, text
 from cophase.plot._tables import p_column
-from cophase.stats._correlation import SIDE, paired_means
 
 _MARKERS = "os^Dv<>"
-_MOST_FEATURES = 70
+_MOST_FEATURES = 70  # in a panel: more boxes than this run into each other
+_Tested = tuple[np.ndarray, np.ndarray]  # the p of all groups (feature), and (pair, feature)
 
 
 def _marker(index: int) -> str:
@@ -92,6 +97,49 @@ def distributions(
     data = edge_mean(labelled(values))
     who = grouping(groups, data, levels)
     p, called = p_column(pd.DataFrame(columns=["p", "p_fdr"]), p, alpha)
+
+    def test(family: Family) -> _Tested:
+        tested = (family.x[who.codes >= 0], who.codes[who.codes >= 0])
+        pairs = stats.compare_pairs(*tested)[p].to_numpy().reshape(-1, family.x.shape[-1])
+        return stats.compare(*tested)[p].to_numpy(), pairs
+
+    return _distributions(data, who, test, called, alpha)
+
+
+def _tested_distributions(
+    values: xr.Dataset,
+    overall: pd.DataFrame,
+    pairs: pd.DataFrame | None,
+    *,
+    groups: Column,
+    levels: Levels,
+    alpha: float,
+) -> Figure:
+    """`distributions` with the brackets of these tables; two groups need no ``pairs``."""
+    who = grouping(groups, values, levels)
+    p, called = p_column(overall, "p_fdr", alpha)
+    table = overall if pairs is None else pairs
+
+    def look_up(family: Family) -> _Tested:
+        def p_of(rows: pd.DataFrame) -> np.ndarray:
+            return family.table({}).merge(rows, "left", list(family.labels))[p].to_numpy()
+
+        each = [
+            p_of(table[(table["reference"] == a) & (table["group"] == b)])
+            for a, b in combinations(who.levels, 2)
+        ]
+        return p_of(overall), np.array(each)
+
+    return _distributions(values, who, look_up, called, alpha)
+
+
+def _distributions(
+    data: xr.DataArray | xr.Dataset,
+    who: Groups,
+    p_values: Callable[[Family], _Tested],
+    called: str,
+    alpha: float,
+) -> Figure:
     panels = list(families(data, None))
     most, k = max(family.x.shape[1] for family in panels), len(who.levels)
     if most > _MOST_FEATURES:
@@ -122,10 +170,8 @@ def distributions(
         x = np.where(np.isfinite(family.x) & used[:, None], family.x, np.nan)
         for level, sample in enumerate(who.split(x)):
             _boxes(axes, sample, centres[level], 0.65 / k, level)
-        tested = (family.x[used], who.codes[used])
-        pairs = stats.compare_pairs(*tested)[p].to_numpy().reshape(-1, len(ticks))
-        agreed = stats.compare(*tested)[p].to_numpy() < alpha
-        _brackets(axes, x, centres, np.where(agreed, pairs, 1), alpha)
+        overall, pairs = p_values(family)
+        _brackets(axes, x, centres, np.where(overall < alpha, pairs, 1), alpha)
         axes.set_xticks(range(len(ticks)), ticks, rotation=45 * slanted)
         axes.set_xlim(-0.5, len(ticks) - 0.5)
         axes.set_ylabel(measure_name(family.labels.get("measure", "value")))
@@ -162,7 +208,11 @@ def sensor_source(
         for level, part in enumerate(who.split(both)):
             axes.plot(*part.T, _marker(level), color=color(level), ms=3.5, mew=0, alpha=0.85)
         x, y = both[(who.codes >= 0) & np.isfinite(both).all(axis=1)].T
-        r = stats.correlate(x, y, method="pearson")["effect"].item() if len(x) > 2 else np.nan
+        r = (
+            stats.correlate(x, y, method="pearson")["effect"].item()
+            if len(x) >= FEWEST_SUBJECTS
+            else np.nan
+        )
         if np.isfinite(r):
             ends = np.array([x.min(), x.max()])
             axes.plot(

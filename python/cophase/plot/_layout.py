@@ -8,21 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from cophase._eeg import _positions
+from cophase import _eeg
+from cophase._eeg import LOBES
 
-# The Desikan-Killiany regions by lobe, from front to back.
-LOBES = {
-    "frontal": "frontalpole medialorbitofrontal lateralorbitofrontal parsorbitalis "
-    "parstriangularis parsopercularis rostralmiddlefrontal caudalmiddlefrontal superiorfrontal "
-    "precentral paracentral",
-    "cingulate": "rostralanteriorcingulate caudalanteriorcingulate posteriorcingulate "
-    "isthmuscingulate",
-    "insula": "insula",
-    "temporal": "temporalpole entorhinal parahippocampal fusiform inferiortemporal "
-    "middletemporal superiortemporal transversetemporal bankssts",
-    "parietal": "postcentral supramarginal superiorparietal inferiorparietal precuneus",
-    "occipital": "cuneus pericalcarine lingual lateraloccipital",
-}
 _LOBE_OF = {part: lobe for lobe, parts in enumerate(LOBES.values()) for part in parts.split()}
 _AXES = ("node_x", "node_y", "node_z")
 
@@ -92,7 +80,7 @@ def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None
     """
     if _are_regions(names):
         return ring(names)
-    xy, xyz = np.array(_positions.flat(list(names))), coordinates(source, names)
+    xy, xyz = np.array(_eeg.flat_positions(list(names))), coordinates(source, names)
     placed, measured = np.isfinite(xy).all(axis=1), np.isfinite(xyz).all(axis=1)
     if measured.sum() > placed.sum():
         xy[measured], placed = _from_above(xyz[measured]), measured

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from cophase._eeg._matrices import NODES, measures, pair_dims, square, symmetry
+from cophase._eeg import NODES, measures, pair_dims, square, symmetry
 from cophase.plot import _draw as draw
 from cophase.plot._canvas import Grid, measure_name, scale, text
 from cophase.plot._layout import Layout, layout
@@ -56,7 +56,7 @@ def networks(result: xr.DataArray | xr.Dataset) -> list[Networks]:
                 f"{name} has {len(values)} matrices along {w.dims[:-2]}; select up to 16 with "
                 ".sel(), or draw an HFRN result with plot.hfrn"
             )
-        kind = symmetry(values)
+        kind = symmetry(values, variables[name].attrs)
         if pair_dims(w) == NODES:
             values[:, np.arange(n), np.arange(n)] = np.nan
         found.append(

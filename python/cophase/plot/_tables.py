@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from cophase._features._families import check_probability
+from cophase._features import check_probability
 from cophase.plot._canvas import measure_name, text
 
 _CORRECTED = {"p_fwe": "family-wise corrected p", "p_fdr": "FDR-corrected p"}

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cophase._base import _files, _options
-from cophase._eeg import _positions
+from cophase import _base, _eeg
 from cophase.simulate._eeg import CENTRES, default_power, eeg
 
 CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905
@@ -23,7 +22,7 @@ def _blinks(rng: np.random.Generator, times: NDArray[np.float64]) -> NDArray[np.
     course = np.zeros_like(times)
     for onset in rng.uniform(0, times[-1], round(times[-1] / 5)):
         course += rng.uniform(100, 200) * np.exp(-0.5 * ((times - onset) / 0.08) ** 2)
-    places = _positions.standard(CHANNELS)
+    places = _eeg.standard_positions(CHANNELS)
     from_eyes = np.linalg.norm(places - places[:2].mean(axis=0), axis=1)
     return np.exp(-(from_eyes - from_eyes.min()) / 0.045)[:, np.newaxis] * course
 
@@ -39,7 +38,7 @@ def _recording(group: str, seed: int, number: int, duration: int) -> NDArray[np.
     times = trial["time"].values
 
     # A wave that travels from front to back: without the lag, coupling would look like leakage.
-    places = _positions.standard(CHANNELS)
+    places = _eeg.standard_positions(CHANNELS)
     delays = 0.04 * (places[:, 1].max() - places[:, 1]) / np.ptp(places[:, 1])
     turns = np.outer(delays, np.fft.rfftfreq(len(times), 1 / SFREQ))
     sources = np.fft.irfft(np.fft.rfft(trial.values[0]) * np.exp(-2j * np.pi * turns), len(times))
@@ -57,12 +56,12 @@ def _write_edf(microvolts: NDArray[np.float64], path: Path) -> None:
         edfio.EdfSignal(row, SFREQ, label=f"EEG {name}", physical_dimension="uV")
         for name, row in zip(CHANNELS, microvolts, strict=True)
     ]
-    with _files.atomic(path) as partial:
+    with _base.atomic(path) as partial:
         edfio.Edf(signals).write(partial)
 
 
 def cohort(
-    folder: _files.PathLike, *, n_per_group: int = 10, duration: int = 90, seed: int = 0
+    folder: _base.PathLike, *, n_per_group: int = 10, duration: int = 90, seed: int = 0
 ) -> pd.DataFrame:
     """Write two groups as EDF files with a ``participants.tsv``, and return that table.
 
@@ -76,8 +75,8 @@ def cohort(
     ``duration`` is in seconds. ``folder`` must be new or empty.
     """
     root = Path(folder)
-    count = _options.whole("n_per_group", n_per_group, 1, 10_000)
-    seconds, seed = _options.whole("duration", duration, 5), _options.seed_of(seed)
+    count = _base.whole("n_per_group", n_per_group, 1, 10_000)
+    seconds, seed = _base.whole("duration", duration, 5), _base.seed_of(seed)
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
         raise ValueError(f"{root} is not an empty folder; the cohort would overwrite what is there")
     rng = np.random.default_rng(seed)
@@ -93,6 +92,6 @@ def cohort(
     )
     for number, (subject, group) in enumerate(zip(table["participant_id"], groups, strict=True)):
         _write_edf(_recording(group, seed, number, seconds), root / f"{subject}.edf")
-    with _files.atomic(root / "participants.tsv") as partial:
+    with _base.atomic(root / "participants.tsv") as partial:
         table.to_csv(partial, sep="\t", index=False)
     return table

@@ -9,11 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from cophase import _core
-from cophase._base import _options
-from cophase._base._options import Precision, number, whole
-from cophase._engine import _results
-from cophase._engine._signals import real_array
+from cophase import _base, _core, _engine
+from cophase._base import Precision, number, whole
+from cophase._engine import real_array
 
 CENTRES = np.arange(1.5, 70)
 _N_OSCILLATORS = 64
@@ -89,13 +87,13 @@ def eeg(
     pulls = real_array(coupling, "coupling")
     if pulls.shape not in ((), CENTRES.shape):
         raise ValueError(f"coupling must be one number or 69, one per hertz; got {pulls.shape}")
-    _options.choice("layout", layout, ("adjacent", "spread"))
+    _base.choice("layout", layout, ("adjacent", "spread"))
     reaches = [whole("i0", reach) for reach in np.ravel(np.asarray(i0, object))]
     power = _relative_power(spectrum)
     table = np.column_stack(np.broadcast_arrays(CENTRES, np.sqrt(power), pulls))
     settings: dict[str, Any] = {
         "n_trials": whole("n_trials", n_trials, 1),
-        "seed": _options.seed_of(seed),
+        "seed": _base.seed_of(seed),
         "sfreq": number("sfreq", sfreq),
         "duration": number("duration", duration),
         "transient": number("transient", transient),
@@ -107,8 +105,8 @@ def eeg(
         n_channels=_N_CHANNELS,
         spread=layout == "spread",
         i0=reaches,
-        precision=_options.precision_of(precision),
-        control=_options.control(n_threads),
+        precision=_base.precision_of(precision),
+        control=_base.control(n_threads),
         **settings,
     )
     samples = _core.eeg([_core.Rhythm(*row) for row in table.tolist()], options)
@@ -119,7 +117,7 @@ def eeg(
         "node": [str(node) for node in range(_N_CHANNELS)],
         "time": np.arange(samples.shape[-1]) / sfreq,
     }
-    attrs = _results.attributes(
+    attrs = _engine.attributes(
         coupling=pulls[()], spectrum=power, layout=layout, precision=precision, **settings
     )
     made = xr.DataArray(samples, coords, tuple(coords), "eeg", attrs)

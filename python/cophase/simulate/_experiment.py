@@ -10,13 +10,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from cophase._base import _options
-from cophase._engine import _measures, _results
-from cophase._engine._measures import PSI, Measure, Measures
-from cophase._engine._networks import connectivity
+from cophase import _base, _engine
+from cophase._engine import PSI, WIDEBAND, Measure, Measures, connectivity
 from cophase.simulate._eeg import eeg
 
-_BROADBAND = {"broadband": (1.0, 70.0)}
+_BROADBAND = {"broadband": WIDEBAND}
 
 
 def _mean_over_edges(
@@ -64,10 +62,10 @@ def volume_conduction(
 
     chosen = {
         name: PSI(segment=1) if measure == PSI() else measure
-        for name, measure in _measures.named_measures(measures).items()
+        for name, measure in _engine.named_measures(measures).items()
     }
-    reaches = [_options.whole("i0", reach) for reach in np.ravel(np.asarray(i0, object))]
-    pulls = [_options.number("coupling", k) for k in np.ravel(np.asarray(coupling, object))]
+    reaches = [_base.whole("i0", reach) for reach in np.ravel(np.asarray(i0, object))]
+    pulls = [_base.number("coupling", k) for k in np.ravel(np.asarray(coupling, object))]
     if 0 not in reaches or len(set(reaches)) < len(reaches):
         raise ValueError(f"i0 must hold 0, which the others are compared with, once; got {i0!r}")
     if not pulls:
@@ -75,7 +73,7 @@ def volume_conduction(
     shared = {name: value for name, value in options.items() if name in ("precision", "n_threads")}
 
     rows = []
-    with _options.progress_bar(progress, "simulating") as report:
+    with _base.progress_bar(progress, "simulating") as report:
         for pull in pulls:
             data = eeg(pull, i0=reaches, n_trials=n_trials, seed=seed, **options)
             rows.append([_mean_over_edges(trials, chosen, shared) for trials in data])
@@ -90,10 +88,10 @@ def volume_conduction(
         for v in values.values()
     ]
     variables: dict[str, Any] = {n: (("i0", "coupling", "trial"), v) for n, v in values.items()}
-    described = json.dumps({name: _measures.settings(m) for name, m in chosen.items()})
+    described = json.dumps({name: _engine.measure_settings(m) for name, m in chosen.items()})
     attrs = {name: value for name, value in data.attrs.items() if name != "coupling"}
     return xr.Dataset(
         variables | {"ks": (("measure", "i0"), ks)},
         {"i0": reaches, "coupling": pulls, "trial": data["trial"].values, "measure": list(chosen)},
-        attrs | _results.attributes(measures=described),
+        attrs | _engine.attributes(measures=described),
     )

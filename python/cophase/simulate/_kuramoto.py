@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cophase import _core
-from cophase._base import _options
-from cophase._engine._signals import real_array
+from cophase import _base, _core
+from cophase._engine import real_array
 
 
 def kuramoto(
@@ -42,9 +41,9 @@ def kuramoto(
         np.broadcast_to(rates, shape),
         np.broadcast_to(phases, shape),
         np.broadcast_to(pulls, batch),
-        _options.number("dt", dt),
-        _options.whole("n_steps", n_steps),
-        _options.control(n_threads),
+        _base.number("dt", dt),
+        _base.whole("n_steps", n_steps),
+        _base.control(n_threads),
     )
     return path.reshape(*shape, -1)
 
@@ -57,5 +56,5 @@ def order_parameter(phases: ArrayLike) -> NDArray[np.float64]:
     theta = real_array(phases, "phases")
     if theta.ndim < 2 or theta.size == 0:
         raise ValueError(f"phases must be (..., oscillator, time), got shape {theta.shape}")
-    r = _core.order_parameter(theta.reshape(-1, *theta.shape[-2:]), _options.control(None))
+    r = _core.order_parameter(theta.reshape(-1, *theta.shape[-2:]), _base.control(None))
     return r.reshape(*theta.shape[:-2], -1)

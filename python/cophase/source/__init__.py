@@ -2,5 +2,6 @@
 
 from cophase.source._regions import regions
 from cophase.source._sound import sound
+from cophase.source._template import files as _template_files  # noqa: F401 (for the study)
 
 __all__ = ["regions", "sound"]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +14,7 @@ import numpy as np
 from platformdirs import user_cache_path
 from threadpoolctl import threadpool_limits
 
-from cophase._base._files import atomic
+from cophase._base import atomic, warn
 
 Arrays = dict[str, np.ndarray]
 
@@ -64,5 +63,5 @@ def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
             entries: dict[str, Any] = {**arrays, "check": digest(key, arrays)}
             np.savez(partial, **entries)
     except ValueError as error:
-        warnings.warn(f"{error}; set COPHASE_CACHE_DIR to a writable folder", stacklevel=3)
+        warn(f"{error}; set COPHASE_CACHE_DIR to a writable folder")
     return arrays

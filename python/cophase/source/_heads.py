@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import mne
 
-from cophase._base._files import PathLike
-from cophase._eeg import _channels
+from cophase import _eeg
+from cophase._base import PathLike, listing
 from cophase.source import _cache, _template
 from cophase.source._sensors import Sensors
 
@@ -61,7 +61,7 @@ def _subject_files(home: Path, layers: int) -> list[Path]:
         names += [f"surf/{hemi}.white", f"surf/{hemi}.sphere", f"label/{hemi}.aparc.annot"]
     if missing := [name for name in names if not (home / name).is_file()]:
         raise ValueError(
-            f"subjects_dir and subject give {home}, which lacks {_channels.listing(missing)}. "
+            f"subjects_dir and subject give {home}, which lacks {listing(missing)}. "
             "FreeSurfer's recon-all makes surf and label, and `mne watershed_bem` makes bem"
         )
     _template.package("nibabel")
@@ -99,12 +99,12 @@ def _given(sensors: Sensors, forward: mne.Forward) -> Head:
     if forward["src"].kind != "surface":
         raise ValueError(f"forward has {forward['src'].kind} sources: give one on the cortex")
     # Reading a recording tidies its names, so the forward model may spell them otherwise.
-    spelling = {_channels.canonical(name): name for name in forward.ch_names}
+    spelling = {_eeg.canonical(name): name for name in forward.ch_names}
     spelling |= {name: name for name in forward.ch_names}
-    theirs = {n: spelling.get(n, spelling.get(_channels.canonical(n))) for n in sensors.names}
+    theirs = {n: spelling.get(n, spelling.get(_eeg.canonical(n))) for n in sensors.names}
     if missing := [name for name, match in theirs.items() if match is None]:
         raise ValueError(
-            f"forward lacks the channels {_channels.listing(missing, 64)}: compute it for this "
+            f"forward lacks the channels {listing(missing, 64)}: compute it for this "
             "recording, or leave them out with picks"
         )
 

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Sequence
 
 import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from cophase._base._files import PathLike
-from cophase._eeg import _channels
-from cophase._eeg._segments import Recording
-from cophase._preprocess._pipeline import load, loaded_copy, positive
+from cophase import _eeg
+from cophase._base import PathLike, listing, positive, warn
+from cophase._eeg import Recording
+from cophase._preprocess import load, loaded_copy
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 
@@ -24,7 +23,7 @@ def regions(
     rec: Recording | PathLike,
     method: str = "sloreta",
     *,
-    picks: _channels.Picks = None,
+    picks: _eeg.Picks = None,
     snr: float = 3.0,
     subject: str | None = None,
     subjects_dir: PathLike | None = None,
@@ -82,11 +81,10 @@ def regions(
     folded = _cache.cached(_cache.digest("regions", head.key, method, float(snr), parcels), compute)
     matrix = folded["matrix"]
     if (rank := np.linalg.matrix_rank(matrix, rtol=1e-10)) < len(matrix):
-        warnings.warn(
+        warn(
             f"{len(matrix)} regions from {len(sensors.rows)} "
             f"{'electrodes' if sensors.eeg else 'sensors'} have rank {rank}: they are mixtures of "
-            "that many signals at most, so prefer measures that ignore leakage (pli, aec)",
-            stacklevel=2,
+            "that many signals at most, so prefer measures that ignore leakage (pli, aec)"
         )
     return _apply(rec, sensors.rows, matrix, _info(rec.info, folded["names"], folded["centres"]))
 
@@ -99,7 +97,7 @@ def _describe(labels: object) -> list[object]:
         )
     names = [label.name for label in labels]
     if not all(names) or len(set(names)) < len(names):
-        raise ValueError(f"labels need names of their own, got {_channels.listing(names)}")
+        raise ValueError(f"labels need names of their own, got {listing(names)}")
     return [(label.name, label.subject, label.hemi, label.vertices) for label in labels]
 
 
@@ -119,7 +117,7 @@ def _fold(
     cortex = inverse["src"]
     used = {"lh": cortex[0]["vertno"], "rh": cortex[1]["vertno"]}
     if empty := [a.name for a in labels if not np.isin(a.vertices, used[a.hemi]).any()]:
-        raise ValueError(f"labels {_channels.listing(empty)} hold no source: leave them out")
+        raise ValueError(f"labels {listing(empty)} hold no source: leave them out")
     identity = mne.EvokedArray(np.eye(info["nchan"], len(sensors.rows)), info)
     sources = mne.minimum_norm.apply_inverse(identity, inverse, 1 / snr**2, name)
     to_mri = mne.transforms.invert_transform(inverse["mri_head_t"])

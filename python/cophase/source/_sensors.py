@@ -8,8 +8,9 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from cophase._eeg import _channels, _positions
-from cophase._eeg._sensors import is_bipolar, positions
+from cophase import _eeg
+from cophase._base import listing, warn
+from cophase._eeg import is_bipolar, positions
 
 _MEG = {"mag", "grad"}
 
@@ -17,21 +18,21 @@ _MEG = {"mag", "grad"}
 class Sensors:
     """The chosen EEG or MEG channels in the order of their names, so that a cohort shares them."""
 
-    def __init__(self, info: mne.Info, picks: _channels.Picks) -> None:
+    def __init__(self, info: mne.Info, picks: _eeg.Picks) -> None:
         self._whole = info
-        types = _channels.channel_types(info["ch_names"], info.get_channel_types())
+        types = _eeg.channel_types(info["ch_names"], info.get_channel_types())
         if picks is None and _MEG & set(types):
             picks = "meg"
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "picks mixes")  # the noise model weighs the types
-            self.rows = sorted(_channels.select(info, picks), key=info["ch_names"].__getitem__)
+            self.rows = sorted(_eeg.select(info, picks), key=info["ch_names"].__getitem__)
         self.names = [info["ch_names"][i] for i in self.rows]
         kinds = {types[i] for i in self.rows}
         self.eeg = kinds == {"eeg"}
         if not (self.eeg or kinds <= _MEG) or len(self.rows) < 4:
             raise ValueError(
                 "a head model needs 4 or more channels, all EEG or all MEG, but picks gives "
-                f"{len(self.rows)} of type {_channels.listing(sorted(kinds))}"
+                f"{len(self.rows)} of type {listing(sorted(kinds))}"
             )
         if self.eeg and is_bipolar(info):
             raise ValueError("rec has a bipolar montage: a head model needs a common reference")
@@ -41,7 +42,7 @@ class Sensors:
         """Refuse sensors whose place on the head is unknown."""
         if unknown := [n for n, p in zip(self.names, self.xyz, strict=True) if np.isnan(p).any()]:
             raise ValueError(
-                f"no position is known for {_channels.listing(unknown, 64)}: give positions with "
+                f"no position is known for {listing(unknown, 64)}: give positions with "
                 "rec.set_montage, or leave these channels out with picks or info['bads']"
             )
         if self.eeg:
@@ -55,10 +56,9 @@ class Sensors:
                 "mrk, elp and hsp of mne.io.read_raw_kit), or give a finished forward and labels"
             )
         if by_landmarks:
-            warnings.warn(
+            warn(
                 "MEG without coregistration: the average head is placed by nasion and ears alone, "
-                "at its own size. Give trans from mne.coreg, or trans='fsaverage' to accept this",
-                stacklevel=4,
+                "at its own size. Give trans from mne.coreg, or trans='fsaverage' to accept this"
             )
 
     def _check_electrodes(self, by_landmarks: bool) -> None:
@@ -68,12 +68,11 @@ class Sensors:
                 f"the electrodes of rec lie {radius:.3g} m from the centre of the head: "
                 "give positions in metres with rec.set_montage"
             )
-        astray = np.linalg.norm(self.xyz - _positions.standard(self.names), axis=1)
+        astray = np.linalg.norm(self.xyz - _eeg.standard_positions(self.names), axis=1)
         if by_landmarks and np.mean(astray > 0.03) > 0.5:
-            warnings.warn(
+            warn(
                 "most electrodes lie over 3 cm from the standard places of their names on the "
-                "average head. Give trans, or use those places: rec.set_montage(None)",
-                stacklevel=5,
+                "average head. Give trans, or use those places: rec.set_montage(None)"
             )
 
     def _projections(self) -> list[mne.Projection]:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import mne
 import numpy as np
 
-from cophase._base._files import PathLike
-from cophase._eeg import _channels, _segments
-from cophase._eeg._segments import Recording
-from cophase._eeg._sensors import rereference
-from cophase._preprocess._pipeline import loaded_copy, note, positive
+from cophase import _eeg
+from cophase._base import PathLike, positive
+from cophase._eeg import Recording, rereference
+from cophase._preprocess import loaded_copy, note
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 
@@ -20,7 +19,7 @@ _SETTLED = 1e-3  # the largest relative change of a noise level in the last roun
 def sound(
     rec: Recording | PathLike,
     *,
-    picks: _channels.Picks = None,
+    picks: _eeg.Picks = None,
     regularization: float = 0.03,
     subject: str | None = None,
     subjects_dir: PathLike | None = None,
@@ -71,7 +70,7 @@ def sound(
         rereference(out, rows)
     else:
         matrix = _cleaner(gram, covariance, regularization)
-    for run in _segments.runs(out):
+    for run in _eeg.runs(out):
         for at in range(0, run.shape[1], 4096):
             run[rows, at : at + 4096] = matrix @ run[rows, at : at + 4096]
     taken = np.sqrt(np.abs(np.diag((kept - matrix) @ covariance @ (kept - matrix).T)))
@@ -80,7 +79,7 @@ def sound(
 
 
 def _covariance(rec: Recording, rows: list[int]) -> np.ndarray:
-    windows = _segments.seconds(rec)
+    windows = _eeg.seconds(rec)
     total = np.zeros((len(rows), len(rows)))
     for window in windows:
         total += np.cov(window[rows])

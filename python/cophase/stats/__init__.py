@@ -3,8 +3,8 @@
 The unit is the subject. `compare` describes the arguments and columns that the functions share.
 """
 
-from cophase._eeg._matrices import edge_mean
-from cophase._features._families import fdr
+from cophase._eeg import edge_mean
+from cophase._features import fdr
 from cophase.stats._assumptions import assumptions
 from cophase.stats._correlation import correlate, sensor_source
 from cophase.stats._demographics import demographics

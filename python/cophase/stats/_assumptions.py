@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
-from cophase._features import _families as fam
-from cophase._features._subjects import Column, Levels, Values, grouping, labelled
+from cophase import _features as fam
+from cophase._features import Column, Levels, Values, grouping, labelled
 from cophase.stats._independent import explained
 
 # SciPy's shapiro takes one sample at a time, so Royston's (1992) approximation is vectorised here.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import cache
 from itertools import permutations
 from typing import Literal
@@ -12,9 +11,12 @@ import pandas as pd
 import xarray as xr
 from scipy import special, stats
 
-from cophase._eeg._matrices import edge_mean, measures, pair_dims
-from cophase._features import _families as fam
-from cophase._features._subjects import (
+from cophase import _features as fam
+from cophase._base import NotEnoughData, listing
+from cophase._eeg import measures
+from cophase._features import (
+    FEWEST_SUBJECTS,
+    SIDE,
     Column,
     Levels,
     Values,
@@ -22,12 +24,12 @@ from cophase._features._subjects import (
     as_numbers,
     labelled,
     optional_grouping,
-    some,
-    unique_subjects,
+    paired_means,
+    side_by_side,
 )
 
-_MOST_EXACT = 8
-SIDE = "_side"
+_MOST_EXACT = 8  # subjects: 8! orders are counted at once, and from 9 on Student's t is close
+_TIE = 1e-9  # correlations of ranks that are closer than this differ by rounding
 
 
 @cache
@@ -49,7 +51,7 @@ def _exact_p(x: np.ndarray, y: np.ndarray, r: np.ndarray) -> np.ndarray:
     kinds, which = np.unique(ties, axis=1, return_inverse=True)
     for index, (a, b) in enumerate(kinds.T.reshape(-1, 2, len(x))):
         null, features = np.sort(np.abs(b[_orders(len(x))] @ a)), tested[which.ravel() == index]
-        p[features] = 1 - np.searchsorted(null, np.abs(r[features]) - 1e-9) / len(null)
+        p[features] = 1 - np.searchsorted(null, np.abs(r[features]) - _TIE) / len(null)
     return p
 
 
@@ -58,7 +60,7 @@ def _correlation(x: np.ndarray, y: np.ndarray, method: str) -> np.ndarray:
     results = np.full((2, x.shape[1]), np.nan)
     for subjects, features in fam.patterns(~np.isnan(x)):
         n, sides = subjects.sum(), [side[subjects][:, features] for side in (x, y)]
-        if n < 3:
+        if n < FEWEST_SUBJECTS:
             continue
         a, b = (_unit(stats.rankdata(s, axis=0) if method == "spearman" else s) for s in sides)
         r = np.clip((a * b).sum(axis=0), -1, 1)
@@ -67,24 +69,6 @@ def _correlation(x: np.ndarray, y: np.ndarray, method: str) -> np.ndarray:
             p = _exact_p(a, b, r) if n <= _MOST_EXACT else np.maximum(p, 2 * special.rgamma(n + 1))
         results[:, features] = r, p
     return results
-
-
-def _side_by_side(x: xr.DataArray, y: xr.DataArray) -> xr.DataArray:
-    """Stack two arrays of the same dimensions, on the labels that they share."""
-    if set(x.dims) != set(y.dims) or pair_dims(x):
-        raise ValueError(
-            f"the two sides have the dimensions {x.dims} and {y.dims}; they must be the same, "
-            "with matrices reduced first, for example by edge_mean"
-        )
-    for dim in set(x.indexes) & set(y.indexes):
-        ours, theirs = x.indexes[dim], unique_subjects(y.indexes[dim], "other")
-        if not ours.isin(theirs).any():
-            raise ValueError(f"the two sides share no {dim}: {some(ours)} against {some(theirs)}")
-        if not ours.isin(theirs).all():
-            lacking = some(ours[~ours.isin(theirs)])
-            warnings.warn(f"left out, since one side lacks this {dim}: {lacking}", stacklevel=3)
-    x, y = xr.align(x, y.transpose(*x.dims), join="left")
-    return x.expand_dims({SIDE: 2}).copy(data=np.stack([x.values, y.values]))
 
 
 def correlate(
@@ -109,14 +93,15 @@ def correlate(
         raise ValueError(f"method={method!r} must be 'spearman' or 'pearson'")
     data, score = labelled(values), None
     if isinstance(other, xr.DataArray) and other.ndim > 1:
-        stacked = {name: _side_by_side(w, other) for name, w in measures(data).items()}
+        stacked = {name: side_by_side(w, other) for name, w in measures(data).items()}
         data = xr.Dataset(stacked) if isinstance(data, xr.Dataset) else stacked.popitem()[1]
     else:
         column = align(other, data, "other")
         score = as_numbers(column.astype(object))
-        if score is None or score.count() < 3:
-            raise ValueError(
-                f"other must hold numbers for 3 subjects or more, got {some(column.unique())}"
+        if score is None or score.count() < FEWEST_SUBJECTS:
+            raise (ValueError if score is None else NotEnoughData)(
+                f"other must hold numbers for {FEWEST_SUBJECTS} subjects or more, "
+                f"got {listing(column.unique())}"
             )
     return _table(data, score, groups, levels, method, over)
 
@@ -142,19 +127,6 @@ def _table(
             columns = {"group": level, "n": n, "median": median, "test": method.title()}
             tables.append(family.table(columns | {"effect": r, "p": p, "p_fdr": fam.fdr(p)}))
     return fam.joined(tables)
-
-
-def paired_means(
-    sensor: xr.Dataset | xr.DataArray, source: xr.Dataset | xr.DataArray
-) -> xr.Dataset:
-    """The edge means of the measures that both levels have, stacked as (sensor, source)."""
-    ours, theirs = (measures(edge_mean(labelled(level))) for level in (sensor, source))
-    shared = [name for name in ours if name in theirs]
-    if not shared:
-        raise ValueError(
-            f"sensor has {some(ours)} and source has {some(theirs)}: no shared measure"
-        )
-    return xr.Dataset({name: _side_by_side(ours[name], theirs[name]) for name in shared})
 
 
 def sensor_source(

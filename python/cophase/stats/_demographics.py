@@ -8,16 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase._features import _families as fam
-from cophase._features._subjects import (
-    Groups,
-    Levels,
-    as_numbers,
-    grouping,
-    labelled,
-    some,
-    without_blanks,
-)
+from cophase import _features as fam
+from cophase._base import listing
+from cophase._features import Groups, Levels, as_numbers, grouping, labelled, without_blanks
 from cophase.stats._independent import rank_test
 
 _N_TABLES = 9999
@@ -88,7 +81,9 @@ def demographics(
     asked = [columns] if isinstance(columns, str) else list(columns or [])
     unknown = [name for name in (group, *asked) if name not in participants.columns]
     if unknown:
-        raise ValueError(f"no column {some(unknown)}; the table has {list(participants.columns)}")
+        raise ValueError(
+            f"no column {listing(unknown)}; the table has {list(participants.columns)}"
+        )
     who = grouping(participants[group], labelled(pd.Series(0, participants.index)), levels)
     rows = []
     for name in asked or participants.columns.drop(group):

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cophase._eeg._matrices import node_mean, square
-from cophase._eeg._regions import Regions, members, per_region_pair, region_means
-from cophase._features import _families as fam
-from cophase._features._subjects import Column, Levels, Values, labelled, optional_grouping
+from cophase import _features as fam
+from cophase._eeg import Regions, members, node_mean, per_region_pair, region_means, square
+from cophase._features import Column, Levels, Values, labelled, optional_grouping
 from cophase.stats._correlation import correlate
 
 

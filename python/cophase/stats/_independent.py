@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase._features import _families as fam
-from cophase._features._subjects import Column, Levels, Values, grouping, labelled
+from cophase import _features as fam
+from cophase._features import Column, Levels, Values, grouping, labelled
+
+_MOST_EXACT = 8  # subjects in the smaller group, as in SciPy's own choice of the exact test
 
 
 def has_ties(x: np.ndarray) -> np.ndarray:
@@ -24,7 +26,9 @@ def _mann_whitney(reference: np.ndarray, group: np.ndarray) -> np.ndarray:
     u, p = np.full(both.shape[1], n_pairs / 2), np.ones(both.shape[1])
     varies = (both != both[0]).any(axis=0)
     # SciPy would choose one method for all columns, so a tie in one would change the others.
-    exact = ~has_ties(both) if min(len(reference), len(group)) <= 8 else np.zeros_like(varies)
+    exact = (
+        ~has_ties(both) if min(len(reference), len(group)) <= _MOST_EXACT else np.zeros_like(varies)
+    )
     for method, chosen in (("exact", exact), ("asymptotic", varies & ~exact)):
         if chosen.any():
             u[chosen], p[chosen] = stats.mannwhitneyu(

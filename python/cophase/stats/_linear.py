@@ -11,22 +11,17 @@ import pandas as pd
 import xarray as xr
 from scipy import linalg, special
 
-from cophase._features import _families as fam
-from cophase._features._subjects import (
-    Column,
-    Groups,
-    Levels,
-    align,
-    as_numbers,
-    grouping,
-    some,
-    warn_missing,
-)
+from cophase import _features as fam
+from cophase._base import FEWEST_DRAWS, NotEnoughData, listing
+from cophase._features import Column, Groups, Levels, align, as_numbers, grouping, warn_missing
 
 Covariates: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
 
-_BLOCK = 1 << 18
-_FEWEST_IN_BLOCK = 32
+_BLOCK = 1 << 18  # statistics at a time, which then stay in the cache
+_FEWEST_IN_BLOCK = 32  # permutations, below which a product of matrices is slow
+_DEPENDENT = 1e-8  # a standardised column that adds less than this to the others adds nothing
+_EXPLAINED = 1e-10  # a residual below this share of the values is rounding, and is not tested
+_LEAST_ERROR = 1e-12  # of the variance, so that a perfect fit has a large, finite statistic
 
 
 def _by_name(covariates: Covariates) -> dict[str, Column]:
@@ -55,7 +50,7 @@ def _regressors(column: pd.Series, name: str) -> np.ndarray:
     ]
     if not isinstance(column.dtype, pd.CategoricalDtype) and 0 < len(words) < len(column):
         raise ValueError(
-            f"the covariate {name} mixes numbers with {some(words.unique())}; correct these, "
+            f"the covariate {name} mixes numbers with {listing(words.unique())}; correct these, "
             "or leave them empty"
         )
     return pd.get_dummies(column).to_numpy(dtype=float)
@@ -64,7 +59,7 @@ def _regressors(column: pd.Series, name: str) -> np.ndarray:
 def _basis(columns: np.ndarray, beyond: np.ndarray) -> np.ndarray:
     """Orthonormal columns for what ``columns`` adds to the orthonormal ``beyond``."""
     u, singular, _ = linalg.svd(columns - beyond @ (beyond.T @ columns), full_matrices=False)
-    return u[:, singular > 1e-8]
+    return u[:, singular > _DEPENDENT]
 
 
 @dataclass(frozen=True)
@@ -99,7 +94,7 @@ def design(
     n_permutations: int,
     seed: int,
 ) -> Design:
-    for name, value, least in (("n_permutations", n_permutations, 19), ("seed", seed, 0)):
+    for name, value, least in (("n_permutations", n_permutations, FEWEST_DRAWS), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise ValueError(f"{name}={value!r} must be a whole number, {least} or more")
     who = grouping(groups, data, levels)
@@ -121,8 +116,8 @@ def design(
         nuisance = np.hstack([np.zeros((n, 1)), *parts])
         found = Design(rows, Groups(who.levels, who.codes[rows]), nuisance, orders)
     if found is None or found.bases(np.ones(n, dtype=bool)) is None:
-        raise ValueError(
-            f"covariates ({some(columns)}) leave nothing to test in the {n} subjects that have "
+        raise NotEnoughData(
+            f"covariates ({listing(columns)}) leave nothing to test in the {n} subjects that have "
             "them: they tell the groups apart, or too few subjects remain; use fewer covariates"
         )
     return found
@@ -164,7 +159,7 @@ class Model:
             y -= y.mean(axis=0)
             residual = y - covariates @ (covariates.T @ y)
             size = np.linalg.norm(residual, axis=0)
-            residual = fam.ratio(residual, size * (size > 1e-10 * np.linalg.norm(y, axis=0)))
+            residual = fam.ratio(residual, size * (size > _EXPLAINED * np.linalg.norm(y, axis=0)))
             self._fits.append((subjects, features, residual, covariates, effect))
         self.observed = self._statistic(self._orders[:1])[0]
 
@@ -178,7 +173,7 @@ class Model:
             error = 1 - between
             for column in covariates.T:
                 error -= (column[order] @ residual) ** 2
-            np.maximum(error, 1e-12, out=error)
+            np.maximum(error, _LEAST_ERROR, out=error)
             error *= self._q / self.freedom[features[0]]
             found = loads[0] / np.sqrt(error, out=error) if self.signed else between / error
             if len(features) == len(self.freedom):

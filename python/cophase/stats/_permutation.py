@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from cophase._eeg._matrices import edge_mean
-from cophase._features import _families as fam
-from cophase._features._subjects import Column, Levels, Values, labelled
+from cophase import _features as fam
+from cophase._eeg import edge_mean
+from cophase._features import Column, Levels, Values, labelled
 from cophase.stats._linear import Covariates, Design, Model, design
 
 # Given (row, feature) of each passing feature in row-major order, number the connected sets.

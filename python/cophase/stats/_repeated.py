@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase._features import _families as fam
-from cophase._features._subjects import Levels, Values, choose_levels, labelled
+from cophase import _features as fam
+from cophase._base import NotEnoughData
+from cophase._features import Levels, Values, choose_levels, labelled
 from cophase.stats._independent import has_ties
+
+_TIED_BLOCK = 64  # features at a time, which bounds the memory of SciPy's exact test
 
 
 def _conditions(
@@ -26,7 +29,7 @@ def _conditions(
     found = data[within].values.tolist()
     chosen = choose_levels(found, levels)
     if len(chosen) < 2 or len(set(found)) < len(found) or data.sizes["subject"] < 2:
-        raise ValueError(
+        raise NotEnoughData(
             f"within={within!r} needs two distinct levels or more on two subjects or more, "
             f"got {chosen} on {data.sizes['subject']}"
         )
@@ -52,7 +55,7 @@ def _wilcoxon(x: np.ndarray) -> np.ndarray:
     p = np.ones(len(up))
     # SciPy would choose one method for all columns, and holds every sign pattern of tied ones.
     tied = has_ties(np.abs(change)) | zero.any(axis=0)
-    for chosen, step in ((~tied, len(p)), (tied & ~zero.all(axis=0), 64)):
+    for chosen, step in ((~tied, len(p)), (tied & ~zero.all(axis=0), _TIED_BLOCK)):
         features = np.flatnonzero(chosen)
         for start in range(0, len(features), step):
             block = features[start : start + step]

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cophase._features import _families as fam
-from cophase._features._subjects import Column, Levels, Values, grouping, labelled
+from cophase import _features as fam
+from cophase._base import NotEnoughData
+from cophase._features import Column, Levels, Values, grouping, labelled
 
-_BLOCK = 2048
-_COVERAGE = 0.8
+_BLOCK = 2048  # features at a time, which bounds the memory
+_COVERAGE = 0.8  # of each group: a feature that fewer have would win by the luck of few subjects
 _RATES = ("accuracy", "sensitivity", "specificity")
 _RESULTS = ("auc", *_RATES, *(f"nested_{rate}" for rate in _RATES), "majority")
 
@@ -61,7 +62,7 @@ def _rates(said: np.ndarray, positive: np.ndarray) -> tuple[float, float, float]
 def _folds(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`_leave_one_out` on the subjects of each feature that competes; the index is -1 elsewhere."""
     said, youden = np.zeros(x.shape, dtype=bool), np.full(x.shape, -1.0)
-    needed = np.maximum(_COVERAGE * np.bincount(positive, minlength=2), 3)
+    needed = np.maximum(_COVERAGE * np.bincount(positive, minlength=2), fam.FEWEST_SUBJECTS)
     for subjects, features in fam.patterns(~np.isnan(x)):
         label = positive[subjects]
         sizes = np.bincount(label, minlength=2)
@@ -113,8 +114,8 @@ def roc(
     data = labelled(values)
     who = grouping(groups, data, levels)
     sizes = dict(zip(who.levels, map(len, who.split(who.codes)), strict=True))
-    if len(sizes) != 2 or min(sizes.values()) < 3:
-        raise ValueError(
+    if len(sizes) != 2 or min(sizes.values()) < fam.FEWEST_SUBJECTS:
+        raise (NotEnoughData if len(sizes) == 2 else ValueError)(
             f"roc needs two groups of three subjects or more, got {sizes}; "
             "choose them with levels=[controls, patients]"
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from functools import lru_cache
@@ -12,16 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cophase._eeg._channels import canonical, listing
-from cophase._eeg._matrices import NODES
-from cophase.study._subject import usable
+from cophase._base import listing, warn
+from cophase._eeg import NODES, canonical, usable
 
 _COVERAGE = 0.8  # of each group, for a node to enter the means over edges
 T = TypeVar("T", bound=Hashable)
-
-
-def note(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def commonest(values: Iterable[T]) -> T:
@@ -76,7 +70,7 @@ def agreed_bands(
     }
     for index, (band, top) in enumerate(tops.items()):
         if others := [who for who in found if places[who][index] < 0]:
-            note(
+            warn(
                 f"{band} reaches {top:g} Hz here, but the sampling rate gives it "
                 f"another edge, or none, in {listing(others, 6)}; they are left out of that band. "
                 "To compare everybody, choose bands that fit the lowest rate (--bands)"
@@ -102,7 +96,7 @@ class Alignment:
             for site, name in zip(_sites(_names(result)), _names(result), strict=True):
                 spellings.setdefault(site, []).append(name)
         if lone := [names[0] for names in spellings.values() if len(names) < 2]:
-            note(f"channels that only one subject has are left out: {listing(lone)}")
+            warn(f"channels that only one subject has are left out: {listing(lone)}")
         sites = pd.Index([site for site, names in spellings.items() if len(names) > 1])
         self.nodes = [commonest(spellings[site]) for site in sites]
         if len(set(self.nodes)) < len(sites):  # somebody has both T3 and T7
@@ -131,14 +125,14 @@ class Alignment:
                 f"and the names are {listing(has.columns)}"
             )
         if rare := has.columns.drop(core).tolist():
-            note(
+            warn(
                 f"too many subjects of a group lack {listing(rare)}: these channels are tested "
                 "edge by edge, but are left out of all means and graph measures"
             )
         lacks = {who: row.index[~row] for who, row in has[core].iterrows() if not row.all()}
         if lacks:
             named = listing((f"{who} ({listing(nodes, 4)})" for who, nodes in lacks.items()), 6)
-            note(f"channels are missing, bad or flat in {named}; their means rest on fewer edges")
+            warn(f"channels are missing, bad or flat in {named}; their means rest on fewer edges")
         return core
 
     def coords(self, dims: Iterable[str]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import Any
 import scipy.linalg  # noqa: F401 (its BLAS must be loaded for the limit to reach it)
 from threadpoolctl import threadpool_limits
 
-from cophase._eeg._channels import listing
+from cophase._base import listing
 
 _FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 

@@ -11,19 +11,21 @@ from pathlib import Path
 import xarray as xr
 from tqdm.auto import tqdm
 
-from cophase._base._workers import result_of
+from cophase._base import result_of
 from cophase.study import _store
+from cophase.study._analyses import active
 from cophase.study._design import Design
-from cophase.study._subject import Analysis
+from cophase.study._subject import Pipeline
 
 Outcome = xr.Dataset | str
 
 
 @dataclass
 class Results:
-    """By subject. The large HFRN matrices stay on disk."""
+    """By subject. Variables whose names begin as in ``bulky`` stay on disk."""
 
     folder: Path
+    bulky: tuple[str, ...]
     found: dict[str, xr.Dataset] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
     reused: int = 0
@@ -31,26 +33,32 @@ class Results:
     def path(self, who: str) -> Path:
         return self.folder / _store.file_name(who)
 
+    def whole(self, who: str) -> xr.Dataset:
+        """A subject's result, with its bulky variables."""
+        if (stored := _store.read(self.path(who))) is None:
+            raise ValueError(f"cannot read {self.path(who)}; run the study again")
+        return stored
+
     def keep(self, who: str, result: xr.Dataset) -> None:
-        large = [name for name in result.data_vars if str(name).startswith("hfrn_")]
+        large = [name for name in result.data_vars if str(name).startswith(self.bulky)]
         self.found[who] = result.drop_vars(large)
 
 
 def _outcomes(
-    analysis: Analysis, paths: dict[str, Path], executor: Executor | None
+    pipeline: Pipeline, paths: dict[str, Path], executor: Executor | None
 ) -> Iterator[tuple[str, Outcome]]:
     """Yield each subject as it finishes."""
     waiting = dict(paths)
     # The first subject fills the cache of head models, so that the workers do not all build one.
-    here = executor is None or analysis.settings.source or analysis.settings.sound
+    here = executor is None or pipeline.settings.source or pipeline.settings.sound
     while waiting and here:
         who = next(iter(waiting))
-        outcome = analysis(waiting.pop(who))
+        outcome = pipeline(waiting.pop(who))
         here = executor is None or isinstance(outcome, str)
         yield who, outcome
     if executor is None:
         return
-    pending = {executor.submit(analysis, path): who for who, path in waiting.items()}
+    pending = {executor.submit(pipeline, path): who for who, path in waiting.items()}
     try:
         while pending:
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
@@ -86,9 +94,10 @@ def _resume(plan: Design, results: Results) -> dict[str, str]:
 
 
 def compute(
-    plan: Design, analysis: Analysis, folder: Path, executor: Executor | None, progress: bool
+    plan: Design, pipeline: Pipeline, folder: Path, executor: Executor | None, progress: bool
 ) -> Results:
-    results = Results(folder)
+    bulky = [start for each in active(plan.settings) if each.bulky for start in each.stores]
+    results = Results(folder, tuple(bulky))
     to_do = _resume(plan, results)
     paths = {who: plan.cohort.recordings[who] for who in to_do}
     with tqdm(
@@ -99,7 +108,7 @@ def compute(
         disable=not progress,
         mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
     ) as bar:
-        for who, outcome in _outcomes(analysis, paths, executor):
+        for who, outcome in _outcomes(pipeline, paths, executor):
             if isinstance(outcome, str):
                 results.skipped[who] = outcome
                 bar.set_postfix(skipped=len(results.skipped), refresh=False)

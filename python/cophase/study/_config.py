@@ -9,16 +9,17 @@ from typing import Any
 
 import tomli_w
 
-from cophase._base import _files
-from cophase._base._options import whole
-from cophase._engine._results import __version__
-from cophase._io.text import cells as delimited
-from cophase.study._settings import NAMES, Settings, checked, is_unset, path_of, refuse_unknown
+from cophase import _base
+from cophase._base import whole
+from cophase._engine import __version__
+from cophase._io import decode
+from cophase.study._setting import Options, is_unset, path_of, refuse_unknown
+from cophase.study._settings import SETTINGS, Settings, checked
 
 NAME = "study.toml"
 _FORMAT_VERSION = 1
 _FIRST_LINE = "# Written by cophase. Run it again with: cophase study --config study.toml\n"
-_TABLES = ("clean", "hfrn", "dynamic", "head")
+_TABLES = [name for name, setting in SETTINGS.items() if isinstance(setting.check, Options)]
 
 
 def is_ours(path: Path) -> bool:
@@ -29,13 +30,13 @@ def is_ours(path: Path) -> bool:
 def write(settings: Settings, output: Path) -> None:
     values = {"format_version": _FORMAT_VERSION, "cophase_version": __version__}
     text = f"{_FIRST_LINE}# false stands for off, or not set.\n\n"
-    with _files.atomic(output / NAME) as partial:
+    with _base.atomic(output / NAME) as partial:
         partial.write_text(text + tomli_w.dumps(values | settings.plain()), encoding="utf-8")
 
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        values = tomllib.loads(delimited.decode(path))
+        values = tomllib.loads(decode(path))
     except OSError as error:
         raise ValueError(f"cannot read the config {path}: {error.strerror}") from error
     except ValueError as error:
@@ -46,7 +47,7 @@ def _read(path: Path) -> dict[str, Any]:
             f"{_FORMAT_VERSION}; upgrade cophase"
         )
     values.pop("cophase_version", None)
-    refuse_unknown(values, (*NAMES, "output"), str(path))
+    refuse_unknown(values, (*SETTINGS, "output"), str(path))
     head = values["head"] if isinstance(values.get("head"), dict) else {}
     for table in (values, head):
         for key in ("folder", "participants", "output", "subjects_dir", "trans"):
@@ -57,7 +58,7 @@ def _read(path: Path) -> dict[str, Any]:
     return values
 
 
-def resolve(config: _files.PathLike | None, given: Mapping[str, Any]) -> tuple[Settings, Path]:
+def resolve(config: _base.PathLike | None, given: Mapping[str, Any]) -> tuple[Settings, Path]:
     """The settings and the output folder. What is ``given`` overrides the config."""
     values: dict[str, Any] = {}
     if config is not None:

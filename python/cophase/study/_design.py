@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
-from cophase._eeg._channels import listing
-from cophase._features._subjects import as_numbers, labelled
+from cophase import stats
+from cophase._base import FEWEST_DRAWS, listing
+from cophase._features import FEWEST_SUBJECTS, as_numbers
 from cophase._io import Cohort, find_cohort
-from cophase.stats._linear import design as linear_design
 from cophase.study._settings import Settings
 
-_MOST_GROUPS = 12
+_MOST_GROUPS = 12  # a column with more values is a score or an identifier
 _CONTROL = re.compile(r"(healthy[ _-]?)?controls?|healthy|normal|ctrl|ctl|con|hc|nc|cn|c", re.I)
 
 
@@ -79,26 +79,31 @@ def design(settings: Settings) -> Design:
 
     (group,) = columns("group", [settings.group])
     covariates = columns("covariates", settings.covariates)
-    scores = columns("correlate", settings.correlate)
+    scores = columns("correlate", settings["correlate"])
     labels = table[group].dropna().map(_label)
     levels = _levels(settings, group, labels, table[group])
     groups = labels[labels.isin(levels)]
     for name in scores:
         column = table.loc[groups.index, name]
-        if as_numbers(column) is None or column.count() < 3:
+        if as_numbers(column) is None or column.count() < FEWEST_SUBJECTS:
             raise ValueError(
-                f"correlate needs numbers for 3 subjects or more, but {name} holds "
+                f"correlate needs numbers for {FEWEST_SUBJECTS} subjects or more, but {name} holds "
                 f"{listing(column.dropna().unique(), 6) or 'nothing'}"
             )
     if covariates:
-        anything = labelled(pd.Series(0.0, groups.index))
-        linear_design(anything, groups, levels, table[covariates], 19, 0)
+        anything = pd.Series(0.0, groups.index)  # so only the model can be refused
+        stats.max_statistic(
+            anything,
+            groups,
+            levels=levels,
+            covariates=table[covariates],
+            n_permutations=FEWEST_DRAWS,
+        )
     left_out = {
         who: f"{group} is {labels.get(who, 'missing')}"
         for who in table.index.difference(groups.index, sort=False)
     }
-    settings = replace(
-        settings,
+    settings = settings.changed(
         group=group,
         levels=levels if settings.levels else None,
         covariates=covariates or None,

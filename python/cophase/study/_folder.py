@@ -6,21 +6,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
 from filelock import FileLock, Timeout
 
-from cophase._base import _files
+from cophase import _base
 from cophase.study import _config
+from cophase.study._analyses import ANALYSES
+from cophase.study._cohort import Cohort
 from cophase.study._design import Design
 
 REPORT = "report.html"
 SUBJECTS = "subjects"
-_ARRAYS = ("connectivity", "hfrn", "dynamic")
-_TABLES = (
-    *("subjects", "global", "edges", "graph", "global_pairs", "edge_pairs", "roc", "correlations"),
-    *("assumptions", "demographics", "noise_floor", "hfrn", "sensor_source", "dynamic"),
-    *("dynamic_prevalence", "dynamic_power", "window_stability"),
+_RESULTS = (
+    REPORT,
+    "connectivity.nc",
+    "subjects.csv",
+    *(f for kind in ANALYSES for f in kind.writes),
 )
-_RESULTS = (REPORT, *(f"{name}.nc" for name in _ARRAYS), *(f"{name}.csv" for name in _TABLES))
 
 
 def _check(plan: Design, output: Path) -> None:
@@ -40,7 +42,7 @@ def _check(plan: Design, output: Path) -> None:
         for name in (_config.NAME, SUBJECTS, *_RESULTS):
             if (output / name).exists():
                 raise ValueError(f"{output / name} exists, and no study wrote it; {cure}")
-    _files.require_writable(output / REPORT)
+    _base.require_writable(output / REPORT)
 
 
 @contextmanager
@@ -60,3 +62,15 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
             path.unlink(missing_ok=True)
         _config.write(plan.settings, output)
         yield
+
+
+def write(output: Path, cohort: Cohort, subjects: pd.DataFrame) -> None:
+    def place(name: str) -> Path:
+        if name not in _RESULTS:  # a later run would leave it behind, stale
+            raise RuntimeError(f"no analysis has {name} among what it writes")
+        return output / name
+
+    for name, array in cohort.arrays.items():
+        _base.write_netcdf(array.assign_attrs(cohort.connectivity.attrs), place(f"{name}.nc"))
+    for name, table in (cohort.tables | {"subjects": subjects.reset_index()}).items():
+        _base.write_csv(table, place(f"{name}.csv"))

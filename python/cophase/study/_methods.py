@@ -7,25 +7,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from cophase._engine import _measures
-from cophase._engine._results import __version__
-from cophase.plot._canvas import measure_name
-from cophase.study._compute import Results
+from cophase import _engine
+from cophase._base import counted, joined
+from cophase.study._cohort import Cohort
 from cophase.study._quality import quality
 from cophase.study._settings import Settings
-from cophase.study._tables import Statistics
-from cophase.study._words import counted, joined
 
-_NAMES = {
-    "pli": "the phase lag index",
-    "wpli": "the weighted phase lag index",
-    "plv": "the phase locking value",
-    "ciplv": "the corrected imaginary phase locking value",
-    "aec": "the amplitude envelope correlation",
-    "mscoh": "the magnitude-squared coherence",
-    "imcoh": "the imaginary coherence",
-    "psi": "the phase slope index over its jackknife error",
-}
 _INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}
 
 
@@ -74,20 +61,13 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
     return text + " Sensor noise was suppressed with SOUND (Mutanen et al. 2018)." * settings.sound
 
 
-def _measure(name: str, chosen: _measures.Measure) -> str:
-    options = _measures.settings(chosen)
-    kind, details = options["measure"], [measure_name(name)]
-    if kind == "aec":
-        how = options["orthogonalize"]
-        details.append(f"{how} orthogonalisation" if how else "not orthogonalised")
-        details += ["log power"] * options["log"] + ["signed"] * options["signed"]
-    elif options.get("segment"):
-        details.append(f"{options['segment']:g} s segments")
-    return f"{_NAMES[kind]} ({', '.join(details)})"
+def _measure(name: str, chosen: _engine.Measure) -> str:
+    details = [_engine.label(name), *_engine.options_in_words(chosen)]
+    return f"the {_engine.traits(chosen).title} ({', '.join(details)})"
 
 
-def _networks(found: Statistics, attrs: list[dict[Any, Any]]) -> str:
-    settings, result = found.settings, found.values.connectivity
+def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
+    settings, result = cohort.plan.settings, cohort.connectivity
     nodes = counted(result.sizes["node_from"], "channel")
     text = ""
     if settings.source:
@@ -105,61 +85,19 @@ def _networks(found: Statistics, attrs: list[dict[Any, Any]]) -> str:
         f"{_span(a['n_epochs'] for a in attrs)} epochs of {_span(a['epoch'] for a in attrs)} s per "
         f"subject, {f'in {joined(bands)}' if settings.bands else 'without division into bands'}."
     )
-    if settings.bands and {*map(_measures.kind, settings.measures.values())} - {
-        "mscoh",
-        "imcoh",
-        "psi",
-    }:
+    if settings.bands and any(_engine.traits(m).filtered for m in settings.measures.values()):
         text += (
             " Phases and envelopes came from a zero-phase Hamming FIR filter of order "
             f"{_span(a['order'] for a in attrs)}."
         )
-    if hfrn := settings.hfrn:
-        text += (
-            f" High frequency resolution networks used bands of {hfrn['width']:g} Hz that overlap "
-            f"by {hfrn['overlap']:.0%}{', evaluated at baseband' * hfrn['decimate']}; their mean "
-            "over edges was compared by a cluster permutation test."
-        )
-    if dynamic := settings.dynamic:
-        text += (
-            f" Dynamic connectivity was the standard deviation (kappa) of "
-            f"{measure_name(dynamic['measure'])} over {dynamic['window']:g} s windows, with "
-            f"{dynamic['overlap']:.0%} overlap, in the first {dynamic['duration']:g} consecutive "
-            f"clean seconds, tested against {dynamic['n_surrogates']} multivariate "
-            "phase-randomised surrogates and averaged over pairs of regions."
-        )
     return text
 
 
-def _statistics(found: Statistics) -> str:
-    settings, tables = found.settings, found.tables
-    test = "the two-sided Mann-Whitney U test"
-    if len(found.plan.levels) > 2:
-        test = "the Kruskal-Wallis test, and pairs of them with the Mann-Whitney U test"
-    text = (
-        f"Groups were compared with {test}, at a level of {settings.alpha:g}. The false discovery "
-        "rate was controlled (Benjamini-Hochberg) over all measures and bands for the means over "
-        "edges, and over the edges of each measure and band for single edges."
-    )
-    if "p_component" in tables["edges"]:
-        covariates = joined(settings.covariates or ())
-        text += (
-            " Family-wise errors were controlled by the maximum statistic and by the network-based "
-            f"statistic (edge threshold p < {settings.network_threshold:g}), with "
-            f"{settings.n_permutations} permutations (seed {settings.seed})"
-            f"{f' and with {covariates} as covariates (Freedman-Lane)' if covariates else ''}."
-        )
-    if "correlations" in tables:
-        text += f" Means were related to {joined(settings.correlate or ())} by Spearman's rho."
-    if "roc" in tables:
-        text += " Classification by one edge was scored by nested leave-one-out."
-    return f"{text} The analysis used cophase {__version__}."
-
-
-def methods(found: Statistics, results: Results) -> list[str]:
+def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
+    results = cohort.results
     attrs = [result.attrs for result in results.found.values()]
-    sizes = found.values.groups.value_counts()
-    who = joined(f"{sizes[level]} {level}" for level in found.plan.levels)
+    sizes = cohort.groups.value_counts()
+    who = joined(f"{sizes[level]} {level}" for level in cohort.plan.levels)
     opening = (
         f"We analysed the recordings of {len(attrs)} subjects ({who}), sampled at "
         f"{_span(a['sfreq'] for a in attrs)} Hz"
@@ -167,7 +105,7 @@ def methods(found: Statistics, results: Results) -> list[str]:
     )
     records = [quality(result)["cleaning"] for result in results.found.values()]
     return [
-        opening + _cleaning(found.settings, records),
-        _networks(found, attrs),
-        _statistics(found),
+        opening + _cleaning(cohort.plan.settings, records),
+        _networks(cohort, attrs),
+        " ".join([*filter(None, of_analyses), f"The analysis used cophase {_engine.__version__}."]),
     ]

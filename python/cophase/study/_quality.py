@@ -9,9 +9,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from cophase.study._compute import Results
+from cophase.study._cohort import Cohort
 from cophase.study._design import Design
-from cophase.study._values import Values
 
 _COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
 
@@ -42,21 +41,9 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _wide(values: Values) -> pd.DataFrame:
-    columns = {}
-    for name, w in values.means.items():
-        for band, column in w.to_pandas().items():
-            columns[f"{name}_{band}"] = column
-    for name, w in values.graph.items():
-        for metric in w["metric"].values:
-            for band, column in w.sel(metric=metric).to_pandas().items():
-                columns[f"{name}_{band}_{metric}"] = column
-    return pd.DataFrame(columns)
-
-
-def subjects(plan: Design, results: Results, values: Values) -> pd.DataFrame:
+def subjects(cohort: Cohort) -> pd.DataFrame:
     """A row for each row of the participants table, indexed by ``subject``."""
-    rows = {}
+    plan, results, rows = cohort.plan, cohort.results, {}
     for who, path in plan.cohort.recordings.items():
         reason = results.skipped.get(who) or plan.left_out.get(who, "")
         status = "skipped" if who in results.skipped else "left out" if reason else "analysed"
@@ -64,7 +51,7 @@ def subjects(plan: Design, results: Results, values: Values) -> pd.DataFrame:
         rows[who] |= _facts(results.found[who]) if who in results.found else {}
     rows |= {who: {"status": "no recording"} for who in plan.cohort.unmatched_rows}
     ours = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows))
-    ours = ours.astype(dict.fromkeys(_COUNTS, "Int64")).join(_wide(values))
+    ours = ours.astype(dict.fromkeys(_COUNTS, "Int64")).join(pd.DataFrame(cohort.columns))
     taken = {"subject", *ours.columns}
     theirs = plan.cohort.table.rename(columns=lambda c: f"{c} (table)" if c in taken else c)
     theirs = theirs.convert_dtypes(convert_string=False, convert_floating=False)

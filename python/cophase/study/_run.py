@@ -10,17 +10,16 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from cophase._base import _files, _options
-from cophase._base._files import PathLike
-from cophase._eeg._channels import listing
+from cophase import _base
+from cophase._base import PathLike, listing, require_executor
 from cophase.study import _align, _config, _folder, _quality, _report
+from cophase.study._analyses import active
+from cophase.study._analysis import Analysis, Section, if_enough_data
 from cophase.study._capture import captured, gathered
+from cophase.study._cohort import Cohort
 from cophase.study._compute import Results, compute
 from cophase.study._design import Design, design, require_groups
-from cophase.study._findings import findings
-from cophase.study._subject import Analysis
-from cophase.study._tables import Statistics
-from cophase.study._values import Values, assemble
+from cophase.study._subject import Pipeline
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,31 +79,13 @@ def _cohort_notes(plan: Design, results: Results) -> list[str]:
     ]
 
 
-def _noise_floor(plan: Design, analysis: Analysis, results: Results, values: Values) -> xr.Dataset:
-    """With the montage, rate and epochs that are commonest."""
-    kinds = {
-        who: (r.attrs["sfreq"], r.attrs["epoch"], r.sizes["node_from"])
-        for who, r in results.found.items()
-    }
-    usual = _align.commonest(kinds.values())
-    alike = [who for who, kind in kinds.items() if kind == usual]
-    alike.sort(key=lambda who: (results.found[who].attrs["n_epochs"], who))
-    floor = analysis.noise_floor(plan.cohort.recordings[alike[len(alike) // 2]])
-    return floor.reindex(band=values.means["band"].values)
-
-
-def _write(output: Path, found: Statistics, subjects: pd.DataFrame) -> None:
-    values = found.values
-    dynamic = values.dynamic
-    if dynamic is not None and (regional := found.regional) is not None:
-        dynamic = dynamic.assign({f"region_{name}": w for name, w in regional.items()})
-    arrays = {"connectivity": values.connectivity, "hfrn": values.hfrn, "dynamic": dynamic}
-    for name, array in arrays.items():
-        if array is not None:
-            array = array.assign_attrs(values.connectivity.attrs)
-            _files.write_netcdf(array, output / f"{name}.nc")
-    for name, table in (found.tables | {"subjects": subjects.reset_index()}).items():
-        _files.write_csv(table, output / f"{name}.csv")
+def _sections(cohort: Cohort) -> list[tuple[Analysis, Section]]:
+    analyses = active(cohort.plan.settings)
+    for analysis in analyses:
+        with if_enough_data(f"statistics of {analysis.name}"):
+            analysis.gather(cohort)
+            analysis.test(cohort)
+    return [(analysis, analysis.section(cohort)) for analysis in analyses]
 
 
 def run(
@@ -142,45 +123,32 @@ def run(
     progress
         Show a progress bar.
     **settings
-        The keys of ``study.toml``:
-
-        - the cohort: ``participants``, ``id_column``, ``task``, ``session``, ``run``;
-        - the statistics: ``levels`` (the reference first), ``covariates``, ``correlate``,
-          ``alpha``, ``n_permutations``, ``network_threshold``, ``regions``, ``seed``;
-        - as in `read`: ``sfreq``, ``channels_in``, ``variable``;
-        - as in `connectivity`: ``measures``, ``picks``, ``bands``, ``epoch``, ``order``,
-          ``precision``;
-        - ``reference``, ``sound``, ``source`` (``"sloreta"`` or ``"wmne"``) and its ``head``;
-        - ``clean``, ``hfrn`` and ``dynamic``: False, True, or a mapping of options of
-          `preprocess`, `hfrn` and `dynamic`.
+        The keys of ``study.toml``, such as ``levels``, ``covariates``, ``measures``, ``bands`` and
+        ``source``. The manual's page on studies lists them all. ``clean``, ``hfrn`` and
+        ``dynamic`` are False, True, or a mapping of options of `preprocess`, `hfrn` and `dynamic`.
     """
     named = {"folder": folder, "output": output, "group": group}
     given = {name: value for name, value in named.items() if value is not None} | settings
     chosen, target = _config.resolve(config, given)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
-    _options.control(n_threads)
-    shown = _options.flag("progress", progress)
+    require_executor(executor)
+    _base.control(n_threads)
+    shown = _base.flag("progress", progress)
 
     with captured() as caught:
         plan = design(chosen)
-        here = Analysis(plan.settings, n_threads)
+        here = Pipeline(plan.settings, n_threads)
         here.rehearse()
         with _folder.claimed(plan, target):
-            analysis = here if executor is None else Analysis(plan.settings, n_threads or 1)
-            results = compute(plan, analysis, target / _folder.SUBJECTS, executor, shown)
-            values = assemble(results, plan.settings, _analysed(plan, results))
-            found = Statistics(plan, values)
-            floor = _noise_floor(plan, here, results, values)
-            found.tables["noise_floor"] = (
-                floor.to_dataarray("measure").to_series().rename("floor").reset_index()
-            )
-            subjects = _quality.subjects(plan, results, values)
-            _write(target, found, subjects)
-            said = findings(found)
+            pipeline = here if executor is None else Pipeline(plan.settings, n_threads or 1)
+            results = compute(plan, pipeline, target / _folder.SUBJECTS, executor, shown)
+            cohort = Cohort(plan, here, results, _analysed(plan, results))
+            sections = _sections(cohort)
+            subjects = _quality.subjects(cohort)
+            _folder.write(target, cohort, subjects)
             notes = [*_cohort_notes(plan, results), *caught]
-            _report.write(target / _folder.REPORT, found, results, subjects, said, notes)
+            _report.write(target / _folder.REPORT, cohort, subjects, sections, notes)
     for message in notes:
-        _options.warn(message)
+        _base.warn(message)
+    said = [section.finding for _, section in sections if section.finding]
     sentences = tuple(line for part in said for line in (part.summary, *part.details))
-    return Study(target / _folder.REPORT, sentences, values.connectivity, subjects, found.tables)
+    return Study(target / _folder.REPORT, sentences, cohort.connectivity, subjects, cohort.tables)

@@ -1,238 +1,295 @@
-"""Every setting of a study, checked and complete."""
+"""Every setting of a study, declared once. An analysis declares its own, in its module."""
 
 # ruff: noqa: RUF009 (_setting returns a field)
 
 from __future__ import annotations
 
-import difflib
-import inspect
-import os
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cophase._base._options import Precision, choice, flag, number, order_of, precision_of, whole
-from cophase._engine import _bands, _measures
-from cophase._engine._dynamic import dynamic
-from cophase._engine._measures import Measure
-from cophase._engine._networks import hfrn
-from cophase._preprocess import preprocess
-from cophase.source import regions
+import cophase as cp
+from cophase import _engine
+from cophase._base import FEWEST_DRAWS, Precision, flag, order_of, whole
+from cophase._engine import BANDS, MEASURES, Bands, Measure
+from cophase.study._analyses import ANALYSES, active
+from cophase.study._setting import (
+    LONGEST,
+    Check,
+    Flag,
+    Options,
+    Setting,
+    between,
+    is_unset,
+    listed,
+    one_of,
+    path_of,
+    plain,
+    refuse_unknown,
+    text,
+    texts,
+)
 
-# Parts of a subject's file; its other variables are the measures.
-PARTS = ("spectrum", "hfrn_", "dynamic_", "paired_", "relative_power", "node", "level", "window")
-_LONGEST = 3600  # seconds, of an epoch and of the stretch that `dynamic` takes
-
-
-def is_unset(value: Any) -> bool:
-    """TOML has no None, so False stands for it."""
-    return value is None or value is False
-
-
-def refuse_unknown(given: Iterable[str], known: Collection[str], where: str) -> None:
-    for name in given:
-        if name not in known:
-            close = difflib.get_close_matches(str(name), known, 1)
-            hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(known)}"
-            raise ValueError(f"{where} has no setting {name!r}; {hint}")
-
-
-def _text(name: str, value: Any) -> str:
-    if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
-        raise ValueError(f"{name} must be text, got {value!r}")
-    return str(value)
+# How the other variables of a subject's file begin. An analysis adds its own.
+_RESERVED = ("spectrum", "relative_power", "node")
 
 
-def _listed(name: str, value: Any) -> list[Any]:
-    if isinstance(value, Mapping):
-        raise ValueError(f"{name} must be a list, got {value!r}")
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _texts(name: str, value: Any) -> list[str]:
-    return [_text(name, item) for item in _listed(name, value)]
-
-
-def path_of(name: str, value: Any) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise ValueError(f"{name} must be a path, got {value!r}")
-    return Path(value).expanduser().resolve()
-
-
-def _picks(name: str, value: Any) -> list[str | int]:
-    return [str(p) if isinstance(p, str) else whole(name, p) for p in _listed(name, value)]
-
-
-def _between(low: float, high: float) -> Callable[[str, Any], float]:
-    def check(name: str, value: Any) -> float:
-        if not low < number(name, value) < high:
-            raise ValueError(f"{name} must lie between {low:g} and {high:g}, got {value}")
-        return float(value)
-
-    return check
-
-
-def _one_of(*allowed: str) -> Callable[[str, Any], str]:
-    def check(name: str, value: Any) -> str:
-        choice(name, value, allowed)
-        return str(value)
-
-    return check
+def _pick_list(name: str, value: Any) -> list[str | int]:
+    return [str(p) if isinstance(p, str) else whole(name, p) for p in listed(name, value)]
 
 
 def _measure(value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value
     unset = {key: None for key in ("segment", "orthogonalize") if value.get(key) is False}
-    return _measures.from_settings({**value, **unset})
+    return _engine.measure_from_settings({**value, **unset})
 
 
 def _named_measures(name: str, value: Any) -> dict[str, Measure]:
     if isinstance(value, Mapping):
         value = {key: _measure(measure) for key, measure in value.items()}
-    chosen = _measures.named_measures(value)
-    if taken := [key for key in chosen if key.startswith(PARTS)]:
-        raise ValueError(f"{name} has the name {taken[0]!r}, which the study uses; choose another")
-    return chosen
+    return _engine.named_measures(value)
 
 
 def _named_bands(name: str, value: Any) -> dict[str, tuple[float, float]]:
     if not isinstance(value, Mapping) or not value:
         raise ValueError(f"{name} must map names to (fmin, fmax) in Hz, got {value!r}")
-    return {_text(name, key): _bands.edges(f"band {key}", band) for key, band in value.items()}
+    return {text(name, key): _engine.band_edges(f"band {key}", band) for key, band in value.items()}
 
 
-def _named_regions(name: str, value: Any) -> dict[str, list[str]]:
-    if not isinstance(value, Mapping) or not value:
-        raise ValueError(f"{name} must map names to lists of nodes, got {value!r}")
-    return {_text(name, key): _texts(name, nodes) for key, nodes in value.items()}
+def _bands_from_words(words: list[str]) -> Bands | None:
+    if words == ["none"]:
+        return None
+    bands = {}
+    for word in words:
+        name, _, edges = word.partition("=")
+        if not edges and name not in BANDS:
+            raise ValueError(f"--bands takes {', '.join(BANDS)} or NAME=LOW-HIGH, got {name!r}")
+        try:
+            low, high = map(float, edges.split("-")) if edges else BANDS[name]
+        except ValueError:
+            raise ValueError(f"--bands: write a band like alpha=8-13, got {word!r}") from None
+        bands[name] = low, high
+    return bands
+
+
+def _unless_none(value: Any) -> Any:
+    return None if value in ("none", ["none"]) else value
 
 
 def _reference(name: str, value: Any) -> str | list[str]:
-    names = _texts(name, value)
+    names = texts(name, value)
     return names[0] if len(names) == 1 else names
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return False if value is None else value.item() if hasattr(value, "item") else value
-
-
-def _options_of(function: Callable[..., Any], *names: str) -> Callable[[str, Any], dict[str, Any]]:
-    """True, or some options of ``function``; the others get the defaults that it has."""
-    parameters = inspect.signature(function).parameters
-
-    def check(name: str, value: Any) -> dict[str, Any]:
-        given = {} if value is True else value
-        if not isinstance(given, Mapping):
-            raise ValueError(f"{name} must be True, False or a table of options, got {value!r}")
-        refuse_unknown(given, names, name)
-        return {key: _plain(given.get(key, parameters[key].default)) for key in names}
-
-    return check
-
-
-_cleaning = _options_of(preprocess, "notch", "highpass", "lowpass", "bads", "ica", "reject")
-_bank = _options_of(hfrn, "fmin", "fmax", "width", "overlap", "decimate")
-_sliding = _options_of(dynamic, "measure", "window", "overlap", "duration", "n_surrogates")
-_anatomy = _options_of(regions, "subject", "subjects_dir", "trans", "snr")
-
-
-def _dynamic(name: str, value: Any) -> dict[str, Any]:
-    options = _sliding(name, value)
-    _text("dynamic's measure", options["measure"])
-    _between(0, _LONGEST)("duration", options["duration"])
-    return options | {"n_surrogates": whole("n_surrogates", options["n_surrogates"], 19)}
-
-
-def _head(name: str, value: Any) -> dict[str, Any]:
-    options = _anatomy(name, value)
-    _between(0, 1e6)("snr", options["snr"])
+def _head(options: dict[str, Any]) -> dict[str, Any]:
+    between(0, 1e6)("snr", options["snr"])
     for key in ("subjects_dir", "trans"):
         if options[key] not in (False, "fsaverage"):
             options[key] = str(path_of(key, options[key]))
     return options
 
 
-def _precision(_: str, value: Any) -> Any:
-    precision_of(value)
-    return value
+def _setting(check: Check, help: str, *flags: Flag, **more: Any) -> Any:
+    return field(metadata={"setting": Setting("", check, help, flags, **more)})
 
 
-def _setting(check: Callable[[str, Any], Any], default: Any = None, *, off: bool = False) -> Any:
-    """A field that can be unset if it has no default, or if ``off``."""
-    return field(metadata={"check": check, "default": default, "off": off or default is None})
+_cohort = partial(_setting, topic="cohort")
+_statistics = partial(_setting, topic="statistics")
+_reading = partial(_setting, topic="reading", cached=True)
+_cleaning = partial(_setting, topic="cleaning", cached=True)
+_connectivity = partial(_setting, topic="connectivity", cached=True)
 
 
 @dataclass(frozen=True)
 class Settings:
-    folder: Path = _setting(path_of)
-    participants: Path | None = _setting(path_of)
-    id_column: str | None = _setting(_text)
-    task: str | None = _setting(_text)
-    session: str | None = _setting(_text)
-    run: str | None = _setting(_text)
+    """Checked and complete. ``settings[name]`` also gives those that an analysis declares."""
 
-    group: str = _setting(_text)
-    levels: list[str] | None = _setting(_texts)
-    covariates: list[str] | None = _setting(_texts)
-    correlate: list[str] | None = _setting(_texts)
-    alpha: float = _setting(_between(0, 1), 0.05)
-    n_permutations: int = _setting(lambda name, value: whole(name, value, 19, 10**6), 2000)
-    network_threshold: float = _setting(_between(0, 1), 0.01)
-    regions: dict[str, list[str]] | None = _setting(_named_regions)
-    seed: int = _setting(lambda name, value: whole(name, value, most=2**32 - 1), 0)
+    folder: Path = _cohort(
+        path_of,
+        "the recordings: a BIDS folder, or any folder with a table",
+        Flag("DIR", nargs="?", type=Path),
+    )
+    participants: Path | None = _cohort(
+        path_of,
+        "the TSV, CSV or xlsx table of participants",
+        Flag("--participants", type=Path, metavar="FILE"),
+        shown="found in the folder",
+    )
+    id_column: str | None = _cohort(
+        text,
+        "its column of identifiers",
+        Flag("--id-column", metavar="COLUMN"),
+        shown="found by name",
+    )
+    task: str | None = _cohort(text, "use this task only", Flag("--task", metavar="LABEL"))
+    session: str | None = _cohort(text, "use this session only", Flag("--session", metavar="LABEL"))
+    run: str | None = _cohort(text, "use this run only", Flag("--run", metavar="LABEL"))
 
-    sfreq: float | None = _setting(_between(0, 1e7))
-    channels_in: Any = _setting(_one_of("rows", "columns"))
-    variable: str | None = _setting(_text)
-    picks: Any = _setting(_picks)
-    reference: str | list[str] | None = _setting(_reference, "average", off=True)
-    clean: dict[str, Any] | None = _setting(_cleaning, True, off=True)
-    sound: bool = _setting(flag, False)
-    source: str | None = _setting(_one_of("sloreta", "wmne"))
-    head: dict[str, Any] = _setting(_head, True)
-    measures: dict[str, Measure] = _setting(_named_measures, ("pli", "aec", "mscoh"))
-    bands: _bands.Bands | None = _setting(_named_bands, _bands.BANDS, off=True)
-    epoch: float = _setting(_between(0, _LONGEST), 5.0)
-    order: int | None = _setting(lambda _, value: order_of(value))
-    precision: Precision = _setting(_precision, "single")
-    hfrn: dict[str, Any] | None = _setting(_bank)
-    dynamic: dict[str, Any] | None = _setting(_dynamic)
+    group: str = _statistics(
+        text,
+        "the column that gives the groups: 2 to 12, of 2 subjects or more",
+        Flag("--group", metavar="COLUMN"),
+    )
+    levels: list[str] | None = _statistics(
+        texts,
+        "the groups to use, the reference first",
+        Flag("--levels", nargs="+", metavar="LEVEL"),
+        shown="all, sorted, with a name such as control or HC first",
+    )
+    covariates: list[str] | None = _statistics(
+        texts,
+        "columns that the permutation tests allow for; the rank tests cannot",
+        Flag("--covariates", nargs="*", metavar="COLUMN"),
+    )
+    alpha: float = _statistics(
+        between(0, 1), "the significance level", Flag("--alpha", type=float), default=0.05
+    )
+    n_permutations: int = _statistics(
+        lambda name, value: whole(name, value, FEWEST_DRAWS, 10**6),
+        "the number of permutations in each test",
+        Flag("--permutations", type=int, metavar="N"),
+        default=2000,
+    )
+    seed: int = _statistics(
+        lambda name, value: whole(name, value, most=2**32 - 1),
+        "seeds ICA, surrogates and permutations",
+        Flag("--seed", type=int, metavar="N"),
+        default=0,
+        cached=lambda s: s.clean or any(analysis.seeded for analysis in active(s)),
+    )
+
+    sfreq: float | None = _reading(
+        between(0, 1e7),
+        "the sampling rate in Hz, if a file gives none",
+        Flag("--sfreq", type=float, metavar="HZ"),
+    )
+    channels_in: Any = _reading(
+        one_of("rows", "columns"),
+        "whether a bare matrix has its channels in rows or columns",
+        Flag("--channels-in", choices=("rows", "columns")),
+    )
+    variable: str | None = _reading(
+        text, "the variable to read from a .mat or .npz file", Flag("--variable", metavar="NAME")
+    )
+    picks: Any = _reading(
+        _pick_list,
+        "the channels to analyse, or their type",
+        Flag("--picks", nargs="+", metavar="NAME"),
+        shown="the brain channels",
+    )
+
+    reference: str | list[str] | None = _cleaning(
+        _reference,
+        "the new reference of EEG: average, some channels, or none",
+        Flag("--reference", nargs="+", metavar="NAME", convert=_unless_none),
+        default="average",
+        off=True,
+    )
+    clean: dict[str, Any] | None = _cleaning(
+        Options(lambda: cp.preprocess, ("notch", "highpass", "lowpass", "bads", "ica", "reject")),
+        "clean each recording; without this, it is only re-referenced",
+        Flag("--clean", switch=True),
+        default=True,
+        off=True,
+    )
+    sound: bool = _cleaning(
+        flag, "then suppress sensor noise with SOUND", Flag("--sound", switch=True), default=False
+    )
+
+    source: str | None = _connectivity(
+        one_of("sloreta", "wmne"),
+        "analyse 68 cortical regions, by the inverse method sloreta or wmne",
+        Flag("--source", type=str.lower, choices=("sloreta", "wmne", "none"), convert=_unless_none),
+        shown="off",
+    )
+    head: dict[str, Any] = _connectivity(
+        Options(lambda: cp.source.regions, ("subject", "subjects_dir", "trans", "snr"), _head),
+        "the head model, which serves all subjects",
+        default=True,
+        shown="the template",
+        cached=lambda s: s.source or s.sound,
+    )
+    measures: dict[str, Measure] = _connectivity(
+        _named_measures,
+        f"any of {', '.join(MEASURES)}",
+        Flag("-m", "--measures", nargs="+", metavar="NAME"),
+        default=("pli", "aec", "mscoh"),
+    )
+    bands: Bands | None = _connectivity(
+        _named_bands,
+        "the frequency bands, like alpha or mu=9-11, or none for no filter",
+        Flag("--bands", nargs="+", metavar="BAND", convert=_bands_from_words),
+        default=BANDS,
+        shown="delta to gamma",
+        off=True,
+    )
+    epoch: float = _connectivity(
+        between(0, LONGEST),
+        "the length of an epoch in seconds",
+        Flag("--epoch", type=float, metavar="SECONDS"),
+        default=5.0,
+    )
+    order: int | None = _connectivity(
+        lambda _, value: order_of(value),
+        "the order of the band-pass filter",
+        Flag("--order", type=int, metavar="N"),
+        shown="1.665 s of samples",
+    )
+    precision: Precision = _connectivity(
+        one_of("single", "double"),
+        "single or double, which is slower",
+        Flag("--precision", choices=("single", "double")),
+        default="single",
+    )
+
+    of_analyses: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.of_analyses[name] if name in self.of_analyses else getattr(self, name)
+
+    def changed(self, **values: Any) -> Settings:
+        theirs = {name: values.pop(name, value) for name, value in self.of_analyses.items()}
+        return replace(self, of_analyses=theirs, **values)
 
     def plain(self) -> dict[str, Any]:
         """As TOML and JSON can hold them."""
-        values = {name: _plain(value) for name, value in vars(self).items()}
+        values = {name: plain(self[name]) for name in SETTINGS}
         values["measures"] = {
-            name: {key: _plain(value) for key, value in _measures.settings(measure).items()}
+            name: {key: plain(value) for key, value in _engine.measure_settings(measure).items()}
             for name, measure in self.measures.items()
         }
         return values
 
     def computing(self) -> dict[str, Any]:
         """Those that a subject's result depends on."""
-        values = self.plain()
-        used = {name: values[name] for name in NAMES[NAMES.index("sfreq") :]}
-        used["seed"] = self.seed if self.clean or self.dynamic else None
-        used["head"] = self.head if self.source or self.sound else None
+        values, used = self.plain(), {}
+        # The seed comes last in the fingerprints that users have stored.
+        for name in sorted(SETTINGS, key=lambda name: name == "seed"):
+            if cached := SETTINGS[name].cached:
+                used[name] = values[name] if cached is True or cached(self) else None
         return used
 
 
-NAMES = tuple(item.name for item in fields(Settings))
+_OWN = {f.name: replace(f.metadata["setting"], name=f.name) for f in fields(Settings) if f.metadata}
+SETTINGS: dict[str, Setting] = _OWN | {s.name: s for kind in ANALYSES for s in kind.declares}
 
 
 def checked(given: Mapping[str, Any]) -> Settings:
-    refuse_unknown(given, NAMES, "a study")
+    refuse_unknown(given, SETTINGS, "a study")
     for name, what in (("folder", "of recordings"), ("group", "column (--group)")):
         if is_unset(given.get(name)):
             raise ValueError(f"{name} is missing: name the {name} {what}, or give a config")
-    values: dict[str, Any] = {}
-    for item in fields(Settings):
-        value = given.get(item.name, item.metadata["default"])
-        off = item.metadata["off"] and is_unset(value)
-        values[item.name] = None if off else item.metadata["check"](item.name, value)
-    return Settings(**values)
+    values = {name: setting.resolve(given) for name, setting in SETTINGS.items()}
+    settings = Settings(**{name: values.pop(name) for name in _OWN}, of_analyses=values)
+    reserved = (*_RESERVED, *(start for analysis in active(settings) for start in analysis.stores))
+    if taken := [name for name in settings.measures if name.startswith(reserved)]:
+        raise ValueError(f"the study uses the name {taken[0]!r}; choose another in measures")
+    return settings
+
+
+def _declared() -> Mapping[str, Setting]:
+    """For the command line, which makes its flags of them."""
+    return SETTINGS

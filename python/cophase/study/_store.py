@@ -11,8 +11,8 @@ from urllib.parse import quote
 
 import xarray as xr
 
-from cophase._base import _files
-from cophase._engine._results import __version__
+from cophase import _base
+from cophase._engine import __version__
 from cophase.study._settings import Settings
 
 
@@ -41,10 +41,10 @@ def fingerprint(settings: Settings, files: Iterable[Path]) -> str:
 
 def write(result: xr.Dataset, path: Path) -> None:
     if not all(str(name).isascii() for name in result.variables):
-        _files.write_netcdf(result, path)
+        _base.write_netcdf(result, path)
         return
     # Classic netCDF takes a tenth of HDF5's time, which is longer than a subject's analysis.
-    _files.write_buffer(result.to_netcdf(engine="scipy"), path)
+    _base.write_buffer(result.to_netcdf(engine="scipy"), path)
 
 
 def read(path: Path) -> xr.Dataset | None:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
-from cophase.plot._canvas import measure_name
+from cophase._engine import label
+
+MOST = 12  # items in one list of findings
+TESTED = {"effect": "effect size", "p": "p", "p_fdr": "p, FDR in measure"}
+_SMALLEST_P = 1e-4  # further digits would claim more than any of the tests can tell
 
 
 def number(value: Any) -> str:
@@ -16,22 +19,33 @@ def number(value: Any) -> str:
 
 
 def p_value(p: float) -> str:
-    return "n/a" if math.isnan(p) else "< 0.0001" if p < 1e-4 else f"{p:#.2g}"
+    return "n/a" if math.isnan(p) else f"< {_SMALLEST_P:g}" if p < _SMALLEST_P else f"{p:#.2g}"
 
 
 def p_is(p: float) -> str:
-    return f"p {p_value(p)}" if p < 1e-4 else f"p = {p_value(p)}"
-
-
-def joined(items: Iterable[object]) -> str:
-    *first, last = list(map(str, items)) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def counted(n: int, noun: str) -> str:
-    return f"{n} {noun}{'' if n == 1 else 's'}"
+    return f"p {p_value(p)}" if p < _SMALLEST_P else f"p = {p_value(p)}"
 
 
 def feature(row: Any) -> str:
     """``alpha PLI``, for a row of a table."""
-    return f"{row['band']} {measure_name(row['measure'])}"
+    return f"{row['band']} {label(row['measure'])}"
+
+
+def direction(row: Any) -> str:
+    if "reference" not in row:
+        return "differs between the groups"
+    side = "higher" if row["effect"] > 0 else "lower"
+    return f"is {side} in {row['group']} than in {row['reference']}"
+
+
+def first(details: list[str], table: str) -> list[str]:
+    rest = len(details) - MOST
+    return [*details[:MOST], f"{rest} more are in {table}.csv."] if rest > 1 else details
+
+
+def headings(*columns: str) -> dict[str, str]:
+    return {name: name.replace("_", " ") for name in columns}
+
+
+def medians(levels: list[str]) -> dict[str, str]:
+    return {f"median_{level}": f"median {level}" for level in levels}

@@ -1,11 +1,10 @@
 import mne
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from cophase._eeg._channels import canonical, channel_types, clean_names, select
-from cophase._eeg._positions import flat, standard
+from cophase._eeg._positions import flat_positions, standard_positions
 
 REGIONS = ["precuneus-lh", "insula-rh", "temporalpole-lh", "postcentral-rh", "entorhinal-lh"]
 
@@ -118,16 +117,16 @@ def test_sensor_types_are_not_mixed_in_silence():
 def test_positions_are_those_that_mne_sets():
     made = info(["Fp1", "T7", "F7"]).set_montage("colin27_1005")
     fp1, t7, f7 = (channel["loc"][:3] for channel in made["chs"])
-    found = standard(["EEG FP1-Ref", "T3", "Fp1-F7", "ECG"])
+    found = standard_positions(["EEG FP1-Ref", "T3", "Fp1-F7", "ECG"])
     np.testing.assert_allclose(found, [fp1, t7, (fp1 + f7) / 2, [np.nan] * 3], atol=1e-8)
 
 
 def test_head_map_has_the_nose_up():
-    found = flat(["Cz", "Fpz", "T4", "T9", "insula-lh"])
+    found = flat_positions(["Cz", "Fpz", "T4", "T9", "insula-lh"])
     np.testing.assert_allclose(
         found, [[0, 0], [0, 0.8], [0.8, 0], [-1, 0], [np.nan] * 2], atol=1e-3
     )
 
 
 def test_c3_of_a_lettered_cap_has_no_position():
-    assert np.isnan(flat(mne.channels.make_standard_montage("biosemi128").ch_names)).all()
+    assert np.isnan(flat_positions(mne.channels.make_standard_montage("biosemi128").ch_names)).all()

@@ -27,8 +27,8 @@ def test_the_kernels_pass_on(isa):
         pytest.skip(f"this processor cannot run {isa}")
     assert f"instruction set  {isa} " in run(isa, "cophase", "info").stdout
     if isa != _core.info().isa:
-        topics = ("measures", "filter", "simulate", "spectrum", "surrogates")
-        files = [HERE / f"test_{topic}.py" for topic in topics]
+        topics = ("measures", "filter", "spectrum", "surrogates", "hfrn", "dynamic")
+        files = [HERE.parent / "simulate", *(HERE / f"test_{topic}.py" for topic in topics)]
         done = run(isa, "pytest", "-q", "-p", "no:cacheprovider", *files)
         assert done.returncode == 0, done.stdout
 

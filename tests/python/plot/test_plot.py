@@ -44,7 +44,7 @@ def test_connectivity_shows_each_matrix_and_its_strongest_edge():
     images = [image.get_array() for axes in figure.axes for image in axes.images]
     assert len(images) == 4
     assert images[1].filled(0) == approx(pli.values[0, 1])
-    assert ends(figure.axes[-1])[0] == approx(_positions.flat(["O1", "Fp1"]))
+    assert ends(figure.axes[-1])[0] == approx(_positions.flat_positions(["O1", "Fp1"]))
     assert len(drawn(figure.axes[-1], PolyCollection).get_paths()) == 1
 
 
@@ -56,10 +56,10 @@ def test_empty_networks_and_odd_names_are_drawn(draw, fill):
 
 
 def test_nodes_stand_at_standard_then_measured_positions_then_round_a_circle():
-    assert layout(TEN_TWENTY).xy == approx(_positions.flat(TEN_TWENTY))
+    assert layout(TEN_TWENTY).xy == approx(_positions.flat_positions(TEN_TWENTY))
     assert layout([*TEN_TWENTY, "odd"]).xy[-1, 1] < -1
     names = [f"MEG {i}" for i in range(19)]
-    xyz = _positions.standard(TEN_TWENTY).T
+    xyz = _positions.standard_positions(TEN_TWENTY).T
     w = cohort(nodes=names)[0].assign_coords(
         {f"node_{a}": ("node_from", xyz[i]) for i, a in enumerate("xyz")}
     )
@@ -87,15 +87,15 @@ def test_increases_are_red_and_decreases_blue():
     assert "2 of 15 edges" in words(figure) and "higher in B" in words(figure)
     axes = figure.axes[0]
     by_color = dict(zip(map(to_hex, drawn(axes).get_colors()), ends(axes), strict=True))
-    assert by_color[UP.lower()] == approx(_positions.flat(["Fp1", "Fp2"]))
-    assert by_color[DOWN.lower()] == approx(_positions.flat(["F3", "F4"]))
+    assert by_color[UP.lower()] == approx(_positions.flat_positions(["Fp1", "Fp2"]))
+    assert by_color[DOWN.lower()] == approx(_positions.flat_positions(["F3", "F4"]))
 
 
 def test_a_stronger_flow_is_a_red_arrow_from_the_leader():
     w, groups = cohort(bands=["alpha"], sign=-1)
     put(w, slice(12, None), 5, 0, 20, sign=-1)
     axes = plot.edges(stats.compare(w, groups), alpha=0.001).axes[0]
-    assert ends(axes)[0] == approx(_positions.flat(["C4", "Fp1"]))
+    assert ends(axes)[0] == approx(_positions.flat_positions(["C4", "Fp1"]))
     assert to_hex(drawn(axes, PolyCollection).get_facecolor()[0]) == UP.lower()
 
 

@@ -10,7 +10,7 @@ from cophase._eeg import _marks, _positions
 from cophase._preprocess import record
 
 NAMES = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905
-XYZ = _positions.standard(NAMES)
+XYZ = _positions.standard_positions(NAMES)
 OFF = dict.fromkeys(("notch", "highpass", "lowpass", "bads", "reference", "ica", "reject"), False)
 
 
@@ -94,7 +94,7 @@ def test_real_recordings_lose_planted_blinks_and_keep_their_alpha_pli(real_data,
     raw = cp.read(real_data / "recordings" / name).pick("eeg")
     change = alpha_pli(cp.preprocess(raw)) - alpha_pli(cp.preprocess(raw, clean=False))
     assert np.abs(change).mean() < 0.02
-    artifact = blinks(_positions.standard(raw.ch_names), raw.n_times, raw.info["sfreq"])
+    artifact = blinks(_positions.standard_positions(raw.ch_names), raw.n_times, raw.info["sfreq"])
     assert remaining(raw, artifact)[0] < 0.2
 
 

@@ -50,6 +50,10 @@ def _command_parser(command):
     return seen[0]
 
 
+def _is_flag(action):
+    return bool(action.option_strings)
+
+
 def commands(wanted):
     """For each flag or positional argument of each command, what it takes."""
     return {
@@ -59,7 +63,9 @@ def commands(wanted):
                 "required": action.required,
                 "choices": list(action.choices or ()),
             }
-            for index, action in enumerate(_command_parser(command)._actions)
+            for index, action in enumerate(
+                sorted(_command_parser(command)._actions, key=_is_flag), 1
+            )
             for name in action.option_strings or [f"argument {index}"]
         }
         for command in wanted

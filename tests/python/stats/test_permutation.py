@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from pytest import approx
-from scipy import ndimage
-from scipy import stats as sp
+from scipy import ndimage, stats as sp
 
 from cohorts import TEN_TWENTY, cohort, put, spectra
 from cophase import stats

@@ -2,7 +2,6 @@ import os
 import subprocess
 import sys
 import weakref
-from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -13,6 +12,7 @@ from filelock import FileLock
 import cophase as cp
 from cophase._cli import main
 from cophase.study import _report
+from cophase.study._figures import Picture
 from studies import FLAGS, recording, rewritten, run, save, stamps, write_cohort
 
 # The command, in a process that dies without warning just before its fifth subject's file is whole.
@@ -27,7 +27,7 @@ main(sys.argv[1:])
 
 @pytest.fixture
 def data(tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "pictures", lambda _: defaultdict(list))
+    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
     return write_cohort(tmp_path / "data")
 
 

@@ -1,3 +1,4 @@
+import functools
 import re
 import shutil
 from collections import defaultdict
@@ -11,6 +12,7 @@ from scipy import stats
 import cophase as cp
 from cophase._cli import demo, main
 from cophase.study import _figures, _report
+from cophase.study._figures import Picture
 from studies import BANDS, FLAGS, NAMES, recording, run, save, write_cohort
 
 UPPER = np.triu_indices(len(NAMES), 1)
@@ -19,13 +21,13 @@ UPPER = np.triu_indices(len(NAMES), 1)
 @pytest.fixture
 def data(tmp_path, monkeypatch):
     """A cohort to change. Its reports have no figures, which take most of the time."""
-    monkeypatch.setattr(_report, "pictures", lambda _: defaultdict(list))
+    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
     return write_cohort(tmp_path / "data")
 
 
 @pytest.fixture
 def drawn(data, monkeypatch):
-    monkeypatch.setattr(_report, "pictures", _figures.pictures)
+    monkeypatch.setattr(_report, "picture", _figures.picture)
     return data
 
 
@@ -159,6 +161,7 @@ def test_source_level(data, tmp_path, monkeypatch):
     matrix = np.random.default_rng(0).normal(size=(4, 6))
     names = ["insula-lh", "insula-rh", "cuneus-lh", "cuneus-rh"]
 
+    @functools.wraps(cp.source.regions)
     def regions(rec, method, **_):
         assert method == "wmne"
         made = recording(1, names=names)
@@ -166,7 +169,7 @@ def test_source_level(data, tmp_path, monkeypatch):
         return made
 
     monkeypatch.setattr(cp.source, "regions", regions)
-    monkeypatch.setattr("cophase.source._template.files", dict)
+    monkeypatch.setattr("cophase.source._template_files", dict)
     study, _ = run(data, tmp_path / "source", source="wmne")
     sensors, _ = run(data, tmp_path / "sensors")
     assert study.connectivity["node_from"].values.tolist() == names

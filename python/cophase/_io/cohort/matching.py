@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase._base._files import PathLike
-from cophase._eeg._channels import listing
+from cophase._base import PathLike, listing
 from cophase._io import bids, folders
 from cophase._io.cohort.identifiers import Identifiers, loose
 from cophase._io.cohort.participants import read_participants

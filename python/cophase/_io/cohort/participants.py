@@ -6,13 +6,11 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase._base._files import PathLike
-from cophase._eeg._channels import listing
+from cophase._base import PathLike, listing, warn
 from cophase._io.guards import Unreadable, reading
 from cophase._io.text import cells as delimited
 
@@ -158,10 +156,7 @@ def read_participants(path: PathLike, id_column: str | None = None) -> pd.DataFr
                 f"its column {heading!r} is empty; name another with id_column (--id-column)"
             )
         if len(rows) < len(ids):
-            warnings.warn(
-                f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}",
-                stacklevel=2,
-            )
+            warn(f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}")
         uses = Counter(ids[i].casefold() for i in rows)
         if twice := dict.fromkeys(ids[i] for i in rows if uses[ids[i].casefold()] > 1):
             raise Unreadable(

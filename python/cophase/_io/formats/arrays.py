@@ -4,25 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cophase._eeg._channels import listing
+from cophase._base import listing, warn
+from cophase._eeg import Recording
 from cophase._io.folders import brainstorm_channels, suffix
 from cophase._io.formats.vendors import read_eeglab
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import (
-    Matrix,
-    Recording,
-    channels_are_rows,
-    clock,
-    to_recording,
-    without_clock,
-)
+from cophase._io.matrix import Matrix, channels_are_rows, clock, to_recording, without_clock
 
 _Struct = dict[str, Any]
 
@@ -116,10 +109,7 @@ def _brainstorm(struct: _Struct, path: Path, sfreq: float | None) -> Recording:
         )
     matrix = Matrix(np.atleast_2d(struct["F"]), sfreq=clock(struct["Time"], "s", sfreq)[0])
     if (file := brainstorm_channels(path)) is None:
-        warnings.warn(
-            f"no channel*.mat lies beside {path.name}: its channels are unnamed and count as EEG",
-            stacklevel=2,
-        )
+        warn(f"no channel*.mat lies beside {path.name}: its channels are unnamed and count as EEG")
     else:
         channels = _load_mat(file)["Channel"]
         matrix.names = _texts(channels["Name"])

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from cophase._eeg._channels import is_10_20, listing
+from cophase._base import listing, warn
+from cophase._eeg import is_10_20
 from cophase._io.folders import channel_files
 from cophase._io.guards import Unreadable
 from cophase._io.matrix import Floats, Matrix, channels_are_rows, without_clock
@@ -205,7 +205,7 @@ def _parse(
     else:
         data, names = values.T, header and [header[i] for i in numeric]
         if lost := [c for i, c in enumerate(header or ()) if i not in numeric and is_10_20([c])]:
-            warnings.warn(f"left out {listing(lost)}: no numbers there", stacklevel=2)
+            warn(f"left out {listing(lost)}: no numbers there")
         for column in zip(*words, strict=True):
             if all(map(_CLOCK.fullmatch, column)):
                 names = [*(names or [""] * len(data)), "time (s)"]

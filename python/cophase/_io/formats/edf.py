@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from cophase._eeg._channels import channel_types, listing
+from cophase._base import listing, warn
+from cophase._eeg import channel_types
 from cophase._io.folders import suffix
 from cophase._io.formats.vendors import spelled
 from cophase._io.guards import Unreadable, check_memory
@@ -88,10 +88,9 @@ def _off_rate(header: _Header, path: Path) -> list[str]:
         raise Unreadable(f"it has several signals labelled {twins[0]}, at different rates")
     if off:
         rates = listing(f"{label} ({n / header.duration:g} Hz)" for label, n in off.items())
-        warnings.warn(
+        warn(
             f"{path.name} has mixed sampling rates: kept {usual / header.duration:g} Hz, "
-            f"left out {rates}",
-            stacklevel=2,
+            f"left out {rates}"
         )
     return list(off)
 

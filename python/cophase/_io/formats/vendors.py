@@ -6,7 +6,6 @@ import gzip
 import re
 import shutil
 import struct
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -14,9 +13,10 @@ from tempfile import TemporaryDirectory
 
 import mne
 
+from cophase._base import warn
+from cophase._eeg import Recording
 from cophase._io.folders import beside, brainvision_parts, companions, stem, suffix
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import Recording
 from cophase._io.text import cells as delimited
 
 
@@ -63,10 +63,7 @@ def read_brainvision(path: Path) -> Recording:
     if data is None:
         raise Unreadable(f"its data file {data_name} is missing; put it in the same folder")
     if marker_name and markers is None:
-        warnings.warn(
-            f"{marker_name} is missing: pauses and bad intervals in {path.name} are unknown",
-            stacklevel=2,
-        )
+        warn(f"{marker_name} is missing: pauses and bad intervals in {path.name} are unknown")
     fields = dict(re.findall(r"(?m)^(\w+) *= *(\S+)", delimited.decode(path)))
     if suffix(path) == ".vhdr" and fields.get("DataFormat") == "BINARY":
         frame = int(fields["NumberOfChannels"]) * (2 if "16" in fields["BinaryFormat"] else 4)
@@ -76,10 +73,7 @@ def read_brainvision(path: Path) -> Recording:
             r"(?m)^Mk\d+=[^,]*,[^,]*,(\d+)", delimited.decode(markers) if markers else ""
         )
         if (last := max(map(int, places), default=0)) > n_times + 1:
-            warnings.warn(
-                f"{data.name} may be truncated: it has {n_times} samples, and a marker at {last}",
-                stacklevel=2,
-            )
+            warn(f"{data.name} may be truncated: it has {n_times} samples, and a marker at {last}")
     with spelled(path) as header, spelled(markers) if markers else nullcontext() as marks:
         found = {
             "data_fname": data.absolute(),
@@ -148,10 +142,7 @@ def read_nihon(path: Path) -> Recording:
                 f"it is not Nihon Kohden's; if it is BrainVision's, {path.stem}.vhdr is missing"
             )
     if beside(path, f"{path.stem}.21E") is None:
-        warnings.warn(
-            f"{path.stem}.21E is missing: the channels get Nihon Kohden's default names",
-            stacklevel=2,
-        )
+        warn(f"{path.stem}.21E is missing: the channels get Nihon Kohden's default names")
     with spelled(path) as file:
         return _loaded(mne.io.read_raw_nihon(file, verbose="error"))
 

@@ -1,0 +1,28 @@
+from . import (
+    graph as graph,
+    plot as plot,
+    simulate as simulate,
+    source as source,
+    stats as stats,
+    study as study,
+)
+from ._engine import (
+    AEC as AEC,
+    BANDS as BANDS,
+    IMCOH as IMCOH,
+    MSCOH as MSCOH,
+    PSI as PSI,
+    __version__ as __version__,
+    alpha_bands as alpha_bands,
+    alpha_peak as alpha_peak,
+    analytic as analytic,
+    bandpass as bandpass,
+    connectivity as connectivity,
+    dynamic as dynamic,
+    hfrn as hfrn,
+    relative_power as relative_power,
+    spectrum as spectrum,
+    surrogates as surrogates,
+)
+from ._io import read as read
+from ._preprocess import preprocess as preprocess

@@ -1,0 +1,30 @@
+from ._files import (
+    PathLike as PathLike,
+    atomic as atomic,
+    require_writable as require_writable,
+    write_buffer as write_buffer,
+    write_csv as write_csv,
+    write_netcdf as write_netcdf,
+)
+from ._messages import counted as counted, joined as joined, listing as listing, warn as warn
+from ._options import (
+    FEWEST_DRAWS as FEWEST_DRAWS,
+    NotEnoughData as NotEnoughData,
+    Precision as Precision,
+    Report as Report,
+    choice as choice,
+    control as control,
+    flag as flag,
+    number as number,
+    order_of as order_of,
+    positive as positive,
+    precision_of as precision_of,
+    progress_bar as progress_bar,
+    seed_of as seed_of,
+    whole as whole,
+)
+from ._workers import (
+    executor_for as executor_for,
+    require_executor as require_executor,
+    result_of as result_of,
+)

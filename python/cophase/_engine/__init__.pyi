@@ -1,0 +1,34 @@
+from ._bands import (
+    BANDS as BANDS,
+    BIN_SLACK as BIN_SLACK,
+    WIDEBAND as WIDEBAND,
+    Bands as Bands,
+    band_edges as band_edges,
+)
+from ._dynamic import dynamic as dynamic, surrogates as surrogates
+from ._filter import analytic as analytic, bandpass as bandpass
+from ._measures import (
+    AEC as AEC,
+    IMCOH as IMCOH,
+    MEASURES as MEASURES,
+    MSCOH as MSCOH,
+    PSI as PSI,
+    Measure as Measure,
+    Measures as Measures,
+    label as label,
+    measure_from_settings as measure_from_settings,
+    measure_settings as measure_settings,
+    measure_variables as measure_variables,
+    named_measures as named_measures,
+    options_in_words as options_in_words,
+    traits as traits,
+)
+from ._networks import connectivity as connectivity, hfrn as hfrn
+from ._results import __version__ as __version__, attributes as attributes
+from ._signals import real_array as real_array
+from ._spectrum import (
+    alpha_bands as alpha_bands,
+    alpha_peak as alpha_peak,
+    relative_power as relative_power,
+    spectrum as spectrum,
+)

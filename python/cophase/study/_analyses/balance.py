@@ -1,0 +1,53 @@
+"""Whether the groups differ in anything but their connectivity."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from cophase._base import joined
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Finding, Part, Section, Table
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+
+
+def _summary(row: Any, level: str) -> str:
+    import pandas as pd
+
+    if pd.notna(row["category"]):
+        return f"{row[f'count_{level}']:.0f} ({row[f'percent_{level}']:.0f}%)"
+    q1, median, q3 = (row[f"{part}_{level}"] for part in ("q1", "median", "q3"))
+    return "" if pd.isna(median) else f"{median:.4g} ({q1:.4g} to {q3:.4g})"
+
+
+class Balance(Analysis):
+    name = "groups"
+    title = "Other differences"
+    writes = ("demographics.csv",)
+
+    def test(self, cohort: Cohort) -> None:
+        epochs = {"epochs analysed": cohort.connectivity["n_epochs"].values}
+        cohort.tables["demographics"] = cohort.tests.demographics(cohort.people.assign(**epochs))
+
+    def section(self, cohort: Cohort) -> Section:
+        table = cohort.tables["demographics"]
+        rows, columns = table.to_dict("records"), words.headings("variable", "category")
+        table = table.assign(p=table["p"].mask(table["variable"].duplicated()))
+        for index, level in enumerate(cohort.plan.levels):
+            table[f"level {index}"] = [_summary(row, level) for row in rows]
+            columns[f"level {index}"] = level
+        unlike = table["p"] < self.settings.alpha
+        named = [f"{r['variable']} ({words.p_is(r['p'])})" for _, r in table[unlike].iterrows()]
+        finding = Finding(
+            f"The groups also differ in {joined(named)}, uncorrected. Unless that is part of "
+            "what defines them, it may account for the differences above."
+        )
+        parts: list[Part] = [
+            "The groups, as medians with quartiles, or as counts; p is uncorrected.",
+            Table(table, columns | {"p": "p"}, unlike),
+        ]
+        return Section(finding if named else None, parts)
+
+
+ANALYSIS = Balance

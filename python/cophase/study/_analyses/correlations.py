@@ -1,0 +1,75 @@
+"""Each subject's means against scores, such as that of a cognitive test."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import cophase as cp
+from cophase._base import joined
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Finding, Section, Table
+from cophase.study._setting import Flag, Setting, texts
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+
+
+class Correlations(Analysis):
+    name = "correlations"
+    title = "Correlations"
+    declares = (
+        Setting(
+            "correlate",
+            texts,
+            "columns of scores, such as MMSE, to correlate with each subject's means",
+            (Flag("--correlate", nargs="*", metavar="COLUMN"),),
+            topic="statistics",
+        ),
+    )
+    writes = ("correlations.csv",)
+
+    def is_on(self) -> bool:
+        return bool(self.settings["correlate"])
+
+    def test(self, cohort: Cohort) -> None:
+        from cophase.study._tests import stacked
+
+        each = {
+            score: cohort.tests.pooled_and_by_group(
+                cp.stats.correlate, cohort.means, cohort.people[score]
+            )
+            for score in self.settings["correlate"]
+        }
+        cohort.tables["correlations"] = stacked("score", each)
+
+    def section(self, cohort: Cohort) -> Section:
+        if (table := cohort.tables.get("correlations")) is None:
+            return Section()
+        passes, scores = table["p_fdr"] < self.settings.alpha, joined(self.settings["correlate"])
+        details = [
+            f"{words.feature(row)} {'rises' if row['effect'] > 0 else 'falls'} with {row['score']} "
+            f"in {'all subjects' if row['group'] == 'all' else row['group']} "
+            f"(rho = {row['effect']:.2f}; corrected {words.p_is(row['p_fdr'])})."
+            for _, row in table[passes].sort_values("p", kind="stable").iterrows()
+        ]
+        summary = (
+            f"{len(details) or 'None'} of {table['p'].count()} correlations with {scores} pass the "
+            "correction over a measure's bands. One that appears only in all subjects together "
+            "may just restate the group difference."
+        )
+        columns = words.headings("score", "measure", "band", "group", "n") | words.TESTED
+        return Section(
+            Finding(summary, words.first(details, "correlations")),
+            [
+                Table(
+                    table,
+                    columns | {"effect": "rho"},
+                    passes,
+                    "All correlations (correlations.csv)",
+                )
+            ],
+            f"Means were related to {scores} by Spearman's rho.",
+        )
+
+
+ANALYSIS = Correlations

@@ -1,0 +1,210 @@
+"""Connectivity in sliding windows, against surrogates, summed up over pairs of regions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _eeg, _engine
+from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._setting import LONGEST, Flag, Options, Setting, between, text, texts
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from cophase.study._cohort import Cohort
+    from cophase.study._subject import Pipeline, Subject
+
+_WINDOWS = (1.0, 2.0, 3.0, 5.0, 10.0)  # seconds, of the test of stability
+_STAND_IN_REGIONS = 5  # as many as the scalp has
+
+
+def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    text("dynamic's measure", options["measure"])
+    between(0, LONGEST)("duration", options["duration"])
+    return options | {"n_surrogates": whole("n_surrogates", options["n_surrogates"], FEWEST_DRAWS)}
+
+
+def _named_regions(name: str, value: Any) -> dict[str, list[str]]:
+    if not isinstance(value, Mapping) or not value:
+        raise ValueError(f"{name} must map names to lists of nodes, got {value!r}")
+    return {text(name, key): texts(name, nodes) for key, nodes in value.items()}
+
+
+def _option(flag: str, option: str, kind: type, unit: str, default: float) -> Flag:
+    return Flag(
+        flag, option=option, type=kind, metavar=unit, help=f"of --dynamic (default: {default})"
+    )
+
+
+class Dynamic(Analysis):
+    name = "dynamic"
+    title = "Dynamics"
+    declares = (
+        Setting(
+            "dynamic",
+            Options(
+                lambda: cp.dynamic,
+                ("measure", "window", "overlap", "duration", "n_surrogates"),
+                _checked,
+            ),
+            "test connectivity in sliding windows against surrogates",
+            (
+                Flag("--dynamic", switch=True),
+                _option("--surrogates", "n_surrogates", int, "N", 1000),
+                _option("--window", "window", float, "SECONDS", 3),
+                _option("--duration", "duration", float, "SECONDS", 60),
+            ),
+            shown="off",
+            cached=True,
+        ),
+        Setting(
+            "regions",
+            _named_regions,
+            "names and their nodes, for the dynamic summary",
+            shown="scalp regions, or lobes at source level",
+        ),
+    )
+    writes = (
+        "dynamic.nc",
+        "dynamic.csv",
+        "dynamic_prevalence.csv",
+        "dynamic_power.csv",
+        "window_stability.csv",
+    )
+    stores = ("dynamic_", "window")
+    seeded = True
+
+    def is_on(self) -> bool:
+        return bool(self.settings["dynamic"])
+
+    def _sliding(self, pipeline: Pipeline, rec: Any, picks: Any, **changes: Any) -> xr.Dataset:
+        s = self.settings
+        options = s["dynamic"] | {"bands": pipeline.bands, "seed": s.seed} | changes
+        options["measure"] = s.measures.get(options["measure"], options["measure"])
+        return cp.dynamic(rec, **options, **pipeline.options(picks))
+
+    def rehearse(self, pipeline: Pipeline) -> None:
+        noise = pipeline.noise(seconds=self.settings["dynamic"]["duration"])
+        self._sliding(pipeline, noise, None, n_surrogates=FEWEST_DRAWS, bands={"beta": (13, 30)})
+
+    def compute(self, subject: Subject) -> dict[str, Any]:
+        sliding = partial(self._sliding, subject.pipeline, subject.rec, subject.picks)
+        found = sliding().drop_vars("windowed")
+        means: list[Any] = []
+        for window in _WINDOWS:
+            try:
+                means.append(_eeg.edge_mean(sliding(window=window, n_surrogates=0)["mu"]).values)
+            except NotEnoughData as error:
+                warn(f"window stability lacks {window:g} s, since {error}")
+                means.append([float("nan")] * found.sizes["band"])
+        stored = {f"dynamic_{name}": w.variable for name, w in found.data_vars.items()}
+        return stored | {"dynamic_stability": (("window", "band"), means), "window": list(_WINDOWS)}
+
+    def gather(self, cohort: Cohort) -> None:
+        import xarray as xr
+
+        subjects = [who for who, result in cohort.aligned.found.items() if "dynamic_mu" in result]
+        if not subjects:
+            raise NotEnoughData("every subject was left out of it")
+        names = ("mu", "kappa", "z", "p", "p_rank", "stability")
+        stacks = xr.Dataset({name: cohort.aligned.stacked(f"dynamic_{name}") for name in names})
+        cohort.arrays["dynamic"] = stacks.sel(subject=subjects)
+
+    def _regions(self, nodes: list[str]) -> dict[str, list[str]] | None:
+        import numpy as np
+
+        if self.settings["regions"]:
+            return self.settings["regions"]
+        if self.settings.source:
+            return {
+                lobe: [node for node in nodes if node[:-3] in parts.split()]
+                for lobe, parts in _eeg.LOBES.items()
+            }
+        try:
+            _eeg.members(nodes, None)
+        except NotEnoughData:
+            warn("the channels have no standard names, so regions follow their order; set regions")
+            blocks = np.array_split(nodes, min(len(nodes), _STAND_IN_REGIONS))
+            return {" to ".join(dict.fromkeys(b[[0, -1]])): b.tolist() for b in blocks}
+        return None
+
+    def test(self, cohort: Cohort) -> None:
+        stats, tests, tables, alpha = cp.stats, cohort.tests, cohort.tables, self.settings.alpha
+        found = cohort.arrays["dynamic"]
+        core = found.sel(dict.fromkeys(_eeg.NODES, cohort.core))
+        regional = stats.region_summary(core, regions=self._regions(cohort.core), alpha=alpha)
+        cohort.arrays["dynamic"] = found.assign({f"region_{n}": w for n, w in regional.items()})
+        tables["dynamic"] = tests.compare(regional[["kappa", "mu"]])
+        tables["dynamic_prevalence"] = stats.prevalence(regional["dynamic"], **tests.who)
+        if cohort.power is not None:
+            power = cohort.power.sel(subject=core["subject"], node=cohort.core)
+            tables["dynamic_power"] = stats.power_correlation(core["kappa"], power, **tests.who)
+        mu = found["stability"].dropna("window", how="all").rename("mu")
+        stability = partial(stats.window_stability, alpha=alpha)
+        tables["window_stability"] = tests.within_each_group(stability, mu)
+
+    def section(self, cohort: Cohort) -> Section:
+        tables, own = cohort.tables, self.settings["dynamic"]
+        if not {"dynamic", "dynamic_prevalence"} <= tables.keys():
+            return Section()
+        kappa = tables["dynamic"][tables["dynamic"]["measure"] == "kappa"]
+        methods = (
+            "Dynamic connectivity was the standard deviation (kappa) of "
+            f"{_engine.label(own['measure'])} over {own['window']:g} s windows, with "
+            f"{own['overlap']:.0%} overlap, in the first {own['duration']:g} consecutive "
+            f"clean seconds, tested against {own['n_surrogates']} multivariate "
+            "phase-randomised surrogates and averaged over pairs of regions."
+        )
+        finding = self._finding(kappa, tables["dynamic_prevalence"])
+        return Section(finding, list(self._parts(kappa, tables)), methods)
+
+    def _parts(self, kappa: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Iterator[Part]:
+        alpha = self.settings.alpha
+        yield Drawing(
+            "Subjects whose connectivity varies more than that of their surrogates.",
+            partial(cp.plot.prevalence, tables["dynamic_prevalence"]),
+        )
+        yield Drawing(
+            "Group differences in kappa, the standard deviation over windows.",
+            partial(cp.plot.region_differences, kappa, alpha=alpha),
+        )
+        if (table := tables.get("dynamic_power")) is not None:
+            yield Drawing(
+                "Spearman's correlation of each node's relative power with its mean kappa.",
+                partial(cp.plot.power_correlation, table, alpha=alpha),
+            )
+        if (table := tables.get("window_stability")) is not None:
+            yield (
+                "Window stability: Friedman's test of the mean over windows of "
+                f"{joined(f'{window:g}' for window in _WINDOWS)} s, and the shortest window that "
+                "differs from no longer one. The longest window there means that the measure "
+                "still changes with the length."
+            )
+            yield Table(table, words.headings("group", "band", "p") | {"stable": "stable from (s)"})
+
+    def _finding(self, kappa: pd.DataFrame, prevalence: pd.DataFrame) -> Finding:
+        alpha = self.settings.alpha
+        shares = prevalence.groupby("group", sort=False)["percent"].mean()
+        hits = kappa[kappa["p_fdr"] < alpha]
+        details = [
+            f"{band} variability {words.direction(side.iloc[0])} for "
+            f"{counted(len(side), 'pair')} of regions."
+            for band, part in hits.groupby("band", sort=False)
+            for _, side in part.groupby(part["effect"] > 0)
+        ]
+        summary = (
+            "Connectivity varies more than in stationary surrogates, on average over bands and "
+            f"pairs of regions, in {joined(f'{v:.0f}% of {lv}' for lv, v in shares.items())}; "
+            f"chance can give well over {alpha:.0%}. Its variability (kappa) differs between the "
+            f"groups in {len(hits) or 'none'} of {kappa['p'].count()} tests, corrected per band."
+        )
+        return Finding(summary, details)
+
+
+ANALYSIS = Dynamic

@@ -1,0 +1,111 @@
+"""Each edge on its own, and connected networks of edges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import cophase as cp
+from cophase._base import counted, joined
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, if_enough_data
+from cophase.study._setting import Setting, between
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cophase.study._cohort import Cohort
+
+
+class Edges(Analysis):
+    name = "edges"
+    title = "Edges"
+    declares = (
+        Setting(
+            "network_threshold",
+            between(0, 1),
+            "the p below which the network-based statistic joins edges",
+            default=0.01,
+            topic="statistics",
+        ),
+    )
+    writes = ("edges.csv", "edge_pairs.csv")
+
+    def test(self, cohort: Cohort) -> None:
+        tests, tables, values = cohort.tests, cohort.tables, cohort.connectivity
+        tables["edges"] = tests.compare(values)
+        if (pairs := tests.compare_pairs(values)) is not None:
+            tables["edge_pairs"] = pairs
+        with if_enough_data("permutation tests"):
+            table = tests.with_permutations(tables["edges"], values)
+            tables["edges"] = tests.with_networks(table, values, self.settings["network_threshold"])
+
+    def section(self, cohort: Cohort) -> Section:
+        table = cohort.tables["edges"]
+        methods = "For single edges, it was controlled over the edges of each measure and band."
+        if "p_component" in table:
+            methods += (
+                " Family-wise errors were controlled by the maximum statistic and by the "
+                "network-based statistic (edge threshold "
+                f"p < {self.settings['network_threshold']:g}), with "
+                f"{cohort.tests.permutation_methods()}."
+            )
+        return Section(self._finding(table), list(self._parts(cohort, table)), methods)
+
+    def _parts(self, cohort: Cohort, table: pd.DataFrame) -> Iterator[Part]:
+        alpha = self.settings.alpha
+        heads = partial(cp.plot.edges, p="p_fdr", alpha=alpha, positions=cohort.connectivity)
+        yield Drawing("Edges that differ between the groups.", partial(heads, table))
+        if (pairs := cohort.tables.get("edge_pairs")) is not None:
+            reference, *others = cohort.plan.levels
+            for level in others:
+                rows = pairs[(pairs["reference"] == reference) & (pairs["group"] == level)]
+                yield Drawing(f"{level} against {reference}.", partial(heads, rows))
+        if self.settings.source and (hits := table[table["p_fdr"] < alpha]).size:
+            name, band = hits.value_counts(["measure", "band"]).idxmax()
+            rows = table[(table["measure"] == name) & (table["band"] == band)]
+            yield Drawing(
+                "The measure and band in which most edges differ, with the regions named.",
+                partial(cp.plot.circle, rows, p="p_fdr", alpha=alpha),
+            )
+        yield Drawing(
+            "The mean matrices of all subjects.", partial(cp.plot.matrices, cohort.connectivity)
+        )
+        yield "edges.csv has every edge, with its permutation tests."
+
+    def _finding(self, table: pd.DataFrame) -> Finding:
+        alpha = self.settings.alpha
+        families = table[table["p"].notna()].groupby(["measure", "band"], sort=False)
+        details = []
+        for _, part in families:
+            hits, said = part[part["p_fdr"] < alpha], []
+            if len(hits):
+                said.append(f"{len(hits)} of {counted(len(part), 'edge')}{_sides(hits)}")
+            if "p_component" in part and (part["p_component"] < alpha).any():
+                best = part.loc[part["p_component"].idxmin()]
+                size = counted(best["component_size"], "edge")
+                said.append(f"a connected network of {size} ({words.p_is(best['p_component'])})")
+            if said:
+                details.append((len(hits), f"{words.feature(part.iloc[0])}: {'; '.join(said)}."))
+        summary = (
+            f"Edges or networks of edges differ in {len(details) or 'none'} of {families.ngroups} "
+            "combinations of measure and band. Each combination is corrected on its own, so a lone "
+            "result with few edges may be chance."
+        )
+        if covariates := self.settings.covariates:
+            summary += f" The networks allow for {joined(covariates)}; the counts of edges do not."
+        details.sort(key=lambda detail: -detail[0])
+        return Finding(summary, words.first([line for _, line in details], "edges"))
+
+
+def _sides(hits: pd.DataFrame) -> str:
+    if "reference" not in hits:
+        return ""
+    up = int((hits["effect"] > 0).sum())
+    counts = {"higher": up, "lower": len(hits) - up}
+    each = (f"{n} {side}" if n < len(hits) else side for side, n in counts.items() if n)
+    return f" ({joined(each)} in {hits['group'].iloc[0]})"
+
+
+ANALYSIS = Edges

@@ -1,0 +1,90 @@
+"""Strength, clustering, path length and efficiency of each subject's networks."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import cophase as cp
+from cophase import _eeg, _engine
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Part, Section, Table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from cophase.study._cohort import Cohort
+
+_METRICS = ("strength", "clustering", "path_length", "efficiency")
+
+
+def _metrics(w: xr.DataArray) -> xr.DataArray:
+    """Of each subject's own nodes. Strength is scaled to the full number, as it grows with it."""
+    import numpy as np
+    import xarray as xr
+
+    graph, n = cp.graph, w.shape[-1]
+    values = np.full((len(w), len(_METRICS), w.sizes["band"]), np.nan)
+    for row, own in zip(values, w.values, strict=True):
+        good = _eeg.usable(own)
+        if good.sum() > 1:
+            own = own[:, good][..., good]
+            strength = graph.strength(own).mean(-1) * (n - 1) / (good.sum() - 1)
+            clustering = graph.clustering(own).mean(-1)
+            row[:] = strength, clustering, graph.path_length(own), graph.efficiency(own)
+    coords = {"subject": w["subject"].values, "metric": list(_METRICS), "band": w["band"].values}
+    return xr.DataArray(values, coords, tuple(coords))
+
+
+class Graph(Analysis):
+    name = "graph"
+    title = "Graph measures"
+    writes = ("graph.csv",)
+
+    def _weights(self) -> list[str]:
+        """The measures that can be the weights of an undirected graph."""
+        traits = {name: _engine.traits(m) for name, m in self.settings.measures.items()}
+        return [name for name, t in traits.items() if t.non_negative and t.symmetry == "symmetric"]
+
+    def is_on(self) -> bool:
+        return bool(self._weights())
+
+    def gather(self, cohort: Cohort) -> None:
+        self.values = cohort.networks[self._weights()].map(_metrics, keep_attrs=False)
+        for name, w in self.values.items():
+            for metric in _METRICS:
+                for band, column in w.sel(metric=metric).to_pandas().items():
+                    cohort.columns[f"{name}_{band}_{metric}"] = column
+
+    def test(self, cohort: Cohort) -> None:
+        cohort.tables["graph"] = cohort.tests.compare(self.values)
+
+    def section(self, cohort: Cohort) -> Section:
+        table, alpha, name = cohort.tables["graph"], self.settings.alpha, self._weights()[0]
+        tested = [
+            None if rows is None else rows[rows["measure"] == name].assign(measure=rows["metric"])
+            for rows in (table, cohort.tests.compare_pairs(self.values[[name]]))
+        ]
+        metrics = self.values[name].to_dataset("metric")
+        columns = words.headings("measure", "metric", "band") | words.medians(cohort.plan.levels)
+        parts: list[Part] = [
+            "Weights are not rescaled, so these largely follow the mean over edges, and are no "
+            "independent evidence.",
+            Drawing(
+                f"Graph measures of the {_engine.label(name)} networks. Stars are corrected over "
+                "all four and all bands.",
+                partial(
+                    cp.plot._tested_distributions, metrics, *tested, alpha=alpha, **cohort.tests.who
+                ),
+            ),
+            Table(
+                table,
+                columns | words.TESTED,
+                table["p_fdr"] < alpha,
+                "Tests of all graph measures (graph.csv)",
+            ),
+        ]
+        return Section(parts=parts)
+
+
+ANALYSIS = Graph

@@ -1,0 +1,125 @@
+"""Connectivity in narrow bands: each subject's mean over edges against frequency."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _eeg, _engine
+from cophase._base import NotEnoughData, counted, number, warn
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Section
+from cophase.study._setting import Flag, Options, Setting
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from cophase.study._cohort import Cohort
+    from cophase.study._subject import Pipeline, Subject
+
+_HIGHEST_REHEARSED = 2000  # Hz: the noise for a bank that reaches higher would be too large
+
+
+class Hfrn(Analysis):
+    name = "hfrn"
+    title = "Frequency by frequency"
+    declares = (
+        Setting(
+            "hfrn",
+            Options(lambda: cp.hfrn, ("fmin", "fmax", "width", "overlap", "decimate")),
+            "compare connectivity in 1 Hz bands",
+            (
+                Flag("--hfrn", switch=True),
+                Flag(
+                    "--decimate",
+                    option="decimate",
+                    switch=True,
+                    help="--hfrn, faster and off by about 0.002",
+                ),
+            ),
+            shown="off",
+            cached=True,
+        ),
+    )
+    writes = ("hfrn.nc", "hfrn.csv")
+    stores = ("hfrn_",)
+    bulky = True
+
+    def is_on(self) -> bool:
+        return bool(self.settings["hfrn"])
+
+    def _networks(self, pipeline: Pipeline, rec: Any, picks: Any) -> xr.Dataset:
+        s = self.settings
+        filtered = {name: m for name, m in s.measures.items() if _engine.traits(m).filtered}
+        return cp.hfrn(
+            rec, filtered or s.measures, epoch=s.epoch, **s["hfrn"], **pipeline.options(picks)
+        )
+
+    def rehearse(self, pipeline: Pipeline) -> None:
+        top = min(number("fmax", self.settings["hfrn"]["fmax"]), _HIGHEST_REHEARSED)
+        self._networks(pipeline, pipeline.noise(sfreq=2.5 * top), None)
+
+    def compute(self, subject: Subject) -> dict[str, Any]:
+        found = self._networks(subject.pipeline, subject.rec, subject.picks)
+        stored = {f"hfrn_{name}": w.variable for name, w in found.data_vars.items()}
+        return stored | {name: found[name].variable for name in ("freq", "line")}
+
+    def gather(self, cohort: Cohort) -> None:
+        import xarray as xr
+
+        aligned, curves = cohort.aligned, {}
+        core = [aligned.nodes.index(node) for node in cohort.core]
+        for who in (who for who, result in aligned.found.items() if "freq" in result.coords):
+            stored, places = cohort.results.whole(who), aligned.node_places[who][core]
+            names = {n: str(n).removeprefix("hfrn_") for n in stored if str(n).startswith("hfrn_")}
+            own = stored[list(names)].rename(names).reset_coords(drop=True)
+            own = own.isel(dict.fromkeys(_eeg.NODES, places[places >= 0]))
+            curves[who] = _eeg.edge_mean(own).assign(line=stored["line"].variable)
+        if not curves:
+            raise NotEnoughData("every subject was left out of it")
+        stacked = xr.concat(
+            list(curves.values()), xr.Variable("subject", list(curves)), join="inner"
+        )
+        if any(curve.sizes["freq"] > stacked.sizes["freq"] for curve in curves.values()):
+            warn(f"HFRN stops at {stacked['freq'].values[-1]:g} Hz, the highest band that all have")
+        line = stacked["line"].astype(bool).any("subject").variable
+        cohort.arrays["hfrn"] = stacked.drop_vars("line").assign_coords(line=line)
+
+    def test(self, cohort: Cohort) -> None:
+        cohort.tables["hfrn"] = cohort.tests.frequency_clusters(cohort.arrays["hfrn"])
+
+    def section(self, cohort: Cohort) -> Section:
+        if (table := cohort.tables.get("hfrn")) is None:
+            return Section()
+        alpha, bank = self.settings.alpha, self.settings["hfrn"]
+        clusters = table[table["p_fwe"] < alpha].groupby(["measure", "cluster"], sort=False)
+        details = [
+            f"{_engine.label(part['measure'].iloc[0])} {words.direction(part.iloc[0])} at about "
+            f"{part['freq'].min():g}-{part['freq'].max():g} Hz "
+            f"({words.p_is(part['p_fwe'].iloc[0])})."
+            for _, part in clusters
+        ]
+        summary = (
+            f"In narrow bands, the cluster test finds {counted(len(details), 'range')} of "
+            "frequencies in which the groups differ, corrected within each measure."
+        )
+        drawing = Drawing(
+            "The mean over edges in narrow bands. A cluster's p does not fix where it ends.",
+            partial(
+                cp.plot.group_spectra,
+                cohort.arrays["hfrn"],
+                clusters=table,
+                alpha=alpha,
+                **cohort.tests.who,
+            ),
+        )
+        methods = (
+            f"High frequency resolution networks used bands of {bank['width']:g} Hz that overlap "
+            f"by {bank['overlap']:.0%}{', evaluated at baseband' * bank['decimate']}; their mean "
+            "over edges was compared by a cluster permutation test."
+        )
+        return Section(Finding(summary, details), [drawing], methods)
+
+
+ANALYSIS = Hfrn

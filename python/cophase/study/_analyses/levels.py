@@ -1,0 +1,98 @@
+"""Each subject's mean connectivity at source level against that at sensor level."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _eeg, _engine
+from cophase._base import NotEnoughData, joined
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+    from cophase.study._subject import Subject
+
+_WHOLE_BAND = "wideband"
+_LEVELS = ["sensor", "source"]
+
+
+class Levels(Analysis):
+    name = "source"
+    title = "Sensor and source level"
+    writes = ("sensor_source.csv",)
+    stores = ("paired_", "level")
+
+    def is_on(self) -> bool:
+        return bool(self.settings.source)
+
+    def compute(self, subject: Subject) -> dict[str, Any]:
+        """The mean over edges at both levels, in each band and then in the whole band."""
+        import xarray as xr
+
+        pipeline, wide = subject.pipeline, {_WHOLE_BAND: _engine.WIDEBAND}
+        of_sensors = partial(pipeline.connectivity, subject.sensors, self.settings.picks)
+        levels = [of_sensors(pipeline.bands)], [subject.networks]
+        if _WHOLE_BAND not in subject.networks["band"]:
+            levels[0].append(of_sensors(wide))
+            levels[1].append(pipeline.connectivity(subject.rec, None, wide))
+        means = [xr.concat(list(map(_eeg.edge_mean, level)), "band") for level in levels]
+        paired: dict[str, Any] = {
+            f"paired_{name}": (("level", "paired_band"), [level[name].values for level in means])
+            for name in self.settings.measures
+        }
+        labels = {"paired_band": means[0]["band"].values, "level": _LEVELS}
+        return paired | labels | {"paired_fmax": ("paired_band", means[0]["fmax"].values)}
+
+    def gather(self, cohort: Cohort) -> None:
+        import xarray as xr
+
+        from cophase.study._align import agreed_bands, taken
+
+        found = {who: r for who, r in cohort.results.found.items() if "paired_fmax" in r}
+        if not found:
+            raise NotEnoughData("every subject was left out of it")
+        tops, places = agreed_bands(found, "paired_band", "paired_fmax")
+        coords = {"subject": list(found), "level": _LEVELS, "band": list(tops)}
+        stacks = {
+            name: [taken(r[f"paired_{name}"].values, {1: places[who]}) for who, r in found.items()]
+            for name in self.settings.measures
+        }
+        paired = xr.Dataset({name: (tuple(coords), v) for name, v in stacks.items()}, coords)
+        self.sides = [paired.sel(level=level, drop=True) for level in _LEVELS]
+
+    def test(self, cohort: Cohort) -> None:
+        cohort.tables["sensor_source"] = cohort.tests.pooled_and_by_group(
+            cp.stats.sensor_source, *self.sides
+        )
+
+    def section(self, cohort: Cohort) -> Section:
+        if (table := cohort.tables.get("sensor_source")) is None:
+            return Section()
+        rows = table[(table["band"] == _WHOLE_BAND) & (table["group"] == "all")].to_dict("records")
+        each = (f"{row['effect']:.3f} for {_engine.label(row['measure'])}" for row in rows)
+        summary = (
+            "Across subjects, mean wideband connectivity at the two levels correlates with "
+            f"r = {joined(each)}."
+        )
+        wide = self.sides[0]["band"].values == _WHOLE_BAND
+        parts: list[Part] = []
+        for bands, caption in (
+            (wide, "Each subject's mean at source against sensor level, in 1-70 Hz or as fits."),
+            (~wide, "The same in each band."),
+        ):
+            chosen = [side.isel(band=bands) for side in self.sides]
+            if bands.any():
+                parts.append(
+                    Drawing(caption, partial(cp.plot.sensor_source, *chosen, **cohort.tests.who))
+                )
+        columns = words.headings("measure", "band", "group", "n") | {"effect": "r", "p": "p"}
+        parts.append(
+            Table(table, columns, folded="Pearson's r, also within each group (sensor_source.csv)")
+        )
+        return Section(Finding(summary), parts)
+
+
+ANALYSIS = Levels

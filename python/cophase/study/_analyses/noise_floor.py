@@ -1,0 +1,68 @@
+"""What the measures give for white noise in place of a typical recording's samples."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cophase import _eeg
+from cophase.study._analysis import Analysis, Section, Table
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+
+
+def _typical(cohort: Cohort) -> str:
+    """Of the subjects with the commonest montage, rate and epochs, the one of median length."""
+    from cophase.study._align import commonest
+
+    found = cohort.results.found
+    kinds = {
+        who: (r.attrs["sfreq"], r.attrs["epoch"], r.sizes["node_from"]) for who, r in found.items()
+    }
+    usual = commonest(kinds.values())
+    alike = [who for who, kind in kinds.items() if kind == usual]
+    alike.sort(key=lambda who: (found[who].attrs["n_epochs"], who))
+    return alike[len(alike) // 2]
+
+
+class NoiseFloor(Analysis):
+    name = "floor"
+    title = "Noise floor"
+    writes = ("noise_floor.csv",)
+
+    def test(self, cohort: Cohort) -> None:
+        import numpy as np
+
+        from cophase.study._capture import captured
+
+        pipeline = cohort.pipeline
+        with captured():
+            rec = pipeline.read(cohort.plan.cohort.recordings[_typical(cohort)])
+            rec._data[:] = np.random.default_rng(0).normal(0, 1e-5, rec._data.shape)
+            if (self.settings.clean or {}).get("bads") == "interpolate":
+                rec.info["bads"] = []
+            nodes, picks = pipeline.nodes(pipeline.preprocess(rec, None))
+            means = _eeg.edge_mean(pipeline.connectivity(nodes, picks, pipeline.bands))
+        floors = means.reindex(band=cohort.means["band"].values).to_dataarray("measure")
+        cohort.tables["noise_floor"] = floors.to_series().rename("floor").reset_index()
+
+    def section(self, cohort: Cohort) -> Section:
+        if (floors := cohort.tables.get("noise_floor")) is None:
+            return Section()
+        bands = floors["band"].unique().tolist()
+        # A band may be named like a column that the report formats in a way of its own.
+        places = {band: f"band {index}" for index, band in enumerate(bands)}
+        wide = floors.pivot(index="measure", columns="band", values="floor").rename(columns=places)
+        wide = wide.loc[floors["measure"].unique()].reset_index()
+        explanation = (
+            "Uncoupled signals do not give zero. These are the means over edges when independent "
+            "white noise replaces the samples of a typical recording, with its rate, epochs and "
+            f"channels, and this study's reference{', inverse model' * bool(self.settings.source)} "
+            "and bands. A value near its floor is no evidence of coupling. A narrow spectral peak "
+            "raises the floor, so a difference in power can appear as one in connectivity."
+        )
+        columns = {"measure": "measure"} | {place: band for band, place in places.items()}
+        return Section(parts=[explanation, Table(wide, columns)])
+
+
+ANALYSIS = NoiseFloor

@@ -1,0 +1,142 @@
+"""Each subject's mean over all edges, per measure and band: the study's main result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _engine
+from cophase._base import counted, joined, listing
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table, if_enough_data
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+
+
+class Overall(Analysis):
+    name = "global"
+    title = "Whole head"
+    writes = ("global.csv", "global_pairs.csv", "assumptions.csv")
+
+    def gather(self, cohort: Cohort) -> None:
+        for name, w in cohort.means.items():
+            cohort.columns |= {f"{name}_{band}": column for band, column in w.to_pandas().items()}
+
+    def test(self, cohort: Cohort) -> None:
+        tests, tables = cohort.tests, cohort.tables
+        table = tables["global"] = tests.compare(cohort.means)
+        table["p_fdr_all"] = cp.stats.fdr(table["p"])
+        if (pairs := tests.compare_pairs(cohort.means)) is not None:
+            tables["global_pairs"] = pairs
+        tables["assumptions"] = tests.assumptions(cohort.means)
+        with if_enough_data("permutation tests"):
+            table = tables["global"] = tests.with_permutations(table, cohort.means)
+            table["p_permutation_fdr_all"] = cp.stats.fdr(table["p_permutation"])
+
+    def section(self, cohort: Cohort) -> Section:
+        methods = (
+            f"{cohort.tests.comparison_methods()} For the means over edges, the false discovery "
+            "rate was controlled (Benjamini-Hochberg) over all measures and bands."
+        )
+        return Section(self._finding(cohort), list(self._parts(cohort)), methods)
+
+    def _parts(self, cohort: Cohort) -> Iterator[Part]:
+        settings, table, pairs = (
+            self.settings,
+            cohort.tables["global"],
+            cohort.tables.get("global_pairs"),
+        )
+        unsigned = [
+            f" {_engine.label(name)} enters by its absolute value."
+            for name, measure in settings.measures.items()
+            if _engine.traits(measure).symmetry == "antisymmetric"
+        ]
+        yield Drawing(
+            "Each subject's mean, with quartiles and medians. Stars are corrected within a measure."
+            + "".join(unsigned),
+            partial(
+                cp.plot._tested_distributions,
+                cohort.means,
+                table,
+                pairs,
+                alpha=settings.alpha,
+                **cohort.tests.who,
+            ),
+        )
+        yield (
+            f"The effect size is {cohort.tests.effect_size()}. Marked rows pass the correction "
+            "over all rows."
+        )
+        labels = words.headings("measure", "band")
+        columns = labels | words.medians(cohort.plan.levels) | {"floor": "noise floor"}
+        columns |= words.TESTED | {"p_fdr_all": "p, FDR over all"}
+        if settings.covariates:
+            columns["p_permutation_fdr_all"] = f"the same, given {joined(settings.covariates)}"
+        if (floors := cohort.tables.get("noise_floor")) is not None:
+            table = table.merge(floors, "left", list(labels))
+        yield Table(table, columns, table["p_fdr_all"] < settings.alpha)
+        if pairs is not None:
+            columns = labels | words.headings("group", "reference") | words.TESTED
+            yield Table(
+                pairs,
+                columns,
+                pairs["p_fdr"] < settings.alpha,
+                "Pairs of groups (global_pairs.csv)",
+            )
+
+    def _difference(self, cohort: Cohort, row: Any) -> str:
+        settings, levels = self.settings, cohort.plan.levels
+        medians = ", ".join(f"{level} {words.number(row[f'median_{level}'])}" for level in levels)
+        said = (
+            f"{words.feature(row)} {words.direction(row)} (medians: {medians}; effect size "
+            f"{row['effect']:.2f}; corrected {words.p_is(row['p_fdr_all'])})."
+        )
+        if (pairs := cohort.tables.get("global_pairs")) is not None:
+            same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
+            hits = pairs[same & (pairs["p_fdr"] < settings.alpha)]
+            told = [words.direction(pair) for _, pair in hits.iterrows()]
+            said += f" It {joined(told)}." if told else " No single pair of groups stands out."
+        if settings.covariates and "p_permutation_fdr_all" in row:
+            p = row["p_permutation_fdr_all"]
+            flipped = "reference" in row and row["effect"] * row["effect_permutation"] < 0
+            verdict = "reverses" if flipped else "holds"
+            verdict = verdict if p < settings.alpha else "does not hold"
+            said += f" Allowing for {joined(settings.covariates)}, it {verdict} ({words.p_is(p)})."
+        return said
+
+    def _finding(self, cohort: Cohort) -> Finding:
+        table, settings = cohort.tables["global"], self.settings
+        holds = table["p_fdr_all"] < settings.alpha
+        total, nominal = table["p"].count(), int((table["p"] < settings.alpha).sum())
+        summary = (
+            f"{holds.sum() or 'None'} of {counted(total, 'comparison')} of whole-head means "
+            f"{'show' if holds.sum() > 1 else 'shows'} a difference between the groups, after "
+            f"correcting for all of them (false discovery rate {settings.alpha:.3g}). "
+            f"Uncorrected, {nominal} would; chance alone gives about {settings.alpha * total:.1f}."
+        )
+        if not holds.any():
+            summary += (
+                " That does not show that the groups are alike: a small study misses effects."
+            )
+        ranked = table[holds].sort_values("p", kind="stable")
+        details = [self._difference(cohort, row) for _, row in ranked.head(words.MOST).iterrows()]
+        others = {
+            "Also, more weakly": ranked[words.MOST :],
+            "Tentative, as they pass the correction only within their own measure": table[
+                ~holds & (table["p_fdr"] < settings.alpha)
+            ],
+        }
+        if settings.covariates and "p_permutation_fdr_all" in table:
+            adjusted = table[~holds & (table["p_permutation_fdr_all"] < settings.alpha)]
+            others[f"Only in the model with {joined(settings.covariates)}"] = adjusted
+        for opening, rows in others.items():
+            if len(rows):
+                named = listing(map(words.feature, rows.to_dict("records")))
+                details.append(f"{opening}: {named}.")
+        return Finding(summary, details)
+
+
+ANALYSIS = Overall
