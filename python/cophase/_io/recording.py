@@ -11,9 +11,14 @@ from typing import Literal
 from cophase._base import PathLike, warn
 from cophase._eeg import Recording, clean_names, correct_types
 from cophase._io import bids, folders
-from cophase._io.formats import csv as text, vendors
+from cophase._io.formats import csv as text
 from cophase._io.formats.arrays import read_arrays
+from cophase._io.formats.brainvision import read_brainvision
+from cophase._io.formats.by_mne import read_other
 from cophase._io.formats.edf import read_edf
+from cophase._io.formats.eeglab import read_eeglab
+from cophase._io.formats.fif import read_fif
+from cophase._io.formats.nihon import read_nihon
 from cophase._io.guards import Unreadable, reading
 from cophase._io.matrix import to_recording
 from cophase._io.text import cells as delimited
@@ -21,12 +26,12 @@ from cophase._io.text import cells as delimited
 _READERS = {
     ".edf": read_edf,
     ".bdf": read_edf,
-    ".vhdr": vendors.read_brainvision,
-    ".ahdr": vendors.read_brainvision,
-    ".set": vendors.read_eeglab,
-    ".fif": vendors.read_fif,
-    ".fif.gz": vendors.read_fif,
-    ".eeg": vendors.read_nihon,
+    ".vhdr": read_brainvision,
+    ".ahdr": read_brainvision,
+    ".set": read_eeglab,
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".eeg": read_nihon,
 }
 
 
@@ -40,7 +45,7 @@ def _open(
         return to_recording(text.read_text(path, sfreq, channels_in), sfreq)
     if kind in folders.ARRAY_SUFFIXES:
         return read_arrays(path, sfreq, channels_in, variable)
-    return _READERS.get(kind, vendors.read_other)(path)
+    return _READERS.get(kind, read_other)(path)
 
 
 def _put_channels_right(rec: Recording) -> None:

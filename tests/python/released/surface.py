@@ -50,8 +50,9 @@ def _command_parser(command):
     return seen[0]
 
 
-def _is_flag(action):
-    return bool(action.option_strings)
+def _arguments(command):
+    """The positional ones first, in their order."""
+    return sorted(_command_parser(command)._actions, key=lambda a: bool(a.option_strings))
 
 
 def commands(wanted):

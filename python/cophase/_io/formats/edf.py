@@ -13,7 +13,7 @@ import numpy as np
 from cophase._base import listing, warn
 from cophase._eeg import channel_types
 from cophase._io.folders import suffix
-from cophase._io.formats.vendors import spelled
+from cophase._io.formats.by_mne import spelled
 from cophase._io.guards import Unreadable, check_memory
 from cophase._io.matrix import mark_cuts
 
