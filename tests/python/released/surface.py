@@ -64,9 +64,7 @@ def commands(wanted):
                 "required": action.required,
                 "choices": list(action.choices or ()),
             }
-            for index, action in enumerate(
-                sorted(_command_parser(command)._actions, key=_is_flag), 1
-            )
+            for index, action in enumerate(_arguments(command), 1)
             for name in action.option_strings or [f"argument {index}"]
         }
         for command in wanted

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from cophase._base import PathLike, listing, warn
 from cophase._io.guards import Unreadable, reading
 from cophase._io.text import cells as delimited
+from cophase._io.text.dialect import HEADED_WITHIN, delimiter_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,7 @@ _ID_HEADINGS = (
     r"id|identifier|pid",
     r"code|file|filename|recording",
 )
+_RECORD = re.compile(r'(?:"[^"]*"|[^\n])+')  # a line, or several if a quoted cell runs over them
 _REMARK = re.compile(r"# |```|(totals?|sum|mean|average):?$", re.IGNORECASE)
 
 
@@ -45,24 +47,18 @@ def _sheet_rows(path: Path) -> _Rows:
         for sheet in book.worksheets
         if sheet.sheet_state == "visible"
     ]
-    named = [rows for rows in sheets if any(_id_headings(row) for row in rows[:20])]
+    named = [rows for rows in sheets if any(_id_headings(row) for row in rows[:HEADED_WITHIN])]
     return named[0] if named else max(sheets, key=len)
 
 
 def _text_rows(path: Path) -> _Rows:
     text = re.sub(r"\A\"?sep=.\"?\n", "\n", delimited.decode(path))
 
-    def rows(delimiter: str) -> _Rows:
-        source = re.sub(r"(?m)^ +| +$", "", text) if delimiter == " " else text
-        reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
-        return [list(map(_tidy, row)) for row in reader]
-
-    def evenness(table: _Rows) -> int:
-        widths = Counter(len(row) for row in table if any(row) and len(row) > 1)
-        return max(widths.values(), default=0)
-
-    best = max(map(rows, "\t;,|"), key=evenness)
-    return best if evenness(best) > 1 else max(best, rows(" "), key=evenness)
+    records = [row.replace("\n", " ") for row in _RECORD.findall(text) if row.strip()]
+    delimiter = delimiter_of(records or [""])
+    source = re.sub(r"(?m)^ +| +$", "", text) if delimiter == " " else text
+    reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
+    return [list(map(_tidy, row)) for row in reader]
 
 
 def _id_headings(header: list[str]) -> list[int]:
@@ -75,7 +71,7 @@ def _columns(rows: _Rows) -> dict[str, list[str]]:
     numbered = [(n, row) for n, row in enumerate(rows, 1) if any(row)]
     filled = [sum(map(bool, row)) for _, row in numbered]
     usual = sorted(filled)[len(filled) // 2] if filled else 0
-    full = [i for i, n in enumerate(filled[:30]) if n >= max(usual - 1, min(usual, 2))]
+    full = [i for i, n in enumerate(filled[:HEADED_WITHIN]) if n >= max(usual - 1, min(usual, 2))]
     start = next((i for i in full if _id_headings(numbered[i][1])), full[0] if full else 0)
     body = [(n, row) for n, row in numbered[start + 1 :] if not _REMARK.match(row[0])]
     if not body:

@@ -15,8 +15,14 @@ from cophase._io.guards import Unreadable
 from cophase._io.matrix import Floats, Matrix, channels_are_rows, without_clock
 from cophase._io.text import cells as delimited
 from cophase._io.text.cells import is_missing, is_number, split
+from cophase._io.text.dialect import SAMPLED_CELLS, SAMPLED_LINES, delimiter_of, late_lines
 
 _Line = tuple[int, str]
+
+_WIDE = 20  # characters in a line for each line of the file: the lines are then whole channels
+_SAMPLED_LONG = 3  # of such lines, which are slow to split
+_HEADER_LINES = 4  # above the data: names, units, a rule and a line to spare
+_PROBED_LINES, _PROBED_CELLS = 200, 2000  # enough to meet a number that tells the decimal mark
 
 _RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sfreq|srate|fs)\b[\s\"]*(?:[(\[]hz[)\]])?[\s:=,;\"]+"
@@ -33,33 +39,17 @@ def _is_text(cell: str) -> bool:
     return not is_number(cell) and not is_missing(cell)
 
 
-def _sample(lines: list[_Line], most: int) -> list[str]:
-    """Lines from the second half of the file, where the titles have ended."""
-    late = lines[len(lines) // 2 :]
-    return [line for _, line in late[:: -(-len(late) // most)]]
-
-
-def _delimiter(lines: list[_Line]) -> str:
-    """The delimiter that leaves the greatest share of the cells as numbers."""
-    sample = [line[:2000] for line in _sample(lines, 9)]
-
-    def share(delimiter: str) -> float:
-        if delimiter != " " and not any(delimiter in line for line in sample):
-            return -1
-        cells = [c for line in sample for c in split(line, delimiter) if not is_missing(c)]
-        return sum(map(is_number, cells)) / max(len(cells), 1)
-
-    best = max("\t;|,", key=share)
-    if best == ",":
-        one_column = all(len(line.split()) == 1 for line in sample)
-        return " " if share(" ") > share(",") and not one_column else ","
-    return best if share(best) > 0.5 or share(best) >= share(" ") else " "
+def _texts(lines: list[_Line]) -> list[str]:
+    return [line for _, line in lines]
 
 
 def _numeric_columns(lines: list[_Line], delimiter: str) -> tuple[list[int], int]:
     """The columns that hold numbers, and how many columns there are."""
-    long = len(lines[len(lines) // 2][1]) > 20 * len(lines)
-    rows = [split(line, delimiter) for line in _sample(lines, 3 if long else 25)]
+    long = len(lines[len(lines) // 2][1]) > _WIDE * len(lines)
+    rows = [
+        split(line, delimiter)
+        for line in late_lines(_texts(lines), _SAMPLED_LONG if long else SAMPLED_LINES)
+    ]
     width = sorted(map(len, rows))[len(rows) // 2]
     votes = np.zeros(width)
     for row in rows:
@@ -88,7 +78,7 @@ def _body(lines: list[_Line], delimiter: str, numeric: list[int]) -> tuple[int, 
 
     def cells(at: int) -> list[str]:
         row = split(lines[at][1].lstrip("#%"), delimiter)
-        return [row[i] for i in numeric[:200] if i < len(row)]
+        return [row[i] for i in numeric[:SAMPLED_CELLS] if i < len(row)]
 
     def is_data(at: int) -> bool:
         row = cells(at)
@@ -96,7 +86,7 @@ def _body(lines: list[_Line], delimiter: str, numeric: list[int]) -> tuple[int, 
         if lines[at][1][0] in "#%" or not any(map(is_number, row)):
             return False
         padded_title = numeric[0] == 0 and _is_text(row[0])
-        return 2 * values > min(len(numeric), 200) and not padded_title
+        return 2 * values > min(len(numeric), SAMPLED_CELLS) and not padded_title
 
     start = next((at for at in range(len(lines)) if is_data(at)), None)
     if start is None:
@@ -113,7 +103,7 @@ def _body(lines: list[_Line], delimiter: str, numeric: list[int]) -> tuple[int, 
 def _header(lines: list[_Line], delimiter: str, width: int, needed: int) -> list[str] | None:
     """The column names among the lines above the data, with the units from a line below them."""
     units = [""] * width
-    for number, line in reversed(lines[-4:]):
+    for number, line in reversed(lines[-_HEADER_LINES:]):
         line = line.lstrip("#% ")
         cells = [cell.strip() for cell in split(line, delimiter)]
         if delimiter == " " and len(cells) != width:
@@ -141,9 +131,9 @@ def _header(lines: list[_Line], delimiter: str, width: int, needed: int) -> list
 def _values(lines: list[_Line], delimiter: str, numeric: list[int], width: int) -> Floats:
     thousands = ""
     if any("," in line and (delimiter != "," or '"' in line) for _, line in lines):
-        probe = lines[:: -(-len(lines) // 200)]
+        probe = lines[:: -(-len(lines) // _PROBED_LINES)]
         thousands = delimited.thousands_mark(
-            cell for _, line in probe for cell in split(line, delimiter)[:2000]
+            cell for _, line in probe for cell in split(line, delimiter)[:_PROBED_CELLS]
         )
     values = np.empty((len(lines), len(numeric)))
     for row, (number, line) in zip(values, lines, strict=True):
@@ -229,13 +219,13 @@ def _lines(path: Path) -> list[_Line]:
 def read_text(path: Path, sfreq: float | None, channels_in: str | None) -> Matrix:
     """A table of numbers, with whatever names and times it has."""
     lines = _lines(path)
-    return _parse(lines, _delimiter(lines), sfreq, channels_in)
+    return _parse(lines, delimiter_of(_texts(lines)), sfreq, channels_in)
 
 
 def _read_channel(path: Path, sfreq: float | None) -> Matrix:
     lines = _lines(path)
-    delimiter = _delimiter(lines)
-    if delimiter == "," and all(is_number(line) for line in _sample(lines, 25)):
+    delimiter = delimiter_of(_texts(lines))
+    if delimiter == "," and all(is_number(line) for line in late_lines(_texts(lines))):
         # "3,14" is one value, unless the part before the comma counts the samples.
         with suppress(Unreadable):
             if len((matrix := _parse(lines, ",", sfreq, None)).data) == 1:

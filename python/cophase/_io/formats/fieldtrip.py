@@ -1,4 +1,4 @@
-"""FieldTrip's raw data: trials of one length become epochs, and others one recording with cuts."""
+"""FieldTrip's raw data. Trials of one length become epochs; others are joined, with cuts."""
 
 from __future__ import annotations
 
