@@ -37,7 +37,7 @@ def _mann_whitney(reference: np.ndarray, group: np.ndarray) -> np.ndarray:
     return np.array([u, 2 * u / n_pairs - 1, p])
 
 
-def explained(samples: list[np.ndarray]) -> np.ndarray:
+def _explained(samples: list[np.ndarray]) -> np.ndarray:
     """The share of each feature's variance that lies between the groups."""
     everybody = np.concatenate(samples)
     mean = everybody.mean(axis=0)
@@ -47,7 +47,7 @@ def explained(samples: list[np.ndarray]) -> np.ndarray:
 
 def _kruskal_wallis(*samples: np.ndarray) -> np.ndarray:
     ranks = stats.rankdata(np.concatenate(samples), axis=0)
-    share = explained(np.split(ranks, np.cumsum([len(x) for x in samples])[:-1]))
+    share = _explained(np.split(ranks, np.cumsum([len(x) for x in samples])[:-1]))
     h = (len(ranks) - 1) * share
     return np.array([h, share, stats.chi2.sf(h, len(samples) - 1)])
 

@@ -253,3 +253,12 @@ def test_demographics_describe_numbers_and_categories():
     exact = sp.fisher_exact(pd.crosstab(people.Hand, people.Group)).pvalue
     assert table.p["Hand"].values == approx(exact, abs=0.01)
     assert stats.demographics(people[["id", "Group"]], "Group").empty
+
+
+def test_assumptions_hold_in_any_unit_and_leave_constants_untested():
+    x = np.array([[1.0, 2, 4, 1, 5, 6], [3] * 6]).T
+    table = stats.assumptions(1e-26 * x, list("AAABBB"))
+    # For three values W is (range^2 / 2) over the sum of squares.
+    assert table.statistic[[0, 2]].tolist() == approx([4.5 / (14 / 3), 12.5 / 14])
+    assert table.p[[1, 3]].isna().all()
+    assert table.loc[5, ["statistic", "p"]].tolist() == [0, 1]
