@@ -19,7 +19,11 @@ from ._matrices import (
     symmetry as symmetry,
     usable as usable,
 )
-from ._positions import flat_positions as flat_positions, standard_positions as standard_positions
+from ._positions import (
+    HEAD_CENTRE as HEAD_CENTRE,
+    flat_positions as flat_positions,
+    standard_positions as standard_positions,
+)
 from ._regions import (
     LOBES as LOBES,
     Regions as Regions,

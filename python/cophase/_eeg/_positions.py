@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from cophase._eeg._channels import canonical, is_10_20
 
+HEAD_CENTRE = (0.0, 0.0, 0.04)  # metres in the head frame, as MNE takes it where it has no fit
+
 _Table = dict[str, NDArray[np.float64]]
 
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Names = Iterable[str] | None
+_SAME_RATE = 1e-6  # relative: a rate that was stored in single precision
+_EVEN = 1e-3  # of a step: times that were stored in single precision or rounded
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def real_array(values: Any, name: str = "data") -> NDArray[np.floating]:
 
 
 def _agreeing(given: float | None, own: float) -> float:
-    if given is not None and not np.isclose(number("sfreq", given), own, rtol=1e-6, atol=0):
+    if given is not None and not np.isclose(number("sfreq", given), own, rtol=_SAME_RATE, atol=0):
         raise ValueError(f"sfreq is {given}, but the data say {own:g} Hz; leave sfreq out")
     return float(own)
 
@@ -106,7 +108,7 @@ def _from_labelled(data: xr.DataArray, sfreq: float | None, names: Names, picks:
         sfreq = _agreeing(sfreq, number("the attribute sfreq", data.attrs["sfreq"]))
     elif sfreq is None and "time" in data.coords and data["time"].dtype.kind == "f":
         steps = np.diff(data["time"].values.astype(float))
-        if steps.size and steps.mean() > 0 and np.allclose(steps, steps.mean(), rtol=1e-3, atol=0):
+        if steps.size and steps.mean() > 0 and np.allclose(steps, steps.mean(), rtol=_EVEN, atol=0):
             sfreq = float(f"{1 / steps.mean():.10g}")
     if names is None and data.ndim > 1 and data.dims[-2] in data.coords:
         names = [str(name) for name in data[data.dims[-2]].values]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _SURROUNDINGS = 2  # Hz on each side of the range, so that a peak at its edge has two flanks
 _SMOOTHING = 0.4  # Hz: a Gaussian of this deviation is about 1 Hz wide at half its height
 _PROMINENCE = 1.2  # a lower bump is within the scatter of a smoothed spectrum of noise
+_PEAKS = (5, 14.5)  # Hz: beyond these, delta or beta1 would be left with next to no width
 _USUAL_PEAK = 10  # Hz: the peak that the default bands are made for
 
 
@@ -120,7 +121,7 @@ def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: A
 def alpha_bands(peak: float) -> dict[str, tuple[float, float]]:
     """The default bands with the edges at 4, 8 and 13 Hz scaled by ``peak / 10``."""
     peak = number("peak", peak)
-    if not 5 <= peak <= 14.5:
+    if not _PEAKS[0] <= peak <= _PEAKS[1]:
         raise ValueError(f"peak must be an alpha frequency between 5 and 14.5 Hz, got {peak}")
     moved = {edge: edge * peak / _USUAL_PEAK for edge in (4.0, 8.0, 13.0)}
     return {name: (moved.get(a, a), moved.get(b, b)) for name, (a, b) in BANDS.items()}

@@ -1,6 +1,7 @@
 """Labelled values of subjects, cut into the features that statistics test and figures draw."""
 
 from cophase._features._families import (
+    TIE,
     Columns,
     Family,
     Over,
@@ -39,6 +40,7 @@ from cophase._features._subjects import (
 __all__ = [
     "FEWEST_SUBJECTS",
     "SIDE",
+    "TIE",
     "Column",
     "Columns",
     "Family",

@@ -18,6 +18,7 @@ from cophase._features._subjects import Groups
 
 Over = str | Sequence[str] | None
 Columns = dict[str, Any]
+TIE = 1e-9  # statistics that are closer than this are equal but for rounding
 
 
 @dataclass(frozen=True)

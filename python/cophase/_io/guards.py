@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+_TRIFLE = 2**26  # bytes, which are not worth asking the system about
+
 
 class Unreadable(ValueError):
     """A fault that we have diagnosed; the text says what it is and how to cure it."""
@@ -49,7 +51,7 @@ def _available_memory() -> float:
 
 def check_memory(n_bytes: float) -> None:
     """Refuse to load what cannot fit."""
-    if n_bytes > 2**26 and n_bytes > (available := _available_memory()):
+    if n_bytes > _TRIFLE and n_bytes > (available := _available_memory()):
         raise Unreadable(
             f"it needs about {n_bytes / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB "
             "are available; cut it into shorter files"

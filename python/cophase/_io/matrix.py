@@ -32,6 +32,12 @@ _VOLTS = re.compile(r"[\s_]*[(\[\s_]([uµμm]?)V[)\]]?$", re.IGNORECASE)
 _MEG_NAMES = {r"MEG ?\d{3}1|M[LRZ][CFOPT]\d\d(-\d+)?": "mag", r"MEG ?\d{3}[23]": "grad"}
 # A thousandfold range, so that a step in seconds is never also a plausible one in milliseconds.
 _SLOWEST, _FASTEST = 20, 20_000
+SAME_RATE = 1e-3  # relative: rates that agree this well are one rate, written with fewer digits
+_LONGER = 4  # times the other side: no recording has that many more channels than samples
+_USUAL_STEPS = 98  # percent of a clock's steps: the others may be jumps
+_LOST_SAMPLE = 1.5  # steps: halfway between the usual step and that over one missing sample
+_BEYOND_ROUNDING = 1.25  # times the longest usual step
+_FEWEST_RISES, _COARSEST = 7, 50  # a clock rises too often for chance, and every 50 samples or more
 
 
 @dataclass
@@ -49,7 +55,7 @@ def channels_are_rows(shape: Sequence[int], channels_in: str | None) -> bool:
     """Which way a matrix lies: as the caller says, or with time along its far longer side."""
     if channels_in is not None:
         return channels_in == "rows"
-    if max(shape) < 4 * min(shape):
+    if max(shape) < _LONGER * min(shape):
         raise Unreadable(
             f"with {shape[0]} rows and {shape[1]} columns, either could be the channels; "
             "pass channels_in='rows' or 'columns' (--channels-in)"
@@ -63,8 +69,8 @@ def _spacing(times: Floats) -> tuple[float, float, list[int]] | None:
     if not steps.size or not np.isfinite(steps).all():
         return None
     # Rounded times tick unevenly: 256 Hz to the millisecond steps by 3 or 4.
-    coarse = np.percentile(steps, 98, method="lower")
-    jumps = (steps < 0) | (steps > max(1.5 * np.median(steps), 1.25 * coarse))
+    coarse = np.percentile(steps, _USUAL_STEPS, method="lower")
+    jumps = (steps < 0) | (steps > max(_LOST_SAMPLE * np.median(steps), _BEYOND_ROUNDING * coarse))
     cuts = [int(i) + 1 for i in np.flatnonzero(jumps)]
     if coarse <= 0:
         return None
@@ -73,7 +79,7 @@ def _spacing(times: Floats) -> tuple[float, float, list[int]] | None:
     ]
     step = float(sum(ticks @ run for ticks, run in runs) / sum(ticks @ ticks for ticks, _ in runs))
     wander = max(np.ptp(run - step * ticks) for ticks, run in runs)
-    if wander > 1.5 * coarse:
+    if wander > _LOST_SAMPLE * coarse:
         return None
     return step, 1e-9 + (len(cuts) + 1) * wander / steps[~jumps].sum(), cuts
 
@@ -92,7 +98,9 @@ def clock(times: Floats, name: str, sfreq: float | None) -> tuple[float, list[in
     stated = [s for unit, s in _TIME_UNITS.items() if any(re.fullmatch(unit, w) for w in words)]
     rates = [1 / (step * unit) for unit in stated[:1] or _TIME_UNITS.values()]
     may_count_samples = not stated and step == 1
-    if sfreq is not None and (may_count_samples or np.isclose(rates, sfreq, 1e-3 + error).any()):
+    if sfreq is not None and (
+        may_count_samples or np.isclose(rates, sfreq, SAME_RATE + error).any()
+    ):
         return sfreq, cuts
     if not stated:
         rates = [rate for rate in rates[::2] if _SLOWEST <= rate < _FASTEST]
@@ -107,7 +115,9 @@ def clock(times: Floats, name: str, sfreq: float | None) -> tuple[float, list[in
 
 def _only_rises(row: Floats) -> bool:
     steps = np.diff(row)
-    return bool((steps >= 0).all() and np.count_nonzero(steps) >= max(7, len(row) / 50))
+    return bool(
+        (steps >= 0).all() and np.count_nonzero(steps) >= max(_FEWEST_RISES, len(row) / _COARSEST)
+    )
 
 
 def without_clock(data: Floats, names: list[str] | None, sfreq: float | None) -> Matrix:

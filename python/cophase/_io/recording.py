@@ -20,7 +20,7 @@ from cophase._io.formats.eeglab import read_eeglab
 from cophase._io.formats.fif import read_fif
 from cophase._io.formats.nihon import read_nihon
 from cophase._io.guards import Unreadable, reading
-from cophase._io.matrix import to_recording
+from cophase._io.matrix import SAME_RATE, to_recording
 from cophase._io.text import cells as delimited
 
 _READERS = {
@@ -108,11 +108,11 @@ def read(
         rate = rec.info["sfreq"]
         if not 0 < rate < math.inf:
             raise Unreadable(f"it gives {rate:g} Hz as its sampling rate")
-        if sfreq and not math.isclose(sfreq, rate, rel_tol=1e-3):
+        if sfreq and not math.isclose(sfreq, rate, rel_tol=SAME_RATE):
             raise Unreadable(
                 f"it is sampled at {rate:g} Hz, not at sfreq={sfreq:g}; leave out sfreq (--sfreq)"
             )
-        if stated and not math.isclose(stated, rate, rel_tol=1e-3):
+        if stated and not math.isclose(stated, rate, rel_tol=SAME_RATE):
             warn(
                 f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar"
             )

@@ -9,11 +9,18 @@ from cophase import _eeg
 from cophase._eeg import Recording, evenly, robust_sd, runs, seconds
 
 _ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
+_FOR_DEAD, _FOR_OUTLIERS = 300, 120  # seconds examined: more would hardly move a median
+# Volume conduction makes neighbours alike. A channel whose best correlation is below the first is
+# detached, provided that the typical one's is above the second.
+_DETACHED, _ATTACHED = 0.3, 0.7
+_LOUD = 5  # times the usual size, and robust deviations above it: alpha over O1 stays below
+_SHARED = 0.9  # a loud channel that another follows this closely has a signal, such as blinks
+_FAINT = 0.01  # of the usual size: only the amplifier's own noise is left
 
 
 def dead(rec: Recording, picks: list[int]) -> dict[str, str]:
     """Channels that are constant or not finite in more than half of the recording."""
-    windows = evenly(seconds(rec), 300)
+    windows = evenly(seconds(rec), _FOR_DEAD)
     with np.errstate(invalid="ignore"):
         ranges = np.array([np.ptp(w[picks], axis=1) for w in windows]).reshape(-1, len(picks))
     lost = np.sum(~np.isfinite(ranges) | (ranges == 0), axis=0)
@@ -22,7 +29,7 @@ def dead(rec: Recording, picks: list[int]) -> dict[str, str]:
 
 def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
     """Channels unlike the others of their type in the median second, so that blinks don't count."""
-    windows = evenly(seconds(rec), 120)
+    windows = evenly(seconds(rec), _FOR_OUTLIERS)
     if len(picks) < _ENOUGH or not windows:
         return {}
     sizes, deviations, correlation = [], [], np.zeros((len(picks), len(picks)))
@@ -40,11 +47,11 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
     size, deviation = np.median(sizes, axis=0), np.median(deviations, axis=0)
     usual = np.median(deviation)
     faults = {
-        "uncorrelated": (like < 0.3) & (np.median(like) > 0.7),
-        "noisy": (deviation > max(5 * usual, usual + 5 * robust_sd(deviation)))
+        "uncorrelated": (like < _DETACHED) & (np.median(like) > _ATTACHED),
+        "noisy": (deviation > max(_LOUD * usual, usual + _LOUD * robust_sd(deviation)))
         & (size > np.median(size))
-        & (like < 0.9),
-        "flat": size < 0.01 * np.median(size),
+        & (like < _SHARED),
+        "flat": size < _FAINT * np.median(size),
     }
     return {rec.ch_names[picks[i]]: why for why, hit in faults.items() for i in np.flatnonzero(hit)}
 
@@ -52,7 +59,7 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
 def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     """MNE's interpolation as a matrix (bad, good): spherical splines, or the MEG field map."""
     part = mne.pick_info(info, picks, verbose="error")
-    origin = (0.0, 0.0, 0.04)
+    origin = _eeg.HEAD_CENTRE
     with part._unlock():
         part["projs"] = []
         for channel, xyz in zip(part["chs"], _eeg.positions(info, picks), strict=True):

@@ -8,13 +8,19 @@ from scipy import signal
 
 from cophase._eeg import Recording, evenly, runs, seconds
 
-_NOTCH = 1.5  # Hz from the line to the pass band; the stop band is the inner 0.5 Hz on each side
+_NOTCH = 1.5  # Hz from the line to the pass band
 _PEAK = 3.0  # a line has this many times the power of the frequencies around it
+_STOPPED = 0.5  # Hz on each side of the line: the mains drift by less
+_AROUND = (2, 6)  # Hz from the line: beyond the leakage of its peak, and still on the same floor
+_EXAMINED = 120  # seconds, which make a smooth spectrum
+_LOWPASS_END = 1.25  # times its edge: where MNE's default transition band ends
+_HAMMING = 3.3  # seconds of taps for a transition of 1 Hz
+_BLOCK = 2**20  # samples filtered at a time, which bounds the copies
 
 
 def detect_line(rec: Recording, picks: list[int]) -> float | None:
     """50 or 60 Hz, whichever stands out more in a quarter of the channels; None if neither."""
-    windows = evenly(seconds(rec), 120)
+    windows = evenly(seconds(rec), _EXAMINED)
     if not windows:
         return None
     sfreq, size = rec.info["sfreq"], windows[0].shape[1]
@@ -23,7 +29,8 @@ def detect_line(rec: Recording, picks: list[int]) -> float | None:
     heights = {}
     for line in (50.0, 60.0):
         away = np.abs(freqs - line)
-        sides = [(away >= 2) & (away <= 6) & side for side in (freqs < line, freqs > line)]
+        around = (away >= _AROUND[0]) & (away <= _AROUND[1])
+        sides = [around & side for side in (freqs < line, freqs > line)]
         if all(side.any() for side in sides):
             floor = np.max([np.median(power[:, side], axis=1) for side in sides], axis=0)
             ratio = power[:, away.argmin()] / np.maximum(floor, np.finfo(float).tiny)
@@ -33,7 +40,7 @@ def detect_line(rec: Recording, picks: list[int]) -> float | None:
 
 def harmonics(line: float, sfreq: float, lowpass: float | None) -> list[float]:
     """The multiples of the line frequency that fit under Nyquist and get through the low-pass."""
-    top = min(sfreq / 2 - _NOTCH, 1.25 * lowpass if lowpass else np.inf)
+    top = min(sfreq / 2 - _NOTCH, _LOWPASS_END * lowpass if lowpass else np.inf)
     return [float(f) for f in np.arange(line, top, line)]
 
 
@@ -45,8 +52,8 @@ def design(
     if highpass or lowpass:
         taps = mne.filter.create_filter(None, sfreq, highpass, lowpass, verbose="error")
     if notches:
-        edges = [f + side * (_NOTCH - 0.5) for f in notches for side in (-1, 1)]
-        taps = signal.convolve(taps, signal.firwin(int(3.3 * sfreq) | 1, edges, fs=sfreq))
+        edges = [f + side * (_NOTCH - _STOPPED) for f in notches for side in (-1, 1)]
+        taps = signal.convolve(taps, signal.firwin(int(_HAMMING * sfreq) | 1, edges, fs=sfreq))
     return taps
 
 
@@ -60,7 +67,7 @@ def convolve(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
 def apply(rec: Recording, picks: list[int], taps: np.ndarray, *, center: bool) -> None:
     """Filter each run on its own, in place. ``center`` first removes the offset."""
     for run in runs(rec):
-        block = max(2**20 // (run.shape[1] + len(taps)), 1)
+        block = max(_BLOCK // (run.shape[1] + len(taps)), 1)
         for at in range(0, len(picks), block):
             rows = picks[at : at + block]
             x = run[rows]

@@ -13,10 +13,19 @@ from cophase import _eeg
 from cophase._eeg import Recording, evenly, runs, seconds
 from cophase._preprocess import _artifacts
 
-_COMPONENTS = 30
+_COMPONENTS = 30  # artifacts are large, so they are among the first; more only cost time
+_FEWEST_COMPONENTS = 4  # with fewer, each holds too much of the brain to be taken out
 _SECONDS = 300  # examined
 _SAMPLES = 30_000  # fitted
-_SHORTEST = 20.0  # seconds
+_PER_WEIGHT = 20  # samples that each of the n^2 weights of n components needs
+_SHORTEST = 20.0  # seconds, which hold a few blinks
+_GROSS = 8  # times larger or smaller than the usual second; a blink changes the median channel less
+_RANK = (
+    1e-6  # of the largest variance: less is what rounding leaves of a direction that was removed
+)
+# A band in Hz where each lead's own signal dominates, and the correlation that marks a component.
+# The eye leads see frontal brain activity too, so they must be followed more closely.
+_LEADS = {"eog": ((1, 10), 0.7), "ecg": ((8, 30), 0.5)}
 
 
 def _training(rec: Recording, picks: list[int]) -> list[np.ndarray]:
@@ -24,17 +33,18 @@ def _training(rec: Recording, picks: list[int]) -> list[np.ndarray]:
     windows = evenly(seconds(rec), _SECONDS)
     sizes = np.array([np.median(w[picks].std(axis=1)) for w in windows])
     usual = np.median(sizes) if windows else 0
-    return [w for w, size in zip(windows, sizes, strict=True) if usual / 8 < size < usual * 8]
+    return [
+        w for w, size in zip(windows, sizes, strict=True) if usual / _GROSS < size < usual * _GROSS
+    ]
 
 
 def _unmixing(x: np.ndarray, seed: int) -> np.ndarray | None:
     """Picard's unmixing matrix (component, channel) within the rank of the mean-free ``x``."""
     x = x[:, :: -(-x.shape[1] // _SAMPLES)]
     variances = np.linalg.eigvalsh(x @ x.T)
-    rank = int(np.sum(variances > 1e-6 * variances[-1]))
-    # n components have n^2 weights, each of which needs some 20 samples.
-    count = min(rank, _COMPONENTS, int(np.sqrt(x.shape[1] / 20)))
-    if count < 4:
+    rank = int(np.sum(variances > _RANK * variances[-1]))
+    count = min(rank, _COMPONENTS, int(np.sqrt(x.shape[1] / _PER_WEIGHT)))
+    if count < _FEWEST_COMPONENTS:
         return None
     ica = mne.preprocessing.ICA(
         count, method="picard", fit_params={"tol": 1e-4}, max_iter=150, rng=seed, verbose="error"
@@ -65,15 +75,15 @@ def remove(
     sources = flat.reshape(len(flat), len(windows), -1)
     patterns = mixing - np.median(mixing, axis=0) if kind == "eeg" else mixing
 
-    def led_by(lead: str, band: tuple[float, float], least: float) -> np.ndarray:
+    def led_by(lead: str) -> np.ndarray:
         rows = mne.pick_types(rec.info, **{lead: True})
         leads = np.stack([w[rows] for w in windows], axis=1)
-        return _artifacts.follows(sources, leads, sfreq, band, least)
+        return _artifacts.follows(sources, leads, sfreq, *_LEADS[lead])
 
     found = {
         "eye": _artifacts.eye(sources, patterns, _eeg.positions(rec.info, picks), sfreq)
-        | led_by("eog", (1, 10), 0.7),
-        "heart": _artifacts.heart(sources, sfreq) | led_by("ecg", (8, 30), 0.5),
+        | led_by("eog"),
+        "heart": _artifacts.heart(sources, sfreq) | led_by("ecg"),
         "muscle": _artifacts.muscle(sources, patterns, sfreq),
     }
     labels = {int(i): name for name in reversed(artifacts) for i in np.flatnonzero(found[name])}

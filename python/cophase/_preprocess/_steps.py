@@ -13,6 +13,9 @@ from cophase._base import listing, warn
 from cophase._eeg import Recording
 from cophase._preprocess import _bads, _filter, _ica, _reject
 
+_TRANSITION = 1  # Hz that a low-pass needs below Nyquist
+_LOWEST_LINE = 10  # Hz: the slowest mains, of railways, have 16.7
+
 
 class Cleaning:
     """A recording on its way through the steps."""
@@ -59,12 +62,12 @@ class Cleaning:
                 f"highpass={highpass:g} must lie below lowpass={lowpass or False} "
                 f"and below Nyquist, {sfreq / 2:g} Hz"
             )
-        if lowpass and lowpass > sfreq / 2 - 1:
+        if lowpass and lowpass > sfreq / 2 - _TRANSITION:
             self.log["notes"].append(f"no low-pass: {lowpass:g} Hz does not fit under Nyquist")
             lowpass = None
         if line is True:
             line = info["line_freq"] or _filter.detect_line(rec, _eeg.brain(info))
-        if line and line < 10:
+        if line and line < _LOWEST_LINE:
             raise ValueError(f"notch={line:g} is no line frequency: give 50, 60 or False")
         notches = _filter.harmonics(line, sfreq, lowpass) if line else []
         if line:

@@ -19,6 +19,7 @@ from cophase.source._sensors import Sensors
 Model = tuple[mne.Forward, Sequence[mne.Label]]
 
 _BOUNDARIES = ("inner_skull", "outer_skull", "outer_skin")
+_ICO4_NODES = 2562  # a finer surface is brought down to this, MNE's default
 _CONDUCTIVITY = (0.3, 0.006, 0.3)  # S/m: brain, skull, scalp
 
 
@@ -38,7 +39,7 @@ def _read_anatomy(subjects_dir: Path, subject: str, layers: int) -> Anatomy:
     labels = mne.read_labels_from_annot(subject, "aparc", subjects_dir=subjects_dir)
     nodes = len(mne.read_surface(subjects_dir / subject / "bem/inner_skull.surf")[0])
     surfaces = mne.make_bem_model(
-        subject, 4 if nodes > 2562 else None, _CONDUCTIVITY[:layers], subjects_dir
+        subject, 4 if nodes > _ICO4_NODES else None, _CONDUCTIVITY[:layers], subjects_dir
     )
     return Anatomy(
         cortex,

@@ -17,6 +17,7 @@ from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 
 _METHODS = {"sloreta": ("sLORETA", None), "wmne": ("MNE", 0.8)}
+_RANK = 1e-10  # of the largest singular value: less is rounding
 
 
 def regions(
@@ -80,7 +81,7 @@ def regions(
 
     folded = _cache.cached(_cache.digest("regions", head.key, method, float(snr), parcels), compute)
     matrix = folded["matrix"]
-    if (rank := np.linalg.matrix_rank(matrix, rtol=1e-10)) < len(matrix):
+    if (rank := np.linalg.matrix_rank(matrix, rtol=_RANK)) < len(matrix):
         warn(
             f"{len(matrix)} regions from {len(sensors.rows)} "
             f"{'electrodes' if sensors.eeg else 'sensors'} have rank {rank}: they are mixtures of "

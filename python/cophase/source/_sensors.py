@@ -13,6 +13,8 @@ from cophase._base import listing, warn
 from cophase._eeg import is_bipolar, positions
 
 _MEG = {"mag", "grad"}
+_RADII = (0.04, 0.2)  # metres: outside these, positions are in another unit
+_ASTRAY = 0.03  # metres: half the way to the next electrode of the 10-20 system
 
 
 class Sensors:
@@ -62,14 +64,14 @@ class Sensors:
             )
 
     def _check_electrodes(self, by_landmarks: bool) -> None:
-        radius = np.median(np.linalg.norm(self.xyz - (0, 0, 0.04), axis=1))
-        if not 0.04 < radius < 0.2:
+        radius = np.median(np.linalg.norm(self.xyz - _eeg.HEAD_CENTRE, axis=1))
+        if not _RADII[0] < radius < _RADII[1]:
             raise ValueError(
                 f"the electrodes of rec lie {radius:.3g} m from the centre of the head: "
                 "give positions in metres with rec.set_montage"
             )
         astray = np.linalg.norm(self.xyz - _eeg.standard_positions(self.names), axis=1)
-        if by_landmarks and np.mean(astray > 0.03) > 0.5:
+        if by_landmarks and np.mean(astray > _ASTRAY) > 0.5:
             warn(
                 "most electrodes lie over 3 cm from the standard places of their names on the "
                 "average head. Give trans, or use those places: rec.set_montage(None)"

@@ -12,8 +12,10 @@ from cophase._preprocess import loaded_copy, note
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 
-_ROUNDS = 100
-_SETTLED = 1e-3  # the largest relative change of a noise level in the last round
+_ROUNDS = 100  # at most, in case the noise levels never come to rest
+_LEAST_NOISE = 1e-12  # of the expected variance, so that a noiseless sensor has a finite weight
+_BLOCK = 4096  # samples at a time, which stay in the cache
+_CONVERGED = 1e-3  # the largest relative change of a noise level in the last round
 
 
 def sound(
@@ -71,8 +73,8 @@ def sound(
     else:
         matrix = _cleaner(gram, covariance, regularization)
     for run in _eeg.runs(out):
-        for at in range(0, run.shape[1], 4096):
-            run[rows, at : at + 4096] = matrix @ run[rows, at : at + 4096]
+        for at in range(0, run.shape[1], _BLOCK):
+            run[rows, at : at + _BLOCK] = matrix @ run[rows, at : at + _BLOCK]
     taken = np.sqrt(np.abs(np.diag((kept - matrix) @ covariance @ (kept - matrix).T)))
     note(out, "sound", dict(zip(sensors.names, taken.tolist(), strict=True)))
     return out
@@ -110,7 +112,7 @@ def _inverse(gram: np.ndarray, noise: np.ndarray, amount: float) -> np.ndarray:
 
 
 def _cleaner(gram: np.ndarray, covariance: np.ndarray, amount: float) -> np.ndarray:
-    """The matrix that rebuilds all sensors, once their noise levels have settled."""
+    """The matrix that rebuilds all sensors, once their noise levels have converged."""
     reach = np.sqrt(np.diag(gram))
     noise = expected = reach * np.mean(np.sqrt(np.abs(np.diag(covariance))) / reach)
     for _ in range(_ROUNDS):
@@ -119,7 +121,7 @@ def _cleaner(gram: np.ndarray, covariance: np.ndarray, amount: float) -> np.ndar
         inverse = _inverse(gram, noise, amount)
         errors = inverse / np.diag(inverse)[:, None]
         variance = np.sum(errors @ covariance * errors, axis=1)
-        before, noise = noise, np.sqrt(np.maximum(variance, 1e-12 * expected**2))
-        if np.abs(noise / before - 1).max() < _SETTLED:
+        before, noise = noise, np.sqrt(np.maximum(variance, _LEAST_NOISE * expected**2))
+        if np.abs(noise / before - 1).max() < _CONVERGED:
             break
     return gram @ _inverse(gram, noise, amount)

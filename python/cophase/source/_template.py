@@ -43,10 +43,11 @@ def _reach(corners: np.ndarray, directions: np.ndarray) -> np.ndarray:
     """How far each ray from the origin goes to meet a surface (triangle, corner, xyz)."""
     # A ray crosses the triangle of whose corners its direction is a positive combination.
     to_weights = np.linalg.inv(corners.swapaxes(1, 2)).swapaxes(0, 1).copy()
+    rounding = 1e-12  # a ray along an edge must not slip between two triangles
     reach = []
     for direction in directions:
         weights = to_weights @ direction
-        reach.append(1 / weights[:, (weights >= -1e-12).all(axis=0)].sum(axis=0).max())
+        reach.append(1 / weights[:, (weights >= -rounding).all(axis=0)].sum(axis=0).max())
     return np.array(reach)
 
 

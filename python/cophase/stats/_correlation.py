@@ -29,7 +29,6 @@ from cophase._features import (
 )
 
 _MOST_EXACT = 8  # subjects: 8! orders are counted at once, and from 9 on Student's t is close
-_TIE = 1e-9  # correlations of ranks that are closer than this differ by rounding
 
 
 @cache
@@ -51,7 +50,7 @@ def _exact_p(x: np.ndarray, y: np.ndarray, r: np.ndarray) -> np.ndarray:
     kinds, which = np.unique(ties, axis=1, return_inverse=True)
     for index, (a, b) in enumerate(kinds.T.reshape(-1, 2, len(x))):
         null, features = np.sort(np.abs(b[_orders(len(x))] @ a)), tested[which.ravel() == index]
-        p[features] = 1 - np.searchsorted(null, np.abs(r[features]) - _TIE) / len(null)
+        p[features] = 1 - np.searchsorted(null, np.abs(r[features]) - fam.TIE) / len(null)
     return p
 
 

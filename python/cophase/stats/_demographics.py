@@ -13,7 +13,8 @@ from cophase._base import listing
 from cophase._features import Groups, Levels, as_numbers, grouping, labelled, without_blanks
 from cophase.stats._independent import rank_test
 
-_N_TABLES = 9999
+_N_TABLES = 9999  # so that p can reach 0.0001
+_COCHRAN = 5  # with a smaller expected count, the chi-square distribution does not hold
 
 
 def _numeric(column: pd.Series, who: Groups) -> list[fam.Columns]:
@@ -38,10 +39,10 @@ def _chi_square(counts: np.ndarray) -> fam.Columns:
         return fam.outcome("chi-square", np.full(3, np.nan))
     chi2, p, _, expected = stats.chi2_contingency(counts, correction=False)
     name = "chi-square"
-    if expected.min() < 5:
+    if expected.min() < _COCHRAN:
         margins = stats.random_table(counts.sum(axis=1), counts.sum(axis=0), seed=0)
         null = ((margins.rvs(_N_TABLES) - expected) ** 2 / expected).sum(axis=(1, 2))
-        name, p = "chi-square (Monte Carlo)", (1 + (null >= chi2 - 1e-9).sum()) / (_N_TABLES + 1)
+        name, p = "chi-square (Monte Carlo)", (1 + (null >= chi2 - fam.TIE).sum()) / (_N_TABLES + 1)
     cramer = np.sqrt(chi2 / (counts.sum() * (min(counts.shape) - 1)))
     return fam.outcome(name, np.array([chi2, cramer, p]))
 

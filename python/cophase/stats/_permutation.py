@@ -20,7 +20,7 @@ Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 def _reached(observed: np.ndarray) -> np.ndarray:
     """The least value that counts as ``observed``: an equal one may differ by rounding."""
-    return observed * (1 - 1e-9) - 1e-9
+    return observed * (1 - fam.TIE) - fam.TIE
 
 
 def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:

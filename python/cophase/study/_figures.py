@@ -11,7 +11,7 @@ import matplotlib.style
 from cophase.study._analysis import Drawing
 from cophase.study._capture import captured
 
-_DPI = 110
+_DPI = 110  # sharp on a screen, and the page stays small enough to send
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from cophase._io.matrix import Matrix, channels_are_rows, clock, to_recording, w
 _RATE = r"fs|sf|sr|sfreq|srate|fsample|samp(le|ling)?_?(rate|freq(uency)?)"
 _NAMES = r"(ch(an(nel)?)?_?)?(names?|labels?)|chan(nel)?s|electrodes|description"
 _TIMES = r"t|times?"
+_SMALLER = 20  # events and positions come as matrices too, but this many times smaller
 
 
 def _load_numpy(path: Path) -> Struct:
@@ -121,8 +122,9 @@ def _choose(variables: Struct, variable: str | None) -> str:
                 f"variable={variable!r} is none of its recordings ({listing([*structs, *sizes])})"
             )
         return variable
-    # Events and positions come as matrices too, but far smaller ones.
-    found = structs or [name for name, size in sizes.items() if 20 * size >= max(sizes.values())]
+    found = structs or [
+        name for name, size in sizes.items() if _SMALLER * size >= max(sizes.values())
+    ]
     if not found:
         raise Unreadable(f"none of its variables ({listing(filter(None, variables))}) is a matrix")
     if len(found) > 1:
