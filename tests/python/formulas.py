@@ -3,7 +3,13 @@
 import numpy as np
 from scipy import signal
 
-ANALYTIC = ("pli", "wpli", "plv", "ciplv")
+# Of the product s = a conj(b) of two analytic signals, and of its mean direction u.
+ANALYTIC = {
+    "pli": lambda s, u: abs(np.sign(s.imag).mean()),
+    "wpli": lambda s, u: abs(s.imag.mean()) / abs(s.imag).mean(),
+    "plv": lambda s, u: abs(u),
+    "ciplv": lambda s, u: abs(u.imag) / np.sqrt(1 - u.real**2),
+}
 
 
 def transform_length(n):
@@ -38,13 +44,7 @@ def pairwise(function, z):
 def phase_measure(name, z):
     def one(a, b):
         s = a * b.conj()
-        u = np.mean(s / abs(s))
-        return {
-            "pli": abs(np.sign(s.imag).mean()),
-            "wpli": abs(s.imag.mean()) / abs(s.imag).mean(),
-            "plv": abs(u),
-            "ciplv": abs(u.imag) / np.sqrt(1 - u.real**2),
-        }[name]
+        return ANALYTIC[name](s, np.mean(s / abs(s)))
 
     return pairwise(one, z)
 

@@ -49,7 +49,7 @@ class PairSet {
   // Sets a computed pair's value in a result, and that of the other direction if it follows.
   void put(double* result, size_t row, size_t column, double value) const {
     result[at(row, column)] = value;
-    if (mirrored_) result[at(column, row)] = negated_ ? 0 - value : value;
+    if (mirrored_) result[at(column, row)] = negated_ ? -value : value;
   }
   // The same for a standard deviation, which has no direction.
   void put_spread(double* result, size_t row, size_t column, double value) const {

@@ -22,9 +22,10 @@ def add_setting(parser: argparse._ActionsContainer, name: str, default: str = ""
     """The flags of one of a study's settings, for a command whose ``default`` may be another."""
     setting = cp.study._declared()[name]
     default = default or setting.default_in_words()
-    told = f"{setting.help} (default: {default})" if default else setting.help
     for flag in setting.flags:
-        arguments: dict[str, Any] = {"help": told} | flag.arguments
+        arguments: dict[str, Any] = {"help": setting.help} | flag.arguments
+        if default and not flag.option:
+            arguments["help"] += f" (default: {default})"
         arguments["help"] = arguments["help"].replace("%", "%%")
         if flag.switch:
             arguments["action"] = argparse.BooleanOptionalAction

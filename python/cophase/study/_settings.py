@@ -120,7 +120,7 @@ class Settings:
     )
     id_column: str | None = _cohort(
         text,
-        "its column of identifiers",
+        "the table's column of identifiers",
         Flag("--id-column", metavar="COLUMN"),
         shown="found by name",
     )
@@ -190,13 +190,16 @@ class Settings:
     )
     clean: dict[str, Any] | None = _cleaning(
         Options(lambda: cp.preprocess, ("notch", "highpass", "lowpass", "bads", "ica", "reject")),
-        "clean each recording; without this, it is only re-referenced",
+        "clean each recording; --no-clean only re-references it",
         Flag("--clean", switch=True),
         default=True,
         off=True,
     )
     sound: bool = _cleaning(
-        flag, "then suppress sensor noise with SOUND", Flag("--sound", switch=True), default=False
+        flag,
+        "suppress sensor noise with SOUND, after the other cleaning",
+        Flag("--sound", switch=True),
+        default=False,
     )
 
     source: str | None = _connectivity(
@@ -214,8 +217,8 @@ class Settings:
     )
     measures: dict[str, Measure] = _connectivity(
         _named_measures,
-        f"any of {', '.join(MEASURES)}",
-        Flag("-m", "--measures", nargs="+", metavar="NAME"),
+        "the measures of connectivity to compute",
+        Flag("-m", "--measures", nargs="+", metavar="NAME", help=f"any of {', '.join(MEASURES)}"),
         default=("pli", "aec", "mscoh"),
     )
     bands: Bands | None = _connectivity(
@@ -240,7 +243,7 @@ class Settings:
     )
     precision: Precision = _connectivity(
         one_of("single", "double"),
-        "single or double, which is slower",
+        "the arithmetic: single, or the slower double",
         Flag("--precision", choices=("single", "double")),
         default="single",
     )

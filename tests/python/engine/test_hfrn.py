@@ -4,9 +4,8 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cophase as cp
+from cophase._engine import MEASURES
 from formulas import mixed_noise
-
-ALL = ("pli", "wpli", "plv", "ciplv", "aec", "mscoh", "imcoh", "psi")
 
 
 def edges(w):
@@ -15,12 +14,12 @@ def edges(w):
 
 def test_exact_hfrn_is_connectivity_band_by_band(tmp_path):
     x = mixed_noise(4, 3000)
-    result = cp.hfrn(x, ALL, sfreq=200, line_freq=50)
+    result = cp.hfrn(x, MEASURES, sfreq=200, line_freq=50)
     assert_array_equal(result.freq, np.arange(1.5, 70, 0.5))
     assert_array_equal(result.freq[result.line], np.arange(48.5, 52, 0.5))
     bands = {str(f): (f - 0.5, f + 0.5) for f in result.freq.values}
     assert_array_equal(
-        result.to_dataarray(), cp.connectivity(x, ALL, sfreq=200, bands=bands).to_dataarray()
+        result.to_dataarray(), cp.connectivity(x, MEASURES, sfreq=200, bands=bands).to_dataarray()
     )
     result.to_netcdf(tmp_path / "hfrn.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "hfrn.nc"), result)

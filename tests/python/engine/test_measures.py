@@ -6,15 +6,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import cophase as cp
 import formulas
+from cophase._engine import MEASURES
 from formulas import mixed_noise
 
-ALL = ("pli", "wpli", "plv", "ciplv", "aec", "mscoh", "imcoh", "psi")
 AECS = {
     f"{how}_{log}": cp.AEC(orthogonalize=how, log=log, signed=True)
     for how in ("regression", "samplewise", None)
     for log in (True, False)
 } | {"aec": cp.AEC()}
-EVERY = {name: name for name in ALL} | AECS
+EVERY = {name: name for name in MEASURES} | AECS
 TOLERANCE = {"single": 1e-4, "double": 1e-9}
 BANDS = {"theta": (4, 8), "gamma": (30, 45)}
 both_precisions = pytest.mark.parametrize("precision", TOLERANCE)
@@ -118,9 +118,9 @@ def test_a_flat_epoch_is_left_out_of_its_own_edges_only(precision):
     broken[1, 2] = 7.0
     broken[:, 17] = 0
     with pytest.warns(UserWarning, match=r"2 \(1 of 6 epochs\), 17 \(6 of 6"):
-        result = cp.connectivity(broken, ALL, **options)
-    whole = cp.connectivity(x, ALL, **options)
-    without = cp.connectivity(np.delete(x, 1, 0), ALL, **options)
+        result = cp.connectivity(broken, MEASURES, **options)
+    whole = cp.connectivity(x, MEASURES, **options)
+    without = cp.connectivity(np.delete(x, 1, 0), MEASURES, **options)
     others = [i for i in range(17) if i != 2]
     for name in result:
         found = result[name].values

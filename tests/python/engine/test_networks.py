@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import cophase as cp
 import formulas
+from cophase._engine import MEASURES
 from formulas import mixed_noise
 
-ALL = ("pli", "wpli", "plv", "ciplv", "aec", "mscoh", "imcoh", "psi")
 ALPHA = {"alpha": (8, 13)}
 
 
@@ -33,7 +33,7 @@ def test_a_real_recording_gives_the_independent_values(real_data):
         [0.1086, 0.2081, 0.1679, 0.0886, 0.1567, -0.0266, 0.0454],
         [0.0801, 0.1598, 0.1564, 0.0546, 0.2023, -0.0251, 0.0638],
     ]
-    result = cp.connectivity(real_data / "recordings" / "Subject00_1.edf", ALL)
+    result = cp.connectivity(real_data / "recordings" / "Subject00_1.edf", MEASURES)
     assert (result.sizes["node_from"], result.n_epochs) == (19, 36)
     edge = result.sel(node_from="O1", node_to="Fz")
     columns = ["pli", "wpli", "plv", "aec", "mscoh", "psi_raw", "psi_std"]
@@ -63,9 +63,9 @@ def test_results_are_symmetric_bounded_and_blind_to_gain_and_order(nodes, times,
     rng = np.random.default_rng(seed)
     order, gains = rng.permutation(nodes), 10 ** (power + rng.uniform(-3, 3, (nodes, 1)))
     options = {"sfreq": 100, "bands": ALPHA, "precision": "double"}
-    result = cp.connectivity(x, ALL, **options)
-    changed = cp.connectivity((gains * (x + 5))[:, order], ALL, **options)
-    for name in ALL:
+    result = cp.connectivity(x, MEASURES, **options)
+    changed = cp.connectivity((gains * (x + 5))[:, order], MEASURES, **options)
+    for name in MEASURES:
         w = result[name].values[0]
         assert_array_equal(w, -w.T if name == "psi" else w.T)
         assert_array_equal(np.diag(w), 0)

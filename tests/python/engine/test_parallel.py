@@ -10,24 +10,25 @@ from threadpoolctl import threadpool_limits
 
 import cophase as cp
 from cophase import _core
+from cophase._engine import MEASURES, traits
 from formulas import mixed_noise
 
-ALL = ("pli", "wpli", "plv", "ciplv", "aec", "mscoh", "imcoh")
+PER_WINDOW = [name for name in MEASURES if traits(name).per_window]
 
 
 def analyse(n_times):
     x = mixed_noise(5, n_times)
-    return cp.connectivity(x, [*ALL, "psi"], sfreq=200).to_dataarray().values.tobytes()
+    return cp.connectivity(x, MEASURES, sfreq=200).to_dataarray().values.tobytes()
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
 @pytest.mark.parametrize(
     ("shape", "options"),
     [
-        ((37, 7001), {"measures": [*ALL, "psi"]}),
-        ((37, 3001), {"measures": ALL, "epoch": None}),
-        ((23, 5, 450), {"measures": ALL, "bands": None}),
-        ((23, 5, 450), {"measures": ALL, "average": False}),
+        ((37, 7001), {"measures": MEASURES}),
+        ((37, 3001), {"measures": PER_WINDOW, "epoch": None}),
+        ((23, 5, 450), {"measures": PER_WINDOW, "bands": None}),
+        ((23, 5, 450), {"measures": PER_WINDOW, "average": False}),
     ],
 )
 def test_the_bits_do_not_depend_on_the_threads(shape, options, precision):

@@ -1,0 +1,96 @@
+"""What follows from the declaration of a setting or an analysis."""
+
+import inspect
+import re
+from dataclasses import replace
+
+import pytest
+
+import cophase as cp
+import settings_table
+from cophase._base import NotEnoughData
+from cophase._cli import _parser, flags
+from cophase.study import _report
+from cophase.study._analyses import correlations, hfrn
+from cophase.study._figures import Picture
+from cophase.study._setting import Flag, Setting, between
+from cophase.study._settings import SETTINGS, checked
+from studies import run, write_cohort
+
+LEAST = {"folder": ".", "group": "Group"}
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
+    return write_cohort(tmp_path / "data", n=6)
+
+
+def parsed(*words):
+    return flags.settings(_parser().parse_args(["study", *words]))
+
+
+def test_the_manual_has_every_setting_as_it_is_declared():
+    page = settings_table.PAGE.read_text(encoding="utf-8")
+    assert all(f"\n| `{name}` | " in page for name in SETTINGS)
+    assert settings_table.renewed(page) == page, "run scripts/settings_table.py"
+
+
+@pytest.mark.parametrize("cached", [False, True])
+def test_a_declaration_alone_gives_a_flag_a_row_and_a_fingerprint(monkeypatch, capsys, cached):
+    declared = Setting("share", between(0, 1), "up to 100%", (Flag("--share", type=float),), 0.5)
+    monkeypatch.setitem(SETTINGS, "share", replace(declared, cached=cached))
+    with pytest.raises(SystemExit):
+        parsed("--help")
+    assert "up to 100% (default: 0.5)" in capsys.readouterr().out
+    assert "| `share` | `--share` | 0.5 |" in settings_table.renewed(
+        settings_table.PAGE.read_text("utf-8")
+    )
+    usual, changed = (checked(LEAST | given) for given in ({}, parsed("--share", "0.25")))
+    assert (usual["share"], changed["share"]) == (0.5, 0.25)
+    assert (usual.computing() != changed.computing()) == cached
+
+
+def test_flags_fill_a_table_unless_it_is_turned_off():
+    assert parsed() == {}
+    assert parsed("--window", "2", "--decimate", "--run", "1") == {
+        "run": "1",
+        "hfrn": {"decimate": True},
+        "dynamic": {"window": 2},
+    }
+    assert parsed("--window", "2", "--no-dynamic") == {"dynamic": False}
+
+
+def test_the_defaults_in_the_help_are_those_of_the_library():
+    own = inspect.signature(cp.dynamic).parameters
+    for flag in SETTINGS["dynamic"].flags[1:]:
+        (told,) = re.findall(r"default: (\d+)", flag.arguments["help"])
+        assert int(told) == own[flag.option].default
+    own = inspect.signature(cp.connectivity).parameters
+    for name in ("measures", "bands", "epoch", "order", "precision"):
+        assert SETTINGS[name].default == own[name].default
+
+
+def raising(error):
+    def step(*_):
+        raise error
+
+    return step
+
+
+def test_only_a_lack_of_data_skips_an_analysis(data, tmp_path, monkeypatch):
+    monkeypatch.setattr(correlations.ANALYSIS, "test", raising(NotEnoughData("too few")))
+    study, said = run(data, tmp_path / "out", correlate="Age")
+    assert "no statistics of correlations: too few" in said
+    assert "correlations" not in study.tables
+    monkeypatch.setattr(correlations.ANALYSIS, "test", raising(ValueError("a slip")))
+    with pytest.raises(ValueError, match="a slip"):
+        run(data, tmp_path / "out", correlate="Age")
+
+
+def test_only_a_lack_of_data_leaves_a_subject_out_of_one_analysis(data, tmp_path, monkeypatch):
+    monkeypatch.setattr(hfrn.ANALYSIS, "compute", raising(NotEnoughData("too short")))
+    assert "left out of hfrn only: too short" in run(data, tmp_path / "a", hfrn={"fmax": 9})[1]
+    monkeypatch.setattr(hfrn.ANALYSIS, "compute", raising(ValueError("a slip")))
+    with pytest.raises(ValueError, match="a slip"):
+        run(data, tmp_path / "b", hfrn={"fmax": 9})

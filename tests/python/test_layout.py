@@ -1,0 +1,114 @@
+"""Data flow one way: a folder uses only those before it, and only what they offer."""
+
+import ast
+import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = ROOT / "python" / "cophase"
+ORDER = (
+    *("_core", "_base", "_eeg", "_io", "_preprocess", "source", "_engine", "simulate", "graph"),
+    *("_features", "stats", "plot", "study", "_cli", "__main__"),
+)
+CPP_ORDER = (
+    *("cophase", "kernels", "support", "fft", "signal", "pipeline", "measures", "surrogates"),
+    *("graph", "simulate", "info"),
+)
+# What the package's root takes from each folder.
+HOMES = {
+    name: node.module or name
+    for node in ast.parse((PACKAGE / "__init__.pyi").read_text()).body
+    for name in (alias.name for alias in node.names)
+}
+
+
+def used(source):
+    """Each name of the package that the source imports or reaches, without ``cophase``."""
+    tree, roots = ast.parse(source), {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "a relative import hides its folder"
+            start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            roots |= {alias.asname or alias.name: start + alias.name for alias in node.names}
+            yield from (start + alias.name for alias in node.names)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            root, _, rest = ast.unparse(node).partition(".")
+            if root in roots and re.fullmatch(r"[\w.]+", rest):
+                yield f"{roots[root]}.{rest}"
+
+
+def faults(folder, source):
+    for name in sorted(set(used(source))):
+        root, other, member, *_ = [*name.split("."), "", ""]
+        if root != "cophase" or other in ("", folder):
+            continue
+        if ORDER.index(HOMES.get(other, other)) > ORDER.index(folder):
+            yield f"{name} comes later"
+        elif member and other not in HOMES.keys() - set(ORDER):
+            if (PACKAGE / other / member).is_dir() or (PACKAGE / other / f"{member}.py").exists():
+                yield f"{name} is private"
+            elif not hasattr(importlib.import_module(f"cophase.{other}"), member):
+                yield f"{name} is not offered"
+
+
+def test_python_folders_keep_their_order_and_their_privacy():
+    files = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
+    found = [
+        f"{path.relative_to(PACKAGE)}: {fault}"
+        for path in files
+        for fault in faults(
+            path.relative_to(PACKAGE).parts[0].removesuffix(".py"), path.read_text()
+        )
+    ]
+    assert len(files) > 100
+    assert found == []
+
+
+@pytest.mark.parametrize(
+    ("source", "fault"),
+    [
+        ("from cophase import plot", "later"),
+        ("def f():\n    from cophase.study import run", "later"),
+        ("import cophase as cp\ncp.study.run()", "later"),
+        ("from cophase._eeg._channels import select", "private"),
+        ("from cophase._eeg import _channels", "private"),
+        ("from cophase import _io\n_io.formats.edf", "private"),
+        ("from cophase import _eeg\n_eeg.nothing", "not offered"),
+    ],
+)
+def test_the_check_sees_each_way_round_it(source, fault):
+    assert fault in " ".join(faults("stats", source))
+
+
+def test_cpp_folders_keep_their_order():
+    source = ROOT / "cpp" / "src"
+    pairs = {
+        (path.relative_to(source).parts[0].removesuffix(".cpp"), other)
+        for path in source.rglob("*.[ch]pp")
+        for other in re.findall(r'#include "(\w+)/', path.read_text())
+    }
+    assert ("measures", "pipeline") in pairs
+    assert [
+        (own, other) for own, other in pairs if CPP_ORDER.index(other) > CPP_ORDER.index(own)
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("code", "spared"),
+    [
+        ("import cophase", {"numpy", "cophase._core"}),
+        ("from cophase import connectivity, dynamic", {"mne", "xarray", "scipy"}),
+        ("import cophase.study._subject", {"cophase.stats", "cophase.plot"}),
+    ],
+)
+def test_nothing_loads_before_it_is_needed(code, spared):
+    script = f"{code}; import sys; print(*sys.modules)"
+    assert not spared & set(
+        subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    )
