@@ -5,6 +5,9 @@
 #include "kernels/api.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/pair_set.hpp"
+#include "signal/bands.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
 
 namespace cophase::bindings {
 namespace {
@@ -72,6 +75,9 @@ void bind_networks(py::module_& m) {
                               to_array(network.psi_std));
       });
   m.def("fit_band", &fit_band);
+  m.def("holds", [](const Signals& signals, Band band, std::optional<std::size_t> order) {
+    return detail::holds(signals, band, detail::checked_order(order, signals.sfreq));
+  });
   m.def("connectivity", &connectivity, Release());
   m.def("hfrn_bands", &hfrn_bands);
   m.def("hfrn", &hfrn, Release());
@@ -82,6 +88,11 @@ void bind_spectra(py::module_& m) {
                        std::optional<std::size_t> order, const Control& control) {
     auto z = unlocked([&] { return analytic(signals, band, order, control); });
     return to_array(z);
+  });
+  m.def("epochs", [](const Signals& signals, std::optional<double> epoch) {
+    detail::Recording recording(signals, 1);
+    recording.cut_epochs(epoch, 0);
+    return recording.window_spans();
   });
   m.def("spectrum", [](const Signals& signals, std::optional<double> epoch, Band range,
                        const Control& control) {

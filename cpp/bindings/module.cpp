@@ -76,6 +76,8 @@ void bind_types(py::module_& m) {
 PYBIND11_MODULE(_core, m) {
   using namespace cophase::bindings;
   m.attr("VERSION") = COPHASE_VERSION;
+  m.attr("MAX_ORDER") = cophase::detail::kMaxOrder;
+  m.attr("MAX_SURROGATES") = cophase::detail::kMaxSurrogates;
   bind_types(m);
   bind_connectivity(m);
   bind_dynamic(m);

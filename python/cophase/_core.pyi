@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 _Flat = NDArray[np.float64]
 _Reals = NDArray[np.floating[Any]]
 
+MAX_ORDER: int
+MAX_SURROGATES: int
 SURROGATE_BLOCK: int
 VERSION: str
 
@@ -162,6 +164,8 @@ class EegOptions:
 
 def info() -> Info: ...
 def traits(measure: Measure, /) -> Traits: ...
+def holds(signals: Signals, band: Band, order: int | None, /) -> bool: ...
+def epochs(signals: Signals, epoch: float | None, /) -> list[Span]: ...
 def fit_band(band: Band, sfreq: float, /) -> Band | None: ...
 def connectivity(
     signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /

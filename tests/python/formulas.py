@@ -16,14 +16,15 @@ def transform_length(n):
     return min(m * 2**k for m in (1, 3, 5, 9, 15, 25) for k in range(4, 40) if m * 2**k >= n)
 
 
-def analytic(x, sfreq=None, band=None, order=None):
+def analytic(x, sfreq=None, band=None, order=None, stored_epochs=False):
     x = np.asarray(x, float)
     x = x - x.mean(-1, keepdims=True)
     if band is None:
         return signal.hilbert(x)
     order = order or int(333 * sfreq // 200)
     taps = signal.firwin(order + 1, band, pass_zero=False, fs=sfreq)
-    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(order, order)], "reflect", reflect_type="odd")
+    kind = "even" if stored_epochs else "odd"
+    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(order, order)], "reflect", reflect_type=kind)
     full = np.apply_along_axis(np.convolve, -1, padded, np.convolve(taps, taps[::-1]))
     z = signal.hilbert(full, transform_length(full.shape[-1]))
     return z[..., 2 * order : 2 * order + x.shape[-1]]

@@ -71,7 +71,8 @@ struct HfrnOptions : EpochOptions {
 /// The bands that the options ask for, before those that reach Nyquist are dropped.
 std::vector<Band> hfrn_bands(const HfrnOptions& options);
 
-/// High frequency resolution networks: connectivity in a bank of narrow bands.
+/// High frequency resolution networks: connectivity in a bank of narrow bands. Those that stored
+/// epochs are too short for are dropped.
 Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
               const HfrnOptions& options = {});
 

@@ -31,7 +31,8 @@ struct Signals {
   /// A continuous recording, one node after the other.
   Signals(const double* samples, std::size_t nodes, std::size_t times, double rate);
   Signals(const float* samples, std::size_t nodes, std::size_t times, double rate);
-  /// Epochs, which are kept as they are and filtered one by one.
+  /// Epochs, which are kept as they are and filtered one by one. PSI takes them for independent,
+  /// so they must not overlap.
   Signals(const double* samples, std::size_t epochs, std::size_t nodes, std::size_t times,
           double rate);
   Signals(const float* samples, std::size_t epochs, std::size_t nodes, std::size_t times,

@@ -54,9 +54,15 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
                   const std::vector<Band>& bands, const EpochOptions& options, bool decimate) {
   Recording recording(signals, 2);
   Team team(options.control);
-  FilterDesign design = filter_for(measures, bands, options.order, signals.sfreq);
+  FilterDesign design = filter_for(measures, bands, options.order, signals);
   const auto fitted = fit_bands(bands, signals.sfreq);
   recording.cut_epochs(options.epoch, design.order);
+  for (const Band band : fitted) {
+    require_enough(holds(signals, band, design.order), "each epoch lasts ",
+                   recording.seconds(signals.n_times), " s, which is under ", kFewestCycles,
+                   " cycles of the band from ", band.fmin, " to ", band.fmax,
+                   " Hz; leave that band out, or use longer epochs");
+  }
   if (design.order > 0 && decimate) {
     design.decimation =
         baseband_step(recording, bands.front().fmax - bands.front().fmin, design.order);
@@ -110,6 +116,9 @@ Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
   while (!bands.empty() && bands.back().fmax >= signals.sfreq / 2) bands.pop_back();
   require_enough(!bands.empty(), "every band reaches Nyquist (", signals.sfreq / 2,
                  " Hz); lower fmin");
+  const size_t order = filter_for(measures, bands, options.order, signals).order;
+  const auto fits = [&](Band band) { return holds(signals, band, order); };
+  bands.erase(bands.begin(), std::find_if(bands.begin(), bands.end() - 1, fits));
   return networks(signals, measures, bands, options, options.decimate);
 }
 

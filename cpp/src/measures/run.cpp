@@ -39,10 +39,10 @@ void run_batch(const Job& job, const Batch& batch) {
 }  // namespace
 
 FilterDesign filter_for(const std::vector<Measure>& measures, const std::vector<Band>& bands,
-                        std::optional<size_t> order, double sfreq) {
+                        std::optional<size_t> order, const Signals& signals) {
   const auto filtered = [](const Measure& measure) { return traits_of(measure).family->filtered; };
   if (bands.empty() || std::none_of(measures.begin(), measures.end(), filtered)) return {};
-  return {checked_order(order, sfreq)};
+  return {checked_order(order, signals.sfreq), 1, signals.epoched};
 }
 
 void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,

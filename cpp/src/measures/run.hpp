@@ -15,7 +15,7 @@ namespace cophase::detail {
 
 // The filter that these measures need in these bands: none without bands, or for spectra alone.
 FilterDesign filter_for(const std::vector<Measure>& measures, const std::vector<Band>& bands,
-                        std::optional<size_t> order, double sfreq);
+                        std::optional<size_t> order, const Signals& signals);
 
 // Refuses measures that cannot be run, and results that would not fit. It reads no samples.
 void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,

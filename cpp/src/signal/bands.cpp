@@ -36,6 +36,11 @@ std::vector<Band> default_bands(double sfreq) {
 
 namespace detail {
 
+bool holds(const Signals& signals, Band band, size_t order) {
+  const double cycles = product(signals.n_times) / signals.sfreq * (band.fmin + band.fmax) / 2;
+  return !signals.epoched || signals.n_times > order || cycles >= kFewestCycles - kRatioSlack;
+}
+
 std::vector<Band> fit_bands(const std::vector<Band>& bands, double sfreq) {
   require(bands.size() <= kMaxBands, "there are ", bands.size(), " bands, and the limit is ",
           kMaxBands);

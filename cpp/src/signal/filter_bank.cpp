@@ -68,6 +68,8 @@ size_t output_size(size_t length, FilterDesign design) {
 
 size_t checked_order(std::optional<size_t> order, double sfreq) {
   require(!order || *order >= 2, "order must be 2 or more, got ", order.value_or(0));
+  require(!order || *order <= kMaxOrder, "order can be ", kMaxOrder, " at most, got ",
+          order.value_or(0));
   return order ? *order : default_order(sfreq);
 }
 
@@ -146,8 +148,11 @@ void FilterBank<T>::transform(size_t part, size_t node, Complex* out) const {
   std::fill(padded.get(), x, 0.0);
   std::fill(x + n, padded.get() + length, 0.0);
   for (size_t t = 1; t <= design_.order; ++t) {
-    *(x - t) = 2 * x[0] - x[t];
-    x[n - 1 + t] = 2 * x[n - 1] - x[n - 1 - t];
+    // Past the other end these read what has been reflected already, so the reflection repeats.
+    const double after_start = x[t];
+    const double before_end = *(x + n - 1 - t);
+    *(x - t) = design_.even_reflection ? after_start : 2 * x[0] - after_start;
+    x[n - 1 + t] = design_.even_reflection ? before_end : 2 * x[n - 1] - before_end;
   }
   if constexpr (std::is_same_v<T, double>) {
     real_fft(length, padded.get(), out);

@@ -19,6 +19,9 @@ constexpr double kTransitionCycles = 3.3;  // the Hamming filter's transition, p
 struct FilterDesign {
   size_t order = 0;       // 0: no filter, only the analytic signal
   size_t decimation = 1;  // above 1, a band is shifted to baseband and sampled this much slower
+  // How the ends are extended. Odd reflection carries the slope on, but turns the noise of the last
+  // sample into a step. That rings in all nodes at once, which counts in a short epoch.
+  bool even_reflection = false;
 };
 
 // The order that the caller asked for, or the default.

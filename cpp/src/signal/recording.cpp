@@ -132,7 +132,7 @@ void Recording::cut_epochs(std::optional<double> duration, size_t order) {
   const size_t length = signals.epoched || !duration
                             ? signals.n_times
                             : samples_in("epoch", *duration, signals.sfreq);
-  cut_windows(length, length, order);
+  cut_windows(length, length, signals.epoched ? 0 : order);
 }
 
 void Recording::cut_windows(size_t length, size_t hop, size_t order) {

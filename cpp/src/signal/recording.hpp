@@ -32,6 +32,7 @@ class Recording {
   Recording(const Signals& signals, size_t least_nodes);
 
   // Cuts consecutive epochs, and drops the stretches that give none or are too short to filter.
+  // Stored epochs may be shorter than the filter.
   void cut_epochs(std::optional<double> seconds, size_t order);
   // Keeps only the first run of `length` samples that nothing bad touches.
   void keep_first_clean(size_t length);

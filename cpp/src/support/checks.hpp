@@ -13,6 +13,7 @@ using std::size_t;
 
 constexpr size_t kMaxNodes = 8192;
 constexpr size_t kMaxSamples = size_t{1} << 28;  // per node and epoch
+constexpr size_t kMaxOrder = size_t{1} << 22;    // of a filter: over an hour at 1000 Hz
 constexpr size_t kMaxBands = 10000;
 constexpr size_t kMaxSurrogates = 10000000;
 constexpr double kPi = 3.14159265358979323846;

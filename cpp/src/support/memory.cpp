@@ -7,6 +7,7 @@
 #include <fstream>
 #include <limits>
 #include <new>
+#include <string>
 
 #include "support/checks.hpp"
 
@@ -55,12 +56,7 @@ thread_local Pool pool;
 double memory_limit() {
   double limit = std::numeric_limits<double>::infinity();
 #ifndef _WIN32
-  limit = product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double container = 0;
-    if (std::ifstream(path) >> container) limit = std::min(limit, container);
-  }
+  limit = std::min(product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)), cgroup_limit(""));
   rlimit process{};
   if (getrlimit(RLIMIT_AS, &process) == 0 && process.rlim_cur != RLIM_INFINITY) {
     limit = std::min(limit, static_cast<double>(process.rlim_cur));
@@ -70,6 +66,31 @@ double memory_limit() {
 }
 
 }  // namespace
+
+double cgroup_limit(const std::string& root) {
+  double limit = std::numeric_limits<double>::infinity();
+  // A group's limit binds those below it. In a container, the top of the tree is its own group.
+  const auto climb = [&](const std::string& tree, std::string group, const char* file) {
+    for (;; group.erase(group.rfind('/'))) {
+      double own = 0;
+      const std::string folder = root + tree;
+      if (std::ifstream(folder + group + file) >> own) limit = std::min(limit, own);
+      if (group.find('/') == std::string::npos) return;
+    }
+  };
+  std::string unified;
+  std::string legacy;
+  std::ifstream groups(root + "/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {  // ID:CONTROLLERS:PATH
+    const size_t path = line.find(":/");
+    if (path == std::string::npos) continue;
+    if (line.rfind("0::", 0) == 0) unified = line.substr(path + 1);
+    if (line.find("memory") < path) legacy = line.substr(path + 1);
+  }
+  climb("/sys/fs/cgroup", unified, "/memory.max");
+  climb("/sys/fs/cgroup/memory", legacy, "/memory.limit_in_bytes");
+  return limit;
+}
 
 void require_memory(double bytes, const char* cure) {
   if (bytes < kAlwaysFits) return;

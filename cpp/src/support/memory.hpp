@@ -1,6 +1,7 @@
 // Working memory.
 #pragma once
 
+#include <string>
 #include <utility>
 
 #include "support/checks.hpp"
@@ -8,6 +9,9 @@
 namespace cophase::detail {
 
 constexpr size_t kMegabyte = size_t{1} << 20;
+
+// The bytes that this process's control groups allow, from the files below `root`.
+double cgroup_limit(const std::string& root);
 
 // Refuses work that cannot fit, before any of it is done.
 void require_memory(double bytes, const char* cure);

@@ -66,7 +66,7 @@ class Analysis {
         options_(options),
         team_(options.control),
         bands_(fit_bands(bands, signals.sfreq)),
-        design_(filter_for({measure}, bands, options.order, signals.sfreq)),
+        design_(filter_for({measure}, bands, options.order, signals)),
         recording_(cut(signals, bands, options, design_.order)) {
     const Traits traits = traits_of(measure);
     require(traits.scope == Scope::kPerWindow, traits.name,

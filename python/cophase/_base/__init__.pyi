@@ -6,9 +6,22 @@ from ._files import (
     write_csv as write_csv,
     write_netcdf as write_netcdf,
 )
-from ._messages import counted as counted, joined as joined, listing as listing, warn as warn
+from ._memory import (
+    TRIFLE as TRIFLE,
+    available_memory as available_memory,
+    require_memory as require_memory,
+    shortage as shortage,
+)
+from ._messages import (
+    counted as counted,
+    joined as joined,
+    listing as listing,
+    printable as printable,
+    warn as warn,
+)
 from ._options import (
     FEWEST_DRAWS as FEWEST_DRAWS,
+    MOST_PERMUTATIONS as MOST_PERMUTATIONS,
     NotEnoughData as NotEnoughData,
     Precision as Precision,
     Report as Report,
@@ -20,6 +33,7 @@ from ._options import (
     positive as positive,
     precision_of as precision_of,
     progress_bar as progress_bar,
+    require_permutations as require_permutations,
     seed_of as seed_of,
     whole as whole,
 )

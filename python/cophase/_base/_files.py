@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cophase._base._messages import printable
+
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
@@ -58,9 +60,9 @@ def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
 
 
 def _as_text(cell: object) -> object:
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{cell}"
-    return cell
+    if not isinstance(cell, str):
+        return cell
+    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
 
 
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:

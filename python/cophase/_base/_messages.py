@@ -14,7 +14,7 @@ def warn(message: str) -> None:
     frame, level, home = inspect.currentframe(), 1, str(Path(__file__).parents[1])
     while frame is not None and frame.f_code.co_filename.startswith(home):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(printable(message), UserWarning, stacklevel=level)
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
@@ -31,3 +31,11 @@ def joined(items: Iterable[object]) -> str:
 
 def counted(n: float, noun: str) -> str:
     return f"{n:.0f} {noun}{'s' * bool(n != 1)}"
+
+
+def printable(text: str) -> str:
+    """With the bytes of a file's name that are not UTF-8 as escapes, so that it can be written."""
+    try:
+        return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:
+        return text.encode(errors="backslashreplace").decode()

@@ -10,12 +10,14 @@ from contextlib import contextmanager
 from typing import Any, Literal
 
 from cophase import _core
+from cophase._base._memory import require_memory
 from cophase._base._messages import warn
 
 Precision = Literal["single", "double"]
 Report = Callable[[float], None] | None
 
 FEWEST_DRAWS = 19  # permutations or surrogates: with fewer, p cannot reach 0.05
+MOST_PERMUTATIONS = 10**6  # they are drawn at once, and no correction needs a smaller p
 MOST_WORKERS = 1024  # threads or processes: a larger number is a slip that would stall the machine
 
 NotEnoughData = _core.NotEnoughData
@@ -66,12 +68,18 @@ def choice(name: str, value: Any, allowed: tuple[str | None, ...]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
 
 
+def require_permutations(count: Any, n_subjects: int) -> None:
+    each = 8 * n_subjects  # bytes: an order of the subjects, and a copy while they are drawn
+    n_bytes = each * whole("n_permutations", count, FEWEST_DRAWS, MOST_PERMUTATIONS)
+    require_memory(n_bytes, f"n_permutations={count}", "use fewer")
+
+
 def seed_of(seed: Any) -> int:
     return whole("seed", seed, most=2**64 - 1)
 
 
 def order_of(order: Any) -> int | None:
-    return None if order is None else whole("order", order, 2)
+    return None if order is None else whole("order", order, 2, _core.MAX_ORDER)
 
 
 def precision_of(precision: Any) -> _core.Precision:

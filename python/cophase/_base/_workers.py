@@ -6,12 +6,13 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cophase import _core
+from cophase._base._messages import warn
 from cophase._base._options import MOST_WORKERS, whole
 
 T = TypeVar("T")
@@ -20,6 +21,10 @@ T = TypeVar("T")
 def require_executor(executor: object) -> None:
     if executor is not None and not hasattr(executor, "submit"):
         raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
+    # Dask takes tasks for workers that may come later, as from a batch queue, and says nothing.
+    client: Any = getattr(executor, "_client", None)
+    if hasattr(client, "nthreads") and not client.nthreads():
+        warn("the Dask cluster has no workers; nothing is computed until one joins it")
 
 
 def result_of(future: Future[T], task: str, cure: str) -> T:
@@ -40,6 +45,8 @@ def _start_worker(n_threads: int) -> None:
         os.environ[name] = str(n_threads)
     threadpool_limits(n_threads)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # end at once, and leave the message to the parent
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -50,9 +57,34 @@ def _start_worker(n_threads: int) -> None:
 
 
 @contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back: here until the block ends, and in a new process until it unblocks it."""
+    if not hasattr(signal, "pthread_sigmask") or threading.current_thread().name != "MainThread":
+        yield
+        return
+    caught = []
+    handler = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            signal.raise_signal(signal.SIGINT)
+
+
+class _Processes(ProcessPoolExecutor):
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        # This may start a worker, which would print a traceback if it were interrupted so early.
+        with _interrupts_deferred():
+            return super().submit(fn, *args, **kwargs)
+
+
+@contextmanager
 def _processes(jobs: int) -> Iterator[Executor]:
     share = max(_core.info().n_threads // jobs, 1)
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (share,))
+    pool = _Processes(jobs, multiprocessing.get_context("spawn"), _start_worker, (share,))
     try:
         yield pool
     except BrokenExecutor as error:

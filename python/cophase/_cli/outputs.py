@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RESULTS = (".nc", ".csv", ".mat")
+_MOST_IN_MAT = 2**32 - 2**10  # bytes: the format counts those of a variable and its name in 32 bits
+_BYTES = {".nc": 0, ".mat": 0, ".csv": 64}  # for the labels of a value, beside it and its copy
 FIGURES = (".png", ".svg", ".pdf")
 
 
@@ -27,19 +29,31 @@ def check(flag: str, path: Path, suffixes: Sequence[str], source: Path) -> None:
     _base.require_writable(path)
 
 
+def check_size(path: Path, n_values: float, n_variables: int = 1) -> None:
+    """Refuse a format that cannot take variables of this many values."""
+    suffix, cure = path.suffix.lower(), "write a .nc file, which MATLAB opens with ncread"
+    if suffix == ".mat" and 8 * n_values >= _MOST_IN_MAT:
+        size = f"{8 * n_values / 1e9:.1f} GB"
+        raise ValueError(f"a .mat file holds 4 GB of a measure, and this one has {size}; {cure}")
+    each = _BYTES[suffix] + 2 * 8 * n_variables
+    _base.require_memory(each * n_values, f"writing {path}", "use fewer channels, bands or epochs")
+
+
 def _write_table(result: xr.Dataset, path: Path) -> None:
     """A row for each ordered pair of nodes; of a dynamic result, the summaries."""
     result = result.drop_dims("window", errors="ignore")
     result = result.drop_vars(["node_x", "node_y", "node_z"], errors="ignore")
     order = [d for d in ("epoch", "band", "freq", "node_from", "node_to") if d in result.dims]
     table = result.to_dataframe(order).reset_index()
-    columns = [name for name in table if name not in result.data_vars] + list(result.data_vars)
+    last = [*result.data_vars, *(name for name in ("epoch_number", "condition") if name in table)]
+    columns = [name for name in table if name not in last] + last
     _base.write_csv(table.loc[table["node_from"] != table["node_to"], columns], path)
 
 
 def _write_matlab(result: xr.Dataset, path: Path) -> None:
     from scipy.io import savemat
 
+    check_size(path, max(v.size for v in result.values()), 0)
     content = {
         re.sub(r"\W", "_", str(name)): v.values.astype(object) if v.dtype.kind in "UO" else v.values
         for name, v in result.variables.items()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -72,14 +73,47 @@ def register(commands: Commands) -> None:
     flags.add_workers(dynamic)
 
 
-def _read(args: argparse.Namespace, *own: str) -> tuple[Any, dict[str, Any]]:
+def _read(
+    args: argparse.Namespace, analysis: Callable[..., Any], *own: str
+) -> tuple[Any, dict[str, Any]]:
     """The recording, and the options for its analysis."""
     options = flags.settings(args) | given(args, "n_threads", *own)
     outputs.check("--output", args.output, outputs.RESULTS, args.file)
     if args.plot:
         outputs.check("--plot", args.plot, outputs.FIGURES, args.file)
     reading = {name: options.pop(name) for name in _READING if name in options}
-    return cp.read(args.file, **reading), options
+    rec = cp.read(args.file, **reading)
+    _check_size(rec, analysis, options, args.output)
+    return rec, options
+
+
+def _check_size(
+    rec: Any, analysis: Callable[..., Any], options: dict[str, Any], path: Path
+) -> None:
+    """Work out how large the result will be, before the work."""
+    import inspect
+
+    from cophase import _eeg
+
+    own = {name: p.default for name, p in inspect.signature(analysis).parameters.items()} | options
+    with warnings.catch_warnings(action="ignore"):  # the analysis gives them
+        n_values = len(_eeg.select(rec.info, own["picks"])) ** 2
+    sfreq = rec.info["sfreq"]
+    try:
+        if analysis is cp.hfrn:
+            span = min(own["fmax"], sfreq / 2) - own["fmin"] - own["width"]
+            n_values *= span // (own["width"] * (1 - own["overlap"])) + 1
+        else:
+            n_values *= len(own["bands"]) if own["bands"] else 1
+        if analysis is cp.dynamic and path.suffix.lower() != ".csv":
+            seconds = min(own["duration"], len(rec.times) / sfreq)
+            n_values *= (seconds - own["window"]) // (own["window"] * (1 - own["overlap"])) + 1
+        elif not own.get("average", True):
+            size = max(round(own["epoch"] * sfreq), 1)
+            n_values *= len(rec) if rec._data.ndim == 3 else len(_eeg.grid(rec, size))
+    except (ArithmeticError, ValueError):  # options that the analysis refuses in better words
+        return
+    outputs.check_size(path, n_values, len(own["measures"]) if "measures" in own else 1)
 
 
 def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
@@ -92,7 +126,7 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
 
 
 def _connect(args: argparse.Namespace) -> None:
-    rec, options = _read(args, "average")
+    rec, options = _read(args, cp.connectivity, "average")
     result = cp.connectivity(rec, **options)
     _save(result, args, "epoch")
     if args.plot:
@@ -101,7 +135,7 @@ def _connect(args: argparse.Namespace) -> None:
 
 def _hfrn(args: argparse.Namespace) -> None:
     own = ("fmin", "fmax", "width", "overlap", "decimate", "line_freq", "average")
-    rec, options = _read(args, *own)
+    rec, options = _read(args, cp.hfrn, *own)
     result = cp.hfrn(rec, progress=sys.stderr.isatty(), **options)
     _save(result, args, "epoch")
     if args.plot:
@@ -113,7 +147,9 @@ def _hfrn(args: argparse.Namespace) -> None:
 def _dynamic(args: argparse.Namespace) -> None:
     from cophase._base import executor_for
 
-    rec, options = _read(args, "measure", "window", "overlap", "duration", "n_surrogates", "seed")
+    rec, options = _read(
+        args, cp.dynamic, "measure", "window", "overlap", "duration", "n_surrogates", "seed"
+    )
     with executor_for(args.jobs, args.scheduler) as executor:
         result = cp.dynamic(rec, executor=executor, progress=sys.stderr.isatty(), **options)
     _save(result, args, "window")

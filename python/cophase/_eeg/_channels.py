@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from cophase._base import listing, warn
+from cophase._base import listing, printable, warn
 
 if TYPE_CHECKING:
     import mne
@@ -52,6 +52,16 @@ _NEVER_BRAIN = _patterns(
         "|(left|right)[ _]?(ear|mastoid)|nasion|timestamps?|(acc|accel|gyro)[xyz]?"
     ),
 )
+# MNE counts axial gradiometers as "mag".
+_STATED = _patterns(
+    **{kind: kind for kind in ("eeg", "ecog", "seeg", "dbs", "emg", "resp")},
+    eog="[hv]?eog",
+    ecg="e[ck]g",
+    stim="stim|trig(ger)?",
+    mag="meg(mag|grad|axial|gradaxial)?",
+    grad="meg(grad)?planar",
+    ref_meg="megref.*|ref(mag|grad|planar)",
+)
 # These mean something else in other layouts: A1 is on the scalp of a BioSemi cap, E1 of an EGI net.
 _NOT_BRAIN_BESIDE_10_20 = _patterns(
     eog=_word("loc|roc|e[12]|[ls]o[12]|io[12]?") + r"(?!\d)",
@@ -88,7 +98,7 @@ def clean_names(names: Iterable[str]) -> list[str]:
 
     A bipolar montage keeps its pairs. A repeated name gets ``-2``, ``-3``, ... after its first use.
     """
-    tidy = [_tidy(str(name)) or "unnamed" for name in names]
+    tidy = [_tidy(printable(str(name))) or "unnamed" for name in names]
     taken, unique = set(tidy), dict[str, None]()
     for name in tidy:
         new, number = name, 1
@@ -132,6 +142,16 @@ def channel_types(names: Sequence[str], types: Sequence[str]) -> list[str]:
     return found
 
 
+def stated_type(text: str) -> str | None:
+    """MNE's type for one that BIDS, FieldTrip or Brainstorm states; None if it states none."""
+    if text.lower() == "meg grad":  # Brainstorm's are planar, and FieldTrip's meggrad axial
+        return "grad"
+    word = re.sub(r"[\W_]", "", text).lower()
+    if word in ("", "unknown", "na"):
+        return None
+    return next((kind for kind, like in _STATED.items() if like.fullmatch(word)), "misc")
+
+
 def _default(info: mne.Info, types: list[str]) -> list[int]:
     present = [kind for kind in BRAIN_TYPES if kind in types]
     if not present and "misc" not in info.get_channel_types():
@@ -157,15 +177,20 @@ def _named(pick: str, info: mne.Info, types: list[str]) -> list[int]:
     names = info["ch_names"]
     if pick in names:
         return [names.index(pick)]
-    kinds = {"meg": ("mag", "grad"), "data": BRAIN_TYPES, "all": types}.get(pick, (pick,))
-    if any(kind in types for kind in kinds):
-        return [i for i, kind in enumerate(types) if kind in kinds and names[i] not in info["bads"]]
+    groups = {"meg": ("mag", "grad"), "data": BRAIN_TYPES, "all": types}
+    kinds = groups.get(pick.lower(), (pick.lower(),))
+    typed = [i for i, kind in enumerate(types) if kind in kinds and names[i] not in info["bads"]]
+    is_type = any(kind in types for kind in kinds)
+    if is_type and pick.islower():
+        return typed
     cleaned = clean_names(names)
     for spell in (_tidy, canonical):
         wanted = spell(pick).casefold()
         hits = [i for i, name in enumerate(cleaned) if spell(name).casefold() == wanted]
         if len(hits) == 1:
             return hits
+    if is_type:
+        return typed
     raise ValueError(
         f"picks has {pick!r}, which is neither one channel ({listing(cleaned, 24)}) "
         f"nor a type ({listing(dict.fromkeys(types))}) of this recording"

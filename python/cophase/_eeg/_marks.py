@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 if TYPE_CHECKING:
     import mne
@@ -18,36 +21,63 @@ Span = tuple[int, int]
 # programs' marks come back with a type in front: "Comment/BAD_blink".
 _CUT = re.compile(
     r"(\w+/)?(((bad|edge)[ _]?)?(boundary|discontinuity)\b|edge\b)"
-    r"|new segment|dc correction|segment:|-99(\.0)?$",
+    r"|new segment|dc correction|segment:|-99(\.0)?$"
+    r"|(comment/)?(amplifier (dis|re)connected|recording (paused|resumed))",
     re.IGNORECASE,
 )
-# Gaps: samples that stand in for time in which nothing was recorded.
-_GAP = re.compile(r"(comment/)?bad_(acq_skip|nan)\b", re.IGNORECASE)
+# Gaps: samples that stand in for time in which nothing was recorded. ANT's recorder pauses to
+# measure impedances, and goes on in the same file.
+_GAP = re.compile(r"(comment/)?(bad_(acq_skip|nan|disconnection)\b|impedance$)", re.IGNORECASE)
 _BAD = re.compile(r"(comment/)?bad", re.IGNORECASE)
+# EEGLAB puts a boundary halfway between two samples: it belongs before the later one, also after
+# its time is rounded to microseconds.
+HALF_SAMPLE = 0.55
 
 
 def is_mark(text: str) -> bool:
     """Whether an annotation with this text decides which samples are analysed."""
-    return bool(_CUT.match(text) or _BAD.match(text))
+    return is_break(text) or bool(_BAD.match(text))
 
 
-def _marks(raw: mne.io.BaseRaw) -> Iterator[tuple[str, int, int]]:
+def is_gap(text: str) -> bool:
+    return bool(_GAP.match(text))
+
+
+def is_break(text: str) -> bool:
+    """Whether it says that the samples on its two sides do not follow one another."""
+    return bool(_CUT.match(text) or _GAP.match(text))
+
+
+def concerning(notes: mne.Annotations, names: Collection[str] | None) -> np.ndarray:
+    """Which annotations hold for all channels, or for one of these."""
+    wanted = None if names is None else set(names)
+    return np.array(
+        [wanted is None or not len(own) or not wanted.isdisjoint(own) for own in notes.ch_names],
+        bool,
+    )
+
+
+def _marks(raw: mne.io.BaseRaw, names: Collection[str] | None) -> Iterator[tuple[str, int, int]]:
     def sample(seconds: float) -> int:
-        # EEGLAB puts a boundary halfway between two samples: it belongs before the later one,
-        # also after its time is rounded to microseconds.
-        at = math.floor((seconds - raw.first_time) * raw.info["sfreq"] + 0.55)
+        at = math.floor((seconds - raw.first_time) * raw.info["sfreq"] + HALF_SAMPLE)
         return min(max(at, 0), int(raw.n_times))
 
     notes = raw.annotations
-    for text, onset, duration in zip(notes.description, notes.onset, notes.duration, strict=True):
+    for i in np.flatnonzero(concerning(notes, names)):
+        onset, duration = notes.onset[i], notes.duration[i]
         end = onset + duration if math.isfinite(duration) else onset
-        yield str(text).strip(), sample(onset), sample(end)
+        yield str(notes.description[i]).strip(), sample(onset), sample(end)
 
 
-def stretches(raw: mne.io.BaseRaw) -> list[Span]:
-    """The runs of samples, as ``(start, stop)``, that hold no discontinuity and no gap."""
-    holes = [(int(raw.n_times), int(raw.n_times))]
-    for text, start, stop in _marks(raw):
+def stretches(
+    raw: mne.io.BaseRaw, names: Collection[str] | None = None, more: Iterable[Span] = ()
+) -> list[Span]:
+    """The runs of samples, as ``(start, stop)``, that hold no discontinuity and no gap.
+
+    Marks on other channels than ``names`` do not count. ``more`` are further gaps, or cuts.
+    """
+    holes = [(int(raw.n_times), int(raw.n_times)), *more]
+    for text, start, stop in _marks(raw, names):
         if _GAP.match(text):
             holes.append((start, stop))
         elif _CUT.match(text):
@@ -60,10 +90,48 @@ def stretches(raw: mne.io.BaseRaw) -> list[Span]:
     return runs
 
 
-def bad_spans(raw: mne.io.BaseRaw) -> list[Span]:
+def bad_spans(raw: mne.io.BaseRaw, names: Collection[str] | None = None) -> list[Span]:
     """The samples under BAD annotations, as ``(start, stop)``; an instant covers one sample."""
     return [
         (start, max(stop, start + 1))
-        for text, start, stop in _marks(raw)
-        if _BAD.match(text) and not _CUT.match(text) and not _GAP.match(text)
+        for text, start, stop in _marks(raw, names)
+        if _BAD.match(text) and not is_break(text)
     ]
+
+
+def lost_spans(samples: np.ndarray, rows: Sequence[int], bad: Iterable[Span]) -> list[Span]:
+    """The bad spans in which one of the rows is not finite. No filter may cross them."""
+    lost = []
+    for start, stop in bad:
+        first = max(start - 1, 0)  # a mark's ends are rounded
+        found = np.flatnonzero(~np.isfinite(samples[rows, first : stop + 1]).all(axis=0)) + first
+        if found.size:
+            lost.append((min(start, int(found[0])), max(stop, int(found[-1]) + 1)))
+    return lost
+
+
+def mark(raw: mne.io.BaseRaw, spans: Sequence[Span], text: str, names: Sequence[str] = ()) -> None:
+    """Annotate these samples, of some channels or of all."""
+    if len(spans):
+        start, stop = np.transpose(spans) / raw.info["sfreq"]
+        each = [tuple(names)] * len(spans)
+        raw.annotations.append(raw.first_time + start, stop - start, [text] * len(spans), each)
+
+
+def mark_cuts(raw: mne.io.BaseRaw, samples: Sequence[int]) -> None:
+    """Mark a discontinuity before each of these samples, in the way that MNE heeds too."""
+    for text in ("BAD boundary", "EDGE boundary"):
+        mark(raw, [(at, at) for at in samples], text)
+
+
+@contextmanager
+def only_marks_of(raw: mne.io.BaseRaw, names: Collection[str]) -> Iterator[None]:
+    """Set aside the annotations of other channels, and put them back afterwards."""
+    others = np.flatnonzero(~concerning(raw.annotations, names))
+    aside = raw.annotations[others.tolist()] if others.size else None
+    raw.annotations.delete(others)
+    try:
+        yield
+    finally:
+        if aside is not None:
+            raw._annotations += aside

@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cophase._eeg._channels import canonical, is_10_20
+from cophase._eeg._log_level import log_level_kept
 
 HEAD_CENTRE = (0.0, 0.0, 0.04)  # metres in the head frame, as MNE takes it where it has no fit
+_FLAT = 0.1  # depth over width: below it, errors of placement decide where the centre falls
 
 _Table = dict[str, NDArray[np.float64]]
 
 
 @cache
+@log_level_kept()
 def _on_head() -> _Table:
     import mne
 
@@ -67,3 +70,14 @@ def flat_positions(names: Sequence[str]) -> NDArray[np.float64]:
     inion, so that Fpz, T7 and Oz lie at 0.8.
     """
     return _look_up(names, _on_disc())
+
+
+def centre_of(xyz: NDArray[np.float64]) -> tuple[float, ...] | None:
+    """Of the sphere that fits these positions; None if they are too few, or lie in a plane."""
+    middle = xyz.mean(axis=0)
+    around = xyz - middle
+    spans = np.linalg.svd(around, compute_uv=False)
+    if len(xyz) < 4 or spans[-1] <= _FLAT * spans[0]:
+        return None
+    squares = (around**2).sum(axis=1)
+    return tuple(middle + np.linalg.lstsq(2 * around, squares - squares.mean())[0])

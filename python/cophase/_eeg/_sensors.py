@@ -110,6 +110,9 @@ def rereference(rec: Recording, channels: list[int]) -> None:
             rows[index] -= mean
     with rec.info._unlock():
         rec.info["custom_ref_applied"] = FIFF.FIFFV_MNE_CUSTOM_REF_ON
-        rec.info["projs"] = [
-            p for p in rec.info["projs"] if p["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
-        ]
+    drop_average_projector(rec.info)
+
+
+def drop_average_projector(info: mne.Info) -> None:
+    with info._unlock():
+        info["projs"] = [p for p in info["projs"] if p["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF]

@@ -5,6 +5,7 @@ from ._bands import (
     Bands as Bands,
     band_edges as band_edges,
 )
+from ._caveats import share_outside as share_outside
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
 from ._filter import analytic as analytic, bandpass as bandpass
 from ._measures import (

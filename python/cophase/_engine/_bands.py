@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cophase import _core
-from cophase._base import number, warn
+from cophase._base import listing, number, warn
+
+if TYPE_CHECKING:
+    from cophase._engine._signals import Signals
 
 Bands = Mapping[str, tuple[float, float]]
 
@@ -63,3 +66,18 @@ def fit_bands(bands: Bands | None, sfreq: float) -> tuple[list[str], list[_core.
     if not kept:
         raise ValueError(f"no band fits a sampling rate of {sfreq:g} Hz; sfreq is in Hz")
     return list(kept), list(kept.values())
+
+
+def bands_held(
+    signals: Signals, labels: list[str], edges: list[_core.Band], order: int | None
+) -> tuple[list[str], list[_core.Band]]:
+    """Those of the default bands that stored epochs are long enough for."""
+    view = signals.view()
+    held = {
+        n: band for n, band in zip(labels, edges, strict=True) if _core.holds(view, band, order)
+    }
+    if not held or len(held) == len(labels):
+        return labels, edges
+    lost = listing(name for name in labels if name not in held)
+    warn(f"the epochs hold under two cycles of these bands, which are dropped: {lost}")
+    return list(held), list(held.values())

@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from cophase import _base, _core
 from cophase._base import Precision, Report, number, require_executor, result_of, whole
 from cophase._eeg import NODES, Picks
-from cophase._engine import _measures, _results
+from cophase._engine import _caveats, _epochs, _measures, _results
 from cophase._engine._bands import BANDS, Bands, fit_bands
+from cophase._engine._inputs import Names, as_signals
 from cophase._engine._measures import Measure
-from cophase._engine._signals import Names, Signals, as_signals, real_array
+from cophase._engine._signals import Signals, real_array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -165,7 +166,7 @@ def dynamic(
     chosen = _measures.one_measure(measure)
     count = whole("n_surrogates", n_surrogates)
     require_executor(executor)
-    signals = as_signals(data, sfreq, names, picks)
+    signals = _epochs.finite(as_signals(data, sfreq, names, picks))
     labels, edges = fit_bands(bands, signals.sfreq)
     settings: dict[str, Any] = {
         "window": number("window", window),
@@ -185,6 +186,7 @@ def dynamic(
 
     windows = found.windows
     _results.warn_of_flat(signals, found.flat_windows, len(windows), "windows")
+    _caveats.warn_of_pooling(signals, windows)
     dims, shape = ("band", *NODES), (len(labels), len(signals.names), len(signals.names))
     windowed, *summaries = found.take()
     variables: dict[str, Any] = {
@@ -198,6 +200,8 @@ def dynamic(
         sfreq=signals.sfreq,
         n_windows=len(windows),
         order=found.order,
+        **_caveats.history(signals),
+        **_caveats.outside_passband(labels, edges, signals.highpass, signals.lowpass),
         **settings,
     )
     onsets = {"onset": _results.onsets("window", windows, signals.sfreq)}

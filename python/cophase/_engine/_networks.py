@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,10 +12,11 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, flag, number
 from cophase._eeg import NODES, Picks
-from cophase._engine import _measures, _results
-from cophase._engine._bands import BANDS, Bands, fit_bands
+from cophase._engine import _caveats, _epochs, _measures, _results
+from cophase._engine._bands import BANDS, Bands, bands_held, fit_bands
+from cophase._engine._inputs import Names, as_signals
 from cophase._engine._measures import Measure, Measures
-from cophase._engine._signals import Names, Signals, as_signals
+from cophase._engine._signals import Signals
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,38 +40,70 @@ def _epoch_options(
     )
 
 
-def _label(
-    found: _core.Networks,
+@dataclass(frozen=True)
+class _Found:
+    signals: Signals
+    """Without the epochs that could not be used."""
+    networks: _core.Networks
+    arrays: dict[str, tuple[np.ndarray, ...]]
+
+
+def _compute(
     signals: Signals,
+    measures: Mapping[str, Measure],
+    core: Callable[[_core.Signals, list[_core.Measure]], _core.Networks],
+) -> _Found:
+    def run(own: Signals, names: list[str]) -> _Found:
+        native = [_measures.native(measures[name]) for name in names]
+        own, found = _epochs.on_finite(own, lambda finite: core(finite.view(), native))
+        return _Found(own, found, {name: found.take(i) for i, name in enumerate(names)})
+
+    across = [name for name, m in measures.items() if not _measures.traits(m).per_window]
+    if not across or (apart := _epochs.independent(signals)) is signals:
+        return run(signals, list(measures))
+    jackknifed = run(apart, across)
+    if len(across) == len(measures):
+        return jackknifed
+    found = run(signals, [name for name in measures if name not in across])
+    return replace(found, arrays=found.arrays | jackknifed.arrays)
+
+
+def _label(
+    computed: _Found,
     measures: Mapping[str, Measure],
     axis: tuple[str, Sequence[Hashable]],
     coords: dict[str, Any],
     **settings: Any,
 ) -> xr.Dataset:
     dim, bands = axis
+    signals, found = computed.signals, computed.networks
     epochs = found.epochs
     _results.warn_of_flat(signals, found.flat_epochs, len(epochs), "epochs")
     shape = (len(bands), len(signals.names), len(signals.names))
     labels: dict[str, Sequence[Hashable]] = {}
     data = {}
-    for index, (name, measure) in enumerate(measures.items()):
+    for name, measure in measures.items():
         per_epoch = not settings["average"] and _measures.traits(measure).per_window
         variables = _measures.measure_variables(name, measure)
-        for variable, values in zip(variables, found.take(index), strict=False):
+        for variable, values in zip(variables, computed.arrays[name], strict=False):
             dims = ("epoch",) * per_epoch + (dim, *NODES)
             shaped = values.reshape((-1,) * per_epoch + shape)
             described = {"measure": _measures.kind(measure), "symmetry": variables[variable]}
             data[variable] = (dims, shaped, described)
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
-        if not signals.epoched:
-            coords["onset"] = _results.onsets("epoch", epochs, signals.sfreq)
+        coords |= _caveats.identities(signals, epochs)
+    if any("epoch" not in dims for dims, *_ in data.values()) or len(epochs) == 1:
+        _caveats.warn_of_pooling(signals, epochs)
+    filtered = found.bands if found.bands[0].fmin else []
     attrs = _results.attributes(
         measures=json.dumps({name: _measures.measure_settings(m) for name, m in measures.items()}),
         sfreq=signals.sfreq,
         epoch=(epochs[0].stop - epochs[0].start) / signals.sfreq,
         n_epochs=len(epochs),
         order=found.order,
+        **_caveats.history(signals),
+        **_caveats.outside_passband(bands, filtered, signals.highpass, signals.lowpass),
         **settings,
     )
     return _results.networks(signals, data, labels | {dim: bands}, found.bands, coords, attrs)
@@ -95,8 +129,9 @@ def connectivity(
     ----------
     data
         An MNE Raw or Epochs, a path, a DataArray, or an array ``(node, time)`` or
-        ``(epoch, node, time)``, in any unit. Epochs that touch a BAD annotation are dropped, and
-        no filter or epoch crosses a discontinuity.
+        ``(epoch, node, time)``, in any unit; or a list or generator of arrays or source estimates,
+        one for each epoch. Epochs that touch a BAD annotation are dropped, no filter or epoch
+        crosses a discontinuity, and projectors that are pending are applied.
     measures
         ``"pli"``, ``"wpli"``, ``"plv"``, ``"ciplv"``, ``"aec"``, ``"mscoh"``, ``"imcoh"`` or
         ``"psi"``; a list of them; or a mapping from result names to these or to measures with
@@ -130,11 +165,11 @@ def connectivity(
     options = _epoch_options(epoch, average, order, precision, _base.control(n_threads))
     signals = as_signals(data, sfreq, names, picks)
     labels, edges = fit_bands(bands, signals.sfreq)
-    native = [_measures.native(measure) for measure in chosen.values()]
-    found = _core.connectivity(signals.view(), native, edges, options)
-    return _label(
-        found, signals, chosen, ("band", labels), {}, average=bool(average), precision=precision
-    )
+    filtered = any(_measures.traits(m).filtered for m in chosen.values())
+    if bands is BANDS and signals.epoched and filtered:
+        labels, edges = bands_held(signals, labels, edges, _base.order_of(order))
+    found = _compute(signals, chosen, lambda x, own: _core.connectivity(x, own, edges, options))
+    return _label(found, chosen, ("band", labels), {}, average=bool(average), precision=precision)
 
 
 def hfrn(
@@ -191,10 +226,16 @@ def hfrn(
     with _base.progress_bar(progress, "bands") as report:
         shared = _epoch_options(epoch, average, order, precision, _base.control(n_threads, report))
         options = _core.HfrnOptions(shared, low, high, width, overlap, decimate)
-        found = _core.hfrn(signals.view(), [_measures.native(m) for m in chosen.values()], options)
+        found = _compute(signals, chosen, lambda x, own: _core.hfrn(x, own, options))
 
-    centres = np.array([(band.fmin + band.fmax) / 2 for band in found.bands]).round(9)
-    if dropped := len(_core.hfrn_bands(options)) - len(centres):
+    asked, kept = _core.hfrn_bands(options), found.networks.bands
+    centres = np.array([(band.fmin + band.fmax) / 2 for band in kept]).round(9)
+    if dropped := sum(band.fmin < kept[0].fmin for band in asked):
+        _base.warn(
+            f"the epochs hold under two cycles of the first {_base.counted(dropped, 'band')}; "
+            f"the first one kept is at {centres[0]:g} Hz"
+        )
+    if dropped := sum(band.fmin > kept[-1].fmin for band in asked):
         _base.warn(
             f"{dropped} bands reach Nyquist ({signals.sfreq / 2:g} Hz) and are dropped; "
             f"the last one kept is at {centres[-1]:g} Hz"
@@ -204,7 +245,6 @@ def hfrn(
         flagged = abs(centres - line * np.maximum(np.round(centres / line), 1)) <= _LINE_REACH
     return _label(
         found,
-        signals,
         chosen,
         ("freq", centres.tolist()),
         {"line": ("freq", flagged, {})},
@@ -215,6 +255,6 @@ def hfrn(
         width=width,
         overlap=overlap,
         decimate=decimate,
-        decimation=found.decimation,
+        decimation=found.networks.decimation,
         line_freq=line,
     )

@@ -71,7 +71,7 @@ def networks(
     extra = {
         "fmin": (dim, np.array([band.fmin for band in bands]), {"units": "Hz"}),
         "fmax": (dim, np.array([band.fmax for band in bands]), {"units": "Hz"}),
-        **coords,
+        **{name: coord for name, coord in coords.items() if name not in data},
     }
     if signals.positions is not None:
         for axis, values in zip("xyz", signals.positions.T, strict=True):

@@ -9,9 +9,9 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import listing, number
 from cophase._eeg import Picks
-from cophase._engine import _results
+from cophase._engine import _caveats, _epochs, _results
 from cophase._engine._bands import BANDS, BIN_SLACK, Bands, band_edges, fit_bands
-from cophase._engine._signals import Names, as_signals
+from cophase._engine._inputs import Names, as_signals
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,7 +42,7 @@ def spectrum(
     """
     import xarray as xr
 
-    signals = as_signals(data, sfreq, names, picks)
+    signals = _epochs.finite(as_signals(data, sfreq, names, picks))
     span = _core.Band(number("fmin", fmin), number("fmax", fmax))
     seconds = None if epoch is None else number("epoch", epoch)
     freqs, power, n_epochs = _core.spectrum(signals.view(), seconds, span, _base.control(n_threads))
@@ -50,11 +50,17 @@ def spectrum(
     if flat := [name for name, row in zip(signals.names, power, strict=True) if np.isnan(row[0])]:
         _base.warn(f"flat channels, whose spectrum is NaN: {listing(flat)}")
     attrs = _results.attributes(
-        sfreq=signals.sfreq, fmin=span.fmin, fmax=span.fmax, n_epochs=n_epochs
+        sfreq=signals.sfreq,
+        fmin=span.fmin,
+        fmax=span.fmax,
+        n_epochs=n_epochs,
+        **_caveats.history(signals),
     )
     attrs["epoch"] = signals.samples.shape[-1] / signals.sfreq
     if seconds is not None and not signals.epoched:
         attrs["epoch"] = seconds
+    if signals.conditions or signals.trials:
+        _caveats.warn_of_pooling(signals, _core.epochs(signals.view(), seconds))
     return xr.DataArray(
         power, {"node": signals.names, "freq": freqs}, ("node", "freq"), "spectrum", attrs
     )
@@ -82,13 +88,17 @@ def relative_power(data: Any, *, bands: Bands = BANDS, **options: Any) -> xr.Dat
                 "change the band, or fmin and fmax"
             )
         shares.append(power.values[:, inside].sum(axis=1))
+    filters = [
+        None if (edge := power.attrs[side]) == "none" else edge for side in ("highpass", "lowpass")
+    ]
+    attrs = power.attrs | _caveats.outside_passband(labels, fitted, *filters)
     coords = {
         "band": labels,
         "node": power["node"].values,
         "fmin": ("band", [band.fmin for band in fitted]),
         "fmax": ("band", [band.fmax for band in fitted]),
     }
-    return xr.DataArray(np.array(shares), coords, ("band", "node"), "relative_power", power.attrs)
+    return xr.DataArray(np.array(shares), coords, ("band", "node"), "relative_power", attrs)
 
 
 def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: Any) -> float:

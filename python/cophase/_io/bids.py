@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import mne
 
 from cophase._base import listing, warn
-from cophase._eeg import Recording, canonical, is_mark
+from cophase._eeg import Recording, canonical, is_mark, stated_type
+from cophase._io.electrodes import place_electrodes
 from cophase._io.folders import stem
 from cophase._io.guards import Unreadable
 from cophase._io.text import cells as delimited
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(eeg|meg|ieeg)")
-_TYPES = {
-    **{kind.upper(): kind for kind in ("eeg", "ecog", "seeg", "dbs", "eog", "ecg", "emg", "resp")},
-    **{"HEOG": "eog", "VEOG": "eog", "TRIG": "stim"},
-    **dict.fromkeys(("MISC", "REF", "AUDIO", "EYEGAZE", "PUPIL", "GSR", "PPG", "TEMP"), "misc"),
-    **dict.fromkeys(("SYSCLOCK", "ADC", "DAC", "PD", "OTHER"), "misc"),
-}
+_MEG = ("mag", "grad", "ref_meg")
 
 
 def _pairs(name: str) -> dict[str, str]:
@@ -32,6 +31,10 @@ def entities(path: Path) -> dict[str, str]:
     return _pairs(stem(path)) if _NAME.fullmatch(stem(path)) else {}
 
 
+def _applies(file: Path, own: dict[str, str]) -> bool:
+    return all(own.get(key) == value for key, value in _pairs(file.name).items() if key != "space")
+
+
 def _inherited(path: Path, ending: str) -> list[Path]:
     """The files with this ending whose entities the recording has too, the most specific last."""
     own, folders = entities(path), [path.absolute().parent]
@@ -40,19 +43,25 @@ def _inherited(path: Path, ending: str) -> list[Path]:
     found: list[Path] = []
     for folder in folders:
         files = [file for file in folder.glob(f"*{ending}") if file.name.split("_")[-1] == ending]
-        files = [file for file in files if _pairs(file.name).items() <= own.items()]
+        files = [file for file in files if _applies(file, own)]
         found += sorted(files, key=lambda file: (len(_pairs(file.name)), file.name))
     return found
 
 
 def sidecars(path: Path) -> list[Path]:
-    """Every JSON file that applies, as they add up, and the nearest channels and events tables."""
+    """Every JSON file that applies, as they add up, and the nearest table of each kind."""
     if not entities(path):
         return []
+    # Of positions in several spaces, those on the subject's own head are the best.
+    electrodes = sorted(_inherited(path, "electrodes.tsv"), key=lambda f: "CapTrak" in f.name)[-1:]
+    spaces = [_pairs(file.name).get("space") for file in electrodes]
+    systems = _inherited(path, "coordsystem.json") if electrodes else []
     return [
         *_inherited(path, stem(path).rpartition("_")[2] + ".json"),
         *_inherited(path, "channels.tsv")[-1:],
         *_inherited(path, "events.tsv")[-1:],
+        *electrodes,
+        *[file for file in systems if _pairs(file.name).get("space") in spaces][-1:],
     ]
 
 
@@ -62,8 +71,8 @@ def _rows(file: Path) -> list[dict[str, str]]:
     return [dict(zip(map(str.lower, header), row, strict=False)) for row in rows]
 
 
-def settings(files: list[Path]) -> dict[str, float]:
-    """The numbers in the JSON sidecars; a nearer file overrides a farther one."""
+def _fields(files: list[Path]) -> dict[str, Any]:
+    """Of the JSON sidecars; a nearer file overrides a farther one."""
     merged = {}
     for file in files:
         if file.suffix == ".json":
@@ -71,10 +80,24 @@ def settings(files: list[Path]) -> dict[str, float]:
                 merged.update(json.loads(delimited.decode(file)))
             except (ValueError, TypeError) as error:
                 raise Unreadable(f"its sidecar {file.name} is not valid JSON ({error})") from None
+    return merged
+
+
+def settings(files: list[Path]) -> dict[str, float]:
+    """The numbers in the JSON sidecars."""
     numbers = {
-        k: delimited.to_number(str(v), "") for k, v in merged.items() if delimited.is_number(str(v))
+        k: delimited.to_number(str(v), "")
+        for k, v in _fields(files).items()
+        if delimited.is_number(str(v))
     }
     return {key: value for key, value in numbers.items() if value > 0}
+
+
+def _speller(rec: Recording) -> Callable[[str], str]:
+    """Gives a name as the recording spells it."""
+    names = set(rec.ch_names)
+    spellings = cache(lambda: {canonical(own).casefold(): own for own in rec.ch_names})
+    return lambda name: name if name in names else spellings().get(canonical(name).casefold(), name)
 
 
 def _apply_channels(rec: Recording, file: Path) -> None:
@@ -82,19 +105,17 @@ def _apply_channels(rec: Recording, file: Path) -> None:
     if any("name" not in row for row in rows):
         raise Unreadable(f"its sidecar {file.name} has no tab-separated column 'name'")
     old = dict(zip(rec.ch_names, rec.get_channel_types(), strict=True))
-    spellings: dict[str, str] = {}
+    own_name = _speller(rec)
     types, bads, unknown = {}, list(rec.info["bads"]), []
     for row in rows:
-        name, bad = row["name"], row.get("status", "").lower() == "bad"
+        name, status = own_name(row["name"]), row.get("status", "").lower()
         if name not in old:
-            spellings = spellings or {canonical(own).casefold(): own for own in old}
-            name = spellings.get(canonical(name).casefold(), name)
-        if name not in old:
-            unknown += [name] * bad
+            unknown += [name] * (status == "bad")
             continue
-        bads += [name] * (bad and name not in bads)
-        kind = _TYPES.get(row.get("type", "").upper(), old[name])
-        if kind != old[name] and old[name] not in ("mag", "grad", "ref_meg"):
+        if status in ("good", "bad"):
+            bads = [own for own in bads if own != name] + [name] * (status == "bad")
+        kind = stated_type(row.get("type", "")) or old[name]
+        if kind != old[name] and old[name] not in _MEG and kind not in _MEG:
             types[name] = kind
     if unknown:
         warn(f"{file.name} marks {listing(unknown)} as bad, which the recording does not have")
@@ -117,10 +138,21 @@ def _apply_events(raw: mne.io.BaseRaw, file: Path) -> None:
                 notes.append(onset, duration, text)
 
 
+def _apply_electrodes(rec: Recording, file: Path, fields: dict[str, Any]) -> None:
+    own_name, places = _speller(rec), {}
+    for row in _rows(file):
+        cells = [row.get(axis, "") for axis in "xyz"]
+        if all(map(delimited.is_number, cells)):
+            places[own_name(row.get("name", ""))] = [delimited.to_number(c, "") for c in cells]
+    place_electrodes(rec, places, fields, file.name)
+
+
 def apply_tables(rec: Recording, files: list[Path]) -> None:
-    """Take channel types, bad channels, bad stretches and boundaries from the sidecar tables."""
+    """Take types, bad channels, positions, bad stretches and boundaries from the sidecar tables."""
     for file in files:
         if file.name.endswith("channels.tsv"):
             _apply_channels(rec, file)
+        elif file.name.endswith("electrodes.tsv"):
+            _apply_electrodes(rec, file, _fields(files))
         elif file.name.endswith("events.tsv") and isinstance(rec, mne.io.BaseRaw):
             _apply_events(rec, file)

@@ -27,6 +27,8 @@ _COMPANIONS = {
 }
 _NOT_DATA = re.compile(r"[.~]|__macosx|(readme|license|changes|notes?)\b", re.IGNORECASE)
 _NOT_RECORDINGS = re.compile(r"(channel|brainstorm|headmodel|noisecov|results).*\.mat", re.I)
+# What MaxFilter needs to know of a system, as BIDS and as Neuromag name it.
+_OF_THE_SYSTEM = re.compile(r"_acq-(crosstalk|calibration)_meg\.|^ct_sparse", re.IGNORECASE)
 _OTHER_FOLDERS = ("derivatives", "sourcedata", "code", "stimuli", "phenotype")
 
 
@@ -140,7 +142,7 @@ def recordings(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     found = []
     for path in entries(folder):
         if suffix(path) in _MAIN:
-            found.append(path)
+            found += [] if _OF_THE_SYSTEM.search(path.name) else [path]
         elif not path.is_dir():
             plain = suffix(path) in (*ARRAY_SUFFIXES, *delimited.SUFFIXES)
             found += [path] if plain and not _NOT_RECORDINGS.fullmatch(path.name) else []

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-_TRIFLE = 2**26  # bytes, which are not worth asking the system about
+from cophase._base import TRIFLE, available_memory as _available_memory, shortage
 
 
 class Unreadable(ValueError):
@@ -36,23 +34,7 @@ def reading(path: Path) -> Iterator[None]:
         raise ValueError(" ".join(f"cannot read {path}: {why}".splitlines())) from error
 
 
-def _available_memory() -> float:
-    limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for file, pattern, unit in (
-        ("/proc/meminfo", r"MemAvailable:\s*(\d+)", 1024),
-        ("/sys/fs/cgroup/memory.max", r"(\d+)", 1),
-    ):
-        with suppress(OSError):
-            limits += [int(n) * unit for n in re.findall(pattern, Path(file).read_text())]
-    return min(limits)
-
-
 def check_memory(n_bytes: float) -> None:
     """Refuse to load what cannot fit."""
-    if n_bytes > _TRIFLE and n_bytes > (available := _available_memory()):
-        raise Unreadable(
-            f"it needs about {n_bytes / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB "
-            "are available; cut it into shorter files"
-        )
+    if n_bytes > TRIFLE and n_bytes > (available := _available_memory()):
+        raise Unreadable(f"it needs {shortage(n_bytes, available)}; cut it into shorter files")

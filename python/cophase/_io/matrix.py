@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cophase._base import warn
-from cophase._eeg import Recording, clean_names
+from cophase._eeg import Recording, clean_names, mark_cuts
 from cophase._io.guards import Unreadable, check_memory
+from cophase._io.units import volts
 
 Floats = NDArray[np.float64]
 
@@ -28,7 +29,7 @@ _INDEX = re.compile(
     re.IGNORECASE,
 )
 _TIME_UNITS = {r"ms|msecs?|millis(econds?)?": 1e-3, r"[uµμ]s": 1e-6, r"s|secs?|seconds?": 1.0}
-_VOLTS = re.compile(r"[\s_]*[(\[\s_]([uµμm]?)V[)\]]?$", re.IGNORECASE)
+_VOLTS = re.compile(r"[\s_]*[(\[\s_]([uµμmn]?V)[)\]]?$", re.IGNORECASE)
 _MEG_NAMES = {r"MEG ?\d{3}1|M[LRZ][CFOPT]\d\d(-\d+)?": "mag", r"MEG ?\d{3}[23]": "grad"}
 # A thousandfold range, so that a step in seconds is never also a plausible one in milliseconds.
 _SLOWEST, _FASTEST = 20, 20_000
@@ -145,13 +146,6 @@ def without_clock(data: Floats, names: list[str] | None, sfreq: float | None) ->
     return found
 
 
-def mark_cuts(raw: mne.io.BaseRaw, samples: Sequence[int]) -> None:
-    """Mark a discontinuity before each of these samples, in the way that MNE heeds too."""
-    onsets = raw.first_time + np.asarray(samples) / raw.info["sfreq"]
-    for text in ("BAD boundary", "EDGE boundary") if len(samples) else ():
-        raw.annotations.append(onsets, np.zeros(len(onsets)), [text] * len(onsets))
-
-
 def _type_by_name(name: str) -> str:
     return next((kind for like, kind in _MEG_NAMES.items() if re.fullmatch(like, name)), "eeg")
 
@@ -170,7 +164,7 @@ def to_recording(matrix: Matrix, sfreq: float | None) -> Recording:
         raise Unreadable(f"it has {len(names)} channel names for {n_channels} channels")
     for i, name in enumerate(names):
         if unit := _VOLTS.search(name):
-            data[..., i, :] *= {"": 1, "m": 1e-3}.get(unit[1].lower(), 1e-6)
+            data[..., i, :] *= volts(unit[1]) or 1
         names[i] = _VOLTS.sub("", name) or f"ch{i + 1}"
     names = clean_names(names)
     info = mne.create_info(names, rate, matrix.types or list(map(_type_by_name, names)))

@@ -8,8 +8,17 @@ from numbers import Real
 from pathlib import Path
 from typing import Literal
 
+import mne
+
 from cophase._base import PathLike, warn
-from cophase._eeg import Recording, clean_names, correct_types
+from cophase._eeg import (
+    Recording,
+    clean_names,
+    correct_types,
+    log_level_kept,
+    mark_cuts,
+    unmarked_cuts,
+)
 from cophase._io import bids, folders
 from cophase._io.formats import csv as text
 from cophase._io.formats.arrays import read_arrays
@@ -55,6 +64,7 @@ def _put_channels_right(rec: Recording) -> None:
         rec.rename_channels(dict(zip(names, cleaned, strict=True)), verbose="error")
 
 
+@log_level_kept()
 def read(
     path: PathLike,
     sfreq: float | None = None,
@@ -66,7 +76,7 @@ def read(
 
     ``EEG Fp1-Ref`` and ``FP1`` become ``Fp1``; ECG, EOG, triggers and ear references stay in the
     recording under their own types, so that no analysis takes them for brain channels. A BIDS
-    file gets the bad channels, types and line frequency of its sidecars.
+    file gets the bad channels, types, positions and line frequency of its sidecars.
 
     Parameters
     ----------
@@ -120,4 +130,6 @@ def read(
             rec.info["line_freq"] = settings["PowerLineFrequency"]
         bids.apply_tables(rec, sidecars)
         _put_channels_right(rec)
+        if isinstance(rec, mne.io.BaseRaw):
+            mark_cuts(rec, unmarked_cuts(rec))
     return rec

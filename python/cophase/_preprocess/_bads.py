@@ -15,6 +15,8 @@ _FOR_DEAD, _FOR_OUTLIERS = 300, 120  # seconds examined: more would hardly move 
 _DETACHED, _ATTACHED = 0.3, 0.7
 _LOUD = 5  # times the usual size, and robust deviations above it: alpha over O1 stays below
 _SHARED = 0.9  # a loud channel that another follows this closely has a signal, such as blinks
+# Microvolts, whether the samples are in these or in volts: an amplifier alone, and any living EEG.
+_SILENT, _LIVE = 0.3, (2, 500)
 _FAINT = 0.01  # of the usual size: only the amplifier's own noise is left
 
 
@@ -25,6 +27,21 @@ def dead(rec: Recording, picks: list[int]) -> dict[str, str]:
         ranges = np.array([np.ptp(w[picks], axis=1) for w in windows]).reshape(-1, len(picks))
     lost = np.sum(~np.isfinite(ranges) | (ranges == 0), axis=0)
     return {rec.ch_names[picks[i]]: "flat" for i in np.flatnonzero(2 * lost > len(windows))}
+
+
+def _few_alive(amplitudes: np.ndarray, correlation: np.ndarray, kind: str) -> np.ndarray:
+    """The loud channels, if it is the others that are dead: the median then stands for the dead."""
+    usual = np.median(amplitudes)
+    loud = amplitudes > _LOUD * usual
+    if not loud.any():
+        return loud
+    theirs = np.median(amplitudes[loud])
+    by_size = kind == "eeg" and any(
+        usual < _SILENT * unit and _LIVE[0] * unit < theirs < _LIVE[1] * unit for unit in (1e-6, 1)
+    )
+    best = [np.median(np.abs(correlation[np.ix_(own, own)]).max(axis=1)) for own in (loud, ~loud)]
+    by_likeness = loud.sum() > 2 and best[0] > _ATTACHED and best[1] < _DETACHED
+    return loud & (by_size or by_likeness)
 
 
 def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
@@ -46,6 +63,9 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
     like = np.abs(correlation).max(axis=1)
     size, deviation = np.median(sizes, axis=0), np.median(deviations, axis=0)
     usual = np.median(deviation)
+    amplitudes = deviation / np.sqrt(windows[0].shape[1])
+    if (live := _few_alive(amplitudes, correlation, kind)).any():
+        return {rec.ch_names[picks[i]]: "flat" for i in np.flatnonzero(~live)}
     faults = {
         "uncorrelated": (like < _DETACHED) & (np.median(like) > _ATTACHED),
         "noisy": (deviation > max(_LOUD * usual, usual + _LOUD * robust_sd(deviation)))
@@ -59,14 +79,20 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
 def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     """MNE's interpolation as a matrix (bad, good): spherical splines, or the MEG field map."""
     part = mne.pick_info(info, picks, verbose="error")
-    origin = _eeg.HEAD_CENTRE
+    places = _eeg.positions(info, picks)
+    origin: tuple[float, ...] = _eeg.HEAD_CENTRE
     with part._unlock():
         part["projs"] = []
-        for channel, xyz in zip(part["chs"], _eeg.positions(info, picks), strict=True):
+        for channel, xyz in zip(part["chs"], places, strict=True):
             channel["loc"][:3] = xyz
-    if "eeg" not in part and part["dev_head_t"] is None:
+    if "eeg" in part:
+        origin = _eeg.centre_of(places) or origin
+    elif part["dev_head_t"] is None:
         # The field map needs only a point inside the helmet, not the place of the head.
-        part["dev_head_t"], origin = mne.Transform("meg", "head"), (0.0, 0.0, 0.0)
+        part["dev_head_t"], origin = (
+            mne.Transform("meg", "head"),
+            _eeg.centre_of(places) or (0.0, 0.0, 0.0),
+        )
     identity = mne.EvokedArray(np.eye(len(picks))[:, ~bad], part, verbose="error")
     return identity.interpolate_bads(origin=origin, verbose="error").data[bad]
 

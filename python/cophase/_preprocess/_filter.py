@@ -6,6 +6,7 @@ import mne
 import numpy as np
 from scipy import signal
 
+from cophase import _core
 from cophase._eeg import Recording, evenly, runs, seconds
 
 _NOTCH = 1.5  # Hz from the line to the pass band
@@ -48,6 +49,12 @@ def design(
     sfreq: float, highpass: float | None, lowpass: float | None, notches: list[float]
 ) -> np.ndarray:
     """Symmetric taps, odd in number, that pass ``highpass`` to ``lowpass`` less the notches."""
+    length = _HAMMING / min(highpass or 1, 1)
+    if (highpass or lowpass or notches) and length * sfreq > _core.MAX_ORDER:
+        raise ValueError(
+            f"a filter of {length:.3g} s at {sfreq:g} Hz has over {_core.MAX_ORDER} taps; "
+            "raise highpass, or resample the recording"
+        )
     taps = np.ones(1)
     if highpass or lowpass:
         taps = mne.filter.create_filter(None, sfreq, highpass, lowpass, verbose="error")

@@ -20,9 +20,7 @@ _SAMPLES = 30_000  # fitted
 _PER_WEIGHT = 20  # samples that each of the n^2 weights of n components needs
 _SHORTEST = 20.0  # seconds, which hold a few blinks
 _GROSS = 8  # times larger or smaller than the usual second; a blink changes the median channel less
-_RANK = (
-    1e-6  # of the largest variance: less is what rounding leaves of a direction that was removed
-)
+_RANK = 1e-6  # of the largest variance: less is what rounding leaves of a removed direction
 # A band in Hz where each lead's own signal dominates, and the correlation that marks a component.
 # The eye leads see frontal brain activity too, so they must be followed more closely.
 _LEADS = {"eog": ((1, 10), 0.7), "ecg": ((8, 30), 0.5)}

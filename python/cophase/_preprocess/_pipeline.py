@@ -2,54 +2,20 @@
 
 from __future__ import annotations
 
-import copy
-import os
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, Literal
 
-import mne
-
-from cophase import _eeg, _io
+from cophase import _eeg
 from cophase._base import PathLike, positive
 from cophase._eeg import Recording
+from cophase._preprocess._loading import loaded_copy, note, usable_part
+from cophase._preprocess._sensors import Sensors
+
+_LOWEST_HIGHPASS = 0.001  # Hz: its filter already lasts 55 minutes
 
 
-def load(rec: Recording | PathLike) -> Recording:
-    """The recording itself, or the one that a path names."""
-    if isinstance(rec, str | os.PathLike):
-        return _io.read(rec)
-    if not isinstance(rec, Recording):
-        raise ValueError(
-            f"rec must be an MNE Raw or Epochs, or a path, got {type(rec).__name__}; "
-            "mne.io.RawArray wraps an array"
-        )
-    return rec
-
-
-def loaded_copy(rec: Recording | PathLike) -> Recording:
-    """The recording in memory, free to be changed, with its channel types put right."""
-    out: Recording = load(rec)
-    with mne.use_log_level("error"):
-        out = (out.copy() if isinstance(rec, Recording) else out).load_data()
-    if not out._data.size:
-        raise ValueError("rec holds no data: every epoch has been dropped")
-    _eeg.correct_types(out)
-    return out
-
-
-def note(rec: Recording, step: str, log: dict[str, Any]) -> None:
-    """Keep a step's record with the recording, beside those of other steps."""
-    temp = rec.info.get("temp")
-    rec.info["temp"] = {**(temp if isinstance(temp, dict) else {}), step: log}
-
-
-def record(rec: Recording) -> dict[str, Any]:
-    """What ``preprocess`` did to a recording, in plain values; empty if it has not run."""
-    temp = rec.info.get("temp")
-    return copy.deepcopy(temp.get("preprocess", {})) if isinstance(temp, dict) else {}
-
-
+@_eeg.log_level_kept()
 def preprocess(
     rec: Recording | PathLike,
     *,
@@ -74,7 +40,8 @@ def preprocess(
     rec
         An MNE Raw or Epochs, or the path of a recording. It is not modified.
     clean
-        ``False`` is for data that are already clean: only ``reference`` applies.
+        ``False`` is for data that are already clean: only pending projectors and ``reference``
+        apply. Dropouts and bridged electrodes are still found and named.
     notch
         The line frequency in Hz, removed with its harmonics over +-0.5 Hz. ``True`` takes it from
         the file, or else looks for a peak at 50 or 60 Hz.
@@ -116,6 +83,10 @@ def preprocess(
     artifacts = _artifacts(ica)
     line = True if notch is True else positive("notch", notch)
     band = positive("highpass", highpass), positive("lowpass", lowpass)
+    if band[0] and band[0] < _LOWEST_HIGHPASS:
+        raise ValueError(
+            f"highpass must be {_LOWEST_HIGHPASS} Hz or more, or False, got {highpass}"
+        )
     threshold = positive("reject", reject)
     positive("epoch", epoch, off=False)
 
@@ -127,6 +98,10 @@ def preprocess(
         "lowpass": False,
         "bad_channels": dict.fromkeys(map(str, out.info["bads"]), "marked"),
         "interpolated": [],
+        "stored_reference": False,
+        "dropouts": {},
+        "bridged": [],
+        "projectors": [],
         "reference": False,
         "ica": [],
         "components": [],
@@ -134,37 +109,39 @@ def preprocess(
         "rejected": [],
         "notes": [],
     }
-    references = _eeg.reference_channels(out.info, reference) if reference else []
+    sensors = Sensors(out, log, reference, epoch)
+    if clean and bads:
+        sensors.find_dead()
+    elif not clean:
+        sensors.find_dead(only_empty=True)
+    with usable_part(out, sensors.in_use()):
+        if clean:
+            from threadpoolctl import threadpool_limits
 
-    def rereference() -> None:
-        # Asked anew each time, because the set of good channels changes.
-        if reference and references and (rows := _eeg.reference_channels(out.info, reference)):
-            _eeg.rereference(out, rows)
-            names = [out.ch_names[i] for i in rows]
-            log["reference"] = "average" if reference == "average" else names
+            from cophase._preprocess._steps import Cleaning
 
-    if clean:
-        from threadpoolctl import threadpool_limits
-
-        from cophase._preprocess._steps import Cleaning
-
-        # ICA amplifies the rounding differences between numbers of BLAS threads.
-        with threadpool_limits(1, "blas"):
-            steps = Cleaning(out, log, epoch, references)
-            steps.screen(find_dead=bool(bads))
-            steps.filter(line, *band)
-            if bads:
-                steps.find_bads()
-            rereference()
-            if artifacts:
-                steps.remove_components(artifacts, int(seed))
-            if bads == "interpolate" and out.info["bads"]:
-                steps.interpolate()
-                rereference()
+            steps = Cleaning(sensors)
+            # ICA amplifies the rounding differences between numbers of BLAS threads.
+            with threadpool_limits(1, "blas"), sensors.minding_dropouts(rejected=bool(threshold)):
+                steps.filter(line, *band)
+                if bads:
+                    steps.find_bads()
+                sensors.find_bridges()
+                sensors.project()
+                sensors.rereference()
+                if artifacts:
+                    steps.remove_components(artifacts, int(seed))
+                if bads == "interpolate" and out.info["bads"]:
+                    steps.interpolate()
+                    sensors.rereference()
             if threshold:
                 steps.reject(threshold)
-    else:
-        rereference()
+        else:
+            with sensors.minding_dropouts(rejected=False):
+                sensors.find_bridges()
+                sensors.project()
+                sensors.rereference()
+    sensors.forget_marks_of_rebuilt()
     note(out, "preprocess", log)
     return out
 

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase._eeg import Recording, grid, robust_sd
+from cophase._eeg import Recording, grid, hold_length, robust_sd
 
 # Bounds on the spread of log amplitude: a very steady channel is not rejected for a trifle, and
 # one with many artifacts cannot hide them in its own spread.
@@ -24,7 +24,7 @@ def stuck(rec: Recording, size: int) -> np.ndarray:
     """Where (epoch, channel) a value is held for half a second. Filtering would hide it."""
     epochs = _epochs(rec, size)
     found = np.zeros((len(epochs), len(rec.ch_names)), bool)
-    hold = max(round(rec.info["sfreq"] / 2), 2)
+    hold = hold_length(rec)
     for row, epoch in zip(found, epochs, strict=True):
         changes = np.cumsum(epoch[:, 1:] != epoch[:, :-1], axis=1)
         row[:] = (changes[:, hold:] == changes[:, :-hold]).any(axis=1)

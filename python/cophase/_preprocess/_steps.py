@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import mne
 import numpy as np
 
 from cophase import _eeg
-from cophase._base import listing, warn
-from cophase._eeg import Recording
+from cophase._base import listing
 from cophase._preprocess import _bads, _filter, _ica, _reject
+from cophase._preprocess._sensors import Sensors
 
 _TRANSITION = 1  # Hz that a low-pass needs below Nyquist
 _LOWEST_LINE = 10  # Hz: the slowest mains, of railways, have 16.7
@@ -20,38 +19,25 @@ _LOWEST_LINE = 10  # Hz: the slowest mains, of railways, have 16.7
 class Cleaning:
     """A recording on its way through the steps."""
 
-    def __init__(
-        self, rec: Recording, log: dict[str, Any], epoch: float, references: list[int]
-    ) -> None:
-        self.rec, self.log, self.references = rec, log, references
-        self.size = round(epoch * rec.info["sfreq"])
-        if self.size < 3:
-            raise ValueError(f"epoch={epoch!r} s holds fewer than 3 samples: make it longer")
-        self.stuck = _reject.stuck(rec, self.size)
+    def __init__(self, sensors: Sensors) -> None:
+        self.sensors, self.rec, self.log = sensors, sensors.rec, sensors.log
+        if sensors.size < 3:
+            raise ValueError(
+                f"epoch={sensors.epoch!r} s holds fewer than 3 samples: make it longer"
+            )
+        self._refuse_what_a_filter_would_spread()
+        self.stuck = _reject.stuck(self.rec, sensors.size)
 
-    def _warn(self, message: str) -> None:
-        self.log["notes"].append(message)
-        warn(message)
-
-    def _mark(self, found: dict[str, str]) -> None:
-        if len(found) == len(_eeg.brain(self.rec.info)):
-            raise ValueError("every channel of rec is flat or bad: there is nothing to clean")
-        self.log["bad_channels"] |= found
-        self.rec.info["bads"] = [*self.rec.info["bads"], *found]
-
-    def screen(self, *, find_dead: bool) -> None:
-        """Set dead channels aside, and refuse values that a filter would spread."""
+    def _refuse_what_a_filter_would_spread(self) -> None:
         rec = self.rec
-        if find_dead:
-            self._mark(_bads.dead(rec, _eeg.brain(rec.info)))
-        picks = _eeg.brain(rec.info)
+        picks = self.sensors.in_use()
         runs = _eeg.runs(rec)
         broken = [rec.ch_names[i] for i in picks if not all(np.isfinite(r[i]).all() for r in runs)]
         if broken:
             raise ValueError(
                 f"rec has NaN or infinite samples in {listing(broken)}: "
-                "list these channels in info['bads'], or mark the gaps with "
-                "mne.preprocessing.annotate_nan"
+                "list these channels in info['bads'], or mark those samples as BAD, as "
+                "mne.preprocessing.annotate_nan does in a Raw"
             )
 
     def filter(self, line: float | None, highpass: float | None, lowpass: float | None) -> None:
@@ -82,7 +68,7 @@ class Cleaning:
         others = mne.pick_types(
             info, meg=True, ref_meg=True, eeg=True, eog=True, ecg=True, emg=True, exclude=()
         )
-        picks = sorted({*_eeg.brain(info), *others, *self.references})
+        picks = sorted({*_eeg.brain(info), *others, *self.sensors.references})
         with np.errstate(invalid="ignore"):
             _filter.apply(rec, picks, taps, center=bool(highpass))
         with info._unlock():
@@ -92,14 +78,16 @@ class Cleaning:
     def find_bads(self) -> None:
         """Mark the channels that are unlike the others."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
-            self._mark(_bads.outliers(self.rec, kind, picks))
+            self.sensors.mark_bad(_bads.outliers(self.rec, kind, self.sensors.judged(picks)))
 
     def remove_components(self, artifacts: Sequence[str], seed: int) -> None:
         """One ICA for each sensor type."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
             removed = _ica.remove(self.rec, kind, picks, artifacts, seed)
             if removed is None:
-                self._warn(f"no ICA on {kind}: it needs 20 s of data and 4 independent channels")
+                self.sensors.warn(
+                    f"no ICA on {kind}: it needs 20 s of data and 4 independent channels"
+                )
             else:
                 self.log["ica"] = list(artifacts)
                 self.log["components"] += removed
@@ -109,7 +97,7 @@ class Cleaning:
         self.log["interpolated"] = _bads.interpolate(self.rec)
         types = dict(zip(self.rec.ch_names, self.rec.get_channel_types(), strict=True))
         if left := [n for n in self.rec.info["bads"] if types[n] in ("eeg", "mag", "grad")]:
-            self._warn(
+            self.sensors.warn(
                 f"bad channels {listing(left)} are marked, not interpolated: that "
                 "needs positions, a common reference, and a majority of good channels, 8 or more"
             )
@@ -121,7 +109,9 @@ class Cleaning:
         picks = [i for i in picks if rec.ch_names[i] not in self.log["bad_channels"]]
         # A channel that is always flat (a stored reference) says nothing about any one epoch.
         flat = self.stuck & ~self.stuck.all(axis=0)
-        rejected = _reject.reject(rec, picks, self.size, threshold, flat)
+        rejected = _reject.reject(rec, picks, self.sensors.size, threshold, flat)
         self.log |= {"rejected": rejected, "n_epochs": total}
         if 2 * len(rejected) > total:
-            self._warn(f"{len(rejected)} of {total} epochs are rejected: look at the recording")
+            self.sensors.warn(
+                f"{len(rejected)} of {total} epochs are rejected: look at the recording"
+            )

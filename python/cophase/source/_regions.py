@@ -12,7 +12,7 @@ from mne.io.constants import FIFF
 from cophase import _eeg
 from cophase._base import PathLike, listing, positive, warn
 from cophase._eeg import Recording
-from cophase._preprocess import load, loaded_copy
+from cophase._preprocess import load, loaded_copy, note
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 
@@ -20,6 +20,7 @@ _METHODS = {"sloreta": ("sLORETA", None), "wmne": ("MNE", 0.8)}
 _RANK = 1e-10  # of the largest singular value: less is rounding
 
 
+@_eeg.log_level_kept()
 def regions(
     rec: Recording | PathLike,
     method: str = "sloreta",
@@ -87,7 +88,10 @@ def regions(
             f"{'electrodes' if sensors.eeg else 'sensors'} have rank {rank}: they are mixtures of "
             "that many signals at most, so prefer measures that ignore leakage (pli, aec)"
         )
-    return _apply(rec, sensors.rows, matrix, _info(rec.info, folded["names"], folded["centres"]))
+    sensors.warn_of_dropouts(rec)
+    out = _apply(rec, sensors.rows, matrix, _info(rec.info, folded["names"], folded["centres"]))
+    note(out, "projectors", _eeg.pending(rec.info, sensors.names))  # they are part of the matrix
+    return out
 
 
 def _describe(labels: object) -> list[object]:
@@ -169,8 +173,12 @@ def _apply(rec: Recording, rows: list[int], matrix: np.ndarray, info: mne.Info) 
             np.matmul(matrix, x, out=data[:, part])
         out = mne.io.RawArray(data, info, rec.first_samp, verbose="error")
     if (notes := rec.annotations) is not None:
-        # What marks one sensor reaches every region.
+        # What marks one of these sensors reaches every region.
+        theirs = _eeg.concerning(notes, [rec.ch_names[i] for i in rows])
+        notes = notes[np.flatnonzero(theirs).tolist()]
         out._annotations = mne.Annotations(
             notes.onset, notes.duration, notes.description, notes.orig_time, extras=notes.extras
         )
+    if isinstance(rec, mne.io.BaseRaw):
+        _eeg.mark_cuts(out, _eeg.unmarked_cuts(rec))
     return out

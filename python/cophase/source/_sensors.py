@@ -10,7 +10,7 @@ from mne.io.constants import FIFF
 
 from cophase import _eeg
 from cophase._base import listing, warn
-from cophase._eeg import is_bipolar, positions
+from cophase._eeg import Recording, is_bipolar, positions
 
 _MEG = {"mag", "grad"}
 _RADII = (0.04, 0.2)  # metres: outside these, positions are in another unit
@@ -61,6 +61,17 @@ class Sensors:
             warn(
                 "MEG without coregistration: the average head is placed by nasion and ears alone, "
                 "at its own size. Give trans from mne.coreg, or trans='fsaverage' to accept this"
+            )
+
+    def warn_of_dropouts(self, rec: Recording) -> None:
+        """Once sensors are mixed, nothing shows that one was flat."""
+        if not rec.preload:
+            return
+        others = set(range(len(rec.ch_names))) - set(self.rows)
+        if (dropouts := _eeg.Dropouts(rec, [*others, _eeg.stored_reference(rec)])).held:
+            warn(
+                f"these channels drop out, which reaches all that is estimated from them: "
+                f"{dropouts.in_words()}. cophase.preprocess rebuilds them, or rejects those epochs"
             )
 
     def _check_electrodes(self, by_landmarks: bool) -> None:

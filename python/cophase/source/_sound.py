@@ -8,7 +8,7 @@ import numpy as np
 from cophase import _eeg
 from cophase._base import PathLike, positive
 from cophase._eeg import Recording, rereference
-from cophase._preprocess import loaded_copy, note
+from cophase._preprocess import loaded_copy, note, usable_part
 from cophase.source import _cache, _heads
 from cophase.source._sensors import Sensors
 
@@ -18,6 +18,7 @@ _BLOCK = 4096  # samples at a time, which stay in the cache
 _CONVERGED = 1e-3  # the largest relative change of a noise level in the last round
 
 
+@_eeg.log_level_kept()
 def sound(
     rec: Recording | PathLike,
     *,
@@ -53,10 +54,13 @@ def sound(
     """
     positive("regularization", regularization, off=False)
     out = loaded_copy(rec)
+    Sensors(out.info, picks).warn_of_dropouts(out)
+    note(out, "projectors", _eeg.apply_projectors(out))
     sensors = Sensors(out.info, picks)
     head = _heads.choose(sensors, forward, subject, subjects_dir, trans)
     rows = sensors.rows
-    covariance = _covariance(out, rows)
+    with usable_part(out, rows):
+        covariance, runs = _covariance(out, rows), _eeg.runs(out)
     key = _cache.digest("gram", head.key)
     gram = _cache.cached(key, lambda: _gram(sensors, head.build()[0]))["gram"]
 
@@ -72,7 +76,7 @@ def sound(
         rereference(out, rows)
     else:
         matrix = _cleaner(gram, covariance, regularization)
-    for run in _eeg.runs(out):
+    for run in runs:
         for at in range(0, run.shape[1], _BLOCK):
             run[rows, at : at + _BLOCK] = matrix @ run[rows, at : at + _BLOCK]
     taken = np.sqrt(np.abs(np.diag((kept - matrix) @ covariance @ (kept - matrix).T)))

@@ -12,7 +12,12 @@ import xarray as xr
 from scipy import linalg, special
 
 from cophase import _features as fam
-from cophase._base import FEWEST_DRAWS, NotEnoughData, listing
+from cophase._base import (
+    FEWEST_DRAWS,
+    NotEnoughData,
+    listing,
+    require_permutations,
+)
 from cophase._features import Column, Groups, Levels, align, as_numbers, grouping, warn_missing
 
 Covariates: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
@@ -97,6 +102,7 @@ def design(
     for name, value, least in (("n_permutations", n_permutations, FEWEST_DRAWS), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise ValueError(f"{name}={value!r} must be a whole number, {least} or more")
+    require_permutations(n_permutations, data.sizes["subject"])
     who = grouping(groups, data, levels)
     columns = {name: align(c, data, name) for name, c in _by_name(covariates).items()}
     used = who.codes >= 0

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -22,36 +21,55 @@ from cophase.study._subject import Pipeline
 from cophase.study._tests import IndependentGroups
 
 _ALIKE = 0.02  # rates or epoch lengths within this share of each other differ by rounding
+_CONFOUNDED = 0.25  # a larger gap between the groups' shares of one kind of recording is told
 _NOTED_HZ = 1  # spectra that end closer together than this differ only by their last bins
 
 
-def _per_subject(found: dict[str, xr.Dataset]) -> dict[str, Any]:
+def _filter(result: xr.Dataset, side: str) -> float:
+    """Its edge in Hz; 0 or infinity if there is none."""
+    edge = result.attrs[side]
+    return {"highpass": 0.0, "lowpass": np.inf}[side] if isinstance(edge, str) else float(edge)
+
+
+def _note_difference(
+    values: pd.Series, groups: pd.Series, words: str, unit: str, risk: str
+) -> None:
+    if np.isclose(values.min(), values.max(), _ALIKE, 0):
+        return
+    kinds = values.map(lambda value: f"{value:.4g}" if 0 < value < np.inf else "none")
+    each = "; ".join(
+        f"{k} in {listing(own.index, 3)}" for k, own in kinds.groupby(kinds, sort=False)
+    )
+    shares = pd.crosstab(groups, kinds, normalize="index")
+    if (shares.max() - shares.min()).max() > _CONFOUNDED:
+        by_group = kinds.groupby(groups, sort=False).value_counts()
+        split = listing(f"{n} {group} with {kind}" for (group, kind), n in by_group.items())
+        risk = f"They differ between the groups ({split}), which can fake an effect"
+    warn(f"{words} differ ({unit}): {each}. {risk}")
+
+
+def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, Any]:
     """What the recordings may differ in, as coordinates; a difference that matters is noted."""
     coords = {
         name: ("subject", [result.attrs[key] for result in found.values()])
         for name, key in (("sfreq", "sfreq"), ("epoch_length", "epoch"), ("n_epochs", "n_epochs"))
     }
-    for name, words, risk in (
-        ("sfreq", "sampling rates differ (Hz)", "check that they do not go with the groups"),
-        (
-            "epoch_length",
-            "epoch lengths differ (s)",
-            "noise floors differ, which can fake an effect",
-        ),
+    for side in ("highpass", "lowpass"):
+        coords[side] = ("subject", [_filter(result, side) for result in found.values()])
+    spread = "The groups have about the same share of each"
+    for name, *told in (
+        ("sfreq", "sampling rates", "Hz", spread),
+        ("highpass", "high-pass filters", "Hz", spread),
+        ("lowpass", "low-pass filters", "Hz", spread),
+        ("epoch_length", "epoch lengths", "s", "Noise floors differ, which can fake an effect"),
     ):
-        values = np.array(coords[name][1])
-        if np.ptp(values) > _ALIKE * values.max():
-            who = defaultdict(list)
-            for subject, value in zip(found, values, strict=True):
-                who[f"{value:.4g}"].append(subject)
-            kinds = "; ".join(f"{value} in {listing(own, 3)}" for value, own in who.items())
-            warn(f"{words}: {kinds}. {risk.capitalize()}")
+        _note_difference(pd.Series(coords[name][1], list(found)), groups, *told)
     return coords
 
 
 def _connectivity(aligned: Alignment, settings: Settings, groups: pd.Series) -> xr.Dataset:
     names = [v for name, m in settings.measures.items() for v in _engine.measure_variables(name, m)]
-    coords = aligned.positions() | _per_subject(dict(aligned.found))
+    coords = aligned.positions() | _per_subject(dict(aligned.found), groups)
     coords["group"] = ("subject", groups.tolist())
     attrs = _engine.attributes(
         measures=next(iter(aligned.found.values())).attrs["measures"],

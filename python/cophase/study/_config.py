@@ -30,8 +30,11 @@ def is_ours(path: Path) -> bool:
 def write(settings: Settings, output: Path) -> None:
     values = {"format_version": _FORMAT_VERSION, "cophase_version": __version__}
     text = f"{_FIRST_LINE}# false stands for off, or not set.\n\n"
+    text += tomli_w.dumps(values | settings.plain())
+    if _base.printable(text) != text:
+        raise ValueError(f"{NAME} cannot hold a path that is not UTF-8; rename that folder or file")
     with _base.atomic(output / NAME) as partial:
-        partial.write_text(text + tomli_w.dumps(values | settings.plain()), encoding="utf-8")
+        partial.write_text(text, encoding="utf-8")
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cophase import stats
-from cophase._base import FEWEST_DRAWS, listing
+from cophase._base import FEWEST_DRAWS, listing, require_permutations
 from cophase._features import FEWEST_SUBJECTS, as_numbers
 from cophase._io import Cohort, find_cohort
 from cophase.study._settings import Settings
@@ -90,6 +90,7 @@ def design(settings: Settings) -> Design:
                 f"correlate needs numbers for {FEWEST_SUBJECTS} subjects or more, but {name} holds "
                 f"{listing(column.dropna().unique(), 6) or 'nothing'}"
             )
+    require_permutations(settings.n_permutations, len(groups))
     if covariates:
         anything = pd.Series(0.0, groups.index)  # so only the model can be refused
         stats.max_statistic(

@@ -22,11 +22,12 @@ class Picture:
     png: str = ""
     width: int = 0
     height: int = 0
+    lacks_glyphs: bool = False
 
 
 def picture(drawing: Drawing) -> Picture:
     # The statistics have already given the warnings that their figures would repeat.
-    with captured(), matplotlib.style.context("default"):
+    with captured() as caught, matplotlib.style.context("default"):
         try:
             figure = drawing.draw()
         except ValueError as error:  # such as too many bands for one page
@@ -34,4 +35,5 @@ def picture(drawing: Drawing) -> Picture:
         content = io.BytesIO()
         figure.savefig(content, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
     width, height = (figure.get_size_inches() * _DPI).astype(int)
-    return Picture(drawing.caption, base64.b64encode(content.getvalue()).decode(), width, height)
+    png = base64.b64encode(content.getvalue()).decode()
+    return Picture(drawing.caption, png, width, height, any("Glyph" in said for said in caught))

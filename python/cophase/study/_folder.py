@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -50,13 +50,17 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
     """Hold the folder, with the new settings in it and without the results of the old ones."""
     _check(plan, output)
     output.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(output / ".lock").acquire(blocking=False)
-    except Timeout:
-        raise ValueError(
-            f"another study is writing to {output}; wait for it, or choose another output"
-        ) from None
-    with lock:
+    with ExitStack() as held:
+        try:
+            held.enter_context(FileLock(output / ".lock").acquire(blocking=False))
+        except Timeout:
+            raise ValueError(
+                f"another study is writing to {output}; wait for it, or choose another output"
+            ) from None
+        except (OSError, NotImplementedError):  # as on some network file systems
+            _base.warn(
+                f"{output} cannot be locked, so see that only one study writes to it at a time"
+            )
         partial = [*output.glob(".partial-*"), *(output / SUBJECTS).glob(".partial-*")]
         for path in (*(output / name for name in _RESULTS), *partial):
             path.unlink(missing_ok=True)

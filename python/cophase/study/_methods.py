@@ -28,6 +28,8 @@ def _steps(done: dict[str, Any]) -> list[str]:
     for side in ("high", "low"):
         if edge := done[f"{side}pass"]:
             steps.append(f"{side}-pass filtered at {edge:g} Hz")
+    if done["projectors"]:
+        steps.append("corrected with their stored projectors")
     if reference := done["reference"]:
         to = "the average" if reference == "average" else joined(reference)
         steps.append(f"re-referenced to {to}")

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from cophase._base import printable
 from cophase.study._cohort import Cohort
 from cophase.study._design import Design
 
@@ -22,7 +23,7 @@ def quality(result: xr.Dataset) -> dict[str, Any]:
 
 def relative(path: Path, plan: Design) -> str:
     folder = plan.settings.folder
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    return printable((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix())
 
 
 def _facts(result: xr.Dataset) -> dict[str, Any]:

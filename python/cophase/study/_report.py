@@ -9,14 +9,19 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cophase._base import atomic
+from cophase._base import atomic, printable
 from cophase._engine import __version__, label
 from cophase.study import _words as words
 from cophase.study._analysis import Analysis, Drawing, Part, Section, Table
 from cophase.study._cohort import Cohort
 from cophase.study._figures import Picture, picture
 from cophase.study._methods import methods
+from cophase.study._passband import COLUMN
 
+_NO_GLYPHS = (
+    "the figures' font lacks the glyphs of some names, which show as boxes there; the text and the "
+    "tables have them"
+)
 _QUALITY = {
     "sfreq": "rate (Hz)",
     "seconds": "length (s)",
@@ -56,13 +61,15 @@ def _cell(column: str, value: Any) -> str:
 
 
 def _cells(table: Table) -> Cells:
-    frame = table.frame
+    frame, marked = table.frame, table.marked
+    if marked is not None and COLUMN in frame:
+        marked = marked & ~frame[COLUMN]
     shown = [name for name in table.columns if name in frame]
     return Cells(
         [table.columns[name] for name in shown],
         [pd.api.types.is_numeric_dtype(frame[name]) for name in shown],
         [[_cell(name, row[name]) for name in shown] for row in frame[shown].to_dict("records")],
-        [False] * len(frame) if table.marked is None else list(table.marked),
+        [False] * len(frame) if marked is None else list(marked),
         table.folded,
     )
 
@@ -90,7 +97,11 @@ def write(
     subjects: pd.DataFrame,
     sections: list[tuple[Analysis, Section]],
     notes: list[str],
-) -> None:
+) -> list[str]:
+    """Returns the notes, with any that drawing has added."""
+    rendered = [(a, list(map(_rendered, s.parts))) for a, s in sections if s.parts]
+    if any(isinstance(p, Picture) and p.lacks_glyphs for _, parts in rendered for _, p in parts):
+        notes = [*notes, _NO_GLYPHS]
     environment = Environment(
         loader=PackageLoader("cophase.study", "."),
         autoescape=True,
@@ -104,11 +115,12 @@ def write(
         sizes={level: sizes[level] for level in cohort.plan.levels},
         n_skipped=len(cohort.results.skipped),
         findings=[(analysis, section.finding) for analysis, section in sections if section.finding],
-        sections=[(a, list(map(_rendered, s.parts))) for a, s in sections if s.parts],
+        sections=rendered,
         notes=notes,
         subjects=_cells(_subjects(cohort, subjects)),
         methods=methods(cohort, [section.methods for _, section in sections]),
         version=__version__,
     )
     with atomic(path) as partial:
-        partial.write_text(page, encoding="utf-8", errors="replace")
+        partial.write_text(printable(page), encoding="utf-8")
+    return notes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,9 @@ import xarray as xr
 
 from cophase import _base
 from cophase._base import PathLike, listing, require_executor
-from cophase.study import _align, _config, _folder, _quality, _report
+from cophase.study import _align, _config, _folder, _passband, _quality, _report
 from cophase.study._analyses import active
-from cophase.study._analysis import Analysis, Section, if_enough_data
+from cophase.study._analysis import Analysis, Finding, Section, if_enough_data
 from cophase.study._capture import captured, gathered
 from cophase.study._cohort import Cohort
 from cophase.study._compute import Results, compute
@@ -85,7 +85,17 @@ def _sections(cohort: Cohort) -> list[tuple[Analysis, Section]]:
         with if_enough_data(f"statistics of {analysis.name}"):
             analysis.gather(cohort)
             analysis.test(cohort)
-    return [(analysis, analysis.section(cohort)) for analysis in analyses]
+    lost = _passband.mark(cohort)
+    sections = [(analysis, analysis.section(cohort)) for analysis in analyses]
+    if not any(_passband.COLUMN in table for table in cohort.tables.values()):
+        return sections
+    if len(lost) == len(cohort.aligned.bands):
+        nothing = Finding("Every band lies mostly outside the pass band, so none gives a finding.")
+        return [
+            (a, replace(s, finding=None if i else nothing)) for i, (a, s) in enumerate(sections)
+        ]
+    within = _passband.within(cohort)
+    return [(a, replace(s, finding=a.section(within).finding)) for a, s in sections]
 
 
 def run(
@@ -146,7 +156,7 @@ def run(
             subjects = _quality.subjects(cohort)
             _folder.write(target, cohort, subjects)
             notes = [*_cohort_notes(plan, results), *caught]
-            _report.write(target / _folder.REPORT, cohort, subjects, sections, notes)
+            notes = _report.write(target / _folder.REPORT, cohort, subjects, sections, notes)
     for message in notes:
         _base.warn(message)
     said = [section.finding for _, section in sections if section.finding]

@@ -12,7 +12,7 @@ from typing import Any
 
 import cophase as cp
 from cophase import _engine
-from cophase._base import FEWEST_DRAWS, Precision, flag, order_of, whole
+from cophase._base import FEWEST_DRAWS, MOST_PERMUTATIONS, Precision, flag, order_of, whole
 from cophase._engine import BANDS, MEASURES, Bands, Measure
 from cophase.study._analyses import ANALYSES, active
 from cophase.study._setting import (
@@ -34,6 +34,8 @@ from cophase.study._setting import (
 
 # How the other variables of a subject's file begin. An analysis adds its own.
 _RESERVED = ("spectrum", "relative_power", "node")
+# The coordinates that the cohort's arrays have, beside those of one recording's.
+_COORDINATES = {"group", "sfreq", "epoch_length", "n_epochs", "highpass", "lowpass", "metric"}
 
 
 def _pick_list(name: str, value: Any) -> list[str | int]:
@@ -148,7 +150,7 @@ class Settings:
         between(0, 1), "the significance level", Flag("--alpha", type=float), default=0.05
     )
     n_permutations: int = _statistics(
-        lambda name, value: whole(name, value, FEWEST_DRAWS, 10**6),
+        lambda name, value: whole(name, value, FEWEST_DRAWS, MOST_PERMUTATIONS),
         "the number of permutations in each test",
         Flag("--permutations", type=int, metavar="N"),
         default=2000,
@@ -288,7 +290,9 @@ def checked(given: Mapping[str, Any]) -> Settings:
     values = {name: setting.resolve(given) for name, setting in SETTINGS.items()}
     settings = Settings(**{name: values.pop(name) for name in _OWN}, of_analyses=values)
     reserved = (*_RESERVED, *(start for analysis in active(settings) for start in analysis.stores))
-    if taken := [name for name in settings.measures if name.startswith(reserved)]:
+    if taken := [
+        name for name in settings.measures if name.startswith(reserved) or name in _COORDINATES
+    ]:
         raise ValueError(f"the study uses the name {taken[0]!r}; choose another in measures")
     return settings
 

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 import cophase as cp
-from cophase._base import NotEnoughData, warn
+from cophase._base import NotEnoughData, printable, warn
 from cophase._eeg import Recording, usable
 from cophase._engine import WIDEBAND
 from cophase._preprocess import record
@@ -149,6 +149,6 @@ class Pipeline:
                 found, quality = self._analyse(path)
             except Exception as error:  # Whatever is wrong with one recording, the others go on.
                 kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-                return " ".join(f"{kind}{error}".split())
-        said = [message.replace(path.name, "the recording") for message in caught]
+                return printable(" ".join(f"{kind}{error}".split()))
+        said = [message.replace(printable(path.name), "the recording") for message in caught]
         return found.assign_attrs(quality=json.dumps(quality | {"warnings": said}))

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <numeric>
 
 #include "support.hpp"
@@ -142,4 +143,16 @@ TEST_CASE("the spectrum of a tone peaks at it and sums to one") {
   CHECK(std::accumulate(found.power.begin(), found.power.end(), 0.0) == doctest::Approx(1));
   CHECK_REFUSED(spectrum({x.data(), 1, 0, 200.0}), "no samples");
   CHECK_REFUSED(spectrum({x.data(), 1, 1000, 1.0}), "no frequency bin");
+}
+
+TEST_CASE("stored epochs may be shorter than the filter, if they hold two cycles") {
+  for (const size_t times : {40, 100, 333}) {
+    std::vector<double> x = noise(6 * times);
+    std::copy_n(x.begin(), times, x.begin() + static_cast<std::ptrdiff_t>(times));
+    const Signals epochs(x.data(), 2, 3, times, 200.0);
+    const auto result = connectivity(epochs, {Kind::kPlv}, {{8, 13}});
+    CHECK(result.epochs.size() == 2);
+    CHECK(result.measures[0].values[1] > 0.5);  // 1 in the epoch in which the two are copies
+    CHECK_REFUSED(connectivity(epochs, {Kind::kPlv}, {{0.5, 1.5}}), "cycles");
+  }
 }

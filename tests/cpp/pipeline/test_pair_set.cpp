@@ -17,7 +17,7 @@ std::vector<Outcome> outcomes(const std::vector<Measure>& measures, Span rows, S
   Recording recording(signals, 2);
   const Control control;
   Team team(control);
-  const FilterDesign design = filter_for(measures, bands, std::nullopt, signals.sfreq);
+  const FilterDesign design = filter_for(measures, bands, std::nullopt, signals);
   recording.cut_epochs(5.0, design.order);
   const Screening seen = screen(recording, team);
   return run({recording, seen, team, rows, columns, bands, design, precision, {true}}, measures);

@@ -52,7 +52,7 @@ def test_filtered_measures_follow_their_formulas(epoched, precision):
         data, measures, sfreq=100, bands=BANDS, epoch=5.03, average=False, precision=precision
     )
     for name, band in BANDS.items():
-        z = formulas.analytic(data, 100, band)
+        z = formulas.analytic(data, 100, band, stored_epochs=epoched)
         check_analytic(result.sel(band=name), z if epoched else formulas.epochs(z, 503), precision)
 
 

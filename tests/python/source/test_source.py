@@ -220,6 +220,7 @@ def test_neuromag_needs_the_heads_position_and_then_equals_mnes_route(real_data)
 
     lead = mne.convert_forward_solution(forward, force_fixed=True)["sol"]["data"]
     truth = lead @ noise(lead.shape[1], raw.n_times) * 1e-4
+    raw.del_proj()  # they are for the room's noise, which these samples lack
     raw[:] = truth
     raw[5] = truth[5] + 1e6 * truth[5].std() * noise(1, raw.n_times, seed=1)[0]
     assert_repaired(cp.source.sound(raw, forward=forward).get_data(), truth, 5, (0.98, 0.99, 0.95))
@@ -362,3 +363,17 @@ def test_positions_in_the_wrong_unit_are_refused():
         channel["loc"][:3] *= 1000
     with pytest.raises(ValueError, match="in metres"):
         cp.source.regions(raw)
+
+
+def test_pending_projectors_marks_and_dropouts_reach_the_regions_as_they_should(regions, forward):
+    raw = raw_of(noise(n=4 * SFREQ))
+    raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1))
+    raw.info["bads"] = [NAMES[0]]
+    raw.annotations.append([0, 1], 1, ["BAD_a", "BAD_b"], [[NAMES[0]], [NAMES[1]]])
+    applied = raw.copy().apply_proj()
+    assert_same(regions(raw).get_data(), regions(applied).get_data())
+    assert regions(raw).annotations.description.tolist() == ["BAD_b"]
+    assert_same(*(cp.source.sound(rec, forward=forward).get_data() for rec in (raw, applied)))
+    raw[5, :SFREQ] = 0
+    with pytest.warns(UserWarning, match=f"drop out.*{NAMES[5]}"):
+        regions(raw)

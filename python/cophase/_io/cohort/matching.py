@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase._base import PathLike, listing
+from cophase._base import PathLike, listing, warn
 from cophase._io import bids, folders
 from cophase._io.cohort.identifiers import Identifiers, loose
 from cophase._io.cohort.participants import read_participants
@@ -139,6 +139,23 @@ def _check_one_task(claims: dict[str, list[Path]]) -> None:
         )
 
 
+def _note_variants(recordings: dict[str, Path]) -> None:
+    """These can tell eyes open from eyes closed, but also one amplifier from another."""
+    for key in ("acq", "rec", "recording", "proc"):
+        having = defaultdict(list)
+        for who, path in recordings.items():
+            having[loose(bids.entities(path).get(key, ""))].append((who, path))
+        if len(having) > 1:
+            each = (
+                f"{bids.entities(own[0][1]).get(key, 'none')} in {listing((w for w, _ in own), 4)}"
+                for own in having.values()
+            )
+            warn(
+                f"the recordings differ in {key}: {'; '.join(each)}. Check that they can be "
+                f"compared, or {_FILE_COLUMN}"
+            )
+
+
 def _files(path: Path) -> tuple[Path, ...]:
     return (*([] if path.is_dir() else [path]), *folders.companions(path), *bids.sidecars(path))
 
@@ -195,6 +212,7 @@ def find_cohort(
             f"id_column (--id-column), or {_FILE_COLUMN}"
         )
     recordings = {who: claims[who][0] for who in table.index if who in claims}
+    _note_variants(recordings)
     used = set(recordings.values())
     return Cohort(
         table=table.loc[list(recordings)],

@@ -6,9 +6,10 @@ import csv
 import io
 import re
 import unicodedata
+import zipfile
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cophase._base import PathLike, listing, warn
 from cophase._io.guards import Unreadable, reading
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Rows = list[list[str]]
+
+# Either takes some ten seconds to read, and is far beyond any table of participants.
+_MOST_CELLS, _MOST_XML = 2_000_000, 100 * 10**6
 
 # Headings without their spaces and punctuation, the most telling first.
 _ID_HEADINGS = (
@@ -38,15 +42,32 @@ def _tidy(cell: object) -> str:
     return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
 
 
+def _filled(sheet: Any) -> _Rows:
+    """The rows that hold something. A sheet's own extent counts cells that only have a format."""
+    sheet.reset_dimensions()
+    rows, width = [], 0
+    for cells in sheet.iter_rows(values_only=True):
+        if cells.count(None) < len(cells):
+            last = max(i for i, cell in enumerate(cells) if cell is not None)
+            rows.append(list(map(_tidy, cells[: last + 1])))
+            width = max(width, last + 1)
+            if len(rows) * width > _MOST_CELLS:
+                raise Unreadable(
+                    f"its sheet {sheet.title!r} spans over {_MOST_CELLS:,} cells; "
+                    "save the participants' columns in a file of their own"
+                )
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
 def _sheet_rows(path: Path) -> _Rows:
     from openpyxl import load_workbook
 
-    book = load_workbook(io.BytesIO(path.read_bytes()), data_only=True)
-    sheets = [
-        [list(map(_tidy, row)) for row in sheet.iter_rows(values_only=True)]
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-    ]
+    with zipfile.ZipFile(content := io.BytesIO(path.read_bytes())) as archive:
+        size = sum(part.file_size for part in archive.infolist() if part.filename.endswith(".xml"))
+    if size > _MOST_XML:
+        raise Unreadable(f"it unpacks to over {_MOST_XML // 10**6} MB; save the table as CSV")
+    book = load_workbook(content, read_only=True, data_only=True)
+    sheets = [_filled(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
     named = [rows for rows in sheets if any(_id_headings(row) for row in rows[:HEADED_WITHIN])]
     return named[0] if named else max(sheets, key=len)
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from cophase._base import warn
-from cophase._eeg import Recording
+from cophase._eeg import Recording, stated_type
 from cophase._io.folders import brainstorm_channels
-from cophase._io.formats.matlab import CHANNEL_TYPES, Struct, listed, load_mat, texts
+from cophase._io.formats.matlab import Struct, listed, load_mat, texts
 from cophase._io.guards import Unreadable
 from cophase._io.matrix import Matrix, clock, to_recording
 
@@ -27,7 +27,7 @@ def read_brainstorm(struct: Struct, path: Path, sfreq: float | None) -> Recordin
     else:
         channels = load_mat(file)["Channel"]
         matrix.names = texts(channels["Name"])
-        matrix.types = [CHANNEL_TYPES.get(kind.lower(), "misc") for kind in texts(channels["Type"])]
+        matrix.types = [stated_type(kind) or "misc" for kind in texts(channels["Type"])]
     raw = to_recording(matrix, sfreq)
     flags = np.ravel(struct.get("ChannelFlag", []))
     raw.info["bads"] = [raw.ch_names[i] for i in np.flatnonzero(flags < 0)]

@@ -29,7 +29,7 @@ _RATE = re.compile(
     r"(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"[(\[]?([uµμm]?v|m?s|sec|)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?([uµμmn]?v|m?s|sec|)[)\]]?", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?")
 # Between spaces, "EEG Fp1" and "Time (s)" are still one name each.
 _SPACED_NAME = re.compile(r"(?:(?:EEG|ECG|EOG|EMG|POL|MEG) )?\S+(?: [(\[]\S*[)\]])?")

@@ -1,21 +1,22 @@
-"""What MNE's EDF and BDF readers let pass: a wrong size, mixed rates and gaps."""
+"""What MNE's EDF and BDF readers let pass: a wrong size, mixed rates, units and gaps."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
 
 from cophase._base import listing, warn
-from cophase._eeg import channel_types
+from cophase._eeg import channel_types, mark_cuts
 from cophase._io.folders import suffix
-from cophase._io.formats.by_mne import spelled
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import mark_cuts
+from cophase._io.units import volts
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 
@@ -23,6 +24,7 @@ _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 @dataclass
 class _Header:
     labels: list[str]
+    units: list[str]
     samples: list[int]  # of each signal in a record
     sample_bytes: int
     n_records: int
@@ -46,6 +48,7 @@ def _header(path: Path) -> _Header:
             signals = file.read(256 * max(n, 0)).replace(b"\0", b" ")
             header = _Header(
                 labels=[signals[16 * i :][:16].strip().decode("latin-1") for i in range(n)],
+                units=[signals[96 * n + 8 * i :][:8].decode("latin-1") for i in range(n)],
                 samples=[int(signals[216 * n + 8 * i :][:8]) for i in range(n)],
                 sample_bytes=3 if fixed[0] == 255 else 2,
                 n_records=int(fixed[236:244]),
@@ -95,19 +98,34 @@ def _off_rate(header: _Header, path: Path) -> list[str]:
     return list(off)
 
 
+def _annotation_bytes(header: _Header, path: Path) -> list[bytes]:
+    """What the annotation signals hold in each record."""
+    ends = header.size + header.sample_bytes * np.cumsum([0, *header.samples])
+    signals = [i for i, label in enumerate(header.labels) if label in _ANNOTATIONS]
+    records = [b""] * header.n_records
+    with path.open("rb") as file:
+        for record, i in product(range(header.n_records), signals):
+            file.seek(ends[i] + record * header.record_bytes)
+            records[record] += file.read(ends[i + 1] - ends[i])
+    return records
+
+
+def _annotations(records: list[bytes], encoding: str) -> mne.Annotations:
+    """MNE searches all of a file for them, so it gets one without samples."""
+    with TemporaryDirectory() as folder:
+        (file := Path(folder, "annotations.edf")).write_bytes(b"".join(records))
+        return mne.read_annotations(file, encoding=encoding)
+
+
 def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path, encoding: str) -> None:
     """MNE joins the records of an EDF+D file, but leaves its annotations on the wall clock."""
-    signal = next((i for i, label in enumerate(header.labels) if label in _ANNOTATIONS), None)
-    if signal is None:
+    if not any(records := _annotation_bytes(header, path)):
         raise Unreadable("it is marked as discontinuous, but does not say when its records start")
     starts = np.empty(header.n_records)
-    with path.open("rb") as file:
-        offset = header.size + header.sample_bytes * sum(header.samples[:signal])
-        for record in range(header.n_records):
-            file.seek(offset + record * header.record_bytes)
-            if not (onset := re.match(rb"[+-]\d+\.?\d*", file.read(40))):
-                raise Unreadable(f"it is discontinuous, and record {record + 1} has no start time")
-            starts[record] = float(onset[0])
+    for record, content in enumerate(records):
+        if not (onset := re.match(rb"[+-]\d+\.?\d*", content)):
+            raise Unreadable(f"it is discontinuous, and record {record + 1} has no start time")
+        starts[record] = float(onset[0])
     starts -= starts[0]
     gaps = np.flatnonzero(abs(np.diff(starts) - header.duration) > 0.5 / raw.info["sfreq"]) + 1
     if not gaps.size:
@@ -117,11 +135,12 @@ def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path, encoding: str) 
         record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
         return record * header.duration + min(max(time - starts[record], 0), header.duration)
 
-    with spelled(path) as name:
-        notes = mne.read_annotations(name, encoding=encoding)
+    notes = _annotations(records, encoding)
     onsets = np.array([joined(time) for time in notes.onset])
     ends = np.array([joined(time) for time in notes.onset + notes.duration])
-    moved = mne.Annotations(onsets, ends - onsets, notes.description)
+    parts = [text.partition("@@")[::2] for text in notes.description]  # a text, and its channel
+    names = [(name,) if name in raw.ch_names else () for _, name in parts]
+    moved = mne.Annotations(onsets, ends - onsets, [text for text, _ in parts], ch_names=names)
     raw.set_annotations(moved, verbose="error")
     mark_cuts(raw, (gaps * (raw.n_times // header.n_records)).tolist())
 
@@ -148,4 +167,11 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
         raw = read(path, exclude=exclude, encoding=encoding, verbose="error")
     if header.has_gaps:
         _mark_gaps(raw, header, path, encoding)
-    return raw.load_data(verbose="error")
+    raw.load_data(verbose="error")
+    # MNE knows a few spellings, and takes any other for volts.
+    read_as = raw._raw_extras[0]
+    scaled = zip(raw._data, raw.get_channel_types(), read_as["sel"], read_as["units"], strict=True)
+    for row, channel_type, signal, taken in scaled:
+        if (size := volts(header.units[signal])) not in (None, taken) and channel_type != "stim":
+            row *= size / taken
+    return raw

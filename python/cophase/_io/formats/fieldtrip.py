@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cophase._io.formats.matlab import CHANNEL_TYPES, Struct, listed, texts
+from cophase._eeg import stated_type
+from cophase._io.formats.matlab import Struct, listed, texts
 from cophase._io.matrix import Matrix, clock
 
 
@@ -21,10 +22,8 @@ def read_fieldtrip(struct: Struct, sfreq: float | None) -> Matrix:
     for part in (struct.get(key) for key in ("hdr", "elec", "grad")):
         if isinstance(part, dict) and "chantype" in part:
             stated |= dict(zip(texts(part["label"]), texts(part["chantype"]), strict=False))
-    stated = {
-        name: CHANNEL_TYPES.get(kind, "misc") for name, kind in stated.items() if kind != "unknown"
-    }
-    types = [stated.get(name, "eeg") for name in names] if stated else None
+    known = {name: kind for name, text in stated.items() if (kind := stated_type(text))}
+    types = [known.get(name, "eeg") for name in names] if known else None
     lengths = [trial.shape[1] for trial in trials]
     if len(trials) > 1 and len(set(lengths)) == 1:
         return Matrix(np.stack(trials), names, rate, types)

@@ -12,14 +12,6 @@ from cophase._io.guards import check_memory
 
 Struct = dict[str, Any]
 
-# As FieldTrip and Brainstorm call them. MNE counts axial gradiometers as "mag".
-CHANNEL_TYPES = {
-    **{kind: kind for kind in ("eeg", "eog", "ecg", "emg", "ecog", "seeg", "stim")},
-    **{"meg": "mag", "megmag": "mag", "meg mag": "mag", "meggrad": "mag", "megaxial": "mag"},
-    **{"meg grad": "grad", "megplanar": "grad", "trigger": "stim"},
-    **dict.fromkeys(("meg ref", "refmag", "refgrad", "megref"), "ref_meg"),
-}
-
 
 def load_mat(path: Path) -> Struct:
     import h5py

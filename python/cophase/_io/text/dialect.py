@@ -45,6 +45,7 @@ def _fit(top: Sequence[str], sample: Sequence[str], delimiter: str) -> _Fit:
 def delimiter_of(lines: Sequence[str]) -> str:
     """A tab, semicolon, comma or bar, or a space for any run of white space."""
     sample = late_lines(lines)
+    sample = [line for line in sample if not line.startswith("# ")] or sample
     top = lines[: min(HEADED_WITHIN, len(lines) // 2)]
     fits = {mark: _fit(top, sample, mark) for mark in _MARKS if any(mark in s for s in sample)}
     spaces = _fit(top, sample, " ")

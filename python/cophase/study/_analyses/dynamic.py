@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import cophase as cp
-from cophase import _eeg, _engine
+from cophase import _core, _eeg, _engine
 from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
 from cophase.study import _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
@@ -27,7 +27,11 @@ _STAND_IN_REGIONS = 5  # as many as the scalp has
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
     text("dynamic's measure", options["measure"])
     between(0, LONGEST)("duration", options["duration"])
-    return options | {"n_surrogates": whole("n_surrogates", options["n_surrogates"], FEWEST_DRAWS)}
+    return options | {
+        "n_surrogates": whole(
+            "n_surrogates", options["n_surrogates"], FEWEST_DRAWS, _core.MAX_SURROGATES
+        )
+    }
 
 
 def _named_regions(name: str, value: Any) -> dict[str, list[str]]:

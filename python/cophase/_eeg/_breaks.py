@@ -1,0 +1,83 @@
+"""Discontinuities that no annotation of a Raw tells of, and stored epochs that hold one."""
+
+from __future__ import annotations
+
+import mne
+import numpy as np
+
+from cophase._eeg._channels import BRAIN_TYPES
+from cophase._eeg._marks import HALF_SAMPLE, concerning, is_break, is_gap, stretches
+
+_NEW_EPOCH = 1 << 16  # of BioSemi's Status: it rises where the recording goes on after a pause
+_JOINS, _REACH = 30, 10  # joins of CTF trials that are examined, and samples on each side
+_SMOOTH = 0.5  # a step over the change in half a trial: in a rougher signal no jump would show
+_SEAMLESS = 1.5  # times the steps beside it: the median step over a true gap is larger
+
+
+def _pauses(raw: mne.io.BaseRaw) -> list[int]:
+    status = [i for i, name in enumerate(raw.ch_names) if name.lower() == "status"]
+    # An EDF file has 16 bits, and the next one is only the sign.
+    if not status or str(raw.filenames[0]).lower().endswith(".edf"):
+        return []
+    if raw.get_channel_types(status[:1]) != ["stim"]:
+        return []
+    codes = np.nan_to_num(raw.get_data(status[:1], verbose="error")[0].real).astype(np.int64)
+    return (np.flatnonzero(np.diff(codes & _NEW_EPOCH) > 0) + 1).tolist()
+
+
+def _trials(raw: mne.io.BaseRaw) -> list[int]:
+    """CTF stores trials with gaps between them and pieces of one run alike; the samples tell."""
+    size = (raw._raw_extras[0] or {}).get("res4_nsamp", 0)
+    if size and len(raw._raw_extras) == 1 and isinstance(raw, mne.io.ctf.RawCTF):
+        size = round(raw.buffer_size_sec * raw.info["sfreq"])  # which survives resampling
+    if size < 2:
+        return []
+    joins = list(range(size - raw.first_samp % size, raw.n_times, size))
+    rows = [i for i, kind in enumerate(raw.get_channel_types()) if kind in BRAIN_TYPES]
+    reach = min(_REACH, size // 2)
+    inside = [at for at in joins if size // 2 < at <= raw.n_times - reach]
+    if not inside or not rows or reach < 2:
+        return joins
+    over, beside, far = [], [], []
+    for at in inside[:: -(-len(inside) // _JOINS)]:
+        x = raw.get_data(rows, at - size // 2, at + reach, verbose="error").real
+        steps = np.abs(np.diff(x[:, -2 * reach :]))
+        over.append(steps[:, reach - 1])
+        beside.append(np.median(steps, axis=1))
+        far.append(np.abs(x[:, 0] - x[:, -reach - 1]))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        jump, rough = np.nanmedian(np.divide(over, beside)), np.nanmedian(np.divide(beside, far))
+    return [] if jump <= _SEAMLESS and rough <= _SMOOTH else joins
+
+
+def unmarked_cuts(raw: mne.io.BaseRaw) -> list[int]:
+    """The samples before which the format says that time jumps, and no annotation does."""
+    found = {*_pauses(raw), *_trials(raw)}
+    return sorted(found - {start for start, _ in stretches(raw)}) if found else []
+
+
+def epoch_starts(epochs: mne.BaseEpochs) -> np.ndarray:
+    """In seconds, on the clock of the events and annotations."""
+    return np.asarray(epochs.events[:, 0] / epochs._raw_sfreq + epochs.tmin)
+
+
+def event_names(epochs: mne.BaseEpochs) -> list[str]:
+    names = {code: str(name) for name, code in epochs.event_id.items()}
+    return [names.get(code, str(code)) for code in epochs.events[:, 2]]
+
+
+def broken_epochs(epochs: mne.BaseEpochs, names: list[str]) -> np.ndarray:
+    """Which epochs hold a discontinuity of these channels."""
+    # EEGLAB's epochs come with the names of all their events, and without their times.
+    broken = np.array([any(map(is_break, name.split("/"))) for name in event_names(epochs)], bool)
+    broken &= not broken.all()  # they were then cut at those events
+    if (notes := epochs.annotations) is not None:
+        step = 1 / epochs.info["sfreq"]
+        first = epoch_starts(epochs)
+        last = first + (len(epochs.times) - 1) * step
+        for i in np.flatnonzero(concerning(notes, names)):
+            if is_break(text := str(notes.description[i]).strip()):
+                onset = notes.onset[i] + HALF_SAMPLE * step
+                end = onset + notes.duration[i] * is_gap(text)
+                broken |= (onset < last + step) & (end >= first + step)
+    return broken

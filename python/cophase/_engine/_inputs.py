@@ -1,0 +1,198 @@
+"""Whatever users pass as ``data``, as one description that the core can view without a copy."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cophase import _eeg
+from cophase._base import listing, number, warn
+from cophase._eeg import Picks, clean_names, each_pick, select
+from cophase._engine._signals import Signals, Trials, real_array
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Names = Iterable[str] | None
+_SAME_RATE = 1e-6  # relative: a rate that was stored in single precision
+_EVEN = 1e-3  # of a step: times that were stored in single precision or rounded
+
+
+def _agreeing(given: float | None, own: float) -> float:
+    if given is not None and not np.isclose(number("sfreq", given), own, rtol=_SAME_RATE, atol=0):
+        raise ValueError(f"sfreq is {given}, but the data say {own:g} Hz; leave sfreq out")
+    return float(own)
+
+
+def _projected(rec: Any) -> Any:
+    rec = rec.copy().load_data()
+    with _eeg.Dropouts(rec, [_eeg.stored_reference(rec)]).filled():
+        _eeg.apply_projectors(rec)
+    return rec
+
+
+def _passband(info: Any) -> dict[str, Any]:
+    low, high = float(info["highpass"] or 0), float(info["lowpass"] or np.inf)
+    if not low < high:  # a header that cannot be right
+        return {}
+    has_lowpass = high < info["sfreq"] / 2 * (1 - _SAME_RATE)
+    return {
+        "highpass": float(f"{low:.6g}") or None,
+        "lowpass": float(f"{high:.6g}") if has_lowpass else None,
+    }
+
+
+def _from_raw(raw: Any, signals: Signals, names: list[str]) -> Signals:
+    bad = _eeg.bad_spans(raw, names)
+    lost = _eeg.lost_spans(signals.samples, signals.picks or range(len(names)), bad)
+    cuts = [(at, at) for at in _eeg.unmarked_cuts(raw)]
+    if not (stretches := _eeg.stretches(raw, names, [*lost, *cuts])):
+        raise ValueError("the whole recording is marked as a gap")
+    conditions = _eeg.conditions(raw.annotations, raw.first_time)
+    return replace(signals, stretches=stretches, bad=bad, conditions=conditions)
+
+
+def _from_epochs(epochs: Any, signals: Signals, names: list[str]) -> Signals:
+    events = np.array(_eeg.event_names(epochs))
+    trials = Trials(np.array(epochs.selection), _eeg.epoch_starts(epochs), events)
+    signals = replace(signals, trials=trials, conditions=_eeg.conditions(epochs.annotations, 0))
+    broken = _eeg.broken_epochs(epochs, names)
+    if broken.any() and broken.all():
+        raise ValueError("every epoch holds a discontinuity; cut shorter epochs between them")
+    if broken.any():
+        warn(f"left out the epochs that hold a discontinuity: {listing(trials.numbers[broken])}")
+    return signals.only_epochs(~broken) if broken.any() else signals
+
+
+def _from_mne(rec: Any, sfreq: float | None, picks: Picks) -> Signals:
+    import mne
+
+    info, chosen = rec.info, select(rec.info, picks)
+    stored, names = [info["ch_names"][i] for i in chosen], clean_names(info["ch_names"])
+    places = np.array([info["chs"][i]["loc"][:3] for i in chosen], float).reshape(-1, 3)
+    places[~places.any(axis=1)] = np.nan
+    continuous = isinstance(rec, mne.io.BaseRaw)
+    with mne.use_log_level("error"):
+        if projectors := _eeg.pending(info, stored):
+            rec = _projected(rec)
+        elif not continuous and not rec.preload:  # loading may reject some
+            rec = rec.copy().load_data()
+        if rec.preload:  # get_data would copy it all
+            samples, rows = rec._data, chosen
+        else:
+            samples, rows = rec.copy().get_data(chosen), []
+    signals = Signals(
+        real_array(samples),
+        _agreeing(sfreq, info["sfreq"]),
+        [names[i] for i in chosen],
+        rows,
+        positions=places if np.isfinite(places).any() else None,
+        line_freq=info["line_freq"],
+        projectors=projectors,
+        **_passband(info),
+    )
+    return (_from_raw if continuous else _from_epochs)(rec, signals, stored)
+
+
+def _is_estimate(item: Any) -> bool:
+    return hasattr(item, "vertices") and hasattr(item, "tstep")
+
+
+def _from_estimates(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Signals:
+    """One of MNE's source estimates, or one for each epoch."""
+    each = [data] if _is_estimate(data) else data
+    first = each[0]
+    for estimate in each:
+        if not _is_estimate(estimate) or estimate.data.ndim != 2:
+            raise ValueError(
+                "data must be source estimates with one value for each source; take the "
+                "magnitude() or project() of vector ones"
+            )
+        alike = all(map(np.array_equal, estimate.vertices, first.vertices))
+        if not alike or not np.isclose(estimate.tstep, first.tstep, _SAME_RATE, 0):
+            raise ValueError("the source estimates differ in their vertices or sampling rates")
+    values = data.data if _is_estimate(data) else [estimate.data for estimate in each]
+    names = map(str, range(len(first.data))) if names is None else names
+    return _from_array(values, _agreeing(sfreq, float(f"{first.sfreq:.10g}")), names, picks)
+
+
+def _from_labelled(data: xr.DataArray, sfreq: float | None, names: Names, picks: Picks) -> Signals:
+    data = data.transpose(..., *(dim for dim in ("node", "time") if dim in data.dims))
+    if "sfreq" in data.attrs:
+        sfreq = _agreeing(sfreq, number("the attribute sfreq", data.attrs["sfreq"]))
+    elif sfreq is None and "time" in data.coords and data["time"].dtype.kind == "f":
+        steps = np.diff(data["time"].values.astype(float))
+        if steps.size and steps.mean() > 0 and np.allclose(steps, steps.mean(), rtol=_EVEN, atol=0):
+            sfreq = float(f"{1 / steps.mean():.10g}")
+    if names is None and data.ndim > 1 and data.dims[-2] in data.coords:
+        names = [str(name) for name in data[data.dims[-2]].values]
+    return _from_array(data.values, sfreq, names, picks)
+
+
+def _pick_rows(picks: Picks, names: list[str]) -> list[int]:
+    rows = []
+    for pick in each_pick(picks, len(names)):
+        if isinstance(pick, str) and pick in names:
+            rows.append(names.index(pick))
+        elif np.asarray(pick).dtype.kind in "iu" and pick in range(-len(names), len(names)):
+            rows.append(int(pick) % len(names))
+        else:
+            raise ValueError(f"picks holds {pick!r}, but the channels are {listing(names)}")
+    if not rows or len(set(rows)) < len(rows):
+        raise ValueError(f"picks must name some channels, each once, got {picks!r}")
+    return rows
+
+
+def _from_array(values: Any, sfreq: float | None, names: Names, picks: Picks) -> Signals:
+    samples = real_array(values)
+    if samples.ndim == 1:
+        samples = samples[np.newaxis]
+    if samples.ndim not in (2, 3):
+        raise ValueError(f"data must be (node, time) or (epoch, node, time), got {samples.shape}")
+    if sfreq is None:
+        raise ValueError("sfreq is missing: an array needs its sampling rate in Hz")
+    n_nodes, n_times = samples.shape[-2:]
+    if names is None and n_nodes > n_times > 0:
+        raise ValueError(
+            f"data of shape {samples.shape} look transposed, with {n_nodes} channels of {n_times} "
+            "samples; put time last, or pass names if the shape is right"
+        )
+    if isinstance(names, str) or not isinstance(names, Iterable | None):
+        raise ValueError(f"names must be a list with one name per channel, got {names!r}")
+    labels = [str(name) for name in (range(n_nodes) if names is None else names)]
+    if len(labels) != n_nodes:
+        hint = "; the data look transposed, put time last" if len(labels) == n_times else ""
+        raise ValueError(f"names has {len(labels)} entries for {n_nodes} channels{hint}")
+    if len(set(labels)) < n_nodes:
+        twice = [name for name, count in Counter(labels).items() if count > 1]
+        raise ValueError(f"names must be unique, but these repeat: {listing(twice)}")
+    if picks is None:
+        return Signals(samples, number("sfreq", sfreq), labels)
+    rows = _pick_rows(picks, labels)
+    return Signals(samples, number("sfreq", sfreq), [labels[i] for i in rows], rows)
+
+
+def as_signals(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Signals:
+    if isinstance(data, str | os.PathLike):
+        from cophase._io import read
+
+        data = read(data, sfreq)
+    # A library that is not loaded cannot have made `data`, and is not worth loading to find out.
+    if not isinstance(data, np.ndarray):
+        if (mne := sys.modules.get("mne")) and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs):
+            if names is not None:
+                raise ValueError("names is for arrays; a recording has its own, chosen with picks")
+            with _eeg.log_level_kept():
+                return _from_mne(data, sfreq, picks)
+        if (xarray := sys.modules.get("xarray")) and isinstance(data, xarray.DataArray):
+            return _from_labelled(data, sfreq, names, picks)
+        data = list(data) if isinstance(data, Iterator) else data
+        if _is_estimate(data[0] if isinstance(data, list | tuple) and data else data):
+            return _from_estimates(data, sfreq, names, picks)
+    return _from_array(data, sfreq, names, picks)

@@ -1,0 +1,76 @@
+"""A recording that is ready to be worked on, and the record that it carries."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import mne
+import numpy as np
+
+from cophase import _eeg, _io
+from cophase._base import PathLike, listing, warn
+from cophase._eeg import Recording
+
+
+def load(rec: Recording | PathLike) -> Recording:
+    """The recording itself, or the one that a path names."""
+    if isinstance(rec, str | os.PathLike):
+        return _io.read(rec)
+    if not isinstance(rec, Recording):
+        raise ValueError(
+            f"rec must be an MNE Raw or Epochs, or a path, got {type(rec).__name__}; "
+            "mne.io.RawArray wraps an array"
+        )
+    if rec.preload and np.iscomplexobj(rec._data):
+        raise ValueError("rec holds complex samples; pass the real ones from before apply_hilbert")
+    return rec
+
+
+def loaded_copy(rec: Recording | PathLike) -> Recording:
+    """The recording in memory, free to be changed, with its channel types put right."""
+    out: Recording = load(rec)
+    with mne.use_log_level("error"):
+        out = (out.copy() if isinstance(rec, Recording) else out).load_data()
+    if not out._data.size:
+        raise ValueError("rec holds no data: every epoch has been dropped")
+    _eeg.correct_types(out)
+    if isinstance(out, mne.io.BaseRaw):
+        _eeg.mark_cuts(out, _eeg.unmarked_cuts(out))
+    return out
+
+
+def _drop(epochs: mne.BaseEpochs, which: np.ndarray, reason: str, words: str) -> None:
+    if which.any() and not which.all():  # if all are, the analysis says where
+        warn(f"left out the epochs that hold {words}: {listing(epochs.selection[which])}")
+        epochs.drop(which, reason=reason, verbose="error")
+
+
+@contextmanager
+def usable_part(rec: Recording, rows: Sequence[int]) -> Iterator[None]:
+    """Inside, only the marks of these channels count, and what they have lost is out of reach."""
+    names = [rec.ch_names[i] for i in rows]
+    if isinstance(rec, mne.BaseEpochs):
+        _drop(rec, _eeg.broken_epochs(rec, names), "BAD boundary", "a discontinuity")
+        lost = np.array([not np.isfinite(epoch[rows]).all() for epoch in rec._data])
+        _drop(rec, lost, "BAD_NAN", "NaN or infinite samples")
+        yield
+        return
+    with _eeg.only_marks_of(rec, names):
+        _eeg.mark(rec, _eeg.lost_spans(rec._data, rows, _eeg.bad_spans(rec)), "BAD_NAN")
+        yield
+
+
+def note(rec: Recording, step: str, log: object) -> None:
+    """Keep a step's record with the recording, beside those of other steps."""
+    temp = rec.info.get("temp")
+    rec.info["temp"] = {**(temp if isinstance(temp, dict) else {}), step: log}
+
+
+def record(rec: Recording) -> dict[str, Any]:
+    """What ``preprocess`` did to a recording, in plain values; empty if it has not run."""
+    temp = rec.info.get("temp")
+    return copy.deepcopy(temp.get("preprocess", {})) if isinstance(temp, dict) else {}
