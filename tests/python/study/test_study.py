@@ -1,6 +1,7 @@
 import functools
 import re
 import shutil
+import warnings
 from collections import defaultdict
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
+from scipy.stats import wilcoxon
 
 import cophase as cp
 from cophase._cli import demo, main
@@ -250,3 +252,23 @@ def test_alzheimer_against_controls(data, real_data, tmp_path):
         found = row(study.tables["global"], measure=measure, band=band)
         assert (round(found["median_A"], 3), round(found["median_C"], 3)) == (patients, controls)
         assert round(found["p"], len(str(p)) - 2) == p
+
+
+def test_rest_against_arithmetic(real_data):
+    """The expected values come from an independent NumPy version of the formulas."""
+
+    def means(condition):
+        files = sorted(real_data.glob(f"eegmat/**/*_{condition}.edf"))
+        each = [cp.connectivity(cp.preprocess(file, clean=False)) for file in files]
+        return cp.stats.edge_mean(xr.concat(each, "subject"))
+
+    with warnings.catch_warnings(action="ignore"):
+        both = means(1), means(2)
+    for measure, band, medians, p in (
+        ("aec", "alpha", [0.147, 0.134], 0.002),
+        ("mscoh", "theta", [0.266, 0.246], 0.002),
+        ("mscoh", "beta1", [0.280, 0.251], 0.0006),
+    ):
+        values = [own[measure].sel(band=band).values for own in both]
+        assert np.median(values, axis=1).round(3).tolist() == medians
+        assert round(wilcoxon(*values).pvalue, len(str(p)) - 2) == p

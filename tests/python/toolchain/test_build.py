@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -109,3 +110,28 @@ def test_this_build_has_every_kernel_and_knows_the_processor():
     assert info.built_isas == ["baseline", "avx2", "avx512"]
     assert ("avx2" in info.processor_isas) == ("avx2" in flags)
     assert ("avx512" in info.processor_isas) == ("avx512vl" in flags)
+
+
+def test_a_host_built_by_scikit_build_gets_no_python_module(tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.21)\nproject(host CXX)\ninclude(FetchContent)\n"
+        f'FetchContent_Declare(cophase SOURCE_DIR "{ROOT.as_posix()}")\n'
+        "FetchContent_MakeAvailable(cophase)\n"
+        'if(TARGET _core OR NOT TARGET cophase)\n  message(FATAL_ERROR "targets")\nendif()\n'
+    )
+    options = ("-S", tmp_path, "-DSKBUILD=2", "-DSKBUILD_PROJECT_NAME=host")
+    done = configure(tmp_path / "build", *options)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("system", ["macos", "windows"])
+def test_cibuildwheel_evaluates_the_environment(system):
+    from cibuildwheel.bashlex_eval import evaluate
+
+    def answer(command, _):
+        assert not {"|", ";", "&&"} & set(command)
+        return "14.5"
+
+    config = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["cibuildwheel"]
+    for value in config[system]["environment"].values():
+        assert "$" not in evaluate(f'"{value}"', {}, answer)
