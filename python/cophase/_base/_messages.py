@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,7 +13,7 @@ def warn(message: str) -> None:
     import inspect
 
     frame, level, home = inspect.currentframe(), 1, str(Path(__file__).parents[1])
-    while frame is not None and frame.f_code.co_filename.startswith(home):
+    while frame is not None and frame.f_code.co_filename.startswith((home, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
     warnings.warn(printable(message), UserWarning, stacklevel=level)
 

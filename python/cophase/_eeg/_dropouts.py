@@ -43,7 +43,9 @@ class Dropouts:
             found = {i: held for i, held in each.items() if held is not None}
             if found and len(found) == len(each):  # what all share is no fault of a channel
                 shared = np.logical_and.reduce(list(found.values()))
-                found = {i: held & ~shared for i, held in found.items()}
+                own = {i: held & ~shared for i, held in found.items()}
+                # A channel may repeat its value by chance just before or after they all stop.
+                found = {i: held for i, held in own.items() if held.sum() > hold_length(rec)}
             self.held |= {i: held for i, held in found.items() if held.any()}
 
     def seconds(self) -> dict[str, float]:
