@@ -26,7 +26,7 @@ include(cpp/cmake/dependencies.cmake)
 include(cpp/cmake/kernels.cmake)
 
 set(sources
-    support/dispatch support/memory support/parallel
+    support/dispatch support/memory support/numbers support/parallel
     fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
     signal/bands signal/filter signal/filter_bank signal/recording signal/screening signal/spectrum
     pipeline/accumulate

@@ -45,5 +45,6 @@ void bind_connectivity(py::module_& m);
 void bind_dynamic(py::module_& m);
 void bind_graph(py::module_& m);
 void bind_simulate(py::module_& m);
+void bind_text(py::module_& m);
 
 }  // namespace cophase::bindings

@@ -83,4 +83,5 @@ PYBIND11_MODULE(_core, m) {
   bind_dynamic(m);
   bind_graph(m);
   bind_simulate(m);
+  bind_text(m);
 }
