@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 else:
     Commands = Any
 
+READING = ("sfreq", "channels_in", "variable", "names", "montage")
+
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The flags that were set, so that the defaults live in the library alone."""

@@ -17,8 +17,6 @@ from cophase._engine import MEASURES, traits
 if TYPE_CHECKING:
     import xarray as xr
 
-_READING = ("sfreq", "channels_in", "variable")
-
 
 def _command(
     commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], None]
@@ -29,7 +27,7 @@ def _command(
     parser.add_argument("-o", "--output", type=Path, required=True, help="a .nc, .csv or .mat file")
     parser.add_argument("--plot", type=Path, metavar="FIGURE", help="a .png, .svg or .pdf file")
     reading = parser.add_argument_group("reading")
-    for setting in (*_READING, "picks"):
+    for setting in (*flags.READING, "picks"):
         flags.add_setting(reading, setting)
     for setting in ("order", "precision"):
         flags.add_setting(parser, setting)
@@ -81,7 +79,7 @@ def _read(
     outputs.check("--output", args.output, outputs.RESULTS, args.file)
     if args.plot:
         outputs.check("--plot", args.plot, outputs.FIGURES, args.file)
-    reading = {name: options.pop(name) for name in _READING if name in options}
+    reading = {name: options.pop(name) for name in flags.READING if name in options}
     rec = cp.read(args.file, **reading)
     _check_size(rec, analysis, options, args.output)
     return rec, options

@@ -1,24 +1,28 @@
+from ._behaviour import (
+    CLOCK as CLOCK,
+    COUNTER as COUNTER,
+    WALL_CLOCK as WALL_CLOCK,
+    counts as counts,
+    stands_still as stands_still,
+)
 from ._breaks import (
     broken_epochs as broken_epochs,
     epoch_starts as epoch_starts,
     event_names as event_names,
     unmarked_cuts as unmarked_cuts,
 )
-from ._channels import (
-    Picks as Picks,
-    canonical as canonical,
-    channel_types as channel_types,
-    clean_names as clean_names,
-    each_pick as each_pick,
-    is_10_20 as is_10_20,
-    select as select,
-    stated_type as stated_type,
-)
+from ._channels import Picks as Picks, each_pick as each_pick, select as select
 from ._conditions import (
     Condition as Condition,
     conditions as conditions,
     conditions_at as conditions_at,
     mixed_conditions as mixed_conditions,
+)
+from ._devices import (
+    Layout as Layout,
+    device_of as device_of,
+    devices as devices,
+    without_contact as without_contact,
 )
 from ._dimensions import NODES as NODES, REGIONS as REGIONS
 from ._dropouts import Dropouts as Dropouts, hold_length as hold_length
@@ -28,6 +32,7 @@ from ._marks import (
     Span as Span,
     bad_spans as bad_spans,
     concerning as concerning,
+    is_break as is_break,
     is_mark as is_mark,
     lost_spans as lost_spans,
     mark as mark,
@@ -45,10 +50,13 @@ from ._matrices import (
     symmetry as symmetry,
     usable as usable,
 )
+from ._names import canonical as canonical, clean_names as clean_names, is_site as is_site
+from ._nets import net_of as net_of, net_positions as net_positions
 from ._positions import (
     HEAD_CENTRE as HEAD_CENTRE,
     centre_of as centre_of,
     flat_positions as flat_positions,
+    on_head as on_head,
     standard_positions as standard_positions,
 )
 from ._projectors import apply_projectors as apply_projectors, pending as pending
@@ -58,6 +66,20 @@ from ._regions import (
     members as members,
     per_region_pair as per_region_pair,
     region_means as region_means,
+)
+from ._roles import (
+    BAND_POWER as BAND_POWER,
+    BRAIN_TYPES as BRAIN_TYPES,
+    Role as Role,
+    channel_types as channel_types,
+    is_10_20 as is_10_20,
+    is_band_power as is_band_power,
+    is_electrode as is_electrode,
+    left_out_in_words as left_out_in_words,
+    misnamed as misnamed,
+    roles as roles,
+    say_left_out as say_left_out,
+    stated_type as stated_type,
 )
 from ._segments import (
     Recording as Recording,
@@ -73,7 +95,9 @@ from ._sensors import (
     correct_types as correct_types,
     drop_average_projector as drop_average_projector,
     is_bipolar as is_bipolar,
+    own_positions as own_positions,
     positions as positions,
     reference_channels as reference_channels,
     rereference as rereference,
+    set_types as set_types,
 )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import mne
 import numpy as np
 
-from cophase._eeg._channels import BRAIN_TYPES
 from cophase._eeg._marks import HALF_SAMPLE, concerning, is_break, is_gap, stretches
+from cophase._eeg._roles import BRAIN_TYPES
 
 _NEW_EPOCH = 1 << 16  # of BioSemi's Status: it rises where the recording goes on after a pause
 _JOINS, _REACH = 30, 10  # joins of CTF trials that are examined, and samples on each side

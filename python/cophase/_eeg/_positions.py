@@ -8,8 +8,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cophase._eeg._channels import canonical, is_10_20
 from cophase._eeg._log_level import log_level_kept
+from cophase._eeg._names import canonical, clean_names
+from cophase._eeg._roles import is_10_20
 
 HEAD_CENTRE = (0.0, 0.0, 0.04)  # metres in the head frame, as MNE takes it where it has no fit
 _FLAT = 0.1  # depth over width: below it, errors of placement decide where the centre falls
@@ -19,16 +20,14 @@ _Table = dict[str, NDArray[np.float64]]
 
 @cache
 @log_level_kept()
-def _on_head() -> _Table:
+def on_head(kind: str) -> _Table:
+    """One of MNE's standard montages, in metres in its head frame."""
     import mne
 
-    table = {}
-    for kind in ("colin27_1020", "colin27_1005"):  # Only the first has O9 and O10.
-        montage = mne.channels.make_standard_montage(kind)
-        to_head = mne.channels.compute_native_head_t(montage, verbose="error")
-        for name, position in montage.get_positions()["ch_pos"].items():
-            table[name] = mne.transforms.apply_trans(to_head, position)
-    return table
+    montage = mne.channels.make_standard_montage(kind)
+    to_head = mne.channels.compute_native_head_t(montage, verbose="error")
+    places = montage.get_positions()["ch_pos"]
+    return {name: mne.transforms.apply_trans(to_head, xyz) for name, xyz in places.items()}
 
 
 @cache
@@ -48,7 +47,7 @@ def _on_disc() -> _Table:
 def _look_up(names: Sequence[str], table: _Table) -> NDArray[np.float64]:
     positions = np.full((len(names), len(table["Cz"])), np.nan)
     if is_10_20(names):  # C3 of a cap labelled A1 ... D32 is somewhere else.
-        for row, name in zip(positions, names, strict=True):
+        for row, name in zip(positions, clean_names(names), strict=True):
             sites = canonical(name).split("-")
             if len(sites) <= 2 and all(site in table for site in sites):
                 row[:] = np.mean([table[site] for site in sites], axis=0)
@@ -60,7 +59,8 @@ def standard_positions(names: Sequence[str]) -> NDArray[np.float64]:
 
     A bipolar pair sits at its midpoint. Unknown names give NaN.
     """
-    return _look_up(names, _on_head())
+    # Only the first has O9 and O10.
+    return _look_up(names, on_head("colin27_1020") | on_head("colin27_1005"))
 
 
 def flat_positions(names: Sequence[str]) -> NDArray[np.float64]:

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from cophase._base import NotEnoughData, warn
-from cophase._eeg._channels import canonical
 from cophase._eeg._dimensions import NODES, REGIONS
 from cophase._eeg._matrices import square
+from cophase._eeg._names import canonical
 
 Regions = Mapping[str, Sequence[str]] | None
 

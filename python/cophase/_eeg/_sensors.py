@@ -9,21 +9,26 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from cophase._base import listing, warn
-from cophase._eeg import _channels, _positions
+from cophase._eeg import _channels, _names, _nets, _positions, _roles
 from cophase._eeg._segments import Recording
+
+
+def set_types(rec: Recording, types: Sequence[str]) -> None:
+    old = rec.info.get_channel_types()
+    if changed := {n: b for n, a, b in zip(rec.ch_names, old, types, strict=True) if a != b}:
+        rec.set_channel_types(changed, on_unit_change="ignore", verbose="error")
 
 
 def correct_types(rec: Recording) -> None:
     """Retype, in place, the EEG channels whose names say that they are something else."""
-    old = rec.info.get_channel_types()
-    new = _channels.channel_types(rec.ch_names, old)
-    if changed := {n: b for n, a, b in zip(rec.ch_names, old, new, strict=True) if a != b}:
-        rec.set_channel_types(changed, on_unit_change="ignore", verbose="error")
+    types = rec.info.get_channel_types()
+    _roles.say_left_out(_roles.misnamed(rec.ch_names, types))
+    set_types(rec, _roles.channel_types(rec.ch_names, types))
 
 
 def brain(info: mne.Info) -> list[int]:
     """The good brain channels, of all sensor types."""
-    kinds = set(info.get_channel_types()) & set(_channels.BRAIN_TYPES)
+    kinds = set(info.get_channel_types()) & set(_roles.BRAIN_TYPES)
     if len(kinds) < 2:
         return _channels.select(info)
     return mne.pick_types(
@@ -40,12 +45,19 @@ def by_type(info: mne.Info) -> dict[str, list[int]]:
     return groups
 
 
+def own_positions(info: mne.Info, picks: Sequence[int]) -> np.ndarray:
+    """Positions (channel, 3) in metres: the recording's, else those of its net, else NaN."""
+    xyz = np.array([ch["loc"][:3] for ch in info["chs"]], float).reshape(-1, 3)
+    xyz[~(np.isfinite(xyz).all(axis=1) & xyz.any(axis=1))] = np.nan
+    return (xyz if np.isfinite(xyz).any() else _nets.net_positions(info["ch_names"]))[list(picks)]
+
+
 def positions(info: mne.Info, picks: Sequence[int]) -> np.ndarray:
-    """Positions (channel, 3) in metres: the recording's, else an electrode's standard, else NaN."""
-    xyz = np.array([info["chs"][i]["loc"][:3] for i in picks], float).reshape(-1, 3)
-    missing = np.flatnonzero(~(np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)))
-    if missing.size:
-        xyz[missing] = _positions.standard_positions([info["ch_names"][i] for i in picks])[missing]
+    """As `own_positions`, with the standard one for an electrode that has none."""
+    xyz = own_positions(info, picks)
+    if (missing := np.isnan(xyz[:, 0])).any():
+        names = _names.clean_names(info["ch_names"])
+        xyz[missing] = _positions.standard_positions([names[i] for i in picks])[missing]
     return xyz
 
 
@@ -62,11 +74,12 @@ def is_bipolar(info: mne.Info) -> bool:
 
 
 def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
-    known = {_channels.canonical(name).lower(): i for i, name in enumerate(info["ch_names"])}
+    cleaned = _names.clean_names(info["ch_names"])
+    known = {_names.canonical(name).lower(): i for i, name in enumerate(cleaned)}
     known |= {name: i for i, name in enumerate(info["ch_names"])}
     found = []
     for name in names:
-        index = known.get(name, known.get(_channels.canonical(name).lower()))
+        index = known.get(name, known.get(_names.canonical(name).lower()))
         if index is None:
             raise ValueError(
                 f"reference={name!r} is not a channel: give 'average', False or any of "

@@ -75,8 +75,9 @@ def _from_mne(rec: Any, sfreq: float | None, picks: Picks) -> Signals:
 
     info, chosen = rec.info, select(rec.info, picks)
     stored, names = [info["ch_names"][i] for i in chosen], clean_names(info["ch_names"])
-    places = np.array([info["chs"][i]["loc"][:3] for i in chosen], float).reshape(-1, 3)
-    places[~places.any(axis=1)] = np.nan
+    places = _eeg.own_positions(info, chosen)
+    if picks is None:
+        _eeg.say_left_out(_eeg.misnamed(info["ch_names"], info.get_channel_types()))
     continuous = isinstance(rec, mne.io.BaseRaw)
     with mne.use_log_level("error"):
         if projectors := _eeg.pending(info, stored):
@@ -182,7 +183,7 @@ def as_signals(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Si
     if isinstance(data, str | os.PathLike):
         from cophase._io import read
 
-        data = read(data, sfreq)
+        data, names = read(data, sfreq, names=names), None
     # A library that is not loaded cannot have made `data`, and is not worth loading to find out.
     if not isinstance(data, np.ndarray):
         if (mne := sys.modules.get("mne")) and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs):

@@ -1,8 +1,21 @@
 """Reading recordings, participants tables and cohorts."""
 
+from cophase._io.channels import checked_names
 from cophase._io.cohort.matching import Cohort, find_cohort
-from cophase._io.cohort.participants import read_participants
+from cophase._io.inspection import inspect
+from cophase._io.montage import montage_places, standard_montage
+from cophase._io.participants import read_participants
 from cophase._io.recording import read
 from cophase._io.text.cells import decode
 
-__all__ = ["Cohort", "decode", "find_cohort", "read", "read_participants"]
+__all__ = [
+    "Cohort",
+    "checked_names",
+    "decode",
+    "find_cohort",
+    "inspect",
+    "montage_places",
+    "read",
+    "read_participants",
+    "standard_montage",
+]

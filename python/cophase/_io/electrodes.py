@@ -34,7 +34,7 @@ def _landmarks(fields: Mapping[str, Any]) -> np.ndarray | None:
     return None
 
 
-def _in_head_frame(
+def in_head_frame(
     names: list[str], xyz: np.ndarray, centre: np.ndarray, fields: Mapping[str, Any]
 ) -> np.ndarray:
     from scipy.spatial.transform import Rotation
@@ -74,6 +74,6 @@ def place_electrodes(
     if (centre := centre_of(xyz)) is None:
         warn(f"the positions in {source} are too few or lie in a plane, and are not used")
         return
-    placed = dict(zip(names, _in_head_frame(names, xyz, np.array(centre), fields), strict=True))
+    placed = dict(zip(names, in_head_frame(names, xyz, np.array(centre), fields), strict=True))
     montage = mne.channels.make_dig_montage(placed, coord_frame="head")
     rec.set_montage(montage, on_missing="ignore", verbose="error")

@@ -10,13 +10,17 @@ from itertools import takewhile
 from pathlib import Path
 
 from cophase._eeg import is_10_20
+from cophase._io import signatures
 from cophase._io.text import cells as delimited
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")
+FOLDER_SUFFIXES = (".ds", ".mff", ".mefd")
 _MAIN = (
     *(".vhdr", ".ahdr", ".set", ".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".con", ".sqd", ".cnt"),
-    *(".cdt", ".lay", ".nedf", ".nxe", ".eeg", ".ds", ".mff", ".mefd"),
+    *(".cdt", ".lay", ".nedf", ".nxe", ".eeg", *FOLDER_SUFFIXES),
 )
+# Recordings too, but beside an export in one of those formats, the export is meant.
+NATIVE_SUFFIXES = (".xdf", ".xdfz", ".easy", *(f".ns{n}" for n in range(1, 7)))
 _COMPANIONS = {
     ".vhdr": (".eeg", ".dat", ".vmrk"),
     ".ahdr": (".eeg", ".dat", ".amrk"),
@@ -24,7 +28,12 @@ _COMPANIONS = {
     ".eeg": (".21e", ".pnt", ".log"),
     ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
     ".lay": (".dat",),
+    ".dat": (".dap", ".rs3", ".cef", ".ceo"),
+    ".data": (".head",),
+    ".easy": (".info",),
+    ".bin": (".txt", ".pos"),
 }
+_INSIDE_FOLDERS = (".meg4", ".res4", ".bin", ".xml")
 _NOT_DATA = re.compile(r"[.~]|__macosx|(readme|license|changes|notes?)\b", re.IGNORECASE)
 _NOT_RECORDINGS = re.compile(r"(channel|brainstorm|headmodel|noisecov|results).*\.mat", re.I)
 # What MaxFilter needs to know of a system, as BIDS and as Neuromag name it.
@@ -84,10 +93,46 @@ def brainvision_parts(header: Path) -> dict[str, tuple[str, Path | None]]:
     return parts
 
 
+def is_bti_name(path: Path) -> bool:
+    """4D Neuroimaging names its samples after their filters, such as ``c,rfDC``."""
+    return bool(re.match(r"[ce],rf", path.name))
+
+
+def bti_file(folder: Path) -> Path | None:
+    """The samples in a folder that holds one run of 4D Neuroimaging."""
+    if not (folder / "config").is_file():
+        return None
+    return min(filter(is_bti_name, folder.iterdir()), key=lambda p: len(p.name), default=None)
+
+
+def is_neuralynx(folder: Path) -> bool:
+    return any(folder.glob("*.ncs"))
+
+
+def _is_recording(path: Path) -> bool:
+    """For the extensions that much else has too."""
+    kind = suffix(path)
+    if kind == ".bin":
+        header = beside(path, f"{path.stem}.txt")
+        artemis = header is not None and b"Header Information" in signatures.head(header, 2**12)
+        return artemis or path.name.endswith("_meg.bin")
+    if other := {".data": ".head", ".dat": ".dap"}.get(kind):
+        return bool(beside(path, path.stem + other) or signatures.kind_of(path))
+    return kind in NATIVE_SUFFIXES or (kind in (".raw", ".rec") and bool(signatures.kind_of(path)))
+
+
+def is_native(path: Path) -> bool:
+    """Whether an export of it, in another format, is to be preferred."""
+    return not path.is_dir() and suffix(path) not in _MAIN and _is_recording(path)
+
+
 def main_file(path: Path) -> Path:
     """The header that opens ``path``, if that is only a companion."""
+    if suffix(path.absolute().parent) in FOLDER_SUFFIXES and suffix(path) in _INSIDE_FOLDERS:
+        return path.absolute().parent
     for main, others in _COMPANIONS.items():
-        if suffix(path) in others and (found := beside(path, path.stem + main)):
+        found = suffix(path) in others and beside(path, path.stem + main)
+        if found and (main != ".bin" or _is_recording(found)):
             return found
     return path
 
@@ -135,6 +180,14 @@ def _is_channel_folder(folder: Path) -> bool:
     return len(files) > 1 and (numbered or (named and not rows <= {"c", "p"}))
 
 
+def is_one_recording(folder: Path) -> bool:
+    """As opposed to a folder of several."""
+    if suffix(folder) in FOLDER_SUFFIXES or bti_file(folder) or is_neuralynx(folder):
+        return True
+    only_text = all(suffix(path) in delimited.SUFFIXES for path in recordings(folder))
+    return only_text and _is_channel_folder(folder)
+
+
 def recordings(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     """Every recording in and below a folder, without the companions."""
     if folder.resolve() in above:
@@ -145,7 +198,10 @@ def recordings(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
             found += [] if _OF_THE_SYSTEM.search(path.name) else [path]
         elif not path.is_dir():
             plain = suffix(path) in (*ARRAY_SUFFIXES, *delimited.SUFFIXES)
-            found += [path] if plain and not _NOT_RECORDINGS.fullmatch(path.name) else []
+            wanted = (plain and not _NOT_RECORDINGS.fullmatch(path.name)) or _is_recording(path)
+            found += [path] if wanted else []
+        elif bti_file(path) or is_neuralynx(path):
+            found.append(path)
         elif path.name.lower() not in _OTHER_FOLDERS and not (path / "study.toml").exists():
             inside = recordings(path, (*above, folder.resolve()))
             only_text = all(suffix(file) in delimited.SUFFIXES for file in inside)

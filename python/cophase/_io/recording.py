@@ -4,93 +4,123 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Literal
 
 import mne
 
-from cophase._base import PathLike, warn
-from cophase._eeg import (
-    Recording,
-    clean_names,
-    correct_types,
-    log_level_kept,
-    mark_cuts,
-    unmarked_cuts,
-)
-from cophase._io import bids, folders
-from cophase._io.formats import csv as text
-from cophase._io.formats.arrays import read_arrays
-from cophase._io.formats.brainvision import read_brainvision
-from cophase._io.formats.by_mne import read_other
-from cophase._io.formats.edf import read_edf
-from cophase._io.formats.eeglab import read_eeglab
-from cophase._io.formats.fif import read_fif
-from cophase._io.formats.nihon import read_nihon
+from cophase import _eeg
+from cophase._base import PathLike, listing, warn
+from cophase._eeg import Recording
+from cophase._io import bids, channels, folders, montage as montages
+from cophase._io.clock import SAME_RATE
+from cophase._io.formats.choice import Request, open_any
 from cophase._io.guards import Unreadable, reading
-from cophase._io.matrix import SAME_RATE, to_recording
-from cophase._io.text import cells as delimited
-
-_READERS = {
-    ".edf": read_edf,
-    ".bdf": read_edf,
-    ".vhdr": read_brainvision,
-    ".ahdr": read_brainvision,
-    ".set": read_eeglab,
-    ".fif": read_fif,
-    ".fif.gz": read_fif,
-    ".eeg": read_nihon,
-}
 
 
-def _open(
-    path: Path, sfreq: float | None, channels_in: str | None, variable: str | None
-) -> Recording:
-    kind = folders.suffix(path)
-    if path.is_dir() and kind not in (".ds", ".mff", ".mefd"):
-        return to_recording(text.read_folder(path, sfreq), sfreq)
-    if kind in delimited.SUFFIXES:
-        return to_recording(text.read_text(path, sfreq, channels_in), sfreq)
-    if kind in folders.ARRAY_SUFFIXES:
-        return read_arrays(path, sfreq, channels_in, variable)
-    return _READERS.get(kind, read_other)(path)
+@dataclass(frozen=True)
+class Opened:
+    rec: Recording
+    left_out: dict[str, str]
+    """The channels that are no brain signals, each with the reason."""
+    dropped: dict[str, str]
+    """The same for the columns that did not become channels."""
 
 
-def _put_channels_right(rec: Recording) -> None:
-    correct_types(rec)
-    names = list(rec.ch_names)
-    if (cleaned := clean_names(names)) != names:
-        rec.rename_channels(dict(zip(names, cleaned, strict=True)), verbose="error")
+def _check_rate(rate: float, file: Path, sfreq: float | None, stated: float | None) -> None:
+    if not 0 < rate < math.inf:
+        raise Unreadable(f"it gives {rate:g} Hz as its sampling rate")
+    if sfreq and not math.isclose(sfreq, rate, rel_tol=SAME_RATE):
+        raise Unreadable(
+            f"it is sampled at {rate:g} Hz, not at sfreq={sfreq:g}; leave out sfreq (--sfreq)"
+        )
+    if stated and not math.isclose(stated, rate, rel_tol=SAME_RATE):
+        warn(f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar")
 
 
-@log_level_kept()
+@_eeg.log_level_kept()
+def opened(
+    path: PathLike,
+    sfreq: float | None = None,
+    channels_in: str | None = None,
+    variable: str | None = None,
+    names: object = None,
+    montage: str | PathLike | None = None,
+    hint: str = "",
+) -> Opened:
+    """What `read` reads. ``hint`` ends the errors about the file."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file or folder, not {type(path).__name__}")
+    if sfreq is not None and not (isinstance(sfreq, Real) and 0 < float(sfreq) < math.inf):
+        raise ValueError(f"sfreq must be a positive number of samples per second, not {sfreq!r}")
+    if channels_in not in (None, "rows", "columns"):
+        raise ValueError(f"channels_in must be 'rows' or 'columns', not {channels_in!r}")
+    given = None if names is None else channels.checked_names(names)
+    places = None if montage is None else montages.montage_places(montage)
+    file = Path(path).expanduser()
+    with reading(file, hint):
+        file = folders.main_file(file)
+        sidecars = bids.sidecars(file)
+        settings = bids.settings(sidecars)
+        stated = settings.get("SamplingFrequency")
+        rec = open_any(file, Request(sfreq or stated, channels_in, variable, given is not None))
+        dropped = rec.info.pop("temp", {})
+        _check_rate(rec.info["sfreq"], file, sfreq, stated)
+        if "PowerLineFrequency" in settings:
+            rec.info["line_freq"] = settings["PowerLineFrequency"]
+        bids.apply_tables(rec, sidecars)
+        left_out = channels.put_right(rec, given)
+        if places is None:
+            montages.place_net(rec)
+        else:
+            montages.place(rec, places)
+        if isinstance(rec, mne.io.BaseRaw):
+            _eeg.mark_cuts(rec, _eeg.unmarked_cuts(rec))
+        if loose := _eeg.without_contact(rec):
+            warn(
+                f"the device found no contact at {listing(loose, 32)}; cleaning takes them for bad"
+            )
+    return Opened(rec, left_out, dropped)
+
+
 def read(
     path: PathLike,
     sfreq: float | None = None,
     *,
     channels_in: Literal["rows", "columns"] | None = None,
     variable: str | None = None,
+    names: Iterable[str] | Mapping[str, str] | None = None,
+    montage: str | PathLike | None = None,
 ) -> Recording:
     """Read a recording into memory, with its channel names and types put right.
 
-    ``EEG Fp1-Ref`` and ``FP1`` become ``Fp1``; ECG, EOG, triggers and ear references stay in the
-    recording under their own types, so that no analysis takes them for brain channels. A BIDS
-    file gets the bad channels, types, positions and line frequency of its sidecars.
+    ``EEG Fp1-Ref`` and ``FP1`` become ``Fp1``; ECG, triggers, counters, accelerometers and the like
+    stay in the recording under their own types, so that no analysis takes them for brain channels.
+    One warning names them. A BIDS file gets the bad channels, types, positions and line frequency
+    of its sidecars.
 
     Parameters
     ----------
     path
-        A file that MNE reads (EDF, BDF, BrainVision, EEGLAB, FIF, ...); a FieldTrip, Brainstorm or
-        plain ``.mat``; ``.npy`` or ``.npz``; CSV, TSV or TXT; or a folder of one text file per
-        channel.
+        A file that MNE reads (EDF, BDF, BrainVision, EEGLAB, FIF, ...); XDF; a FieldTrip,
+        Brainstorm or plain ``.mat``; ``.npy`` or ``.npz``; CSV, TSV, TXT or Enobio's ``.easy``; or
+        a folder of one text file per channel.
     sfreq
         Sampling rate in Hz, for a file that gives none. It is an error to contradict the file.
     channels_in
         Whether a bare matrix has its channels in ``"rows"`` or ``"columns"``. Needed only where
         it has no names and neither side is four times as long as the other.
     variable
-        Which variable to read from a ``.mat`` or ``.npz`` file that holds several recordings.
+        Which variable of a ``.mat`` or ``.npz`` file, or stream of an XDF file, if it has several.
+    names
+        New names: one for each brain channel, one for every channel, or a mapping from old names.
+        A channel that gets an electrode's name counts as one.
+    montage
+        Positions: the name of one of MNE's standard montages, or a file. Channels are matched by
+        name, or in order if they are only numbered.
 
     Returns
     -------
@@ -102,34 +132,7 @@ def read(
     ValueError
         In one line, if the file is missing, damaged, ambiguous or too large for memory.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file or folder, not {type(path).__name__}")
-    if sfreq is not None and not (isinstance(sfreq, Real) and 0 < float(sfreq) < math.inf):
-        raise ValueError(f"sfreq must be a positive number of samples per second, not {sfreq!r}")
-    if channels_in not in (None, "rows", "columns"):
-        raise ValueError(f"channels_in must be 'rows' or 'columns', not {channels_in!r}")
-    file = Path(path).expanduser()
-    with reading(file):
-        file = folders.main_file(file)
-        sidecars = bids.sidecars(file)
-        settings = bids.settings(sidecars)
-        stated = settings.get("SamplingFrequency")
-        rec = _open(file, sfreq or stated, channels_in, variable)
-        rate = rec.info["sfreq"]
-        if not 0 < rate < math.inf:
-            raise Unreadable(f"it gives {rate:g} Hz as its sampling rate")
-        if sfreq and not math.isclose(sfreq, rate, rel_tol=SAME_RATE):
-            raise Unreadable(
-                f"it is sampled at {rate:g} Hz, not at sfreq={sfreq:g}; leave out sfreq (--sfreq)"
-            )
-        if stated and not math.isclose(stated, rate, rel_tol=SAME_RATE):
-            warn(
-                f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar"
-            )
-        if "PowerLineFrequency" in settings:
-            rec.info["line_freq"] = settings["PowerLineFrequency"]
-        bids.apply_tables(rec, sidecars)
-        _put_channels_right(rec)
-        if isinstance(rec, mne.io.BaseRaw):
-            mark_cuts(rec, unmarked_cuts(rec))
-    return rec
+    hint = ". 'cophase inspect' shows what is in the file"
+    found = opened(path, sfreq, channels_in, variable, names, montage, hint)
+    _eeg.say_left_out(found.left_out and found.left_out | found.dropped)
+    return found.rec

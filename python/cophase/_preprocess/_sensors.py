@@ -75,7 +75,8 @@ class Sensors:
         if 2 * len(dead) > len(rows):  # unless they mark one gap, channel by channel
             with self._only_marks_of([rec.ch_names[i] for i in rows]):
                 dead = _bads.dead(rec, rows)
-        self.mark_bad(dead)
+        loose = set(_eeg.without_contact(rec)).difference(rec.info["bads"])
+        self.mark_bad(dead | {name: "no contact" for name in rec.ch_names if name in loose})
 
     def find_bridges(self) -> None:
         pairs = [

@@ -74,13 +74,15 @@ def _apart(xy: np.ndarray) -> np.ndarray:
 
 
 def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None) -> Layout:
-    """Standard positions, else those of ``source``, else a circle.
+    """Standard positions, else those of ``source`` or of a net, else a circle.
 
     If only a few nodes have no position, they stand in a row below the head.
     """
     if _are_regions(names):
         return ring(names)
     xy, xyz = np.array(_eeg.flat_positions(list(names))), coordinates(source, names)
+    if np.isnan(xyz).all():
+        xyz = _eeg.net_positions(names)
     placed, measured = np.isfinite(xy).all(axis=1), np.isfinite(xyz).all(axis=1)
     if measured.sum() > placed.sum():
         xy[measured], placed = _from_above(xyz[measured]), measured

@@ -12,7 +12,7 @@ import tomli_w
 from cophase import _base
 from cophase._base import whole
 from cophase._engine import __version__
-from cophase._io import decode
+from cophase._io import decode, standard_montage
 from cophase.study._setting import Options, is_unset, path_of, refuse_unknown
 from cophase.study._settings import SETTINGS, Settings, checked
 
@@ -56,6 +56,8 @@ def _read(path: Path) -> dict[str, Any]:
         for key in ("folder", "participants", "output", "subjects_dir", "trans"):
             if isinstance(place := table.get(key), str) and (key, place) != ("trans", "fsaverage"):
                 table[key] = path.parent / Path(place).expanduser()
+    if isinstance(montage := values.get("montage"), str) and not standard_montage(montage):
+        values["montage"] = path.parent / Path(montage).expanduser()
     if path.name == NAME and is_ours(path):
         values.setdefault("output", path.parent)
     return values

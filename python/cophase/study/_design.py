@@ -46,7 +46,8 @@ def _label(value: object) -> str:
 def require_groups(groups: pd.Series, levels: list[str], cure: str) -> None:
     sizes = {level: int((groups == level).sum()) for level in levels}
     if not 2 <= len(sizes) <= _MOST_GROUPS or min(sizes.values()) < 2:
-        got = listing(f"{level}: {n}" for level, n in sizes.items()) or "none"
+        alone = {level: f" ({who})" for who, level in groups.items() if sizes.get(level) == 1}
+        got = listing(f"{level}: {n}{alone.get(level, '')}" for level, n in sizes.items()) or "none"
         raise ValueError(
             f"a study needs 2 to {_MOST_GROUPS} groups of 2 subjects or more, got {got}; {cure}"
         )

@@ -71,6 +71,10 @@ def _cohort_notes(plan: Design, results: Results) -> list[str]:
         "no recording was found for": list(cohort.unmatched_rows),
         f"left out, since {group} is missing:": cohort.table.index[cohort.table[group].isna()],
     }
+    others = cohort.table[group].dropna().drop(plan.groups.index)
+    for _, own in others.groupby(others, sort=False):
+        words = f"left out, since {plan.left_out[own.index[0]]} and the levels are"
+        lists[f"{words} {listing(plan.levels)}:"] = own.index
     warned = {who: _quality.quality(result)["warnings"] for who, result in results.found.items()}
     return [
         *(f"skipped {who}: {why}" for who, why in results.skipped.items()),

@@ -77,6 +77,28 @@ def _bands_from_words(words: list[str]) -> Bands | None:
     return bands
 
 
+def _names_from_words(words: list[str]) -> list[str] | dict[str, str]:
+    names = [name.strip() for word in words for name in word.split(",") if name.strip()]
+    if not any("=" in name for name in names):
+        return names
+    if not all("=" in name for name in names):
+        raise ValueError("--names takes either a name for each channel, or only pairs like ch1=Fp1")
+    return dict(name.rpartition("=")[::2] for name in names)
+
+
+def _channel_names(name: str, value: Any) -> Any:
+    from cophase._io import checked_names
+
+    return checked_names(value)
+
+
+def _montage(name: str, value: Any) -> str:
+    from cophase._io import montage_places, standard_montage
+
+    montage_places(value)
+    return standard_montage(value) or str(path_of(name, value))
+
+
 def _unless_none(value: Any) -> Any:
     return None if value in ("none", ["none"]) else value
 
@@ -174,7 +196,19 @@ class Settings:
         Flag("--channels-in", choices=("rows", "columns")),
     )
     variable: str | None = _reading(
-        text, "the variable to read from a .mat or .npz file", Flag("--variable", metavar="NAME")
+        text,
+        "the variable to read from a .mat or .npz file, or the stream of an XDF file",
+        Flag("--variable", metavar="NAME"),
+    )
+    names: Any = _reading(
+        _channel_names,
+        "new names: one for each channel, or some as OLD=NEW",
+        Flag("--names", nargs="+", metavar="NAME", convert=_names_from_words),
+    )
+    montage: str | None = _reading(
+        _montage,
+        "positions: a standard montage, such as biosemi64, or a file",
+        Flag("--montage", metavar="NAME|FILE"),
     )
     picks: Any = _reading(
         _pick_list,

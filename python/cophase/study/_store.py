@@ -28,8 +28,8 @@ def fingerprint(settings: Settings, files: Iterable[Path]) -> str:
     """Of the version, the computing settings and the files' content, wherever they lie."""
     computing = settings.computing()
     state = hashlib.sha256(json.dumps([__version__, computing]).encode())
-    trans = (computing["head"] or {}).get("trans")
-    for path in (*files, *([Path(trans)] if trans else [])):
+    named = ((computing["head"] or {}).get("trans"), computing["montage"])
+    for path in (*files, *(Path(name) for name in named if name)):
         try:
             with path.open("rb") as file:
                 state.update(path.name.encode(errors="replace"))

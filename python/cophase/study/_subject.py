@@ -62,7 +62,8 @@ class Pipeline:
 
     def read(self, path: Path) -> Recording:
         s = self.settings
-        return cp.read(path, s.sfreq, channels_in=s.channels_in, variable=s.variable)
+        options = {name: s[name] for name in ("channels_in", "variable", "names", "montage")}
+        return cp.read(path, s.sfreq, **options)
 
     def preprocess(self, rec: Recording, clean: dict[str, Any] | None) -> Recording:
         s = self.settings

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from cophase._eeg._channels import canonical, channel_types, clean_names, select
+from cophase._eeg import canonical, channel_types, clean_names, select
 from cophase._eeg._positions import flat_positions, standard_positions
 
 REGIONS = ["precuneus-lh", "insula-rh", "temporalpole-lh", "postcentral-rh", "entorhinal-lh"]

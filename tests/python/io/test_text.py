@@ -173,15 +173,16 @@ def test_a_missing_cell_stays_missing(load):
         (timed(np.arange(60) / 500), 250, "500 Hz, not at sfreq=250"),
         (timed(np.r_[0:30, 30:90:2] / 500), None, "not evenly spaced"),
         (timed(np.r_[0:9, np.nan, 10:60] / 500), None, "missing at sample 10"),
-        (CLEAN + "1.5,2", 250, "line 62 has 2 cells"),
+        (CLEAN + "1.5,2\n1,2,3", 250, "line 62 has 2 cells"),
         ("\n".join([*LINES[:9], "1,oops,3", *LINES[9:]]), 250, "line 10, column 2 has 'oops'"),
         ("\n".join([LINES[0], "oops,1.5,2.5", *LINES[1:]]), 250, "line 2 has 'oops'"),
         ("\n".join(["Fp1,Cz,O2,O1", *LINES[1:]]), 250, "4 names"),
         ("\n".join(LINES[1:6]), 250, "--channels-in"),
         ("Fz;Cz\n" + "12;7\n5;1,234\n" * 9, 250, "decimals or thousands"),
+        ("Fz,Cz,Pz\n" + "1.5,(2.5),1.5\n2.5,1.5,3.5\n" * 9, 250, "line 2, column 2 has"),
         ("only words\nin here\n", 250, "no table of numbers"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_refusal_names_the_cause(load, text, sfreq, message):
     with pytest.raises(ValueError, match=message):

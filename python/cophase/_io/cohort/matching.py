@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from cophase._base import PathLike, listing, warn
 from cophase._io import bids, folders
 from cophase._io.cohort.identifiers import Identifiers, loose
-from cophase._io.cohort.participants import read_participants
+from cophase._io.participants import read_participants
 from cophase._io.text import cells as delimited
 
 if TYPE_CHECKING:
@@ -81,6 +81,10 @@ def _narrow(paths: list[Path], folder: Path, key: str, wanted: str) -> list[Path
     return kept
 
 
+def _without_natives(paths: list[Path]) -> list[Path]:
+    return [path for path in paths if not folders.is_native(path)] or paths
+
+
 def _by_name(paths: list[Path], folder: Path, table: pd.DataFrame) -> dict[str, list[Path]]:
     identifiers, claims = Identifiers(table.index), defaultdict(list)
     for path in paths:
@@ -98,7 +102,8 @@ def _by_name(paths: list[Path], folder: Path, table: pd.DataFrame) -> dict[str, 
         if found:
             claims[found[0]].append(path)
     # Beside a recorder's file, a text file is a list of events or a note.
-    return {who: [p for p in own if not _is_text(p)] or own for who, own in claims.items()}
+    binary = {who: [p for p in own if not _is_text(p)] or own for who, own in claims.items()}
+    return {who: _without_natives(own) for who, own in binary.items()}
 
 
 def _by_column(paths: list[Path], folder: Path, names: pd.Series) -> dict[str, list[Path]]:

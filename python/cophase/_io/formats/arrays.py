@@ -11,13 +11,14 @@ import numpy as np
 
 from cophase._base import listing
 from cophase._eeg import Recording
+from cophase._io.clock import clock
 from cophase._io.folders import suffix
 from cophase._io.formats.brainstorm import read_brainstorm
 from cophase._io.formats.eeglab import read_eeglab
 from cophase._io.formats.fieldtrip import read_fieldtrip
 from cophase._io.formats.matlab import Struct, load_mat, texts
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import Matrix, channels_are_rows, clock, to_recording, without_clock
+from cophase._io.matrix import Matrix, channels_are_rows, to_recording, without_clock
 
 _RATE = r"fs|sf|sr|sfreq|srate|fsample|samp(le|ling)?_?(rate|freq(uency)?)"
 _NAMES = r"(ch(an(nel)?)?_?)?(names?|labels?)|chan(nel)?s|electrodes|description"
@@ -67,12 +68,14 @@ def _plain(name: str, variables: Struct, sfreq: float | None, channels_in: str |
     names = next(
         (t for t in lists if len(t) in data.shape and len(set(t)) == len(t) < max(data.shape)), None
     )
+    rates = [rate for rate in _called(_RATE, variables, name) if np.size(rate) == 1]
+    stated = float(np.ravel(rates[0])[0]) if rates else None
     if data.ndim == 2:
         if channels_in is None and names:
             channels_in = "rows" if len(names) == len(data) else "columns"
         check_memory(8 * data.size)
         data = data if channels_are_rows(data.shape, channels_in) else data.T
-        matrix = without_clock(np.require(data, float, "W"), names, sfreq)
+        matrix = without_clock(np.require(data, float, "W"), names, sfreq, stated)
     else:
         if (
             channels_in is None
@@ -90,12 +93,13 @@ def _plain(name: str, variables: Struct, sfreq: float | None, channels_in: str |
                 "(--channels-in): 'rows' for (channel, time, epoch), 'columns' for "
                 "(epoch, time, channel)"
             )
-        matrix = Matrix(data.transpose(order), names)
-    if rates := [rate for rate in _called(_RATE, variables, name) if np.size(rate) == 1]:
-        matrix.sfreq = float(np.ravel(rates[0])[0])
+        matrix = Matrix(data.transpose(order), names, stated)
     for times in _called(_TIMES, variables, name):
-        if matrix.sfreq is None and np.shape(times) == matrix.data.shape[-1:]:
-            matrix.sfreq, matrix.cuts = clock(times, "", sfreq)
+        if np.shape(times) == matrix.data.shape[-1:] and (not matrix.sfreq or data.ndim == 2):
+            known = matrix.sfreq
+            matrix.sfreq, cuts = clock(times, "", known or sfreq, stated=bool(known))
+            matrix.cuts = sorted({*matrix.cuts, *cuts})
+            break
     return matrix
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from cophase._base import warn
 from cophase._eeg import Recording, stated_type
+from cophase._io.clock import clock
 from cophase._io.folders import brainstorm_channels
 from cophase._io.formats.matlab import Struct, listed, load_mat, texts
 from cophase._io.guards import Unreadable
-from cophase._io.matrix import Matrix, clock, to_recording
+from cophase._io.matrix import Matrix, to_recording
 
 
 def read_brainstorm(struct: Struct, path: Path, sfreq: float | None) -> Recording:

@@ -1,18 +1,24 @@
-"""What all formats that MNE reads share: the checks and the tolerance that its readers lack."""
+"""Formats that MNE reads with little help, and the checks and tolerance that its readers lack."""
 
 from __future__ import annotations
 
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import mne
+import numpy as np
 
 from cophase._eeg import Recording
-from cophase._io.folders import companions, stem, suffix
-from cophase._io.guards import Unreadable, check_memory
+from cophase._io import signatures
+from cophase._io.folders import beside, bti_file, companions, stem, suffix
+from cophase._io.guards import Unreadable, check_memory, require_package
+
+_KIT_PARTS = 10  # the last of these holds the samples
 
 
 @contextmanager
@@ -46,16 +52,62 @@ def check_size(file: Path, promised: int) -> None:
         )
 
 
-def read_other(path: Path) -> Recording:
-    """Any other format that MNE knows by its extension."""
-    if suffix(path) in (".fdt", ".vmrk", ".21e", ".pnt"):
-        raise Unreadable("it is only a companion, and the file that it belongs to is missing")
-    try:
-        return loaded(mne.io.read_raw(path, verbose="error"))
-    except ValueError as error:
-        if "Unsupported file type" not in str(error):
-            raise
+def read_with(reader: str, path: Path, package: str | None = None, **options: Any) -> Recording:
+    """By ``mne.io.read_raw_READER``, which needs this package."""
+    if package:
+        require_package(package)
+    read = getattr(mne.io, f"read_raw_{reader}")
+    with spelled(path) as file, mne.use_log_level("error"):
+        return loaded(read(file, verbose="error", **options))
+
+
+def read_nicolet(path: Path) -> Recording:
+    if (header := beside(path, f"{path.stem}.head")) is None:
+        raise Unreadable(f"it is Nicolet's only if {path.stem}.head lies beside it")
+    fields = dict(re.findall(r"(\w+)=(\d+)", header.read_text("latin-1")))
+    check_size(path, 2 * int(fields.get("num_samples", 0)) * int(fields.get("num_channels", 0)))
+    return read_with("nicolet", path, ch_type="eeg")
+
+
+def read_kit(path: Path) -> Recording:
+    """It begins with a directory: the offset, item size, room and item count of each part."""
+    start = signatures.head(path, 2**12)
+    parts = np.frombuffer(start[: len(start) // 16 * 16], "<u4").reshape(-1, 4).astype(float)
+    if signatures.kind_of(path) == "a KIT file":
+        offset, size, _, count = parts[:_KIT_PARTS].T
+        if (end := (offset + size * count)[count > 0].max(initial=0)) > path.stat().st_size:
+            raise Unreadable(f"its directory runs to byte {end:.0f}; the file is truncated")
+    return read_with("kit", path)
+
+
+def read_raw(path: Path) -> Recording:
+    """EGI's simple binary, or KIT's."""
+    kind = signatures.kind_of(path)
+    if kind == "a KIT file":
+        return read_kit(path)
+    if kind != "an EGI simple binary file":
         raise Unreadable(
-            f"the extension {path.suffix!r} is not that of a known format; use .edf, .bdf, .vhdr, "
-            ".set, .fif, .mat, .npy, .csv, .tsv, .txt or another that MNE reads"
-        ) from None
+            "it is neither EGI's simple binary nor KIT's, and bare samples need a header"
+        )
+    if signatures.head(path)[3] % 2:
+        raise Unreadable("it is cut into segments; export it from Net Station as continuous data")
+    return read_with("egi", path)
+
+
+def read_bin(path: Path) -> Recording:
+    """Optically pumped magnetometers as the FIL stores them, or Artemis 123."""
+    if path.name.endswith("_meg.bin") and beside(path, f"{path.stem}.json"):
+        return read_with("fil", path)
+    if beside(path, f"{path.stem}.txt"):
+        return read_with("artemis123", path)
+    raise Unreadable(f"it has no header beside it: {path.stem}.txt (Artemis) or .json (FIL)")
+
+
+def read_bti(path: Path) -> Recording:
+    """A 4D Neuroimaging run: its folder, or the file of samples in it."""
+    data = bti_file(path) or path
+    config, shape = (beside(data, name) for name in ("config", "hs_file"))
+    if config is None:
+        raise Unreadable("it is 4D Neuroimaging's only if the file config lies beside it")
+    raw = mne.io.read_raw_bti(data, config, shape, verbose="error")
+    return loaded(raw)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shutil
 from collections import Counter
 from dataclasses import dataclass
 from itertools import product
@@ -59,7 +60,9 @@ def _header(path: Path) -> _Header:
         except ValueError:
             sound = False
     if not sound:
-        raise Unreadable("its header is truncated, damaged or not that of an EDF or BDF file")
+        if not fixed.startswith((b"0   ", b"\xffBIO")):
+            raise Unreadable("it does not begin as an EDF or BDF file does")
+        raise Unreadable("its header is truncated or damaged")
     if set(header.labels) <= set(_ANNOTATIONS):
         raise Unreadable("it holds annotations, but no signals")
     if not 0 < header.duration < np.inf:
@@ -149,6 +152,9 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
     """An EDF or BDF file, at the rate of its brain channels."""
     header = _header(path)
     kind = ".bdf" if header.sample_bytes == 3 else ".edf"
+    if suffix(path) == ".rec":  # EDF's first extension, which MNE refuses
+        with TemporaryDirectory() as folder:
+            return read_edf(Path(shutil.copyfile(path, Path(folder, path.stem + kind))))
     if kind != suffix(path):
         raise Unreadable(f"its content is {kind[1:].upper()}; rename it to end in {kind}")
     exclude = _off_rate(header, path)

@@ -9,12 +9,14 @@ import mne
 from cophase._eeg import Recording
 from cophase._io.folders import companions
 from cophase._io.formats.by_mne import check_size, loaded, spelled
+from cophase._io.formats.matlab import check_mat
 from cophase._io.guards import Unreadable, check_memory
 
 
 def read_eeglab(path: Path) -> Recording:
     """A continuous or epoched EEGLAB data set."""
     check_memory(3 * sum(file.stat().st_size for file in (path, *companions(path))))
+    check_mat(path)
     with spelled(path) as file:
         try:
             raw = mne.io.read_raw_eeglab(file, verbose="error")

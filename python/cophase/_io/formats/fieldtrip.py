@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from cophase._eeg import stated_type
+from cophase._io.clock import clock
 from cophase._io.formats.matlab import Struct, listed, texts
-from cophase._io.matrix import Matrix, clock
+from cophase._io.matrix import Matrix
 
 
 def read_fieldtrip(struct: Struct, sfreq: float | None) -> Matrix:

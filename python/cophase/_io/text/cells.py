@@ -35,7 +35,21 @@ _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark
 def decode(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     check_memory(6 * path.stat().st_size)
+    return _decoded(path.read_bytes())
+
+
+def as_utf8(path: Path) -> bytes:
+    """The same as bytes, but that a line may also end as on Windows."""
+    check_memory(6 * path.stat().st_size)
     content = path.read_bytes()
+    returns = content.find(b"\r")
+    plain = returns < 0 or content[returns + 1 : returns + 2] == b"\n"
+    if plain and content.isascii() and b"\0" not in content and not content.endswith(b"\x1a"):
+        return content  # as most large files are, which two more copies would slow
+    return _decoded(content).encode(errors="replace")
+
+
+def _decoded(content: bytes) -> str:
     head = content[:400]
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = content.decode("utf-32")
@@ -56,7 +70,7 @@ def decode(path: Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise Unreadable("it holds binary data, not text")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -1,0 +1,192 @@
+"""Which channels are brain signals: by the file's own types, then by names, then by behaviour."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from cophase._base import listing, warn
+from cophase._eeg._behaviour import counts, stands_still
+from cophase._eeg._devices import device_of
+from cophase._eeg._names import SCALP, clean_names, is_site, tidy
+
+if TYPE_CHECKING:
+    import numpy as np
+
+# In the order of preference, for a recording that has several.
+BRAIN_TYPES = ("mag", "grad", "eeg", "csd", "ecog", "seeg", "dbs")
+BAND_POWER = "band power"
+_WHAT = {
+    "eog": "eyes",
+    "ecg": "heart",
+    "emg": "muscle",
+    "resp": "breathing",
+    "stim": "triggers",
+    "ref_meg": "reference coils",
+}
+
+
+class Role(NamedTuple):
+    kind: str
+    """MNE's type."""
+    reason: str = ""
+    """Why it is no brain signal; empty if it is one."""
+
+
+def _patterns(**by_type: str) -> dict[str, re.Pattern[str]]:
+    return {kind: re.compile(pattern, re.IGNORECASE) for kind, pattern in by_type.items()}
+
+
+def _first(choices: str) -> str:
+    return rf"^({choices})(?![a-z])"
+
+
+def _word(choices: str) -> str:
+    """Anywhere in a name, set off by other characters or by a change of letter case."""
+    return (
+        rf"((?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))({choices})(?-i:(?![a-z])|$)(?-i:(?![A-Z]{{2}}))"
+    )
+
+
+_BAND = re.compile(_word("(low|high|mid)?(delta|theta|alpha|beta|gamma)|pow"), re.IGNORECASE)
+_NEVER_BRAIN = _patterns(
+    ecg="e[ck]g|" + _first("heart|cardio"),
+    eog="eog|" + _first("[hv]eo[lrud]?|[lr][hv]e|(left|right|[lrhv])?[ _]?eyes?|blinks?|canthus"),
+    emg="emg|" + _first("chin|submental|masseter|tibialis|(left|right|[lr])?[ _]?leg"),
+    stim=_first("sti|stim|stimulus|status|trig|triggers?|trg|ttl|events?|photic") + "|^marker",
+    resp=_first("resp|respiration|breath(ing)?|airflow|thorax|abdomen|nasal|cannula"),
+    misc=r"^\$|^[am][12]-[am][12]$|"
+    + _first(
+        "pol|misc|s[ap]o2|etco2|pulse|pleth|ppg|gsr|eda|temp|temperature|snore|nasion"
+        "|(left|right)[ _]?(ear|mastoid)|time[ _]?stamps?|(acc|accel|gyro|mag)[xyz]|acc|imu"
+    )
+    + "|"
+    + _word(
+        "aux|accel(erometer|eration)?|gyro(scope)?|battery|counter|quality|impedance|validation"
+        "|interpolated|sync|sequence|packet|attention|medit?ation|photo(diode|cell)"
+    ),
+)
+# MNE counts axial gradiometers as "mag".
+_STATED = _patterns(
+    **{kind: kind for kind in ("eeg", "ecog", "seeg", "dbs", "emg", "resp")},
+    eog="[hv]?eog",
+    ecg="e[ck]g",
+    stim="stim|trig(ger)?",
+    mag="meg(mag|grad|axial|gradaxial)?",
+    grad="meg(grad)?planar",
+    ref_meg="megref.*|ref(mag|grad|planar)",
+)
+# These mean something else in other layouts: A1 is on the scalp of a BioSemi cap, E1 of an EGI net.
+_NOT_BRAIN_BESIDE_10_20 = _patterns(
+    eog=_first("loc|roc|e[12]|[ls]o[12]|io[12]?") + r"(?!\d)",
+    misc=r"^([am][12]|[lr]pa|[lr]m|e|(x|pg|dc|exg|erg|bip|bp)\s?\d+|ref|gnd|cms|drl|nose|hr|ibi"
+    r"|bursts|suppr|mark\s?\d*|abdo?|thor|chest|flow|-*)(-\d+)?$",
+)
+
+
+# A constant channel with such a name is a dead electrode. Unnamed columns are "ch1" and so on.
+_NUMBERED_ELECTRODE = re.compile(
+    r"(eeg|exg|e|[a-h]|(?-i:C)h(an(nel)?)?|exg channel)[ _.-]?\d+", re.I
+)
+
+
+def is_10_20(names: Iterable[str]) -> bool:
+    """Whether the names are mostly those of the 10-20 system and its extensions."""
+    on_scalp = other = 0
+    patterns = (*_NEVER_BRAIN.values(), *_NOT_BRAIN_BESIDE_10_20.values())
+    for name in map(tidy, names):
+        if name.partition("-")[0] in SCALP:
+            on_scalp += 1
+        elif re.fullmatch(r"[A-Za-z]\d+", name):
+            other += not any(pattern.search(name) for pattern in patterns)
+    return on_scalp > other
+
+
+def is_band_power(name: str) -> bool:
+    return bool(_BAND.search(name))
+
+
+def is_electrode(name: str) -> bool:
+    return is_site(name) or bool(_NUMBERED_ELECTRODE.fullmatch(tidy(name)))
+
+
+@lru_cache(maxsize=64)
+def _by_names(names: tuple[str, ...], types: tuple[str, ...]) -> tuple[Role, ...]:
+    cleaned, device = clean_names(names), device_of(names)
+    rules = list(_NEVER_BRAIN.items())
+    if is_10_20(name for name, kind in zip(cleaned, types, strict=True) if kind == "eeg"):
+        rules += _NOT_BRAIN_BESIDE_10_20.items()
+
+    def role(name: str, stored: str, kind: str) -> Role:
+        if kind != "eeg":  # which most readers give to whatever they know nothing about
+            return Role(kind, "" if kind in BRAIN_TYPES else _WHAT.get(kind, f"of type {kind}"))
+        name = name if tidy(stored) else ""
+        found = next((kind for kind, like in rules if like.search(name)), None)
+        if found in _WHAT:
+            return Role(found, _WHAT[found])
+        if is_band_power(name):
+            return Role("misc", BAND_POWER)
+        if device and device.disowns(name):
+            return Role("misc", f"no scalp electrode of {device.name}")
+        return Role("misc", "no scalp electrode by its name") if found else Role("eeg")
+
+    return tuple(map(role, cleaned, names, types))
+
+
+def _by_behaviour(name: str, samples: np.ndarray) -> Role:
+    row = samples.ravel()
+    why = None if is_site(name) else counts(row) or (not is_electrode(name) and stands_still(row))
+    return Role("misc", why) if why else Role("eeg")
+
+
+def roles(names: Sequence[str], types: Sequence[str], data: np.ndarray | None = None) -> list[Role]:
+    """Of each channel. ``data`` are the samples, ``([epoch,] channel, time)``."""
+    named = list(_by_names(tuple(names), tuple(types)))
+    if data is None:
+        return named
+    seen = [
+        _by_behaviour(name, data[..., i, :]) if role.kind == "eeg" else role
+        for i, (name, role) in enumerate(zip(clean_names(names), named, strict=True))
+    ]
+    # Where nothing moves as a signal does, the analysis has the better words for it.
+    return named if all(role.reason for role in seen) else seen
+
+
+def channel_types(names: Sequence[str], types: Sequence[str]) -> list[str]:
+    """The types, corrected where a channel typed as EEG has a name that says otherwise."""
+    return [role.kind for role in roles(names, types)]
+
+
+def left_out_in_words(reasons: Mapping[str, str], most: int = 30) -> list[str]:
+    """The names under each reason."""
+    names = defaultdict(list)
+    for name, reason in reasons.items():
+        names[reason].append(name)
+    return [f"{listing(own, most)} ({reason})" for reason, own in names.items()]
+
+
+def say_left_out(reasons: Mapping[str, str]) -> None:
+    if reasons:
+        warn(
+            "left out, as they are no brain signals, unless picks (--picks) names them: "
+            + "; ".join(left_out_in_words(reasons))
+        )
+
+
+def misnamed(names: Sequence[str], types: Sequence[str]) -> dict[str, str]:
+    """Why, for each channel that is typed as EEG and named as something else."""
+    each = zip(names, types, roles(names, types), strict=True)
+    return {name: role.reason for name, kind, role in each if role.kind != kind}
+
+
+def stated_type(text: str) -> str | None:
+    """MNE's type for one that BIDS, FieldTrip or Brainstorm states; None if it states none."""
+    if text.lower() == "meg grad":  # Brainstorm's are planar, and FieldTrip's meggrad axial
+        return "grad"
+    word = re.sub(r"[\W_]", "", text).lower()
+    if word in ("", "unknown", "na"):
+        return None
+    return next((kind for kind, like in _STATED.items() if like.fullmatch(word)), "misc")

@@ -1,0 +1,187 @@
+"""What a row of times or a sample counter says: the rate, and where samples are missing.
+
+A sample clock steps evenly. A computer's clock tells when samples arrived: in bursts, and late
+after a stall. It catches up with a delay, and never with a gap.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cophase._base import warn
+from cophase._eeg import WALL_CLOCK
+from cophase._io.guards import NoRate
+
+SAME_RATE = 1e-3  # relative: rates that agree this well are one rate, written with fewer digits
+_UNITS = {r"ms|msecs?|millis(econds?)?": 1e-3, r"[uµμ]s": 1e-6, r"s|secs?|seconds?": 1.0}
+# A thousandfold range, so that a step in seconds is never also a plausible one in milliseconds.
+_SLOWEST, _FASTEST = 20, 20_000
+_USUAL_RATES = [160, 220, *(base * 2**k for base in (100, 125, 128, 150) for k in range(6))]
+# How far a rate by a computer's clock may lie from a usual one, and from one that is known.
+_CRYSTALS, _ARRIVALS = 0.01, 0.05
+_EXACT = 1e-5  # relative error of a clock that was worked out from the rate
+_USUAL_STEPS = 98  # percent of a clock's steps: the others may be jumps
+_LOST_SAMPLE = 0.5  # steps: halfway between the usual step and that over one missing sample
+_BEYOND_JITTER = 1.25  # times the largest usual error of a step
+_EVEN = 1.5  # steps by which rounding lets an even clock wander
+_LONGER_THAN_BURSTS = 1024  # samples
+_CATCHING_UP, _SOONEST = 3, 256  # a delay is gone after this many times its length, or samples
+_WRAPS = 3  # a counter that makes the same odd step this often does so by design
+
+
+@dataclass(frozen=True)
+class _Timing:
+    step: float
+    error: float
+    """Relative: what rounding and jitter leave unknown of the step."""
+    cuts: list[int]
+    even: bool
+    steady: bool
+    """The first and the last part of the recording have about the same step."""
+
+
+def _rough_step(times: np.ndarray, steps: np.ndarray) -> float:
+    low, middle, high = np.percentile(steps, (25, 50, 75))
+    if low > high / 2:
+        return float(steps[np.abs(steps - middle) < _LOST_SAMPLE * middle].mean() or middle)
+    span = int(np.clip(len(times) // 8, 1, _LONGER_THAN_BURSTS))
+    slopes = (times[span:] - times[:-span]) / span
+    return float(np.percentile(slopes[slopes > 0], 25)) if (slopes > 0).any() else 0.0
+
+
+def _gaps(times: np.ndarray, steps: np.ndarray, step: float) -> list[int]:
+    errors = steps - step
+    jitter = np.percentile(np.abs(errors), _USUAL_STEPS, method="lower")
+    least = max(_LOST_SAMPLE * step, _BEYOND_JITTER * jitter)
+    late = times - step * np.arange(len(times))
+    cuts: list[int] = []
+    for at in (np.flatnonzero(np.abs(errors) > least) + 1).tolist():
+        error = errors[at - 1]
+        reach = int(min(max(_CATCHING_UP * abs(error) / step, _SOONEST), len(times)))
+        after = late[at : at + reach]
+        if error > 0:
+            # A later jump back, as at the start of a trial, is no catching up.
+            back = np.flatnonzero(errors[at : at + len(after) - 1] < -2 * max(error, step))
+            lasting = after[: back[0] + 1 if back.size else None].min() - late[at - 1]
+        else:
+            start = max(at - reach, cuts[-1] if cuts else 0)
+            lasting = late[start:at].min() - after[:_SOONEST].min() if steps[at - 1] < 0 else 0
+        if lasting > max(least, abs(error) / 2):
+            cuts.append(at)
+    return cuts
+
+
+def _fitted(runs: list[np.ndarray]) -> tuple[float, float]:
+    """The step that fits all runs, and how far they wander from it."""
+    each = [(np.arange(len(run)) - (len(run) - 1) / 2, run - run[0]) for run in runs if len(run)]
+    weight = sum(np.sum(ticks * ticks) for ticks, _ in each)
+    step = float(sum(np.sum(ticks * run) for ticks, run in each) / weight) if weight else 0.0
+    return step, max((float(np.ptp(run - step * ticks)) for ticks, run in each), default=0.0)
+
+
+def _timing(times: np.ndarray) -> _Timing | None:
+    if len(times) < 2 or not np.isfinite(times).all():
+        return None
+    times = times - times[0]
+    steps = np.diff(times)
+    if not (step := _rough_step(times, steps)) > 0:
+        return None
+    cuts = _gaps(times, steps, step)
+    step, wander = _fitted(np.split(times, cuts))
+    if not step > 0:
+        return None
+    if (again := _gaps(times, steps, step)) != cuts:
+        cuts, (step, wander) = again, _fitted(np.split(times, again))
+    runs = np.split(times, cuts)
+    halves = [_fitted([np.array_split(run, 2)[k] for run in runs])[0] for k in (0, 1)]
+    coarse = np.percentile(steps, _USUAL_STEPS, method="lower")
+    even = wander <= _EVEN * coarse
+    error = 1e-9 + (len(cuts) + 1) * wander / (step * len(steps) or 1)
+    steady = even or abs(halves[0] - halves[1]) < _ARRIVALS * step
+    return _Timing(step, error, cuts, bool(even), steady) if step > 0 else None
+
+
+def _units(times: np.ndarray, name: str) -> tuple[list[float], bool]:
+    """The seconds in one unit of the times that are possible, and whether that is certain."""
+    if (size := np.median(times[:99])) > WALL_CLOCK:
+        for unit in _UNITS.values():
+            if 5e8 < size * unit < 5e9:  # seconds from 1970 to the years of digital recorders
+                return [unit], True
+        if size > 5e17:
+            return [1e-9], True
+    words = re.findall(r"[^\W\d_]+", name.lower().replace("time", " ").replace("stamps", ""))
+    stated = [s for unit, s in _UNITS.items() if any(re.fullmatch(unit, w) for w in words)]
+    return stated[:1] or list(_UNITS.values()), bool(stated)
+
+
+def _nominal(rate: float, timing: _Timing, arrivals: bool, known: Sequence[float]) -> float:
+    whole = round(rate)
+    rounded = float(whole) if abs(rate - whole) <= timing.error * whole else rate
+    if arrivals and not (timing.even and timing.error < _EXACT and rounded == whole):
+        for rates, within in ((known, _ARRIVALS), (_USUAL_RATES, _CRYSTALS)):
+            nearest = min(rates, key=lambda own: abs(own - rate), default=0)
+            if abs(nearest - rate) <= within * nearest:
+                return float(nearest)
+    return rounded
+
+
+def clock(
+    times: np.ndarray,
+    name: str,
+    sfreq: float | None,
+    *,
+    stated: bool = False,
+    known: Sequence[float] = (),
+) -> tuple[float, list[int]]:
+    """The rate that a row of times gives, and the samples before which it jumps.
+
+    ``sfreq`` wins if the file has ``stated`` it. ``known`` are the rates that the device has.
+    """
+    times = np.asarray(times, dtype=float)
+    with np.errstate(all="ignore"):
+        timing = _timing(times)
+    if timing is None or not timing.steady:
+        holes = np.flatnonzero(~np.isfinite(times))
+        fault = f"missing at sample {holes[0] + 1}" if holes.size else "not evenly spaced"
+        if sfreq is None:
+            raise NoRate(f"its times are {fault}; pass sfreq (--sfreq) to ignore them")
+        warn(f"the times are {fault}; taking {sfreq:g} Hz")
+        return sfreq, timing.cuts if timing else []
+    units, certain = _units(times, name)
+    rates = [1 / (timing.step * unit) for unit in units]
+    arrivals = not timing.even or times[0] > WALL_CLOCK
+    may_count_samples = not certain and timing.step == 1
+    if sfreq is not None:
+        slack = timing.error + (_ARRIVALS if arrivals else SAME_RATE)
+        if may_count_samples or np.isclose(rates, sfreq, slack).any():
+            return sfreq, timing.cuts
+        if stated or not timing.even:
+            nearest = min(rates, key=lambda rate: abs(np.log(rate / sfreq)))
+            warn(f"the times give {nearest:.4g} Hz; taking the stated {sfreq:g} Hz")
+            return sfreq, timing.cuts
+    if not certain:
+        rates = [rate for rate in rates[::2] if _SLOWEST <= rate < _FASTEST]
+    if may_count_samples or not rates:
+        raise NoRate(
+            f"its times step by {timing.step:g} in an unknown unit; "
+            "pass sfreq (--sfreq), or head the column 'time (s)' or 'time (ms)'"
+        )
+    return _nominal(rates[0], timing, arrivals, known), timing.cuts
+
+
+def skips(counter: np.ndarray) -> list[int]:
+    """The samples before which a counter leaves some out."""
+    steps = np.diff(counter)
+    if not steps.size or not np.isfinite(steps).all() or (step := np.median(steps)) <= 0:
+        return []
+    if 100 * np.mean((steps == step) | (steps < 0)) < _USUAL_STEPS:
+        return []
+    odd = np.flatnonzero((steps != step) & (steps != 0))
+    pairs = np.column_stack([counter[odd], counter[odd + 1]])
+    _, which, uses = np.unique(pairs, axis=0, return_inverse=True, return_counts=True)
+    wraps = (pairs == (counter.max(), counter.min())).all(axis=1) | (uses[which.ravel()] >= _WRAPS)
+    return (odd[~wraps] + 1).tolist()

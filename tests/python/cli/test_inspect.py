@@ -1,0 +1,69 @@
+"""``cophase inspect``, and the options that name and place channels."""
+
+import re
+import tomllib
+
+import numpy as np
+import xarray as xr
+
+import studies
+import writers
+from cophase._cli import main
+from writers import SITES, waves
+
+
+def shown(capsys, *arguments, status=0):
+    assert main(["inspect", *map(str, arguments)]) == status
+    return re.sub(r"\s+", " ", "".join(capsys.readouterr()))
+
+
+def test_a_file(tmp_path, capsys):
+    times = np.arange(1024) / 128 + 5 * (np.arange(1024) >= 256)
+    stored = {"time": times} | dict(zip([*SITES, "ECG"], waves(5), strict=True))
+    text = shown(capsys, writers.text(tmp_path / "a.csv", stored))
+    for fact in ("128 Hz", "8 s (1024", "breaks 1, at 2 s", "4 EEG: F3, F4, P3, P4", "ECG (heart)"):
+        assert fact in text
+
+
+def test_a_file_without_a_rate_and_one_that_is_refused(tmp_path, capsys):
+    path = writers.text(tmp_path / "a.csv", dict(zip(SITES, waves(4), strict=True)))
+    assert re.search("rate unknown: .*--sfreq.* 1024 samples", shown(capsys, path))
+    path.write_text("Dear \x1b[31mcolleague\nno numbers here\n")
+    text = shown(capsys, path, status=2)
+    assert "Dear [31mcolleague" in text and "no table of numbers" in text
+
+
+def test_a_folder(tmp_path, capsys):
+    folder = studies.write_cohort(tmp_path / "cohort")
+    studies.save(studies.recording(3, sfreq=200, names=studies.NAMES[:-1]), folder, 3)
+    (folder / "sub-4_raw.fif").write_bytes(b"<html>")
+    text = shown(capsys, folder)
+    for fact in (
+        "Group: AD 5, control 5",
+        "200 Hz in sub-3",
+        "sub-3 lacks O2",
+        "sub-4: it is a web",
+    ):
+        assert fact in text
+
+
+def test_a_subject_outside_the_levels_is_named(tmp_path):
+    folder = studies.write_cohort(tmp_path / "cohort")
+    table = folder / "participants.csv"
+    table.write_text(table.read_text().replace("sub-4,control", "sub-4,contorl"))
+    _, said = studies.run(folder, tmp_path / "out", levels=["AD", "control"])
+    assert re.search("contorl.*sub-4", said)
+    assert "contorl" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_names_and_montage_in_a_study(tmp_path):
+    names, out = ["Fp1", "Fp2", "C3", "C4", "P3", "P4"], tmp_path / "out"
+    folder = studies.write_cohort(tmp_path / "cohort", names=list("pqrsuv"))
+    flags = ["--group", "Group", *studies.FLAGS, "--names", *names, "--montage", "biosemi16"]
+    assert main(["study", str(folder), "-o", str(out), *flags]) == 0
+    assert xr.load_dataset(out / "connectivity.nc").node_to.values.tolist() == names
+    saved = tomllib.loads((out / "study.toml").read_text())
+    assert (saved["names"], saved["montage"]) == (names, "biosemi16")
+    before = studies.stamps(out)
+    assert main(["study", "--config", str(out / "study.toml")]) == 0
+    assert not studies.rewritten(before, out)
