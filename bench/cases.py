@@ -142,6 +142,13 @@ def source():
     return Case("sensors to regions, 64 x 5 min", 100, ours, {"MNE": peer}, error, 1e-6)
 
 
+def text():
+    import text
+
+    ours, peer, error = text.prepare()
+    return Case("reading 100 MB of text", 0.67, ours, {"pandas": peer}, error, 1e-12)
+
+
 CASES = {
     case.__name__: case
     for case in (
@@ -156,5 +163,6 @@ CASES = {
         kuramoto,
         study,
         source,
+        text,
     )
 }
