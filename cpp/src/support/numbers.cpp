@@ -10,6 +10,9 @@
 #include <system_error>
 #include <vector>
 
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
+
 namespace cophase::detail {
 namespace {
 

@@ -5,7 +5,6 @@
 #include <string_view>
 #include <vector>
 
-#include "support/checks.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::detail {
