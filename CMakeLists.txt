@@ -32,7 +32,8 @@ set(sources
     pipeline/accumulate
     measures/analytic measures/connectivity measures/jackknife measures/psi
     measures/registry measures/run measures/welch
-    surrogates/dynamic surrogates/surrogate_maker
+    surrogates/dynamic surrogates/edge_tally surrogates/shuffle surrogates/surrogate_maker
+    surrogates/surrogate_test surrogates/zero_lag
     graph/graph
     simulate/kuramoto simulate/synthetic_eeg
     info)

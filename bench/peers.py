@@ -156,6 +156,16 @@ def uniform(seed, streams, count):
     return ((draw(key, np.arange(count)) >> 12) + 0.5) / 2**52
 
 
+def orders(seed, surrogate, n_nodes, n_epochs):
+    """(node, place): each node's epochs in one of cophase's shuffles."""
+    draws = uniform(seed, [surrogate], n_nodes * n_epochs).reshape(n_nodes, n_epochs)
+    found, nodes = np.tile(np.arange(n_epochs), (n_nodes, 1)), np.arange(n_nodes)
+    for k in range(1, n_epochs):
+        other = (draws[:, k] * (k + 1)).astype(int)
+        found[nodes, k], found[nodes, other] = found[nodes, other], found[nodes, k].copy()
+    return found
+
+
 def surrogate_z(x, sfreq, bands, n_surrogates):
     """The z of MSCOH's kappa in 3 s windows, as (band, node, node)."""
     window = round(3 * sfreq)

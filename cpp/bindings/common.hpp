@@ -45,6 +45,7 @@ void bind_connectivity(py::module_& m);
 void bind_dynamic(py::module_& m);
 void bind_graph(py::module_& m);
 void bind_simulate(py::module_& m);
+void bind_surrogate_test(py::module_& m);
 void bind_text(py::module_& m);
 
 }  // namespace cophase::bindings

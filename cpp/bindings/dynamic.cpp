@@ -31,8 +31,9 @@ void bind_dynamic(py::module_& m) {
   m.def("add_tally", &add_tally);
   m.def("apply_tally", &apply_tally);
   m.def("surrogates", [](const Signals& signals, std::size_t count, std::uint64_t seed,
-                         std::size_t start, const Control& control) {
-    auto made = unlocked([&] { return surrogates(signals, count, seed, start, control); });
+                         std::size_t start, bool zero_lag, const Control& control) {
+    const auto make = zero_lag ? zero_lag_surrogates : surrogates;
+    auto made = unlocked([&] { return make(signals, count, seed, start, control); });
     return to_array(made);
   });
 }

@@ -83,5 +83,6 @@ PYBIND11_MODULE(_core, m) {
   bind_dynamic(m);
   bind_graph(m);
   bind_simulate(m);
+  bind_surrogate_test(m);
   bind_text(m);
 }

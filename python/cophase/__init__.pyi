@@ -22,6 +22,7 @@ from ._engine import (
     hfrn as hfrn,
     relative_power as relative_power,
     spectrum as spectrum,
+    surrogate_test as surrogate_test,
     surrogates as surrogates,
 )
 from ._io import read as read

@@ -136,6 +136,37 @@ class Dynamics:
     order: int
     def take(self) -> tuple[_Flat, _Flat, _Flat, _Flat, _Flat, _Flat]: ...
 
+class Null(Enum):
+    shuffle = 0
+    zero_lag = 1
+
+class SurrogateOptions:
+    def __init__(
+        self, shared: EpochOptions, null: Null, n_surrogates: int, seed: int, /
+    ) -> None: ...
+
+class SurrogateTest:
+    networks: Networks
+    def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat, _Flat]: ...
+
+class NullAnalysis:
+    n_tasks: int
+    largest_task: int
+    def __init__(
+        self,
+        signals: Signals,
+        measures: list[Measure],
+        bands: list[Band],
+        options: SurrogateOptions,
+        /,
+    ) -> None: ...
+    def compute(self, task: int, /) -> _Flat: ...
+    def start(self) -> None: ...
+    def add(self, task: int, values: _Flat, /) -> None: ...
+    def finish(self) -> SurrogateTest: ...
+    def run_here(self) -> SurrogateTest: ...
+    def mean_magnitudes(self) -> _Flat: ...
+
 class Tally:
     def __init__(self, count: int, sums: _Flat, /) -> None: ...
     def take(self) -> tuple[int, _Flat]: ...
@@ -179,7 +210,7 @@ def spectrum(
     signals: Signals, epoch: float | None, span: Band, control: Control, /
 ) -> tuple[_Flat, _Flat, int]: ...
 def surrogates(
-    signals: Signals, count: int, seed: int, start: int, control: Control, /
+    signals: Signals, count: int, seed: int, start: int, zero_lag: bool, control: Control, /
 ) -> _Flat: ...
 def dynamic(
     signals: Signals, measure: Measure, bands: Sequence[Band], options: DynamicOptions, /

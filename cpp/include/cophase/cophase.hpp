@@ -10,4 +10,5 @@
 #include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
 #include "cophase/spectrum.hpp"
+#include "cophase/surrogate_test.hpp"
 // IWYU pragma: end_exports

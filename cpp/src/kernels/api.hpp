@@ -210,9 +210,10 @@ struct FftKernels {
   void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
                              Bins bins, T* out, size_t bin_stride, T* work);
   // The signal whose bins are spectrum[k] (cosines[k] + i sines[k]), times n, is left in `work`.
-  // Bin k lies at its position in `spectrum`, and bin `points` after them all.
+  // Bin k lies at its position in `spectrum`, and bin `points` after them all. Its imaginary part
+  // is first multiplied by signs[k].
   void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
-                     T* work);
+                     const T* signs, T* work);
   // `out` gets n interleaved complex samples; `work` holds as many, and `rows` complex vectors.
   void (*long_inverse)(const LongPlan<T>& plan, Weighted<T> in, T* out, T* work);
 };

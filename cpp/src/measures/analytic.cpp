@@ -1,5 +1,6 @@
 // The measures of the analytic signal. Bands are streamed: one is filtered, measured and dropped.
 #include <complex>
+#include <memory>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
@@ -14,6 +15,7 @@
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
+#include "support/dispatch.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {
@@ -23,22 +25,28 @@ namespace {
 // pays while a band is no larger than this.
 constexpr double kBandPerThreadBytes = 24 * kMegabyte;
 
-// Measures one band. fill(window, block, x, y, work) provides a block's analytic signal.
-template <class T, class Fill>
-void measure_band(const Job& job, const std::vector<Request>& requests, size_t band, Span windows,
-                  size_t n_times, const Fill& fill) {
-  const Blocks<T> blocks(job.recording.n_nodes);
-  std::vector<Sink> sinks;
-  std::vector<std::vector<kernels::Tile>> tiles;
-  for (const Request& request : requests) {
-    sinks.push_back({request, band});
-    tiles.push_back(request.pairs.tiles(blocks.lanes));
-  }
-  const size_t panel = n_times * blocks.lanes;
-  const size_t per_block = 2 * panel + blocks.lanes;
+size_t decimated(const Job& job, size_t samples) {
+  return (samples + job.design.decimation / 2) / job.design.decimation;
+}
 
-  const double bytes = product(4, n_times, blocks.padded, sizeof(T));
-  accumulate<T>(job, windows, sinks, bytes, [&](size_t window, const WindowMatrices<T>& matrices) {
+// One band's analytic signal, from the output of a filter bank or, without one, from the samples.
+template <class T>
+class BandSignal {
+ public:
+  explicit BandSignal(const Job& job)
+      : job_(job), plan_(cached_plan<PanelPlan<T>>(job.recording.window_length)) {}
+  BandSignal(const Job& job, const FilterBank<T>& bank, const std::complex<T>* output)
+      : job_(job), bank_(&bank), output_(output) {}
+
+  [[nodiscard]] size_t n_times() const { return decimated(job_, job_.recording.window_length); }
+
+  // Calls measured(request, kernel) for each request, with a kernel for the tiles of these items.
+  template <class Items, class Use>
+  void measure(const std::vector<Request>& requests, const Items& items, size_t n_items,
+               const Use& measured) const {
+    const Blocks<T> blocks(n_items);
+    const size_t panel = n_times() * blocks.lanes;
+    const size_t per_block = 2 * panel + blocks.lanes;
     const Buffer<T> x(blocks.count * panel);
     const Buffer<T> y(blocks.count * panel);
     const Buffer<T> features(blocks.count * per_block);
@@ -46,59 +54,78 @@ void measure_band(const Job& job, const std::vector<Request>& requests, size_t b
       const Measure& measure = requests[m].measure;
       const auto& kernel = blocks.simd.analytic[static_cast<size_t>(measure.kind)];
       const kernels::Options options{measure.orthogonalize, measure.log, measure.keep_sign};
-      const kernels::Epoch<T> epoch{x.get(), y.get(), features.get(),
-                                    n_times, options, job.design.decimation > 1};
-      job.team.for_each(blocks.count, [&](size_t b) {
-        if (m == 0) fill(window, b, &x[b * panel], &y[b * panel], &features[b * per_block]);
+      const kernels::Epoch<T> epoch{x.get(),   y.get(), features.get(),
+                                    n_times(), options, job_.design.decimation > 1};
+      job_.team.for_each(blocks.count, [&](size_t b) {
+        if (m == 0) load(blocks, items, b, &x[b * panel], &y[b * panel], &features[b * per_block]);
         if (kernel.prepare != nullptr) kernel.prepare(epoch, b);
       });
-      job.team.for_each(tiles[m].size(), [&](size_t t) {
-        kernel.pairs(epoch, tiles[m][t], matrices.output(m, tiles[m][t]));
-      });
+      measured(m,
+               [&](kernels::Tile tile, kernels::Output<T> out) { kernel.pairs(epoch, tile, out); });
     }
-  });
-}
+  }
+
+  // What `measure` needs.
+  [[nodiscard]] double bytes(size_t n_items) const {
+    return product(4, n_times(), Blocks<T>(n_items).padded, sizeof(T));
+  }
+
+ private:
+  template <class Items>
+  void load(const Blocks<T>& blocks, const Items& items, size_t block, T* x, T* y, T* work) const {
+    if (bank_ == nullptr) {
+      blocks.load(job_.recording, job_.screening, items, block, x);
+      blocks.simd.fft.hilbert(*plan_, x, y, work);
+      return;
+    }
+    const T* rows[kernels::kMaxLanes];
+    for (size_t lane = 0; lane < blocks.lanes; ++lane) {
+      const Item item = items[blocks.node(block, lane)];
+      const Window window = job_.recording.windows[item.window];
+      const size_t start = bank_->start(window.stretch, item.node);
+      rows[lane] = reinterpret_cast<const T*>(output_ + start + decimated(job_, window.offset));
+    }
+    blocks.simd.panels.load_complex(rows, n_times(), x, y);
+  }
+
+  const Job& job_;
+  std::shared_ptr<const PanelPlan<T>> plan_;
+  const FilterBank<T>* bank_ = nullptr;
+  const std::complex<T>* output_ = nullptr;
+};
 
 template <class T>
-void measure_unfiltered(const Job& job, const std::vector<Request>& requests) {
-  const Recording& recording = job.recording;
-  const Blocks<T> blocks(recording.n_nodes);
-  const auto plan = cached_plan<PanelPlan<T>>(recording.window_length);
-  measure_band<T>(job, requests, 0, {0, recording.windows.size()}, recording.window_length,
-                  [&](size_t window, size_t block, T* x, T* y, T* work) {
-                    blocks.load(recording, job.screening, window, block, x);
-                    blocks.simd.fft.hilbert(*plan, x, y, work);
-                  });
+void measure_band(const Job& job, const std::vector<Request>& requests, size_t band, Span windows,
+                  const BandSignal<T>& signal) {
+  const size_t n_nodes = job.recording.n_nodes;
+  std::vector<Sink> sinks;
+  std::vector<std::vector<kernels::Tile>> tiles;
+  for (const Request& request : requests) {
+    sinks.push_back({request, band});
+    tiles.push_back(request.pairs.tiles(table<T>().lanes));
+  }
+  const auto compute = [&](size_t window, const WindowMatrices<T>& matrices) {
+    signal.measure(requests, InWindow{window}, n_nodes, [&](size_t m, const auto& kernel) {
+      job.team.for_each(tiles[m].size(),
+                        [&](size_t t) { kernel(tiles[m][t], matrices.output(m, tiles[m][t])); });
+    });
+  };
+  accumulate<T>(job, windows, sinks, signal.bytes(n_nodes), compute);
 }
 
 template <class T>
 void measure_group(const Job& job, const std::vector<Request>& requests,
                    const std::vector<size_t>& bands, Span group) {
   const Recording& recording = job.recording;
-  const Blocks<T> blocks(recording.n_nodes);
   const size_t n_bands = bands.size();
   const FilterBank<T> bank(recording, group, job.screening.scales, job.design, n_bands > 1,
                            job.team);
   const Stretch& last = recording.stretches[group.stop - 1];
   const Span windows{recording.stretches[group.start].first_window,
                      last.first_window + last.n_windows};
-  const auto decimated = [&](size_t samples) {
-    return (samples + job.design.decimation / 2) / job.design.decimation;
-  };
-  const size_t n_times = decimated(recording.window_length);
-
   const auto measure = [&](size_t band, const Buffer<std::complex<T>>& z) {
     bank.filter(job.bands[band], z);
-    measure_band<T>(job, requests, band, windows, n_times,
-                    [&](size_t w, size_t block, T* x, T* y, T* /*work*/) {
-                      const Window window = recording.windows[w];
-                      const T* rows[kernels::kMaxLanes];
-                      for (size_t lane = 0; lane < blocks.lanes; ++lane) {
-                        const size_t start = bank.start(window.stretch, blocks.node(block, lane));
-                        rows[lane] = reinterpret_cast<T*>(&z[start + decimated(window.offset)]);
-                      }
-                      blocks.simd.panels.load_complex(rows, n_times, x, y);
-                    });
+    measure_band<T>(job, requests, band, windows, {job, bank, z.get()});
   };
   const size_t threads = job.team.size();
   const bool small = FilterBank<T>::bytes(recording, job.design, group) <= kBandPerThreadBytes;
@@ -140,15 +167,41 @@ template <class T>
 void analytic_measures(const Job& job, const std::vector<Request>& requests) {
   start_sums(job, requests);
   if (job.design.order == 0) {
-    measure_unfiltered<T>(job, requests);
+    measure_band(job, requests, 0, {0, job.recording.windows.size()}, BandSignal<T>(job));
   } else {
     measure_filtered<T>(job, requests);
   }
   finish_sums(job, requests);
 }
 
+// Any epoch may meet any other, so all stretches of a band are filtered at once.
+template <class T>
+void analytic_lineups(const Job& job, const std::vector<Request>& requests,
+                      const UseLineups<T>& use) {
+  const auto offer = [&](size_t band, const BandSignal<T>& signal) {
+    use([&](const std::vector<Item>& items, const Measured<T>& measured) {
+      require_memory(signal.bytes(items.size()), "crop the recording, or pick fewer channels");
+      signal.measure(requests, items, items.size(),
+                     [&](size_t m, const auto& kernel) { measured(m, band, kernel); });
+    });
+  };
+  if (job.design.order == 0) return offer(0, BandSignal<T>(job));
+  const FilterBank<T> bank(job.recording, {0, job.recording.stretches.size()}, job.screening.scales,
+                           job.design, job.bands.size() > 1, job.team);
+  const auto z = bank.new_output();
+  for (size_t band = 0; band < job.bands.size(); ++band) {
+    bank.filter(job.bands[band], z);
+    offer(band, {job, bank, z.get()});
+  }
+}
+
 }  // namespace
 
-const Family analytic_family{"analytic", true, analytic_measures<float>, analytic_measures<double>};
+const Family analytic_family{"analytic",
+                             true,
+                             analytic_measures<float>,
+                             analytic_measures<double>,
+                             analytic_lineups<float>,
+                             analytic_lineups<double>};
 
 }  // namespace cophase::detail

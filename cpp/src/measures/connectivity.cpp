@@ -55,14 +55,7 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
   Recording recording(signals, 2);
   Team team(options.control);
   FilterDesign design = filter_for(measures, bands, options.order, signals);
-  const auto fitted = fit_bands(bands, signals.sfreq);
-  recording.cut_epochs(options.epoch, design.order);
-  for (const Band band : fitted) {
-    require_enough(holds(signals, band, design.order), "each epoch lasts ",
-                   recording.seconds(signals.n_times), " s, which is under ", kFewestCycles,
-                   " cycles of the band from ", band.fmin, " to ", band.fmax,
-                   " Hz; leave that band out, or use longer epochs");
-  }
+  const auto fitted = cut_for_bands(recording, bands, options.epoch, design.order);
   if (design.order > 0 && decimate) {
     design.decimation =
         baseband_step(recording, bands.front().fmax - bands.front().fmin, design.order);

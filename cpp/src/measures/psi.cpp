@@ -50,7 +50,7 @@ StoredSpectra transform_epochs(const Job& job, const kernels::PsiKernel& kernel,
       blocks.simd.fft.transform_segments(*plan, panel.get(), segments, bins, out, stride,
                                          work.get());
     };
-    blocks.load(recording, job.screening, epoch, block, panel.get());
+    blocks.load(recording, job.screening, InWindow{epoch}, block, panel.get());
     const size_t start = 2 * (block * bins.count * n_segments + epoch * segments.count) * lanes;
     if (as_floats) {
       const size_t run = 2 * segments.count;
@@ -130,6 +130,6 @@ void psi_measures(const Job& job, const std::vector<Request>& requests) {
 
 }  // namespace
 
-const Family psi_family{"psi", false, psi_measures<float>, psi_measures<double>};
+const Family psi_family{"psi", false, psi_measures<float>, psi_measures<double>, nullptr, nullptr};
 
 }  // namespace cophase::detail

@@ -8,6 +8,7 @@
 #include "cophase/signals.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/job.hpp"
+#include "signal/bands.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
@@ -16,22 +17,9 @@
 namespace cophase::detail {
 namespace {
 
-// The requests that one run of a family serves.
-struct Batch {
-  const Family* family;
-  std::optional<double> segment;
-  bool in_double;
-  std::vector<Request> requests;
-};
-
 void run_batch(const Job& job, const Batch& batch) {
-  if (!batch.in_double && !job.screening.near_copies) {
-    try {
-      batch.family->in_single(job, batch.requests);
-      return;
-    } catch (const NeedsDouble&) {  // NOLINT(bugprone-empty-catch): the repeat follows
-    }
-  }
+  const auto in_single = [&] { batch.family->in_single(job, batch.requests); };
+  if (fits_single(job, batch, in_single)) return;
   batch.family->in_double(job, batch.requests);
   for (const Request& request : batch.requests) request.outcome->used_double = true;
 }
@@ -63,11 +51,23 @@ void check_request(const Recording& recording, const std::vector<Measure>& measu
                               : "use fewer channels, bands or measures");
 }
 
-std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
-  if (job.reports_progress) {
-    job.team.expect(measures.size() * job.bands.size() * job.recording.windows.size());
+std::vector<Band> cut_for_bands(Recording& recording, const std::vector<Band>& bands,
+                                std::optional<double> epoch, size_t order) {
+  const Signals& signals = recording.signals;
+  auto fitted = fit_bands(bands, signals.sfreq);
+  recording.cut_epochs(epoch, order);
+  for (const Band band : fitted) {
+    require_enough(holds(signals, band, order), "each epoch lasts ",
+                   recording.seconds(signals.n_times), " s, which is under ", kFewestCycles,
+                   " cycles of the band from ", band.fmin, " to ", band.fmax,
+                   " Hz; leave that band out, or use longer epochs");
   }
-  std::vector<Outcome> outcomes(measures.size());
+  return fitted;
+}
+
+std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measures,
+                              std::vector<Outcome>& outcomes) {
+  outcomes.resize(measures.size());
   std::vector<Batch> batches;
   for (size_t m = 0; m < measures.size(); ++m) {
     const Traits traits = traits_of(measures[m]);
@@ -83,6 +83,15 @@ std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
     batch->requests.push_back({measures[m], PairSet(job.rows, job.columns, traits.symmetry),
                                traits.of_copies, &outcomes[m]});
   }
+  return batches;
+}
+
+std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
+  if (job.reports_progress) {
+    job.team.expect(measures.size() * job.bands.size() * job.recording.windows.size());
+  }
+  std::vector<Outcome> outcomes;
+  const std::vector<Batch> batches = batches_of(job, measures, outcomes);
   // The spectral measures go first: they are quick, and may refuse their settings.
   for (const bool filtered : {false, true}) {
     for (const Batch& batch : batches) {

@@ -1,4 +1,5 @@
 // The measures of coherency: Welch's method inside each window.
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -15,6 +16,7 @@
 #include "signal/recording.hpp"
 #include "signal/tapers.hpp"
 #include "support/checks.hpp"
+#include "support/dispatch.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {
@@ -42,9 +44,9 @@ kernels::Segments<T> cut_segments(const Recording& recording, std::optional<doub
 
 // Fills one block of `spectra`. A last block with lanes to spare transforms several segments at
 // once.
-template <class T>
+template <class T, class Items>
 void whitened_spectra(const Job& job, const Blocks<T>& blocks, const PanelPlan<T>& plan,
-                      const kernels::Segments<T>& segments, kernels::Bins bins, size_t window,
+                      const kernels::Segments<T>& segments, kernels::Bins bins, const Items& items,
                       size_t block, const kernels::Spectra<T>& spectra) {
   const size_t lanes = blocks.lanes;
   const size_t width = std::min(lanes, blocks.n_nodes - block * lanes);
@@ -54,7 +56,7 @@ void whitened_spectra(const Job& job, const Blocks<T>& blocks, const PanelPlan<T
     const size_t n_times = job.recording.window_length;
     const Buffer<T> panel(n_times * lanes);
     T* out = spectra.values + 2 * block * bins.count * segments.count * lanes;
-    blocks.load(job.recording, job.screening, window, block, panel.get());
+    blocks.load(job.recording, job.screening, items, block, panel.get());
     blocks.simd.fft.transform_segments(plan, panel.get(), segments, bins, out, segments.count,
                                        work.get());
     blocks.simd.spectra.whiten({out, panel.get(), n_times, lanes, 1}, spectra, block);
@@ -67,7 +69,7 @@ void whitened_spectra(const Job& job, const Blocks<T>& blocks, const PanelPlan<T
   std::fill_n(&out[2 * bins.count * count * lanes], lanes, T{0});
   for (size_t first = 0; first < segments.count; first += per_vector) {
     const size_t together = std::min(per_vector, segments.count - first);
-    blocks.load(job.recording, job.screening, window, block,
+    blocks.load(job.recording, job.screening, items, block,
                 {width, first * segments.hop, together, segments.hop, length},
                 &panel[first / per_vector * length * lanes]);
   }
@@ -101,43 +103,73 @@ std::vector<Pass> plan_passes(const std::vector<Request>& requests, size_t lanes
   return passes;
 }
 
+// The segments and bins of a job.
+template <class T>
+class Welch {
+ public:
+  Welch(const Job& job, std::optional<double> segment)
+      : job_(job),
+        segments_(cut_segments<T>(job.recording, segment)),
+        taper_(hamming<T>(segments_.length)) {
+    const double sfreq = job.recording.signals.sfreq;
+    segments_.taper = taper_.data();
+    // Segments are padded to a second of samples, for bins of 1 Hz or finer.
+    constexpr double kHighestRate = 0x1p22;
+    require(sfreq <= kHighestRate, "sfreq is ", sfreq,
+            " Hz, too high for coherence; resample the data");
+    size_t nfft = kShortestSegment;
+    while (nfft < segments_.length || product(nfft) < sfreq) nfft *= 2;
+    plan_ = cached_plan<PanelPlan<T>>(nfft);
+    for (const Band band : job.bands) {
+      bands.push_back(bins_in(band, nfft, sfreq, false));
+      require_enough(bands.back().count > 0, "the band from ", band.fmin, " to ", band.fmax,
+                     " Hz holds no frequency bin, as they are ", sfreq / product(nfft),
+                     " Hz apart; widen it, or use a longer epoch or segment");
+    }
+    bins_ = span_bins(bands);
+  }
+
+  // The values in the spectra of this many items.
+  [[nodiscard]] size_t size(size_t n_items) const {
+    return 2 * bins_.count * segments_.count * Blocks<T>(n_items).padded;
+  }
+
+  template <class Items>
+  kernels::Spectra<T> transform(const Items& items, size_t n_items, T* values) const {
+    const Blocks<T> blocks(n_items);
+    const kernels::Spectra<T> spectra{values, bins_.count, segments_.count};
+    job_.team.for_each(blocks.count, [&](size_t block) {
+      whitened_spectra(job_, blocks, *plan_, segments_, bins_, items, block, spectra);
+    });
+    return spectra;
+  }
+
+  std::vector<kernels::Bins> bands;  // counted from the first bin of the spectra
+
+ private:
+  const Job& job_;
+  kernels::Segments<T> segments_;
+  std::vector<T> taper_;
+  std::shared_ptr<const PanelPlan<T>> plan_;
+  kernels::Bins bins_{};
+};
+
 template <class T>
 void welch_measures(const Job& job, const std::vector<Request>& requests) {
   const Recording& recording = job.recording;
-  const double sfreq = recording.signals.sfreq;
-  auto segments = cut_segments<T>(recording, requests.front().measure.segment);
-  const std::vector<T> taper = hamming<T>(segments.length);
-  segments.taper = taper.data();
-  // Segments are padded to a second of samples, for bins of 1 Hz or finer.
-  constexpr double kHighestRate = 0x1p22;
-  require(sfreq <= kHighestRate, "sfreq is ", sfreq,
-          " Hz, too high for coherence; resample the data");
-  size_t nfft = kShortestSegment;
-  while (nfft < segments.length || product(nfft) < sfreq) nfft *= 2;
-  const auto plan = cached_plan<PanelPlan<T>>(nfft);
-
-  std::vector<kernels::Bins> bands;
+  const Welch<T> welch(job, requests.front().measure.segment);
+  const std::vector<kernels::Bins>& bands = welch.bands;
   std::vector<Sink> sinks;
-  for (const Band band : job.bands) {
-    for (const Request& request : requests) sinks.push_back({request, bands.size()});
-    bands.push_back(bins_in(band, nfft, sfreq, false));
-    require_enough(bands.back().count > 0, "the band from ", band.fmin, " to ", band.fmax,
-                   " Hz holds no frequency bin, as they are ", sfreq / product(nfft),
-                   " Hz apart; widen it, or use a longer epoch or segment");
+  for (size_t band = 0; band < bands.size(); ++band) {
+    for (const Request& request : requests) sinks.push_back({request, band});
   }
-  const kernels::Bins bins = span_bins(bands);
-
   const Blocks<T> blocks(recording.n_nodes);
   const std::vector<Pass> passes = plan_passes(requests, blocks.lanes);
-  const size_t per_block = 2 * bins.count * segments.count * blocks.lanes;
-  const double bytes = product(blocks.count, per_block, sizeof(T));
+  const double bytes = product(welch.size(blocks.n_nodes), sizeof(T));
 
   const auto compute = [&](size_t window, const WindowMatrices<T>& matrices) {
-    const Buffer<T> values(blocks.count * per_block);
-    const kernels::Spectra<T> spectra{values.get(), bins.count, segments.count};
-    job.team.for_each(blocks.count, [&](size_t block) {
-      whitened_spectra(job, blocks, *plan, segments, bins, window, block, spectra);
-    });
+    const Buffer<T> values(welch.size(blocks.n_nodes));
+    const auto spectra = welch.transform(InWindow{window}, blocks.n_nodes, values.get());
     for (const Pass& pass : passes) {
       const auto& kernel =
           blocks.simd.welch[static_cast<size_t>(requests[pass.request].measure.kind)];
@@ -162,8 +194,32 @@ void welch_measures(const Job& job, const std::vector<Request>& requests) {
   finish_sums(job, requests);
 }
 
+template <class T>
+void welch_lineups(const Job& job, const std::vector<Request>& requests, const UseLineups<T>& use) {
+  const Welch<T> welch(job, requests.front().measure.segment);
+  use([&](const std::vector<Item>& items, const Measured<T>& measured) {
+    require_memory(product(welch.size(items.size()), sizeof(T)),
+                   "crop the recording, or pick fewer channels");
+    const Buffer<T> values(welch.size(items.size()));
+    const auto spectra = welch.transform(items, items.size(), values.get());
+    for (size_t m = 0; m < requests.size(); ++m) {
+      const auto& kernel = table<T>().welch[static_cast<size_t>(requests[m].measure.kind)];
+      for (size_t band = 0; band < welch.bands.size(); ++band) {
+        measured(m, band, [&](kernels::Tile tile, kernels::Output<T> out) {
+          kernel.pairs(spectra, welch.bands[band], tile, out);
+        });
+      }
+    }
+  });
+}
+
 }  // namespace
 
-const Family welch_family{"welch", false, welch_measures<float>, welch_measures<double>};
+const Family welch_family{"welch",
+                          false,
+                          welch_measures<float>,
+                          welch_measures<double>,
+                          welch_lineups<float>,
+                          welch_lineups<double>};
 
 }  // namespace cophase::detail

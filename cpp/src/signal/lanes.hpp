@@ -11,6 +11,19 @@
 
 namespace cophase::detail {
 
+// What a lane holds: one window of one node.
+struct Item {
+  size_t node;
+  size_t window;
+};
+
+// The usual choice of items, by their places: all nodes, in one window.
+struct InWindow {
+  size_t window;
+
+  Item operator[](size_t place) const { return {place, window}; }
+};
+
 template <class T>
 struct Blocks {
   explicit Blocks(size_t nodes)
@@ -26,9 +39,10 @@ struct Blocks {
   }
 
   // One window of raw samples, at unit size and nearly mean-free; zeros where a node is flat.
-  void load(const Recording& recording, const Screening& screening, size_t w, size_t block,
-            T* panel) const {
-    load(recording, screening, w, block, {lanes, 0, 1, 0, recording.window_length}, panel);
+  template <class Items>
+  void load(const Recording& recording, const Screening& screening, const Items& items,
+            size_t block, T* panel) const {
+    load(recording, screening, items, block, {lanes, 0, 1, 0, recording.window_length}, panel);
   }
 
   // Parts of a window side by side, each on `width` lanes; zeros in the lanes that are left.
@@ -40,9 +54,9 @@ struct Blocks {
     size_t length;
   };
 
-  void load(const Recording& recording, const Screening& screening, size_t w, size_t block,
-            Parts parts, T* panel) const {
-    const Window window = recording.windows[w];
+  template <class Items>
+  void load(const Recording& recording, const Screening& screening, const Items& items,
+            size_t block, Parts parts, T* panel) const {
     double offsets[kernels::kMaxLanes];
     double scales[kernels::kMaxLanes];
     const auto from = [&](const auto* base, auto kernel) {
@@ -52,11 +66,13 @@ struct Blocks {
           own = 0;
           ++part;
         }
-        const size_t i = node(block, own);
+        const auto [i, w] = items[node(block, own)];
+        const Window window = recording.windows[w];
         rows[lane] = base + recording.position(recording.stretches[window.stretch], i) +
                      window.offset + parts.start + part * parts.hop;
-        offsets[lane] = screening.means[w * n_nodes + i];
-        scales[lane] = i < block * lanes + own || screening.flat(w, i) ? 0 : screening.scales[i];
+        offsets[lane] = screening.means[w * recording.n_nodes + i];
+        scales[lane] =
+            block * lanes + own >= n_nodes || screening.flat(w, i) ? 0 : screening.scales[i];
       }
       kernel(rows, offsets, scales, parts.length, panel);
     };

@@ -150,6 +150,13 @@ size_t Screening::usable_windows(size_t i, size_t j) const {
   return count;
 }
 
+Screening Screening::of_surrogates() const {
+  Screening inherited = *this;
+  std::fill(inherited.scales.begin(), inherited.scales.end(), 1.0);
+  std::fill(inherited.means.begin(), inherited.means.end(), 0.0);
+  return inherited;
+}
+
 void require_finite(const Recording& recording, Team& team) {
   std::atomic<bool> finite{true};
   team.for_each(recording.stretches.size(), [&](size_t s) {

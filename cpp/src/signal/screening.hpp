@@ -28,6 +28,9 @@ struct Screening {
   }
   // The windows in which neither node is flat.
   [[nodiscard]] size_t usable_windows(size_t i, size_t j) const;
+  // Surrogates are mean-free and of unit size already. They leave out the windows that the data
+  // leave out, and what is a copy in the data is one in them.
+  [[nodiscard]] Screening of_surrogates() const;
 };
 
 // Refuses samples that are not finite.

@@ -54,7 +54,7 @@ Spectrum spectrum(const Signals& signals, const SpectrumOptions& options) {
     std::vector<double> sums(2 * bins.count * lanes);
     for (size_t w = 0; w < result.n_epochs; ++w, team.advance()) {
       team.poll();
-      blocks.load(recording, seen, w, block, panel.get());
+      blocks.load(recording, seen, InWindow{w}, block, panel.get());
       blocks.simd.fft.transform_segments(*plan, panel.get(), {n, n, 1, taper.data()}, bins,
                                          values.get(), 1, work.get());
       as_array(sums.data(), sums.size()) += as_array(values.get(), sums.size()).square();

@@ -18,6 +18,7 @@
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
+#include "support/random.hpp"
 #include "surrogates/surrogate_maker.hpp"
 
 namespace cophase {
@@ -26,11 +27,7 @@ using namespace detail;
 
 namespace {
 
-constexpr size_t kLeastWindows = 5;      // fewer give no standard deviation worth testing
-constexpr size_t kLeastSurrogates = 19;  // the fewest with which p_rank can reach 0.05
-// A band with less than this share of the mean power per bin drowns in the rounding of a
-// single-precision surrogate.
-constexpr double kResolvedShare = 1e-5;
+constexpr size_t kLeastWindows = 5;  // fewer give no standard deviation worth testing
 
 // A tally holds, for each value of kappa, these sums over the surrogates.
 enum Sum : std::uint8_t { kExcess, kSquaredExcess, kAtLeast, kSums };
@@ -86,16 +83,13 @@ class Analysis {
 
   // Surrogates first ... stop - 1, where `first` starts a block.
   Tally tally(size_t first, size_t stop) {
+    const Stretch& stretch = recording_.stretches.front();
+    const Randomising how{Random(options_.seed)};
     if (!observed_.used_double) {
-      const SurrogateMaker<float> maker(recording_, screening_.scales, options_.seed, team_);
-      const size_t n_times = recording_.stretches.front().length;
-      const auto resolved = [&](Band band) {
-        return maker.weakest_share(bins_in(band, n_times, recording_.signals.sfreq, false)) >
-               kResolvedShare;
-      };
-      if (std::all_of(bands_.begin(), bands_.end(), resolved)) return tally(maker, first, stop);
+      const SurrogateMaker<float> maker(recording_, stretch, screening_.scales, how, team_);
+      if (maker.resolves(bands_, recording_.signals.sfreq)) return tally(maker, first, stop);
     }
-    return tally(SurrogateMaker<double>(recording_, screening_.scales, options_.seed, team_), first,
+    return tally(SurrogateMaker<double>(recording_, stretch, screening_.scales, how, team_), first,
                  stop);
   }
 
@@ -118,7 +112,7 @@ class Analysis {
                                       size_t number) {
     const size_t n_times = recording_.stretches.front().length;
     const Buffer<T> samples(recording_.n_nodes * n_times);
-    maker.make(number, samples.get());
+    maker.make(number, samples.get(), n_times);
     const Signals signals(samples.get(), recording_.n_nodes, n_times, recording_.signals.sfreq);
     Recording surrogate(signals, 2);
     surrogate.cut_windows(recording_.window_length, recording_.windows[1].offset, design_.order);
@@ -130,12 +124,7 @@ class Analysis {
 
   template <class T>
   Tally tally(const SurrogateMaker<T>& maker, size_t first, size_t stop) {
-    // Surrogates are mean-free and of unit size already. They leave out the windows that the data
-    // leave out, and what is a copy in the data is one in them.
-    Screening inherited = screening_;
-    std::fill(inherited.scales.begin(), inherited.scales.end(), 1.0);
-    std::fill(inherited.means.begin(), inherited.means.end(), 0.0);
-
+    const Screening inherited = screening_.of_surrogates();
     const std::vector<double>& kappa = observed_.deviation;
     const size_t per_thread =
         std::clamp<size_t>(kMegabyte / (8 * kappa.size()), 1, kSurrogateBlock);

@@ -1,5 +1,6 @@
 #include "surrogates/surrogate_maker.hpp"
 
+#include <algorithm>
 #include <complex>
 #include <cstdint>
 #include <numeric>
@@ -7,27 +8,34 @@
 
 #include "cophase/dynamic.hpp"
 #include "cophase/signals.hpp"
+#include "cophase/surrogate_test.hpp"
 #include "fft/fft.hpp"
 #include "fft/panel_plan.hpp"
 #include "fft/plan_cache.hpp"
 #include "kernels/api.hpp"
+#include "signal/bands.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
+#include "support/random.hpp"
 
 namespace cophase {
 namespace detail {
 
+// A band with less than this share of the mean power per bin drowns in the rounding of a
+// single-precision surrogate.
+constexpr double kResolvedShare = 1e-5;
+
 template <class T>
-SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const std::vector<double>& scales,
-                                  std::uint64_t seed, Team& team)
+SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const Stretch& stretch,
+                                  const std::vector<double>& scales, Randomising how, Team& team)
     : blocks_(recording.n_nodes),
-      n_times_(recording.stretches.front().length),
+      n_times_(stretch.length),
       n_bins_(n_times_ / 2 + 1),
-      random_(seed),
+      how_(how),
       means_(recording.n_nodes) {
   require_memory(product(n_times_, 2 * blocks_.padded + 2 * blocks_.lanes * team.size(), sizeof(T)),
                  "use a shorter signal");
@@ -40,10 +48,15 @@ SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const std::vector<
     const Buffer<std::complex<double>> bins(n_bins_);
     for (size_t node = block * blocks_.lanes; node <= blocks_.node(block, blocks_.lanes - 1);
          ++node) {
-      recording.with_row(recording.stretches.front(), node,
+      recording.with_row(stretch, node,
                          [&](const auto* samples) { std::copy_n(samples, n_times_, x.get()); });
       means_[node] = std::reduce(x.get(), x.get() + n_times_) / product(n_times_);
       as_array(x.get(), n_times_) = (as_array(x.get(), n_times_) - means_[node]) * scales[node];
+      if (how.detrend) {
+        const double slope = slope_of(x.get(), n_times_);
+        for (size_t t = 0; t < n_times_; ++t)
+          x[t] -= slope * (product(t) - product(n_times_ - 1) / 2);
+      }
       real_fft(n_times_, x.get(), bins.get());
       for (size_t k = 0; k < n_bins_; ++k) {
         bin(node, k)[0] = static_cast<T>(bins[k].real() / product(n_times_));
@@ -78,12 +91,23 @@ double SurrogateMaker<T>::weakest_share(kernels::Bins band) const {
 }
 
 template <class T>
-void SurrogateMaker<T>::make(size_t number, T* out) const {
+bool SurrogateMaker<T>::resolves(const std::vector<Band>& bands, double sfreq) const {
+  return std::all_of(bands.begin(), bands.end(), [&](Band band) {
+    return weakest_share(bins_in(band, n_times_, sfreq, false)) > kResolvedShare;
+  });
+}
+
+template <class T>
+void SurrogateMaker<T>::make(size_t number, T* out, size_t stride) const {
   const size_t lanes = blocks_.lanes;
   const size_t padded = round_up(n_bins_, lanes);
   const Buffer<T> sines(padded);
   const Buffer<T> cosines(padded);
-  const Random phases = random_.stream(number);
+  const Random phases = how_.random.stream(number);
+  std::vector<T> signs(n_bins_, 1);
+  for (size_t k = 1; how_.zero_lag && 2 * k < n_times_; ++k) {
+    signs[k] = phases.uniform(n_bins_ + k) < 0.5 ? -1 : 1;
+  }
   std::fill_n(sines.get(), padded, T{0});
   for (size_t k = 1; 2 * k < n_times_; ++k) sines[k] = static_cast<T>(phases.uniform(k));
   blocks_.simd.oscillators.sincos(sines.get(), cosines.get(), n_bins_);
@@ -91,10 +115,10 @@ void SurrogateMaker<T>::make(size_t number, T* out) const {
   const Buffer<T> work(2 * plan_->points * lanes);
   for (size_t block = 0; block < blocks_.count; ++block) {
     blocks_.simd.fft.synthesise(*plan_, bin(block * lanes, 0), cosines.get(), sines.get(),
-                                work.get());
+                                signs.data(), work.get());
     T* rows[kernels::kMaxLanes];
     for (size_t lane = 0; lane < lanes; ++lane) {
-      rows[lane] = out + blocks_.node(block, lane) * n_times_;
+      rows[lane] = out + blocks_.node(block, lane) * stride;
     }
     blocks_.simd.panels.store(work.get(), n_times_, rows,
                               std::min(lanes, blocks_.n_nodes - block * lanes));
@@ -108,8 +132,10 @@ template class SurrogateMaker<double>;
 
 using namespace detail;
 
-std::vector<double> surrogates(const Signals& signals, size_t count, std::uint64_t seed,
-                               size_t start, const Control& control) {
+namespace {
+
+std::vector<double> made(const Signals& signals, size_t count, Randomising how, size_t start,
+                         const Control& control) {
   const Recording recording(signals, 1);
   require(recording.stretches.size() == 1 && !signals.epoched,
           "surrogates need one continuous stretch, without epochs or discontinuities");
@@ -123,18 +149,31 @@ std::vector<double> surrogates(const Signals& signals, size_t count, std::uint64
   Team team(control);
   require_finite(recording, team);
 
-  const SurrogateMaker<double> maker(recording, std::vector<double>(n_nodes, 1.0), seed, team);
+  const SurrogateMaker<double> maker(recording, recording.stretches.front(),
+                                     std::vector<double>(n_nodes, 1.0), how, team);
   std::vector<double> result(count * n_nodes * n_times);
   team.expect(count);
   team.for_each(count, [&](size_t k) {
     double* out = &result[k * n_nodes * n_times];
-    maker.make(start + k, out);
+    maker.make(start + k, out, n_times);
     for (size_t node = 0; node < n_nodes; ++node) {
       as_array(out + node * n_times, n_times) += maker.mean(node);
     }
     team.advance();
   });
   return result;
+}
+
+}  // namespace
+
+std::vector<double> surrogates(const Signals& signals, size_t count, std::uint64_t seed,
+                               size_t start, const Control& control) {
+  return made(signals, count, {Random(seed)}, start, control);
+}
+
+std::vector<double> zero_lag_surrogates(const Signals& signals, size_t count, std::uint64_t seed,
+                                        size_t start, const Control& control) {
+  return made(signals, count, {Random(seed), true}, start, control);
 }
 
 }  // namespace cophase

@@ -39,6 +39,7 @@ from ._options import (
 )
 from ._workers import (
     executor_for as executor_for,
+    in_order as in_order,
     require_executor as require_executor,
     result_of as result_of,
 )

@@ -6,7 +6,8 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -16,6 +17,9 @@ from cophase._base._messages import warn
 from cophase._base._options import MOST_WORKERS, whole
 
 T = TypeVar("T")
+
+_PENDING_BYTES = 2**27  # of tasks that wait for their turn to be merged
+_FEWEST_PENDING = 16  # tasks, so that the workers stay busy however large one is
 
 
 def require_executor(executor: object) -> None:
@@ -35,6 +39,23 @@ def result_of(future: Future[T], task: str, cure: str) -> T:
         raise
     except Exception as error:
         raise ValueError(f"the workers failed on {task} ({error!r}); {cure}") from error
+
+
+def in_order(
+    executor: Executor, task: Callable[[int], T], count: int, n_bytes: int, what: str
+) -> Generator[T]:
+    """``task(0)`` and so on, of which each sends and returns about ``n_bytes``."""
+    ahead = max(_PENDING_BYTES // n_bytes, _FEWEST_PENDING)
+    pending: deque[Future[T]] = deque()
+    try:
+        for number in range(count):
+            for following in range(number + len(pending), min(number + ahead, count)):
+                pending.append(executor.submit(task, following))
+            yield result_of(pending[0], f"block {number} of the {what}", "see their logs")
+            pending.popleft()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 def _start_worker(n_threads: int) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import cophase as cp
+from cophase import _base
 from cophase._cli import flags, outputs
 from cophase._cli.flags import Commands, given
 from cophase._engine import MEASURES, traits
@@ -47,6 +48,17 @@ def register(commands: Commands) -> None:
     connect = _command(commands, "connect", "connectivity of one recording, per band", _connect)
     _add_epochs(connect, "pli aec mscoh")
     flags.add_setting(connect, "bands")
+    test = connect.add_argument_group("surrogate test")
+    test.add_argument(
+        "--null",
+        choices=("shuffle", "zero_lag"),
+        help="test each edge against its noise floor; zero_lag keeps volume conduction in it",
+    )
+    test.add_argument(
+        "--surrogates", dest="n_surrogates", type=int, metavar="N", help="(default: 200)"
+    )
+    test.add_argument("--seed", type=int, help="(default: 0)")
+    flags.add_workers(connect)
 
     hfrn = _command(commands, "hfrn", "connectivity in a bank of 1 Hz bands", _hfrn)
     _add_epochs(hfrn, "pli aec")
@@ -124,8 +136,18 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
 
 
 def _connect(args: argparse.Namespace) -> None:
-    rec, options = _read(args, cp.connectivity, "average")
-    result = cp.connectivity(rec, **options)
+    if args.null and not args.average:
+        raise ValueError("--null tests the mean over epochs; leave out --no-average")
+    if args.null:
+        rec, options = _read(args, cp.surrogate_test, "null", "n_surrogates", "seed")
+        with _base.executor_for(args.jobs, args.scheduler) as executor:
+            shown = sys.stderr.isatty()
+            result = cp.surrogate_test(rec, executor=executor, progress=shown, **options)
+    elif given(args, "n_surrogates", "seed", "jobs", "scheduler"):
+        raise ValueError("--surrogates, --seed, --jobs and --scheduler need --null")
+    else:
+        rec, options = _read(args, cp.connectivity, "average")
+        result = cp.connectivity(rec, **options)
     _save(result, args, "epoch")
     if args.plot:
         outputs.write_figure(cp.plot.connectivity(result), args.plot)
@@ -143,12 +165,10 @@ def _hfrn(args: argparse.Namespace) -> None:
 
 
 def _dynamic(args: argparse.Namespace) -> None:
-    from cophase._base import executor_for
-
     rec, options = _read(
         args, cp.dynamic, "measure", "window", "overlap", "duration", "n_surrogates", "seed"
     )
-    with executor_for(args.jobs, args.scheduler) as executor:
+    with _base.executor_for(args.jobs, args.scheduler) as executor:
         result = cp.dynamic(rec, executor=executor, progress=sys.stderr.isatty(), **options)
     _save(result, args, "window")
     if args.plot:

@@ -78,13 +78,17 @@ def usable(w: np.ndarray) -> np.ndarray:
 
 
 def measures(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
-    """The variables of a result, without the ``_raw`` and ``_std`` that accompany a PSI."""
+    """The variables of a result, without those that accompany a measure, such as ``psi_std``."""
     if isinstance(result, xr.DataArray):
         return {result.name or "value": result}
     if not isinstance(result, xr.Dataset):
         raise ValueError(f"expected an xarray Dataset or DataArray, got {type(result).__name__}")
     companions = {f"{name}_{suffix}" for name in result.data_vars for suffix in _COMPANIONS}
-    return {name: w for name, w in result.data_vars.items() if name not in companions}
+    return {
+        name: w
+        for name, w in result.data_vars.items()
+        if name not in companions and w.attrs.get("of") not in result.data_vars
+    }
 
 
 def magnitudes(w: xr.DataArray) -> xr.DataArray:

@@ -30,6 +30,8 @@ from ._signals import real_array as real_array
 from ._spectrum import (
     alpha_bands as alpha_bands,
     alpha_peak as alpha_peak,
+    peak_of as peak_of,
     relative_power as relative_power,
     spectrum as spectrum,
 )
+from ._surrogate_test import mean_floors as mean_floors, surrogate_test as surrogate_test

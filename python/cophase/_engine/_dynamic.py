@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import json
 import math
-from collections import deque
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cophase import _base, _core
-from cophase._base import Precision, Report, number, require_executor, result_of, whole
+from cophase._base import Precision, Report, number, require_executor, whole
 from cophase._eeg import NODES, Picks
 from cophase._engine import _caveats, _epochs, _measures, _results
 from cophase._engine._bands import BANDS, Bands, fit_bands
@@ -25,20 +26,28 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _Sums = tuple[int, NDArray[np.float64]]
-_PENDING_BYTES = 2**27  # of blocks that wait for their turn to be merged
-_FEWEST_PENDING = 16  # blocks, so that the workers stay busy however large a block is
 _SUM_BYTES = 24  # three doubles for each edge and band
 
 
 def surrogates(
-    x: ArrayLike, n: int, *, seed: int = 0, start: int = 0, n_threads: int | None = None
+    x: ArrayLike,
+    n: int,
+    *,
+    kind: Literal["stationary", "zero_lag"] = "stationary",
+    seed: int = 0,
+    start: int = 0,
+    n_threads: int | None = None,
 ) -> NDArray[np.float64]:
     """``n`` phase-randomised copies of ``x`` (node, time), as ``(n, node, time)``.
 
     Each frequency gets one uniform random phase, the same for all nodes, so every auto- and
     cross-spectrum is kept (Prichard and Theiler 1994). Surrogate k depends only on ``seed`` and k;
     the first one returned is number ``start``. They are the ones that `dynamic` uses.
+
+    With ``kind="zero_lag"`` each frequency is also conjugated, in all nodes or in none. That keeps
+    only the real part of the cross-spectra: volume conduction stays, and lagged coupling goes.
     """
+    _base.choice("kind", kind, ("stationary", "zero_lag"))
     samples = real_array(x, "x")
     if samples.ndim not in (1, 2):
         raise ValueError(f"x must be (node, time), got shape {samples.shape}")
@@ -47,6 +56,7 @@ def surrogates(
         whole("n", n, 1),
         _base.seed_of(seed),
         whole("start", start),
+        kind == "zero_lag",
         _base.control(n_threads),
     )
     return made.reshape(-1, *samples.shape)
@@ -96,22 +106,14 @@ def _on_executor(run: _Run, executor: Executor, report: Report) -> _core.Dynamic
     remote = replace(run, signals=excerpt, n_threads=run.n_threads or 1)
     n_blocks = math.ceil(run.n_surrogates / _core.SURROGATE_BLOCK)
     each = excerpt.samples.nbytes + _SUM_BYTES * len(found.bands) * len(excerpt.names) ** 2
-    ahead = max(_PENDING_BYTES // each, _FEWEST_PENDING)
 
     total = _core.Tally(0, np.empty(0))
-    pending: deque[Future[_Sums]] = deque()
-    try:
-        for block in range(n_blocks):
-            for following in range(block + len(pending), min(block + ahead, n_blocks)):
-                pending.append(executor.submit(_tally_block, remote, following))
-            sums = result_of(pending[0], f"block {block} of the surrogates", "see their logs")
+    blocks = _base.in_order(executor, partial(_tally_block, remote), n_blocks, each, "surrogates")
+    with closing(blocks):
+        for block, sums in enumerate(blocks, 1):
             _core.add_tally(total, _core.Tally(*sums))
-            pending.popleft()
             if report:
-                report((block + 1) / n_blocks)
-    finally:
-        for future in pending:
-            future.cancel()
+                report(block / n_blocks)
     _core.apply_tally(found, total)
     return found
 

@@ -91,7 +91,7 @@ def _starts_by_samples(signals: Signals, shortest: int) -> np.ndarray:
     return np.cumsum(lags)
 
 
-def independent(signals: Signals) -> Signals:
+def independent(signals: Signals, who: str = "PSI's error") -> Signals:
     """Without the epochs that overlap an earlier one, which would shrink a jackknife's error."""
     n = signals.samples.shape[-1]
     shortest = max(int(_TOUCHING * n) + 1, 4)
@@ -106,7 +106,7 @@ def independent(signals: Signals) -> Signals:
     if kept.all():
         return signals
     warn(
-        f"the epochs overlap, and PSI's error needs independent ones: it uses {kept.sum()} of the "
+        f"the epochs overlap, and {who} needs independent ones: it uses {kept.sum()} of the "
         f"{len(kept)}, which do not"
     )
     return signals.only_epochs(kept)

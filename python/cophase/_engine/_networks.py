@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _LINE_REACH = 1.5  # Hz: as far as the notch of `preprocess` reaches
 
 
-def _epoch_options(
+def epoch_options(
     epoch: float | None,
     average: bool,
     order: int | None,
@@ -41,7 +41,7 @@ def _epoch_options(
 
 
 @dataclass(frozen=True)
-class _Found:
+class Found:
     signals: Signals
     """Without the epochs that could not be used."""
     networks: _core.Networks
@@ -52,11 +52,11 @@ def _compute(
     signals: Signals,
     measures: Mapping[str, Measure],
     core: Callable[[_core.Signals, list[_core.Measure]], _core.Networks],
-) -> _Found:
-    def run(own: Signals, names: list[str]) -> _Found:
+) -> Found:
+    def run(own: Signals, names: list[str]) -> Found:
         native = [_measures.native(measures[name]) for name in names]
         own, found = _epochs.on_finite(own, lambda finite: core(finite.view(), native))
-        return _Found(own, found, {name: found.take(i) for i, name in enumerate(names)})
+        return Found(own, found, {name: found.take(i) for i, name in enumerate(names)})
 
     across = [name for name, m in measures.items() if not _measures.traits(m).per_window]
     if not across or (apart := _epochs.independent(signals)) is signals:
@@ -68,8 +68,8 @@ def _compute(
     return replace(found, arrays=found.arrays | jackknifed.arrays)
 
 
-def _label(
-    computed: _Found,
+def labelled(
+    computed: Found,
     measures: Mapping[str, Measure],
     axis: tuple[str, Sequence[Hashable]],
     coords: dict[str, Any],
@@ -107,6 +107,16 @@ def _label(
         **settings,
     )
     return _results.networks(signals, data, labels | {dim: bands}, found.bands, coords, attrs)
+
+
+def bands_for(
+    signals: Signals, measures: Mapping[str, Measure], bands: Bands | None, order: int | None
+) -> tuple[list[str], list[_core.Band]]:
+    labels, edges = fit_bands(bands, signals.sfreq)
+    filtered = any(_measures.traits(m).filtered for m in measures.values())
+    if bands is BANDS and signals.epoched and filtered:
+        return bands_held(signals, labels, edges, _base.order_of(order))
+    return labels, edges
 
 
 def connectivity(
@@ -162,14 +172,11 @@ def connectivity(
         Independent noise does not give zero: 5 s epochs give a PLI of 0.14 in alpha.
     """
     chosen = _measures.named_measures(measures)
-    options = _epoch_options(epoch, average, order, precision, _base.control(n_threads))
+    options = epoch_options(epoch, average, order, precision, _base.control(n_threads))
     signals = as_signals(data, sfreq, names, picks)
-    labels, edges = fit_bands(bands, signals.sfreq)
-    filtered = any(_measures.traits(m).filtered for m in chosen.values())
-    if bands is BANDS and signals.epoched and filtered:
-        labels, edges = bands_held(signals, labels, edges, _base.order_of(order))
+    labels, edges = bands_for(signals, chosen, bands, order)
     found = _compute(signals, chosen, lambda x, own: _core.connectivity(x, own, edges, options))
-    return _label(found, chosen, ("band", labels), {}, average=bool(average), precision=precision)
+    return labelled(found, chosen, ("band", labels), {}, average=bool(average), precision=precision)
 
 
 def hfrn(
@@ -224,7 +231,7 @@ def hfrn(
     if line is not None and not 0 < line < np.inf:
         raise ValueError(f"line_freq must be a positive frequency in Hz, got {line}")
     with _base.progress_bar(progress, "bands") as report:
-        shared = _epoch_options(epoch, average, order, precision, _base.control(n_threads, report))
+        shared = epoch_options(epoch, average, order, precision, _base.control(n_threads, report))
         options = _core.HfrnOptions(shared, low, high, width, overlap, decimate)
         found = _compute(signals, chosen, lambda x, own: _core.hfrn(x, own, options))
 
@@ -243,7 +250,7 @@ def hfrn(
     flagged = np.zeros(len(centres), bool)
     if line is not None:
         flagged = abs(centres - line * np.maximum(np.round(centres / line), 1)) <= _LINE_REACH
-    return _label(
+    return labelled(
         found,
         chosen,
         ("freq", centres.tolist()),

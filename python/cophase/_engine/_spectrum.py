@@ -101,6 +101,22 @@ def relative_power(data: Any, *, bands: Bands = BANDS, **options: Any) -> xr.Dat
     return xr.DataArray(np.array(shares), coords, ("band", "node"), "relative_power", attrs)
 
 
+def peak_of(freqs: np.ndarray, power: np.ndarray, low: float, high: float) -> float:
+    """The frequency of the most prominent peak between two others, or NaN."""
+    from scipy.ndimage import gaussian_filter1d
+    from scipy.signal import find_peaks
+
+    near = (freqs >= low - _SURROUNDINGS) & (freqs <= high + _SURROUNDINGS)
+    if len(freqs := freqs[near]) < 3:
+        return float("nan")
+    smooth = gaussian_filter1d(power[near], _SMOOTHING / (freqs[1] - freqs[0]), mode="nearest")
+    peaks, found = find_peaks(np.log(smooth), prominence=np.log(_PROMINENCE))
+    inside = (freqs[peaks] >= low) & (freqs[peaks] <= high)
+    if not inside.any():
+        return float("nan")
+    return float(freqs[peaks[inside][found["prominences"][inside].argmax()]])
+
+
 def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: Any) -> float:
     """The individual alpha frequency in Hz, or NaN, with a warning, if there is no clear peak.
 
@@ -108,24 +124,11 @@ def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: A
     maximum ``within`` the range that stands 20% or more above its surroundings. ``options`` go to
     `spectrum`; use ``picks`` for the posterior channels.
     """
-    from scipy.ndimage import gaussian_filter1d
-    from scipy.signal import find_peaks
-
     low, high = band_edges("within", within)
-    power = (
-        spectrum(data, **options)
-        .mean("node")
-        .sel(freq=slice(low - _SURROUNDINGS, high + _SURROUNDINGS))
-    )
-    freqs = power["freq"].values
-    if len(freqs) >= 3:
-        smooth = gaussian_filter1d(power.values, _SMOOTHING / (freqs[1] - freqs[0]), mode="nearest")
-        peaks, found = find_peaks(np.log(smooth), prominence=np.log(_PROMINENCE))
-        inside = (freqs[peaks] >= low) & (freqs[peaks] <= high)
-        if inside.any():
-            return float(freqs[peaks[inside][found["prominences"][inside].argmax()]])
-    _base.warn(f"the spectrum has no clear peak between {low:g} and {high:g} Hz")
-    return float("nan")
+    power = spectrum(data, **options).mean("node")
+    if np.isnan(peak := peak_of(power["freq"].values, power.values, low, high)):
+        _base.warn(f"the spectrum has no clear peak between {low:g} and {high:g} Hz")
+    return peak
 
 
 def alpha_bands(peak: float) -> dict[str, tuple[float, float]]:

@@ -96,13 +96,14 @@ inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
 }
 
 inline void synthesise(const FftPlan<Real>& shared, const Real* spectrum, const Real* cosines,
-                       const Real* sines, Real* work) {
+                       const Real* sines, const Real* signs, Real* work) {
   const FftPlan<Real> plan = shared;
   const bool odd = plan.n % 2 == 1;
   Complex* z = complexes(work);
   const auto bin = [&](size_t k) {
     const size_t at = k == plan.points ? k : plan.position[k];
-    return rotate(complexes(spectrum)[at], cosines[k], sines[k]);
+    const Complex own = complexes(spectrum)[at];
+    return rotate({own.re, own.im * signs[k]}, cosines[k], sines[k]);
   };
   // In the order of the positions, a bin and its mirror image both move through memory in runs.
   for (size_t at = 0; at < plan.points; ++at) {
