@@ -20,18 +20,22 @@ def _any_survives(p: np.ndarray, alpha: float) -> np.ndarray:
 
 
 def region_summary(
-    result: xr.Dataset, *, regions: Regions = None, alpha: float = 0.05, p: str = "p"
+    result: xr.Dataset, *, regions: Regions = None, alpha: float = 0.05, p: str | None = None
 ) -> xr.Dataset:
     """Reduce a result of `cophase.dynamic`, of one subject or of a cohort, to pairs of regions.
 
     Returns a Dataset with dimensions ``(..., region_from, region_to)``. ``mu`` and ``kappa`` are
     means over each pair's edges. ``dynamic`` is 1 if any of these edges survives Benjamini-Hochberg
-    at ``alpha`` within the pair, 0 if none does, and NaN if the pair has no tested edge. ``p``
-    names the variable of p-values, ``"p"`` or ``"p_rank"``. See `cophase.graph.region_means` for
-    ``regions``.
+    at ``alpha`` within the pair, 0 if none does, and NaN if the pair has no tested edge. See
+    `cophase.graph.region_means` for ``regions``.
+
+    ``p`` names the variable of p-values. By default it is ``"p_rank"``, with which a stationary
+    signal is called dynamic at the rate ``alpha`` or less. The paper's rule is ``p="p"``, the
+    normal tail, which gives up to three times as many false alarms.
     """
     fam.check_probability(alpha, "alpha")
     came = list(result.data_vars) if isinstance(result, xr.Dataset) else []
+    p = p or ("p_rank" if "p_rank" in came else "p")
     if not {"mu", "kappa", p} <= set(came):
         raise ValueError(
             f"result needs the variables mu, kappa and {p}, got {came}; "

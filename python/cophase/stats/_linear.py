@@ -1,10 +1,10 @@
-"""A linear model of group and covariates, refitted under permutations (Freedman and Lane 1983)."""
+"""A linear model of group and covariates, refitted under permutations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,18 +15,20 @@ from cophase import _features as fam
 from cophase._base import (
     FEWEST_DRAWS,
     NotEnoughData,
+    flag,
     listing,
     require_permutations,
 )
 from cophase._features import Column, Groups, Levels, align, as_numbers, grouping, warn_missing
+from cophase.stats._fits import Fit, Pooled, Welch
 
 Covariates: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
 
-_BLOCK = 1 << 18  # statistics at a time, which then stay in the cache
+_BLOCK = 1 << 15  # statistics at a time, which then stay in the cache
 _FEWEST_IN_BLOCK = 32  # permutations, below which a product of matrices is slow
+_RARE = 0.2  # below this p, fewer degrees of freedom always ask for a larger statistic
 _DEPENDENT = 1e-8  # a standardised column that adds less than this to the others adds nothing
 _EXPLAINED = 1e-10  # a residual below this share of the values is rounding, and is not tested
-_LEAST_ERROR = 1e-12  # of the variance, so that a perfect fit has a large, finite statistic
 
 
 def _by_name(covariates: Covariates) -> dict[str, Column]:
@@ -75,6 +77,7 @@ class Design:
     groups: Groups
     nuisance: np.ndarray
     orders: np.ndarray
+    equal_variance: bool
 
     def bases(self, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
         """Bases of covariates and of groups and the residual degrees of freedom, if testable."""
@@ -98,7 +101,9 @@ def design(
     covariates: Covariates,
     n_permutations: int,
     seed: int,
+    equal_variance: bool,
 ) -> Design:
+    pooled = flag("equal_variance", equal_variance)
     for name, value, least in (("n_permutations", n_permutations, FEWEST_DRAWS), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise ValueError(f"{name}={value!r} must be a whole number, {least} or more")
@@ -120,7 +125,7 @@ def design(
         orders = np.tile(np.arange(n, dtype=np.int32), (n_permutations + 1, 1))
         orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
         nuisance = np.hstack([np.zeros((n, 1)), *parts])
-        found = Design(rows, Groups(who.levels, who.codes[rows]), nuisance, orders)
+        found = Design(rows, Groups(who.levels, who.codes[rows]), nuisance, orders, pooled)
     if found is None or found.bases(np.ones(n, dtype=bool)) is None:
         raise NotEnoughData(
             f"covariates ({listing(columns)}) leave nothing to test in the {n} subjects that have "
@@ -146,6 +151,13 @@ def restricted(orders: np.ndarray, subjects: np.ndarray) -> np.ndarray:
     return (np.cumsum(subjects) - 1)[kept]
 
 
+class Statistics(NamedTuple):
+    """``(permutation, feature)``: t or F, and its residual degrees of freedom."""
+
+    values: np.ndarray
+    freedom: np.ndarray
+
+
 class Model:
     """The t (two groups) or F (more) of every feature. An untestable feature scores zero."""
 
@@ -154,57 +166,56 @@ class Model:
         self._orders, self._q = plan.orders, len(plan.groups.levels) - 1
         self.signed = self._q == 1
         self.summary = fam.contrast(plan.groups.levels) | fam.describe_groups(plan.groups, x)
+        self.observed, self._effect = np.zeros((2, x.shape[1]))
         self.freedom = np.full(x.shape[1], np.nan)
-        self._fits = []
+        self._fits: list[tuple[np.ndarray, np.ndarray, Fit]] = []
         for subjects, features in fam.patterns(~np.isnan(x)):
             if (bases := plan.bases(subjects)) is None:
                 continue
-            covariates, effect, self.freedom[features] = bases
+            covariates, effect, freedom = bases
             y = x[subjects][:, features]
             y -= y[0].copy()
             y -= y.mean(axis=0)
             residual = y - covariates @ (covariates.T @ y)
             size = np.linalg.norm(residual, axis=0)
             residual = fam.ratio(residual, size * (size > _EXPLAINED * np.linalg.norm(y, axis=0)))
-            self._fits.append((subjects, features, residual, covariates, effect))
-        self.observed = self._statistic(self._orders[:1])[0]
+            loads = effect.T @ residual
+            self._effect[features] = loads[0] if self.signed else (loads**2).sum(axis=0)
+            fit: Fit = Pooled(residual, covariates, effect, freedom)
+            if not plan.equal_variance:
+                fit = Welch(residual, covariates, plan.groups.codes[subjects])
+            self.observed[features], self.freedom[features] = fit.observed()
+            self._fits.append((subjects, features, fit))
 
-    def _statistic(self, orders: np.ndarray) -> np.ndarray:
-        statistic = np.zeros((len(orders), len(self.freedom)))
-        for subjects, features, residual, covariates, effect in self._fits:
-            order = restricted(orders, subjects)
-            # The residuals have unit length, so each projection takes its square from their sum.
-            loads = [column[order] @ residual for column in effect.T]
-            between = loads[0] ** 2 + sum(load**2 for load in loads[1:])
-            error = 1 - between
-            for column in covariates.T:
-                error -= (column[order] @ residual) ** 2
-            np.maximum(error, _LEAST_ERROR, out=error)
-            error *= self._q / self.freedom[features[0]]
-            found = loads[0] / np.sqrt(error, out=error) if self.signed else between / error
+    def _statistics(self, orders: np.ndarray) -> Statistics:
+        values, freedom = np.zeros((2, len(orders), len(self.freedom)))
+        for subjects, features, fit in self._fits:
+            found = fit.permuted(restricted(orders, subjects))
             if len(features) == len(self.freedom):
-                return found
-            statistic[:, features] = found
-        return statistic
+                return Statistics(*np.broadcast_arrays(*found))
+            values[:, features], freedom[:, features] = found
+        return Statistics(values, freedom)
 
-    def permuted(self) -> Iterator[np.ndarray]:
-        """Yield the statistic under the permutations, in blocks (permutation, feature)."""
+    def permuted(self) -> Iterator[Statistics]:
+        """In blocks."""
         step = max(_FEWEST_IN_BLOCK, _BLOCK // len(self.freedom))
         for start in range(1, len(self._orders), step):
-            yield self._statistic(self._orders[start : start + step])
+            yield self._statistics(self._orders[start : start + step])
 
-    def critical(self, p: float) -> np.ndarray:
-        """The size of t or F whose parametric (two-sided) p-value is ``p``."""
-        f = special.fdtri(self._q, self.freedom, 1 - p)
-        return np.sqrt(f) if self.signed else f
+    def _p(self, values: np.ndarray, freedom: np.ndarray) -> np.ndarray:
+        return special.fdtrc(self._q, freedom, values**2 if self.signed else values)
+
+    def passing(self, found: Statistics, p: float) -> np.ndarray:
+        """Where the parametric (two-sided) p-value is below ``p``."""
+        least = special.chdtri(self._q, p) / self._q  # with unlimited freedom
+        passes = np.abs(found.values) > (np.sqrt(least) if self.signed else least) * (p < _RARE)
+        passes[passes] = self._p(found.values[passes], found.freedom[passes]) < p
+        return passes
 
     def columns(self, p: np.ndarray | None = None) -> fam.Columns:
         """The observed columns of a table, with the parametric p unless another is given."""
-        f = self.observed**2 if self.signed else self.observed
-        share = self._q * f / (self._q * f + self.freedom)
-        effect = np.sign(self.observed) * np.sqrt(share) if self.signed else share
-        p = special.fdtrc(self._q, self.freedom, f) if p is None else p
-        results = self.tested(np.array([self.observed, effect, p]))
+        p = self._p(self.observed, self.freedom) if p is None else p
+        results = self.tested(np.array([self.observed, np.clip(self._effect, -1, 1), p]))
         return self.summary | fam.outcome("t" if self.signed else "F", results)
 
     def tested(self, values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from scipy import sparse
 from cophase import _features as fam
 from cophase._eeg import edge_mean
 from cophase._features import Column, Levels, Values, labelled
-from cophase.stats._linear import Covariates, Design, Model, design
+from cophase.stats._linear import Covariates, Design, Model, Statistics, design
 
 # Given (row, feature) of each passing feature in row-major order, number the connected sets.
 Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -36,12 +36,14 @@ def max_statistic(
     covariates: Covariates = None,
     n_permutations: int = 2000,
     seed: int = 0,
+    equal_variance: bool = False,
     over: fam.Over = None,
 ) -> pd.DataFrame:
     """Compare groups, correcting each feature by the permutation distribution of the largest one.
 
-    The statistic is t (two groups) or F (more) for the groups in a linear model with the
-    covariates; the residuals of the covariates alone are permuted (Freedman-Lane).
+    The statistic is Welch's t (two groups) or F (more) for the groups in a linear model with the
+    covariates. Residuals are brought to one spread before they are permuted, so the groups may
+    differ in size and spread.
 
     Parameters
     ----------
@@ -53,6 +55,10 @@ def max_statistic(
     n_permutations, seed
         Each p is ``(1 + count) / (n_permutations + 1)``. With 2000, one near 0.05 has a standard
         error of 0.005.
+    equal_variance
+        Use Student's t or Fisher's F, and permute the residuals of the covariates alone
+        (Freedman-Lane). That finds more if the spreads are equal. If a small group has the larger
+        spread, it finds differences that are not there.
 
     Returns
     -------
@@ -60,14 +66,14 @@ def max_statistic(
     ``effect`` is the partial correlation with the group, or partial eta squared for F.
     """
     data = labelled(values)
-    plan = design(data, groups, levels, covariates, n_permutations, seed)
+    plan = design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
     tables = []
     for family in fam.families(data, over):
         model = Model(plan, family.x)
         observed = np.abs(model.observed)
         counts, maxima = np.ones(len(observed)), []
-        for block in model.permuted():
-            np.abs(block, out=block)
+        for found in model.permuted():
+            block = np.abs(found.values)
             counts += (block >= _reached(observed)).sum(axis=0)
             maxima.append(block.max(axis=1))
         p_fwe = model.tested(_p_fwe(observed, maxima))
@@ -97,12 +103,13 @@ def _cluster_columns(
 ) -> fam.Columns:
     """Score connected sets of features, by ``size`` or ``mass``, against the largest by chance."""
     model = Model(plan, x)
-    critical = model.critical(threshold)
+    size = len(model.observed)
 
-    def search(block: np.ndarray) -> tuple[np.ndarray, ...]:
+    def search(found: Statistics) -> tuple[np.ndarray, ...]:
         # Increases and decreases go to rows of their own, and so never join.
-        passing = np.stack([block > critical, block < -critical], axis=1)
-        row, feature = np.divmod(np.flatnonzero(passing), len(critical))
+        block, passes = found.values, model.passing(found, threshold)
+        passing = np.stack([passes & (block > 0), passes & (block < 0)], axis=1)
+        row, feature = np.divmod(np.flatnonzero(passing), size)
         label = connect(row, feature)
         weights = np.abs(block[row // 2, feature]) if score == "mass" else None
         return row // 2, feature, label, np.bincount(label, weights)[label]
@@ -110,10 +117,10 @@ def _cluster_columns(
     maxima = []
     for block in model.permuted():
         permutation, _, _, scores = search(block)
-        maxima.append(np.zeros(len(block)))
+        maxima.append(np.zeros(len(block.values)))
         np.maximum.at(maxima[-1], permutation, scores.astype(float))
-    _, feature, label, scores = search(model.observed[None])
-    number, total = np.zeros(len(critical), dtype=int), np.zeros(len(critical), scores.dtype)
+    _, feature, label, scores = search(Statistics(model.observed[None], model.freedom[None]))
+    number, total = np.zeros(size, dtype=int), np.zeros(size, scores.dtype)
     largest_first = np.argsort(-scores, kind="stable")
     number[feature[largest_first]] = pd.factorize(label[largest_first])[0] + 1
     total[feature] = scores
@@ -130,6 +137,7 @@ def network_statistic(
     threshold: float = 0.01,
     n_permutations: int = 2000,
     seed: int = 0,
+    equal_variance: bool = False,
 ) -> pd.DataFrame:
     """Find connected sets of edges that differ: the network-based statistic (Zalesky et al. 2010).
 
@@ -144,7 +152,7 @@ def network_statistic(
     """
     fam.check_probability(threshold, "threshold")
     data = labelled(values)
-    plan = design(data, groups, levels, covariates, n_permutations, seed)
+    plan = design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
     tables = []
     for family in fam.families(data, None):
         if family.ends is None:
@@ -167,6 +175,7 @@ def frequency_clusters(
     threshold: float = 0.05,
     n_permutations: int = 2000,
     seed: int = 0,
+    equal_variance: bool = False,
 ) -> pd.DataFrame:
     """Compare spectra with a cluster permutation test (Maris and Oostenveld 2007).
 
@@ -189,7 +198,7 @@ def frequency_clusters(
     data = data.sortby("freq")
     if "line" in data.coords:
         data = data.where(~data["line"].astype(bool))
-    plan = design(data, groups, levels, covariates, n_permutations, seed)
+    plan = design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
     return fam.joined(
         [
             family.table(_cluster_columns(plan, family.x, threshold, _runs, "cluster", "mass"))

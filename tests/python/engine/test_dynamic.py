@@ -128,3 +128,15 @@ def test_an_executor_that_gives_up_is_reported():
         pool.submit = lambda *_: ThreadPoolExecutor.submit(pool, lose_the_worker)
         with pytest.raises(ValueError, match=r"workers failed on block 0 .*killed"):
             cp.dynamic(mixed_noise(2, 6000), sfreq=100, bands={"alpha": (8, 13)}, executor=pool)
+
+
+def test_the_region_rule_holds_its_level_where_the_normal_tail_does_not():
+    """Five windows make kappa skewed."""
+    x = np.random.default_rng(0).normal(size=(12, 900))
+    bands = {f"b{low}": (low, low + 2) for low in range(2, 46, 2)}
+    regions = {f"r{k}": [str(i) for i in range(3 * k, 3 * k + 3)] for k in range(4)}
+    found = cp.dynamic(x, sfreq=100, bands=bands, duration=9, n_surrogates=999)
+    rates = [
+        cp.stats.region_summary(found, regions=regions, p=p)["dynamic"].mean() for p in (None, "p")
+    ]
+    assert rates[0] < 0.08 < rates[1]

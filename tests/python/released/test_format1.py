@@ -62,9 +62,12 @@ def write_recordings(folder):
 def test_a_stored_output_folder_runs_again_and_keeps_its_files_rows_and_columns(tmp_path):
     write_recordings(tmp_path / "eeg")
     output = Path(shutil.copytree(STORED / "output", tmp_path / "output"))
-    cp.study.run(config=output)
+    cp.study.run(config=output, equal_variance=True)  # the permutation test of version 1
     for path in (STORED / "output").glob("*.csv"):
         then, now = pd.read_csv(path), pd.read_csv(output / path.name)
+        if path.name == "subjects.csv":  # its three epochs are too few for a floor
+            assert now["warnings"].str.contains("shuffling").all()
+            then = then.drop(columns="warnings")
         pd.testing.assert_frame_equal(now[then.columns], then, atol=1e-6, obj=path.name)
     for path in (STORED / "output").rglob("*.nc"):
         then = xr.load_dataset(path)

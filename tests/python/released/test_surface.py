@@ -9,6 +9,8 @@ from released import surface
 
 RELEASES = {p.stem: json.loads(p.read_text()) for p in Path(__file__).parent.glob("surfaces/*")}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# Defaults that gave a wrong result. Every call that was valid still is; docs/upgrading.md has each.
+CORRECTED = {"stats.region_summary": ["p changed"]}
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
@@ -36,7 +38,7 @@ def test_names_and_signatures_stay(release):
         if isinstance(then, str):
             assert now[name] == then, name
         else:
-            assert breaks(then, now[name]) == [], name
+            assert breaks(then, now[name]) == CORRECTED.get(name, []), name
     for name, fields in release["fields"].items():
         assert surface.fields()[name][: len(fields)] == fields
 

@@ -25,10 +25,12 @@ def test_freedman_lane_agrees_with_refitting_by_least_squares(sizes):
     groups, age, sex = np.repeat(range(len(sizes)), sizes), rng.normal(70, 8, 17), [*"FM" * 8, "F"]
     y = rng.normal(size=(17, 5)) + 0.1 * age[:, None] + 0.5 * groups[:, None]
     covariates = {"age": age, "sex": sex}
-    table = stats.max_statistic(y, groups, covariates=covariates, n_permutations=199)
+    table = stats.max_statistic(
+        y, groups, covariates=covariates, n_permutations=199, equal_variance=True
+    )
     reduced = np.column_stack([np.ones(17), age, np.equal(sex, "F")])
     full = np.column_stack([reduced, groups[:, None] == range(1, len(sizes))])
-    orders = design(xr.DataArray(y, dims=["subject", "v"]), groups, None, None, 199, 0).orders
+    orders = design(xr.DataArray(y, dims=["subject", "v"]), groups, None, None, 199, 0, True).orders
     f = []
     for order in orders:
         shuffled = y - residual(y, reduced) + residual(y, reduced)[np.argsort(order)]
@@ -40,12 +42,13 @@ def test_freedman_lane_agrees_with_refitting_by_least_squares(sizes):
     assert table.p_fwe.values == approx((f.max(axis=1, keepdims=True) >= f[0]).mean(axis=0))
 
 
-def test_each_edge_is_fitted_on_the_subjects_that_have_it():
+@pytest.mark.parametrize("equal", [False, True])
+def test_each_edge_is_fitted_on_the_subjects_that_have_it(equal):
     w, groups = cohort(bands=["alpha"])
     put(w, [0, 20], 0, 1, np.nan)
     x = w.values[:, 0, *np.triu_indices(6, 1)]
-    expected = sp.ttest_ind(x[12:], x[:12], nan_policy="omit")
-    table = stats.network_statistic(w, groups)
+    expected = sp.ttest_ind(x[12:], x[:12], equal_var=equal, nan_policy="omit")
+    table = stats.network_statistic(w, groups, equal_variance=equal)
     assert table.statistic.values == approx(expected.statistic)
     assert table.p.values == approx(expected.pvalue)
 
@@ -76,7 +79,9 @@ def test_network_statistic_agrees_with_networkx():
     w, (i, j) = w.drop_vars("subject"), np.triu_indices(8, 1)
     for a, b, change in [(0, 1, 3), (1, 2, 3), (2, 3, 3), (3, 4, -3), (4, 5, -3)]:
         put(w, slice(12, None), a, b, w.values[12:, :, a, b] + change)
-    table = stats.network_statistic(w, groups, threshold=0.05, n_permutations=99)
+    table = stats.network_statistic(
+        w, groups, threshold=0.05, n_permutations=99, equal_variance=True
+    )
 
     def sizes(labels):
         t, p = sp.ttest_ind(*(w.values[:, 0, i, j][labels == level] for level in "BA"))
@@ -88,7 +93,9 @@ def test_network_statistic_agrees_with_networkx():
                 found[edges] = len(edges)
         return found
 
-    found = np.array([sizes(groups.values[o]) for o in design(w, groups, None, None, 99, 0).orders])
+    found = np.array(
+        [sizes(groups.values[o]) for o in design(w, groups, None, None, 99, 0, True).orders]
+    )
     assert table["size"].tolist() == found[0].tolist()
     assert table.p_fwe.values == approx((found.max(axis=1, keepdims=True) >= found[0]).mean(axis=0))
     signs = np.sign(table.effect).groupby(table.component).nunique()
@@ -99,7 +106,7 @@ def test_clusters_find_planted_frequencies_and_skip_the_line():
     x, groups = spectra()
     x[12:] += 5 * (abs(x.freq - 6) <= 2) - 5 * (abs(x.freq - 10.5) <= 2) + 9 * x.line
     table = stats.frequency_clusters(x[:, ::-1], groups).set_index("freq")
-    t, p = sp.ttest_ind(x.values[12:], x.values[:12])
+    t, p = sp.ttest_ind(x.values[12:], x.values[:12], equal_var=False)
     for centre, sign in ((6, 1), (10.5, -1)):
         runs, _ = ndimage.label((p < 0.05) & (sign * t > 0))
         inside = runs == runs[table.index.get_loc(centre)]
@@ -198,3 +205,53 @@ def test_roc_classifies_each_subject_by_an_edge_that_it_has():
     row = stats.roc(x, positive).iloc[0]
     assert (row.n_candidates, row.variable, row.n_False, row.n_True) == (2, 1, 9, 10)
     assert (row.accuracy, row.nested_accuracy, row.majority) == (1, 1, 0.5)
+
+
+def winkler_g(y, model, groups):
+    """G of one feature, by its matrices, and the standardised residuals with their spreads."""
+    k = groups.max() + 1
+    forming = np.eye(len(y)) - model @ np.linalg.pinv(model)
+    beta, errors = np.linalg.lstsq(model, y)[0][-(k - 1) :], forming @ y
+    freedom = np.bincount(groups, forming.diagonal())
+    weights = (freedom / np.bincount(groups, errors**2))[groups]
+    covariance = np.linalg.inv(model.T @ (weights[:, None] * model))[-(k - 1) :, -(k - 1) :]
+    doubt = np.sum((1 - np.bincount(groups, weights) / weights.sum()) ** 2 / freedom)
+    g = beta @ np.linalg.solve(covariance, beta) / (k - 1) / (1 + 2 * (k - 2) / (k * k - 1) * doubt)
+    return g, errors * np.sqrt(weights / forming.diagonal()), weights**-0.5
+
+
+@pytest.mark.parametrize("n_covariates", [0, 1, 3])
+@pytest.mark.parametrize("sizes", [(14, 7), (9, 5, 7)])
+def test_unequal_spreads_agree_with_refitting_each_permutation(sizes, n_covariates):
+    rng, groups = np.random.default_rng(0), np.repeat(range(len(sizes)), sizes)
+    z = rng.normal(size=(21, n_covariates)) + groups[:, None]
+    y = rng.normal(size=(21, 4)) * (1 + groups[:, None]) + z.sum(axis=1, keepdims=True)
+    covariates = {f"z{i}": column for i, column in enumerate(z.T)}
+    table = stats.max_statistic(y, groups, covariates=covariates, n_permutations=49)
+    model = np.column_stack([np.ones(21), z, groups[:, None] == range(1, len(sizes))])
+    orders = design(xr.DataArray(y, dims=["subject", "v"]), groups, None, None, 49, 0, False).orders
+    fits = [winkler_g(column, model, groups) for column in y.T]
+    g = np.array(
+        [[own for own, *_ in fits]]
+        + [
+            [
+                winkler_g(units[np.argsort(o)] * spreads, model, groups)[0]
+                for _, units, spreads in fits
+            ]
+            for o in orders[1:]
+        ]
+    )
+    assert table.statistic.values ** (2 if len(sizes) == 2 else 1) == approx(g[0])
+    assert table.p_fwe.values == approx((g.max(axis=1, keepdims=True) >= g[0]).mean(axis=0))
+
+
+@pytest.mark.parametrize("test", [stats.max_statistic, stats.network_statistic])
+def test_a_small_group_with_a_large_spread_is_no_finding(test):
+    w, groups = cohort((40, 10), nodes=TEN_TWENTY[:12], bands=range(200))
+    w = (w - 5) * np.where(groups == "B", 2.5, 1)[:, None, None, None]
+
+    def rate(**options):
+        table = test(w, groups, n_permutations=199, **options)
+        return (table.groupby("band").p_fwe.min() <= 0.05).mean()
+
+    assert rate() < 0.1 and rate(equal_variance=True) > 0.5
