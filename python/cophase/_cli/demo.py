@@ -58,11 +58,13 @@ def _run(args: argparse.Namespace) -> None:
     table = study.tables["global"]
     hits = table[(table["p_fdr_all"] < 0.05) & (table["measure"] != "relative_power")]
     print(f"Found, corrected for all {len(table)} comparisons:" if len(hits) else "Found nothing.")
+    excess = study.tables["excess"].set_index(["measure", "band"])["p_fdr_all"]
     for row in hits.itertuples():
+        above = ", above the noise floor" * bool(excess[row.measure, row.band] < 0.05)
         side = "higher" if row.effect > 0 else "lower"
         print(
             f"  {row.band:6} {label(row.measure):6} {side:7}{row.median_patient:.3f} against "
             f"{row.median_control:.3f}, p = {row.p_fdr_all:.4f}"
-            f"{'  (planted)' if _PLANTED.get(row.band) == side else '  (not planted)'}"
+            f"{'  (planted)' if _PLANTED.get(row.band) == side else '  (not planted)'}{above}"
         )
     print(f"Report: {study.report}")

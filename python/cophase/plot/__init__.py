@@ -13,6 +13,11 @@ from cophase.plot._groups import (
     sensor_source,
 )
 from cophase.plot._networks import connectivity, heads, matrices
+from cophase.plot._overview import (
+    _highlights as _highlights,
+    _quality as _quality,
+    _spectra as _spectra,
+)
 
 __all__ = [
     "circle",

@@ -20,11 +20,23 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Brief:
+    """A share of the report's first screen, for a reader with one minute."""
+
+    lead: str = ""
+    points: Sequence[str] = ()
+    asides: Sequence[str] = ()
+    cautions: Sequence[str] = ()
+    drawing: Drawing | None = None
+
+
+@dataclass(frozen=True)
 class Finding:
-    """What was found, in plain words, for the top of the report."""
+    """What was found, in plain words. It opens the analysis's section of the report."""
 
     summary: str
     details: list[str] = field(default_factory=list)
+    brief: Brief | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,8 @@ class Analysis:
     """Those variables stay on disk, and `gather` reads them one subject at a time."""
     seeded: ClassVar[bool] = False
     """They depend on the seed."""
+    unfolded: ClassVar[bool] = False
+    """Its section follows the first screen. The others open on a click."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

@@ -98,6 +98,20 @@ def _power(aligned: Alignment) -> xr.DataArray:
     return xr.DataArray(np.array(shares), aligned.coords(dims), dims, "relative_power")
 
 
+def _spectra(aligned: Alignment) -> pd.DataFrame:
+    """Each subject's mean over nodes, per hertz, at the frequencies of the coarsest spectrum."""
+    each = {
+        who: (r["spectrum_freq"].values, r["spectrum"].values) for who, r in aligned.found.items()
+    }
+    top = min(freq[-1] for freq, _ in each.values())
+    shared = min((freq[freq <= top] for freq, _ in each.values()), key=len)
+    rows = np.array(
+        [np.interp(shared, freq, np.nanmean(power, 0)) for freq, power in each.values()]
+    )
+    rows /= rows.sum(axis=1, keepdims=True) * (np.ptp(shared[:2]) or 1)
+    return pd.DataFrame(rows, pd.Index(list(each), name="subject"), shared)
+
+
 class Cohort:
     """The subjects who can be compared. Each array has a ``subject`` dimension."""
 
@@ -116,12 +130,15 @@ class Cohort:
         self.networks = networks.reset_coords(drop=True)
         """The measures among the core's nodes."""
         self.power = _power(self.aligned) if settings.bands else None
+        self.spectra = _spectra(self.aligned)
         self.means = edge_mean(self.networks)
         """Each measure's mean over the core's edges, and the mean relative power."""
         if self.power is not None:
             power = self.power.sel(node=self.core).mean("node")
             self.means["relative_power"] = power.reset_coords(drop=True)
 
+        self.floors: xr.Dataset | None = None
+        """What each subject's edges give without coupling, if the study asks for that."""
         self.arrays: dict[str, xr.Dataset] = {"connectivity": self.connectivity}
         self.tables: dict[str, pd.DataFrame] = {}
         """Arrays and tables go by the names of their files."""

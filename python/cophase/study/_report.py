@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,7 +53,7 @@ def _cell(column: str, value: Any) -> str:
         return label(value)
     if not isinstance(value, float):
         return str(value)
-    if column == "p" or column.startswith("p_"):
+    if column == "p" or column.startswith("p_") or column == "floor_p":
         return words.p_value(value)
     if "accuracy" in column or column == "majority":
         return f"{value:.0%}"
@@ -91,6 +93,16 @@ def _subjects(cohort: Cohort, subjects: pd.DataFrame) -> Table:
     return Table(frame, columns, frame["status"] != "analysed")
 
 
+def _meanings(cohort: Cohort) -> dict[str, str]:
+    """What the groups' codes stand for, where a BIDS sidecar of the table says so."""
+    plan = cohort.plan
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        described = json.loads(plan.cohort.table_path.with_suffix(".json").read_bytes())
+        levels = described[plan.settings.group]["Levels"]
+        return {code: words for code, words in levels.items() if isinstance(words, str)}
+    return {}
+
+
 def write(
     path: Path,
     cohort: Cohort,
@@ -99,8 +111,9 @@ def write(
     notes: list[str],
 ) -> list[str]:
     """Returns the notes, with any that drawing has added."""
-    rendered = [(a, list(map(_rendered, s.parts))) for a, s in sections if s.parts]
-    if any(isinstance(p, Picture) and p.lacks_glyphs for _, parts in rendered for _, p in parts):
+    rendered = [(a, s.finding, list(map(_rendered, s.parts))) for a, s in sections if s.parts]
+    briefs = [s.finding.brief for _, s in sections if s.finding and s.finding.brief]
+    if any(isinstance(p, Picture) and p.lacks_glyphs for *_, parts in rendered for _, p in parts):
         notes = [*notes, _NO_GLYPHS]
     environment = Environment(
         loader=PackageLoader("cophase.study", "."),
@@ -114,7 +127,9 @@ def write(
         settings=cohort.plan.settings,
         sizes={level: sizes[level] for level in cohort.plan.levels},
         n_skipped=len(cohort.results.skipped),
-        findings=[(analysis, section.finding) for analysis, section in sections if section.finding],
+        meanings=_meanings(cohort),
+        briefs=briefs,
+        opening=next((picture(brief.drawing) for brief in briefs if brief.drawing), None),
         sections=rendered,
         notes=notes,
         subjects=_cells(_subjects(cohort, subjects)),

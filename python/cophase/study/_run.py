@@ -14,7 +14,7 @@ from cophase import _base
 from cophase._base import PathLike, listing, require_executor
 from cophase.study import _align, _config, _folder, _passband, _quality, _report
 from cophase.study._analyses import active
-from cophase.study._analysis import Analysis, Finding, Section, if_enough_data
+from cophase.study._analysis import Analysis, Brief, Finding, Section, if_enough_data
 from cophase.study._capture import captured, gathered
 from cophase.study._cohort import Cohort
 from cophase.study._compute import Results, compute
@@ -31,7 +31,7 @@ class Study:
     report
         The path of ``report.html``.
     findings
-        The report's first sentences, as plain text.
+        What each analysis found, as plain sentences.
     connectivity
         A variable per measure, ``(subject, band, node_from, node_to)``, with the coordinate
         ``group``. What a subject lacks is NaN.
@@ -94,7 +94,8 @@ def _sections(cohort: Cohort) -> list[tuple[Analysis, Section]]:
     if not any(_passband.COLUMN in table for table in cohort.tables.values()):
         return sections
     if len(lost) == len(cohort.aligned.bands):
-        nothing = Finding("Every band lies mostly outside the pass band, so none gives a finding.")
+        said = "Every band lies mostly outside the pass band, so none gives a finding."
+        nothing = Finding(said, brief=Brief(said))
         return [
             (a, replace(s, finding=None if i else nothing)) for i, (a, s) in enumerate(sections)
         ]
@@ -159,7 +160,7 @@ def run(
             sections = _sections(cohort)
             subjects = _quality.subjects(cohort)
             _folder.write(target, cohort, subjects)
-            notes = [*_cohort_notes(plan, results), *caught]
+            notes = [*_cohort_notes(plan, results), *dict.fromkeys(caught)]
             notes = _report.write(target / _folder.REPORT, cohort, subjects, sections, notes)
     for message in notes:
         _base.warn(message)

@@ -177,6 +177,12 @@ class Settings:
         Flag("--permutations", type=int, metavar="N"),
         default=2000,
     )
+    equal_variance: bool = _statistics(
+        flag,
+        "let the permutation tests assume that the groups have one spread",
+        Flag("--equal-variance", switch=True),
+        default=False,
+    )
     seed: int = _statistics(
         lambda name, value: whole(name, value, most=2**32 - 1),
         "seeds ICA, surrogates and permutations",

@@ -12,6 +12,7 @@ from cophase import stats
 from cophase._base import joined
 from cophase._eeg import NODES
 from cophase._features import FEWEST_SUBJECTS
+from cophase.study._analysis import if_enough_data
 from cophase.study._design import Design
 
 _LABELS = ("measure", "band", *NODES)
@@ -28,6 +29,7 @@ class IndependentGroups:
             "covariates": plan.cohort.table.loc[groups.index, plan.settings.covariates or []],
             "n_permutations": plan.settings.n_permutations,
             "seed": plan.settings.seed,
+            "equal_variance": plan.settings.equal_variance,
         }
 
     def compare(self, values: xr.Dataset) -> pd.DataFrame:
@@ -47,7 +49,7 @@ class IndependentGroups:
     def with_permutations(self, table: pd.DataFrame, values: xr.Dataset) -> pd.DataFrame:
         """The table that `compare` gave for these values, with the maximum statistic's columns."""
         names = {"effect": "effect_permutation", "p": "p_permutation", "p_fwe": "p_fwe"}
-        return _merged(table, stats.max_statistic(values, **self._permuting), names)
+        return merged(table, stats.max_statistic(values, **self._permuting), names)
 
     def with_networks(
         self, table: pd.DataFrame, values: xr.Dataset, threshold: float
@@ -55,7 +57,16 @@ class IndependentGroups:
         """The same with the columns of the network-based statistic."""
         found = stats.network_statistic(values, threshold=threshold, **self._permuting)
         names = {"component": "component", "size": "component_size", "p_fwe": "p_component"}
-        return _merged(table, found, names)
+        return merged(table, found, names)
+
+    def means(self, values: xr.Dataset) -> pd.DataFrame:
+        """The tests of a few values for each subject, corrected over all of them."""
+        table = self.compare(values)
+        table["p_fdr_all"] = stats.fdr(table["p"])
+        with if_enough_data("permutation tests"):
+            table = self.with_permutations(table, values)
+            table["p_permutation_fdr_all"] = stats.fdr(table["p_permutation"])
+        return table
 
     def frequency_clusters(self, values: xr.Dataset) -> pd.DataFrame:
         return stats.frequency_clusters(values, **self._permuting)
@@ -98,8 +109,12 @@ class IndependentGroups:
     def permutation_methods(self) -> str:
         settings = self._settings
         text = f"{settings.n_permutations} permutations (seed {settings.seed})"
+        if settings.equal_variance:
+            text += " of a linear model with one variance (Freedman-Lane)"
+        else:
+            text += " of Welch's statistic, with residuals standardised within groups"
         if settings.covariates:
-            text += f" and with {joined(settings.covariates)} as covariates (Freedman-Lane)"
+            text += f", and with {joined(settings.covariates)} as covariates"
         return text
 
 
@@ -108,7 +123,7 @@ def stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
 
 
-def _merged(table: pd.DataFrame, other: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+def merged(table: pd.DataFrame, other: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     labels = [label for label in _LABELS if label in table]
     added = other[[*labels, *names]].rename(columns=names)
     return table.merge(added, "left", labels, validate="one_to_one")

@@ -58,7 +58,7 @@ def test_a_killed_run_resumes(data, out, tmp_path):
 def test_only_what_changed_is_computed_again(data, out):
     run(data, out)
     before = stamps(out)
-    run(data, out, "Site", levels=["x", "y"], covariates=["Age"], seed=3, alpha=0.01)
+    run(data, out, "Site", levels=["x", "y"], covariates=["Age"], equal_variance=True, alpha=0.01)
     assert stamps(out) == before
 
     changed = data / "sub-2_raw.fif"

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 
 _MODULES = (
     "overall",
+    "spectra",
+    "quality",
+    "excess",
     "edges",
     "graph",
     "hfrn",

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from cophase._base import joined
+from cophase._base import joined, listing
 from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Finding, Part, Section, Table
+from cophase.study._analysis import Analysis, Brief, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
+
+_EPOCHS = "epochs analysed"
 
 
 def _summary(row: Any, level: str) -> str:
@@ -27,7 +29,7 @@ class Balance(Analysis):
     writes = ("demographics.csv",)
 
     def test(self, cohort: Cohort) -> None:
-        epochs = {"epochs analysed": cohort.connectivity["n_epochs"].values}
+        epochs = {_EPOCHS: cohort.connectivity["n_epochs"].values}
         cohort.tables["demographics"] = cohort.tests.demographics(cohort.people.assign(**epochs))
 
     def section(self, cohort: Cohort) -> Section:
@@ -39,9 +41,13 @@ class Balance(Analysis):
             columns[f"level {index}"] = level
         unlike = table["p"] < self.settings.alpha
         named = [f"{r['variable']} ({words.p_is(r['p'])})" for _, r in table[unlike].iterrows()]
+        others = [name for name in table["variable"][unlike] if name != _EPOCHS]
         finding = Finding(
             f"The groups also differ in {joined(named)}, uncorrected. Unless that is part of "
-            "what defines them, it may account for the differences above."
+            "what defines them, it may account for the other differences.",
+            brief=Brief(
+                cautions=[f"The groups also differ in {listing(others, 5)}."] * bool(others)
+            ),
         )
         parts: list[Part] = [
             "The groups, as medians with quartiles, or as counts; p is uncorrected.",

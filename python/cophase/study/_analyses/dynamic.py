@@ -11,7 +11,7 @@ from cophase import _core, _eeg, _engine
 from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
 from cophase.study import _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
-from cophase.study._setting import LONGEST, Flag, Options, Setting, between, text, texts
+from cophase.study._setting import LONGEST, Flag, Options, Setting, between, one_of, text, texts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +72,12 @@ class Dynamic(Analysis):
             _named_regions,
             "names and their nodes, for the dynamic summary",
             shown="scalp regions, or lobes at source level",
+        ),
+        Setting(
+            "region_p",
+            one_of("p_rank", "p"),
+            "the p-value by which a pair of regions is dynamic: p_rank, or the paper's looser p",
+            default="p_rank",
         ),
     )
     writes = (
@@ -142,7 +148,9 @@ class Dynamic(Analysis):
         stats, tests, tables, alpha = cp.stats, cohort.tests, cohort.tables, self.settings.alpha
         found = cohort.arrays["dynamic"]
         core = found.sel(dict.fromkeys(_eeg.NODES, cohort.core))
-        regional = stats.region_summary(core, regions=self._regions(cohort.core), alpha=alpha)
+        regional = stats.region_summary(
+            core, regions=self._regions(cohort.core), alpha=alpha, p=self.settings["region_p"]
+        )
         cohort.arrays["dynamic"] = found.assign({f"region_{n}": w for n, w in regional.items()})
         tables["dynamic"] = tests.compare(regional[["kappa", "mu"]])
         tables["dynamic_prevalence"] = stats.prevalence(regional["dynamic"], **tests.who)
@@ -195,6 +203,7 @@ class Dynamic(Analysis):
     def _finding(self, kappa: pd.DataFrame, prevalence: pd.DataFrame) -> Finding:
         alpha = self.settings.alpha
         shares = prevalence.groupby("group", sort=False)["percent"].mean()
+        chance = "up to" if self.settings["region_p"] == "p_rank" else "well over"
         hits = kappa[kappa["p_fdr"] < alpha]
         details = [
             f"{band} variability {words.direction(side.iloc[0])} for "
@@ -205,7 +214,7 @@ class Dynamic(Analysis):
         summary = (
             "Connectivity varies more than in stationary surrogates, on average over bands and "
             f"pairs of regions, in {joined(f'{v:.0f}% of {lv}' for lv, v in shares.items())}; "
-            f"chance can give well over {alpha:.0%}. Its variability (kappa) differs between the "
+            f"chance gives {chance} {alpha:.0%}. Its variability (kappa) differs between the "
             f"groups in {len(hits) or 'none'} of {kappa['p'].count()} tests, corrected per band."
         )
         return Finding(summary, details)

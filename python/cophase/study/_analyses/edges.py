@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 import cophase as cp
 from cophase._base import counted, joined
+from cophase._engine import traits
 from cophase.study import _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, if_enough_data
 from cophase.study._setting import Setting, between
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
     from cophase.study._cohort import Cohort
 
@@ -37,9 +39,21 @@ class Edges(Analysis):
         tables["edges"] = tests.compare(values)
         if (pairs := tests.compare_pairs(values)) is not None:
             tables["edge_pairs"] = pairs
+        if cohort.floors is not None:
+            self._test_excess(cohort, cohort.floors)
         with if_enough_data("permutation tests"):
             table = tests.with_permutations(tables["edges"], values)
             tables["edges"] = tests.with_networks(table, values, self.settings["network_threshold"])
+
+    def _test_excess(self, cohort: Cohort, floors: xr.Dataset) -> None:
+        """A measure with a direction has a floor of zero in each edge, and needs no second test."""
+        from cophase.study._tests import merged
+
+        measures = self.settings.measures.items()
+        if names := [name for name, m in measures if traits(m).symmetry == "symmetric"]:
+            excess = cohort.tests.compare(cohort.connectivity[names] - floors[names])
+            columns = {"effect": "effect_excess", "p_fdr": "p_fdr_excess"}
+            cohort.tables["edges"] = merged(cohort.tables["edges"], excess, columns)
 
     def section(self, cohort: Cohort) -> Section:
         table = cohort.tables["edges"]
@@ -82,6 +96,10 @@ class Edges(Analysis):
             hits, said = part[part["p_fdr"] < alpha], []
             if len(hits):
                 said.append(f"{len(hits)} of {counted(len(part), 'edge')}{_sides(hits)}")
+                if "p_fdr_excess" in hits and hits["p_fdr_excess"].notna().any():
+                    same = hits["effect"] * hits["effect_excess"] > 0
+                    remain = (same & (hits["p_fdr_excess"] < alpha)).sum()
+                    said[-1] += f", {remain or 'none'} of them also above the noise floor"
             if "p_component" in part and (part["p_component"] < alpha).any():
                 best = part.loc[part["p_component"].idxmin()]
                 size = counted(best["component_size"], "edge")

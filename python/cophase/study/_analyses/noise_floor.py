@@ -27,7 +27,7 @@ def _typical(cohort: Cohort) -> str:
 
 class NoiseFloor(Analysis):
     name = "floor"
-    title = "Noise floor"
+    title = "White noise"
     writes = ("noise_floor.csv",)
 
     def test(self, cohort: Cohort) -> None:
@@ -59,7 +59,7 @@ class NoiseFloor(Analysis):
             "white noise replaces the samples of a typical recording, with its rate, epochs and "
             f"channels, and this study's reference{', inverse model' * bool(self.settings.source)} "
             "and bands. A value near its floor is no evidence of coupling. A narrow spectral peak "
-            "raises the floor, so a difference in power can appear as one in connectivity."
+            "raises a subject's own floor above these."
         )
         columns = {"measure": "measure"} | {place: band for band, place in places.items()}
         return Section(parts=[explanation, Table(wide, columns)])

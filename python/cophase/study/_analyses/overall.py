@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import counted, joined, listing
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table, if_enough_data
+from cophase.study import _verdicts, _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._brief import brief
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
@@ -27,14 +28,10 @@ class Overall(Analysis):
 
     def test(self, cohort: Cohort) -> None:
         tests, tables = cohort.tests, cohort.tables
-        table = tables["global"] = tests.compare(cohort.means)
-        table["p_fdr_all"] = cp.stats.fdr(table["p"])
+        tables["global"] = tests.means(cohort.means)
         if (pairs := tests.compare_pairs(cohort.means)) is not None:
             tables["global_pairs"] = pairs
         tables["assumptions"] = tests.assumptions(cohort.means)
-        with if_enough_data("permutation tests"):
-            table = tables["global"] = tests.with_permutations(table, cohort.means)
-            table["p_permutation_fdr_all"] = cp.stats.fdr(table["p_permutation"])
 
     def section(self, cohort: Cohort) -> Section:
         methods = (
@@ -71,7 +68,7 @@ class Overall(Analysis):
             "over all rows."
         )
         labels = words.headings("measure", "band")
-        columns = labels | words.medians(cohort.plan.levels) | {"floor": "noise floor"}
+        columns = labels | words.medians(cohort.plan.levels) | {"floor": "white noise"}
         columns |= words.TESTED | {"p_fdr_all": "p, FDR over all"}
         if settings.covariates:
             columns["p_permutation_fdr_all"] = f"the same, given {joined(settings.covariates)}"
@@ -87,7 +84,7 @@ class Overall(Analysis):
                 "Pairs of groups (global_pairs.csv)",
             )
 
-    def _difference(self, cohort: Cohort, row: Any) -> str:
+    def _difference(self, cohort: Cohort, row: Any, findings: list[Any]) -> str:
         settings, levels = self.settings, cohort.plan.levels
         medians = ", ".join(f"{level} {words.number(row[f'median_{level}'])}" for level in levels)
         said = (
@@ -105,6 +102,12 @@ class Overall(Analysis):
             verdict = "reverses" if flipped else "holds"
             verdict = verdict if p < settings.alpha else "does not hold"
             said += f" Allowing for {joined(settings.covariates)}, it {verdict} ({words.p_is(p)})."
+        if why := _verdicts.reason(found := _verdicts.verdict(cohort, row)):
+            p = _verdicts.excess_of(cohort, row)["p_fdr_all"]
+            said += f" This is {_verdicts.in_short(cohort, found)}: {why} "
+            said += f"(excess: corrected {words.p_is(p)})."
+        if band := _verdicts.spills_from(cohort, row, findings):
+            said += f" It may spill over from {band}, since short segments blur frequency."
         return said
 
     def _finding(self, cohort: Cohort) -> Finding:
@@ -122,7 +125,8 @@ class Overall(Analysis):
                 " That does not show that the groups are alike: a small study misses effects."
             )
         ranked = table[holds].sort_values("p", kind="stable")
-        details = [self._difference(cohort, row) for _, row in ranked.head(words.MOST).iterrows()]
+        findings = ranked.to_dict("records")
+        details = [self._difference(cohort, row, findings) for row in findings[: words.MOST]]
         others = {
             "Also, more weakly": ranked[words.MOST :],
             "Tentative, as they pass the correction only within their own measure": table[
@@ -136,7 +140,8 @@ class Overall(Analysis):
             if len(rows):
                 named = listing(map(words.feature, rows.to_dict("records")))
                 details.append(f"{opening}: {named}.")
-        return Finding(summary, details)
+        rest = table[~holds & table["p"].notna()].sort_values("p", kind="stable").to_dict("records")
+        return Finding(summary, details, brief(cohort, findings, rest))
 
 
 ANALYSIS = Overall

@@ -1,0 +1,128 @@
+"""Each subject's mean over edges, less what the same recording gives without coupling."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _eeg, _engine
+from cophase._base import NotEnoughData, listing, warn
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._setting import Flag, Setting, one_of
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+    from cophase.study._subject import Subject
+
+# A mean over all edges and epochs is steady, so a few surrogates do. These add half to the
+# variance that the subject's own mean has from noise.
+_SURROGATES = 2
+_NULLS = {
+    "shuffle": "each channel's epochs are shuffled, which keeps its spectrum and removes all that "
+    "relates two channels",
+    "zero_lag": "the phases are randomised so that the spectra and volume conduction stay, while "
+    "lagged coupling and co-varying envelopes go",
+}
+
+
+def _null(name: str, value: Any) -> str | None:
+    return None if one_of(*_NULLS, "none")(name, value) == "none" else str(value)
+
+
+class Excess(Analysis):
+    name = "excess"
+    title = "Above the noise floor"
+    declares = (
+        Setting(
+            "null",
+            _null,
+            "how each subject's noise floor is found: shuffle, zero_lag to keep volume conduction, "
+            "or none",
+            (Flag("--null", choices=(*_NULLS, "none")),),
+            default="shuffle",
+            off=True,
+            cached=True,
+            topic="statistics",
+        ),
+    )
+    writes = ("excess.csv",)
+    stores = ("own_floor_",)
+    seeded = True
+
+    def is_on(self) -> bool:
+        return bool(self.settings["null"])
+
+    def compute(self, subject: Subject) -> dict[str, Any]:
+        s, pipeline = self.settings, subject.pipeline
+        options = {"bands": pipeline.bands, "epoch": s.epoch} | pipeline.options(subject.picks)
+        floors = _engine.mean_floors(
+            subject.rec, s.measures, s["null"], _SURROGATES, s.seed, **options
+        )
+        return {f"own_floor_{name}": (("band", *_eeg.NODES), w) for name, w in floors.items()}
+
+    def gather(self, cohort: Cohort) -> None:
+        import xarray as xr
+
+        names = {name: f"own_floor_{name}" for name in self.settings.measures}
+        first = next(iter(names.values()))
+        lacking = [who for who, result in cohort.aligned.found.items() if first not in result]
+        if len(lacking) == len(cohort.aligned.found):
+            raise NotEnoughData("no subject has a noise floor")
+        if lacking:
+            warn(f"{listing(lacking, 30)}: no noise floor, and so not in the tests of the excess")
+        floors = xr.Dataset({name: cohort.aligned.stacked(own) for name, own in names.items()})
+        cohort.floors = floors.reset_coords(drop=True)
+        self.floors = _eeg.edge_mean(cohort.floors.sel(dict.fromkeys(_eeg.NODES, cohort.core)))
+        self.excess = cohort.means[list(names)] - self.floors
+        for name, w in self.floors.items():
+            cohort.columns |= {f"{name}_{b}_floor": column for b, column in w.to_pandas().items()}
+
+    def test(self, cohort: Cohort) -> None:
+        floors = cohort.tests.compare(self.floors)
+        own = ["effect", "p", *floors.filter(regex="^median_")]
+        floors = floors[["measure", "band", *own]].rename(columns={c: f"floor_{c}" for c in own})
+        cohort.tables["excess"] = cohort.tests.means(self.excess).merge(floors, "left")
+
+    def section(self, cohort: Cohort) -> Section:
+        if (table := cohort.tables.get("excess")) is None:
+            return Section()
+        alpha, null, levels = self.settings.alpha, self.settings["null"], cohort.tests.levels
+        holds = table["p_fdr_all"] < alpha
+        finding = Finding(
+            f"The excess over each subject's own floor differs in {holds.sum() or 'none'} of "
+            f"{table['p'].count()} comparisons, after correcting for all of them.",
+            [
+                f"The excess of {words.feature(row)} {words.direction(row)} (corrected "
+                f"{words.p_is(row['p_fdr_all'])})."
+                for _, row in table[holds].sort_values("p", kind="stable").iterrows()
+            ],
+        )
+        columns = words.headings("measure", "band")
+        columns |= {f"floor_median_{level}": f"floor {level}" for level in levels}
+        columns |= {"floor_p": "p of the floor"} | {f"median_{v}": f"excess {v}" for v in levels}
+        draw = partial(
+            cp.plot._tested_distributions,
+            self.excess,
+            table,
+            cohort.tests.compare_pairs(self.excess),
+            alpha=alpha,
+            **cohort.tests.who,
+        )
+        parts: list[Part] = [
+            "Uncoupled channels do not give zero, and they give more the narrower their spectrum "
+            f"is. So each recording is measured again after {_NULLS[null]}. That is its floor, and "
+            "the rest is its excess. Relative power is left out: the surrogates keep every "
+            "spectrum.",
+            Drawing("Each subject's excess. Stars are corrected within a measure.", draw),
+            Table(table, columns | words.TESTED | {"p_fdr_all": "p, FDR over all"}, holds),
+        ]
+        methods = (
+            f"Each subject's noise floor was the mean of {_SURROGATES} surrogates, in which "
+            f"{_NULLS[null]}. The excess over it was tested as the value was."
+        )
+        return Section(finding, parts, methods)
+
+
+ANALYSIS = Excess

@@ -1,0 +1,53 @@
+"""The groups' power spectra, and each subject's peak frequency."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import cophase as cp
+from cophase import _engine
+from cophase._base import joined
+from cophase.study import _words as words
+from cophase.study._analysis import Analysis, Drawing, Section
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+
+_PEAKS = (5, 14)  # Hz: in dementia the alpha rhythm can slow far into theta
+
+
+class Spectra(Analysis):
+    name = "spectra"
+    title = "Spectra"
+    unfolded = True
+
+    def gather(self, cohort: Cohort) -> None:
+        spectra = cohort.spectra
+        peak = partial(_engine.peak_of, spectra.columns.to_numpy(), low=_PEAKS[0], high=_PEAKS[1])
+        self.peaks = spectra.apply(lambda row: peak(row.to_numpy()), axis=1)
+        cohort.columns["peak_frequency"] = self.peaks
+
+    def section(self, cohort: Cohort) -> Section:
+        peaks, groups = self.peaks, cohort.groups
+        medians = peaks.groupby(groups).median().reindex(cohort.tests.levels).dropna()
+        said = f"No subject has a clear peak between {_PEAKS[0]} and {_PEAKS[1]} Hz."
+        if len(medians):
+            each = joined(f"{hz:.1f} Hz in {level}" for level, hz in medians.items())
+            p = cohort.tests.compare(peaks.rename("hz").to_frame().to_xarray())
+            tested = "" if p["p"].isna().all() else f" ({words.p_is(p['p'].item())})"
+            said = f"The median peak frequency is {each}{tested}."
+            if lacking := [
+                f"{n} in {k}" for k, n in peaks.isna().groupby(groups).sum().items() if n
+            ]:
+                said += f" Some subjects have no clear peak: {joined(lacking)}."
+        said += " A taller, narrower peak raises connectivity even where nothing is coupled."
+        drawing = Drawing(
+            "Relative power, averaged over the head, as each group's median and quartiles; and "
+            f"each subject's most prominent peak between {_PEAKS[0]} and {_PEAKS[1]} Hz.",
+            partial(cp.plot._spectra, cohort.spectra, peaks, **cohort.tests.who),
+        )
+        return Section(parts=[said, drawing])
+
+
+ANALYSIS = Spectra
