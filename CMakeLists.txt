@@ -26,9 +26,10 @@ include(cpp/cmake/dependencies.cmake)
 include(cpp/cmake/kernels.cmake)
 
 set(sources
-    support/dispatch support/memory support/numbers support/parallel
-    fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
-    signal/bands signal/filter signal/filter_bank signal/recording signal/screening signal/spectrum
+    support/dispatch support/linear support/memory support/numbers support/parallel
+    fft/hilbert_plan fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
+    signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/recording
+    signal/screening signal/spectrum
     pipeline/accumulate
     measures/analytic measures/connectivity measures/jackknife measures/psi
     measures/registry measures/run measures/welch

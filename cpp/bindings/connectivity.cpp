@@ -69,6 +69,7 @@ void bind_networks(py::module_& m) {
       .def_readonly("flat_epochs", &Networks::flat_epochs)
       .def_readonly("order", &Networks::order)
       .def_readonly("decimation", &Networks::decimation)
+      .def_readonly("steps", &Networks::steps)
       .def("take", [](Networks& networks, std::size_t measure) {
         Network& network = networks.measures.at(measure);
         return py::make_tuple(to_array(network.values), to_array(network.psi_raw),
@@ -79,6 +80,7 @@ void bind_networks(py::module_& m) {
     return detail::holds(signals, band, detail::checked_order(order, signals.sfreq));
   });
   m.def("connectivity", &connectivity, Release());
+  m.def("decimated_connectivity", &decimated_connectivity, Release());
   m.def("hfrn_bands", &hfrn_bands);
   m.def("hfrn", &hfrn, Release());
 }

@@ -82,6 +82,7 @@ PYBIND11_MODULE(_core, m) {
   bind_connectivity(m);
   bind_dynamic(m);
   bind_graph(m);
+  bind_ica(m);
   bind_simulate(m);
   bind_surrogate_test(m);
   bind_text(m);

@@ -113,6 +113,7 @@ class Networks:
     flat_epochs: list[int]
     order: int
     decimation: int
+    steps: list[int]
     def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat]: ...
 
 class DynamicOptions:
@@ -201,6 +202,9 @@ def fit_band(band: Band, sfreq: float, /) -> Band | None: ...
 def connectivity(
     signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /
 ) -> Networks: ...
+def decimated_connectivity(
+    signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /
+) -> Networks: ...
 def hfrn_bands(options: HfrnOptions, /) -> list[Band]: ...
 def hfrn(signals: Signals, measures: Sequence[Measure], options: HfrnOptions, /) -> Networks: ...
 def analytic(
@@ -244,3 +248,12 @@ def read_numbers(
     control: Control,
     /,
 ) -> tuple[_Flat, NDArray[np.int64]]: ...
+def ica(
+    x: _Reals,
+    most_components: int,
+    least_variance: float,
+    tolerance: float,
+    most_iterations: int,
+    control: Control,
+    /,
+) -> tuple[_Flat, int, float]: ...

@@ -37,9 +37,9 @@ template <auto Make>
 struct Plan {
   decltype(Make(0, nullptr, nullptr)) handle;
 
-  explicit Plan(size_t n)
-      : handle(Make(static_cast<int>(n), Buffer<fftw_complex>(n).get(),
-                    Buffer<fftw_complex>(n).get())) {
+  explicit Plan(size_t n) {
+    const std::scoped_lock lock(planning_mutex());
+    handle = Make(static_cast<int>(n), Buffer<fftw_complex>(n).get(), Buffer<fftw_complex>(n).get());
     if (handle == nullptr) throw std::bad_alloc();
   }
   Plan(const Plan&) = delete;

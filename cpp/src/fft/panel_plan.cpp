@@ -7,8 +7,10 @@
 #include <vector>
 
 #include "fft/fft.hpp"
+#include "fft/plan_cache.hpp"
 #include "kernels/api.hpp"
 #include "support/checks.hpp"
+#include "support/dispatch.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {
@@ -36,10 +38,45 @@ void append_root(std::vector<T>& table, size_t k, size_t n) {
   table.push_back(static_cast<T>(std::sin(angle)));
 }
 
+template <class T>
+struct ChirpPlan {
+  explicit ChirpPlan(size_t points) : padded(2 * fast_length(2 * points - 1)) {
+    const size_t length = padded.points;
+    const Buffer<std::complex<double>> chirp(length);
+    std::fill_n(chirp.get(), length, 0.0);
+    for (size_t k = 0; k < points; ++k) {
+      chirp[k] = chirp[(length - k) % length] =
+          std::polar(1.0, kPi * product(k * k % (2 * points)) / product(points));
+      turns.emplace_back(chirp[k]);
+    }
+    // The chirp is even, so its two transforms are the same.
+    const Buffer<std::complex<double>> bins(length);
+    inverse_fft(length, chirp.get(), bins.get());
+    for (size_t at = 0; at < length; ++at) {
+      response.emplace_back(bins[padded.bin_at[at]] / product(length));
+    }
+  }
+
+  PanelPlan<T> padded;
+  std::vector<std::complex<T>> turns;
+  std::vector<std::complex<T>> response;
+};
+
+template <class T>
+void by_chirp(const kernels::FftPlan<T>& plan, T* panel, bool inverse) {
+  const auto chirp = cached_plan<ChirpPlan<T>>(plan.points);
+  const Buffer<T> work(chirp->padded.n * table<T>().lanes);
+  table<T>().fft.by_chirp({plan.points, &chirp->padded, reinterpret_cast<const T*>(chirp->turns.data()),
+                           reinterpret_cast<const T*>(chirp->response.data())},
+                          panel, inverse, work.get());
+}
+
 // Lane by lane through the FFT library. A forward transform is an inverse one with the real and
 // imaginary parts swapped before and after.
 template <class T>
-void by_library(T* panel, size_t points, size_t lanes, bool inverse) {
+void by_library(const kernels::FftPlan<T>& plan, T* panel, bool inverse) {
+  const size_t points = plan.points;
+  const size_t lanes = table<T>().lanes;
   const Buffer<std::complex<T>> in(points);
   const Buffer<std::complex<T>> out(points);
   for (size_t lane = 0; lane < lanes; ++lane) {
@@ -55,7 +92,12 @@ void by_library(T* panel, size_t points, size_t lanes, bool inverse) {
   }
 }
 
+// A chirp's panel is over twice as long as the signal's. Past this it takes too much memory.
+constexpr size_t kLongestChirp = size_t{1} << 16;
+
 }  // namespace
+
+bool has_stages(size_t points) { return !radices(points).empty(); }
 
 template <class T>
 PanelPlan<T>::PanelPlan(size_t length) : kernels::FftPlan<T>{} {
@@ -90,7 +132,7 @@ PanelPlan<T>::PanelPlan(size_t length) : kernels::FftPlan<T>{} {
   static_cast<kernels::FftPlan<T>&>(*this) = {
       length,           size,           stages_.empty() ? nullptr : stages_.data(),
       position_.data(), bin_at_.data(), half_turn.data(),
-      by_library<T>};
+      size <= kLongestChirp ? by_chirp<T> : by_library<T>};
 }
 
 template class PanelPlan<float>;

@@ -9,6 +9,9 @@
 
 namespace cophase::detail {
 
+// Whether the kernels have a radix for each factor of this many points.
+bool has_stages(size_t points);
+
 // Get one from cached_plan.
 template <class T>
 class PanelPlan : public kernels::FftPlan<T> {

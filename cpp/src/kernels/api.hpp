@@ -20,6 +20,7 @@ using std::size_t;
 
 constexpr size_t kMaxLanes = 16;
 constexpr size_t kLargestRadix = 19;
+constexpr size_t kChunk = 128;           // samples that a product of signals takes at a time
 constexpr size_t kDefaultSegments = 8;   // of coherence
 constexpr size_t kFewestJackknifed = 3;  // epochs: with two, each estimate would rest on one
 
@@ -43,11 +44,20 @@ template <class T>
 struct FftPlan {
   size_t n;
   size_t points;
-  const FftStage<T>* stages;      // null where `library` does the transform
+  const FftStage<T>* stages;      // null where `indirect` does the transform
   const std::uint32_t* position;  // where the transform leaves each bin
   const std::uint32_t* bin_at;    // the inverse of that
   const T* turns;                 // cos and sin of 2 pi k / n, for k <= n / 2
-  void (*library)(T* panel, size_t points, size_t lanes, bool inverse);
+  void (*indirect)(const FftPlan& plan, T* panel, bool inverse);
+};
+
+// Bluestein's form of a transform of any number of points: a convolution with a chirp.
+template <class T>
+struct Chirp {
+  size_t points;
+  const FftPlan<T>* padded;  // of 2 points - 1 or more
+  const T* turns;            // cos and sin of pi k^2 / points
+  const T* response;         // the chirp's complex spectrum over its length, by position
 };
 
 // A complex transform of n = rows x columns points, both whole vectors.
@@ -145,6 +155,18 @@ struct BlockBin {
   const double* norms;    // the list of 1 / sqrt(power)
 };
 
+// A chunk of each of some signals.
+template <class T>
+struct Chunks {
+  const T* values;
+  size_t count;
+  size_t stride;
+};
+
+// The running totals of one source: vectors whose lanes add up, or for kFactor multiply. The loss
+// is kSize + ln(2) kOctaves + ln kFactor.
+enum ContrastSum : std::uint8_t { kSize, kSquaredScore, kOctaves, kFactor, kContrastSums };
+
 struct Extent {
   double min;
   double max;
@@ -167,6 +189,8 @@ template <class T>
 struct AnalyticKernel {
   void (*prepare)(const Epoch<T>& epoch, size_t block);  // may be null
   void (*pairs)(const Epoch<T>& epoch, Tile tile, Output<T> out);
+  // The value is the size of a mean over samples, and with keep_sign the kernel gives that mean.
+  bool is_mean = false;
 };
 
 template <class T>
@@ -205,8 +229,11 @@ struct PanelKernels {
 
 template <class T>
 struct FftKernels {
-  // `work` holds plan.points complex vectors.
-  void (*hilbert)(const FftPlan<T>& plan, T* x, T* y, T* work);
+  // `work` holds plan.points complex vectors. With `gains` the plan is a longer one than n needs,
+  // and bin k is multiplied by -i gains[k].
+  void (*hilbert)(const FftPlan<T>& plan, size_t n, const T* gains, T* x, T* y, T* work);
+  // `work` holds the padded plan's points.
+  void (*by_chirp)(const Chirp<T>& chirp, T* panel, bool inverse, T* work);
   void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
                              Bins bins, T* out, size_t bin_stride, T* work);
   // The signal whose bins are spectrum[k] (cosines[k] + i sines[k]), times n, is left in `work`.
@@ -227,6 +254,18 @@ struct SpectraKernels {
                           Output<T> imcoh);
 };
 
+// Outputs are chunks, one after the other.
+template <class T>
+struct ProductKernels {
+  // `weights` is [n_out][in.count].
+  void (*mix)(const T* weights, size_t n_out, Chunks<T> in, T* out);
+  // `totals` is a vector for each [row of a][row of b]; `fold` adds up the lanes of n of them.
+  void (*add_products)(Chunks<T> a, Chunks<T> b, T* totals);
+  void (*fold)(const T* totals, size_t n, double* out);
+  // The tanh of n sources. In single precision only.
+  void (*score)(const T* sources, size_t n, T* scores, T* totals);
+};
+
 template <class T>
 struct OscillatorKernels {
   // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
@@ -243,6 +282,7 @@ struct Table {
   PanelKernels<T> panels;
   FftKernels<T> fft;
   SpectraKernels<T> spectra;
+  ProductKernels<T> products;
   OscillatorKernels<T> oscillators;
   // Each family's measures, by Kind.
   AnalyticKernel<T> analytic[kKinds];

@@ -36,7 +36,20 @@ using Floats = float __attribute__((vector_size(kLanes * sizeof(float))));
 constexpr unsigned kSignShift = 8 * sizeof(Real) - 1;
 constexpr Word kSignBit = Word{1} << kSignShift;
 
+// It copies its parts by name. GCC moves a whole struct in halves of vectors, and reading one of
+// them back then stalls.
 struct Complex {
+  Complex() = default;
+  COPHASE_INLINE Complex(Vec real, Vec imaginary) : re(real), im(imaginary) {}
+  // NOLINTBEGIN(modernize-use-equals-default)
+  COPHASE_INLINE Complex(const Complex& other) : re(other.re), im(other.im) {}
+  COPHASE_INLINE Complex& operator=(const Complex& other) {
+    re = other.re;
+    im = other.im;
+    return *this;
+  }
+  // NOLINTEND(modernize-use-equals-default)
+
   Vec re, im;
 };
 
@@ -123,18 +136,31 @@ COPHASE_INLINE Vec splat_two(const Real* p) {
 #endif
 }
 
+// Most processors shuffle cheaply only within 16 bytes, or whole runs of 16 bytes.
+constexpr size_t kNear = 16 / sizeof(Real);
+
+// The first or second halves of each run of a and b, interleaved in units of Unit lanes.
+template <size_t Unit, bool Second, size_t... I>
+COPHASE_INLINE Vec zip(Vec a, Vec b, std::index_sequence<I...> /*lanes*/) {
+  constexpr size_t kSpan = Unit < kNear ? kNear : 2 * Unit;
+  return shuffle<(I / kSpan * kSpan + (Second ? kSpan / 2 : 0) + I % kSpan / (2 * Unit) * Unit +
+                  I % Unit + I / Unit % 2 * kLanes)...>(a, b);
+}
+
+template <size_t Unit = 1>
 COPHASE_INLINE void transpose(Vec (&v)[kLanes]) {
-  constexpr int kRounds = __builtin_ctz(kLanes);
-  COPHASE_UNROLL
-  for (int round = 0; round < kRounds; ++round) {
+  if constexpr (Unit < kLanes) {
     Vec mixed[kLanes];
     COPHASE_UNROLL
-    for (size_t i = 0; i < kLanes / 2; ++i) {
-      mixed[2 * i] = interleave<0>(v[i], v[i + kLanes / 2], kEach);
-      mixed[2 * i + 1] = interleave<kLanes / 2>(v[i], v[i + kLanes / 2], kEach);
+    for (size_t pair = 0; pair < kLanes / 2; ++pair) {
+      const size_t i = pair / Unit * 2 * Unit + pair % Unit;
+      const size_t to = Unit < kNear ? 2 * pair : i;
+      mixed[to] = zip<Unit, false>(v[i], v[i + Unit], kEach);
+      mixed[to + (Unit < kNear ? 1 : Unit)] = zip<Unit, true>(v[i], v[i + Unit], kEach);
     }
     COPHASE_UNROLL
     for (size_t i = 0; i < kLanes; ++i) v[i] = mixed[i];
+    transpose<2 * Unit>(v);
   }
 }
 
@@ -154,6 +180,18 @@ COPHASE_INLINE Vec polynomial(Vec x, const Real (&c)[N]) {
   COPHASE_UNROLL
   for (size_t i = 2; i <= N; ++i) y = y * x + c[N - i];
   return y;
+}
+
+// The same of several x, step by step together.
+template <size_t M, size_t N>
+COPHASE_INLINE void polynomials(const Vec (&x)[M], const Real (&c)[N], Vec (&y)[M]) {
+  COPHASE_UNROLL
+  for (size_t k = 0; k < M; ++k) y[k] = splat(c[N - 1]);
+  COPHASE_UNROLL
+  for (size_t i = 2; i <= N; ++i) {
+    COPHASE_UNROLL
+    for (size_t k = 0; k < M; ++k) y[k] = y[k] * x[k] + c[N - i];
+  }
 }
 
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -51,13 +51,13 @@ COPHASE_INLINE void sum_run(size_t start, size_t stop, Vec (&run)[Rows][N], Step
 constexpr size_t kLongestRun = 256;
 
 // The same for any length: runs are joined by Kahan's method, so the error does not grow with n.
-template <size_t Rows, size_t N, class Step>
+template <size_t Run = kLongestRun, size_t Rows, size_t N, class Step>
 COPHASE_INLINE void sum_over(size_t n, Vec (&total)[Rows][N], Step step) {
   Vec lost[Rows][N];
   size_t t = 0;
   do {
     Vec run[Rows][N];
-    sum_run(t, n - t < kLongestRun ? n : t + kLongestRun, run, step);
+    sum_run(t, n - t < Run ? n : t + Run, run, step);
     COPHASE_UNROLL
     for (size_t i = 0; i < Rows * N; ++i) {
       const size_t r = i / N;
@@ -67,7 +67,7 @@ COPHASE_INLINE void sum_over(size_t n, Vec (&total)[Rows][N], Step step) {
       total[r][k] = before + term;
       lost[r][k] = (total[r][k] - before) - term;
     }
-    t += kLongestRun;
+    t += Run;
   } while (t < n);
 }
 

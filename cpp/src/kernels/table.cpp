@@ -4,6 +4,7 @@
 #include "kernels/simd.hpp"
 // The linter sees no use of a template that is only named here.
 // IWYU pragma: begin_keep
+#include "kernels/contrast.hpp"
 #include "kernels/fft/long_transform.hpp"
 #include "kernels/fft/transforms.hpp"
 #include "kernels/oscillators.hpp"
@@ -12,6 +13,7 @@
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
 #include "kernels/panels.hpp"
+#include "kernels/products.hpp"
 // IWYU pragma: end_keep
 
 namespace cophase::kernels::COPHASE_UNIT {
@@ -25,11 +27,16 @@ constexpr Table<Real> make_table() {
   table.panels.load_complex = load_complex;
   table.panels.store = store;
   table.fft.hilbert = hilbert;
+  table.fft.by_chirp = by_chirp;
   table.fft.transform_segments = transform_segments;
   table.fft.synthesise = synthesise;
   table.fft.long_inverse = long_inverse;
   table.spectra.whiten = whiten;
   table.spectra.mscoh_and_imcoh = mscoh_and_imcoh;
+  table.products.mix = mix;
+  table.products.add_products = add_products;
+  table.products.fold = fold;
+  table.products.score = score;
   table.oscillators.sincos = sincos;
   table.oscillators.step = kuramoto_step;
   table.oscillators.emit = kuramoto_emit;

@@ -1,11 +1,12 @@
 // The measures of the analytic signal. Bands are streamed: one is filtered, measured and dropped.
+#include <algorithm>
 #include <complex>
 #include <memory>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
-#include "fft/panel_plan.hpp"
+#include "fft/hilbert_plan.hpp"
 #include "fft/plan_cache.hpp"
 #include "kernels/api.hpp"
 #include "measures/registry.hpp"
@@ -14,6 +15,7 @@
 #include "signal/filter_bank.hpp"
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
+#include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/memory.hpp"
@@ -25,8 +27,8 @@ namespace {
 // pays while a band is no larger than this.
 constexpr double kBandPerThreadBytes = 24 * kMegabyte;
 
-size_t decimated(const Job& job, size_t samples) {
-  return (samples + job.design.decimation / 2) / job.design.decimation;
+size_t step_of(const Job& job, size_t band) {
+  return job.design.decimation > 1 ? job.steps[band] : 1;
 }
 
 // One band's analytic signal, from the output of a filter bank or, without one, from the samples.
@@ -34,11 +36,19 @@ template <class T>
 class BandSignal {
  public:
   explicit BandSignal(const Job& job)
-      : job_(job), plan_(cached_plan<PanelPlan<T>>(job.recording.window_length)) {}
-  BandSignal(const Job& job, const FilterBank<T>& bank, const std::complex<T>* output)
-      : job_(job), bank_(&bank), output_(output) {}
+      : job_(job), plan_(cached_plan<HilbertPlan<T>>(job.recording.window_length)) {}
+  BandSignal(const Job& job, const FilterBank<T>& bank, const std::complex<T>* output, size_t step = 1)
+      : job_(job), bank_(&bank), output_(output), step_(step) {}
 
-  [[nodiscard]] size_t n_times() const { return decimated(job_, job_.recording.window_length); }
+  [[nodiscard]] size_t n_times() const { return decimated(job_.recording.window_length) / parts_; }
+
+  // The first or second half of each window, on which a mean keeps its sign.
+  [[nodiscard]] BandSignal half(size_t which) const {
+    BandSignal own = *this;
+    own.parts_ = 2;
+    own.skipped_ = which * own.n_times();
+    return own;
+  }
 
   // Calls measured(request, kernel) for each request, with a kernel for the tiles of these items.
   template <class Items, class Use>
@@ -53,11 +63,12 @@ class BandSignal {
     for (size_t m = 0; m < requests.size(); ++m) {
       const Measure& measure = requests[m].measure;
       const auto& kernel = blocks.simd.analytic[static_cast<size_t>(measure.kind)];
-      const kernels::Options options{measure.orthogonalize, measure.log, measure.keep_sign};
+      const kernels::Options options{measure.orthogonalize, measure.log,
+ kernel.is_mean ? parts_ > 1 : measure.keep_sign};
       const kernels::Epoch<T> epoch{x.get(),   y.get(), features.get(),
-                                    n_times(), options, job_.design.decimation > 1};
+                                    n_times(), options, step_ > 1};
       job_.team.for_each(blocks.count, [&](size_t b) {
-        if (m == 0) load(blocks, items, b, &x[b * panel], &y[b * panel], &features[b * per_block]);
+        if (m == 0) load(blocks, items, b, &x[b * panel], &y[b * panel]);
         if (kernel.prepare != nullptr) kernel.prepare(epoch, b);
       });
       measured(m,
@@ -71,32 +82,83 @@ class BandSignal {
   }
 
  private:
+  [[nodiscard]] size_t decimated(size_t samples) const { return (samples + step_ / 2) / step_; }
+
   template <class Items>
-  void load(const Blocks<T>& blocks, const Items& items, size_t block, T* x, T* y, T* work) const {
+  void load(const Blocks<T>& blocks, const Items& items, size_t block, T* x, T* y) const {
     if (bank_ == nullptr) {
       blocks.load(job_.recording, job_.screening, items, block, x);
-      blocks.simd.fft.hilbert(*plan_, x, y, work);
+      plan_->apply(x, y);
       return;
     }
     const T* rows[kernels::kMaxLanes];
     for (size_t lane = 0; lane < blocks.lanes; ++lane) {
       const Item item = items[blocks.node(block, lane)];
       const Window window = job_.recording.windows[item.window];
-      const size_t start = bank_->start(window.stretch, item.node);
-      rows[lane] = reinterpret_cast<const T*>(output_ + start + decimated(job_, window.offset));
+      const size_t start = bank_->start(window.stretch, item.node, step_);
+      rows[lane] = reinterpret_cast<const T*>(output_ + start + decimated(window.offset) + skipped_);
     }
     blocks.simd.panels.load_complex(rows, n_times(), x, y);
   }
 
   const Job& job_;
-  std::shared_ptr<const PanelPlan<T>> plan_;
+  std::shared_ptr<const HilbertPlan<T>> plan_;
   const FilterBank<T>* bank_ = nullptr;
   const std::complex<T>* output_ = nullptr;
+  size_t step_ = 1;
+  size_t parts_ = 1;
+  size_t skipped_ = 0;
 };
+
+// Whether each window's second half is the next one's first, and the halves' values give its own.
+template <class T>
+bool shares_halves(const Job& job, const std::vector<Request>& requests, Span windows) {
+  const auto& all = job.recording.windows;
+  const size_t count = windows.stop - windows.start;
+  const auto kind = static_cast<size_t>(requests.front().measure.kind);
+  if (requests.size() > 1 || !table<T>().analytic[kind].is_mean || count < 2 ||
+      job.design.order == 0 || job.design.decimation > 1 ||
+      product(count, requests.front().pairs.size(), sizeof(T)) > kBandPerThreadBytes) {
+    return false;
+  }
+  for (size_t w = windows.start + 1; w < windows.stop; ++w) {
+    if (all[w].stretch != all[w - 1].stretch ||
+        2 * (all[w].offset - all[w - 1].offset) != job.recording.window_length) {
+      return false;
+    }
+  }
+  return true;
+}
+
+template <class T>
+void measure_by_halves(const Job& job, const Request& request, size_t band, Span windows,
+                       const BandSignal<T>& signal) {
+  const size_t area = WindowMatrices<T>(job, nullptr).area();
+  const size_t count = windows.stop - windows.start;
+  const std::vector<Request> requests{request};
+  const std::vector<kernels::Tile> tiles = request.pairs.tiles(table<T>().lanes);
+  const Buffer<T> halves((count + 1) * area);
+  std::fill_n(halves.get(), (count + 1) * area, T{0});
+  job.team.for_each(count + 1, [&](size_t h) {
+    const size_t last = h / count;
+    const WindowMatrices<T> matrices(job, &halves[h * area]);
+    signal.half(last).measure(requests, InWindow{windows.start + h - last}, job.recording.n_nodes,
+                              [&](size_t, const auto& kernel) {
+                                for (const auto tile : tiles) kernel(tile, matrices.output(0, tile));
+                              });
+  });
+  accumulate<T>(job, windows, {{request, band}}, 0, [&](size_t window, const auto& matrices) {
+    const T* first = &halves[(window - windows.start) * area];
+    as_array(matrices.values(), area) = (as_array(first, area) + as_array(first + area, area)).abs() / 2;
+  });
+}
 
 template <class T>
 void measure_band(const Job& job, const std::vector<Request>& requests, size_t band, Span windows,
                   const BandSignal<T>& signal) {
+  if (shares_halves<T>(job, requests, windows)) {
+    return measure_by_halves(job, requests.front(), band, windows, signal);
+  }
   const size_t n_nodes = job.recording.n_nodes;
   std::vector<Sink> sinks;
   std::vector<std::vector<kernels::Tile>> tiles;
@@ -124,27 +186,23 @@ void measure_group(const Job& job, const std::vector<Request>& requests,
   const Span windows{recording.stretches[group.start].first_window,
                      last.first_window + last.n_windows};
   const auto measure = [&](size_t band, const Buffer<std::complex<T>>& z) {
-    bank.filter(job.bands[band], z);
-    measure_band<T>(job, requests, band, windows, {job, bank, z.get()});
+    bank.filter(job.bands[band], z, step_of(job, band));
+    measure_band<T>(job, requests, band, windows, {job, bank, z.get(), step_of(job, band)});
   };
+  size_t finest = job.design.decimation;
+  for (const size_t band : bands) finest = std::min(finest, step_of(job, band));
   const size_t threads = job.team.size();
-  const bool small = FilterBank<T>::bytes(recording, job.design, group) <= kBandPerThreadBytes;
-  const size_t whole = small ? n_bands - n_bands % threads : 0;
-  job.team.for_each(whole, [&](size_t index) { measure(bands[index], bank.new_output()); });
+  const bool small = FilterBank<T>::bytes(recording, job.design, group, finest) <= kBandPerThreadBytes;
+  // Bands of unequal steps are unequal tasks.
+  const size_t whole = small && finest == job.design.decimation ? n_bands - n_bands % threads : 0;
+  job.team.for_each(whole, [&](size_t index) { measure(bands[index], bank.new_output(finest)); });
   if (whole == n_bands) return;
-  const auto z = bank.new_output();
+  const auto z = bank.new_output(finest);
   for (size_t index = whole; index < n_bands; ++index) measure(bands[index], z);
 }
 
-// A filter that reaches 0 Hz or Nyquist passes the band's mirror image too. AEC's regression on the
-// real signal then differs from the one in the baseband.
-bool meets_its_mirror(Band band, size_t order, double sfreq) {
-  const double skirt = kTransitionCycles / 2 * sfreq / product(order);
-  return band.fmin < skirt || band.fmax + skirt > sfreq / 2;
-}
-
-// A band that meets its mirror gets a filter bank of its own. The decimated bank's transforms have
-// another length, and with them its values would not be those of the exact path.
+// Bands at the full rate get a filter bank of their own. The decimated bank's transforms have
+// another length, and with them their values would not be those of the exact path.
 template <class T>
 void measure_filtered(const Job& job, const std::vector<Request>& requests) {
   Job exact = job;
@@ -152,10 +210,7 @@ void measure_filtered(const Job& job, const std::vector<Request>& requests) {
   std::vector<size_t> exact_bands;
   std::vector<size_t> decimated_bands;
   for (size_t band = 0; band < job.bands.size(); ++band) {
-    const bool decimate =
-        job.design.decimation > 1 &&
-        !meets_its_mirror(job.bands[band], job.design.order, job.recording.signals.sfreq);
-    (decimate ? decimated_bands : exact_bands).push_back(band);
+    (step_of(job, band) > 1 ? decimated_bands : exact_bands).push_back(band);
   }
   for (const Span group : FilterBank<T>::groups(job.recording, job.design)) {
     if (!exact_bands.empty()) measure_group<T>(exact, requests, exact_bands, group);

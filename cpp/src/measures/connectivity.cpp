@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "cophase/signals.hpp"
-#include "fft/fft.hpp"
 #include "measures/registry.hpp"
 #include "measures/run.hpp"
 #include "pipeline/job.hpp"
 #include "signal/bands.hpp"
+#include "signal/decimation.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
@@ -35,41 +35,27 @@ Network as_network(const Measure& measure, Outcome outcome, bool average) {
   return network;
 }
 
-// The largest step that still samples a band well. A phase difference can turn as fast as the
-// filter is wide: the band and a transition. The sign in PLI has harmonics beyond that, hence the
-// margin.
-size_t baseband_step(const Recording& recording, double width, size_t order) {
-  constexpr double kMargin = 12;
-  constexpr size_t kLeastSamples = 100;  // of a window, so that PLI moves in steps of 0.02 at most
-  const double sfreq = recording.signals.sfreq;
-  const double rate = kMargin * (width + kTransitionCycles * sfreq / product(order));
-  size_t step =
-      std::min(static_cast<size_t>(sfreq / rate), recording.window_length / kLeastSamples);
-  // The step is a factor of the forward transform's length, so it must be quick to transform.
-  while (step > 1 && !has_only_factors(step, {2, 3, 5, 7, 13})) --step;
-  return std::max<size_t>(step, 1);
-}
+using Decimate = Decimation (*)(const Recording&, const std::vector<Band>&, size_t order);
 
 Networks networks(const Signals& signals, const std::vector<Measure>& measures,
-                  const std::vector<Band>& bands, const EpochOptions& options, bool decimate) {
+                  const std::vector<Band>& bands, const EpochOptions& options, Decimate decimate) {
   Recording recording(signals, 2);
   Team team(options.control);
   FilterDesign design = filter_for(measures, bands, options.order, signals);
   const auto fitted = cut_for_bands(recording, bands, options.epoch, design.order);
-  if (design.order > 0 && decimate) {
-    design.decimation =
-        baseband_step(recording, bands.front().fmax - bands.front().fmin, design.order);
-  }
+  Decimation slower{1, std::vector<size_t>(fitted.size(), 1)};
+  if (design.order > 0 && decimate != nullptr) slower = decimate(recording, fitted, design.order);
+  design.decimation = slower.common;
   const Keep keep{options.average, false, !options.average};
   check_request(recording, measures, fitted.size(), keep);
   const Screening seen = screen(recording, team);
   auto outcomes = run({recording, seen, team, recording.nodes(), recording.nodes(), fitted, design,
-                       options.precision, keep},
+                       options.precision, keep, true, slower.steps},
                       measures);
 
   Networks result{
       recording.n_nodes, fitted,           {}, recording.window_spans(), seen.flat_windows,
-      design.order,      design.decimation};
+      design.order,      *std::max_element(slower.steps.begin(), slower.steps.end()), slower.steps};
   for (size_t m = 0; m < measures.size(); ++m) {
     result.measures.push_back(as_network(measures[m], std::move(outcomes[m]), options.average));
   }
@@ -80,7 +66,12 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
 
 Networks connectivity(const Signals& signals, const std::vector<Measure>& measures,
                       const std::vector<Band>& bands, const EpochOptions& options) {
-  return networks(signals, measures, bands, options, false);
+  return networks(signals, measures, bands, options, nullptr);
+}
+
+Networks decimated_connectivity(const Signals& signals, const std::vector<Measure>& measures,
+                      const std::vector<Band>& bands, const EpochOptions& options) {
+  return networks(signals, measures, bands, options, steps_for_bands);
 }
 
 std::vector<Band> hfrn_bands(const HfrnOptions& options) {
@@ -112,7 +103,7 @@ Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
   const size_t order = filter_for(measures, bands, options.order, signals).order;
   const auto fits = [&](Band band) { return holds(signals, band, order); };
   bands.erase(bands.begin(), std::find_if(bands.begin(), bands.end() - 1, fits));
-  return networks(signals, measures, bands, options, options.decimate);
+  return networks(signals, measures, bands, options, options.decimate ? steps_for_bank : nullptr);
 }
 
 }  // namespace cophase

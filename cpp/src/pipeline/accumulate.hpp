@@ -29,6 +29,7 @@ class WindowMatrices {
         stride_(round_up(job.columns.stop, table<T>().lanes) - first_column_),
         area_((job.rows.stop - first_row_) * stride_) {}
 
+  [[nodiscard]] T* values() const { return values_; }
   [[nodiscard]] size_t area() const { return area_; }
   [[nodiscard]] T* at(size_t sink, size_t row, size_t column) const {
     return values_ + (sink * area_ + (row - first_row_) * stride_ + column - first_column_);

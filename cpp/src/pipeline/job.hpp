@@ -13,6 +13,7 @@
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "support/checks.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::detail {
@@ -35,6 +36,7 @@ struct Job {
   Precision precision = Precision::kSingle;
   Keep keep;
   bool reports_progress = true;
+  std::vector<size_t> steps{};  // of each band's samples, if the design decimates
 };
 
 // Matrices are [band][row][column], with a leading window axis in `windows`. A measure across

@@ -60,8 +60,9 @@ size_t transform_length(size_t n, FilterDesign design) {
 
 // Rows start on a cache line.
 size_t spectrum_size(size_t length) { return round_up(length / 2 + 1, 8); }
+// With any step that divides the design's.
 size_t output_size(size_t length, FilterDesign design) {
-  return round_up(length / design.decimation, 8);
+  return round_up(length, 8 * design.decimation);
 }
 
 }  // namespace
@@ -74,11 +75,11 @@ size_t checked_order(std::optional<size_t> order, double sfreq) {
 }
 
 template <class T>
-double FilterBank<T>::bytes(const Recording& recording, FilterDesign design, Span group) {
+double FilterBank<T>::bytes(const Recording& recording, FilterDesign design, Span group, size_t step) {
   double total = 0;
   for (size_t s = group.start; s < group.stop; ++s) {
     const size_t length = transform_length(recording.stretches[s].length, design);
-    total += product(output_size(length, design), recording.n_nodes, sizeof(Complex));
+    total += product(output_size(length, design) / step, recording.n_nodes, sizeof(Complex));
   }
   return total;
 }
@@ -88,7 +89,7 @@ std::vector<Span> FilterBank<T>::groups(const Recording& recording, FilterDesign
   std::vector<Span> found;
   double filled = 0;
   for (size_t s = 0; s < recording.stretches.size(); ++s) {
-    const double more = bytes(recording, {design.order, 1}, {s, s + 1});
+    const double more = bytes(recording, {design.order, 1}, {s, s + 1}, 1);
     filled += more;
     if (found.empty() || filled > kGroupBytes) {
       found.push_back({s, s});
@@ -117,8 +118,9 @@ FilterBank<T>::FilterBank(const Recording& recording, Span group, const std::vec
 
   const Signals& signals = recording.signals;
   const double input = product(n_nodes, signals.n_times, signals.floats != nullptr ? 4 : 8);
-  const double needed = product(spectra_size + output_size_, sizeof(Complex));
-  const bool keep = reuse && (step > 1 || needed <= std::max(2 * input, kKeptSpectraBytes));
+  const double needed = product(spectra_size + output_size_ / step, sizeof(Complex));
+  // A decimated output has no room for the forward transform.
+  const bool keep = step > 1 || (reuse && needed <= std::max(2 * input, kKeptSpectraBytes));
   require_memory(input + (keep ? needed : product(output_size_, sizeof(Complex))),
                  "crop the recording, or pick fewer channels");
   if (!keep) return;
@@ -166,13 +168,13 @@ void FilterBank<T>::transform(size_t part, size_t node, Complex* out) const {
 // The gain of the filter there and back, doubled between 0 and Nyquist, and divided by the length.
 template <class T>
 typename FilterBank<T>::Response FilterBank<T>::response(const std::vector<double>& taps, Band band,
-                                                         size_t length) const {
+                                                         size_t length, size_t step) const {
   const Buffer<double> padded(length);
   std::fill(std::copy(taps.begin(), taps.end(), padded.get()), padded.get() + length, 0.0);
   const Buffer<std::complex<double>> bins(length / 2 + 1);
   real_fft(length, padded.get(), bins.get());
 
-  const size_t width = length / design_.decimation;
+  const size_t width = length / step;
   const auto centre =
       static_cast<size_t>((band.fmin + band.fmax) / 2 / recording_.signals.sfreq * product(length));
   const size_t first = centre > width / 2 ? centre - width / 2 : 0;
@@ -185,7 +187,7 @@ typename FilterBank<T>::Response FilterBank<T>::response(const std::vector<doubl
 }
 
 template <class T>
-void FilterBank<T>::filter(Band band, const Buffer<Complex>& output) const {
+void FilterBank<T>::filter(Band band, const Buffer<Complex>& output, size_t step) const {
   const std::vector<double> taps =
       design_.order == 0 ? std::vector<double>{1}
                          : band_pass_taps(band, design_.order, recording_.signals.sfreq);
@@ -196,14 +198,14 @@ void FilterBank<T>::filter(Band band, const Buffer<Complex>& output) const {
   };
   for (const Part& part : parts_) {
     if (find(part.length) == responses.end())
-      responses.push_back(response(taps, band, part.length));
+      responses.push_back(response(taps, band, part.length, step));
   }
 
   const size_t n_nodes = recording_.n_nodes;
   team_.for_each(parts_.size() * n_nodes, [&](size_t task) {
     const Part& part = parts_[task / n_nodes];
     const size_t node = task % n_nodes;
-    Complex* out = &output[part.output + node * output_size(part.length, design_)];
+    Complex* out = &output[row(part, node, step)];
     const Complex* spectrum = out;
     if (spectra_.get() != nullptr) {
       spectrum = &spectra_[part.spectra + node * spectrum_size(part.length)];
@@ -212,16 +214,25 @@ void FilterBank<T>::filter(Band band, const Buffer<Complex>& output) const {
     }
     const Response& shape = *find(part.length);
     const auto* bins = reinterpret_cast<const T*>(spectrum + shape.first_bin);
-    inverse_transform<T>(part.length / design_.decimation,
+    inverse_transform<T>(part.length / step,
                          {bins, shape.gains.data(), shape.gains.size()}, out);
   });
 }
 
 template <class T>
-size_t FilterBank<T>::start(size_t stretch, size_t node) const {
+Buffer<std::complex<T>> FilterBank<T>::new_output(size_t step) const {
+  return Buffer<Complex>(output_size_ / step);
+}
+
+template <class T>
+size_t FilterBank<T>::row(const Part& part, size_t node, size_t step) const {
+  return (part.output + node * output_size(part.length, design_)) / step;
+}
+
+template <class T>
+size_t FilterBank<T>::start(size_t stretch, size_t node, size_t step) const {
   const Part& part = parts_[stretch - group_.start];
-  return part.output + node * output_size(part.length, design_) +
-         ceil_div(part.lead, design_.decimation);
+  return row(part, node, step) + ceil_div(part.lead, step);
 }
 
 template class FilterBank<float>;

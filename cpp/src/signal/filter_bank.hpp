@@ -18,7 +18,7 @@ constexpr double kTransitionCycles = 3.3;  // the Hamming filter's transition, p
 
 struct FilterDesign {
   size_t order = 0;       // 0: no filter, only the analytic signal
-  size_t decimation = 1;  // above 1, a band is shifted to baseband and sampled this much slower
+  size_t decimation = 1;  // a multiple of each band's step
   // How the ends are extended. Odd reflection carries the slope on, but turns the noise of the last
   // sample into a step. That rings in all nodes at once, which counts in a short epoch.
   bool even_reflection = false;
@@ -36,25 +36,25 @@ class FilterBank {
   // The stretches in groups that are small enough to filter at once, or else hold only one.
   static std::vector<Span> groups(const Recording& recording, FilterDesign design);
   // The size of a group's output.
-  static double bytes(const Recording& recording, FilterDesign design, Span group);
+  static double bytes(const Recording& recording, FilterDesign design, Span group, size_t step);
 
   // Node i is multiplied by scales[i]. With `reuse` the forward transforms are kept, if they fit.
   FilterBank(const Recording& recording, Span group, const std::vector<double>& scales,
              FilterDesign design, bool reuse, Team& team);
 
-  // Room for one band; a large one is worth reusing, as fresh pages are slow.
-  [[nodiscard]] Buffer<Complex> new_output() const { return Buffer<Complex>(output_size_); }
-  void filter(Band band, const Buffer<Complex>& output) const;
-  // Where a stretch starts in the output. Decimated, sample k stands for the samples
-  // from k x decimation up to the next.
-  [[nodiscard]] size_t start(size_t stretch, size_t node) const;
+  // Room for one band; a large one is worth reusing, as fresh pages are slow. With a step above 1,
+  // the band is shifted to baseband and sampled that much slower.
+  [[nodiscard]] Buffer<Complex> new_output(size_t step = 1) const;
+  void filter(Band band, const Buffer<Complex>& output, size_t step = 1) const;
+  // Where a stretch starts in the output. Sample k stands for those from k x step up to the next.
+  [[nodiscard]] size_t start(size_t stretch, size_t node, size_t step = 1) const;
 
  private:
   struct Part {
     size_t length;   // of the forward transform
     size_t lead;     // samples before the stretch
     size_t spectra;  // where its first node lies in spectra_,
-    size_t output;   // and in the output
+    size_t output;   // and in the output, at a step of 1
   };
   struct Response {
     size_t length;
@@ -63,7 +63,9 @@ class FilterBank {
   };
 
   void transform(size_t part, size_t node, Complex* out) const;
-  [[nodiscard]] Response response(const std::vector<double>& taps, Band band, size_t length) const;
+  [[nodiscard]] Response response(const std::vector<double>& taps, Band band, size_t length,
+ size_t step) const;
+  [[nodiscard]] size_t row(const Part& part, size_t node, size_t step) const;
 
   const Recording& recording_;
   const std::vector<double>& scales_;

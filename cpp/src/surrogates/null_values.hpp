@@ -1,7 +1,6 @@
 // The values of the measures in the surrogates of a null, a part at a time.
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <vector>
 

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "cophase/signals.hpp"
-#include "kernels/api.hpp"
 #include "measures/registry.hpp"
 #include "measures/run.hpp"
 #include "pipeline/accumulate.hpp"

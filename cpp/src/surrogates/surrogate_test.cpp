@@ -18,7 +18,6 @@
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/random.hpp"
-#include "surrogates/edge_tally.hpp"
 #include "surrogates/null_values.hpp"
 #include "surrogates/surrogate_maker.hpp"
 

@@ -130,6 +130,7 @@ def connectivity(
     epoch: float | None = 5.0,
     average: bool = True,
     order: int | None = None,
+    decimate: bool = False,
     precision: Precision = "single",
     n_threads: int | None = None,
 ) -> xr.Dataset:
@@ -159,6 +160,10 @@ def connectivity(
         ``False`` keeps each epoch, except for PSI, which is one estimate from all of them.
     order
         Of the FIR filter. The default lasts 1.665 s at every sampling rate.
+    decimate
+        Evaluate each filtered band at a rate that suits its width, such as 83 Hz for alpha. It is
+        several times faster at high sampling rates, and an average over two minutes moves by under
+        0.003 (RMS). The attribute ``decimation`` gives each band's step in samples.
     precision
         ``"single"`` is within 1e-4 of ``"double"`` (PLI: a few samples per epoch), and faster.
     n_threads
@@ -175,8 +180,12 @@ def connectivity(
     options = epoch_options(epoch, average, order, precision, _base.control(n_threads))
     signals = as_signals(data, sfreq, names, picks)
     labels, edges = bands_for(signals, chosen, bands, order)
-    found = _compute(signals, chosen, lambda x, own: _core.connectivity(x, own, edges, options))
-    return labelled(found, chosen, ("band", labels), {}, average=bool(average), precision=precision)
+    core = _core.decimated_connectivity if flag("decimate", decimate) else _core.connectivity
+    found = _compute(signals, chosen, lambda x, own: core(x, own, edges, options))
+    settings: dict[str, Any] = {"average": bool(average), "precision": precision}
+    if decimate:
+        settings |= {"decimate": True, "decimation": np.array(found.networks.steps)}
+    return labelled(found, chosen, ("band", labels), {}, **settings)
 
 
 def hfrn(

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
 
-from cophase import _eeg
+from cophase import _core, _eeg
+from cophase._base import control
 from cophase._eeg import Recording, evenly, runs, seconds
 from cophase._preprocess import _artifacts
 
@@ -21,6 +21,8 @@ _PER_WEIGHT = 20  # samples that each of the n^2 weights of n components needs
 _SHORTEST = 20.0  # seconds, which hold a few blinks
 _GROSS = 8  # times larger or smaller than the usual second; a blink changes the median channel less
 _RANK = 1e-6  # of the largest variance: less is what rounding leaves of a removed direction
+_TOLERANCE = 1e-5  # of the gradient, whose sampling error is several hundred times that
+_ITERATIONS = 500  # near-Gaussian components may never settle; artifacts do early
 # A band in Hz where each lead's own signal dominates, and the correlation that marks a component.
 # The eye leads see frontal brain activity too, so they must be followed more closely.
 _LEADS = {"eog": ((1, 10), 0.7), "ecg": ((8, 30), 0.5)}
@@ -36,27 +38,16 @@ def _training(rec: Recording, picks: list[int]) -> list[np.ndarray]:
     ]
 
 
-def _unmixing(x: np.ndarray, seed: int) -> np.ndarray | None:
-    """Picard's unmixing matrix (component, channel) within the rank of the mean-free ``x``."""
+def _unmixing(x: np.ndarray) -> np.ndarray | None:
+    """The weights (component, channel), within the rank of ``x``."""
     x = x[:, :: -(-x.shape[1] // _SAMPLES)]
-    variances = np.linalg.eigvalsh(x @ x.T)
-    rank = int(np.sum(variances > _RANK * variances[-1]))
-    count = min(rank, _COMPONENTS, int(np.sqrt(x.shape[1] / _PER_WEIGHT)))
-    if count < _FEWEST_COMPONENTS:
-        return None
-    ica = mne.preprocessing.ICA(
-        count, method="picard", fit_params={"tol": 1e-4}, max_iter=150, rng=seed, verbose="error"
-    )
-    with warnings.catch_warnings():
-        # Near-Gaussian components have no best rotation and never settle; artifacts do early.
-        warnings.filterwarnings("ignore", message=".*did not converge")
-        info = mne.create_info(len(x), 1.0, "eeg")
-        ica.fit(mne.io.RawArray(x, info, verbose="error"), verbose="error")
-    return ica.unmixing_matrix_ @ ica.pca_components_[:count] / ica.pre_whitener_.T
+    most = min(_COMPONENTS, int(np.sqrt(x.shape[1] / _PER_WEIGHT)))
+    weights = _core.ica(x, most, _RANK, _TOLERANCE, _ITERATIONS, control(None))[0]
+    return weights.reshape(-1, len(x)) if weights.size >= _FEWEST_COMPONENTS * len(x) else None
 
 
 def remove(
-    rec: Recording, kind: str, picks: list[int], artifacts: Sequence[str], seed: int
+    rec: Recording, kind: str, picks: list[int], artifacts: Sequence[str]
 ) -> list[dict[str, Any]] | None:
     """Subtract artifact components in place and describe them; None if the data are too few."""
     sfreq, windows = rec.info["sfreq"], _training(rec, picks)
@@ -65,7 +56,7 @@ def remove(
     x = np.hstack([w[picks] for w in windows])
     mean = x.mean(axis=1, keepdims=True)
     x -= mean
-    unmixing = _unmixing(x, seed)
+    unmixing = _unmixing(x)
     if unmixing is None:
         return None
     flat = unmixing @ x

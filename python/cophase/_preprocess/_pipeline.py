@@ -65,7 +65,7 @@ def preprocess(
     epoch
         Length in seconds of the epochs of a Raw. Give ``connectivity`` the same.
     seed
-        Seeds the ICA.
+        Has no effect, since no step is random.
 
     Returns
     -------
@@ -130,7 +130,7 @@ def preprocess(
                 sensors.project()
                 sensors.rereference()
                 if artifacts:
-                    steps.remove_components(artifacts, int(seed))
+                    steps.remove_components(artifacts)
                 if bads == "interpolate" and out.info["bads"]:
                     steps.interpolate()
                     sensors.rereference()

@@ -80,10 +80,10 @@ class Cleaning:
         for kind, picks in _eeg.by_type(self.rec.info).items():
             self.sensors.mark_bad(_bads.outliers(self.rec, kind, self.sensors.judged(picks)))
 
-    def remove_components(self, artifacts: Sequence[str], seed: int) -> None:
+    def remove_components(self, artifacts: Sequence[str]) -> None:
         """One ICA for each sensor type."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
-            removed = _ica.remove(self.rec, kind, picks, artifacts, seed)
+            removed = _ica.remove(self.rec, kind, picks, artifacts)
             if removed is None:
                 self.sensors.warn(
                     f"no ICA on {kind}: it needs 20 s of data and 4 independent channels"

@@ -142,7 +142,29 @@ void transform(const FftPlan<Real>& plan, Real* panel) {
   if (plan.stages != nullptr) {
     run_stages<Inverse>(complexes(panel), plan.points, plan.stages);
   } else {
-    plan.library(panel, plan.points, kLanes, Inverse);
+    plan.indirect(plan, panel, Inverse);
+  }
+}
+
+// The inverse is the forward transform between two conjugations. The bins stay in their order.
+inline void by_chirp(const Chirp<Real>& shared, Real* panel, bool inverse, Real* work) {
+  const Chirp<Real> chirp = shared;
+  const size_t length = chirp.padded->points;
+  const Real side = inverse ? -1 : 1;
+  Complex* data = complexes(panel);
+  Complex* z = complexes(work);
+  for (size_t k = 0; k < chirp.points; ++k) {
+    z[k] = rotate({data[k].re, data[k].im * side}, chirp.turns[2 * k], -chirp.turns[2 * k + 1]);
+  }
+  for (size_t k = chirp.points; k < length; ++k) z[k] = Complex{};
+  run_stages<false>(z, length, chirp.padded->stages);
+  for (size_t k = 0; k < length; ++k) {
+    z[k] = rotate(z[k], chirp.response[2 * k], chirp.response[2 * k + 1]);
+  }
+  run_stages<true>(z, length, chirp.padded->stages);
+  for (size_t k = 0; k < chirp.points; ++k) {
+    const Complex bin = rotate(z[k], chirp.turns[2 * k], -chirp.turns[2 * k + 1]);
+    data[k] = {bin.re, bin.im * side};
   }
 }
 

@@ -20,17 +20,17 @@ inline void narrow(const Real* work, size_t n, Real* out) {
 }
 
 // Removes the mean from x, and makes y its Hilbert transform.
-inline void hilbert(const FftPlan<Real>& shared, Real* x, Real* y, Real* work) {
+inline void hilbert(const FftPlan<Real>& shared, size_t n, const Real* gains, Real* x, Real* y,
+                    Real* work) {
   const FftPlan<Real> plan = shared;
-  const bool odd = plan.n % 2 == 1;
-  Real* panel = odd ? work : y;
-  const Vec mean = sum_of(plan.n, [&](size_t t) { return vectors(x)[t]; }) / Real(plan.n);
+  Real* panel = gains != nullptr ? work : y;
+  const Vec mean = sum_of(n, [&](size_t t) { return vectors(x)[t]; }) / Real(n);
   const Real scale = Real{1} / Real(plan.points);
-  for (size_t t = 0; t < plan.n; ++t) {
+  for (size_t t = 0; t < n; ++t) {
     vectors(x)[t] -= mean;
     vectors(panel)[t] = vectors(x)[t] * scale;
   }
-  if (odd) widen(panel, plan.n);
+  for (size_t t = n; t < plan.n; ++t) vectors(panel)[t] = Vec{};
   transform<false>(plan, panel);
   complexes(panel)[0] = Complex{};
   for (size_t k = 1; 2 * k <= plan.points; ++k) {
@@ -38,18 +38,22 @@ inline void hilbert(const FftPlan<Real>& shared, Real* x, Real* y, Real* work) {
     Complex& high = complexes(panel)[plan.position[plan.points - k]];
     const Complex a = low;
     const Complex b = high;
-    if (odd) {
-      low = quarter_turn<false>(a);
-      high = quarter_turn<true>(b);
-    } else {  // unpacking, times -i, and packing again come to i sin Z[k] + cos conj Z[-k]
-      const Real cosine = plan.turns[2 * k];
-      const Real sine = plan.turns[2 * k + 1];
-      low = {b.re * cosine - a.im * sine, a.re * sine - b.im * cosine};
-      high = {-a.re * cosine - b.im * sine, b.re * sine + a.im * cosine};
+    // Unpacking, times -i, and packing again come to i sin Z[k] + cos conj Z[-k].
+    const Real cosine = plan.turns[2 * k];
+    const Real sine = plan.turns[2 * k + 1];
+    Complex first{b.re * cosine - a.im * sine, a.re * sine - b.im * cosine};
+    Complex second{-a.re * cosine - b.im * sine, b.re * sine + a.im * cosine};
+    if (gains != nullptr) {  // times the two bins' mean gain, less i Z[k] times half their gap
+      const Real both = (gains[k] + gains[plan.points - k]) / 2;
+      const Real gap = (gains[k] - gains[plan.points - k]) / 2;
+      first = {first.re * both + a.im * gap, first.im * both - a.re * gap};
+      second = {second.re * both - b.im * gap, second.im * both + b.re * gap};
     }
+    low = first;
+    high = second;
   }
   transform<true>(plan, panel);
-  if (odd) narrow(panel, plan.n, y);
+  for (size_t t = 0; panel != y && t < n; ++t) vectors(y)[t] = vectors(panel)[t];
 }
 
 // The spectra of the mean-free, tapered, zero-padded segments, up to a constant factor.

@@ -8,7 +8,14 @@
 
 namespace cophase::kernels::COPHASE_UNIT {
 
-// An envelope as a function of power. A correlation ignores offset and scale, so each is free to
+template <class Envelope>
+COPHASE_INLINE Vec envelope_of(const Envelope& envelope, Vec power) {
+  Vec one[] = {power};
+  envelope.apply(one);
+  return one[0];
+}
+
+// An envelope as a function of power, which apply() replaces by it. A correlation ignores offset and scale, so each is free to
 // use the cheapest; it is measured from a reference sample, so that its variance does not cancel.
 // resolution() is the smallest standard deviation that rounding leaves meaningful.
 struct Amplitude {
@@ -19,7 +26,11 @@ struct Amplitude {
   Vec origin;
 
   COPHASE_INLINE static Amplitude around(Vec power) { return {sqrt(power)}; }
-  COPHASE_INLINE Vec operator()(Vec power) const { return sqrt(power) - origin; }
+  template <size_t N>
+  COPHASE_INLINE void apply(Vec (&powers)[N]) const {
+    COPHASE_UNROLL
+    for (Vec& power : powers) power = sqrt(power) - origin;
+  }
   [[nodiscard]] COPHASE_INLINE Vec resolution() const { return origin * kResolvedShare; }
 };
 
@@ -34,15 +45,23 @@ struct LogPower {
   Bits origin;
 
   COPHASE_INLINE static LogPower around(Vec power) {
-    const Vec bump = LogPower{bits(power)}(power);
+    const Vec bump = envelope_of(LogPower{bits(power)}, power);
     return {bits(power) + reinterpret_cast<Bits>(__builtin_convertvector(bump, Ints))};
   }
-  COPHASE_INLINE Vec operator()(Vec power) const {
+  template <size_t N>
+  COPHASE_INLINE void apply(Vec (&powers)[N]) const {
     constexpr Real kBump[] = {4.10693157 * 0x1p23, -3.56879854 * 0x1p23, 1.64135869 * 0x1p23,
                               -0.419307577 * 0x1p23, 0.045147319 * 0x1p23};
-    const Vec mantissa = reals((bits(power) & 0x007FFFFF) | 0x3F800000);
-    const Vec line = __builtin_convertvector(reinterpret_cast<Ints>(bits(power) - origin), Vec);
-    return polynomial(mantissa, kBump) * mantissa + line;
+    Vec mantissas[N];
+    Vec bumps[N];
+    COPHASE_UNROLL
+    for (size_t i = 0; i < N; ++i) mantissas[i] = reals((bits(powers[i]) & 0x007FFFFF) | 0x3F800000);
+    polynomials(mantissas, kBump, bumps);
+    COPHASE_UNROLL
+    for (size_t i = 0; i < N; ++i) {
+      const auto steps = reinterpret_cast<Ints>(bits(powers[i]) - origin);
+      powers[i] = bumps[i] * mantissas[i] + __builtin_convertvector(steps, Vec);
+    }
   }
   COPHASE_INLINE static Vec resolution() { return splat(kResolvedOctaves * 0x1p23F); }
 };
@@ -53,16 +72,27 @@ struct LogPower {
 struct LogPower {
   Vec origin;
 
-  COPHASE_INLINE static LogPower around(Vec power) { return {LogPower{}(power)}; }
-  COPHASE_INLINE Vec operator()(Vec power) const {
+  COPHASE_INLINE static LogPower around(Vec power) { return {envelope_of(LogPower{}, power)}; }
+  template <size_t N>
+  COPHASE_INLINE void apply(Vec (&powers)[N]) const {
     constexpr Word kRootHalf = 0x3FE6A09E667F3BCD;
     constexpr Word kOne = 0x3FF0000000000000;
     constexpr Real kAtanh[] = {1, 1. / 3, 1. / 5, 1. / 7, 1. / 9, 1. / 11, 1. / 13, 1. / 15};
-    const Bits shifted = bits(power) + (kOne - kRootHalf);
-    const Vec mantissa = reals((shifted & 0x000FFFFFFFFFFFFF) + kRootHalf);
-    const Vec exponent = reals((shifted >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
-    const Vec s = (mantissa - 1) / (mantissa + 1);
-    return polynomial(s * s, kAtanh) * s + (exponent * 0.34657359027997264 - origin);
+    Vec s[N];
+    Vec squares[N];
+    Vec series[N];
+    COPHASE_UNROLL
+    for (size_t i = 0; i < N; ++i) {
+      const Bits shifted = bits(powers[i]) + (kOne - kRootHalf);
+      const Vec mantissa = reals((shifted & 0x000FFFFFFFFFFFFF) + kRootHalf);
+      const Vec exponent = reals((shifted >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
+      powers[i] = exponent * 0.34657359027997264 - origin;
+      s[i] = (mantissa - 1) / (mantissa + 1);
+      squares[i] = s[i] * s[i];
+    }
+    polynomials(squares, kAtanh, series);
+    COPHASE_UNROLL
+    for (size_t i = 0; i < N; ++i) powers[i] = series[i] * s[i] + powers[i];
   }
   COPHASE_INLINE static Vec resolution() { return splat(Amplitude::kResolvedShare); }
 };
@@ -82,7 +112,7 @@ void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
   Vec* out = vectors(feature_memory(epoch, block * kLanes));
   const auto envelope = Envelope::around(norm(z.block(n / 2)));
   const Vec mean =
-      sum_of(n, [&](size_t t) { return out[t] = envelope(norm(z.block(t))); }) / Real(n);
+      sum_of(n, [&](size_t t) { return out[t] = envelope_of(envelope, norm(z.block(t))); }) / Real(n);
   const Vec squares = sum_of(n, [&](size_t t) { return (out[t] - mean) * (out[t] - mean); });
   const Vec scale = inverse_spread(squares, envelope.resolution(), Real(n));
   for (size_t t = 0; t < n; ++t) out[t] = (out[t] - mean) * scale;
@@ -98,48 +128,47 @@ void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
 }
 
 // The correlation of the seed's envelope with that of what the seed leaves of the other signal.
-// Returns it in `result`, for each row; the seed is the row's node or else the column's.
-template <Orthogonalize Correction, class Envelope, bool RowIsSeed, size_t Rows>
-COPHASE_INLINE void correlate(const Epoch<Real>& epoch, size_t row, size_t column,
-                              const Vec (&products)[Rows][1], Vec (&result)[Rows]) {
+// The seed is the row's node, or else each of the column's.
+template <Orthogonalize Correction, class Envelope, bool RowIsSeed>
+Vec correlate(const Epoch<Real>& epoch, size_t row, size_t column, Vec products) {
   const size_t n = epoch.n_times;
   const Pairs rows = signal(epoch, row);
   const Pairs columns = signal(epoch, column);
   const Pairs seeds = features(epoch, RowIsSeed ? row : column);
-  const auto feature = [&](size_t t, size_t r) COPHASE_INLINE_LAMBDA {
-    return RowIsSeed ? splat(seeds.first[t * kLanes + r]) : vectors(seeds.first)[t];
+  const auto feature = [&](size_t t) COPHASE_INLINE_LAMBDA {
+    return RowIsSeed ? splat(seeds.first[t * kLanes]) : vectors(seeds.first)[t];
   };
-  Vec beta[Rows];
-  const auto residual = [&](size_t t, size_t r) COPHASE_INLINE_LAMBDA {
-    const Complex seed = RowIsSeed ? rows.node(t, r) : columns.block(t);
-    const Complex other = RowIsSeed ? columns.block(t) : rows.node(t, r);
+  const Vec beta = Correction == Orthogonalize::kRegression ? products * feature(2 * n) : Vec{};
+  const auto residual = [&](size_t t) COPHASE_INLINE_LAMBDA {
+    const Complex seed = RowIsSeed ? rows.node(t, 0) : columns.block(t);
+    const Complex other = RowIsSeed ? columns.block(t) : rows.node(t, 0);
     if constexpr (Correction == Orthogonalize::kSamplewise) {
       const Vec cross = seed.im * other.re - seed.re * other.im;
-      return cross * cross * feature(n + t, r);
+      return cross * cross * feature(n + t);
     } else {
-      return norm({other.re - beta[r] * seed.re, other.im - beta[r] * seed.im});
+      return norm({other.re - beta * seed.re, other.im - beta * seed.im});
     }
   };
-
-  Envelope envelope[Rows];
-  COPHASE_UNROLL
-  for (size_t r = 0; r < Rows; ++r) {
-    if constexpr (Correction == Orthogonalize::kRegression)
-      beta[r] = products[r][0] * feature(2 * n, r);
-    envelope[r] = Envelope::around(residual(n / 2, r));
-  }
-  Vec total[Rows][3];
-  sum_over(n, total, [&](size_t t, size_t r, Vec* sums) COPHASE_INLINE_LAMBDA {
-    const Vec value = envelope[r](residual(t, r));
+  const Envelope envelope = Envelope::around(residual(n / 2));
+  const auto add = [&](size_t t, Vec value, Vec* sums) COPHASE_INLINE_LAMBDA {
     sums[0] += value;
     sums[1] += value * value;
-    sums[2] += value * feature(t, r);
+    sums[2] += value * feature(t);
+  };
+  // A sample is one long chain of dependent steps. Several advance together, or the processor waits.
+  constexpr size_t kAbreast = kBytes == 64 ? 4 : 2;
+  Vec total[1][3];
+  sum_over<kLongestRun / kAbreast>(n / kAbreast, total, [&](size_t group, size_t, Vec* sums) COPHASE_INLINE_LAMBDA {
+    Vec values[kAbreast];
+    COPHASE_UNROLL
+    for (size_t i = 0; i < kAbreast; ++i) values[i] = residual(group * kAbreast + i);
+    envelope.apply(values);
+    COPHASE_UNROLL
+    for (size_t i = 0; i < kAbreast; ++i) add(group * kAbreast + i, values[i], sums);
   });
-  COPHASE_UNROLL
-  for (size_t r = 0; r < Rows; ++r) {
-    const Vec squares = total[r][1] - total[r][0] * total[r][0] / Real(n);
-    result[r] = total[r][2] * inverse_spread(squares, envelope[r].resolution(), Real(n));
-  }
+  for (size_t t = n - n % kAbreast; t < n; ++t) add(t, envelope_of(envelope, residual(t)), total[0]);
+  const Vec squares = total[0][1] - total[0][0] * total[0][0] / Real(n);
+  return total[0][2] * inverse_spread(squares, envelope.resolution(), Real(n));
 }
 
 template <size_t Rows>
@@ -162,17 +191,21 @@ COPHASE_INLINE void inner_products(const Epoch<Real>& epoch, size_t row, size_t 
 // The mean of the two directions of each pair.
 template <Orthogonalize Correction, class Envelope>
 void corrected_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]) {
+  Vec products[kLanes] = {};
+  if constexpr (Correction == Orthogonalize::kRegression) {
+    for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
+      Vec sums[count.value][1];
+      inner_products(epoch, row, tile.column, sums);
+      for (size_t r = 0; r < count.value; ++r) products[row - tile.row + r] = sums[r][0];
+    });
+  }
   Vec back[kLanes] = {};
-  for_rows<rows_for(5)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
-    Vec products[count.value][1] = {};
-    if (Correction == Orthogonalize::kRegression) inner_products(epoch, row, tile.column, products);
-    Vec result[count.value];
-    correlate<Correction, Envelope, true>(epoch, row, tile.column, products, result);
-    for (size_t r = 0; r < count.value; ++r) values[row - tile.row + r] = result[r];
-    if (tile.mirrored) return;
-    correlate<Correction, Envelope, false>(epoch, row, tile.column, products, result);
-    for (size_t r = 0; r < count.value; ++r) back[row - tile.row + r] = result[r];
-  });
+  for (size_t r = 0; r < tile.rows; ++r) {
+    const size_t row = tile.row + r;
+    values[r] = correlate<Correction, Envelope, true>(epoch, row, tile.column, products[r]);
+    if (tile.mirrored) continue;
+    back[r] = correlate<Correction, Envelope, false>(epoch, row, tile.column, products[r]);
+  }
   if (tile.mirrored) {
     for (size_t r = 0; r < tile.rows; ++r) back[r] = values[r];
     transpose(back);

@@ -43,12 +43,12 @@ inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
       Bits signs = 2 * balance[r];
       if (n % 2 == 1) signs += 2 * behind(n - 1, r) - 1;
       const Vec sum = __builtin_convertvector(reinterpret_cast<Ints>(signs), Vec);
-      output_row(out, tile, row + r) = abs(sum) / Real(n);
+      output_row(out, tile, row + r) = (epoch.options.keep_sign ? sum : abs(sum)) / Real(n);
     }
   });
 }
 
-constexpr AnalyticKernel<Real> pli_kernel{prepare_pli, pli};
+constexpr AnalyticKernel<Real> pli_kernel{prepare_pli, pli, true};
 
 #else
 
@@ -61,10 +61,10 @@ inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
         sums[0] = ahead > behind ? sums[0] + 1 : sums[0];
         sums[0] = ahead < behind ? sums[0] - 1 : sums[0];
       },
-      [&](const Vec* sums) { return abs(sums[0]) / Real(epoch.n_times); });
+      [&](const Vec* sums) { return (epoch.options.keep_sign ? sums[0] : abs(sums[0])) / Real(epoch.n_times); });
 }
 
-constexpr AnalyticKernel<Real> pli_kernel{nullptr, pli};
+constexpr AnalyticKernel<Real> pli_kernel{nullptr, pli, true};
 
 #endif
 

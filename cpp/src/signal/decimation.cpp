@@ -1,0 +1,68 @@
+#include "signal/decimation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "cophase/signals.hpp"
+#include "fft/fft.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/recording.hpp"
+#include "support/checks.hpp"
+
+namespace cophase::detail {
+namespace {
+
+double transition(const Recording& recording, size_t order) {
+  return kTransitionCycles * recording.signals.sfreq / product(order);
+}
+
+// A filter that reaches 0 Hz or Nyquist passes the band's mirror image too. AEC's regression on the
+// real signal then differs from the one in the baseband, so such a band keeps all its samples.
+bool meets_its_mirror(const Recording& recording, Band band, size_t order) {
+  const double skirt = transition(recording, order) / 2;
+  return band.fmin < skirt || band.fmax + skirt > recording.signals.sfreq / 2;
+}
+
+size_t largest_step(const Recording& recording, double rate) {
+  constexpr size_t kLeastSamples = 100;  // of a window, so that PLI moves in steps of 0.02 at most
+  const auto step = static_cast<size_t>(recording.signals.sfreq / rate);
+  return std::max<size_t>(std::min(step, recording.window_length / kLeastSamples), 1);
+}
+
+}  // namespace
+
+// PLI errs by up to a sample wherever the phase difference changes sign, which happens in proportion
+// to the band's width. Those errors add up at random, so the rate grows with the root of the width.
+Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& bands, size_t order) {
+  constexpr double kRatePerRoot = 38;
+  constexpr double kLeastMargin = 3;  // times what the filter passes, for very wide bands
+  constexpr size_t kCommon = 240;     // its divisors lie close together
+  Decimation found;
+  for (const Band band : bands) {
+    const double width = band.fmax - band.fmin;
+    const double passed = width + transition(recording, order);
+    const double rate = std::max(kRatePerRoot * std::sqrt(std::max(width, passed / 2)), kLeastMargin * passed);
+    size_t step = meets_its_mirror(recording, band, order) ? 1 : largest_step(recording, rate);
+    while (kCommon % step != 0) --step;
+    found.steps.push_back(step);
+    found.common = std::lcm(found.common, step);
+  }
+  return found;
+}
+
+// A phase difference can turn as fast as the filter is wide: the band and a transition. The sign in
+// PLI has harmonics beyond that, hence the margin.
+Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& bands, size_t order) {
+  constexpr double kMargin = 12;
+  const double width = bands.front().fmax - bands.front().fmin;
+  Decimation found{largest_step(recording, kMargin * (width + transition(recording, order))), {}};
+  while (!has_only_factors(found.common, {2, 3, 5, 7, 13})) --found.common;
+  for (const Band band : bands) {
+    found.steps.push_back(meets_its_mirror(recording, band, order) ? 1 : found.common);
+  }
+  return found;
+}
+
+}  // namespace cophase::detail
