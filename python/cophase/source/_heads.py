@@ -41,6 +41,8 @@ def _read_anatomy(subjects_dir: Path, subject: str, layers: int) -> Anatomy:
     surfaces = mne.make_bem_model(
         subject, 4 if nodes > _ICO4_NODES else None, _CONDUCTIVITY[:layers], subjects_dir
     )
+    for surface in surfaces:  # where Numba is installed, MNE fails on a file's byte order
+        surface["tris"] = surface["tris"].astype(int)
     return Anatomy(
         cortex,
         [label for label in labels if label.name[:-3] not in ("unknown", "corpuscallosum")],
