@@ -53,7 +53,7 @@ struct Networks {
   std::vector<std::size_t> flat_epochs;  ///< Per node, in how many epochs it is flat.
   std::size_t order = 0;                 ///< Of the filter; 0 if none was used.
   std::size_t decimation = 1;            ///< The largest of the steps.
-  std::vector<std::size_t> steps{};  ///< Per band, every how-manieth sample was evaluated.
+  std::vector<std::size_t> steps{};      ///< Per band, every how-manieth sample was evaluated.
 };
 
 /// Measures asked for together share their filtering and spectra. With no bands nothing is
@@ -64,7 +64,7 @@ Networks connectivity(const Signals& signals, const std::vector<Measure>& measur
 /// The same, with each filtered band evaluated at a rate that suits its width. It is several times
 /// faster at high sampling rates, and an average over two minutes moves by under 0.003 (RMS).
 Networks decimated_connectivity(const Signals& signals, const std::vector<Measure>& measures,
-                      const std::vector<Band>& bands, const EpochOptions& options = {});
+                                const std::vector<Band>& bands, const EpochOptions& options = {});
 
 struct HfrnOptions : EpochOptions {
   double fmin = 1;

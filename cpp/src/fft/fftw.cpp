@@ -39,7 +39,8 @@ struct Plan {
 
   explicit Plan(size_t n) {
     const std::scoped_lock lock(planning_mutex());
-    handle = Make(static_cast<int>(n), Buffer<fftw_complex>(n).get(), Buffer<fftw_complex>(n).get());
+    handle =
+        Make(static_cast<int>(n), Buffer<fftw_complex>(n).get(), Buffer<fftw_complex>(n).get());
     if (handle == nullptr) throw std::bad_alloc();
   }
   Plan(const Plan&) = delete;

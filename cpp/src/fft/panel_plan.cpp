@@ -66,9 +66,10 @@ template <class T>
 void by_chirp(const kernels::FftPlan<T>& plan, T* panel, bool inverse) {
   const auto chirp = cached_plan<ChirpPlan<T>>(plan.points);
   const Buffer<T> work(chirp->padded.n * table<T>().lanes);
-  table<T>().fft.by_chirp({plan.points, &chirp->padded, reinterpret_cast<const T*>(chirp->turns.data()),
-                           reinterpret_cast<const T*>(chirp->response.data())},
-                          panel, inverse, work.get());
+  table<T>().fft.by_chirp(
+      {plan.points, &chirp->padded, reinterpret_cast<const T*>(chirp->turns.data()),
+       reinterpret_cast<const T*>(chirp->response.data())},
+      panel, inverse, work.get());
 }
 
 // Lane by lane through the FFT library. A forward transform is an inverse one with the real and
@@ -129,10 +130,13 @@ PanelPlan<T>::PanelPlan(size_t length) : kernels::FftPlan<T>{} {
   std::vector<T>& half_turn = tables_.emplace_back();
   for (size_t k = 0; k <= length / 2; ++k) append_root(half_turn, k, length);
 
-  static_cast<kernels::FftPlan<T>&>(*this) = {
-      length,           size,           stages_.empty() ? nullptr : stages_.data(),
-      position_.data(), bin_at_.data(), half_turn.data(),
-      size <= kLongestChirp ? by_chirp<T> : by_library<T>};
+  static_cast<kernels::FftPlan<T>&>(*this) = {length,
+                                              size,
+                                              stages_.empty() ? nullptr : stages_.data(),
+                                              position_.data(),
+                                              bin_at_.data(),
+                                              half_turn.data(),
+                                              size <= kLongestChirp ? by_chirp<T> : by_library<T>};
 }
 
 template class PanelPlan<float>;

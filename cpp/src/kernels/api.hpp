@@ -21,6 +21,7 @@ using std::size_t;
 constexpr size_t kMaxLanes = 16;
 constexpr size_t kLargestRadix = 19;
 constexpr size_t kChunk = 128;           // samples that a product of signals takes at a time
+constexpr size_t kMostAbreast = 5;       // populations of oscillators in one step
 constexpr size_t kDefaultSegments = 8;   // of coherence
 constexpr size_t kFewestJackknifed = 3;  // epochs: with two, each estimate would rest on one
 
@@ -270,8 +271,9 @@ template <class T>
 struct OscillatorKernels {
   // Both arrays are padded to whole vectors; `turns` is overwritten with its sines.
   void (*sincos)(T* turns, T* cosines, size_t n);
-  // Advances one step. `pulled`, if not null, gets what the coupling added to each phase.
-  void (*step)(const Population<T>& population, T* pulled);
+  // Advances up to kMostAbreast populations of one size by a step. `pulled`, if not null, gets what
+  // the coupling added to each phase of a lone one.
+  void (*step)(const Population<T>* populations, size_t count, T* pulled);
   // out += amplitude sin(2 pi (phases + carrier))
   void (*emit)(const Population<T>& population, T carrier, T amplitude, T* out);
 };

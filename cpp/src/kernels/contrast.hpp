@@ -10,8 +10,8 @@ namespace cophase::kernels::COPHASE_UNIT {
 
 // 2^x for x <= 0, by the Taylor series around the nearest whole number.
 COPHASE_INLINE Vec power_of_two(Vec x) {
-  constexpr Real kSeries[] = {1,            0.693147181F,  0.240226507F,  0.0555041087F,
-                              0.009618129F, 0.0013333558F, 0.0001540353F};
+  constexpr Real kSeries[] = {
+      1, 0.693147181F, 0.240226507F, 0.0555041087F, 0.009618129F, 0.0013333558F, 0.0001540353F};
   constexpr Real kShift = 0x1.8p23F;  // the low bits of a sum with it hold the whole number
   x = max(x, splat(-60));
   const Vec shifted = x + kShift;
@@ -38,7 +38,8 @@ inline void score(const Real* sources, size_t n, Real* scores, Real* totals) {
     }
     total[kSize] += sizes;
     total[kSquaredScore] += squares;
-    total[kOctaves] += __builtin_convertvector(reinterpret_cast<Ints>(bits(factors) >> 23) - 127, Vec);
+    total[kOctaves] +=
+        __builtin_convertvector(reinterpret_cast<Ints>(bits(factors) >> 23) - 127, Vec);
     total[kFactor] = reals((bits(factors) & 0x007FFFFF) | 0x3F800000);
   }
 }

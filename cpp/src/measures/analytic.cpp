@@ -37,7 +37,8 @@ class BandSignal {
  public:
   explicit BandSignal(const Job& job)
       : job_(job), plan_(cached_plan<HilbertPlan<T>>(job.recording.window_length)) {}
-  BandSignal(const Job& job, const FilterBank<T>& bank, const std::complex<T>* output, size_t step = 1)
+  BandSignal(const Job& job, const FilterBank<T>& bank, const std::complex<T>* output,
+             size_t step = 1)
       : job_(job), bank_(&bank), output_(output), step_(step) {}
 
   [[nodiscard]] size_t n_times() const { return decimated(job_.recording.window_length) / parts_; }
@@ -64,7 +65,7 @@ class BandSignal {
       const Measure& measure = requests[m].measure;
       const auto& kernel = blocks.simd.analytic[static_cast<size_t>(measure.kind)];
       const kernels::Options options{measure.orthogonalize, measure.log,
- kernel.is_mean ? parts_ > 1 : measure.keep_sign};
+                                     kernel.is_mean ? parts_ > 1 : measure.keep_sign};
       const kernels::Epoch<T> epoch{x.get(),   y.get(), features.get(),
                                     n_times(), options, step_ > 1};
       job_.team.for_each(blocks.count, [&](size_t b) {
@@ -96,7 +97,8 @@ class BandSignal {
       const Item item = items[blocks.node(block, lane)];
       const Window window = job_.recording.windows[item.window];
       const size_t start = bank_->start(window.stretch, item.node, step_);
-      rows[lane] = reinterpret_cast<const T*>(output_ + start + decimated(window.offset) + skipped_);
+      rows[lane] =
+          reinterpret_cast<const T*>(output_ + start + decimated(window.offset) + skipped_);
     }
     blocks.simd.panels.load_complex(rows, n_times(), x, y);
   }
@@ -144,12 +146,14 @@ void measure_by_halves(const Job& job, const Request& request, size_t band, Span
     const WindowMatrices<T> matrices(job, &halves[h * area]);
     signal.half(last).measure(requests, InWindow{windows.start + h - last}, job.recording.n_nodes,
                               [&](size_t, const auto& kernel) {
-                                for (const auto tile : tiles) kernel(tile, matrices.output(0, tile));
+                                for (const auto tile : tiles)
+                                  kernel(tile, matrices.output(0, tile));
                               });
   });
   accumulate<T>(job, windows, {{request, band}}, 0, [&](size_t window, const auto& matrices) {
     const T* first = &halves[(window - windows.start) * area];
-    as_array(matrices.values(), area) = (as_array(first, area) + as_array(first + area, area)).abs() / 2;
+    as_array(matrices.values(), area) =
+        (as_array(first, area) + as_array(first + area, area)).abs() / 2;
   });
 }
 
@@ -192,7 +196,8 @@ void measure_group(const Job& job, const std::vector<Request>& requests,
   size_t finest = job.design.decimation;
   for (const size_t band : bands) finest = std::min(finest, step_of(job, band));
   const size_t threads = job.team.size();
-  const bool small = FilterBank<T>::bytes(recording, job.design, group, finest) <= kBandPerThreadBytes;
+  const bool small =
+      FilterBank<T>::bytes(recording, job.design, group, finest) <= kBandPerThreadBytes;
   // Bands of unequal steps are unequal tasks.
   const size_t whole = small && finest == job.design.decimation ? n_bands - n_bands % threads : 0;
   job.team.for_each(whole, [&](size_t index) { measure(bands[index], bank.new_output(finest)); });

@@ -53,9 +53,14 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
                        options.precision, keep, true, slower.steps},
                       measures);
 
-  Networks result{
-      recording.n_nodes, fitted,           {}, recording.window_spans(), seen.flat_windows,
-      design.order,      *std::max_element(slower.steps.begin(), slower.steps.end()), slower.steps};
+  Networks result{recording.n_nodes,
+                  fitted,
+                  {},
+                  recording.window_spans(),
+                  seen.flat_windows,
+                  design.order,
+                  *std::max_element(slower.steps.begin(), slower.steps.end()),
+                  slower.steps};
   for (size_t m = 0; m < measures.size(); ++m) {
     result.measures.push_back(as_network(measures[m], std::move(outcomes[m]), options.average));
   }
@@ -70,7 +75,7 @@ Networks connectivity(const Signals& signals, const std::vector<Measure>& measur
 }
 
 Networks decimated_connectivity(const Signals& signals, const std::vector<Measure>& measures,
-                      const std::vector<Band>& bands, const EpochOptions& options) {
+                                const std::vector<Band>& bands, const EpochOptions& options) {
   return networks(signals, measures, bands, options, steps_for_bands);
 }
 

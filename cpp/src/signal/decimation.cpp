@@ -33,9 +33,11 @@ size_t largest_step(const Recording& recording, double rate) {
 
 }  // namespace
 
-// PLI errs by up to a sample wherever the phase difference changes sign, which happens in proportion
-// to the band's width. Those errors add up at random, so the rate grows with the root of the width.
-Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& bands, size_t order) {
+// PLI errs by up to a sample wherever the phase difference changes sign, which happens in
+// proportion to the band's width. Those errors add up at random, so the rate grows with the root of
+// the width.
+Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& bands,
+                           size_t order) {
   constexpr double kRatePerRoot = 38;
   constexpr double kLeastMargin = 3;  // times what the filter passes, for very wide bands
   constexpr size_t kCommon = 240;     // its divisors lie close together
@@ -43,7 +45,8 @@ Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& 
   for (const Band band : bands) {
     const double width = band.fmax - band.fmin;
     const double passed = width + transition(recording, order);
-    const double rate = std::max(kRatePerRoot * std::sqrt(std::max(width, passed / 2)), kLeastMargin * passed);
+    const double rate =
+        std::max(kRatePerRoot * std::sqrt(std::max(width, passed / 2)), kLeastMargin * passed);
     size_t step = meets_its_mirror(recording, band, order) ? 1 : largest_step(recording, rate);
     while (kCommon % step != 0) --step;
     found.steps.push_back(step);
@@ -54,7 +57,8 @@ Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& 
 
 // A phase difference can turn as fast as the filter is wide: the band and a transition. The sign in
 // PLI has harmonics beyond that, hence the margin.
-Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& bands, size_t order) {
+Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& bands,
+                          size_t order) {
   constexpr double kMargin = 12;
   const double width = bands.front().fmax - bands.front().fmin;
   Decimation found{largest_step(recording, kMargin * (width + transition(recording, order))), {}};

@@ -15,7 +15,8 @@ struct Decimation {
 };
 
 // For bands of any widths, and for a bank of narrow ones of one width.
-Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& bands, size_t order);
+Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& bands,
+                           size_t order);
 Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& bands, size_t order);
 
 }  // namespace cophase::detail

@@ -75,7 +75,8 @@ size_t checked_order(std::optional<size_t> order, double sfreq) {
 }
 
 template <class T>
-double FilterBank<T>::bytes(const Recording& recording, FilterDesign design, Span group, size_t step) {
+double FilterBank<T>::bytes(const Recording& recording, FilterDesign design, Span group,
+                            size_t step) {
   double total = 0;
   for (size_t s = group.start; s < group.stop; ++s) {
     const size_t length = transform_length(recording.stretches[s].length, design);
@@ -214,8 +215,7 @@ void FilterBank<T>::filter(Band band, const Buffer<Complex>& output, size_t step
     }
     const Response& shape = *find(part.length);
     const auto* bins = reinterpret_cast<const T*>(spectrum + shape.first_bin);
-    inverse_transform<T>(part.length / step,
-                         {bins, shape.gains.data(), shape.gains.size()}, out);
+    inverse_transform<T>(part.length / step, {bins, shape.gains.data(), shape.gains.size()}, out);
   });
 }
 

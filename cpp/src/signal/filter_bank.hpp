@@ -64,7 +64,7 @@ class FilterBank {
 
   void transform(size_t part, size_t node, Complex* out) const;
   [[nodiscard]] Response response(const std::vector<double>& taps, Band band, size_t length,
- size_t step) const;
+                                  size_t step) const;
   [[nodiscard]] size_t row(const Part& part, size_t node, size_t step) const;
 
   const Recording& recording_;

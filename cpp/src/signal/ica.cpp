@@ -91,7 +91,8 @@ Matrix whitening(const Centred& x, const IcaOptions& options, Team& team) {
   const auto rank = (variances.array() > options.least_variance * variances[0]).count();
   const auto count = std::min(rank, static_cast<Eigen::Index>(options.most_components));
   if (count == 0) return {};
-  const Matrix white = variances.head(count).cwiseSqrt().cwiseInverse().asDiagonal() * axes.topRows(count);
+  const Matrix white =
+      variances.head(count).cwiseSqrt().cwiseInverse().asDiagonal() * axes.topRows(count);
   const Matrix lagged = white * Matrix(both.bottomRows(both.cols())) * Matrix(white.transpose());
   return eigenpairs(lagged + lagged.transpose()).vectors * white;
 }
@@ -197,7 +198,8 @@ Matrix descent(Matrix gradient, const Vector& peakedness, const std::deque<Memor
   }
   for (Eigen::Index i = 0; i < gradient.rows(); ++i) {
     for (Eigen::Index j = 0; j < gradient.cols(); ++j) {
-      gradient(i, j) /= std::max((std::abs(peakedness[i]) + std::abs(peakedness[j])) / 2, kFlattest);
+      gradient(i, j) /=
+          std::max((std::abs(peakedness[i]) + std::abs(peakedness[j])) / 2, kFlattest);
     }
   }
   for (size_t k = 0; k < past.size(); ++k) {

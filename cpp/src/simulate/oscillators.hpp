@@ -33,7 +33,8 @@ class Oscillators {
   static size_t padded(size_t size) { return round_up(size, table<T>().lanes); }
 
   // `pulls`, if given, gets the turns that the coupling added to each phase.
-  void step(T* pulls = nullptr) { simd_.oscillators.step(state_, pulls); }
+  void step(T* pulls = nullptr) { simd_.oscillators.step(&state_, 1, pulls); }
+  [[nodiscard]] kernels::Population<T> state() const { return state_; }
   void emit(double carrier, double amplitude, T* out) const {
     simd_.oscillators.emit(state_, static_cast<T>(carrier), static_cast<T>(amplitude), out);
   }

@@ -6,9 +6,11 @@
 
 #include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
+#include "kernels/api.hpp"
 #include "simulate/oscillators.hpp"
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
+#include "support/dispatch.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
@@ -57,25 +59,34 @@ Steps check(const std::vector<Rhythm>& rhythms, const EegOptions& options) {
   return steps;
 }
 
-// Adds one rhythm to sum[time][oscillator]. It is integrated in the frame that turns at its own
+// Adds some rhythms to sum[time][oscillator]. Each is integrated in the frame that turns at its own
 // frequency, which RK4 does not notice, and where the phases move slowly enough for a float.
 template <class T>
-void add_rhythm(const Rhythm& rhythm, Random random, const EegOptions& options, Steps steps,
-                Team& team, T* sum) {
-  Oscillators<T> population(
-      options.n_oscillators, rhythm.coupling, 1 / options.sfreq,
-      [&](size_t i) { return options.gamma * std::tan(kPi * (random.uniform(2 * i) - 0.5)); },
-      [&](size_t i) { return 2 * kPi * random.uniform(2 * i + 1); });
+void add_rhythms(const std::vector<Rhythm>& rhythms, const std::vector<size_t>& chosen,
+                 Random trial, const EegOptions& options, Steps steps, Team& team, T* sum) {
+  std::vector<Oscillators<T>> populations;
+  std::vector<kernels::Population<T>> states;
+  for (const size_t r : chosen) {
+    const Random random = trial.stream(r);
+    populations.emplace_back(
+        options.n_oscillators, rhythms[r].coupling, 1 / options.sfreq,
+        [&](size_t i) { return options.gamma * std::tan(kPi * (random.uniform(2 * i) - 0.5)); },
+        [&](size_t i) { return 2 * kPi * random.uniform(2 * i + 1); });
+    states.push_back(populations.back().state());
+  }
   const size_t padded = Oscillators<T>::padded(options.n_oscillators);
+  const auto& simd = table<T>();
   for (size_t step = 0; step < steps.discarded + steps.kept; ++step) {
     if (step % kStepsPerPoll == 0) team.poll();
-    if (step >= steps.discarded) {
+    for (size_t p = 0; step >= steps.discarded && p < chosen.size(); ++p) {
+      const Rhythm& rhythm = rhythms[chosen[p]];
       const double turns = rhythm.frequency * product(step) / options.sfreq;
-      population.emit(turns - product(static_cast<std::int64_t>(turns)), rhythm.amplitude,
-                      sum + (step - steps.discarded) * padded);
+      populations[p].emit(turns - product(static_cast<std::int64_t>(turns)), rhythm.amplitude,
+                          sum + (step - steps.discarded) * padded);
     }
-    population.step();
+    simd.oscillators.step(states.data(), states.size(), nullptr);
   }
+  team.advance(chosen.size());
 }
 
 // One channel: the mean of the oscillators around its own.
@@ -111,8 +122,12 @@ std::vector<double> synthesise(const std::vector<Rhythm>& rhythms, const EegOpti
     team.for_each(count * kParts, [&](size_t task) {
       const Random trial = Random(options.seed).stream(options.first_trial + first + task / kParts);
       std::fill_n(&sums[task * area], area, T{0});
-      for (size_t r = task % kParts; r < rhythms.size(); r += kParts, team.advance()) {
-        add_rhythm(rhythms[r], trial.stream(r), options, steps, team, &sums[task * area]);
+      std::vector<size_t> chosen;
+      for (size_t r = task % kParts; r < rhythms.size(); r += kParts) {
+        chosen.push_back(r);
+        if (chosen.size() < kernels::kMostAbreast && r + kParts < rhythms.size()) continue;
+        add_rhythms(rhythms, chosen, trial, options, steps, team, &sums[task * area]);
+        chosen.clear();
       }
     });
     team.for_each(count, [&](size_t k) {

@@ -15,9 +15,10 @@ COPHASE_INLINE Vec envelope_of(const Envelope& envelope, Vec power) {
   return one[0];
 }
 
-// An envelope as a function of power, which apply() replaces by it. A correlation ignores offset and scale, so each is free to
-// use the cheapest; it is measured from a reference sample, so that its variance does not cancel.
-// resolution() is the smallest standard deviation that rounding leaves meaningful.
+// An envelope as a function of power, which apply() replaces by it. A correlation ignores offset
+// and scale, so each is free to use the cheapest; it is measured from a reference sample, so that
+// its variance does not cancel. resolution() is the smallest standard deviation that rounding
+// leaves meaningful.
 struct Amplitude {
   // An envelope that varies by less than this share of its size loses more than 1e-4 (in double,
   // all its digits but a few) to rounding.
@@ -55,7 +56,8 @@ struct LogPower {
     Vec mantissas[N];
     Vec bumps[N];
     COPHASE_UNROLL
-    for (size_t i = 0; i < N; ++i) mantissas[i] = reals((bits(powers[i]) & 0x007FFFFF) | 0x3F800000);
+    for (size_t i = 0; i < N; ++i)
+      mantissas[i] = reals((bits(powers[i]) & 0x007FFFFF) | 0x3F800000);
     polynomials(mantissas, kBump, bumps);
     COPHASE_UNROLL
     for (size_t i = 0; i < N; ++i) {
@@ -112,7 +114,8 @@ void prepare_envelopes(const Epoch<Real>& epoch, size_t block) {
   Vec* out = vectors(feature_memory(epoch, block * kLanes));
   const auto envelope = Envelope::around(norm(z.block(n / 2)));
   const Vec mean =
-      sum_of(n, [&](size_t t) { return out[t] = envelope_of(envelope, norm(z.block(t))); }) / Real(n);
+      sum_of(n, [&](size_t t) { return out[t] = envelope_of(envelope, norm(z.block(t))); }) /
+      Real(n);
   const Vec squares = sum_of(n, [&](size_t t) { return (out[t] - mean) * (out[t] - mean); });
   const Vec scale = inverse_spread(squares, envelope.resolution(), Real(n));
   for (size_t t = 0; t < n; ++t) out[t] = (out[t] - mean) * scale;
@@ -155,18 +158,23 @@ Vec correlate(const Epoch<Real>& epoch, size_t row, size_t column, Vec products)
     sums[1] += value * value;
     sums[2] += value * feature(t);
   };
-  // A sample is one long chain of dependent steps. Several advance together, or the processor waits.
+  // A sample is one long chain of dependent steps. Several advance together, or the processor
+  // waits.
   constexpr size_t kAbreast = kBytes == 64 ? 4 : 2;
   Vec total[1][3];
-  sum_over<kLongestRun / kAbreast>(n / kAbreast, total, [&](size_t group, size_t, Vec* sums) COPHASE_INLINE_LAMBDA {
-    Vec values[kAbreast];
-    COPHASE_UNROLL
-    for (size_t i = 0; i < kAbreast; ++i) values[i] = residual(group * kAbreast + i);
-    envelope.apply(values);
-    COPHASE_UNROLL
-    for (size_t i = 0; i < kAbreast; ++i) add(group * kAbreast + i, values[i], sums);
-  });
-  for (size_t t = n - n % kAbreast; t < n; ++t) add(t, envelope_of(envelope, residual(t)), total[0]);
+  sum_over<kLongestRun / kAbreast>(n / kAbreast, total,
+                                   [&](size_t group, size_t, Vec* sums) COPHASE_INLINE_LAMBDA {
+                                     Vec values[kAbreast];
+                                     COPHASE_UNROLL
+                                     for (size_t i = 0; i < kAbreast; ++i)
+                                       values[i] = residual(group * kAbreast + i);
+                                     envelope.apply(values);
+                                     COPHASE_UNROLL
+                                     for (size_t i = 0; i < kAbreast; ++i)
+                                       add(group * kAbreast + i, values[i], sums);
+                                   });
+  for (size_t t = n - n % kAbreast; t < n; ++t)
+    add(t, envelope_of(envelope, residual(t)), total[0]);
   const Vec squares = total[0][1] - total[0][0] * total[0][0] / Real(n);
   return total[0][2] * inverse_spread(squares, envelope.resolution(), Real(n));
 }

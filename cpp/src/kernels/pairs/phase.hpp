@@ -61,7 +61,9 @@ inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
         sums[0] = ahead > behind ? sums[0] + 1 : sums[0];
         sums[0] = ahead < behind ? sums[0] - 1 : sums[0];
       },
-      [&](const Vec* sums) { return (epoch.options.keep_sign ? sums[0] : abs(sums[0])) / Real(epoch.n_times); });
+      [&](const Vec* sums) {
+        return (epoch.options.keep_sign ? sums[0] : abs(sums[0])) / Real(epoch.n_times);
+      });
 }
 
 constexpr AnalyticKernel<Real> pli_kernel{nullptr, pli, true};
