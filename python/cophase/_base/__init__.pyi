@@ -38,8 +38,10 @@ from ._options import (
     whole as whole,
 )
 from ._workers import (
+    Processes as Processes,
     executor_for as executor_for,
     in_order as in_order,
     require_executor as require_executor,
     result_of as result_of,
+    spare_cores as spare_cores,
 )

@@ -1,15 +1,18 @@
-"""Executors for ``--jobs`` and ``--scheduler``, and their failures."""
+"""Executors for local processes and for ``--scheduler``, and their failures."""
 
 from __future__ import annotations
 
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from cophase import _core
@@ -58,23 +61,18 @@ def in_order(
             future.cancel()
 
 
-def _start_worker(n_threads: int) -> None:
-    from threadpoolctl import threadpool_limits
-
-    # The variables reach the libraries that load later, and the call those that are loaded.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[name] = str(n_threads)
-    threadpool_limits(n_threads)
+def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # end at once, and leave the message to the parent
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
 
     def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
 
-    threading.Thread(target=follow_parent, daemon=True).start()
+    if os.name == "posix":  # elsewhere a launcher may stand between, and no orphan is adopted
+        threading.Thread(target=follow_parent, daemon=True).start()
 
 
 @contextmanager
@@ -95,25 +93,50 @@ def _interrupts_deferred() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-class _Processes(ProcessPoolExecutor):
+class Processes(Executor):
+    """Workers of ``n_threads`` each. Those of loky do not run the caller's script again."""
+
+    def __init__(self, count: int, n_threads: int) -> None:
+        import loky
+
+        if os.name == "posix":  # starting it later would let Ctrl-C through to the first worker
+            resource_tracker.ensure_running()
+        names = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+        self._pool = loky.ProcessPoolExecutor(
+            count,
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env=dict.fromkeys(names, str(n_threads)),
+        )
+
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         # This may start a worker, which would print a traceback if it were interrupted so early.
         with _interrupts_deferred():
-            return super().submit(fn, *args, **kwargs)
+            return self._pool.submit(fn, *args, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._pool.shutdown(wait)
+
+
+def spare_cores() -> int:
+    """Those that a call may fill with processes: none more, if it is itself somebody's worker."""
+    import loky
+
+    own = multiprocessing.current_process()
+    if own.daemon or own.name != "MainProcess" or getattr(sys, "frozen", False):
+        return 1
+    return int(min(_core.info().n_threads, loky.cpu_count()))
 
 
 @contextmanager
 def _processes(jobs: int) -> Iterator[Executor]:
-    share = max(_core.info().n_threads // jobs, 1)
-    pool = _Processes(jobs, multiprocessing.get_context("spawn"), _start_worker, (share,))
     try:
-        yield pool
+        with Processes(jobs, max(_core.info().n_threads // jobs, 1)) as pool:
+            yield pool
     except BrokenExecutor as error:
         raise ValueError(
             "a worker process died, perhaps for lack of memory; use fewer jobs"
         ) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

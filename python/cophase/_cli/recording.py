@@ -48,6 +48,9 @@ def register(commands: Commands) -> None:
     connect = _command(commands, "connect", "connectivity of one recording, per band", _connect)
     _add_epochs(connect, "pli aec mscoh")
     flags.add_setting(connect, "bands")
+    connect.add_argument(
+        "--decimate", action="store_true", help="faster at high rates, and off by under 0.003"
+    )
     test = connect.add_argument_group("surrogate test")
     test.add_argument(
         "--null",
@@ -136,6 +139,8 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
 
 
 def _connect(args: argparse.Namespace) -> None:
+    if args.null and args.decimate:
+        raise ValueError("--null tests the exact values; leave out --decimate")
     if args.null and not args.average:
         raise ValueError("--null tests the mean over epochs; leave out --no-average")
     if args.null:
@@ -146,7 +151,7 @@ def _connect(args: argparse.Namespace) -> None:
     elif given(args, "n_surrogates", "seed", "jobs", "scheduler"):
         raise ValueError("--surrogates, --seed, --jobs and --scheduler need --null")
     else:
-        rec, options = _read(args, cp.connectivity, "average")
+        rec, options = _read(args, cp.connectivity, "average", "decimate")
         result = cp.connectivity(rec, **options)
     _save(result, args, "epoch")
     if args.plot:

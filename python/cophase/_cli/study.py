@@ -43,7 +43,7 @@ def _run(args: argparse.Namespace) -> None:
 
     options = given(args, "output", "config", "n_threads") | flags.settings(args)
     with executor_for(args.jobs, args.scheduler) as executor:
-        if executor and args.jobs:
+        if args.jobs:
             options.setdefault("n_threads", max(_core.info().n_threads // args.jobs, 1))
         study = cp.study.run(executor=executor, progress=True, **options)
     say(study.findings[:1])

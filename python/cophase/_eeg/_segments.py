@@ -24,12 +24,10 @@ def grid(raw: mne.io.BaseRaw, size: int) -> list[_marks.Span]:
     bad = np.zeros(raw.n_times, bool)
     for start, stop in _marks.bad_spans(raw):
         bad[start:stop] = True
-    return [
-        (at, at + size)
-        for start, stop in _marks.stretches(raw)
-        for at in range(start, stop - size + 1, size)
-        if not bad[at : at + size].any()
-    ]
+    starts = [np.arange(start, stop - size + 1, size) for start, stop in _marks.stretches(raw)]
+    at, marked = np.concatenate([*starts, np.empty(0, int)]), np.flatnonzero(bad)
+    clean = at[marked.searchsorted(at) == marked.searchsorted(at + size)]
+    return [(start, start + size) for start in clean.tolist()]
 
 
 def seconds(rec: Recording) -> list[np.ndarray]:

@@ -7,7 +7,7 @@ thresholds, so that a clean recording loses nothing: ranking components would al
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal, stats
+from scipy import signal
 
 from cophase._eeg import robust_sd
 from cophase._preprocess import _filter
@@ -21,6 +21,7 @@ _MOSTLY = 0.6  # of a component's power, length or energy: clearly more than hal
 _BURSTY = 2  # excess kurtosis: blinks are rare and large, while frontal delta is near 0
 
 _R_PEAK = 4  # robust standard deviations, which background activity hardly reaches
+_FOR_SPREAD = 5000  # samples, which give that deviation within 2%
 _FASTEST_BEATS = 3  # a second: peaks that are closer belong to one beat
 _FEWEST_BEATS = 10  # a rhythm among fewer could be chance
 _PULSE = (0.45, 1.6)  # seconds between beats at rest: 133 to 38 a minute
@@ -47,8 +48,6 @@ def follows(
     sources: np.ndarray, leads: np.ndarray, sfreq: float, band: tuple[float, float], least: float
 ) -> np.ndarray:
     """Components whose correlation with an EOG or ECG lead, within a band, exceeds ``least``."""
-    if not len(leads):
-        return np.zeros(len(sources), bool)
     a, b = (_spectra(x, sfreq, *band).reshape(len(x), -1) for x in (sources, leads))
     scale = np.outer(np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=1))
     return (np.abs((a @ b.conj().T).real) > least * scale).any(axis=1)
@@ -67,15 +66,20 @@ def eye(sources: np.ndarray, patterns: np.ndarray, xyz: np.ndarray, sfreq: float
     frontal = near[energy.argmax(axis=0)] & (
         energy[near].mean(0) > _FRONTAL * energy[~near].mean(0)
     )
-    slow = _power(sources, sfreq, *_BLINKS).sum(1) > _MOSTLY * _power(sources, sfreq, *_BROAD).sum(
-        1
-    )
-    return frontal & slow & (stats.kurtosis(sources, axis=(1, 2)) > _BURSTY)
+    own = sources[frontal]
+    slow, broad = (_power(own, sfreq, *band).sum(1) for band in (_BLINKS, _BROAD))
+    centred = own - own.mean(axis=(1, 2), keepdims=True)
+    squares = centred * centred
+    kurtosis = np.mean(squares * squares, axis=(1, 2)) / squares.mean(axis=(1, 2)) ** 2 - 3
+    frontal[frontal] = (slow > _MOSTLY * broad) & (kurtosis > _BURSTY)
+    return np.asarray(frontal)
 
 
 def _beats(x: np.ndarray, sfreq: float) -> bool:
     peaks, _ = signal.find_peaks(
-        np.abs(x), height=_R_PEAK * robust_sd(x), distance=max(sfreq / _FASTEST_BEATS, 1)
+        np.abs(x),
+        height=_R_PEAK * robust_sd(x[:: 1 + len(x) // _FOR_SPREAD]),
+        distance=max(sfreq / _FASTEST_BEATS, 1),
     )
     if len(peaks) < _FEWEST_BEATS:
         return False
@@ -88,17 +92,17 @@ def _beats(x: np.ndarray, sfreq: float) -> bool:
 def heart(sources: np.ndarray, sfreq: float) -> np.ndarray:
     """Components with sharp peaks at a steady pulse through most of the recording."""
     taps = _filter.design(sfreq, min(_QRS_ABOVE, sfreq / 4), None, [])
-    return np.array(
-        [_beats(x, sfreq) for x in _filter.convolve(sources.reshape(len(sources), -1), taps)]
-    )
+    rows = sources.reshape(len(sources), -1).astype(np.float32)
+    return np.array([_beats(x, sfreq) for x in _filter.convolve(rows, taps)])
 
 
 def muscle(sources: np.ndarray, patterns: np.ndarray, sfreq: float) -> np.ndarray:
     """Components on few sensors whose spectrum rises with frequency, as the brain's does not."""
-    fast = _power(sources, sfreq, _MUSCLE[0], min(_MUSCLE[1], _UNALIASED * sfreq))
-    slow = _power(sources, sfreq, *_BRAIN)
-    if not fast.size or not slow.size:
-        return np.zeros(len(sources), bool)
     energy = np.sort(patterns**2, axis=0)
     focal = energy[-max(len(energy) // _FEW, 2) :].sum(axis=0) > _MOSTLY * energy.sum(axis=0)
-    return focal & (np.median(fast, axis=1) > _RISING * np.median(slow, axis=1))
+    fast = _power(sources[focal], sfreq, _MUSCLE[0], min(_MUSCLE[1], _UNALIASED * sfreq))
+    slow = _power(sources[focal], sfreq, *_BRAIN)
+    if not fast.size or not slow.size:
+        return np.zeros(len(sources), bool)
+    focal[focal] = np.median(fast, axis=1) > _RISING * np.median(slow, axis=1)
+    return np.asarray(focal)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import mne
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from cophase import _core
 from cophase._eeg import Recording, evenly, runs, seconds
@@ -16,6 +16,7 @@ _AROUND = (2, 6)  # Hz from the line: beyond the leakage of its peak, and still 
 _EXAMINED = 120  # seconds, which make a smooth spectrum
 _LOWPASS_END = 1.25  # times its edge: where MNE's default transition band ends
 _HAMMING = 3.3  # seconds of taps for a transition of 1 Hz
+_PIECE = 2048  # samples of a transform, at least
 _BLOCK = 2**20  # samples filtered at a time, which bounds the copies
 
 
@@ -26,7 +27,8 @@ def detect_line(rec: Recording, picks: list[int]) -> float | None:
         return None
     sfreq, size = rec.info["sfreq"], windows[0].shape[1]
     freqs = np.fft.rfftfreq(size, 1 / sfreq)
-    power = np.sum([signal.periodogram(w[picks], sfreq, "hann")[1] for w in windows], axis=0)
+    groups = (np.stack(windows[at : at + 10])[:, picks] for at in range(0, len(windows), 10))
+    power = np.sum([signal.periodogram(x, sfreq, "hann")[1].sum(0) for x in groups], axis=0)
     heights = {}
     for line in (50.0, 60.0):
         away = np.abs(freqs - line)
@@ -66,9 +68,15 @@ def design(
 
 def convolve(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """Filter the rows of ``x`` without delay, mirrored at both ends."""
-    half = len(taps) // 2
+    half, length = len(taps) // 2, x.shape[1]
     padded = np.pad(x, ((0, 0), (half, half)), mode="reflect")
-    return signal.oaconvolve(padded, taps[None], mode="valid", axes=1)
+    # Overlap-save, in pieces that stay in the cache.
+    size = fft.next_fast_len(min(max(8 * len(taps), _PIECE), padded.shape[1]), real=True)
+    gains, out = fft.rfft(taps.astype(x.dtype), size), np.empty_like(x)
+    for at in range(0, length, size - 2 * half):
+        piece = fft.irfft(fft.rfft(padded[:, at : at + size], size) * gains, size)
+        out[:, at : at + size - 2 * half] = piece[:, 2 * half : 2 * half + length - at]
+    return out
 
 
 def apply(rec: Recording, picks: list[int], taps: np.ndarray, *, center: bool) -> None:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from importlib.util import find_spec
 from numbers import Integral
 from typing import Any, Literal
 
 from cophase import _eeg
-from cophase._base import PathLike, positive
+from cophase._base import PathLike, control, positive
 from cophase._eeg import Recording
 from cophase._preprocess._loading import loaded_copy, note, usable_part
 from cophase._preprocess._sensors import Sensors
@@ -29,6 +30,7 @@ def preprocess(
     reject: float | Literal[False] = 4.0,
     epoch: float = 5.0,
     seed: int = 0,
+    n_threads: int | None = None,
 ) -> Recording:
     """Return a cleaned copy of a resting-state EEG or MEG recording.
 
@@ -58,6 +60,8 @@ def preprocess(
     ica
         The artifacts whose independent components are subtracted: any of ``"eye"``, ``"heart"``
         and ``"muscle"``; ``True`` is all three. EOG and ECG channels help, but are not needed.
+        ``"iclabel"``, alone or in a list with those, has the ICLabel network recognise them in EEG
+        in place of fixed rules. It needs the extra ``iclabel``.
     reject
         An epoch is rejected when, in any channel, the logarithm of its range or of the size of its
         sample-to-sample steps lies this many robust standard deviations above the median epoch's,
@@ -66,6 +70,8 @@ def preprocess(
         Length in seconds of the epochs of a Raw. Give ``connectivity`` the same.
     seed
         Has no effect, since no step is random.
+    n_threads
+        For ICA. By default as many as OpenMP allows. The result does not depend on it.
 
     Returns
     -------
@@ -80,7 +86,7 @@ def preprocess(
         raise ValueError(f"seed must be a whole number, 0 or more, got {seed!r}")
     if reference is not False and reference is not None and not _names(reference):
         raise ValueError(f"reference must be 'average', channel names or False, got {reference!r}")
-    artifacts = _artifacts(ica)
+    artifacts, threads = _artifacts(ica), control(n_threads)
     line = True if notch is True else positive("notch", notch)
     band = positive("highpass", highpass), positive("lowpass", lowpass)
     if band[0] and band[0] < _LOWEST_HIGHPASS:
@@ -121,7 +127,7 @@ def preprocess(
             from cophase._preprocess._steps import Cleaning
 
             steps = Cleaning(sensors)
-            # ICA amplifies the rounding differences between numbers of BLAS threads.
+            # Another number of BLAS threads would round differently.
             with threadpool_limits(1, "blas"), sensors.minding_dropouts(rejected=bool(threshold)):
                 steps.filter(line, *band)
                 if bads:
@@ -130,7 +136,7 @@ def preprocess(
                 sensors.project()
                 sensors.rereference()
                 if artifacts:
-                    steps.remove_components(artifacts)
+                    steps.remove_components(artifacts, threads)
                 if bads == "interpolate" and out.info["bads"]:
                     steps.interpolate()
                     sensors.rereference()
@@ -159,6 +165,12 @@ def _artifacts(ica: object) -> list[str]:
     known = ["eye", "heart", "muscle"]
     if ica is None or isinstance(ica, bool) or (isinstance(ica, list | tuple) and not ica):
         return known if ica else []
-    if not _names(ica) or not set(_names(ica)) <= set(known):
-        raise ValueError(f"ica must be True, False or any of {known}, got {ica!r}")
-    return [name for name in known if name in _names(ica)]
+    asked = _names(ica)
+    if not asked or not set(asked) <= {*known, "iclabel"}:
+        raise ValueError(f"ica must be True, False, 'iclabel' or any of {known}, got {ica!r}")
+    kinds = [name for name in known if name in asked] or known
+    if "iclabel" not in asked:
+        return kinds
+    if not all(map(find_spec, ("mne_icalabel", "onnxruntime"))):
+        raise ValueError("ica='iclabel' needs its network: pip install 'cophase[iclabel]'")
+    return [*kinds, "iclabel"]

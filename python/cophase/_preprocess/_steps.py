@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from cophase import _eeg
+from cophase import _core, _eeg
 from cophase._base import listing
-from cophase._preprocess import _bads, _filter, _ica, _reject
+from cophase._preprocess import _bads, _filter, _ica, _iclabel, _reject
 from cophase._preprocess._sensors import Sensors
 
 _TRANSITION = 1  # Hz that a low-pass needs below Nyquist
@@ -80,16 +80,20 @@ class Cleaning:
         for kind, picks in _eeg.by_type(self.rec.info).items():
             self.sensors.mark_bad(_bads.outliers(self.rec, kind, self.sensors.judged(picks)))
 
-    def remove_components(self, artifacts: Sequence[str]) -> None:
+    def remove_components(self, artifacts: Sequence[str], threads: _core.Control) -> None:
         """One ICA for each sensor type."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
-            removed = _ica.remove(self.rec, kind, picks, artifacts)
+            own = list(artifacts)
+            if "iclabel" in own and (why := _iclabel.obstacle(self.rec, kind, picks)):
+                self.sensors.warn(f"the fixed rules judged the components of {kind}: ICLabel {why}")
+                own.remove("iclabel")
+            removed = _ica.remove(self.rec, kind, picks, own, threads)
             if removed is None:
                 self.sensors.warn(
                     f"no ICA on {kind}: it needs 20 s of data and 4 independent channels"
                 )
             else:
-                self.log["ica"] = list(artifacts)
+                self.log["ica"] = max(own, self.log["ica"], key=len)
                 self.log["components"] += removed
 
     def interpolate(self) -> None:

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import xarray as xr
 from tqdm.auto import tqdm
 
-from cophase._base import result_of
 from cophase.study import _store
 from cophase.study._analyses import active
 from cophase.study._design import Design
+from cophase.study._sharing import outcomes
 from cophase.study._subject import Pipeline
-
-Outcome = xr.Dataset | str
 
 
 @dataclass
@@ -44,29 +42,8 @@ class Results:
         self.found[who] = result.drop_vars(large)
 
 
-def _outcomes(
-    pipeline: Pipeline, paths: dict[str, Path], executor: Executor | None
-) -> Iterator[tuple[str, Outcome]]:
-    """Yield each subject as it finishes."""
-    waiting = dict(paths)
-    # The first subject fills the cache of head models, so that the workers do not all build one.
-    here = executor is None or pipeline.settings.source or pipeline.settings.sound
-    while waiting and here:
-        who = next(iter(waiting))
-        outcome = pipeline(waiting.pop(who))
-        here = executor is None or isinstance(outcome, str)
-        yield who, outcome
-    if executor is None:
-        return
-    pending = {executor.submit(pipeline, path): who for who, path in waiting.items()}
-    try:
-        while pending:
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                who = pending.pop(future)
-                yield who, result_of(future, who, "run the study again to resume")
-    finally:
-        for future in pending:
-            future.cancel()
+def _size(files: Iterable[Path]) -> int:
+    return sum(path.stat().st_size for path in files if path.is_file())
 
 
 def _resume(plan: Design, results: Results) -> dict[str, str]:
@@ -100,6 +77,7 @@ def compute(
     results = Results(folder, tuple(bulky))
     to_do = _resume(plan, results)
     paths = {who: plan.cohort.recordings[who] for who in to_do}
+    sizes = {who: _size(plan.cohort.files[who]) for who in to_do}
     with tqdm(
         desc="subjects",
         total=len(plan.groups),
@@ -108,7 +86,7 @@ def compute(
         disable=not progress,
         mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
     ) as bar:
-        for who, outcome in _outcomes(pipeline, paths, executor):
+        for who, outcome in outcomes(pipeline, paths, sizes, executor):
             if isinstance(outcome, str):
                 results.skipped[who] = outcome
                 bar.set_postfix(skipped=len(results.skipped), refresh=False)

@@ -34,7 +34,9 @@ def _steps(done: dict[str, Any]) -> list[str]:
         to = "the average" if reference == "average" else joined(reference)
         steps.append(f"re-referenced to {to}")
     if done["ica"]:
-        steps.append(f"cleared of {joined(done['ica'])} components by ICA (Picard)")
+        kinds = joined([kind for kind in done["ica"] if kind != "iclabel"])
+        judge = ", with ICLabel" if "iclabel" in done["ica"] else ""
+        steps.append(f"cleared of {kinds} components by ICA (extended Picard-O{judge})")
     return steps
 
 

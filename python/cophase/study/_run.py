@@ -134,7 +134,8 @@ def run(
         ``n_threads`` says otherwise, and its workers must see ``folder`` under the same path.
         The results have the same bits with or without.
     n_threads
-        For each subject. By default all cores.
+        For each subject. By default a long study fills the cores with processes of its own, as
+        many as the memory holds. With a number, and no ``executor``, it stays in this process.
     progress
         Show a progress bar.
     **settings

@@ -185,10 +185,10 @@ class Settings:
     )
     seed: int = _statistics(
         lambda name, value: whole(name, value, most=2**32 - 1),
-        "seeds ICA, surrogates and permutations",
+        "seeds surrogates and permutations",
         Flag("--seed", type=int, metavar="N"),
         default=0,
-        cached=lambda s: s.clean or any(analysis.seeded for analysis in active(s)),
+        cached=lambda s: any(analysis.seeded for analysis in active(s)),
     )
 
     sfreq: float | None = _reading(

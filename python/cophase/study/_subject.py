@@ -70,7 +70,7 @@ class Pipeline:
         options: dict[str, Any] = {
             "reference": s.reference or False,
             "epoch": s.epoch,
-            "seed": s.seed,
+            "n_threads": self.n_threads,
         }
         return cp.preprocess(rec, clean=bool(clean), **options | (clean or {}))
 
@@ -127,6 +127,7 @@ class Pipeline:
         s = self.settings
         sensors = self.read(path)
         quality = {"seconds": sensors._data[..., 0, :].size / sensors.info["sfreq"]}
+        quality["n_read"] = len(sensors.ch_names)
         sensors = self.preprocess(sensors, s.clean)
         quality["cleaning"] = record(sensors)
         if s.sound:

@@ -9,21 +9,19 @@ from cophase._base import require_executor
 
 # Interrupts its own group of processes, as Ctrl-C does, while the workers import their libraries.
 INTERRUPTED = """
-import contextlib, os, signal, sys, time
+import os, signal, sys, time
 from cophase._base import executor_for
 
-if __name__ == "__mp_main__":
-    with contextlib.suppress(FileExistsError), open("first", "x"):
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    with executor_for(2, None) as executor:
+        waiting = [executor.submit(time.sleep, 30) for _ in range(2)]
+        time.sleep(0.03)
         os.killpg(0, signal.SIGINT)
-    time.sleep(0.2)
-else:
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with executor_for(2, None) as executor:
-            list(executor.map(time.sleep, [30, 30]))
-    except KeyboardInterrupt:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        print("interrupted", file=sys.stderr)
+        waiting[0].result()
+except KeyboardInterrupt:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    print("interrupted", file=sys.stderr)
 """
 
 

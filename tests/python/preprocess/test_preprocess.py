@@ -7,7 +7,7 @@ from scipy import signal
 
 import cophase as cp
 from cophase._eeg import _marks, _positions
-from cophase._preprocess import record
+from cophase._preprocess import _filter, record
 
 NAMES = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905
 XYZ = _positions.standard_positions(NAMES)
@@ -131,12 +131,11 @@ def test_muscle_is_removed():
     assert left < 0.3
 
 
-def test_the_result_is_seeded_and_the_input_untouched():
+def test_the_result_needs_no_seed_and_the_input_is_untouched():
     x = brain(40) + blinks(XYZ, 8000)
     raw = raw_of(x.copy())
-    first, again, other = (cp.preprocess(raw, seed=seed).get_data() for seed in (3, 3, 4))
-    assert np.array_equal(first, again)
-    assert not np.array_equal(first, other)
+    first, other = (cp.preprocess(raw, seed=k, n_threads=k).get_data() for k in (1, 3))
+    assert np.array_equal(first, other)
     assert np.array_equal(raw.get_data(), x)
     assert record(raw) == {}
     assert not raw.info["custom_ref_applied"]
@@ -326,3 +325,38 @@ def test_what_cannot_be_cleaned_is_refused():
         cp.preprocess(brain(5))
     with pytest.raises(ValueError, match="every channel"):
         cp.preprocess(raw_of(np.zeros((19, 2000))))
+
+
+def test_the_order_of_the_channels_does_not_change_what_is_removed():
+    raw = raw_of(brain(60) + blinks(XYZ, 12000))
+    first, second = (cp.preprocess(raw.copy().reorder_channels(o)) for o in (NAMES, NAMES[::-1]))
+    assert removed(first) == removed(second) == ["eye"]
+    assert np.abs(first.get_data(NAMES) - second.get_data(NAMES)).max() < 1e-8
+
+
+def test_iclabel_removes_planted_blinks(real_data):
+    raw = (
+        cp.read(real_data / "recordings" / "Subject00_1.edf")
+        .crop(0, 90)
+        .pick("eeg")
+        .pick(range(19))
+    )
+    planted = blinks(_positions.standard_positions(raw.ch_names), raw.n_times, 500)
+    left, after = remaining(raw, planted, ica=["iclabel", "eye"])
+    assert record(after)["ica"] == ["eye", "iclabel"]
+    assert set(removed(after)) == {"eye"}
+    assert left < 0.25
+
+
+def test_iclabel_gives_way_to_the_rules_without_positions():
+    raw = raw_of(brain(30), names=[f"x{i}" for i in range(19)])
+    with pytest.warns(UserWarning, match="ICLabel needs the position"):
+        assert "iclabel" not in record(only(raw, ica="iclabel"))["ica"]
+
+
+@pytest.mark.parametrize(("n_taps", "n_times"), [(1, 9), (31, 8), (331, 5000), (2001, 40_001)])
+def test_the_filter_is_a_plain_convolution(n_taps, n_times):
+    rng = np.random.default_rng(0)
+    x, taps = rng.normal(size=(2, n_times)), rng.normal(size=n_taps)
+    expected = [np.convolve(np.pad(row, n_taps // 2, "reflect"), taps, "valid") for row in x]
+    assert np.abs(_filter.convolve(x, taps) - expected).max() < 1e-11

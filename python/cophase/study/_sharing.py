@@ -1,0 +1,96 @@
+"""Who computes which recording: this process, workers beside it, or the caller's executor."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import replace
+from pathlib import Path
+
+import xarray as xr
+
+from cophase import _base
+from cophase.study._subject import Pipeline
+
+Outcome = xr.Dataset | str
+Outcomes = Iterator[tuple[str, Outcome]]
+
+_WORTH_SHARING = 8.0  # seconds of work left: a worker takes two or three to load its libraries
+_LIBRARIES, _HEAD_MODEL = 300e6, 700e6  # bytes of a process
+_COPIES = 6  # of a recording's samples, that reading, cleaning and filtering hold at most
+
+
+def _by_executor(pipeline: Pipeline, waiting: dict[str, Path], executor: Executor) -> Outcomes:
+    pending = {executor.submit(pipeline, path): who for who, path in waiting.items()}
+    waiting.clear()
+    try:
+        while pending:
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                who = pending.pop(future)
+                yield who, _base.result_of(future, who, "run the study again to resume")
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _beside_workers(pipeline: Pipeline, waiting: dict[str, Path], jobs: int) -> Outcomes:
+    """This process is one of the jobs. If a worker fails, what is left stays in ``waiting``."""
+    n_threads = _base.spare_cores() // jobs
+    each, workers = replace(pipeline, n_threads=n_threads), jobs - 1
+    pending: dict[Future[Outcome], str] = {}
+    try:
+        with _base.Processes(workers, n_threads) as pool:
+            while waiting:
+                free = [who for who in waiting if who not in pending.values()]
+                # Spare tasks keep the workers busy while this process is, but not near the end.
+                while free and len(pending) < workers * min(len(free) // jobs + 1, 3):
+                    pending[pool.submit(each, waiting[free[0]])] = free[0]
+                    del free[0]
+                done = wait(pending, 0 if free else None, FIRST_COMPLETED).done
+                for future in done:
+                    outcome, who = future.result(), pending.pop(future)
+                    del waiting[who]
+                    yield who, outcome
+                if free and not done:
+                    yield free[0], each(waiting.pop(free[0]))
+    except (BrokenExecutor, OSError, NotImplementedError):
+        _base.warn("a worker process failed, perhaps for lack of memory; one process did the rest")
+
+
+def _jobs(pipeline: Pipeline, result: xr.Dataset, growth: float) -> int:
+    """As many as the cores and the memory hold, if recordings are up to ``growth`` times this."""
+    s, quality = pipeline.settings, json.loads(result.attrs["quality"])
+    channels = max(quality["n_read"], result.sizes["node_from"])
+    samples = 8 * channels * quality["seconds"] * result.attrs["sfreq"]
+    head = _HEAD_MODEL if s.source or s.sound else 0
+    each = _LIBRARIES + head + _COPIES * (growth * samples + result.nbytes)
+    return int(min(_base.spare_cores(), _base.available_memory() / each))
+
+
+def outcomes(
+    pipeline: Pipeline, paths: dict[str, Path], sizes: Mapping[str, int], executor: Executor | None
+) -> Outcomes:
+    """Yield each recording as it finishes. ``sizes`` are those of their files."""
+    waiting, s = dict(paths), pipeline.settings
+    if executor is not None and not (s.source or s.sound):
+        yield from _by_executor(pipeline, waiting, executor)
+    may_share, quickest = executor is None and pipeline.n_threads is None, float("inf")
+    while waiting:
+        who, start = next(iter(waiting)), time.perf_counter()
+        outcome = pipeline(waiting.pop(who))
+        took = time.perf_counter() - start
+        yield who, outcome
+        if isinstance(outcome, str) or not waiting:
+            continue
+        # By now the head model is in the cache, so the workers do not all build one.
+        if executor is not None:
+            yield from _by_executor(pipeline, waiting, executor)
+        # The first recording also paid for loading libraries, so only a second one tells.
+        timed, quickest = quickest < float("inf"), min(quickest, took)
+        if may_share and timed and quickest * len(waiting) > _WORTH_SHARING:
+            may_share = False
+            growth = max(sizes[other] for other in waiting) / max(sizes[who], 1)
+            if (jobs := min(_jobs(pipeline, outcome, growth), len(waiting))) > 1:
+                yield from _beside_workers(pipeline, waiting, jobs)

@@ -1,0 +1,55 @@
+"""A long study fills the cores with processes of its own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+import xarray as xr
+
+from cophase import _base
+from cophase.study import _sharing
+from studies import QUICK, run, write_cohort
+
+UNGUARDED = f"""
+import cophase as cp
+from cophase import _base
+from cophase.study import _sharing
+
+print("started")
+_sharing._WORTH_SHARING, _base.spare_cores = 0, lambda: 2
+submit = _base.Processes.submit
+_base.Processes.submit = lambda *args: print("shared") or submit(*args)
+cp.study.run("eeg", "shared", "Group", **{QUICK | {"clean": True}!r})
+"""
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    monkeypatch.setattr(_sharing, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(_base, "spare_cores", lambda: 2)
+
+
+def test_a_script_without_a_guard_runs_once_and_gets_the_same_bits(tmp_path):
+    folder = write_cohort(tmp_path / "eeg", 6, seconds=25)
+    (tmp_path / "script.py").write_text(UNGUARDED)
+    said = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True).split()
+    assert said.count("started") == 1
+    assert "shared" in said
+    alone, _ = run(folder, tmp_path / "alone", clean=True, n_threads=1)
+    assert xr.load_dataset(tmp_path / "shared" / "connectivity.nc").equals(alone.connectivity)
+
+
+def test_a_worker_that_dies_loses_nobody(tmp_path, eager, monkeypatch):
+    submit = _base.Processes.submit
+    monkeypatch.setattr(_base.Processes, "submit", lambda self, *_: submit(self, os._exit, 1))
+    study, said = run(write_cohort(tmp_path / "eeg", 6), tmp_path / "out")
+    assert "a worker process failed" in said
+    assert (study.subjects["status"] == "analysed").all()
+
+
+def test_no_worker_starts_without_memory_for_it(tmp_path, eager, monkeypatch):
+    monkeypatch.setattr(_base, "available_memory", lambda: 5e8)
+    monkeypatch.setattr(_base, "Processes", None)
+    study, _ = run(write_cohort(tmp_path / "eeg", 6), tmp_path / "out")
+    assert study.connectivity.sizes["subject"] == 6
