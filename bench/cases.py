@@ -1,168 +1,195 @@
-"""Each job beside its peers, with the check that both give the same answer."""
+"""Each job beside its peers, with the check that all give the same answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import mne_connectivity
 import numpy as np
+from scipy import signal
 
 import cophase as cp
 import peers
 import work
+from work import TYPES, noise
 
 BANDS = list(cp.BANDS.values())
 
 
 @dataclass
 class Case:
+    """Every callable takes the precision first."""
+
     work: str
-    target: float
     ours: Callable
-    peers: dict[str, Callable]  # the fastest counts; the first one's answer is compared
-    error: Callable
-    tolerance: float
-    share: float = 1  # of the work, which is all that a slow peer is run on
+    answer: Callable  # turns our result into an array like the peers'
+    numpy: Callable  # of one part
+    parts: Sequence
+    join: Callable = np.stack
+    share: float = 1  # of the work, which is all that the peers are run on
+    tolerance: tuple[float, float] = (2e-4, 1e-9)  # in single and in double
+    numba: Callable | None = None
+    usual: tuple[str, Callable] | None = None  # by default NumPy, in double on one thread
+    """A tool's name, and a call that gives its answer; ``usual_answer`` gives ours beside it."""
+    usual_answer: Callable | None = None
+    usual_tolerance: float = 2e-4
 
 
-def gap(a, b):
-    return np.abs(np.asarray(a) - b).max()
+def _numba(name, *args):
+    import loops
+
+    return getattr(loops, name)(*args)
+
+
+def _pairs(name, **more):
+    def half(precision, first):
+        each = noise(precision, 10, 68, 2500)[first::2]
+        return np.mean([getattr(peers, name)(peers.hilbert(x)) for x in each], 0)
+
+    return Case(
+        f"{name.upper()}, 10 x 68 x 2500",
+        getattr(work, name),
+        lambda found: found[name].values[0],
+        half,
+        (0, 1),
+        partial(np.mean, axis=0),
+        numba=lambda precision: _numba("unfiltered", name, noise(precision, 10, 68, 2500)),
+        **more,
+    )
 
 
 def pli():
-    def peer():
-        return np.mean([peers.pli(z) for z in peers.hilbert(work.noise(10, 68, 2500))], 0)
-
-    def error(a, b):
-        return gap(a.pli, b)
-
-    return Case("PLI, 10 x 68 x 2500", 25, work.pli, {"NumPy": peer}, error, 2e-4)
+    return _pairs("pli")
 
 
 def aec():
-    x = work.noise(10, 68, 2500)
-    rivals = {
-        "NumPy": lambda: np.mean([peers.aec(z) for z in peers.hilbert(x)], 0),
-        "mne-connectivity": partial(mne_connectivity.envelope_correlation, x, log=True),
-    }
-    return Case("AEC, 10 x 68 x 2500", 60, work.aec, rivals, lambda a, b: gap(a.aec, b), 1e-4)
+    """mne-connectivity's default is another variant of AEC, which cophase then computes too."""
+    from mne_connectivity import envelope_correlation
+
+    x = noise("double", 10, 68, 2500)
+    x = x - x.mean(-1, keepdims=True)
+    variant = cp.AEC(orthogonalize="samplewise", log=False, signed=True)
+    return _pairs(
+        "aec",
+        usual=(
+            "mne-connectivity",
+            lambda: envelope_correlation(x, absolute=False).get_data("dense").mean(0)[..., 0],
+        ),
+        usual_answer=lambda: cp.connectivity(x, variant, sfreq=500, bands=None).aec.values[0],
+    )
 
 
 def mscoh():
-    rivals = {"NumPy": lambda: peers.mscoh(work.noise(10, 68, 2500), 500, BANDS).mean(0)}
-    label = "MSCOH, 10 x 68 x 2500, 6 bands"
-    return Case(label, 20, work.mscoh, rivals, lambda a, b: gap(a.mscoh, b), 1e-4)
+    def by_scipy():
+        x, out = noise("double", 10, 68, 2500), np.zeros((len(BANDS), 68, 68))
+        for i in range(1, 68):
+            freqs, c = signal.coherence(x[:, [i]], x[:, :i], 500, np.hamming(554), nfft=1024)
+            for b, (low, high) in enumerate(BANDS):
+                out[b, i, :i] = c[..., (freqs >= low) & (freqs < high)].mean((0, 2))
+        return out + out.swapaxes(1, 2)
 
-
-def _mne_psi(bands):
-    low, high = zip(*bands, strict=True)
-    return mne_connectivity.phase_slope_index(
-        work.noise(60, 19, 1000), sfreq=200, mode="fourier", fmin=low, fmax=high, verbose="error"
+    return Case(
+        "MSCOH, 10 x 68 x 2500, 6 bands",
+        work.mscoh,
+        lambda found: found.mscoh.values,
+        lambda precision, k: peers.mscoh(noise(precision, 10, 68, 2500)[k::2], 500, BANDS).mean(0),
+        (0, 1),
+        partial(np.mean, axis=0),
+        usual=("SciPy", by_scipy),
     )
 
 
 def psi():
-    """mne-connectivity has no segments and no jackknife, so NumPy checks the answer."""
-    rivals = {
-        "NumPy": partial(peers.psi, work.noise(60, 19, 1000), 200, BANDS),
-        "mne-connectivity": partial(_mne_psi, BANDS),
-    }
-    label = "PSI with jackknife, 60 x 19 x 1000, 6 bands"
-    return Case(label, 15, work.psi, rivals, lambda a, b: gap(a.psi, b), 1e-4)
+    """mne-connectivity has no jackknife, one segment to an epoch, and a narrower window."""
+    from mne_connectivity import phase_slope_index
 
+    x, below = noise("double", 60, 19, 1000), np.tril_indices(19, -1)
+    inner = {name: (low + 0.1, high - 0.1) for name, (low, high) in cp.BANDS.items()}
+    low, high = zip(*inner.values(), strict=True)
 
-def psi_whole():
-    """On mne-connectivity's own segments and bins. Its Hann window is two samples narrower."""
-    bands = {name: (low + 0.1, high - 0.1) for name, (low, high) in cp.BANDS.items()}
-    ours = partial(
-        cp.connectivity, work.noise(60, 19, 1000), cp.PSI(segment=5), sfreq=200, bands=bands
+    def theirs():
+        found = phase_slope_index(x, sfreq=200, mode="fourier", fmin=low, fmax=high)
+        return found.get_data("dense")[below].T
+
+    def ours():
+        found = cp.connectivity(x, cp.PSI(segment=5), sfreq=200, bands=inner)
+        return found.psi_raw.values[:, *below]
+
+    return Case(
+        "PSI with jackknife, 60 x 19 x 1000, 6 bands",
+        work.psi,
+        lambda found: found.psi.values,
+        lambda precision, bands: peers.psi(noise(precision, 60, 19, 1000), 200, bands),
+        (BANDS[:5], BANDS[5:]),
+        np.concatenate,
+        usual=("mne-connectivity", theirs),
+        usual_answer=ours,
+        usual_tolerance=5e-3,
     )
-
-    def error(a, b):
-        below = np.tril_indices(19, -1)
-        return gap(a.psi_raw.values[:, *below].T, b.get_data("dense")[below])
-
-    rivals = {"mne-connectivity": partial(_mne_psi, bands.values())}
-    return Case("the same, with one 5 s segment per epoch", 15, ours, rivals, error, 5e-3)
-
-
-def _hfrn(label, target, ours, summary, tolerance):
-    centres = np.arange(1.5, 70, 0.5)[::17]
-    bands = [(centre - 0.5, centre + 0.5) for centre in centres]
-    rivals = {"NumPy": partial(peers.banded, work.noise(68, 30_000), 500, [(0, 30_000)], bands)}
-
-    def error(a, b):
-        return max(map(summary, a[["pli", "aec"]].sel(freq=centres).to_dataarray().values - b))
-
-    return Case(label, target, ours, rivals, error, tolerance, len(bands) / 137)
 
 
 def hfrn():
-    label = "HFRN, PLI and AEC, 68 x 60 s at 500 Hz"
-    return _hfrn(label, 60, work.hfrn, lambda d: abs(d).max(), 5e-4)
-
-
-def decimated():
-    label = "the same, decimated (RMS error)"
-    return _hfrn(label, 1000, work.decimated, lambda d: np.sqrt(np.mean(d**2)), 0.003)
-
-
-def surrogates():
-    rivals = {"NumPy": partial(peers.surrogate_z, work.noise(19, 12_000), 200, BANDS, 99)}
+    centres = np.arange(1.5, 70, 0.5)[::19]
+    bands = [(centre - 0.5, centre + 0.5) for centre in centres]
     return Case(
-        "1000 surrogates, MSCOH, 19 x 60 s at 200 Hz",
-        50,
-        work.surrogates,
-        rivals,
-        lambda _, b: gap(work.surrogates(n_surrogates=99).z, b),
-        1e-3,
+        "137 bands of PLI and AEC, 68 x 60 s at 500 Hz",
+        work.hfrn,
+        lambda found: found[["pli", "aec"]].sel(freq=centres).to_dataarray().values,
+        lambda precision, own: peers.banded(noise(precision, 68, 30_000), 500, [(0, 30_000)], own),
+        (bands[:4], bands[4:]),
+        partial(np.concatenate, axis=1),
+        len(bands) / 137,
+        (5e-4, 1e-9),
+        lambda precision: _numba("banded", noise(precision, 68, 30_000), 500, bands),
+        usual_tolerance=5e-4,
+    )
+
+
+def dynamic():
+    def z(found):
+        data, *null = np.concatenate(found)
+        spread = np.std(null, axis=0, ddof=1)
+        return np.divide(data - np.mean(null, 0), spread, np.zeros_like(spread), where=spread > 0)
+
+    def kappas(precision, numbers):
+        return [peers.kappa(noise(precision, 19, 12_000), 200, BANDS, k) for k in numbers]
+
+    return Case(
+        "1000 phase surrogates of MSCOH, 19 x 60 s at 200 Hz",
+        work.dynamic,
+        lambda found: work.dynamic(found.precision, n_surrogates=99).z.values,
+        kappas,
+        ([None, *range(49)], range(49, 99)),
+        z,
         100 / 1001,  # the data themselves cost as much as a surrogate
+        (1e-3, 1e-9),
+        usual_tolerance=1e-3,
+    )
+
+
+def shuffle():
+    return Case(
+        "200 shuffles of PLI and AEC, 19 x 5 min at 200 Hz",
+        work.shuffle,
+        lambda found: found[["pli_floor", "aec_floor"]].to_dataarray().values[:, 1:3],
+        lambda precision, band: peers.shuffle_floors(noise(precision, 19, 60_000), 200, band, 200),
+        BANDS[1:3],
+        partial(np.stack, axis=1),
+        2 / 6,
     )
 
 
 def kuramoto():
     amplitudes = np.sqrt(work.kuramoto(n_trials=1).attrs["spectrum"])
-    rivals = {"NumPy": lambda: [peers.eeg_trial(3.0, amplitudes, k)[:19] for k in range(2)]}
-    label = "Kuramoto EEG, 20 trials"
-    return Case(label, 80, work.kuramoto, rivals, lambda a, b: gap(a[:2], b), 5e-3, 0.1)
-
-
-def study():
-    import study
-
-    ours, peer, error = study.prepare()
-    label = "study of 88 subjects, files to report (peer: matrices only)"
-    return Case(label, 4, ours, {"NumPy": peer}, error, study.TOLERANCE)
-
-
-def source():
-    import source
-
-    ours, peer, error = source.prepare()
-    return Case("sensors to regions, 64 x 5 min", 100, ours, {"MNE": peer}, error, 1e-6)
-
-
-def text():
-    import text
-
-    ours, peer, error = text.prepare()
-    return Case("reading 100 MB of text", 0.67, ours, {"pandas": peer}, error, 1e-12)
-
-
-CASES = {
-    case.__name__: case
-    for case in (
-        pli,
-        aec,
-        mscoh,
-        psi,
-        psi_whole,
-        hfrn,
-        decimated,
-        surrogates,
-        kuramoto,
-        study,
-        source,
-        text,
+    return Case(
+        "simulated EEG, 20 trials",
+        lambda precision: work.kuramoto(precision=precision),
+        lambda found: found.values[:2],
+        lambda precision, k: peers.eeg_trial(3.0, amplitudes, k, dtype=TYPES[precision])[:19],
+        (0, 1),
+        share=0.1,
+        tolerance=(5e-3, 1e-9),  # the model is chaotic
+        usual_tolerance=5e-3,
     )
-}
+
+
+CASES = {f.__name__: f for f in (pli, aec, mscoh, psi, hfrn, dynamic, shuffle, kuramoto)}

@@ -1,6 +1,7 @@
-"""Good NumPy: what a careful user would write, vectorised and with threaded FFTs and products.
+"""Good NumPy: what a careful user would write, vectorised and in blocks that fit the cache.
 
-Matrices are (node, node) with a zero diagonal, as in cophase.
+Each computes in the precision of its input, on one thread; `timing.shared` gives the parts of a job
+to two processes. Matrices are (node, node) with a zero diagonal, as in cophase.
 """
 
 import numpy as np
@@ -9,8 +10,7 @@ from scipy import fft, signal
 
 
 def hilbert(x):
-    with fft.set_workers(-1):
-        return signal.hilbert(x - x.mean(-1, keepdims=True))
+    return signal.hilbert(x - x.mean(-1, keepdims=True))
 
 
 def filter_bank(x, sfreq, bands):
@@ -18,22 +18,24 @@ def filter_bank(x, sfreq, bands):
     order, n = int(333 * sfreq // 200), x.shape[-1]
     centred = x - x.mean(-1, keepdims=True)
     padded = np.pad(centred, [(0, 0), (order, order)], "reflect", reflect_type="odd")
-    length = fft.next_fast_len(n + 4 * order, real=True)
-    spectrum = fft.rfft(padded, length, workers=-1)
+    # As in cophase: the Hilbert transform's far tails, and so the last digits, depend on it.
+    length = min(odd << ((n + 4 * order - 1) // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25))
+    spectrum = fft.rfft(padded, length)
     for band in bands:
         taps = signal.firwin(order + 1, band, pass_zero=False, fs=sfreq)
-        gain = abs(fft.rfft(taps, length)) ** 2
+        gain = abs(fft.rfft(taps.astype(x.dtype), length)) ** 2
         gain[1 : (length + 1) // 2] *= 2
-        yield fft.ifft(spectrum * gain, length, workers=-1)[:, order : order + n]
+        yield fft.ifft(spectrum * gain, length)[:, order : order + n]
 
 
 def epochs(x, length):
     return x[:, : x.shape[1] // length * length].reshape(len(x), -1, length).swapaxes(0, 1)
 
 
-def _row_blocks(stop, n_times):
+def _row_blocks(x):
     """Some rows at a time, with two reused arrays that stay in the cache."""
-    work = np.empty((2, max(40_000 // n_times, 1), n_times))
+    stop, n_times = x.shape
+    work = np.empty((2, max(320_000 // x[0].nbytes, 1), n_times), x.dtype)
     for start in range(0, stop, work.shape[1]):
         rows = slice(start, min(start + work.shape[1], stop))
         yield rows, *work[:, : rows.stop - start]
@@ -43,12 +45,12 @@ def pli(z):
     """Cross products row by row, for one epoch."""
     x, y = np.ascontiguousarray(z.real), np.ascontiguousarray(z.imag)
     out = np.zeros((len(z), len(z)))
-    for rows, a, b in _row_blocks(*z.shape):
+    for rows, a, b in _row_blocks(x):
         for i in range(rows.start, len(z)):
             np.multiply(y[i], x[rows], out=a)
-            a -= np.multiply(x[i], y[rows], out=b)
-            out[i, rows] = np.sign(a, out=b).sum(1)
-    out = np.tril(abs(out), -1) / z.shape[1]
+            ahead = a > np.multiply(x[i], y[rows], out=b)
+            out[i, rows] = np.bitwise_count(np.packbits(ahead, axis=1)).sum(1)
+    out = np.tril(abs(2 * out / z.shape[1] - 1), -1)
     return out + out.T
 
 
@@ -62,7 +64,7 @@ def aec(z):
     seeds -= seeds.mean(1, keepdims=True)
     seeds /= np.linalg.norm(seeds, axis=1, keepdims=True)
     r = np.empty_like(beta)
-    for rows, a, b in _row_blocks(*z.shape):
+    for rows, a, b in _row_blocks(x):
         for i in range(len(z)):
             for part, out in ((x, a), (y, b)):
                 np.multiply(beta[i, rows, None], part[i], out=out)
@@ -78,7 +80,7 @@ def aec(z):
 def _segment_spectra(data, taper, nfft, bins):
     """(epoch, bin, node, segment), of half-overlapping segments."""
     parts = sliding_window_view(data, len(taper), -1)[:, :, :: len(taper) // 2]
-    spectra = fft.rfft((parts - parts.mean(-1, keepdims=True)) * taper, nfft, workers=-1)
+    spectra = fft.rfft((parts - parts.mean(-1, keepdims=True)) * taper.astype(data.dtype), nfft)
     return np.ascontiguousarray(spectra[..., bins].transpose(0, 3, 1, 2))
 
 
@@ -91,7 +93,7 @@ def mscoh(data, sfreq, bands):
     bins = inside.any(0)
     spectra = _segment_spectra(data[..., : 9 * hop], np.hamming(2 * hop), nfft, bins)
     spectra /= np.linalg.norm(spectra, axis=-1, keepdims=True)
-    weights = inside[:, bins] / inside.sum(1, keepdims=True)
+    weights = (inside[:, bins] / inside.sum(1, keepdims=True)).astype(data.dtype)
     out = []
     for epoch in spectra:
         cross = epoch @ epoch.conj().swapaxes(-1, -2)
@@ -107,7 +109,7 @@ def psi(data, sfreq, bands):
     bins = inside.any(0)
     spectra = _segment_spectra(data, np.hanning(length + 2)[1:-1], length, bins)
     cross = spectra @ spectra.conj().swapaxes(-1, -2)
-    weights = (inside[:, bins][:, 1:] & inside[:, bins][:, :-1]).astype(float)
+    weights = (inside[:, bins][:, 1:] & inside[:, bins][:, :-1]).astype(data.dtype)
 
     def slopes(total):
         scale = np.einsum("fii->fi", total).real ** -0.5
@@ -166,41 +168,56 @@ def orders(seed, surrogate, n_nodes, n_epochs):
     return found
 
 
-def surrogate_z(x, sfreq, bands, n_surrogates):
-    """The z of MSCOH's kappa in 3 s windows, as (band, node, node)."""
-    window = round(3 * sfreq)
-
-    def kappa(y):
-        windows = sliding_window_view(y, window, -1)[:, :: window // 2].swapaxes(0, 1)
-        return mscoh(windows, sfreq, bands).std(0, ddof=1)
-
-    spectrum, null = fft.rfft(x), []
-    for k in range(n_surrogates):
-        turns = uniform(0, [k], spectrum.shape[1])
+def kappa(x, sfreq, bands, surrogate=None):
+    """Of MSCOH in 3 s windows, as (band, node, node): of the data, or of a surrogate."""
+    if surrogate is not None:
+        spectrum = fft.rfft(x)
+        turns = uniform(0, [surrogate], spectrum.shape[1])
         turns[[0, -1]] = 0
-        null.append(kappa(fft.irfft(spectrum * np.exp(2j * np.pi * turns), workers=-1)))
-    spread = np.std(null, axis=0, ddof=1)
-    return np.divide(kappa(x) - np.mean(null, 0), spread, np.zeros_like(spread), where=spread > 0)
+        x = fft.irfft(spectrum * np.exp(2j * np.pi * turns).astype(spectrum.dtype))
+    window = round(3 * sfreq)
+    windows = sliding_window_view(x, window, -1)[:, :: window // 2].swapaxes(0, 1)
+    return mscoh(windows, sfreq, bands).std(0, ddof=1)
 
 
-def eeg_trial(coupling, amplitudes, trial, seed=0, discarded=2000, kept=1000, dt=0.005):
-    """The 64 summed oscillators of one trial, by mean-field RK4 over all 69 populations at once."""
+def shuffle_floors(x, sfreq, band, n_surrogates):
+    """Of PLI and AEC. Each epoch meets each other once, and the surrogates look their values up."""
+    z = epochs(next(filter_bank(x, sfreq, [band])), round(5 * sfreq))
+    n_epochs, n_nodes, _ = z.shape
+    items = np.ascontiguousarray(z.swapaxes(0, 1)).reshape(n_nodes * n_epochs, -1)
+    tables, total = np.stack([pli(items), aec(items)]), 0
+    for k in range(n_surrogates):
+        at = orders(0, k, n_nodes, n_epochs) + n_epochs * np.arange(n_nodes)[:, None]
+        total += tables[:, at[:, None], at[None]].mean(-1)
+    return total / n_surrogates
+
+
+def eeg_trial(coupling, amplitudes, trial, seed=0, discarded=2000, kept=1000, dtype=np.float64):
+    """The 64 summed oscillators of one trial, by mean-field RK4 over all 69 populations at once.
+
+    A float holds the phases only in the frame that turns at each population's own frequency.
+    """
     draws = np.array([uniform(seed, [trial, r], 128) for r in range(69)])
-    omega = 2 * np.pi * np.arange(1.5, 70)[:, None] + np.tan(np.pi * (draws[:, ::2] - 0.5))
-    theta = 2 * np.pi * draws[:, 1::2]
+    omega = np.tan(np.pi * (draws[:, ::2] - 0.5)).astype(dtype)
+    theta, turn = (2 * np.pi * draws[:, 1::2]).astype(dtype), 2 * np.pi
+    freqs, amplitudes, dt = np.arange(1.5, 70)[:, None], amplitudes.astype(dtype), 0.005
+    if dtype == np.float64:
+        omega, freqs = omega + turn * freqs, 0 * freqs
 
     def rate(phases):
         sin, cos = np.sin(phases), np.cos(phases)
         pull = cos * sin.mean(1, keepdims=True) - sin * cos.mean(1, keepdims=True)
-        return omega + coupling * pull, sin
+        return omega + coupling * pull
 
     out = np.empty((64, kept))
     for step in range(discarded + kept):
-        k1, sin = rate(theta)
+        k1 = rate(theta)
         if step >= discarded:
-            out[:, step - discarded] = amplitudes @ sin
-        k2, _ = rate(theta + dt / 2 * k1)
-        k3, _ = rate(theta + dt / 2 * k2)
-        k4, _ = rate(theta + dt * k3)
+            carrier = (turn * (freqs * step * dt % 1)).astype(dtype)
+            out[:, step - discarded] = amplitudes @ np.sin(theta + carrier)
+        k2 = rate(theta + dt / 2 * k1)
+        k3 = rate(theta + dt / 2 * k2)
+        k4 = rate(theta + dt * k3)
         theta = theta + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
+        theta -= turn * np.rint(theta / turn)
     return out

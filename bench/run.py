@@ -1,14 +1,46 @@
-"""Time cophase against its peers on two threads, and check that the answers agree."""
+"""Time cophase against its peers on two cores, and check that the answers agree."""
 
 import argparse
-import sys
+from functools import partial
 
 import mne
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cases import CASES
 from cophase import _core
-from timing import duration, in_turns, row, table
+from timing import Gaps, duration, in_turns, ratio, row, shared, table
+from work import TYPES
+
+
+def like_for_like(case, precision, gaps):
+    """NumPy counts at the better of one process with two threads, and two processes with one."""
+    part = partial(case.numpy, precision)
+    calls = [
+        partial(case.ours, precision),
+        lambda: case.join(shared(part, case.parts)),
+        lambda: case.join(list(map(part, case.parts))),
+        *([partial(case.numba, precision)] if case.numba else []),
+    ]
+    (ours, found), *theirs = in_turns(calls)
+    mine, tolerance = case.answer(found), case.tolerance[precision == "double"]
+    gap = max(gaps.between(case.work, mine, answer, tolerance) for _, answer in theirs)
+    numpy, *numba = min(theirs[0][0], theirs[1][0]), *(seconds for seconds, _ in theirs[2:])
+    ratios = [ratio(seconds / case.share, ours) for seconds in (numpy, *numba)]
+    return duration(ours), *[*ratios, ""][:2], f"{gap:.0e}"
+
+
+def as_usual(case, gaps):
+    def numpy():
+        with threadpool_limits(1):
+            return case.join([case.numpy("double", part) for part in case.parts])
+
+    name, call = case.usual or ("NumPy", numpy)
+    calls = [case.usual_answer or partial(case.ours, "single"), call]
+    (ours, found), (theirs, answer) = in_turns(calls)
+    mine = found if case.usual_answer else case.answer(found)
+    gap = gaps.between(case.work, mine, np.asarray(answer), case.usual_tolerance)
+    return duration(ours), name, ratio(theirs / case.share, ours), f"{gap:.0e}"
 
 
 def main():
@@ -19,29 +51,18 @@ def main():
         parser.error(f"unknown cases: {', '.join(unknown)}")
     mne.set_log_level("error")
     threadpool_limits(2)
-    info = _core.info()
-    print(f"{info.isa}, {info.fft}, {info.n_threads} threads\n")
-    table("work", "cophase", "fastest peer", "ratio", "aim", "answers differ by")
-    wrong = []
-    for name in names:
-        try:
-            case = CASES[name]()
-        except FileNotFoundError as missing:
-            row(name, f"skipped: {missing}", *[""] * 4)
-            continue
-        (ours, answer), *rest = in_turns([case.ours, *case.peers.values()])
-        theirs = dict(zip(case.peers, rest, strict=True))
-        fastest = min(theirs, key=lambda peer: theirs[peer][0])
-        seconds = theirs[fastest][0] / case.share
-        error = case.error(answer, next(iter(theirs.values()))[1])
-        if not error <= case.tolerance:
-            wrong.append(f"{name}: {error:.1e} is over {case.tolerance:.0e}")
-        peer = f"{fastest}, {duration(seconds)}" + "†" * (case.share < 1)
-        ratio = f"**{seconds / ours:.{0 if seconds > 10 * ours else 1}f}x**"
-        row(case.work, duration(ours), peer, ratio, f"{case.target}x", f"{error:.0e}")
-    print("\n† Run on about a tenth of the bands, surrogates or trials, and scaled up.")
-    if wrong:
-        sys.exit("The answers disagree. " + "; ".join(wrong))
+    info, gaps, cases = _core.info(), Gaps(), [CASES[name]() for name in names]
+    print(f"{info.isa}, {info.fft}, {info.n_threads} threads")
+    for precision in TYPES:
+        print(f"\nLike for like, in {precision} precision\n")
+        table("work", "cophase", "NumPy", "Numba", "answers differ by")
+        for case in cases:
+            row(case.work, *like_for_like(case, precision, gaps))
+    print("\nAgainst what a user would run\n")
+    table("work", "cophase", "peer", "ratio", "answers differ by")
+    for case in cases:
+        row(case.work, *as_usual(case, gaps))
+    gaps.exit_if_wrong()
 
 
 if __name__ == "__main__":

@@ -6,42 +6,28 @@ import numpy as np
 
 import cophase as cp
 
+TYPES = {"single": np.float32, "double": np.float64}
+
 
 @functools.cache
-def noise(*shape):
-    return np.random.default_rng(0).standard_normal(shape)
+def noise(precision, *shape):
+    """The same values in either precision."""
+    return np.random.default_rng(0).standard_normal(shape, np.float32).astype(TYPES[precision])
 
 
-def pli(**options):
-    return cp.connectivity(noise(10, 68, 2500), "pli", sfreq=500, bands=None, **options)
+def _on_noise(function, shape, *args, **fixed):
+    def job(precision="single", **options):
+        return function(noise(precision, *shape), *args, precision=precision, **fixed | options)
+
+    return job
 
 
-def aec(**options):
-    return cp.connectivity(noise(10, 68, 2500), "aec", sfreq=500, bands=None, **options)
-
-
-def mscoh(**options):
-    return cp.connectivity(noise(10, 68, 2500), "mscoh", sfreq=500, **options)
-
-
-def psi(**options):
-    return cp.connectivity(noise(60, 19, 1000), "psi", sfreq=200, **options)
-
-
-def hfrn(**options):
-    return cp.hfrn(noise(68, 30_000), sfreq=500, **options)
-
-
-def decimated(**options):
-    return hfrn(decimate=True, **options)
-
-
-def surrogates(**options):
-    return cp.dynamic(noise(19, 12_000), sfreq=200, **options)
-
-
-def kuramoto(**options):
-    return cp.simulate.eeg(3.0, **options)
-
-
-JOBS = {f.__name__: f for f in (pli, aec, mscoh, psi, hfrn, decimated, surrogates, kuramoto)}
+pli = _on_noise(cp.connectivity, (10, 68, 2500), "pli", sfreq=500, bands=None)
+aec = _on_noise(cp.connectivity, (10, 68, 2500), "aec", sfreq=500, bands=None)
+mscoh = _on_noise(cp.connectivity, (10, 68, 2500), "mscoh", sfreq=500)
+psi = _on_noise(cp.connectivity, (60, 19, 1000), "psi", sfreq=200)
+hfrn = _on_noise(cp.hfrn, (68, 30_000), sfreq=500)
+dynamic = _on_noise(cp.dynamic, (19, 12_000), sfreq=200)
+shuffle = _on_noise(cp.surrogate_test, (19, 60_000), ["pli", "aec"], sfreq=200)
+dense = _on_noise(cp.connectivity, (100, 120_000), ["pli", "aec"], sfreq=1000)
+kuramoto = functools.partial(cp.simulate.eeg, 3.0)

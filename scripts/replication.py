@@ -41,6 +41,12 @@ def means(study):
     show("Means over edges", table[["measure", "band", *columns]])
 
 
+def floors(study):
+    table = study.tables["excess"]
+    columns = [c for c in table if "median_" in c] + ["floor_p", "p", "p_fdr_all"]
+    show("Floors and excess", table[["measure", "band", *columns]])
+
+
 def edges(study):
     table = study.tables["edges"]
     counts = table.assign(
@@ -58,9 +64,11 @@ def two_groups(run):
         "as-published", measures=MEASURES, levels=TWO, clean=False, covariates=["Age", "Gender"]
     )
     means(study)
+    floors(study)
     edges(study)
     graph = study.tables["graph"].query("measure == 'pli' and band in ('delta', 'theta', 'alpha')")
     show("Graph measures of PLI", graph[["metric", "band", "median_A", "median_C", "p"]])
+    floors(run("zero-lag", measures=MEASURES, levels=TWO, clean=False, null="zero_lag"))
 
 
 def three_groups(run):
@@ -95,6 +103,7 @@ def shuffled(run):
 def cleaned(run):
     study = run("cleaned", measures=MEASURES, levels=TWO)
     means(study)
+    floors(study)
     used = study.subjects.query("status == 'analysed'")
     counts = used[["Group", "n_epochs", "rejected_epochs"]].assign(
         subjects=1,
@@ -104,9 +113,26 @@ def cleaned(run):
     show("Removed", counts.groupby("Group").sum().reset_index())
 
 
+def steadiness(run):
+    """What rounding can do to cleaning: the same recordings, with their channels reversed."""
+    rows = []
+    for file in run("cleaned", measures=MEASURES, levels=TWO).subjects.query("Group != 'F'")[
+        "file"
+    ]:
+        raw = cp.read(run.args[0] / file)
+        both = [cp.preprocess(raw.copy().reorder_channels(raw.ch_names[::k])) for k in (1, -1)]
+        a, b = (cp.connectivity(rec, picks=raw.ch_names).to_dataarray() for rec in both)
+        kinds = [
+            sorted(c["artifact"] for c in r.info["temp"]["preprocess"]["components"]) for r in both
+        ]
+        rows.append((kinds[0] != kinds[1], abs(a - b).max().item()))
+    table = pd.DataFrame(rows, columns=["other components", "largest change of an edge"])
+    show("Channels reversed", table.astype(float).agg(["sum", "median", "max"]).reset_index())
+
+
 def hfrn(run):
     for levels in (None, TWO):
-        table = run("hfrn", levels=levels, clean=False, hfrn=True).tables["hfrn"]
+        table = run("hfrn", levels=levels, clean=False, hfrn=True, null="none").tables["hfrn"]
         for top in (40, 47.5):
             curves = table[table["freq"] < top].set_index("freq").groupby("measure")
             peaks = curves[list(table.filter(like="median_"))].idxmax()
@@ -123,7 +149,7 @@ def hfrn(run):
 
 def dynamic(run):
     for levels in (None, TWO):
-        tables = run("dynamic", levels=levels, clean=False, dynamic=True).tables
+        tables = run("dynamic", levels=levels, clean=False, dynamic=True, null="none").tables
         kappa = tables["dynamic"].query("measure == 'kappa' and p_fdr < 0.05")
         differing = kappa.groupby(["band", kappa["effect"].gt(0).rename("positive")]).size()
         show(f"Pairs of regions, groups {levels or 'all'}", differing.rename("n").reset_index())
@@ -140,7 +166,7 @@ def dynamic(run):
 
 def stationary(run):
     """The prevalence that chance gives: every fourth subject's first minute, phase-randomised."""
-    subjects = run("dynamic", clean=False, dynamic=True).subjects
+    subjects = run("dynamic", clean=False, dynamic=True, null="none").subjects
     flags = []
     for seed, file in enumerate(subjects["file"][::4], 1):
         raw = cp.preprocess(run.args[0] / file, clean=False)
@@ -155,7 +181,7 @@ def stationary(run):
 
 
 def source(run):
-    study = run("sloreta", clean=False, source="sloreta")
+    study = run("sloreta", clean=False, source="sloreta", null="none")
     table = study.tables["sensor_source"].query("group == 'all'")
     r = table.pivot_table("effect", "measure", "band", sort=False)
     show("Sensor against source level", r.reset_index())
@@ -163,7 +189,17 @@ def source(run):
 
 PARTS = {
     part.__name__: part
-    for part in (two_groups, three_groups, shuffled, cleaned, hfrn, dynamic, stationary, source)
+    for part in (
+        two_groups,
+        three_groups,
+        shuffled,
+        cleaned,
+        steadiness,
+        hfrn,
+        dynamic,
+        stationary,
+        source,
+    )
 }
 
 
