@@ -26,4 +26,4 @@ from ._engine import (
     surrogates as surrogates,
 )
 from ._io import read as read
-from ._preprocess import preprocess as preprocess
+from ._preprocess import during as during, preprocess as preprocess

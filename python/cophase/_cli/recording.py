@@ -28,7 +28,7 @@ def _command(
     parser.add_argument("-o", "--output", type=Path, required=True, help="a .nc, .csv or .mat file")
     parser.add_argument("--plot", type=Path, metavar="FIGURE", help="a .png, .svg or .pdf file")
     reading = parser.add_argument_group("reading")
-    for setting in (*flags.READING, "picks"):
+    for setting in (*flags.READING, "picks", "during"):
         flags.add_setting(reading, setting)
     for setting in ("order", "precision"):
         flags.add_setting(parser, setting)
@@ -96,6 +96,8 @@ def _read(
         outputs.check("--plot", args.plot, outputs.FIGURES, args.file)
     reading = {name: options.pop(name) for name in flags.READING if name in options}
     rec = cp.read(args.file, **reading)
+    if "during" in options:
+        rec = cp.during(rec, options.pop("during"))
     _check_size(rec, analysis, options, args.output)
     return rec, options
 

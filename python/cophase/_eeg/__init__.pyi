@@ -14,8 +14,10 @@ from ._breaks import (
 from ._channels import Picks as Picks, each_pick as each_pick, select as select
 from ._conditions import (
     Condition as Condition,
+    bears as bears,
     conditions as conditions,
     conditions_at as conditions_at,
+    labelled_parts as labelled_parts,
     mixed_conditions as mixed_conditions,
 )
 from ._devices import (

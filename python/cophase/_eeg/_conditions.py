@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,11 @@ _EYES = re.compile(
     re.IGNORECASE,
 )
 _SHORTEST = 2.0  # seconds: a shorter annotation is an event, such as a blink or a stimulus
+_EVENT = re.compile(
+    r"blink|saccade|arte?i?fact|move|muscle|cough|swallow|talk|spike|noise|response|button|beat",
+    re.IGNORECASE,
+)
+_RAPID = 10.0  # seconds: a marker that usually returns sooner counts trials, not conditions
 
 
 @dataclass(frozen=True)
@@ -70,3 +76,45 @@ def mixed_conditions(marked: list[Condition], starts: np.ndarray, length: float)
     if len(partial) == 1 and _EYES.search(partial[0]):
         return [*partial, "the rest"]
     return partial if len(partial) > 1 else []
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().replace("_", " ").split())
+
+
+def bears(texts: Iterable[str], label: str) -> np.ndarray:
+    """Which texts are this label in any letter case, perhaps after a type such as ``Comment/``."""
+    forms = ([_plain(text), _plain(text.partition("/")[2])] for text in map(str, texts))
+    return np.array([_plain(label) in own for own in forms], bool)
+
+
+def _starts_of_conditions(notes: mne.Annotations, own: np.ndarray) -> np.ndarray:
+    """Which annotations begin some condition, as opposed to marking an event within one."""
+
+    def is_rapid(which: np.ndarray) -> bool:
+        gaps = np.diff(notes.onset[which])
+        return len(gaps) > 1 and bool(np.median(gaps) < _RAPID)
+
+    found = np.zeros(len(notes), bool)
+    for text in set(notes.description):
+        which = notes.description == text
+        if not is_mark(text.strip()) and not _EVENT.search(text):
+            # Some recorders repeat the marker of each condition for as long as it lasts.
+            found[which] = is_rapid(own) or not is_rapid(which) or bool(_EYES.search(text))
+    return found
+
+
+def labelled_parts(
+    notes: mne.Annotations, label: str, instant: float, others: Iterable[str] = ()
+) -> list[tuple[float, float]]:
+    """The times of a label. A mark of ``instant`` seconds lasts until the next condition."""
+    own = bears(notes.description, label)
+    ends = _starts_of_conditions(notes, own)
+    for other in others:
+        ends |= bears(notes.description, other)
+    return [
+        (onset, onset + duration)
+        if duration > instant
+        else (onset, notes.onset[ends & (notes.onset > onset + instant)].min(initial=np.inf))
+        for onset, duration in zip(notes.onset[own], notes.duration[own], strict=True)
+    ]

@@ -26,8 +26,10 @@ _CUT = re.compile(
     re.IGNORECASE,
 )
 # Gaps: samples that stand in for time in which nothing was recorded. ANT's recorder pauses to
-# measure impedances, and goes on in the same file.
-_GAP = re.compile(r"(comment/)?(bad_(acq_skip|nan|disconnection)\b|impedance$)", re.IGNORECASE)
+# measure impedances, and goes on in the same file. What `during` leaves out is marked alike.
+_GAP = re.compile(
+    r"(comment/)?(bad_(acq_skip|nan|disconnection|outside)\b|impedance$)", re.IGNORECASE
+)
 _BAD = re.compile(r"(comment/)?bad", re.IGNORECASE)
 # EEGLAB puts a boundary halfway between two samples: it belongs before the later one, also after
 # its time is rounded to microseconds.

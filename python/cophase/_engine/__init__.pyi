@@ -8,6 +8,7 @@ from ._bands import (
 from ._caveats import share_outside as share_outside
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
 from ._filter import analytic as analytic, bandpass as bandpass
+from ._inputs import epoch_ends as epoch_ends
 from ._measures import (
     AEC as AEC,
     IMCOH as IMCOH,

@@ -65,7 +65,7 @@ def warn_of_pooling(signals: Signals, windows: Sequence[_core.Span]) -> None:
     if len(mixed) > 1:
         warn(
             f"parts that are marked as different conditions are pooled ({listing(mixed, 6)}); to "
-            "analyse one, crop the recording or select its epochs"
+            "analyse one, use during (--during)"
         )
 
 

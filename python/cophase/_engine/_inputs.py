@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cophase import _eeg
+from cophase import _core, _eeg
 from cophase._base import listing, number, warn
 from cophase._eeg import Picks, clean_names, each_pick, select
 from cophase._engine._signals import Signals, Trials, real_array
@@ -197,3 +197,8 @@ def as_signals(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Si
         if _is_estimate(data[0] if isinstance(data, list | tuple) and data else data):
             return _from_estimates(data, sfreq, names, picks)
     return _from_array(data, sfreq, names, picks)
+
+
+def epoch_ends(raw: Any, picks: Picks, epoch: float) -> list[int]:
+    """The sample after each epoch that `connectivity` would use."""
+    return [span.stop for span in _core.epochs(as_signals(raw, None, None, picks).view(), epoch)]

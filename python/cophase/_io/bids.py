@@ -125,17 +125,19 @@ def _apply_channels(rec: Recording, file: Path) -> None:
 
 
 def _apply_events(raw: mne.io.BaseRaw, file: Path) -> None:
+    notes, new = raw.annotations, []
     for row in _rows(file):
-        text = next(filter(is_mark, (row.get(key, "") for key in ("trial_type", "value"))), None)
-        if text and delimited.is_number(row.get("onset", "")):
+        texts = [row.get(key, "") for key in ("trial_type", "value")]
+        texts = [text for text in texts if not delimited.is_missing(text)]
+        if texts and delimited.is_number(row.get("onset", "")):
+            text = next(filter(is_mark, texts), texts[0])
             onset = raw.first_time + delimited.to_number(row["onset"], "")
             duration = max(0, delimited.to_number(row.get("duration", ""), ""))
-            notes = raw.annotations
-            stored = (notes.description == text) & (
-                abs(notes.onset - onset) < 1 / raw.info["sfreq"]
-            )
-            if not (stored & (notes.duration >= duration)).any():
-                notes.append(onset, duration, text)
+            near = abs(notes.onset - onset) < 1 / raw.info["sfreq"]
+            if not (near & (notes.description == text) & (notes.duration >= duration)).any():
+                new.append((onset, duration, text))
+    if new:
+        notes.append(*map(list, zip(*new, strict=True)))
 
 
 def _apply_electrodes(rec: Recording, file: Path, fields: dict[str, Any]) -> None:
