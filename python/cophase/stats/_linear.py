@@ -79,6 +79,12 @@ class Design:
     orders: np.ndarray
     equal_variance: bool
 
+    def families(self, data: xr.DataArray | xr.Dataset, over: fam.Over) -> Iterator[fam.Family]:
+        return fam.families(data, over)
+
+    def model(self, x: np.ndarray) -> Model:
+        return Model(self, x)
+
     def bases(self, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
         """Bases of covariates and of groups and the residual degrees of freedom, if testable."""
         n, k = int(subjects.sum()), len(self.groups.levels)

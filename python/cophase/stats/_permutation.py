@@ -12,10 +12,25 @@ from scipy import sparse
 from cophase import _features as fam
 from cophase._eeg import edge_mean
 from cophase._features import Column, Levels, Values, labelled
-from cophase.stats._linear import Covariates, Design, Model, Statistics, design
+from cophase.stats._linear import Covariates, Design, Statistics, design
+from cophase.stats._paired import PairedDesign, Within
 
 # Given (row, feature) of each passing feature in row-major order, number the connected sets.
 Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def _plan(
+    data: xr.DataArray | xr.Dataset,
+    groups: Column | Within,
+    levels: Levels,
+    covariates: Covariates,
+    n_permutations: int,
+    seed: int,
+    equal_variance: bool,
+) -> Design | PairedDesign:
+    if isinstance(groups, Within):
+        return PairedDesign(data, groups.dim, n_permutations, seed)
+    return design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
 
 
 def _reached(observed: np.ndarray) -> np.ndarray:
@@ -30,7 +45,7 @@ def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:
 
 def max_statistic(
     values: Values,
-    groups: Column,
+    groups: Column | Within,
     *,
     levels: Levels = None,
     covariates: Covariates = None,
@@ -66,10 +81,10 @@ def max_statistic(
     ``effect`` is the partial correlation with the group, or partial eta squared for F.
     """
     data = labelled(values)
-    plan = design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    plan = _plan(data, groups, levels, covariates, n_permutations, seed, equal_variance)
     tables = []
-    for family in fam.families(data, over):
-        model = Model(plan, family.x)
+    for family in plan.families(data, over):
+        model = plan.model(family.x)
         observed = np.abs(model.observed)
         counts, maxima = np.ones(len(observed)), []
         for found in model.permuted():
@@ -99,10 +114,15 @@ def _runs(row: np.ndarray, place: np.ndarray) -> np.ndarray:
 
 
 def _cluster_columns(
-    plan: Design, x: np.ndarray, threshold: float, connect: Connect, name: str, score: str
+    plan: Design | PairedDesign,
+    x: np.ndarray,
+    threshold: float,
+    connect: Connect,
+    name: str,
+    score: str,
 ) -> fam.Columns:
     """Score connected sets of features, by ``size`` or ``mass``, against the largest by chance."""
-    model = Model(plan, x)
+    model = plan.model(x)
     size = len(model.observed)
 
     def search(found: Statistics) -> tuple[np.ndarray, ...]:
@@ -130,7 +150,7 @@ def _cluster_columns(
 
 def network_statistic(
     values: xr.DataArray | xr.Dataset,
-    groups: Column,
+    groups: Column | Within,
     *,
     levels: Levels = None,
     covariates: Covariates = None,
@@ -152,9 +172,9 @@ def network_statistic(
     """
     fam.check_probability(threshold, "threshold")
     data = labelled(values)
-    plan = design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    plan = _plan(data, groups, levels, covariates, n_permutations, seed, equal_variance)
     tables = []
-    for family in fam.families(data, None):
+    for family in plan.families(data, None):
         if family.ends is None:
             raise ValueError(
                 "values must be matrices with dimensions node_from and node_to, got "
@@ -168,7 +188,7 @@ def network_statistic(
 
 def frequency_clusters(
     values: xr.DataArray | xr.Dataset,
-    groups: Column,
+    groups: Column | Within,
     *,
     levels: Levels = None,
     covariates: Covariates = None,
@@ -198,10 +218,10 @@ def frequency_clusters(
     data = data.sortby("freq")
     if "line" in data.coords:
         data = data.where(~data["line"].astype(bool))
-    plan = design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    plan = _plan(data, groups, levels, covariates, n_permutations, seed, equal_variance)
     return fam.joined(
         [
             family.table(_cluster_columns(plan, family.x, threshold, _runs, "cluster", "mass"))
-            for family in fam.families(data, "freq")
+            for family in plan.families(data, "freq")
         ]
     )

@@ -18,7 +18,7 @@ from cophase.stats._independent import has_ties
 _TIED_BLOCK = 64  # features at a time, which bounds the memory of SciPy's exact test
 
 
-def _conditions(
+def conditions_of(
     values: Values, within: str, levels: Levels, over: fam.Over
 ) -> Iterator[tuple[list[Any], fam.Family, np.ndarray]]:
     """Yield the levels, each family, and its values with NaN where any condition is missing."""
@@ -106,7 +106,7 @@ def repeated(
     dropped. For Friedman they are chi-square and Kendall's W.
     """
     tables = []
-    for chosen, family, x in _conditions(values, within, levels, over):
+    for chosen, family, x in conditions_of(values, within, levels, over):
         name, test = ("Wilcoxon", _wilcoxon) if len(chosen) == 2 else ("Friedman", _friedman)
         columns = fam.contrast(chosen) | _describe(chosen, x)
         tables.append(
@@ -126,7 +126,7 @@ def repeated_pairs(
     features and pairs. The arguments are those of `repeated`.
     """
     tables = []
-    for chosen, family, x in _conditions(values, within, levels, over):
+    for chosen, family, x in conditions_of(values, within, levels, over):
         summary = _describe(chosen, x)
         pairs = [
             family.table(fam.contrast([chosen[a], chosen[b]]) | summary | columns)
@@ -154,7 +154,7 @@ def window_stability(mu: Values, *, within: str = "window", alpha: float = 0.05)
             f"stack with xarray.concat(results, pandas.Index([1, 2, 3], name={within!r}))"
         )
     tables = []
-    for lengths, family, x in _conditions(data.sortby(within), within, None, None):
+    for lengths, family, x in conditions_of(data.sortby(within), within, None, None):
         friedman = fam.outcome("Friedman", _on_complete(x, _friedman))
         differs = np.zeros(x.shape[1:], dtype=bool)
         for (shorter, _), columns in _dunn(x).items():

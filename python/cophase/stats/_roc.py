@@ -55,11 +55,35 @@ def _leave_one_out(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.
     return by_subject % 2 == 1, by_subject // (2 * (n + 1))
 
 
+def _leave_people_out(
+    x: np.ndarray, positive: np.ndarray, people: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same where a fold holds all the rows of a person. The index is a share, up to 1."""
+    order = np.argsort(x, axis=0, kind="stable").T
+    values, each = np.take_along_axis(x.T, order, axis=1), np.arange(x.shape[1])
+    said, youden = np.zeros(x.shape, dtype=bool), np.zeros(x.shape)
+    for person in np.unique(people):
+        out = people == person
+        stay = ~out[order]
+        v, label = (a[stay].reshape(len(each), -1) for a in (values, positive[order]))
+        n_positive, n_negative = positive[~out].sum(), (~positive[~out]).sum()
+        below = np.cumsum(label, axis=1)[:, :-1]
+        index = (np.arange(1, v.shape[1]) - below) * n_positive - below * n_negative
+        index *= v[:, :-1] < v[:, 1:]
+        cut = np.abs(index).argmax(axis=1)
+        best, threshold = index[each, cut], (v[each, cut] + v[each, cut + 1]) / 2
+        said[out] = (best != 0) & ((x[out] > threshold) == (best > 0))
+        youden[out] = np.abs(best) / (n_positive * n_negative)
+    return said, youden
+
+
 def _rates(said: np.ndarray, positive: np.ndarray) -> tuple[float, float, float]:
     return (said == positive).mean(), said[positive].mean(), 1 - said[~positive].mean()
 
 
-def _folds(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _folds(
+    x: np.ndarray, positive: np.ndarray, people: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
     """`_leave_one_out` on the subjects of each feature that competes; the index is -1 elsewhere."""
     said, youden = np.zeros(x.shape, dtype=bool), np.full(x.shape, -1.0)
     needed = np.maximum(_COVERAGE * np.bincount(positive, minlength=2), fam.FEWEST_SUBJECTS)
@@ -71,14 +95,19 @@ def _folds(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         n_pairs = (sizes[0] - ~label) * (sizes[1] - label)
         for start in range(0, len(features), _BLOCK):
             block = np.ix_(subjects, features[start : start + _BLOCK])
-            said[block], index = _leave_one_out(x[block], label)
-            youden[block] = index / n_pairs[:, None]
+            if people is None:
+                said[block], index = _leave_one_out(x[block], label)
+                youden[block] = index / n_pairs[:, None]
+            else:
+                said[block], youden[block] = _leave_people_out(x[block], label, people[subjects])
     return said, youden
 
 
-def _classify(x: np.ndarray, positive: np.ndarray) -> tuple[int | None, np.ndarray, fam.Columns]:
+def _classify(
+    x: np.ndarray, positive: np.ndarray, people: np.ndarray | None
+) -> tuple[int | None, np.ndarray, fam.Columns]:
     """The feature with the best leave-one-out accuracy, its subjects' classes, and the results."""
-    said, youden = _folds(x, positive)
+    said, youden = _folds(x, positive, people)
     rated = youden >= 0
     count = {"n_candidates": rated.any(axis=0).sum()}
     if not rated.any():
@@ -95,14 +124,21 @@ def _classify(x: np.ndarray, positive: np.ndarray) -> tuple[int | None, np.ndarr
 
 
 def roc(
-    values: Values, groups: Column, *, levels: Levels = None, over: fam.Over = None
+    values: Values,
+    groups: Column,
+    *,
+    levels: Levels = None,
+    over: fam.Over = None,
+    people: Column | None = None,
 ) -> pd.DataFrame:
     """Classify each subject by a threshold on one edge, learnt from the other subjects.
 
     The threshold and its direction maximise sensitivity plus specificity (Youden), and the second
     level counts as positive. The arguments are those of `compare`, with two levels of three
     subjects or more; ``over`` says which features compete, and ``over=()`` rates each on its own.
-    A feature competes if 80% of each group have it, and ``n_candidates`` counts those.
+    A feature competes if 80% of each group have it, and ``n_candidates`` counts those. If one
+    person has several rows, as in two conditions, ``people`` says whose each row is; a person's
+    rows are then left out together.
 
     Returns a row per family with the labels of its best feature. ``accuracy``, ``sensitivity`` and
     ``specificity`` (0 to 1) are that feature's, and are optimistic, since it was chosen on all
@@ -120,10 +156,15 @@ def roc(
             "choose them with levels=[controls, patients]"
         )
     rows = []
+    folds = None if people is None else pd.factorize(fam.align(people, data, "people"))[0]
+    if folds is not None and min(len(set(own)) for own in who.split(folds)) < fam.FEWEST_SUBJECTS:
+        raise NotEnoughData("roc needs three people or more in each of the two groups")
     for family in fam.families(data, over):
         x = fam.finite(family.x)
         used = (who.codes >= 0) & ~np.isnan(x).all(axis=1)
-        best, positive, results = _classify(x[used], who.codes[used] == 1)
+        best, positive, results = _classify(
+            x[used], who.codes[used] == 1, None if folds is None else folds[used]
+        )
         labels = pd.DataFrame(family.labels, index=range(x.shape[1]))
         named = labels.loc[:, labels.nunique() == 1].iloc[0] if best is None else labels.iloc[best]
         counts = {f"n_{who.levels[0]}": (~positive).sum(), f"n_{who.levels[1]}": positive.sum()}
