@@ -10,7 +10,17 @@ from pathlib import Path
 
 from cophase._cli import flags
 
-_COHORT = ("participants", "id_column", "task", "session", "run", "group")
+_COHORT = (
+    "participants",
+    "id_column",
+    "task",
+    "session",
+    "run",
+    "pattern",
+    "within",
+    "conditions",
+    "group",
+)
 _LABEL = 13  # characters
 
 

@@ -1,7 +1,9 @@
 """Reading recordings, participants tables and cohorts."""
 
 from cophase._io.channels import checked_names
+from cophase._io.cohort.entries import Entry
 from cophase._io.cohort.matching import Cohort, find_cohort
+from cophase._io.cohort.patterns import fields_of
 from cophase._io.inspection import inspect
 from cophase._io.montage import montage_places, standard_montage
 from cophase._io.participants import read_participants
@@ -10,8 +12,10 @@ from cophase._io.text.cells import decode
 
 __all__ = [
     "Cohort",
+    "Entry",
     "checked_names",
     "decode",
+    "fields_of",
     "find_cohort",
     "inspect",
     "montage_places",

@@ -211,8 +211,11 @@ def _cohort(folder: Path, reading: Options, choice: Options) -> Iterator[Line]:
         yield "recordings", f"{len(paths)}: {listing(paths, 8)}"
     else:
         paths = cohort.recordings
-        yield "table", cohort.table_path.name
-        yield "subjects", f"{len(paths)}: {listing(paths, 8)}"
+        people = dict.fromkeys(entry.subject for entry in cohort.entries.values())
+        yield "table", cohort.table_path.name if cohort.table_path else "none"
+        yield "subjects", f"{len(people)}: {listing(people, 8)}"
+        if cohort.conditions:
+            yield "conditions", listing(cohort.conditions, 20)
         if cohort.unmatched_rows:
             yield "subjects", f"without a recording: {listing(cohort.unmatched_rows, 30)}"
         if cohort.unmatched_files:
@@ -220,7 +223,10 @@ def _cohort(folder: Path, reading: Options, choice: Options) -> Iterator[Line]:
                 "subjects",
                 f"files without a row: {listing(p.name for p in cohort.unmatched_files)}",
             )
-        yield from _groups(cohort.table, choice.get("group"))
+        yield from _groups(
+            cohort.table.groupby([e.subject for e in cohort.entries.values()], sort=False).head(1),
+            choice.get("group"),
+        )
         yield from (("notes", str(w.message)) for w in caught if w.category is UserWarning)
     facts = {}
     for who, path in paths.items():

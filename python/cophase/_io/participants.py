@@ -150,11 +150,22 @@ def _values(cells: list[str]) -> list[float] | list[int] | list[str | None]:
     return [spelling.get(cell.casefold()) for cell in cells]
 
 
-def read_participants(path: PathLike, id_column: str | None = None) -> pd.DataFrame:
+def repeated_identifiers(index: pd.Index, column: str = "COLUMN") -> str:
+    return (
+        f"its column {index.name!r} has duplicate identifiers "
+        f"({listing(index[index.duplicated()].unique())}); if these people were recorded in "
+        f"several conditions, say so with within (--within {column}), and if in several runs, "
+        "number those in a column 'run'; or name another column with id_column (--id-column)"
+    )
+
+
+def read_participants(
+    path: PathLike, id_column: str | None = None, *, repeats: bool = False
+) -> pd.DataFrame:
     """A TSV, CSV or xlsx table, indexed by its identifiers as they are written there.
 
     Stray spaces go, values that differ only in letter case are merged, and ``n/a`` and empty cells
-    are missing. An identifier that occurs twice is an error.
+    are missing. An identifier that occurs twice is an error, unless ``repeats`` allows it.
     """
     import pandas as pd
 
@@ -174,13 +185,11 @@ def read_participants(path: PathLike, id_column: str | None = None) -> pd.DataFr
             )
         if len(rows) < len(ids):
             warn(f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}")
-        uses = Counter(ids[i].casefold() for i in rows)
-        if twice := dict.fromkeys(ids[i] for i in rows if uses[ids[i].casefold()] > 1):
-            raise Unreadable(
-                f"its column {heading!r} has duplicate identifiers ({listing(twice)}); "
-                "keep one row for each, or name another column with id_column (--id-column)"
-            )
+        spelled = {ids[i].casefold(): ids[i] for i in reversed(rows)}
+        index = pd.Index([spelled[ids[i].casefold()] for i in rows], name=heading)
+        if index.has_duplicates and not repeats:
+            raise Unreadable(repeated_identifiers(index))
         return pd.DataFrame(
             {name: _values([cells[i] for i in rows]) for name, cells in columns.items()},
-            index=pd.Index([ids[i] for i in rows], name=heading),
+            index=index,
         )

@@ -162,7 +162,7 @@ def group_spectra(
     `stats.frequency_clusters`, which is run with its defaults if none is given.
     """
     data = edge_mean(labelled(values))
-    found, who = _along_frequency(data), grouping(groups, data, levels)
+    found, who = _along_frequency(data), grouping(groups, data, levels, to_compare=clusters is None)
     if clusters is None:
         clusters = stats.frequency_clusters(data, groups, levels=levels)
     tables.require(clusters, ("freq", "cluster", "p_fwe"), "stats.frequency_clusters returns")
@@ -171,7 +171,8 @@ def group_spectra(
         (Line2D([], [], **line_style(i)), f"{text(level)} (n = {(who.codes == i).sum()})")
         for i, level in enumerate(who.levels)
     ]
-    key += [(Patch(**_CLUSTER), f"cluster, {called} < {alpha:g}"), *_line_key(data)]
+    shading = (Patch(**_CLUSTER), f"cluster, {called} < {alpha:g}")
+    key += [shading] * bool((clusters["p_fwe"] < alpha).any()) + _line_key(data)
     grid = Grid(len(found), 1, _PANEL, bottom=0.55, key=key)
     for row, (name, w) in enumerate(found.items()):
         axes, freq = grid.panel(row, 0), w["freq"].values

@@ -106,3 +106,13 @@ def cells(
             axes.text(i, below, label, ha="center", va="top", rotation=90, fontsize=size)
         if name_rows:
             axes.text(-0.5 - margin, i, label, ha="right", va="center", fontsize=size)
+
+
+def join_people(axes: Axes, x: np.ndarray, y: np.ndarray, people: np.ndarray) -> None:
+    """A thin line through the points (row, feature) of each person, for each feature."""
+    points = np.stack([x, y], axis=-1)
+    lines = [
+        line for person in dict.fromkeys(people) for line in points[people == person].swapaxes(0, 1)
+    ]
+    style: dict[str, Any] = {"colors": "0.45", "linewidths": 0.4, "alpha": 0.5, "zorder": 1}
+    axes.add_collection(LineCollection(lines, **style), autolim=False)

@@ -30,6 +30,7 @@ from cophase._features import (
     optional_grouping,
     paired_means,
 )
+from cophase.plot import _draw as draw
 from cophase.plot._canvas import Grid, color, measure_name, text
 from cophase.plot._tables import p_column
 
@@ -57,8 +58,8 @@ def _feature_names(family: Family) -> list[str]:
     return [", ".join(text(v[i]) for v in labels) for i in range(family.x.shape[-1])]
 
 
-def _boxes(axes: Axes, x: np.ndarray, centres: np.ndarray, width: float, index: int) -> None:
-    """One group's subjects, quartiles and median, for each feature."""
+def _boxes(axes: Axes, x: np.ndarray, centres: np.ndarray, width: float, index: int) -> np.ndarray:
+    """One group's subjects, quartiles and median, for each feature; returns where they stand."""
     q1, median, q3 = pd.DataFrame(x).quantile([0.25, 0.5, 0.75]).to_numpy()
     left, right = centres - width / 2, centres + width / 2
     corners = np.array([[left, q1], [right, q1], [right, q3], [left, q3]]).transpose(2, 0, 1)
@@ -68,6 +69,7 @@ def _boxes(axes: Axes, x: np.ndarray, centres: np.ndarray, width: float, index: 
         (centres + jitter).ravel(), x.ravel(), _marker(index), color=color(index), ms=2.5, mew=0
     )
     axes.hlines(median, left, right, color="black", linewidth=1.3, zorder=3)
+    return np.asarray(centres + jitter)
 
 
 def _brackets(axes: Axes, x: np.ndarray, centres: np.ndarray, p: np.ndarray, alpha: float) -> None:
@@ -108,15 +110,18 @@ def distributions(
 
 def _tested_distributions(
     values: xr.Dataset,
-    overall: pd.DataFrame,
-    pairs: pd.DataFrame | None,
+    overall: pd.DataFrame | None = None,
+    pairs: pd.DataFrame | None = None,
     *,
     groups: Column,
     levels: Levels,
-    alpha: float,
+    people: pd.Series | None = None,
+    alpha: float = 0.05,
 ) -> Figure:
     """`distributions` with the brackets of these tables; two groups need no ``pairs``."""
-    who = grouping(groups, values, levels)
+    who = grouping(groups, values, levels, to_compare=False)
+    if overall is None:
+        return _distributions(values, who, None, "", alpha, people)
     p, called = p_column(overall, "p_fdr", alpha)
     table = overall if pairs is None else pairs
 
@@ -130,15 +135,16 @@ def _tested_distributions(
         ]
         return p_of(overall), np.array(each)
 
-    return _distributions(values, who, look_up, called, alpha)
+    return _distributions(values, who, look_up, called, alpha, people)
 
 
 def _distributions(
     data: xr.DataArray | xr.Dataset,
     who: Groups,
-    p_values: Callable[[Family], _Tested],
+    p_values: Callable[[Family], _Tested] | None,
     called: str,
     alpha: float,
+    people: pd.Series | None = None,
 ) -> Figure:
     panels = list(families(data, None))
     most, k = max(family.x.shape[1] for family in panels), len(who.levels)
@@ -161,17 +167,21 @@ def _distributions(
         (width, 2.4),
         gap=(0.8, below + 0.3),
         bottom=below,
-        key=[*_group_key(who), marks],
+        key=[*_group_key(who), *[marks] * bool(p_values)],
     )
     used = who.codes >= 0
     for index, (family, ticks) in enumerate(zip(panels, names, strict=True)):
         axes = grid.panel(*divmod(index, across))
         centres = np.arange(len(ticks)) + 0.8 * (np.arange(k)[:, None] - (k - 1) / 2) / k
         x = np.where(np.isfinite(family.x) & used[:, None], family.x, np.nan)
+        places = np.full(x.shape, np.nan)
         for level, sample in enumerate(who.split(x)):
-            _boxes(axes, sample, centres[level], 0.65 / k, level)
-        overall, pairs = p_values(family)
-        _brackets(axes, x, centres, np.where(overall < alpha, pairs, 1), alpha)
+            places[who.codes == level] = _boxes(axes, sample, centres[level], 0.65 / k, level)
+        if people is not None:
+            draw.join_people(axes, places, x, people.loc[data["subject"].values].to_numpy())
+        if p_values is not None:
+            overall, pairs = p_values(family)
+            _brackets(axes, x, centres, np.where(overall < alpha, pairs, 1), alpha)
         axes.set_xticks(range(len(ticks)), ticks, rotation=45 * slanted)
         axes.set_xlim(-0.5, len(ticks) - 0.5)
         axes.set_ylabel(measure_name(family.labels.get("measure", "value")))

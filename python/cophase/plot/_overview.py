@@ -13,13 +13,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
 from cophase.plot._canvas import GREY, Grid, color, line_style, text
+from cophase.plot._draw import join_people
 
 _WIDTH = 0.6  # of a group's points, where groups are 1 apart
 _MOST_NAMED = 4  # in a panel
 _HIGHEST = 45  # Hz: above it lie the line frequency and its notch
 
 
-def _points(axes: Axes, values: pd.Series, groups: pd.Series, levels: Sequence[str]) -> pd.Series:
+def _points(
+    axes: Axes,
+    values: pd.Series,
+    groups: pd.Series,
+    levels: Sequence[str],
+    people: pd.Series | None,
+) -> pd.Series:
     """Each group's subjects and median; returns where each subject stands."""
     places = groups.map({level: i for i, level in enumerate(levels)}).astype(float)
     places += np.random.default_rng(0).uniform(-0.4, 0.4, len(places)) * _WIDTH
@@ -27,6 +34,9 @@ def _points(axes: Axes, values: pd.Series, groups: pd.Series, levels: Sequence[s
         own = values[groups.index[groups == level]].dropna()
         axes.plot(places[own.index], own, "o", color=color(i), ms=4, mew=0, alpha=0.75)
         axes.hlines(own.median(), i - _WIDTH / 2, i + _WIDTH / 2, color="black", zorder=3)
+    if people is not None:
+        x, y = (each[groups.index].to_numpy(float)[:, None] for each in (places, values))
+        join_people(axes, x, y, people[groups.index].to_numpy())
     slanted = len(levels) * max(map(len, levels)) > 22
     axes.set_xticks(range(len(levels)), list(map(text, levels)), rotation=30 * slanted, fontsize=9)
     axes.set_xlim(-0.55, len(levels) - 0.45)
@@ -44,6 +54,7 @@ def _highlights(
     *,
     groups: pd.Series,
     levels: Sequence[str],
+    people: pd.Series | None = None,
 ) -> Figure:
     """A panel has a title, a remark, each subject's value, and perhaps each one's floor."""
     floor: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1.3}
@@ -67,7 +78,7 @@ def _highlights(
         axes = grid.panel(*divmod(index, across))
         axes.set_title(text(title), fontsize=11, fontweight="bold", pad=17)
         axes.text(0.5, 1.04, remark, ha="center", fontsize=9, transform=axes.transAxes)
-        _points(axes, values, groups, levels)
+        _points(axes, values, groups, levels, people)
         if floors is not None:
             at = np.arange(len(levels))
             axes.hlines(
@@ -77,7 +88,12 @@ def _highlights(
 
 
 def _spectra(
-    spectra: pd.DataFrame, peaks: pd.Series, *, groups: pd.Series, levels: Sequence[str]
+    spectra: pd.DataFrame,
+    peaks: pd.Series,
+    *,
+    groups: pd.Series,
+    levels: Sequence[str],
+    people: pd.Series | None = None,
 ) -> Figure:
     """``spectra`` has a row for each subject and a column for each frequency."""
     key = [(Line2D([], [], **line_style(i)), text(level)) for i, level in enumerate(levels)]
@@ -93,13 +109,18 @@ def _spectra(
     axes.xaxis.set_major_formatter(ScalarFormatter())
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes = grid.panel(0, 1)
-    _points(axes, peaks, groups, levels)
+    _points(axes, peaks, groups, levels, people)
     axes.set_ylabel("peak frequency (Hz)")
     return grid.figure
 
 
 def _quality(
-    values: pd.DataFrame, odd: pd.DataFrame, *, groups: pd.Series, levels: Sequence[str]
+    values: pd.DataFrame,
+    odd: pd.DataFrame,
+    *,
+    groups: pd.Series,
+    levels: Sequence[str],
+    people: pd.Series | None = None,
 ) -> Figure:
     """A panel for each column; the subjects who are ``odd`` in it are ringed and named."""
     rows = -(-values.shape[1] // 4)
@@ -109,7 +130,7 @@ def _quality(
     )
     for index, (name, column) in enumerate(values.items()):
         axes = grid.panel(index // across, index % across, text(name))
-        places, own = _points(axes, column, groups, levels), column[odd[name]]
+        places, own = _points(axes, column, groups, levels, people), column[odd[name]]
         axes.plot(places[own.index], own, "o", mfc="none", mec="black", ms=8)
         named: list[float] = []
         for who in (own - column.median()).abs().nlargest(_MOST_NAMED).index:

@@ -69,6 +69,16 @@ class Section:
     methods: str = ""
 
 
+@dataclass(frozen=True)
+class Chapter:
+    """A section with its place in the report."""
+
+    name: str
+    title: str
+    unfolded: bool
+    section: Section
+
+
 class Analysis:
     """One question that a study asks. The study calls these methods in their order here.
 
@@ -108,11 +118,18 @@ class Analysis:
     def gather(self, cohort: Cohort) -> None:
         """Put the subjects side by side, and add to ``cohort.arrays`` and ``cohort.columns``."""
 
+    def tabulate(self, cohort: Cohort) -> None:
+        """Add to ``cohort.tables`` what compares nothing."""
+
     def test(self, cohort: Cohort) -> None:
-        """Add to ``cohort.tables``."""
+        """Add to ``cohort.tables``. It runs for each comparison, which is ``cohort.tests``."""
+
+    def describe(self, cohort: Cohort) -> Section:
+        """Tell of what `tabulate` found, if it did."""
+        return Section()
 
     def section(self, cohort: Cohort) -> Section:
-        """Tell of what ``cohort.tables`` holds, which may lack some that `test` would add."""
+        """Tell of one comparison. ``cohort.tables`` may lack some that `test` would add."""
         return Section()
 
 

@@ -25,12 +25,12 @@ def _point(cohort: Cohort, row: Any) -> str:
     said = f"In {row['band']}, the {title} ({_engine.label(row['measure'])}) "
     if "reference" in row:
         ours, theirs = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
-        said += f"{words.direction(row)}: {ours} against {theirs}."
+        said += f"{cohort.tests.direction(row)}: {ours} against {theirs}."
     else:
         low, *_, high = sorted(cohort.tests.levels, key=lambda level: row[f"median_{level}"])
-        said += f"is highest in {high} and lowest in {low}."
-    if settings.covariates and row.get("p_permutation_fdr_all", 0) >= settings.alpha:
-        said += f" It does not hold when allowing for {joined(settings.covariates)}."
+        said += f"{cohort.tests.direction(row)}, from the lowest in {low} to the highest in {high}."
+    if cohort.tests.covariates and row.get("p_permutation_fdr_all", 0) >= settings.alpha:
+        said += f" It does not hold when allowing for {joined(cohort.tests.covariates)}."
     return said
 
 
@@ -58,7 +58,8 @@ def _panel(cohort: Cohort, found: Verdict | None, row: Any) -> tuple[str, str, A
     name = f"{row['measure']}_{row['band']}"
     remark = "no clear difference" if found is None else _verdicts.in_short(cohort, found)
     values = cohort.means[row["measure"]].sel(band=row["band"]).to_pandas()
-    return words.feature(row), remark, values, cohort.columns.get(f"{name}_floor")
+    floors, shown = cohort.columns.get(f"{name}_floor"), cohort.tests.shown
+    return words.feature(row), remark, shown(values), None if floors is None else shown(floors)
 
 
 def brief(cohort: Cohort, findings: list[Any], others: list[Any]) -> Brief:
@@ -86,11 +87,35 @@ def brief(cohort: Cohort, findings: list[Any], others: list[Any]) -> Brief:
     measures = cohort.plan.settings.measures
     shown = shown or [(None, row) for row in others if row["measure"] in measures][:_MOST]
     panels = [_panel(cohort, *each) for each in shown]
-    caption = "Each point is one subject's mean over all pairs of channels."
-    drawing = Drawing(caption, partial(cp.plot._highlights, panels, **cohort.tests.who))
+    tests, lead = cohort.tests, _lead(judged, surviving, checked)
+    if len(cohort.comparisons) > 1:
+        lead = f"{tests.title[0].upper()}{tests.title[1:]}: {lead[0].lower()}{lead[1:]}"
+        asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]
+    caption = f"{tests.point}, over all pairs of channels."
+    drawing = Drawing(
+        caption, partial(cp.plot._highlights, panels, people=tests.people, **tests.who)
+    )
     return Brief(
-        _lead(judged, surviving, checked),
+        lead,
         points,
         asides,
         drawing=drawing if panels else None,
     )
+
+
+def overview(cohort: Cohort, lead: str, aside: str) -> Brief:
+    """For a study that compares nothing: the first measure, where it is highest above its floor."""
+    name = next(iter(cohort.plan.settings.measures))
+    panels = [
+        (
+            words.feature({"measure": name, "band": band}),
+            "",
+            own,
+            cohort.columns.get(f"{name}_{band}_floor"),
+        )
+        for band, own in cohort.means[name].to_pandas().items()
+    ]
+    panels.sort(key=lambda p: 0 if p[3] is None else (p[3] - p[2]).median())
+    caption = "Each subject's mean, over all pairs of channels."
+    drawing = Drawing(caption, partial(cp.plot._highlights, panels[:_MOST], **cohort.who))
+    return Brief(lead, asides=[aside], drawing=drawing)

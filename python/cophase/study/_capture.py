@@ -60,7 +60,7 @@ def captured() -> Iterator[list[str]]:
                 _Shared.undo.close()
 
 
-def gathered(messages: Mapping[str, Sequence[str]]) -> list[str]:
+def gathered(messages: Mapping[str, Sequence[str]], called: str = "subjects") -> list[str]:
     """One line for each kind of message that the subjects have, with who has it."""
     kinds: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for who, own in messages.items():
@@ -69,7 +69,7 @@ def gathered(messages: Mapping[str, Sequence[str]]) -> list[str]:
 
     def named(subjects: list[str]) -> str:
         everybody = len(subjects) == len(messages) > 1
-        return f"all {len(subjects)} subjects" if everybody else listing(subjects, 6)
+        return f"all {len(subjects)} {called}" if everybody else listing(subjects, 6)
 
     lines = []
     for variants in kinds.values():

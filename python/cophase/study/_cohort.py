@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,10 @@ from cophase._eeg import NODES, edge_mean
 from cophase._engine import BIN_SLACK
 from cophase.study._align import Alignment, commonest, taken
 from cophase.study._compute import Results
-from cophase.study._design import Design
+from cophase.study._design import Design, by_condition
 from cophase.study._settings import Settings
 from cophase.study._subject import Pipeline
-from cophase.study._tests import IndependentGroups
+from cophase.study._tests import Comparison, comparisons, stacked
 
 _ALIKE = 0.02  # rates or epoch lengths within this share of each other differ by rounding
 _CONFOUNDED = 0.25  # a larger gap between the groups' shares of one kind of recording is told
@@ -67,10 +69,10 @@ def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, A
     return coords
 
 
-def _connectivity(aligned: Alignment, settings: Settings, groups: pd.Series) -> xr.Dataset:
+def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame) -> xr.Dataset:
     names = [v for name, m in settings.measures.items() for v in _engine.measure_variables(name, m)]
-    coords = aligned.positions() | _per_subject(dict(aligned.found), groups)
-    coords["group"] = ("subject", groups.tolist())
+    coords = aligned.positions() | _per_subject(dict(aligned.found), entries["cell"])
+    coords["group"] = ("subject", entries["group"].replace("", "all").tolist())
     attrs = _engine.attributes(
         measures=next(iter(aligned.found.values())).attrs["measures"],
         epoch=commonest(coords["epoch_length"][1]),
@@ -113,19 +115,29 @@ def _spectra(aligned: Alignment) -> pd.DataFrame:
 
 
 class Cohort:
-    """The subjects who can be compared. Each array has a ``subject`` dimension."""
+    """What can be compared. Each array has the key of an entry along ``subject``."""
 
-    def __init__(
-        self, plan: Design, pipeline: Pipeline, results: Results, groups: pd.Series
-    ) -> None:
+    tests: Comparison
+    """Only in the view that `under` gives."""
+
+    def __init__(self, plan: Design, pipeline: Pipeline, results: Results) -> None:
         settings = plan.settings
-        self.plan, self.pipeline, self.results, self.groups = plan, pipeline, results, groups
+        self.plan, self.pipeline, self.results = plan, pipeline, results
+        self.entries = plan.entries.loc[list(results.found)]
+        self.groups = groups = self.entries["cell"]
+        """Each entry's group and condition, as one label."""
+        self.who: dict[str, Any] = {
+            "groups": groups,
+            "levels": [cell for cell in plan.cells if (groups == cell).any()],
+        }
+        """The arguments that split the entries of a description."""
+        self.persons = self.entries["subject"] if plan.conditions else None
         self.people = plan.cohort.table.loc[groups.index]
-        self.tests = IndependentGroups(plan, groups)
+        self.comparisons = comparisons(plan, self.entries)
         self.aligned = Alignment(results.found, groups, next(iter(settings.measures)))
         self.core = self.aligned.core
         """The nodes that nearly all subjects have."""
-        self.connectivity = _connectivity(self.aligned, settings, groups)
+        self.connectivity = _connectivity(self.aligned, settings, self.entries)
         networks = self.connectivity[list(settings.measures)].sel(dict.fromkeys(NODES, self.core))
         self.networks = networks.reset_coords(drop=True)
         """The measures among the core's nodes."""
@@ -144,3 +156,42 @@ class Cohort:
         """Arrays and tables go by the names of their files."""
         self.columns: dict[str, pd.Series] = {}
         """Of subjects.csv."""
+
+    def under(self, tests: Comparison) -> Cohort:
+        """The cohort for one comparison, whose tables stay apart from those of the others."""
+        view = copy.copy(self)
+        view.tests, view.tables = tests, dict(self.tables)
+        return view
+
+    @property
+    def pooled(self) -> list[str]:
+        """The widest sets of entries in which nobody counts twice."""
+        return self.plan.conditions or ["all"]
+
+    def pooled_and_by_group(
+        self, describe: Callable[..., pd.DataFrame], *values: Any
+    ) -> pd.DataFrame:
+        """``describe(*values)`` of each of those sets, and then of each group in it."""
+        by = {"groups": self.entries["condition"], "levels": self.pooled}
+        ways = [by if self.plan.conditions else {}, *[self.who] * bool(self.plan.levels)]
+        return pd.concat([describe(*values, **way) for way in ways], ignore_index=True)
+
+    def within_each_group(
+        self, describe: Callable[[xr.DataArray], pd.DataFrame], values: xr.DataArray
+    ) -> pd.DataFrame:
+        groups = self.groups.loc[values["subject"].values].to_numpy()
+        each = {cell: describe(values.isel(subject=groups == cell)) for cell in self.who["levels"]}
+        return stacked("group", each)
+
+    def stored_arrays(self) -> dict[str, xr.Dataset]:
+        """The arrays as users get them: by subject, and by condition if there are any."""
+        found = {}
+        for name, array in self.arrays.items():
+            if self.plan.conditions:
+                array = by_condition(
+                    array.drop_vars("group", errors="ignore"), self.entries, self.plan.conditions
+                )
+                groups = self.entries.groupby("subject", sort=False)["group"].first()
+                array.coords["group"] = ("subject", groups.replace("", "all").tolist())
+            found[name] = array.assign_attrs(self.connectivity.attrs)
+        return found

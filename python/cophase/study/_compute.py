@@ -51,10 +51,10 @@ def _resume(plan: Design, results: Results) -> dict[str, str]:
     stored = set(results.folder.glob("*.nc"))
     to_do = {}
     for who, files in plan.cohort.files.items():
-        path, wanted = results.path(who), who in plan.groups.index
+        path, wanted = results.path(who), who in plan.entries.index
         if not wanted and path not in stored:
             continue
-        mark = _store.fingerprint(plan.settings, files)
+        mark = _store.fingerprint(plan.settings, files, plan.cohort.entries[who])
         result = _store.read(path) if path in stored else None
         stored.discard(path)
         if result is None or result.attrs["fingerprint"] != mark:
@@ -76,17 +76,17 @@ def compute(
     bulky = [start for each in active(plan.settings) if each.bulky for start in each.stores]
     results = Results(folder, tuple(bulky))
     to_do = _resume(plan, results)
-    paths = {who: plan.cohort.recordings[who] for who in to_do}
+    entries = {who: plan.cohort.entries[who] for who in to_do}
     sizes = {who: _size(plan.cohort.files[who]) for who in to_do}
     with tqdm(
         desc="subjects",
-        total=len(plan.groups),
+        total=len(plan.entries),
         initial=results.reused,
         unit="subject",
         disable=not progress,
         mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
     ) as bar:
-        for who, outcome in outcomes(pipeline, paths, sizes, executor):
+        for who, outcome in outcomes(pipeline, entries, sizes, executor):
             if isinstance(outcome, str):
                 results.skipped[who] = outcome
                 bar.set_postfix(skipped=len(results.skipped), refresh=False)
@@ -95,7 +95,7 @@ def compute(
                 _store.write(outcome, results.path(who))
                 results.keep(who, outcome)
             bar.update()
-    order = plan.groups.index
+    order = plan.entries.index
     results.found = {who: results.found[who] for who in order if who in results.found}
     results.skipped = {who: results.skipped[who] for who in order if who in results.skipped}
     return results

@@ -69,8 +69,9 @@ def resolve(config: _base.PathLike | None, given: Mapping[str, Any]) -> tuple[Se
     if config is not None:
         path = path_of("config", config)
         values = _read(path / NAME if path.is_dir() else path)
-    if str(given.get("group", "")).casefold() not in ("", str(values.get("group")).casefold()):
-        values.pop("levels", None)  # they belong to another column
+    for factor, labels in (("group", "levels"), ("within", "conditions")):
+        if str(given.get(factor, "")).casefold() not in ("", str(values.get(factor)).casefold()):
+            values.pop(labels, None)  # they belong to another column
     for name, value in given.items():
         stored = values.get(name)
         if name in _TABLES and isinstance(stored, dict) and not is_unset(value):

@@ -1,18 +1,22 @@
-"""Who takes part, and in which group: all that can be checked before a recording is opened."""
+"""Who takes part, in which group and condition. No recording is opened for this."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import pandas as pd
+import xarray as xr
 
 from cophase import stats
 from cophase._base import FEWEST_DRAWS, listing, require_permutations
 from cophase._features import FEWEST_SUBJECTS, as_numbers
-from cophase._io import Cohort, find_cohort
+from cophase._io import Cohort, fields_of, find_cohort
 from cophase.study._settings import Settings
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 _MOST_GROUPS = 12  # a column with more values is a score or an identifier
 _CONTROL = re.compile(r"(healthy[ _-]?)?controls?|healthy|normal|ctrl|ctl|con|hc|nc|cn|c", re.I)
@@ -24,11 +28,37 @@ class Design:
 
     settings: Settings
     cohort: Cohort
-    groups: pd.Series
-    """The level of each subject to analyse."""
+    entries: pd.DataFrame
+    """What is to be analysed, by key: its ``subject``, ``group``, ``condition`` and ``cell``."""
     levels: list[str]
+    """Of the groups; none if there are no groups."""
     left_out: dict[str, str]
-    """Why each of the others is not."""
+    """Why each of the other entries is not."""
+
+    @property
+    def conditions(self) -> list[str]:
+        return self.cohort.conditions
+
+    @property
+    def cells(self) -> list[str]:
+        """Each group in each condition."""
+        return [_cell(g, c) for g in self.levels or [""] for c in self.conditions or [""]]
+
+    def require_enough(self, keys: Iterable[str], cure: str) -> None:
+        """Refuse if these entries leave the design nothing to compare."""
+        own = self.entries.loc[list(keys)]
+        if self.levels:
+            _require_groups(own.groupby("subject")["group"].first(), self.levels, cure)
+        complete = (own["subject"].value_counts() >= len(self.conditions)).sum()
+        if complete < 2:
+            counts = own["condition"].value_counts()
+            each = listing(f"{name}: {counts.get(name, 0)}" for name in self.conditions)
+            having = f" who have every condition ({each})" if self.conditions else ""
+            raise ValueError(f"a study needs 2 subjects or more{having}, got {complete}; {cure}")
+
+
+def _cell(group: str, condition: str) -> str:
+    return " / ".join(filter(None, (group, condition))) or "all"
 
 
 def _spelled(wanted: str, known: Iterable[str], name: str, what: str) -> str:
@@ -43,7 +73,7 @@ def _label(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def require_groups(groups: pd.Series, levels: list[str], cure: str) -> None:
+def _require_groups(groups: pd.Series, levels: list[str], cure: str) -> None:
     sizes = {level: int((groups == level).sum()) for level in levels}
     if not 2 <= len(sizes) <= _MOST_GROUPS or min(sizes.values()) < 2:
         alone = {level: f" ({who})" for who, level in groups.items() if sizes.get(level) == 1}
@@ -62,53 +92,122 @@ def _levels(settings: Settings, group: str, labels: pd.Series, column: pd.Series
             raise ValueError(f"levels names a group twice: {listing(levels)}")
     else:
         levels = sorted(found, key=lambda level: not _CONTROL.fullmatch(level))
-    require_groups(labels, levels, "choose another column, or some groups with levels (--levels)")
+    _require_groups(labels, levels, "choose another column, or some groups with levels (--levels)")
     return levels
 
 
-def design(settings: Settings) -> Design:
-    chosen: Mapping = {
-        name: getattr(settings, name)
-        for name in ("participants", "id_column", "task", "session", "run")
-    }
-    cohort = find_cohort(settings.folder, **chosen)
-    table = cohort.table
+def _of_subjects(table: pd.DataFrame, subjects: pd.Series, names: list[str]) -> pd.DataFrame:
+    """Columns that must not differ between a subject's conditions."""
+    by_subject = table[names].groupby(subjects, sort=False)
+    for name, varies in (by_subject.nunique() > 1).items():
+        if varies.any():
+            raise ValueError(
+                f"{name} differs between the rows of {listing(varies.index[varies], 4)}, so it can "
+                "be neither their group nor a covariate; if it is a condition, use within "
+                "(--within)"
+            )
+    return by_subject.first()
 
-    def columns(name: str, wanted: list[str] | None) -> list[str]:
-        what = f"a column of {cohort.table_path.name}"
-        return list(dict.fromkeys(_spelled(w, table.columns, name, what) for w in wanted or ()))
 
-    (group,) = columns("group", [settings.group])
-    covariates = columns("covariates", settings.covariates)
-    scores = columns("correlate", settings["correlate"])
-    labels = table[group].dropna().map(_label)
-    levels = _levels(settings, group, labels, table[group])
-    groups = labels[labels.isin(levels)]
-    for name in scores:
-        column = table.loc[groups.index, name]
+def _check_scores(scores: pd.DataFrame) -> None:
+    for name, column in scores.items():
         if as_numbers(column) is None or column.count() < FEWEST_SUBJECTS:
             raise ValueError(
                 f"correlate needs numbers for {FEWEST_SUBJECTS} subjects or more, but {name} holds "
                 f"{listing(column.dropna().unique(), 6) or 'nothing'}"
             )
-    require_permutations(settings.n_permutations, len(groups))
+
+
+def _found(settings: Settings) -> tuple[Settings, Cohort]:
+    """A pattern's fields stand for the group and the condition that are not named."""
+    fields = fields_of(settings.pattern) if settings.pattern else []
+    settings = settings.changed(
+        group=settings.group or ("group" if "group" in fields else None),
+        within=settings.within or ("condition" if "condition" in fields else None),
+    )
+    for labels, factor in (("levels", "group"), ("conditions", "within")):
+        if settings[labels] and not settings[factor]:
+            raise ValueError(f"{labels} needs {factor} (--{factor}), which says what they are of")
+    if settings.covariates and not settings.group:
+        raise ValueError("covariates adjust a comparison of groups; name one with group (--group)")
+    names = (
+        "participants",
+        "id_column",
+        "task",
+        "session",
+        "run",
+        "pattern",
+        "within",
+        "conditions",
+    )
+    cohort = find_cohort(settings.folder, **{name: settings[name] for name in names})
+    if len({name.casefold() for name in cohort.conditions}) < len(cohort.conditions):
+        raise ValueError(f"conditions names one twice: {listing(cohort.conditions)}")
+    if len(cohort.conditions) > _MOST_GROUPS:
+        raise ValueError(
+            f"a study compares {_MOST_GROUPS} conditions at most, got "
+            f"{listing(cohort.conditions)}; choose some with conditions (--conditions)"
+        )
+    return settings, cohort
+
+
+def design(given: Settings) -> Design:
+    settings, cohort = _found(given)
+    table = cohort.table
+
+    def columns(name: str, wanted: list[str] | None) -> list[str]:
+        what = "a column of " + (cohort.table_path.name if cohort.table_path else "any table")
+        return list(dict.fromkeys(_spelled(w, table.columns, name, what) for w in wanted or ()))
+
+    rows = [(entry.subject, "", entry.condition or "") for entry in cohort.entries.values()]
+    entries = pd.DataFrame(rows, list(table.index), ["subject", "group", "condition"])
+    group = next(iter(columns("group", [settings.group] if settings.group else None)), None)
+    covariates = columns("covariates", settings.covariates)
+    scores = columns("correlate", settings["correlate"])
+    levels, left_out = [], {}
+    if group:
+        people = _of_subjects(table, entries["subject"], list(dict.fromkeys([group, *covariates])))
+        labels = people[group].dropna().map(_label)
+        levels = _levels(settings, group, labels, people[group])
+        entries["group"] = entries["subject"].map(labels)
+        others = entries.loc[~entries["group"].isin(levels), "group"].fillna("missing")
+        left_out = {key: f"{group} is {label}" for key, label in others.items()}
+        entries, groups = entries.drop(others.index), labels[labels.isin(levels)]
+    require_permutations(settings.n_permutations, len(entries))
+    _check_scores(table.loc[entries.index, scores])
     if covariates:
         anything = pd.Series(0.0, groups.index)  # so only the model can be refused
         stats.max_statistic(
             anything,
             groups,
             levels=levels,
-            covariates=table[covariates],
+            covariates=people[covariates],
             n_permutations=FEWEST_DRAWS,
         )
-    left_out = {
-        who: f"{group} is {labels.get(who, 'missing')}"
-        for who in table.index.difference(groups.index, sort=False)
-    }
+    entries["cell"] = list(map(_cell, entries["group"], entries["condition"]))
     settings = settings.changed(
         group=group,
         levels=levels if settings.levels else None,
         covariates=covariates or None,
         correlate=scores or None,
     )
-    return Design(settings, cohort, groups, levels, left_out)
+    plan = Design(settings, cohort, entries, levels, left_out)
+    plan.require_enough(entries.index, "see what is found with 'cophase inspect'")
+    return plan
+
+
+def by_condition(values: Labelled, entries: pd.DataFrame, conditions: list[str]) -> Labelled:
+    """From keys along ``subject`` to ``(subject, condition)``, with NaN for what is lacking."""
+    people = entries["subject"].unique()
+    keys = {(row.subject, row.condition): row.Index for row in entries.itertuples()}
+    own = [name for name, c in values.coords.items() if "subject" in c.dims and name != "subject"]
+    each: list[Any] = [
+        values.reindex(subject=[keys.get((who, c), "") for who in people]).assign_coords(
+            subject=list(people)
+        )
+        for c in conditions
+    ]
+    stacked = xr.concat(
+        each, xr.Variable("condition", conditions), coords=own, compat="override", join="override"
+    )
+    return stacked.transpose("subject", "condition", ...)

@@ -7,12 +7,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 from filelock import FileLock, Timeout
 
 from cophase import _base
 from cophase.study import _config
 from cophase.study._analyses import ANALYSES
-from cophase.study._cohort import Cohort
 from cophase.study._design import Design
 
 REPORT = "report.html"
@@ -35,7 +35,8 @@ def _check(plan: Design, output: Path) -> None:
     written = {output / name for name in _RESULTS}
     # A folder with a study.toml is not searched for recordings, so it must hold none.
     ours = output if output.is_relative_to(data) else output / SUBJECTS
-    for path in (cohort.table_path, *cohort.recordings.values(), *cohort.unmatched_files):
+    runs = (path for entry in cohort.entries.values() for path in entry.paths)
+    for path in filter(None, (cohort.table_path, *runs, *cohort.unmatched_files)):
         if (place := path.resolve()) in written or place.is_relative_to(ours):
             raise ValueError(f"output {output} holds the input {path}; {cure}")
     if not _config.is_ours(output / _config.NAME):
@@ -68,13 +69,13 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
         yield
 
 
-def write(output: Path, cohort: Cohort, subjects: pd.DataFrame) -> None:
+def write(output: Path, arrays: dict[str, xr.Dataset], tables: dict[str, pd.DataFrame]) -> None:
     def place(name: str) -> Path:
         if name not in _RESULTS:  # a later run would leave it behind, stale
             raise RuntimeError(f"no analysis has {name} among what it writes")
         return output / name
 
-    for name, array in cohort.arrays.items():
-        _base.write_netcdf(array.assign_attrs(cohort.connectivity.attrs), place(f"{name}.nc"))
-    for name, table in (cohort.tables | {"subjects": subjects.reset_index()}).items():
+    for name, array in arrays.items():
+        _base.write_netcdf(array, place(f"{name}.nc"))
+    for name, table in tables.items():
         _base.write_csv(table, place(f"{name}.csv"))

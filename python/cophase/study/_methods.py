@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -43,7 +44,7 @@ def _steps(done: dict[str, Any]) -> list[str]:
 def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
     counts = Counter(step for done in records for step in _steps(done))
     steps = [
-        s if n == len(records) else f"{s} ({counted(n, 'subject')})" for s, n in counts.items()
+        s if n == len(records) else f"{s} ({counted(n, 'recording')})" for s, n in counts.items()
     ]
     text = f"They were {joined(steps)}." if steps else "Their reference was kept."
     if clean := settings.clean:
@@ -87,7 +88,8 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
         f"Between all pairs of {nodes} we computed "
         f"{joined(_measure(*item) for item in settings.measures.items())}, from "
         f"{_span(a['n_epochs'] for a in attrs)} epochs of {_span(a['epoch'] for a in attrs)} s per "
-        f"subject, {f'in {joined(bands)}' if settings.bands else 'without division into bands'}."
+        f"{'subject and condition' if cohort.plan.conditions else 'subject'}, "
+        f"{f'in {joined(bands)}' if settings.bands else 'without division into bands'}."
     )
     if settings.bands and any(_engine.traits(m).filtered for m in settings.measures.values()):
         text += (
@@ -100,10 +102,24 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
 def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     results = cohort.results
     attrs = [result.attrs for result in results.found.values()]
-    sizes = cohort.groups.value_counts()
-    who = joined(f"{sizes[level]} {level}" for level in cohort.plan.levels)
+    plan, groups = cohort.plan, cohort.entries.drop_duplicates("subject")["group"]
+    who = counted(len(groups), "subject")
+    if plan.levels:
+        who += f" ({joined(f'{level}: {(groups == level).sum()}' for level in plan.levels)})"
+    if plan.conditions:
+        who += f" in the conditions {joined(plan.conditions)}"
+    if part := plan.settings.during:
+        who += (
+            f", during {part}" if isinstance(part, str) else f", from {part[0]:g} to {part[1]:g} s"
+        )
+    if any(len(plan.cohort.entries[key].paths) > 1 for key in results.found):
+        who += ", with the epochs of each one's runs pooled"
+    # Several comparisons say some things alike.
+    sentences = dict.fromkeys(
+        s for text in of_analyses for s in re.split(r"(?<=\.) (?=[A-Z])", text) if s
+    )
     opening = (
-        f"We analysed the recordings of {len(attrs)} subjects ({who}), sampled at "
+        f"We analysed the recordings of {who}, sampled at "
         f"{_span(a['sfreq'] for a in attrs)} Hz"
         f"{f'; {len(results.skipped)} more could not be used' if results.skipped else ''}. "
     )
@@ -111,5 +127,5 @@ def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     return [
         opening + _cleaning(cohort.plan.settings, records),
         _networks(cohort, attrs),
-        " ".join([*filter(None, of_analyses), f"The analysis used cophase {_engine.__version__}."]),
+        " ".join([*sentences, f"The analysis used cophase {_engine.__version__}."]),
     ]

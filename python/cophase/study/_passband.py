@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import json
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -24,12 +25,12 @@ def _is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
     return bool(lost.groupby(cohort.groups).mean().max() > _SOME)
 
 
-def mark(cohort: Cohort) -> list[str]:
+def mark(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
     """Give the tables a column that says so, if any row is concerned; return the bands."""
     edges = cohort.aligned.bands if cohort.plan.settings.bands else {}
     bands = [band for band, (low, high) in edges.items() if _is_outside(cohort, low, high)]
     cohort.connectivity.attrs[COLUMN] = json.dumps(bands)
-    for table in cohort.tables.values():
+    for table in tables:
         if "freq" in table:
             half = cohort.plan.settings["hfrn"]["width"] / 2
             lost = [f for f in table["freq"].unique() if _is_outside(cohort, f - half, f + half)]

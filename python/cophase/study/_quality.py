@@ -43,12 +43,14 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
 
 
 def subjects(cohort: Cohort) -> pd.DataFrame:
-    """A row for each row of the participants table, indexed by ``subject``."""
-    plan, results, rows = cohort.plan, cohort.results, {}
-    for who, path in plan.cohort.recordings.items():
+    """A row for each participant and condition, indexed by ``subject``."""
+    plan, results, rows = cohort.plan, cohort.results, dict[str, Any]()
+    for who, entry in plan.cohort.entries.items():
         reason = results.skipped.get(who) or plan.left_out.get(who, "")
         status = "skipped" if who in results.skipped else "left out" if reason else "analysed"
-        rows[who] = {"status": status, "reason": reason, "file": relative(path, plan)}
+        files = " | ".join(relative(path, plan) for path in entry.paths)
+        rows[who] = {"condition": entry.condition} if plan.conditions else {}
+        rows[who] |= {"status": status, "reason": reason, "file": files}
         rows[who] |= _facts(results.found[who]) if who in results.found else {}
     rows |= {who: {"status": "no recording"} for who in plan.cohort.unmatched_rows}
     ours = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows))
@@ -56,4 +58,6 @@ def subjects(cohort: Cohort) -> pd.DataFrame:
     taken = {"subject", *ours.columns}
     theirs = plan.cohort.table.rename(columns=lambda c: f"{c} (table)" if c in taken else c)
     theirs = theirs.convert_dtypes(convert_string=False, convert_floating=False)
-    return pd.concat([theirs.reindex(ours.index), ours], axis=1).rename_axis("subject")
+    table = pd.concat([theirs.reindex(ours.index), ours], axis=1)
+    names = {key: entry.subject for key, entry in plan.cohort.entries.items()}
+    return table.rename(index=names).rename_axis("subject")

@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cophase._base import atomic, printable
+from cophase._base import atomic, joined, printable
 from cophase._engine import __version__, label
 from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Part, Section, Table
+from cophase.study._analysis import Chapter, Drawing, Part, Table
 from cophase.study._cohort import Cohort
 from cophase.study._figures import Picture, picture
 from cophase.study._methods import methods
@@ -83,13 +83,16 @@ def _rendered(part: Part) -> tuple[str, str | Picture | Cells]:
 
 
 def _subjects(cohort: Cohort, subjects: pd.DataFrame) -> Table:
-    frame = subjects[["status", "reason", *_QUALITY]].assign(group=cohort.plan.groups).reset_index()
+    plan, labels = cohort.plan, ["condition"] * bool(cohort.plan.conditions)
+    frame = subjects[[*labels, "status", "reason", *_QUALITY]].reset_index()
+    if plan.levels:
+        frame["group"] = frame["subject"].map(plan.entries.groupby("subject")["group"].first())
     frame = frame[frame["status"] != "left out"]
     frame["status"] += frame["reason"].fillna("").map(lambda why: why and f": {why}")
     said = {
         name: text for name, text in _QUALITY.items() if frame[name].dropna().astype(bool).any()
     }
-    columns = words.headings("subject", "group") | said | words.headings("status")
+    columns = words.headings("subject", "group", "condition") | said | words.headings("status")
     return Table(frame, columns, frame["status"] != "analysed")
 
 
@@ -97,7 +100,8 @@ def _meanings(cohort: Cohort) -> dict[str, str]:
     """What the groups' codes stand for, where a BIDS sidecar of the table says so."""
     plan = cohort.plan
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-        described = json.loads(plan.cohort.table_path.with_suffix(".json").read_bytes())
+        table: Any = plan.cohort.table_path
+        described = json.loads(table.with_suffix(".json").read_bytes())
         levels = described[plan.settings.group]["Levels"]
         return {code: words for code, words in levels.items() if isinstance(words, str)}
     return {}
@@ -107,10 +111,11 @@ def write(
     path: Path,
     cohort: Cohort,
     subjects: pd.DataFrame,
-    sections: list[tuple[Analysis, Section]],
+    chapters: list[Chapter],
     notes: list[str],
 ) -> list[str]:
     """Returns the notes, with any that drawing has added."""
+    sections = [(chapter, chapter.section) for chapter in chapters]
     rendered = [(a, s.finding, list(map(_rendered, s.parts))) for a, s in sections if s.parts]
     briefs = [s.finding.brief for _, s in sections if s.finding and s.finding.brief]
     if any(isinstance(p, Picture) and p.lacks_glyphs for *_, parts in rendered for _, p in parts):
@@ -122,14 +127,21 @@ def write(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    sizes = cohort.groups.value_counts()
+    plan, people = cohort.plan, cohort.entries.drop_duplicates("subject")
+    factors = [plan.settings.group] * bool(plan.levels) + [plan.settings.within] * bool(
+        plan.conditions
+    )
+    with_picture = sorted((b for b in briefs if b.drawing), key=lambda brief: not brief.points)
     page = environment.get_template("report.html.jinja").render(
         settings=cohort.plan.settings,
-        sizes={level: sizes[level] for level in cohort.plan.levels},
+        by=" by " + " and ".join(map(str, factors)) if factors else "",
+        n_subjects=len(people),
+        sizes={level: (people["group"] == level).sum() for level in plan.levels},
+        conditions=joined(plan.conditions) if plan.conditions else "",
         n_skipped=len(cohort.results.skipped),
         meanings=_meanings(cohort),
         briefs=briefs,
-        opening=next((picture(brief.drawing) for brief in briefs if brief.drawing), None),
+        opening=next((picture(brief.drawing) for brief in with_picture if brief.drawing), None),
         sections=rendered,
         notes=notes,
         subjects=_cells(_subjects(cohort, subjects)),

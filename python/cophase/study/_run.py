@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,12 @@ import xarray as xr
 
 from cophase import _base
 from cophase._base import PathLike, listing, require_executor
-from cophase.study import _align, _config, _folder, _passband, _quality, _report
-from cophase.study._analyses import active
-from cophase.study._analysis import Analysis, Brief, Finding, Section, if_enough_data
+from cophase.study import _align, _config, _folder, _quality, _report
 from cophase.study._capture import captured, gathered
+from cophase.study._chapters import chapters
 from cophase.study._cohort import Cohort
 from cophase.study._compute import Results, compute
-from cophase.study._design import Design, design, require_groups
+from cophase.study._design import Design, design
 from cophase.study._subject import Pipeline
 
 
@@ -34,9 +33,10 @@ class Study:
         What each analysis found, as plain sentences.
     connectivity
         A variable per measure, ``(subject, band, node_from, node_to)``, with the coordinate
-        ``group``. What a subject lacks is NaN.
+        ``group``. With conditions, ``condition`` follows ``subject``. What a subject lacks is NaN.
     subjects
-        A row per participant: the table's columns, ``status``, data quality and mean values.
+        A row per participant and condition: the table's columns, ``status``, data quality and mean
+        values.
     tables
         The other tables by the names of their files, such as ``"global"`` and ``"edges"``.
     """
@@ -51,56 +51,44 @@ class Study:
         return f"<Study of {self.connectivity.sizes['subject']} subjects: {self.report}>"
 
 
-def _analysed(plan: Design, results: Results) -> pd.Series:
-    """The groups of the subjects who can be compared, if they are enough."""
+def _keep_comparable(plan: Design, results: Results) -> None:
     strangers = _align.strangers(results.found, next(iter(plan.settings.measures)))
     results.skipped |= strangers
     results.found = {who: r for who, r in results.found.items() if who not in strangers}
-    groups = plan.groups.loc[list(results.found)]
     reasons = gathered({who: [results.skipped[who]] for who in results.skipped})
-    cure = f"{len(results.skipped)} of {len(plan.groups)} recordings were skipped"
-    require_groups(groups, plan.levels, f"{cure} ({'; '.join(reasons[:3])})")
-    return groups
+    cure = f"{len(results.skipped)} of {len(plan.entries)} recordings were skipped"
+    plan.require_enough(results.found, f"{cure} ({'; '.join(reasons[:3])})")
 
 
 def _cohort_notes(plan: Design, results: Results) -> list[str]:
-    cohort, group = plan.cohort, plan.settings.group
-    unmatched = [_quality.relative(path, plan) for path in cohort.unmatched_files]
-    lists = {
-        f"no row of {cohort.table_path.name} matches": unmatched,
+    cohort, settings = plan.cohort, plan.settings
+    table = cohort.table_path.name if cohort.table_path else "the table"
+    unmatched = f"no row of {table} matches"
+    if settings.pattern or settings.within:
+        unmatched = (
+            "the pattern does not fit" if settings.pattern else f"{unmatched}, or no condition:"
+        )
+    lists: dict[str, Any] = {
+        unmatched: [_quality.relative(path, plan) for path in cohort.unmatched_files],
         "no recording was found for": list(cohort.unmatched_rows),
-        f"left out, since {group} is missing:": cohort.table.index[cohort.table[group].isna()],
     }
-    others = cohort.table[group].dropna().drop(plan.groups.index)
-    for _, own in others.groupby(others, sort=False):
-        words = f"left out, since {plan.left_out[own.index[0]]} and the levels are"
-        lists[f"{words} {listing(plan.levels)}:"] = own.index
+    for key, why in plan.left_out.items():
+        levels = (
+            "" if why.endswith(" is missing") else f" and the levels are {listing(plan.levels)}"
+        )
+        lists.setdefault(f"left out, since {why}{levels}:", []).append(key)
+    has = plan.entries.loc[list(results.found)].groupby("subject", sort=False)["condition"].agg(set)
+    lists["left out of the paired tests only, since they lack a condition:"] = [
+        f"{who} ({listing(c for c in plan.conditions if c not in own)})"
+        for who, own in has.items()
+        if len(own) < len(plan.conditions)
+    ]
     warned = {who: _quality.quality(result)["warnings"] for who, result in results.found.items()}
     return [
         *(f"skipped {who}: {why}" for who, why in results.skipped.items()),
         *(f"{words} {listing(items, 30)}" for words, items in lists.items() if len(items)),
-        *gathered(warned),
+        *gathered(warned, "recordings" if plan.conditions else "subjects"),
     ]
-
-
-def _sections(cohort: Cohort) -> list[tuple[Analysis, Section]]:
-    analyses = active(cohort.plan.settings)
-    for analysis in analyses:
-        with if_enough_data(f"statistics of {analysis.name}"):
-            analysis.gather(cohort)
-            analysis.test(cohort)
-    lost = _passband.mark(cohort)
-    sections = [(analysis, analysis.section(cohort)) for analysis in analyses]
-    if not any(_passband.COLUMN in table for table in cohort.tables.values()):
-        return sections
-    if len(lost) == len(cohort.aligned.bands):
-        said = "Every band lies mostly outside the pass band, so none gives a finding."
-        nothing = Finding(said, brief=Brief(said))
-        return [
-            (a, replace(s, finding=None if i else nothing)) for i, (a, s) in enumerate(sections)
-        ]
-    within = _passband.within(cohort)
-    return [(a, replace(s, finding=a.section(within).finding)) for a, s in sections]
 
 
 def run(
@@ -114,7 +102,7 @@ def run(
     progress: bool = False,
     **settings: Any,
 ) -> Study:
-    """Clean a cohort's recordings, compute their networks, compare the groups and write a report.
+    """Clean a cohort's recordings, compute their networks, compare them and write a report.
 
     A run into the same ``output`` resumes: it computes only the subjects whose files or computing
     settings changed. A broken recording is skipped with a warning.
@@ -122,11 +110,11 @@ def run(
     Parameters
     ----------
     folder
-        A BIDS folder, or any folder of recordings with a participants table.
+        A BIDS folder, or any folder of recordings with a participants table or a ``pattern``.
     output
         The folder for ``report.html``, ``study.toml``, the tables and the arrays.
     group
-        The column of the table that gives each subject's group.
+        The column of the table that gives each subject's group, if there are groups.
     config
         A ``study.toml``, which can stand for all three. Arguments override it.
     executor
@@ -139,8 +127,8 @@ def run(
     progress
         Show a progress bar.
     **settings
-        The keys of ``study.toml``, such as ``levels``, ``covariates``, ``measures``, ``bands`` and
-        ``source``. The manual's page on studies lists them all. ``clean``, ``hfrn`` and
+        The keys of ``study.toml``, such as ``within``, ``conditions``, ``levels``, ``covariates``
+        and ``measures``. The manual's page on studies lists them all. ``clean``, ``hfrn`` and
         ``dynamic`` are False, True, or a mapping of options of `preprocess`, `hfrn` and `dynamic`.
     """
     named = {"folder": folder, "output": output, "group": group}
@@ -157,14 +145,17 @@ def run(
         with _folder.claimed(plan, target):
             pipeline = here if executor is None else Pipeline(plan.settings, n_threads or 1)
             results = compute(plan, pipeline, target / _folder.SUBJECTS, executor, shown)
-            cohort = Cohort(plan, here, results, _analysed(plan, results))
-            sections = _sections(cohort)
-            subjects = _quality.subjects(cohort)
-            _folder.write(target, cohort, subjects)
+            _keep_comparable(plan, results)
+            cohort = Cohort(plan, here, results)
+            told = chapters(cohort)
+            subjects, arrays = _quality.subjects(cohort), cohort.stored_arrays()
+            _folder.write(target, arrays, cohort.tables | {"subjects": subjects.reset_index()})
             notes = [*_cohort_notes(plan, results), *dict.fromkeys(caught)]
-            notes = _report.write(target / _folder.REPORT, cohort, subjects, sections, notes)
+            notes = _report.write(target / _folder.REPORT, cohort, subjects, told, notes)
     for message in notes:
         _base.warn(message)
-    said = [section.finding for _, section in sections if section.finding]
+    said = [chapter.section.finding for chapter in told if chapter.section.finding]
     sentences = tuple(line for part in said for line in (part.summary, *part.details))
-    return Study(target / _folder.REPORT, sentences, cohort.connectivity, subjects, cohort.tables)
+    return Study(
+        target / _folder.REPORT, sentences, arrays["connectivity"], subjects, cohort.tables
+    )

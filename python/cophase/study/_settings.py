@@ -35,7 +35,16 @@ from cophase.study._setting import (
 # How the other variables of a subject's file begin. An analysis adds its own.
 _RESERVED = ("spectrum", "relative_power", "node")
 # The coordinates that the cohort's arrays have, beside those of one recording's.
-_COORDINATES = {"group", "sfreq", "epoch_length", "n_epochs", "highpass", "lowpass", "metric"}
+_COORDINATES = {
+    "group",
+    "sfreq",
+    "epoch_length",
+    "n_epochs",
+    "highpass",
+    "lowpass",
+    "metric",
+    "condition",
+}
 
 
 def _pick_list(name: str, value: Any) -> list[str | int]:
@@ -99,6 +108,28 @@ def _montage(name: str, value: Any) -> str:
     return standard_montage(value) or str(path_of(name, value))
 
 
+def _pattern(name: str, value: Any) -> str:
+    from cophase._io import fields_of
+
+    fields_of(text(name, value))
+    return str(value)
+
+
+def _part(name: str, value: Any) -> Any:
+    from cophase._preprocess import checked_part
+
+    return checked_part(name, value)
+
+
+def _part_from_words(words: list[str]) -> Any:
+    """Two numbers are times; anything else is a label."""
+    try:
+        tmin, tmax = map(float, words)
+    except ValueError:
+        return " ".join(words)
+    return tmin, tmax
+
+
 def _unless_none(value: Any) -> Any:
     return None if value in ("none", ["none"]) else value
 
@@ -133,7 +164,7 @@ class Settings:
 
     folder: Path = _cohort(
         path_of,
-        "the recordings: a BIDS folder, or any folder with a table",
+        "the recordings: a BIDS folder, or any folder with a table or a pattern",
         Flag("DIR", nargs="?", type=Path),
     )
     participants: Path | None = _cohort(
@@ -148,20 +179,38 @@ class Settings:
         Flag("--id-column", metavar="COLUMN"),
         shown="found by name",
     )
+    pattern: str | None = _cohort(
+        _pattern,
+        "paths that say who is who, like {group}/{subject}-{condition}.edf",
+        Flag("--pattern"),
+    )
     task: str | None = _cohort(text, "use this task only", Flag("--task", metavar="LABEL"))
     session: str | None = _cohort(text, "use this session only", Flag("--session", metavar="LABEL"))
     run: str | None = _cohort(text, "use this run only", Flag("--run", metavar="LABEL"))
 
-    group: str = _statistics(
+    group: str | None = _statistics(
         text,
         "the column that gives the groups: 2 to 12, of 2 subjects or more",
         Flag("--group", metavar="COLUMN"),
+        shown="the pattern's, or none",
     )
     levels: list[str] | None = _statistics(
         texts,
         "the groups to use, the reference first",
         Flag("--levels", nargs="+", metavar="LEVEL"),
         shown="all, sorted, with a name such as control or HC first",
+    )
+    within: str | None = _statistics(
+        text,
+        "what differs within each subject: a column, a BIDS entity such as ses, or any name",
+        Flag("--within", metavar="NAME"),
+        shown="the pattern's condition, or none",
+    )
+    conditions: list[str] | None = _statistics(
+        texts,
+        "the conditions to compare, the reference first; they may be marks in the recordings",
+        Flag("--conditions", nargs="+", metavar="LABEL"),
+        shown="all",
     )
     covariates: list[str] | None = _statistics(
         texts,
@@ -222,6 +271,11 @@ class Settings:
         Flag("--picks", nargs="+", metavar="NAME"),
         shown="the brain channels",
     )
+    during: Any = _reading(
+        _part,
+        "analyse only the part with this label, or between two times in seconds",
+        Flag("--during", nargs="+", metavar="LABEL", convert=_part_from_words),
+    )
 
     reference: str | list[str] | None = _cleaning(
         _reference,
@@ -277,6 +331,12 @@ class Settings:
         Flag("--epoch", type=float, metavar="SECONDS"),
         default=5.0,
     )
+    max_epochs: int | None = _connectivity(
+        lambda name, value: whole(name, value, 1),
+        "use only the first clean epochs, so that everyone has as many",
+        Flag("--max-epochs", type=int, metavar="N"),
+        shown="all",
+    )
     order: int | None = _connectivity(
         lambda _, value: order_of(value),
         "the order of the band-pass filter",
@@ -324,9 +384,8 @@ SETTINGS: dict[str, Setting] = _OWN | {s.name: s for kind in ANALYSES for s in k
 
 def checked(given: Mapping[str, Any]) -> Settings:
     refuse_unknown(given, SETTINGS, "a study")
-    for name, what in (("folder", "of recordings"), ("group", "column (--group)")):
-        if is_unset(given.get(name)):
-            raise ValueError(f"{name} is missing: name the {name} {what}, or give a config")
+    if is_unset(given.get("folder")):
+        raise ValueError("folder is missing: name the folder of recordings, or give a config")
     values = {name: setting.resolve(given) for name, setting in SETTINGS.items()}
     settings = Settings(**{name: values.pop(name) for name in _OWN}, of_analyses=values)
     reserved = (*_RESERVED, *(start for analysis in active(settings) for start in analysis.stores))

@@ -7,11 +7,11 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import replace
-from pathlib import Path
 
 import xarray as xr
 
 from cophase import _base
+from cophase._io import Entry
 from cophase.study._subject import Pipeline
 
 Outcome = xr.Dataset | str
@@ -22,8 +22,8 @@ _LIBRARIES, _HEAD_MODEL = 300e6, 700e6  # bytes of a process
 _COPIES = 6  # of a recording's samples, that reading, cleaning and filtering hold at most
 
 
-def _by_executor(pipeline: Pipeline, waiting: dict[str, Path], executor: Executor) -> Outcomes:
-    pending = {executor.submit(pipeline, path): who for who, path in waiting.items()}
+def _by_executor(pipeline: Pipeline, waiting: dict[str, Entry], executor: Executor) -> Outcomes:
+    pending = {executor.submit(pipeline, entry): who for who, entry in waiting.items()}
     waiting.clear()
     try:
         while pending:
@@ -35,7 +35,7 @@ def _by_executor(pipeline: Pipeline, waiting: dict[str, Path], executor: Executo
             future.cancel()
 
 
-def _beside_workers(pipeline: Pipeline, waiting: dict[str, Path], jobs: int) -> Outcomes:
+def _beside_workers(pipeline: Pipeline, waiting: dict[str, Entry], jobs: int) -> Outcomes:
     """This process is one of the jobs. If a worker fails, what is left stays in ``waiting``."""
     n_threads = _base.spare_cores() // jobs
     each, workers = replace(pipeline, n_threads=n_threads), jobs - 1
@@ -62,18 +62,21 @@ def _beside_workers(pipeline: Pipeline, waiting: dict[str, Path], jobs: int) -> 
 def _jobs(pipeline: Pipeline, result: xr.Dataset, growth: float) -> int:
     """As many as the cores and the memory hold, if recordings are up to ``growth`` times this."""
     s, quality = pipeline.settings, json.loads(result.attrs["quality"])
-    channels = max(quality["n_read"], result.sizes["node_from"])
-    samples = 8 * channels * quality["seconds"] * result.attrs["sfreq"]
+    nodes = result.sizes["node_from"] * quality["seconds"] * result.attrs["sfreq"]
+    samples = max(quality["bytes_read"], 8 * nodes)
     head = _HEAD_MODEL if s.source or s.sound else 0
     each = _LIBRARIES + head + _COPIES * (growth * samples + result.nbytes)
     return int(min(_base.spare_cores(), _base.available_memory() / each))
 
 
 def outcomes(
-    pipeline: Pipeline, paths: dict[str, Path], sizes: Mapping[str, int], executor: Executor | None
+    pipeline: Pipeline,
+    entries: dict[str, Entry],
+    sizes: Mapping[str, int],
+    executor: Executor | None,
 ) -> Outcomes:
     """Yield each recording as it finishes. ``sizes`` are those of their files."""
-    waiting, s = dict(paths), pipeline.settings
+    waiting, s = dict(entries), pipeline.settings
     if executor is not None and not (s.source or s.sound):
         yield from _by_executor(pipeline, waiting, executor)
     may_share, quickest = executor is None and pipeline.n_threads is None, float("inf")

@@ -13,6 +13,7 @@ import xarray as xr
 
 from cophase import _base
 from cophase._engine import __version__
+from cophase._io import Entry
 from cophase.study._settings import Settings
 
 
@@ -24,10 +25,12 @@ def file_name(subject: str) -> str:
     return f"%2E{name[1:]}.nc" if name.startswith(".") else f"{name}.nc"
 
 
-def fingerprint(settings: Settings, files: Iterable[Path]) -> str:
+def fingerprint(settings: Settings, files: Iterable[Path], entry: Entry) -> str:
     """Of the version, the computing settings and the files' content, wherever they lie."""
     computing = settings.computing()
     state = hashlib.sha256(json.dumps([__version__, computing]).encode())
+    if entry.marks:
+        state.update(json.dumps([entry.condition, sorted(entry.marks)]).encode())
     named = ((computing["head"] or {}).get("trans"), computing["montage"])
     for path in (*files, *(Path(name) for name in named if name)):
         try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,16 +13,29 @@ import numpy as np
 import xarray as xr
 
 import cophase as cp
+from cophase import _eeg
 from cophase._base import NotEnoughData, printable, warn
 from cophase._eeg import Recording, usable
-from cophase._engine import WIDEBAND
-from cophase._preprocess import record
+from cophase._engine import WIDEBAND, epoch_ends
+from cophase._io import Entry
+from cophase._preprocess import keep_part, pooled, record
 from cophase.study._analyses import active
 from cophase.study._capture import captured
 from cophase.study._settings import Settings
 
 _REHEARSAL_RATE = 250.0  # Hz: it holds all the default bands
 _LONGEST_REHEARSAL = 4000  # seconds: it holds the longest stretch that a setting can ask for
+_SIGNED = 200  # samples of each channel, which no two recordings rise and fall in alike
+
+
+def _signature(rec: Recording) -> str:
+    """The same for a copy, also under another header, in another unit or order of channels."""
+    x = rec._data[..., :: len(rec.times) // _SIGNED + 1][
+        ..., _eeg.brain(rec.info) or slice(None), :
+    ]
+    with np.errstate(invalid="ignore"):
+        rises = np.moveaxis(np.diff(x) > 0, -2, 0)
+    return hashlib.sha256(b"".join(sorted(row.tobytes() for row in rises))).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -60,10 +74,50 @@ class Pipeline:
             "n_threads": self.n_threads,
         }
 
-    def read(self, path: Path) -> Recording:
+    def _read(self, path: Path) -> Recording:
         s = self.settings
         options = {name: s[name] for name in ("channels_in", "variable", "names", "montage")}
         return cp.read(path, s.sfreq, **options)
+
+    def read(self, entry: Entry) -> tuple[Recording, dict[str, Any]]:
+        """The chosen parts of the entry's runs as one recording, and what is noted of them."""
+        runs = list(map(self._read, entry.paths))
+        facts = {
+            "signatures": list(map(_signature, runs)),
+            "bytes_read": sum(run._data.nbytes for run in runs),
+        }
+        parts: list[Any] = [self.settings.during, entry.marks and entry.condition]
+        for part in filter(None, parts):
+            kept, errors = [], []
+            for run in runs:
+                try:
+                    kept.append(keep_part(run, part, entry.marks))
+                except NotEnoughData as error:  # another run may have it
+                    errors.append(error)
+            if not (runs := kept):
+                raise errors[0]
+        rec = pooled(runs)
+        samples = (
+            sum(run.shape[1] for run in _eeg.runs(rec)) if any(parts) else rec._data[..., 0, :].size
+        )
+        return rec, facts | {"seconds": samples / rec.info["sfreq"]}
+
+    def limited(self, rec: Recording) -> Recording:
+        """With no more than ``max_epochs`` epochs."""
+        s = self.settings
+        if s.max_epochs is None:
+            return rec
+        stored = isinstance(rec, mne.BaseEpochs)
+        ends = range(len(rec)) if stored else epoch_ends(rec, s.picks, s.epoch)
+        if len(ends) < s.max_epochs:
+            warn(f"it has fewer than the {s.max_epochs} epochs of max_epochs: {len(ends)}")
+        if len(ends) <= s.max_epochs:
+            return rec
+        return (
+            rec[: s.max_epochs]
+            if stored
+            else keep_part(rec, (0, ends[s.max_epochs - 1] / rec.info["sfreq"]))
+        )
 
     def preprocess(self, rec: Recording, clean: dict[str, Any] | None) -> Recording:
         s = self.settings
@@ -123,15 +177,14 @@ class Pipeline:
             "spectrum_freq": power["freq"].values,
         }
 
-    def _analyse(self, path: Path) -> tuple[xr.Dataset, dict[str, Any]]:
+    def _analyse(self, entry: Entry) -> tuple[xr.Dataset, dict[str, Any]]:
         s = self.settings
-        sensors = self.read(path)
-        quality = {"seconds": sensors._data[..., 0, :].size / sensors.info["sfreq"]}
-        quality["n_read"] = len(sensors.ch_names)
+        sensors, quality = self.read(entry)
         sensors = self.preprocess(sensors, s.clean)
         quality["cleaning"] = record(sensors)
         if s.sound:
             sensors = self.preprocess(cp.source.sound(sensors, **self._head()), None)
+        sensors = self.limited(sensors)
         rec, picks = self.nodes(sensors)
         found = self.connectivity(rec, picks, self.bands)
         if usable(found[next(iter(s.measures))].values).sum() < 2:
@@ -144,13 +197,14 @@ class Pipeline:
                 warn(f"left out of {analysis.name} only: {error}")
         return found.assign(more), quality
 
-    def __call__(self, path: Path) -> xr.Dataset | str:
+    def __call__(self, entry: Entry) -> xr.Dataset | str:
         """The subject's result, or why there is none."""
         with captured() as caught:
             try:
-                found, quality = self._analyse(path)
+                found, quality = self._analyse(entry)
             except Exception as error:  # Whatever is wrong with one recording, the others go on.
                 kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
                 return printable(" ".join(f"{kind}{error}".split()))
-        said = [message.replace(printable(path.name), "the recording") for message in caught]
+        name = printable(entry.paths[0].name)
+        said = [message.replace(name, "the recording") for message in caught]
         return found.assign_attrs(quality=json.dumps(quality | {"warnings": said}))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -13,49 +14,92 @@ from cophase._base import joined
 from cophase._eeg import NODES
 from cophase._features import FEWEST_SUBJECTS
 from cophase.study._analysis import if_enough_data
-from cophase.study._design import Design
+from cophase.study._design import Design, by_condition
 
 _LABELS = ("measure", "band", *NODES)
+INTERACTION = "interaction"
 
 
-class IndependentGroups:
-    """Each subject has one recording, and belongs to one group."""
+class Comparison(ABC):
+    """One question of a design. Its methods take values with a key of each entry on ``subject``."""
 
-    def __init__(self, plan: Design, groups: pd.Series) -> None:
-        self._settings, self._groups, self.levels = plan.settings, groups, plan.levels
-        self.who: dict[str, Any] = {"groups": groups, "levels": plan.levels}
-        """The arguments that split the subjects of a figure or a description."""
-        self._permuting: dict[str, Any] = self.who | {
-            "covariates": plan.cohort.table.loc[groups.index, plan.settings.covariates or []],
-            "n_permutations": plan.settings.n_permutations,
-            "seed": plan.settings.seed,
-            "equal_variance": plan.settings.equal_variance,
-        }
+    factor: str
+    """What the column ``factor`` calls it, where a table holds several."""
+    title: str
+    between: str
+    """As in "differs between the groups"."""
+    point = "Each subject's mean"
+    """What a point of its figures is."""
+    of_changes = False
+    levels: list[str]
+    covariates: list[str]
+    who: dict[str, Any]
+    """The arguments that split `shown` values in a figure."""
+    people: pd.Series | None = None
+    """Whose each of them is, if a person has several."""
+    _permuting: dict[str, Any]
 
-    def compare(self, values: xr.Dataset) -> pd.DataFrame:
-        return stats.compare(values, **self.who)
+    def __init__(self, plan: Design, entries: pd.DataFrame) -> None:
+        self._plan, self._settings, self._entries = plan, plan.settings, entries
 
+    def _wide(self, values: Any) -> Any:
+        own = [name for name, c in values.coords.items() if c.dims == ("subject",)]
+        bare = values.drop_vars([name for name in own if name != "subject"])
+        return by_condition(bare, self._entries, self._plan.conditions)
+
+    def _permutations(self) -> dict[str, Any]:
+        return {"n_permutations": self._settings.n_permutations, "seed": self._settings.seed}
+
+    @abstractmethod
+    def _tested(self, values: Any) -> Any:
+        """The values as the tests take them."""
+
+    def shown(self, values: Any) -> Any:
+        """The values as a figure takes them: an xarray object, or a Series."""
+        return values
+
+    @abstractmethod
+    def compare(self, values: xr.Dataset) -> pd.DataFrame: ...
+
+    @abstractmethod
     def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
         """None where `compare` is already the test of the only pair."""
-        return stats.compare_pairs(values, **self.who) if len(self.levels) > 2 else None
 
-    def assumptions(self, values: xr.Dataset) -> pd.DataFrame:
-        return stats.assumptions(values, **self.who)
+    @abstractmethod
+    def assumptions(self, values: xr.Dataset) -> pd.DataFrame: ...
 
-    def demographics(self, people: pd.DataFrame) -> pd.DataFrame:
-        group = self._settings.group
-        return stats.demographics(people.assign(**{group: self._groups}), group, levels=self.levels)
+    @abstractmethod
+    def effect_size(self) -> str: ...
+
+    @abstractmethod
+    def comparison_methods(self) -> str: ...
+
+    @abstractmethod
+    def permutation_methods(self) -> str: ...
+
+    def demographics(self, people: pd.DataFrame) -> pd.DataFrame | None:
+        """None unless different people are compared."""
+        return None
+
+    def direction(self, row: Any) -> str:
+        """What a row of one of its tables says."""
+        if "reference" not in row:
+            return f"differs {self.between}"
+        side = "higher" if row["effect"] > 0 else "lower"
+        return f"is {side} in {row['group']} than in {row['reference']}"
 
     def with_permutations(self, table: pd.DataFrame, values: xr.Dataset) -> pd.DataFrame:
         """The table that `compare` gave for these values, with the maximum statistic's columns."""
         names = {"effect": "effect_permutation", "p": "p_permutation", "p_fwe": "p_fwe"}
-        return merged(table, stats.max_statistic(values, **self._permuting), names)
+        return merged(table, stats.max_statistic(self._tested(values), **self._permuting), names)
 
     def with_networks(
         self, table: pd.DataFrame, values: xr.Dataset, threshold: float
     ) -> pd.DataFrame:
         """The same with the columns of the network-based statistic."""
-        found = stats.network_statistic(values, threshold=threshold, **self._permuting)
+        found = stats.network_statistic(
+            self._tested(values), threshold=threshold, **self._permuting
+        )
         names = {"component": "component", "size": "component_size", "p_fwe": "p_component"}
         return merged(table, found, names)
 
@@ -69,31 +113,74 @@ class IndependentGroups:
         return table
 
     def frequency_clusters(self, values: xr.Dataset) -> pd.DataFrame:
-        return stats.frequency_clusters(values, **self._permuting)
+        return stats.frequency_clusters(self._tested(values), **self._permuting)
 
     def classify(self, values: xr.Dataset) -> pd.DataFrame | None:
-        """Each group against the reference; None if no such pair has enough subjects."""
+        """Each level against the reference; None if no such pair has enough subjects."""
         reference, *others = self.levels
-        sizes = self._groups.value_counts()
+        groups, shown = self.who["groups"], self.shown(values)
+        sizes = groups.value_counts()
         found = [
-            stats.roc(values, self._groups, levels=[reference, level])
+            stats.roc(shown, groups, levels=[reference, level], people=self.people)
             for level in others
             if min(sizes[reference], sizes[level]) >= FEWEST_SUBJECTS
         ]
         return pd.concat(found, ignore_index=True) if found else None
 
-    def pooled_and_by_group(
-        self, describe: Callable[..., pd.DataFrame], *values: Any
-    ) -> pd.DataFrame:
-        """``describe(*values)`` of all subjects together, and then of each group."""
-        return pd.concat([describe(*values), describe(*values, **self.who)], ignore_index=True)
 
-    def within_each_group(
-        self, describe: Callable[[xr.DataArray], pd.DataFrame], values: xr.DataArray
-    ) -> pd.DataFrame:
-        groups = self._groups.loc[values["subject"].values].to_numpy()
-        each = {level: describe(values.isel(subject=groups == level)) for level in self.levels}
-        return stacked("group", each)
+class Groups(Comparison):
+    """Different people. With conditions too, each person counts once, by their mean."""
+
+    between = "between the groups"
+
+    def __init__(self, plan: Design, entries: pd.DataFrame) -> None:
+        super().__init__(plan, entries)
+        self.factor, self.title = str(plan.settings.group), f"by {plan.settings.group}"
+        self.levels, self.covariates = plan.levels, plan.settings.covariates or []
+        self.who = {"groups": self._of_people(entries)["group"], "levels": plan.levels}
+        self._permuting = (
+            self.who
+            | self._permutations()
+            | {
+                "covariates": self._of_people(plan.cohort.table[self.covariates]),
+                "equal_variance": plan.settings.equal_variance,
+            }
+        )
+
+    def _of_people(self, table: pd.DataFrame) -> pd.DataFrame:
+        own = table.loc[self._entries.index]
+        return own.groupby(self._entries["subject"], sort=False).first()
+
+    def _combined(self, wide: Any) -> Any:
+        # Without what each condition adds on average, one who lacks a condition is not shifted.
+        shifts = (wide - wide.mean("condition", skipna=False)).mean("subject").fillna(0)
+        return (wide - shifts).mean("condition")
+
+    def _tested(self, values: Any) -> Any:
+        if not self._plan.conditions:
+            return values
+        with xr.set_options(keep_attrs=True):
+            return self._combined(self._wide(values))
+
+    def shown(self, values: Any) -> Any:
+        if isinstance(values, pd.Series):
+            return self._tested(values.rename_axis("subject").to_xarray()).to_pandas()
+        return self._tested(values)
+
+    def compare(self, values: xr.Dataset) -> pd.DataFrame:
+        return stats.compare(self._tested(values), **self.who)
+
+    def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
+        return (
+            stats.compare_pairs(self._tested(values), **self.who) if len(self.levels) > 2 else None
+        )
+
+    def assumptions(self, values: xr.Dataset) -> pd.DataFrame:
+        return stats.assumptions(self._tested(values), **self.who)
+
+    def demographics(self, people: pd.DataFrame) -> pd.DataFrame | None:
+        table = self._of_people(people).assign(**{self.factor: self.who["groups"]})
+        return stats.demographics(table, self.factor, levels=self.levels)
 
     def effect_size(self) -> str:
         if len(self.levels) > 2:
@@ -104,7 +191,8 @@ class IndependentGroups:
         test = "the two-sided Mann-Whitney U test"
         if len(self.levels) > 2:
             test = "the Kruskal-Wallis test, and pairs of them with the Mann-Whitney U test"
-        return f"Groups were compared with {test}, at a level of {self._settings.alpha:g}."
+        on = ", on each subject's mean over the conditions" * bool(self._plan.conditions)
+        return f"Groups were compared with {test}{on}, at a level of {self._settings.alpha:g}."
 
     def permutation_methods(self) -> str:
         settings = self._settings
@@ -113,9 +201,97 @@ class IndependentGroups:
             text += " of a linear model with one variance (Freedman-Lane)"
         else:
             text += " of Welch's statistic, with residuals standardised within groups"
-        if settings.covariates:
-            text += f", and with {joined(settings.covariates)} as covariates"
+        if self.covariates:
+            text += f", and with {joined(self.covariates)} as covariates"
         return text
+
+
+class Interaction(Groups):
+    """The groups' test, on each person's change from the first condition to another."""
+
+    def __init__(self, plan: Design, entries: pd.DataFrame, condition: str) -> None:
+        super().__init__(plan, entries)
+        self._from, self._to = plan.conditions[0], condition
+        self._change = f"from {self._from} to {condition}"
+        self.factor = INTERACTION if len(plan.conditions) == 2 else f"{INTERACTION} ({condition})"
+        self.title = f"change {self._change}, {self.title}"
+        self.point, self.of_changes = f"Each subject's change {self._change}", True
+        self.between = f"between the groups in the change {self._change}"
+
+    def _combined(self, wide: Any) -> Any:
+        return wide.sel(condition=self._to, drop=True) - wide.sel(condition=self._from, drop=True)
+
+    def demographics(self, people: pd.DataFrame) -> None:
+        return None
+
+    def direction(self, row: Any) -> str:
+        if "reference" not in row:
+            return super().direction(row)
+        side = "rises more, or falls less," if row["effect"] > 0 else "falls more, or rises less,"
+        return f"{side} {self._change} in {row['group']} than in {row['reference']}"
+
+    def comparison_methods(self) -> str:
+        return (
+            f"The interaction was the same test of groups on each subject's change {self._change}."
+        )
+
+
+class Conditions(Comparison):
+    """The same people. One who lacks a condition is left out."""
+
+    between = "between the conditions"
+
+    def __init__(self, plan: Design, entries: pd.DataFrame) -> None:
+        super().__init__(plan, entries)
+        self.factor, self.title = str(plan.settings.within), f"by {plan.settings.within}"
+        self.levels, self.covariates = plan.conditions, []
+        self.who = {"groups": entries["condition"], "levels": self.levels}
+        self.people = entries["subject"]
+        self._permuting = self._permutations() | {"groups": stats._Within("condition")}
+
+    def _tested(self, values: Any) -> Any:
+        return self._wide(values)
+
+    def compare(self, values: xr.Dataset) -> pd.DataFrame:
+        return stats.repeated(self._wide(values), "condition")
+
+    def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
+        return (
+            stats.repeated_pairs(self._wide(values), "condition") if len(self.levels) > 2 else None
+        )
+
+    def assumptions(self, values: xr.Dataset) -> pd.DataFrame:
+        """Levene's test is for different people."""
+        return (
+            stats.assumptions(values, **self.who).query("test != 'Levene'").reset_index(drop=True)
+        )
+
+    def effect_size(self) -> str:
+        if len(self.levels) > 2:
+            return "Kendall's W, from 0 to 1"
+        return "the matched-pairs rank-biserial correlation, from -1 to 1"
+
+    def comparison_methods(self) -> str:
+        test = "the two-sided Wilcoxon signed-rank test"
+        if len(self.levels) > 2:
+            test = "Friedman's test, and pairs of them with Dunn's test"
+        return f"Conditions were compared with {test}, at a level of {self._settings.alpha:g}."
+
+    def permutation_methods(self) -> str:
+        statistic = "paired t" if len(self.levels) == 2 else "repeated-measures F"
+        return (
+            f"{self._settings.n_permutations} permutations (seed {self._settings.seed}) of the "
+            f"conditions within each subject, on the {statistic}"
+        )
+
+
+def comparisons(plan: Design, entries: pd.DataFrame) -> list[Comparison]:
+    """The main effects, and then any interactions."""
+    found: list[Comparison] = [Conditions(plan, entries)] if plan.conditions else []
+    if plan.levels:
+        found.append(Groups(plan, entries))
+        found += [Interaction(plan, entries, later) for later in plan.conditions[1:]]
+    return found
 
 
 def stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

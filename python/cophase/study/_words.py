@@ -31,13 +31,6 @@ def feature(row: Any) -> str:
     return f"{row['band']} {label(row['measure'])}"
 
 
-def direction(row: Any) -> str:
-    if "reference" not in row:
-        return "differs between the groups"
-    side = "higher" if row["effect"] > 0 else "lower"
-    return f"is {side} in {row['group']} than in {row['reference']}"
-
-
 def first(details: list[str], table: str) -> list[str]:
     rest = len(details) - MOST
     return [*details[:MOST], f"{rest} more are in {table}.csv."] if rest > 1 else details

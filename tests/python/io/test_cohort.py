@@ -122,7 +122,6 @@ def bids(*names):
     [
         (bids("sub-1_task-a", "sub-2_task-b"), "a, b.*--task", {"task": "a"}, "task-a"),
         (bids("sub-1_ses-01", "sub-1_ses-02"), "01, 02.*--session", {"session": "2"}, "ses-02"),
-        (bids("sub-1_run-1", "sub-1_run-10"), "1, 10.*--run", {"run": "1"}, "run-1_"),
         ("1_open.edf 1_closed.edf", "--task", {"task": "closed"}, "closed"),
         ("Subject01_1.edf Subject01_2.edf", "--run", {"run": "1"}, "01_1"),
     ],

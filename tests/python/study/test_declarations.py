@@ -79,11 +79,11 @@ def raising(error):
 
 
 def test_only_a_lack_of_data_skips_an_analysis(data, tmp_path, monkeypatch):
-    monkeypatch.setattr(correlations.ANALYSIS, "test", raising(NotEnoughData("too few")))
+    monkeypatch.setattr(correlations.ANALYSIS, "tabulate", raising(NotEnoughData("too few")))
     study, said = run(data, tmp_path / "out", correlate="Age")
     assert "no statistics of correlations: too few" in said
     assert "correlations" not in study.tables
-    monkeypatch.setattr(correlations.ANALYSIS, "test", raising(ValueError("a slip")))
+    monkeypatch.setattr(correlations.ANALYSIS, "tabulate", raising(ValueError("a slip")))
     with pytest.raises(ValueError, match="a slip"):
         run(data, tmp_path / "out", correlate="Age")
 

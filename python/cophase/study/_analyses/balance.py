@@ -30,13 +30,15 @@ class Balance(Analysis):
 
     def test(self, cohort: Cohort) -> None:
         epochs = {_EPOCHS: cohort.connectivity["n_epochs"].values}
-        cohort.tables["demographics"] = cohort.tests.demographics(cohort.people.assign(**epochs))
+        if (table := cohort.tests.demographics(cohort.people.assign(**epochs))) is not None:
+            cohort.tables["demographics"] = table
 
     def section(self, cohort: Cohort) -> Section:
-        table = cohort.tables["demographics"]
+        if (table := cohort.tables.get("demographics")) is None:
+            return Section()
         rows, columns = table.to_dict("records"), words.headings("variable", "category")
         table = table.assign(p=table["p"].mask(table["variable"].duplicated()))
-        for index, level in enumerate(cohort.plan.levels):
+        for index, level in enumerate(cohort.tests.levels):
             table[f"level {index}"] = [_summary(row, level) for row in rows]
             columns[f"level {index}"] = level
         unlike = table["p"] < self.settings.alpha

@@ -31,7 +31,8 @@ class Classification(Analysis):
         return Section(
             _finding(table),
             [Table(table, columns, folded="By one edge: report the nested accuracy (roc.csv)")],
-            "Classification by one edge was scored by nested leave-one-out.",
+            "Classification by one edge was scored by nested cross-validation, leaving out one "
+            "subject at a time.",
         )
 
 

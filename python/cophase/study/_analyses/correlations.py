@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import cophase as cp
 from cophase._base import joined
 from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Finding, Section, Table
+from cophase.study._analysis import Analysis, Brief, Finding, Section, Table
 from cophase.study._setting import Flag, Setting, texts
 
 if TYPE_CHECKING:
@@ -31,18 +31,18 @@ class Correlations(Analysis):
     def is_on(self) -> bool:
         return bool(self.settings["correlate"])
 
-    def test(self, cohort: Cohort) -> None:
+    def tabulate(self, cohort: Cohort) -> None:
         from cophase.study._tests import stacked
 
         each = {
-            score: cohort.tests.pooled_and_by_group(
+            score: cohort.pooled_and_by_group(
                 cp.stats.correlate, cohort.means, cohort.people[score]
             )
             for score in self.settings["correlate"]
         }
         cohort.tables["correlations"] = stacked("score", each)
 
-    def section(self, cohort: Cohort) -> Section:
+    def describe(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("correlations")) is None:
             return Section()
         passes, scores = table["p_fdr"] < self.settings.alpha, joined(self.settings["correlate"])
@@ -54,12 +54,16 @@ class Correlations(Analysis):
         ]
         summary = (
             f"{len(details) or 'None'} of {table['p'].count()} correlations with {scores} pass the "
-            "correction over a measure's bands. One that appears only in all subjects together "
-            "may just restate the group difference."
+            "correction over a measure's bands."
         )
+        if cohort.plan.levels:
+            summary += (
+                " One that appears only in all groups together may just restate their difference."
+            )
         columns = words.headings("score", "measure", "band", "group", "n") | words.TESTED
+        lead = Brief(asides=[summary], points=details[:4]) if not cohort.comparisons else None
         return Section(
-            Finding(summary, words.first(details, "correlations")),
+            Finding(summary, words.first(details, "correlations"), lead),
             [
                 Table(
                     table,

@@ -144,28 +144,30 @@ class Dynamic(Analysis):
             return {" to ".join(dict.fromkeys(b[[0, -1]])): b.tolist() for b in blocks}
         return None
 
-    def test(self, cohort: Cohort) -> None:
-        stats, tests, tables, alpha = cp.stats, cohort.tests, cohort.tables, self.settings.alpha
+    def tabulate(self, cohort: Cohort) -> None:
+        stats, tables, alpha = cp.stats, cohort.tables, self.settings.alpha
         found = cohort.arrays["dynamic"]
         core = found.sel(dict.fromkeys(_eeg.NODES, cohort.core))
         regional = stats.region_summary(
             core, regions=self._regions(cohort.core), alpha=alpha, p=self.settings["region_p"]
         )
         cohort.arrays["dynamic"] = found.assign({f"region_{n}": w for n, w in regional.items()})
-        tables["dynamic"] = tests.compare(regional[["kappa", "mu"]])
-        tables["dynamic_prevalence"] = stats.prevalence(regional["dynamic"], **tests.who)
+        self.regional = regional[["kappa", "mu"]]
+        tables["dynamic_prevalence"] = stats.prevalence(regional["dynamic"], **cohort.who)
         if cohort.power is not None:
             power = cohort.power.sel(subject=core["subject"], node=cohort.core)
-            tables["dynamic_power"] = stats.power_correlation(core["kappa"], power, **tests.who)
+            tables["dynamic_power"] = stats.power_correlation(core["kappa"], power, **cohort.who)
         mu = found["stability"].dropna("window", how="all").rename("mu")
         stability = partial(stats.window_stability, alpha=alpha)
-        tables["window_stability"] = tests.within_each_group(stability, mu)
+        tables["window_stability"] = cohort.within_each_group(stability, mu)
 
-    def section(self, cohort: Cohort) -> Section:
-        tables, own = cohort.tables, self.settings["dynamic"]
-        if not {"dynamic", "dynamic_prevalence"} <= tables.keys():
+    def test(self, cohort: Cohort) -> None:
+        cohort.tables["dynamic"] = cohort.tests.compare(self.regional)
+
+    def describe(self, cohort: Cohort) -> Section:
+        tables, own, alpha = cohort.tables, self.settings["dynamic"], self.settings.alpha
+        if "dynamic_prevalence" not in tables:
             return Section()
-        kappa = tables["dynamic"][tables["dynamic"]["measure"] == "kappa"]
         methods = (
             "Dynamic connectivity was the standard deviation (kappa) of "
             f"{_engine.label(own['measure'])} over {own['window']:g} s windows, with "
@@ -173,18 +175,20 @@ class Dynamic(Analysis):
             f"clean seconds, tested against {own['n_surrogates']} multivariate "
             "phase-randomised surrogates and averaged over pairs of regions."
         )
-        finding = self._finding(kappa, tables["dynamic_prevalence"])
-        return Section(finding, list(self._parts(kappa, tables)), methods)
+        shares = tables["dynamic_prevalence"].groupby("group", sort=False)["percent"].mean()
+        chance = "up to" if self.settings["region_p"] == "p_rank" else "well over"
+        summary = (
+            "Connectivity varies more than in stationary surrogates, on average over bands and "
+            f"pairs of regions, in {joined(f'{v:.0f}% of {lv}' for lv, v in shares.items())}; "
+            f"chance gives {chance} {alpha:.0%}."
+        )
+        return Section(Finding(summary), list(self._parts(tables)), methods)
 
-    def _parts(self, kappa: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Iterator[Part]:
+    def _parts(self, tables: Mapping[str, pd.DataFrame]) -> Iterator[Part]:
         alpha = self.settings.alpha
         yield Drawing(
             "Subjects whose connectivity varies more than that of their surrogates.",
             partial(cp.plot.prevalence, tables["dynamic_prevalence"]),
-        )
-        yield Drawing(
-            "Group differences in kappa, the standard deviation over windows.",
-            partial(cp.plot.region_differences, kappa, alpha=alpha),
         )
         if (table := tables.get("dynamic_power")) is not None:
             yield Drawing(
@@ -200,24 +204,26 @@ class Dynamic(Analysis):
             )
             yield Table(table, words.headings("group", "band", "p") | {"stable": "stable from (s)"})
 
-    def _finding(self, kappa: pd.DataFrame, prevalence: pd.DataFrame) -> Finding:
-        alpha = self.settings.alpha
-        shares = prevalence.groupby("group", sort=False)["percent"].mean()
-        chance = "up to" if self.settings["region_p"] == "p_rank" else "well over"
+    def section(self, cohort: Cohort) -> Section:
+        if (table := cohort.tables.get("dynamic")) is None:
+            return Section()
+        kappa, alpha = table[table["measure"] == "kappa"], self.settings.alpha
         hits = kappa[kappa["p_fdr"] < alpha]
         details = [
-            f"{band} variability {words.direction(side.iloc[0])} for "
+            f"{band} variability {cohort.tests.direction(side.iloc[0])} for "
             f"{counted(len(side), 'pair')} of regions."
             for band, part in hits.groupby("band", sort=False)
             for _, side in part.groupby(part["effect"] > 0)
         ]
         summary = (
-            "Connectivity varies more than in stationary surrogates, on average over bands and "
-            f"pairs of regions, in {joined(f'{v:.0f}% of {lv}' for lv, v in shares.items())}; "
-            f"chance gives {chance} {alpha:.0%}. Its variability (kappa) differs between the "
-            f"groups in {len(hits) or 'none'} of {kappa['p'].count()} tests, corrected per band."
+            f"The variability (kappa) differs {cohort.tests.between} in {len(hits) or 'none'} of "
+            f"{kappa['p'].count()} tests, corrected per band."
         )
-        return Finding(summary, details)
+        drawing = Drawing(
+            "Differences in kappa, the standard deviation over windows.",
+            partial(cp.plot.region_differences, kappa, alpha=alpha),
+        )
+        return Section(Finding(summary, details), [drawing])
 
 
 ANALYSIS = Dynamic

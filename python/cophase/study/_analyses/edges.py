@@ -55,9 +55,16 @@ class Edges(Analysis):
             columns = {"effect": "effect_excess", "p_fdr": "p_fdr_excess"}
             cohort.tables["edges"] = merged(cohort.tables["edges"], excess, columns)
 
+    def describe(self, cohort: Cohort) -> Section:
+        draw = partial(cp.plot.matrices, cohort.connectivity)
+        return Section(parts=[Drawing("The mean matrices of all subjects.", draw)])
+
     def section(self, cohort: Cohort) -> Section:
         table = cohort.tables["edges"]
-        methods = "For single edges, it was controlled over the edges of each measure and band."
+        methods = (
+            "For single edges, the false discovery rate was controlled within each measure and "
+            "band."
+        )
         if "p_component" in table:
             methods += (
                 " Family-wise errors were controlled by the maximum statistic and by the "
@@ -65,14 +72,14 @@ class Edges(Analysis):
                 f"p < {self.settings['network_threshold']:g}), with "
                 f"{cohort.tests.permutation_methods()}."
             )
-        return Section(self._finding(table), list(self._parts(cohort, table)), methods)
+        return Section(self._finding(cohort, table), list(self._parts(cohort, table)), methods)
 
     def _parts(self, cohort: Cohort, table: pd.DataFrame) -> Iterator[Part]:
         alpha = self.settings.alpha
         heads = partial(cp.plot.edges, p="p_fdr", alpha=alpha, positions=cohort.connectivity)
-        yield Drawing("Edges that differ between the groups.", partial(heads, table))
+        yield Drawing(f"Edges that differ {cohort.tests.between}.", partial(heads, table))
         if (pairs := cohort.tables.get("edge_pairs")) is not None:
-            reference, *others = cohort.plan.levels
+            reference, *others = cohort.tests.levels
             for level in others:
                 rows = pairs[(pairs["reference"] == reference) & (pairs["group"] == level)]
                 yield Drawing(f"{level} against {reference}.", partial(heads, rows))
@@ -83,12 +90,9 @@ class Edges(Analysis):
                 "The measure and band in which most edges differ, with the regions named.",
                 partial(cp.plot.circle, rows, p="p_fdr", alpha=alpha),
             )
-        yield Drawing(
-            "The mean matrices of all subjects.", partial(cp.plot.matrices, cohort.connectivity)
-        )
         yield "edges.csv has every edge, with its permutation tests."
 
-    def _finding(self, table: pd.DataFrame) -> Finding:
+    def _finding(self, cohort: Cohort, table: pd.DataFrame) -> Finding:
         alpha = self.settings.alpha
         families = table[table["p"].notna()].groupby(["measure", "band"], sort=False)
         details = []
@@ -107,11 +111,12 @@ class Edges(Analysis):
             if said:
                 details.append((len(hits), f"{words.feature(part.iloc[0])}: {'; '.join(said)}."))
         summary = (
-            f"Edges or networks of edges differ in {len(details) or 'none'} of {families.ngroups} "
+            f"Edges or networks of edges differ {cohort.tests.between} in "
+            f"{len(details) or 'none'} of {families.ngroups} "
             "combinations of measure and band. Each combination is corrected on its own, so a lone "
             "result with few edges may be chance."
         )
-        if covariates := self.settings.covariates:
+        if covariates := cohort.tests.covariates:
             summary += f" The networks allow for {joined(covariates)}; the counts of edges do not."
         details.sort(key=lambda detail: -detail[0])
         return Finding(summary, words.first([line for _, line in details], "edges"))

@@ -79,6 +79,16 @@ class Excess(Analysis):
         for name, w in self.floors.items():
             cohort.columns |= {f"{name}_{b}_floor": column for b, column in w.to_pandas().items()}
 
+    def tabulate(self, cohort: Cohort) -> None:
+        if not cohort.comparisons:
+            each = {"floor_median": self.floors, "median": self.excess}
+            medians = {
+                k: v.median("subject").to_dataarray("measure").to_series() for k, v in each.items()
+            }
+            cohort.tables["excess"] = (
+                medians.pop("floor_median").to_frame("floor_median").assign(**medians).reset_index()
+            )
+
     def test(self, cohort: Cohort) -> None:
         floors = cohort.tests.compare(self.floors)
         own = ["effect", "p", *floors.filter(regex="^median_")]
@@ -91,10 +101,11 @@ class Excess(Analysis):
         alpha, null, levels = self.settings.alpha, self.settings["null"], cohort.tests.levels
         holds = table["p_fdr_all"] < alpha
         finding = Finding(
-            f"The excess over each subject's own floor differs in {holds.sum() or 'none'} of "
+            f"The excess over each subject's own floor differs {cohort.tests.between} in "
+            f"{holds.sum() or 'none'} of "
             f"{table['p'].count()} comparisons, after correcting for all of them.",
             [
-                f"The excess of {words.feature(row)} {words.direction(row)} (corrected "
+                f"The excess of {words.feature(row)} {cohort.tests.direction(row)} (corrected "
                 f"{words.p_is(row['p_fdr_all'])})."
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],
@@ -104,10 +115,11 @@ class Excess(Analysis):
         columns |= {"floor_p": "p of the floor"} | {f"median_{v}": f"excess {v}" for v in levels}
         draw = partial(
             cp.plot._tested_distributions,
-            self.excess,
+            cohort.tests.shown(self.excess),
             table,
             cohort.tests.compare_pairs(self.excess),
             alpha=alpha,
+            people=cohort.tests.people,
             **cohort.tests.who,
         )
         parts: list[Part] = [

@@ -65,8 +65,8 @@ class Graph(Analysis):
             None if rows is None else rows[rows["measure"] == name].assign(measure=rows["metric"])
             for rows in (table, cohort.tests.compare_pairs(self.values[[name]]))
         ]
-        metrics = self.values[name].to_dataset("metric")
-        columns = words.headings("measure", "metric", "band") | words.medians(cohort.plan.levels)
+        metrics = cohort.tests.shown(self.values[name]).to_dataset("metric")
+        columns = words.headings("measure", "metric", "band") | words.medians(cohort.tests.levels)
         parts: list[Part] = [
             "Weights are not rescaled, so these largely follow the mean over edges, and are no "
             "independent evidence.",
@@ -74,7 +74,12 @@ class Graph(Analysis):
                 f"Graph measures of the {_engine.label(name)} networks. Stars are corrected over "
                 "all four and all bands.",
                 partial(
-                    cp.plot._tested_distributions, metrics, *tested, alpha=alpha, **cohort.tests.who
+                    cp.plot._tested_distributions,
+                    metrics,
+                    *tested,
+                    alpha=alpha,
+                    people=cohort.tests.people,
+                    **cohort.tests.who,
                 ),
             ),
             Table(

@@ -89,26 +89,37 @@ class Hfrn(Analysis):
     def test(self, cohort: Cohort) -> None:
         cohort.tables["hfrn"] = cohort.tests.frequency_clusters(cohort.arrays["hfrn"])
 
+    def describe(self, cohort: Cohort) -> Section:
+        if len(cohort.comparisons) == 1 or "hfrn" not in cohort.arrays:
+            return Section()
+        import pandas as pd
+
+        untested = pd.DataFrame({"freq": [0.0], "cluster": 0, "p_fwe": 1.0})
+        draw = partial(
+            cp.plot.group_spectra, cohort.arrays["hfrn"], clusters=untested, **cohort.who
+        )
+        return Section(parts=[Drawing("The mean over edges in narrow bands.", draw)])
+
     def section(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("hfrn")) is None:
             return Section()
         alpha, bank = self.settings.alpha, self.settings["hfrn"]
         clusters = table[table["p_fwe"] < alpha].groupby(["measure", "cluster"], sort=False)
         details = [
-            f"{_engine.label(part['measure'].iloc[0])} {words.direction(part.iloc[0])} at about "
-            f"{part['freq'].min():g}-{part['freq'].max():g} Hz "
+            f"{_engine.label(part['measure'].iloc[0])} {cohort.tests.direction(part.iloc[0])} at "
+            f"about {part['freq'].min():g}-{part['freq'].max():g} Hz "
             f"({words.p_is(part['p_fwe'].iloc[0])})."
             for _, part in clusters
         ]
         summary = (
             f"In narrow bands, the cluster test finds {counted(len(details), 'range')} of "
-            "frequencies in which the groups differ, corrected within each measure."
+            f"frequencies that differ {cohort.tests.between}, corrected within each measure."
         )
         drawing = Drawing(
             "The mean over edges in narrow bands. A cluster's p does not fix where it ends.",
             partial(
                 cp.plot.group_spectra,
-                cohort.arrays["hfrn"],
+                cohort.tests.shown(cohort.arrays["hfrn"]),
                 clusters=table,
                 alpha=alpha,
                 **cohort.tests.who,

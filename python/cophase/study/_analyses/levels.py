@@ -63,19 +63,21 @@ class Levels(Analysis):
         paired = xr.Dataset({name: (tuple(coords), v) for name, v in stacks.items()}, coords)
         self.sides = [paired.sel(level=level, drop=True) for level in _LEVELS]
 
-    def test(self, cohort: Cohort) -> None:
-        cohort.tables["sensor_source"] = cohort.tests.pooled_and_by_group(
+    def tabulate(self, cohort: Cohort) -> None:
+        cohort.tables["sensor_source"] = cohort.pooled_and_by_group(
             cp.stats.sensor_source, *self.sides
         )
 
-    def section(self, cohort: Cohort) -> Section:
+    def describe(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("sensor_source")) is None:
             return Section()
-        rows = table[(table["band"] == _WHOLE_BAND) & (table["group"] == "all")].to_dict("records")
+        rows = table[(table["band"] == _WHOLE_BAND) & (table["group"] == cohort.pooled[0])].to_dict(
+            "records"
+        )
         each = (f"{row['effect']:.3f} for {_engine.label(row['measure'])}" for row in rows)
         summary = (
             "Across subjects, mean wideband connectivity at the two levels correlates with "
-            f"r = {joined(each)}."
+            f"r = {joined(each)}{f' in {cohort.pooled[0]}' * bool(cohort.plan.conditions)}."
         )
         wide = self.sides[0]["band"].values == _WHOLE_BAND
         parts: list[Part] = []
@@ -86,7 +88,7 @@ class Levels(Analysis):
             chosen = [side.isel(band=bands) for side in self.sides]
             if bands.any():
                 parts.append(
-                    Drawing(caption, partial(cp.plot.sensor_source, *chosen, **cohort.tests.who))
+                    Drawing(caption, partial(cp.plot.sensor_source, *chosen, **cohort.who))
                 )
         columns = words.headings("measure", "band", "group", "n") | {"effect": "r", "p": "p"}
         parts.append(

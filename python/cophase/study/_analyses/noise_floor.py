@@ -30,23 +30,23 @@ class NoiseFloor(Analysis):
     title = "White noise"
     writes = ("noise_floor.csv",)
 
-    def test(self, cohort: Cohort) -> None:
+    def tabulate(self, cohort: Cohort) -> None:
         import numpy as np
 
         from cophase.study._capture import captured
 
         pipeline = cohort.pipeline
         with captured():
-            rec = pipeline.read(cohort.plan.cohort.recordings[_typical(cohort)])
+            rec, _ = pipeline.read(cohort.plan.cohort.entries[_typical(cohort)])
             rec._data[:] = np.random.default_rng(0).normal(0, 1e-5, rec._data.shape)
             if (self.settings.clean or {}).get("bads") == "interpolate":
                 rec.info["bads"] = []
-            nodes, picks = pipeline.nodes(pipeline.preprocess(rec, None))
+            nodes, picks = pipeline.nodes(pipeline.limited(pipeline.preprocess(rec, None)))
             means = _eeg.edge_mean(pipeline.connectivity(nodes, picks, pipeline.bands))
         floors = means.reindex(band=cohort.means["band"].values).to_dataarray("measure")
         cohort.tables["noise_floor"] = floors.to_series().rename("floor").reset_index()
 
-    def section(self, cohort: Cohort) -> Section:
+    def describe(self, cohort: Cohort) -> Section:
         if (floors := cohort.tables.get("noise_floor")) is None:
             return Section()
         bands = floors["band"].unique().tolist()

@@ -11,7 +11,7 @@ from cophase import _engine
 from cophase._base import counted, joined, listing
 from cophase.study import _verdicts, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
-from cophase.study._brief import brief
+from cophase.study._brief import brief, overview
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
@@ -20,11 +20,46 @@ if TYPE_CHECKING:
 class Overall(Analysis):
     name = "global"
     title = "Whole head"
-    writes = ("global.csv", "global_pairs.csv", "assumptions.csv")
+    writes = ("global.csv", "global_pairs.csv", "interaction.csv", "assumptions.csv")
 
     def gather(self, cohort: Cohort) -> None:
         for name, w in cohort.means.items():
             cohort.columns |= {f"{name}_{band}": column for band, column in w.to_pandas().items()}
+
+    def tabulate(self, cohort: Cohort) -> None:
+        if not cohort.comparisons:
+            values = (
+                cohort.means.to_dataarray("measure")
+                .to_series()
+                .groupby(["measure", "band"], sort=False)
+            )
+            parts = {"q1": 0.25, "median": 0.5, "q3": 0.75}
+            table = (
+                values.count()
+                .to_frame("n")
+                .assign(**{k: values.quantile(q) for k, q in parts.items()})
+            )
+            cohort.tables["global"] = table.reset_index()
+
+    def describe(self, cohort: Cohort) -> Section:
+        """Where no one comparison shows all the values."""
+        if len(cohort.comparisons) == 1:
+            return Section()
+        draw = partial(
+            cp.plot._tested_distributions, cohort.means, people=cohort.persons, **cohort.who
+        )
+        parts: list[Part] = [
+            Drawing("Each subject's mean over edges, with quartiles and medians.", draw)
+        ]
+        if cohort.comparisons:
+            return Section(parts=parts)
+        columns = words.headings("measure", "band", "n", "median")
+        parts.append(
+            Table(cohort.tables["global"], columns | {"q1": "lower quartile", "q3": "upper"})
+        )
+        said = f"The networks of {len(cohort.entries)} subjects are described. Nothing is compared."
+        aside = "To compare groups or conditions, name them with --group or --within."
+        return Section(Finding(said, brief=overview(cohort, said, aside)), parts)
 
     def test(self, cohort: Cohort) -> None:
         tests, tables = cohort.tests, cohort.tables
@@ -52,14 +87,15 @@ class Overall(Analysis):
             if _engine.traits(measure).symmetry == "antisymmetric"
         ]
         yield Drawing(
-            "Each subject's mean, with quartiles and medians. Stars are corrected within a measure."
-            + "".join(unsigned),
+            f"{cohort.tests.point}, with quartiles and medians. Stars are corrected within a "
+            "measure." + "".join(unsigned),
             partial(
                 cp.plot._tested_distributions,
-                cohort.means,
+                cohort.tests.shown(cohort.means),
                 table,
                 pairs,
                 alpha=settings.alpha,
+                people=cohort.tests.people,
                 **cohort.tests.who,
             ),
         )
@@ -68,11 +104,11 @@ class Overall(Analysis):
             "over all rows."
         )
         labels = words.headings("measure", "band")
-        columns = labels | words.medians(cohort.plan.levels) | {"floor": "white noise"}
+        columns = labels | words.medians(cohort.tests.levels) | {"floor": "white noise"}
         columns |= words.TESTED | {"p_fdr_all": "p, FDR over all"}
-        if settings.covariates:
-            columns["p_permutation_fdr_all"] = f"the same, given {joined(settings.covariates)}"
-        if (floors := cohort.tables.get("noise_floor")) is not None:
+        if cohort.tests.covariates:
+            columns["p_permutation_fdr_all"] = f"the same, given {joined(cohort.tests.covariates)}"
+        if (floors := cohort.tables.get("noise_floor")) is not None and not cohort.tests.of_changes:
             table = table.merge(floors, "left", list(labels))
         yield Table(table, columns, table["p_fdr_all"] < settings.alpha)
         if pairs is not None:
@@ -85,23 +121,27 @@ class Overall(Analysis):
             )
 
     def _difference(self, cohort: Cohort, row: Any, findings: list[Any]) -> str:
-        settings, levels = self.settings, cohort.plan.levels
-        medians = ", ".join(f"{level} {words.number(row[f'median_{level}'])}" for level in levels)
+        settings, levels = self.settings, cohort.tests.levels
+        medians = ", ".join(
+            f"{words.number(row[f'median_{level}'])} in {level}" for level in levels
+        )
         said = (
-            f"{words.feature(row)} {words.direction(row)} (medians: {medians}; effect size "
+            f"{words.feature(row)} {cohort.tests.direction(row)} (medians: {medians}; effect size "
             f"{row['effect']:.2f}; corrected {words.p_is(row['p_fdr_all'])})."
         )
         if (pairs := cohort.tables.get("global_pairs")) is not None:
             same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
             hits = pairs[same & (pairs["p_fdr"] < settings.alpha)]
-            told = [words.direction(pair) for _, pair in hits.iterrows()]
+            told = [cohort.tests.direction(pair) for _, pair in hits.iterrows()]
             said += f" It {joined(told)}." if told else " No single pair of groups stands out."
-        if settings.covariates and "p_permutation_fdr_all" in row:
+        if cohort.tests.covariates and "p_permutation_fdr_all" in row:
             p = row["p_permutation_fdr_all"]
             flipped = "reference" in row and row["effect"] * row["effect_permutation"] < 0
             verdict = "reverses" if flipped else "holds"
             verdict = verdict if p < settings.alpha else "does not hold"
-            said += f" Allowing for {joined(settings.covariates)}, it {verdict} ({words.p_is(p)})."
+            said += (
+                f" Allowing for {joined(cohort.tests.covariates)}, it {verdict} ({words.p_is(p)})."
+            )
         if why := _verdicts.reason(found := _verdicts.verdict(cohort, row)):
             p = _verdicts.excess_of(cohort, row)["p_fdr_all"]
             said += f" This is {_verdicts.in_short(cohort, found)}: {why} "
@@ -116,14 +156,12 @@ class Overall(Analysis):
         total, nominal = table["p"].count(), int((table["p"] < settings.alpha).sum())
         summary = (
             f"{holds.sum() or 'None'} of {counted(total, 'comparison')} of whole-head means "
-            f"{'show' if holds.sum() > 1 else 'shows'} a difference between the groups, after "
+            f"{'show' if holds.sum() > 1 else 'shows'} a difference {cohort.tests.between}, after "
             f"correcting for all of them (false discovery rate {settings.alpha:.3g}). "
             f"Uncorrected, {nominal} would; chance alone gives about {settings.alpha * total:.1f}."
         )
         if not holds.any():
-            summary += (
-                " That does not show that the groups are alike: a small study misses effects."
-            )
+            summary += " That does not show that there is none: a small study misses effects."
         ranked = table[holds].sort_values("p", kind="stable")
         findings = ranked.to_dict("records")
         details = [self._difference(cohort, row, findings) for row in findings[: words.MOST]]
@@ -133,9 +171,9 @@ class Overall(Analysis):
                 ~holds & (table["p_fdr"] < settings.alpha)
             ],
         }
-        if settings.covariates and "p_permutation_fdr_all" in table:
+        if cohort.tests.covariates and "p_permutation_fdr_all" in table:
             adjusted = table[~holds & (table["p_permutation_fdr_all"] < settings.alpha)]
-            others[f"Only in the model with {joined(settings.covariates)}"] = adjusted
+            others[f"Only in the model with {joined(cohort.tests.covariates)}"] = adjusted
         for opening, rows in others.items():
             if len(rows):
                 named = listing(map(words.feature, rows.to_dict("records")))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _engine
@@ -50,6 +50,23 @@ def _odd(values: pd.Series) -> pd.Series:
     return (apart if values.name in (*_REMOVED, _SPECTRUM) else apart.abs()) > _ODD * spread
 
 
+def _twins(cohort: Cohort) -> list[str]:
+    """Sets of files with the same samples."""
+    from cophase.study._quality import quality, relative
+
+    files: dict[str, dict[str, None]] = {}
+    for key, result in cohort.results.found.items():
+        paths = cohort.plan.cohort.entries[key].paths
+        for signature, path in zip(quality(result)["signatures"], paths, strict=True):
+            files.setdefault(signature, {})[relative(path, cohort.plan)] = None
+    return [" = ".join(same) for same in files.values() if len(same) > 1]
+
+
+def _difference(row: Any, levels: list[str]) -> str:
+    each = (f"{row[f'median_{level}']:.3g} in {level}" for level in levels)
+    return f"{row['variable']} (medians: {joined(each)}; {words.p_is(row['p'])})"
+
+
 class Quality(Analysis):
     name = "overview"
     title = "Data quality"
@@ -71,21 +88,34 @@ class Quality(Analysis):
         self.values = values.loc[:, (values.nunique() > 1) | (values.columns == _EPOCHS)]
         self.odd = self.values.apply(_odd)
 
-    def test(self, cohort: Cohort) -> None:
-        table = cohort.tests.compare(self.amounts.astype(float).to_xarray())
-        cohort.tables["quality"] = table = table.drop(columns="p_fdr").rename(
-            columns={"measure": "variable"}
-        )
-        self.unlike = []
-        for row in table[table["p"] < self.settings.alpha].to_dict("records"):
-            each = (f"{row[f'median_{level}']:.3g} in {level}" for level in cohort.tests.levels)
-            self.unlike.append(
-                f"{row['variable']} (medians: {joined(each)}; {words.p_is(row['p'])})"
-            )
-        if self.unlike:
-            warn(f"the groups differ in {joined(self.unlike)}, which can fake or hide an effect")
+    def tabulate(self, cohort: Cohort) -> None:
+        from cophase.study._tests import stacked
 
-    def section(self, cohort: Cohort) -> Section:
+        self.twins = _twins(cohort)
+        if self.twins:
+            warn(
+                f"these recordings are identical, and should count once: {listing(self.twins, 20)}"
+            )
+        self.unlike: list[str] = []
+        self.cautions = ["Some recordings are identical."] * bool(self.twins)
+        tables, risk = {}, "which can fake or hide an effect"
+        for tests in (tests for tests in cohort.comparisons if not tests.of_changes):
+            table = tests.compare(self.amounts.astype(float).to_xarray())
+            tables[tests.factor] = table = table.drop(columns="p_fdr").rename(
+                columns={"measure": "variable"}
+            )
+            if rows := table[table["p"] < self.settings.alpha].to_dict("records"):
+                who = tests.between.removeprefix("between ")
+                said = f"{who} differ in {joined(_difference(row, tests.levels) for row in rows)}"
+                warn(f"{said}, {risk}")
+                self.unlike.append(f"T{said[1:]}.")
+                self.cautions.append(
+                    f"T{who[1:]} differ in {joined(row['variable'] for row in rows)}, {risk}."
+                )
+        if tables:
+            cohort.tables["quality"] = stacked("factor", tables) if len(tables) > 1 else table
+
+    def describe(self, cohort: Cohort) -> Section:
         odd = {who: row.index[row] for who, row in self.odd.iterrows() if row.any()}
         named = listing((f"{who} ({'; '.join(what)})" for who, what in odd.items()), 8)
         parts: list[Part] = [
@@ -96,18 +126,15 @@ class Quality(Analysis):
             Drawing(
                 f"Each point is a subject. Those over {_ODD} robust standard deviations out are "
                 "named. The spectrum's distance is from the median of the subject's group.",
-                partial(cp.plot._quality, self.values, self.odd, **cohort.tests.who),
+                partial(
+                    cp.plot._quality, self.values, self.odd, people=cohort.persons, **cohort.who
+                ),
             ),
         ]
-        if not self.unlike:
+        said = [f"These recordings are identical: {listing(self.twins, 20)}."] * bool(self.twins)
+        if not (said := said + self.unlike):
             return Section(parts=parts)
-        table = cohort.tables["quality"]
-        which = joined(table["variable"][table["p"] < self.settings.alpha])
-        caution = f"The groups differ in {which}, which can fake or hide an effect."
-        finding = Finding(
-            f"The groups differ in {joined(self.unlike)}.", [], Brief(cautions=[caution])
-        )
-        return Section(finding, parts)
+        return Section(Finding(" ".join(said), [], Brief(cautions=self.cautions)), parts)
 
 
 ANALYSIS = Quality

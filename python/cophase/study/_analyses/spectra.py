@@ -28,15 +28,20 @@ class Spectra(Analysis):
         self.peaks = spectra.apply(lambda row: peak(row.to_numpy()), axis=1)
         cohort.columns["peak_frequency"] = self.peaks
 
-    def section(self, cohort: Cohort) -> Section:
+    def describe(self, cohort: Cohort) -> Section:
         peaks, groups = self.peaks, cohort.groups
-        medians = peaks.groupby(groups).median().reindex(cohort.tests.levels).dropna()
+        medians = peaks.groupby(groups).median().reindex(cohort.who["levels"]).dropna()
         said = f"No subject has a clear peak between {_PEAKS[0]} and {_PEAKS[1]} Hz."
         if len(medians):
             each = joined(f"{hz:.1f} Hz in {level}" for level, hz in medians.items())
-            p = cohort.tests.compare(peaks.rename("hz").to_frame().to_xarray())
-            tested = "" if p["p"].isna().all() else f" ({words.p_is(p['p'].item())})"
-            said = f"The median peak frequency is {each}{tested}."
+            values, several = peaks.rename("hz").to_frame().to_xarray(), len(cohort.comparisons) > 1
+            found = [
+                (t, t.compare(values)["p"].dropna()) for t in cohort.comparisons if not t.of_changes
+            ]
+            tested = "; ".join(
+                f"{t.title}, " * several + words.p_is(p.item()) for t, p in found if len(p)
+            )
+            said = f"The median peak frequency is {each}{f' ({tested})' * bool(tested)}."
             if lacking := [
                 f"{n} in {k}" for k, n in peaks.isna().groupby(groups).sum().items() if n
             ]:
@@ -45,7 +50,7 @@ class Spectra(Analysis):
         drawing = Drawing(
             "Relative power, averaged over the head, as each group's median and quartiles; and "
             f"each subject's most prominent peak between {_PEAKS[0]} and {_PEAKS[1]} Hz.",
-            partial(cp.plot._spectra, cohort.spectra, peaks, **cohort.tests.who),
+            partial(cp.plot._spectra, cohort.spectra, peaks, people=cohort.persons, **cohort.who),
         )
         return Section(parts=[said, drawing])
 

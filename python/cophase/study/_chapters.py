@@ -1,0 +1,112 @@
+"""Running the analyses under each comparison of the design, and gathering what they say."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import pandas as pd
+
+from cophase import stats
+from cophase.study import _passband
+from cophase.study._analyses import active
+from cophase.study._analysis import Analysis, Brief, Chapter, Finding, Section, if_enough_data
+from cophase.study._cohort import Cohort
+from cophase.study._tests import INTERACTION, Interaction, stacked
+
+
+def _correct_together(views: list[Cohort], name: str) -> None:
+    """With more than two conditions, the interaction is several changes."""
+    tables = [view.tables[name] for view in views if name in view.tables]
+    for column in ("p", "p_permutation"):
+        if len(tables) > 1 and all(column in table for table in tables):
+            together = stats.fdr([table[column] for table in tables])
+            for table, own in zip(tables, together, strict=True):
+                table[f"{column}_fdr_all"] = own
+
+
+def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
+    ready = []
+    for analysis in analyses:
+        with if_enough_data(f"statistics of {analysis.name}"):
+            analysis.gather(cohort)
+            analysis.tabulate(cohort)
+            ready.append(analysis)
+    views = [cohort.under(tests) for tests in cohort.comparisons]
+    for view in views:
+        for analysis in ready:
+            with if_enough_data(f"statistics of {analysis.name}"):
+                analysis.test(view)
+    for name in ("global", "excess"):
+        _correct_together([view for view in views if isinstance(view.tests, Interaction)], name)
+    return views
+
+
+def _merge_tables(cohort: Cohort, views: list[Cohort]) -> None:
+    """Where there are several comparisons, a first column ``factor`` tells their rows apart."""
+    by_name: dict[str, dict[str, pd.DataFrame]] = {}
+    for view in views:
+        for name, table in view.tables.items():
+            if name not in cohort.tables:
+                own = (
+                    INTERACTION
+                    if name == "global" and isinstance(view.tests, Interaction)
+                    else name
+                )
+                by_name.setdefault(own, {})[view.tests.factor] = table
+    for name, each in by_name.items():
+        cohort.tables[name] = stacked("factor", each) if len(views) > 1 else each.popitem()[1]
+
+
+def _told(tell: Callable[[Cohort], Section], cohort: Cohort) -> Section:
+    """No finding rests on a band outside the pass band."""
+    if not any(_passband.COLUMN in table for table in cohort.tables.values()):
+        return tell(cohort)
+    return replace(tell(cohort), finding=tell(_passband.within(cohort)).finding)
+
+
+def _joined(first: Section, second: Section) -> Section:
+    a, b = first.finding, second.finding
+    if a and b:
+        a = Finding(f"{a.summary} {b.summary}", [*a.details, *b.details], a.brief or b.brief)
+    return Section(
+        a or b, [*first.parts, *second.parts], f"{first.methods} {second.methods}".strip()
+    )
+
+
+def chapters(cohort: Cohort) -> list[Chapter]:
+    """Also fills the cohort's tables and arrays."""
+    analyses = active(cohort.plan.settings)
+    views = _tested(cohort, analyses)
+    tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
+    lost = _passband.mark(cohort, tables.values())
+    nothing_left = len(lost) == len(cohort.aligned.bands)
+
+    def told(tell: Callable[[Cohort], Section], own: Cohort) -> Section:
+        return replace(tell(own), finding=None) if nothing_left else _told(tell, own)
+
+    found = []
+    for analysis in analyses:
+        first = Chapter(
+            analysis.name, analysis.title, analysis.unfolded, told(analysis.describe, cohort)
+        )
+        each = [told(analysis.section, view) for view in views]
+        if len(each) == 1:
+            found.append(replace(first, section=_joined(first.section, each[0])))
+            continue
+        found.append(first)
+        for number, (view, section) in enumerate(zip(views, each, strict=True), 1):
+            found.append(
+                Chapter(
+                    f"{first.name}-{number}",
+                    f"{first.title}: {view.tests.title}",
+                    first.unfolded,
+                    section,
+                )
+            )
+    if nothing_left:
+        said = "Every band lies mostly outside the pass band, so none gives a finding."
+        nothing = replace(found[0].section, finding=Finding(said, brief=Brief(said)))
+        found[0] = replace(found[0], section=nothing)
+    _merge_tables(cohort, views)
+    return found
