@@ -12,7 +12,7 @@ namespace {
 
 // The array is (epoch, node, time) or (node, time), aligned, with contiguous time.
 Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> picks,
-             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad) {
+             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad, std::size_t n_seeds) {
   Signals signals;
   const py::ssize_t time = samples.ndim() - 1;
   if (py::isinstance<py::array_t<float>>(samples)) {
@@ -31,6 +31,7 @@ Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> pi
   signals.names = std::move(names);
   signals.stretches = std::move(stretches);
   signals.bad = std::move(bad);
+  signals.n_seeds = n_seeds;
   return signals;
 }
 
@@ -84,6 +85,7 @@ PYBIND11_MODULE(_core, m) {
   bind_graph(m);
   bind_ica(m);
   bind_simulate(m);
+  bind_spectral(m);
   bind_surrogate_test(m);
   bind_text(m);
 }

@@ -1,4 +1,5 @@
 from . import (
+    compat as compat,
     graph as graph,
     plot as plot,
     simulate as simulate,
@@ -12,6 +13,7 @@ from ._engine import (
     IMCOH as IMCOH,
     MSCOH as MSCOH,
     PSI as PSI,
+    Spectral as Spectral,
     __version__ as __version__,
     alpha_bands as alpha_bands,
     alpha_peak as alpha_peak,
@@ -21,6 +23,7 @@ from ._engine import (
     dynamic as dynamic,
     hfrn as hfrn,
     relative_power as relative_power,
+    spectral_connectivity as spectral_connectivity,
     spectrum as spectrum,
     surrogate_test as surrogate_test,
     surrogates as surrogates,

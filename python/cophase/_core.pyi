@@ -48,6 +48,7 @@ class Signals:
         names: Sequence[str],
         stretches: Sequence[Span],
         bad: Sequence[Span],
+        n_seeds: int,
         /,
     ) -> None: ...
 
@@ -68,6 +69,9 @@ class Measure:
     log: bool
     keep_sign: bool
     segment: float | None
+    mode: Mode
+    bandwidth: float | None
+    adaptive: bool
     def __init__(self, kind: Kind, /) -> None: ...
 
 _Symmetry = Literal["symmetric", "antisymmetric", "directed"]
@@ -81,6 +85,7 @@ class Traits:
     symmetry: _Symmetry
     per_window: bool
     of_copies: float
+    centre: float
     non_negative: bool
     extras: dict[str, _Symmetry]
 
@@ -257,3 +262,45 @@ def ica(
     control: Control,
     /,
 ) -> tuple[_Flat, int, float]: ...
+
+class Mode:
+    __members__: ClassVar[dict[str, Mode]]
+
+class Spectra:
+    def __init__(
+        self,
+        mode: Mode,
+        bins: Sequence[int],
+        bandwidth: float | None,
+        low_bias: bool,
+        adaptive: bool,
+        wavelets: Sequence[tuple[float, float]],
+        /,
+    ) -> None: ...
+
+class CrossSums:
+    def __init__(
+        self, kinds: Sequence[Kind], pairs: NDArray[np.uintp], n_nodes: int, /
+    ) -> None: ...
+    def add(
+        self, signals: Signals, how: Spectra, results: Sequence[_Flat], control: Control, /
+    ) -> int: ...
+    def finish(self, results: Sequence[_Flat], control: Control, /) -> None: ...
+    def estimate(
+        self, z: NDArray[np.complex128], results: Sequence[_Flat], control: Control, /
+    ) -> None: ...
+
+def spectral_connectivity(
+    signals: Signals,
+    kinds: Sequence[Kind],
+    epoch: float | None,
+    like: Measure,
+    span: Band,
+    freqs: Sequence[float],
+    n_cycles: Sequence[float],
+    control: Control,
+    /,
+) -> tuple[_Flat, list[_Flat], list[Span], list[int]]: ...
+def envelope_correlations(
+    z: NDArray[np.complex128], how: Orthogonalize, log: bool, sizes_first: bool, control: Control, /
+) -> _Flat: ...

@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "python" / "cophase"
 ORDER = (
     *("_core", "_base", "_eeg", "_io", "_preprocess", "source", "_engine", "simulate", "graph"),
+    "compat",
     *("_features", "stats", "plot", "study", "_cli", "__main__"),
 )
 CPP_ORDER = (

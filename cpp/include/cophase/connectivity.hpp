@@ -19,6 +19,9 @@ struct Measure {
   bool log = true;                ///< AEC: correlate log power instead of amplitude.
   bool keep_sign = false;         ///< AEC: skip the final absolute value.
   std::optional<double> segment;  ///< Seconds. MSCOH, imcoh: 2/9 of an epoch if unset; PSI: 2.
+  Mode mode = Mode::kMultitaper;  ///< Spectral measures, such as kCoh.
+  std::optional<double> bandwidth{};  ///< Of their tapers, in Hz. Unset: 8 / the epoch's length.
+  bool adaptive = false;  ///< Weight their tapers by each channel's own spectrum.
 };
 
 /// The band as it can be analysed at this rate: an upper edge that reaches Nyquist is cut to
@@ -39,7 +42,8 @@ struct EpochOptions {
 
 struct Network {
   /// [band][from][to], or [epoch][band][from][to] without averaging. The diagonal is 0; the edges
-  /// of a flat node are NaN. PSI is one estimate from all epochs, and never has an epoch axis.
+  /// of a flat node are NaN. A measure across epochs, such as PSI, never has an epoch axis. With
+  /// Signals::n_seeds, `from` counts the seeds and `to` the other nodes.
   std::vector<double> values;
   std::vector<double> psi_raw;  ///< PSI only: values = psi_raw / psi_std.
   std::vector<double> psi_std;

@@ -9,6 +9,7 @@
 #include "cophase/info.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
+#include "cophase/spectral.hpp"
 #include "cophase/spectrum.hpp"
 #include "cophase/surrogate_test.hpp"
 // IWYU pragma: end_exports

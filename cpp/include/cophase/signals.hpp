@@ -52,6 +52,9 @@ struct Signals {
   std::vector<std::string> names;  ///< Of the nodes used, for error messages. May be empty.
   std::vector<Span> stretches;     ///< Runs without a discontinuity, in order. Empty: one run.
   std::vector<Span> bad;           ///< Epochs that touch one of these are dropped.
+  /// If not 0, each of the first n_seeds nodes is paired with each of the others, and no more. Name
+  /// a node twice in `picks` to have it on both sides. Surrogate tests take all pairs.
+  std::size_t n_seeds = 0;
 };
 
 /// kSingle is within 1e-4 of kDouble; data on which it would not be are computed in double.

@@ -98,6 +98,7 @@ struct Options {
   Orthogonalize orthogonalize;
   bool log;
   bool keep_sign;
+  bool sizes_first = false;  // AEC: the absolute value of each direction, before their mean
 };
 
 // The analytic signal x + i y of one epoch: a panel of each per block, one after the other.
@@ -214,6 +215,37 @@ struct PsiKernel {
   void (*finish)(const Jackknife& jackknife, Tile tile, const double* slopes, double* out);
 };
 
+// What is summed over epochs for a pair, where s is an epoch's cross-spectrum, q = Im s and
+// u = s / |s|. Each power counts only the epochs that both nodes have.
+enum CrossSum : std::uint8_t {
+  kRe, kIm, kRowPower, kColumnPower, kUnitRe, kUnitIm, kSigns, kSizes, kSquares, kCrossSums
+};
+
+// Which of those a measure needs, beyond s and the powers.
+struct Needs {
+  bool units = false;
+  bool signs = false;
+  bool sizes = false;  // |q| and q^2
+};
+
+// Sums of squares would drown a weak bin in a float: double precision only.
+struct CrossKernel {
+  Needs needs;
+  // From one vector for each CrossSum, and one of the numbers of epochs.
+  void (*finish)(const double* sums, const double* counts, double* out);
+};
+
+// The coefficients of one node and of one block, at one frequency: for each epoch a complex vector
+// per taper, and then one that holds the power and the inverse of its root.
+struct CrossTerms {
+  const double* row;
+  const double* columns;
+  size_t n_epochs;
+  size_t n_tapers;
+  Needs needs;
+  bool gaps;  // an epoch without power is one that the node lacks
+};
+
 // What the families share.
 
 template <class T>
@@ -233,6 +265,10 @@ struct FftKernels {
   // `work` holds plan.points complex vectors. With `gains` the plan is a longer one than n needs,
   // and bin k is multiplied by -i gains[k].
   void (*hilbert)(const FftPlan<T>& plan, size_t n, const T* gains, T* x, T* y, T* work);
+  // The complex transform of n real vectors, padded with zeros; and the inverse of its product with
+  // a response. Both have their bins by position.
+  void (*forward)(const FftPlan<T>& plan, const T* panel, size_t n, T* spectrum);
+  void (*convolve)(const FftPlan<T>& plan, const T* spectrum, const T* response, T* out);
   // `work` holds the padded plan's points.
   void (*by_chirp)(const Chirp<T>& chirp, T* panel, bool inverse, T* work);
   void (*transform_segments)(const FftPlan<T>& plan, const T* panel, const Segments<T>& segments,
@@ -253,6 +289,10 @@ struct SpectraKernels {
   // Both measures in one pass, with the bits that each has alone.
   void (*mscoh_and_imcoh)(const Spectra<T>& spectra, Bins band, Tile tile, Output<T> mscoh,
                           Output<T> imcoh);
+  // Copies the n_tapers complex vectors of each of n points to `out`, `stride` complex vectors apart,
+  // and puts their power after them.
+  void (*with_power)(const T* in, size_t n, size_t n_tapers, T* out, size_t stride);
+  void (*add_epochs)(const CrossTerms& terms, T* sums);  // in double precision only
 };
 
 // Outputs are chunks, one after the other.
@@ -290,6 +330,7 @@ struct Table {
   AnalyticKernel<T> analytic[kKinds];
   WelchKernel<T> welch[kKinds];
   PsiKernel psi[kKinds];
+  CrossKernel cross[kKinds];
 };
 
 // Each is defined by one build of table.cpp.

@@ -9,6 +9,7 @@
 #include "kernels/fft/transforms.hpp"
 #include "kernels/oscillators.hpp"
 #include "kernels/pairs/coherence.hpp"
+#include "kernels/pairs/cross.hpp"
 #include "kernels/pairs/envelope.hpp"
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
@@ -27,12 +28,16 @@ constexpr Table<Real> make_table() {
   table.panels.load_complex = load_complex;
   table.panels.store = store;
   table.fft.hilbert = hilbert;
+  table.fft.forward = forward;
+  table.fft.convolve = convolve;
   table.fft.by_chirp = by_chirp;
   table.fft.transform_segments = transform_segments;
   table.fft.synthesise = synthesise;
   table.fft.long_inverse = long_inverse;
   table.spectra.whiten = whiten;
   table.spectra.mscoh_and_imcoh = mscoh_and_imcoh;
+  table.spectra.with_power = with_power;
+  table.spectra.add_epochs = add_epochs;
   table.products.mix = mix;
   table.products.add_products = add_products;
   table.products.fold = fold;

@@ -23,11 +23,12 @@ using namespace detail;
 
 namespace {
 
-Network as_network(const Measure& measure, Outcome outcome, bool average) {
+Network as_network(const Recording& recording, const Measure& measure, Outcome outcome, bool average) {
   const Traits traits = traits_of(measure);
   Network network;
   network.values =
       std::move(average || traits.scope == Scope::kAcrossEpochs ? outcome.mean : outcome.windows);
+  add_centre(traits, recording, network.values);
   if (traits.outputs == Outputs::kJackknife) {
     network.psi_raw = std::move(outcome.extras[0]);
     network.psi_std = std::move(outcome.extras[1]);
@@ -49,7 +50,7 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
   const Keep keep{options.average, false, !options.average};
   check_request(recording, measures, fitted.size(), keep);
   const Screening seen = screen(recording, team);
-  auto outcomes = run({recording, seen, team, recording.nodes(), recording.nodes(), fitted, design,
+  auto outcomes = run({recording, seen, team, recording.rows(), recording.columns(), fitted, design,
                        options.precision, keep, true, slower.steps},
                       measures);
 
@@ -62,7 +63,7 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
                   *std::max_element(slower.steps.begin(), slower.steps.end()),
                   slower.steps};
   for (size_t m = 0; m < measures.size(); ++m) {
-    result.measures.push_back(as_network(measures[m], std::move(outcomes[m]), options.average));
+    result.measures.push_back(as_network(recording, measures[m], std::move(outcomes[m]), options.average));
   }
   return result;
 }

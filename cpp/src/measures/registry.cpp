@@ -6,6 +6,7 @@
 #include "cophase/connectivity.hpp"
 #include "cophase/detail/kinds.hpp"
 #include "pipeline/pair_set.hpp"
+#include "signal/recording.hpp"
 #include "support/checks.hpp"
 
 namespace cophase::detail {
@@ -23,8 +24,8 @@ constexpr Traits kRows[] = {
 
 Traits traits_of(const Measure& measure) {
   const auto row = static_cast<size_t>(measure.kind);
-  require(row < std::size(kRows) && measure.orthogonalize <= Orthogonalize::kNone,
-          "a measure holds an unknown kind or orthogonalisation");
+  require(row < std::size(kRows) && measure.orthogonalize <= Orthogonalize::kNone && measure.mode <= Mode::kMorlet,
+          "a measure holds an unknown kind, orthogonalisation or mode");
   Traits traits = kRows[row];
   if (measure.kind == Kind::kAec) {
     if (measure.orthogonalize == Orthogonalize::kNone) traits.of_copies = 1;
@@ -35,8 +36,16 @@ Traits traits_of(const Measure& measure) {
   return traits;
 }
 
+void add_centre(const Traits& traits, const Recording& recording, std::vector<double>& matrices) {
+  if (traits.centre() == 0) return;
+  const PairSet pairs(recording.rows(), recording.columns(), Symmetry::kDirected);
+  for (size_t at = 0; at < matrices.size(); at += pairs.size()) {
+    pairs.for_each([&](size_t i, size_t j) { matrices[at + pairs.at(i, j)] += traits.centre(); });
+  }
+}
+
 std::vector<Extra> extras_of(const Traits& traits) {
-  if (traits.outputs == Outputs::kValue) return {};
+  if (traits.outputs != Outputs::kJackknife) return {};
   return {{"raw", traits.symmetry}, {"std", Symmetry::kSymmetric}};
 }
 

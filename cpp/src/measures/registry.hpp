@@ -7,6 +7,7 @@
 #include "cophase/connectivity.hpp"
 #include "pipeline/job.hpp"
 #include "pipeline/pair_set.hpp"
+#include "signal/recording.hpp"
 
 namespace cophase::detail {
 
@@ -14,10 +15,11 @@ namespace cophase::detail {
 extern const Family analytic_family;
 extern const Family welch_family;
 extern const Family psi_family;
+extern const Family cross_family;
 
 enum class Scope : std::uint8_t { kPerWindow, kAcrossEpochs };
 enum class Sign : std::uint8_t { kNonNegative, kSigned };
-enum class Outputs : std::uint8_t { kValue, kJackknife };
+enum class Outputs : std::uint8_t { kValue, kJackknife, kAroundHalf };
 
 struct Traits {
   Kind kind;
@@ -31,10 +33,15 @@ struct Traits {
   Sign sign;
   Outputs outputs;
   bool needs_double = false;
+
+  [[nodiscard]] double centre() const { return outputs == Outputs::kAroundHalf ? 0.5 : 0; }
 };
 
 // The measure's row, as its options change it. Refuses values that no enumeration has.
 Traits traits_of(const Measure& measure);
+
+// Turns matrices as the kernels give them into the measure's own values.
+void add_centre(const Traits& traits, const Recording& recording, std::vector<double>& matrices);
 
 // An output beside the measure's value.
 struct Extra {

@@ -42,13 +42,13 @@ void check_request(const Recording& recording, const std::vector<Measure>& measu
   for (const Measure& measure : measures) {
     const Traits traits = traits_of(measure);
     if (measure.segment) require_positive("segment", *measure.segment);
+    if (measure.bandwidth) require_positive("bandwidth", *measure.bandwidth);
     matrices += product(1 + extras_of(traits).size() +
                         (traits.scope == Scope::kPerWindow ? per_window : 0));
   }
-  const size_t n = recording.n_nodes;
-  require_memory(product(matrices, n_bands, n, n, sizeof(double)),
+  require_memory(product(matrices, n_bands, recording.n_pairs(), sizeof(double)),
                  keep.windows ? "average over epochs, or use fewer channels, bands or windows"
-                              : "use fewer channels, bands or measures");
+                              : "use seeds, or fewer channels, bands or measures");
 }
 
 std::vector<Band> cut_for_bands(Recording& recording, const std::vector<Band>& bands,

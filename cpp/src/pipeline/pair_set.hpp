@@ -30,6 +30,8 @@ class PairSet {
   [[nodiscard]] size_t at(size_t row, size_t column) const {
     return (row - rows.start) * width() + column - columns.start;
   }
+  // Whether a pair's value also stands in the other triangle.
+  [[nodiscard]] bool mirrored() const { return mirrored_; }
   // The columns that are computed for a row.
   [[nodiscard]] Span columns_of(size_t row) const {
     return {columns.start, mirrored_ ? row : columns.stop};

@@ -48,6 +48,10 @@ class Recording {
   }
   [[nodiscard]] std::ptrdiff_t position(const Stretch& stretch, size_t node) const;
   [[nodiscard]] Span nodes() const { return {0, n_nodes}; }
+  // The two sides of the pairs: all nodes, or the seeds and the others.
+  [[nodiscard]] Span rows() const { return {0, signals.n_seeds > 0 ? signals.n_seeds : n_nodes}; }
+  [[nodiscard]] Span columns() const { return {signals.n_seeds, n_nodes}; }
+  [[nodiscard]] double n_pairs() const { return product(rows().stop, n_nodes - signals.n_seeds); }
   [[nodiscard]] std::string name(size_t node) const;
   [[nodiscard]] std::vector<Span> window_spans() const;
   [[nodiscard]] double seconds(size_t samples) const { return product(samples) / signals.sfreq; }

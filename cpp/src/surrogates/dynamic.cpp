@@ -35,6 +35,7 @@ enum Sum : std::uint8_t { kExcess, kSquaredExcess, kAtLeast, kSums };
 Recording cut(const Signals& signals, const std::vector<Band>& bands, const DynamicOptions& options,
               size_t order) {
   Recording recording(signals, 2);
+  require(signals.n_seeds == 0, "dynamic takes all pairs; leave n_seeds at 0");
   const size_t length = samples_in("window", options.window, signals.sfreq);
   const size_t total = samples_in("duration", options.duration, signals.sfreq);
   require_overlap(options.overlap);

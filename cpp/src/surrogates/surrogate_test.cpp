@@ -67,6 +67,7 @@ NullAnalysis::NullAnalysis(const Signals& signals, std::vector<Measure> measures
   const size_t n_epochs = recording_.windows.size();
   const bool shuffle = options_.null == Null::kShuffle;
   require(shuffle || options_.null == Null::kZeroLag, "null is none of the known ones");
+  require(signals.n_seeds == 0, "a surrogate test takes all pairs; leave n_seeds at 0");
   require(options_.average, "a surrogate test is of the mean over epochs; leave average on");
   require(n >= 1 && n <= kMaxSurrogates, "n_surrogates can be ", kMaxSurrogates,
           " at most, and not 0, got ", n);
@@ -168,7 +169,7 @@ void NullAnalysis::start() {
     for (size_t band = 0; band < bands_.size(); ++band) {
       std::vector<double> values(n_edges_);
       for_edges({0, n_edges_}, [&](size_t e, size_t i, size_t j) {
-        values[e] = observed_.measures[m].values[(band * n_nodes + i) * n_nodes + j];
+        values[e] = observed_.measures[m].values[(band * n_nodes + i) * n_nodes + j] - traits_of(measures_[m]).centre();
       });
       tallies_.emplace_back(std::move(values), n, traits_of(measures_[m]).sign == Sign::kSigned);
     }
@@ -211,6 +212,7 @@ SurrogateTest NullAnalysis::finish() {
         pairs.put_spread(&own.p_fwe[at], i, j, tests[e].p_fwe);
       });
     }
+    add_centre(traits_of(measures_[m]), recording_, own.floor);
   }
   return result;
 }

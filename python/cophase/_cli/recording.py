@@ -51,6 +51,10 @@ def register(commands: Commands) -> None:
     connect.add_argument(
         "--decimate", action="store_true", help="faster at high rates, and off by under 0.003"
     )
+    for side in ("seeds", "targets"):
+        connect.add_argument(
+            f"--{side}", nargs="+", metavar="NAME", help=f"only these {side} (default: all)"
+        )
     test = connect.add_argument_group("surrogate test")
     test.add_argument(
         "--null",
@@ -112,7 +116,8 @@ def _check_size(
 
     own = {name: p.default for name, p in inspect.signature(analysis).parameters.items()} | options
     with warnings.catch_warnings(action="ignore"):  # the analysis gives them
-        n_values = len(_eeg.select(rec.info, own["picks"])) ** 2
+        picked = _eeg.select(rec.info, own["picks"])
+    n_values = len(own.get("seeds") or picked) * len(own.get("targets") or picked)
     sfreq = rec.info["sfreq"]
     try:
         if analysis is cp.hfrn:
@@ -141,6 +146,8 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
 
 
 def _connect(args: argparse.Namespace) -> None:
+    if (args.null or args.plot) and given(args, "seeds", "targets"):
+        raise ValueError("--null and --plot need all pairs; leave out --seeds and --targets")
     if args.null and args.decimate:
         raise ValueError("--null tests the exact values; leave out --decimate")
     if args.null and not args.average:
@@ -153,8 +160,13 @@ def _connect(args: argparse.Namespace) -> None:
     elif given(args, "n_surrogates", "seed", "jobs", "scheduler"):
         raise ValueError("--surrogates, --seed, --jobs and --scheduler need --null")
     else:
-        rec, options = _read(args, cp.connectivity, "average", "decimate")
+        rec, options = _read(args, cp.connectivity, "average", "decimate", "seeds", "targets")
         result = cp.connectivity(rec, **options)
+    if "cohy" in result:  # tables and netCDF hold no complex numbers
+        parts = {"cohy_real": result["cohy"].real, "cohy_imag": result["cohy"].imag}
+        result = result.drop_vars("cohy").assign(
+            {k: w.drop_attrs(deep=False) for k, w in parts.items()}
+        )
     _save(result, args, "epoch")
     if args.plot:
         outputs.write_figure(cp.plot.connectivity(result), args.plot)

@@ -94,15 +94,19 @@ def measures(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
 def magnitudes(w: xr.DataArray) -> xr.DataArray:
     """``square(w)`` with NaN on the diagonal, and without its sign if it is antisymmetric."""
     w = square(w)
-    values = np.abs(w.values) if symmetry(w.values, w.attrs) == "antisymmetric" else w.values
-    return w.copy(data=np.where(np.eye(w.shape[-1], dtype=bool), np.nan, values))
+    values = np.where(np.eye(w.shape[-1], dtype=bool), np.nan, w.values)
+    kind = "antisymmetric" if np.iscomplexobj(values) else symmetry(values, w.attrs)
+    if kind == "directed" and np.nanmax(abs(values + values.swapaxes(-1, -2) - 1)) < _ROUNDING:
+        kind, values = "antisymmetric", values - 0.5  # dPLI, whose two directions add up to one
+    return w.copy(data=np.abs(values) if kind == "antisymmetric" else values)
 
 
 def edge_mean(w: Labelled) -> Labelled:
     """Average each matrix over its edges: one global value per subject and band.
 
     The diagonal and NaN edges are left out. An antisymmetric measure (PSI) gives its mean absolute
-    value, since its signed mean depends on the order of the channels.
+    value, since its signed mean depends on the order of the channels. So does dPLI, as its
+    distance from 0.5.
 
     ``w`` is a DataArray or Dataset with dimensions ``(..., node_from, node_to)``; the result is of
     the same kind, with dimensions ``(...)``. Variables that are not matrices pass through.

@@ -13,21 +13,26 @@ from ._measures import (
     AEC as AEC,
     IMCOH as IMCOH,
     MEASURES as MEASURES,
+    METHODS as METHODS,
     MSCOH as MSCOH,
     PSI as PSI,
     Measure as Measure,
     Measures as Measures,
+    Spectral as Spectral,
+    is_biased as is_biased,
     label as label,
     measure_from_settings as measure_from_settings,
     measure_settings as measure_settings,
     measure_variables as measure_variables,
     named_measures as named_measures,
     options_in_words as options_in_words,
+    require_real as require_real,
     traits as traits,
 )
 from ._networks import connectivity as connectivity, hfrn as hfrn
 from ._results import __version__ as __version__, attributes as attributes
 from ._signals import real_array as real_array
+from ._spectral import spectral_connectivity as spectral_connectivity
 from ._spectrum import (
     alpha_bands as alpha_bands,
     alpha_peak as alpha_peak,

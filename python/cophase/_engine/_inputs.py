@@ -61,7 +61,12 @@ def _from_raw(raw: Any, signals: Signals, names: list[str]) -> Signals:
 def _from_epochs(epochs: Any, signals: Signals, names: list[str]) -> Signals:
     events = np.array(_eeg.event_names(epochs))
     trials = Trials(np.array(epochs.selection), _eeg.epoch_starts(epochs), events)
-    signals = replace(signals, trials=trials, conditions=_eeg.conditions(epochs.annotations, 0))
+    signals = replace(
+        signals,
+        trials=trials,
+        tmin=float(epochs.tmin),
+        conditions=_eeg.conditions(epochs.annotations, 0),
+    )
     broken = _eeg.broken_epochs(epochs, names)
     if broken.any() and broken.all():
         raise ValueError("every epoch holds a discontinuity; cut shorter epochs between them")
@@ -136,17 +141,17 @@ def _from_labelled(data: xr.DataArray, sfreq: float | None, names: Names, picks:
     return _from_array(data.values, sfreq, names, picks)
 
 
-def _pick_rows(picks: Picks, names: list[str]) -> list[int]:
-    rows = []
+def _pick_rows(picks: Picks, names: list[str], what: str = "picks") -> list[int]:
+    rows, places = [], {name: row for row, name in enumerate(names)}
     for pick in each_pick(picks, len(names)):
-        if isinstance(pick, str) and pick in names:
-            rows.append(names.index(pick))
+        if isinstance(pick, str) and pick in places:
+            rows.append(places[pick])
         elif np.asarray(pick).dtype.kind in "iu" and pick in range(-len(names), len(names)):
             rows.append(int(pick) % len(names))
         else:
-            raise ValueError(f"picks holds {pick!r}, but the channels are {listing(names)}")
+            raise ValueError(f"{what} holds {pick!r}, but the channels are {listing(names)}")
     if not rows or len(set(rows)) < len(rows):
-        raise ValueError(f"picks must name some channels, each once, got {picks!r}")
+        raise ValueError(f"{what} must name some channels, each once, got {picks!r}")
     return rows
 
 
@@ -162,7 +167,7 @@ def _from_array(values: Any, sfreq: float | None, names: Names, picks: Picks) ->
     if names is None and n_nodes > n_times > 0:
         raise ValueError(
             f"data of shape {samples.shape} look transposed, with {n_nodes} channels of {n_times} "
-            "samples; put time last, or pass names if the shape is right"
+            "samples; put time last, or pass names or seeds if the shape is right"
         )
     if isinstance(names, str) or not isinstance(names, Iterable | None):
         raise ValueError(f"names must be a list with one name per channel, got {names!r}")
@@ -202,3 +207,32 @@ def as_signals(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Si
 def epoch_ends(raw: Any, picks: Picks, epoch: float) -> list[int]:
     """The sample after each epoch that `connectivity` would use."""
     return [span.stop for span in _core.epochs(as_signals(raw, None, None, picks).view(), epoch)]
+
+
+def with_seeds(
+    data: Any, sfreq: float | None, names: Names, picks: Picks, seeds: Picks, targets: Picks
+) -> Signals:
+    """`as_signals`, with the seeds and then the targets as its nodes. Either is all by default."""
+    if seeds is None and targets is None:
+        return as_signals(data, sfreq, names, picks)
+    data = list(data) if isinstance(data, Iterator) else data
+    if names is None and isinstance(data, np.ndarray | list | tuple) and len(data):
+        # Many sources and few samples are usual here, and no sign of a transposed array.
+        first = data[0]
+        if not _is_estimate(first) and np.ndim(first) in (1, 2):
+            names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
+    signals = as_signals(data, sfreq, names, picks)
+    first, second = (
+        list(range(len(signals.names)))
+        if chosen is None
+        else _pick_rows(chosen, signals.names, what)
+        for what, chosen in (("seeds", seeds), ("targets", targets))
+    )
+    rows, places = first + second, signals.positions
+    return replace(
+        signals,
+        names=[signals.names[i] for i in rows],
+        picks=[signals.picks[i] for i in rows] if signals.picks else rows,
+        positions=None if places is None else places[rows],
+        n_seeds=len(first),
+    )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from cophase import _core
-from cophase._base import choice, flag, number
+from cophase._base import choice, flag, number, positive
 
 MEASURES = tuple(_core.Kind.__members__)
 
@@ -84,7 +84,57 @@ class PSI(_Segmented):
     segment: float | None = 2.0
 
 
-Measure = str | AEC | _Segmented
+METHODS = {
+    name.removeprefix("spectral_"): name
+    for name in MEASURES
+    if _core.traits(_core.Measure(_core.Kind.__members__[name])).family == "cross"
+}
+"""The spectral measures across epochs, with their names in the table of measures."""
+_UNBIASED = ("ppc", "pli2_unbiased", "wpli2_debiased")
+
+
+@dataclass(frozen=True)
+class Spectral:
+    """A measure across epochs at each frequency, as in mne-connectivity, averaged over each band.
+
+    Parameters
+    ----------
+    method
+        ``"coh"``, ``"cohy"``, ``"imcoh"``, ``"plv"``, ``"ciplv"``, ``"ppc"``, ``"pli"``,
+        ``"pli2_unbiased"``, ``"dpli"``, ``"wpli"`` or ``"wpli2_debiased"``. The result has
+        this name, with ``spectral_`` before it if another measure has it already.
+    mode
+        ``"multitaper"``; ``"fourier"``, with one Hann window; or ``"morlet"``, with wavelets about
+        1 Hz apart, of 7 cycles or as many as fit an epoch, and averaged over time too.
+    bandwidth
+        Of the tapers, in Hz. By default 8 / the epoch's length, which gives seven tapers.
+    adaptive
+        Weight the tapers by each channel's own spectrum, which lets less of a strong peak leak.
+    """
+
+    method: str
+    _: KW_ONLY
+    mode: Literal["multitaper", "fourier", "morlet"] = "multitaper"
+    bandwidth: float | None = None
+    adaptive: bool = False
+
+    def __post_init__(self) -> None:
+        choice("method", self.method, tuple(METHODS))
+        choice("mode", self.mode, tuple(_core.Mode.__members__))
+        object.__setattr__(self, "adaptive", flag("adaptive", self.adaptive))
+        if self.bandwidth is not None:
+            object.__setattr__(self, "bandwidth", positive("bandwidth", self.bandwidth, off=False))
+        if self.mode != "multitaper" and (self.bandwidth or self.adaptive):
+            raise ValueError(
+                f"bandwidth and adaptive are for multitaper, and mode is {self.mode!r}"
+            )
+
+    @property
+    def _kind(self) -> str:
+        return METHODS[self.method]
+
+
+Measure = str | AEC | _Segmented | Spectral
 Measures = Measure | Iterable[Measure] | Mapping[str, Measure]
 _WITH_OPTIONS = {cls._kind: cls for cls in (AEC, MSCOH, IMCOH, PSI)}
 _PLAIN_WORDS = ("relative_power", "path_length")
@@ -95,11 +145,13 @@ _RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial"
 
 def one_measure(measure: Any) -> Measure:
     """A name becomes the measure with its default options, if it has any."""
-    if isinstance(measure, AEC | _Segmented):
+    if isinstance(measure, AEC | _Segmented | Spectral):
         return measure
     if not isinstance(measure, str) or measure.lower() not in MEASURES:
         raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(MEASURES)}")
     name = measure.lower()
+    if name in METHODS.values():
+        return Spectral(name.removeprefix("spectral_"))
     return _WITH_OPTIONS[name]() if name in _WITH_OPTIONS else name
 
 
@@ -125,9 +177,25 @@ def options_in_words(measure: Measure) -> list[str]:
         how = measure.orthogonalize
         leakage = f"{how} orthogonalisation" if how else "not orthogonalised"
         return [leakage, *["log power"] * measure.log, *["signed"] * measure.signed]
+    if isinstance(measure, Spectral):
+        spectra = {"fourier": "Hann window", "morlet": "Morlet wavelets"}.get(measure.mode)
+        tapers = "adaptive " * measure.adaptive + "multitaper"
+        return [spectra or tapers, *[f"{measure.bandwidth} Hz bandwidth"] * bool(measure.bandwidth)]
     if isinstance(measure, _Segmented) and measure.segment:
         return [f"{measure.segment:g} s segments"]
     return []
+
+
+def is_biased(measure: Measure) -> bool:
+    """Whether it is higher, or further from zero, with fewer epochs."""
+    return isinstance(measure, Spectral) and measure.method not in _UNBIASED
+
+
+def require_real(measures: Mapping[str, Measure], what: str) -> None:
+    if any(kind(measure) == "cohy" for measure in measures.values()):
+        raise ValueError(
+            f"cohy is complex, and {what} needs values in an order; use coh and spectral_imcoh"
+        )
 
 
 def measure_variables(name: str, measure: Measure) -> dict[str, str]:
@@ -142,7 +210,12 @@ def named_measures(measures: Measures) -> dict[str, Measure]:
     else:
         several = isinstance(measures, Iterable) and not isinstance(measures, str)
         listed: Any = measures if several else [measures]
-        pairs = [(kind(m), m) for m in dict.fromkeys(map(one_measure, listed))]
+        given = {one_measure(m): isinstance(m, Spectral) for m in listed}
+        kinds = {kind(m) for m in given}
+        pairs = [
+            (m.method if isinstance(m, Spectral) and own and m.method not in kinds else kind(m), m)
+            for m, own in given.items()
+        ]
     if not pairs:
         raise ValueError(f"measures is empty; choose from {', '.join(MEASURES)}")
     taken = set(_RESERVED)
@@ -169,7 +242,7 @@ def measure_from_settings(values: Mapping[str, Any]) -> Measure:
     measure = one_measure(options.pop("measure", None))
     if unknown := sorted(options.keys() - measure_settings(measure).keys()):
         raise ValueError(f"the measure {kind(measure)} has no option {unknown[0]!r}")
-    return measure if isinstance(measure, str) else type(measure)(**options)
+    return measure if isinstance(measure, str) else replace(measure, **options)
 
 
 def native(measure: Measure) -> _core.Measure:
@@ -179,4 +252,7 @@ def native(measure: Measure) -> _core.Measure:
         made.log, made.keep_sign = measure.log, measure.signed
     elif isinstance(measure, _Segmented):
         made.segment = measure.segment
+    elif isinstance(measure, Spectral):
+        made.mode = _core.Mode.__members__[measure.mode]
+        made.bandwidth, made.adaptive = measure.bandwidth, measure.adaptive
     return made

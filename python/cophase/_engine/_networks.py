@@ -14,8 +14,8 @@ from cophase._base import Precision, flag, number
 from cophase._eeg import NODES, Picks
 from cophase._engine import _caveats, _epochs, _measures, _results
 from cophase._engine._bands import BANDS, Bands, bands_held, fit_bands
-from cophase._engine._inputs import Names, as_signals
-from cophase._engine._measures import Measure, Measures
+from cophase._engine._inputs import Names, with_seeds
+from cophase._engine._measures import Measure, Measures, Spectral
 from cophase._engine._signals import Signals
 
 if TYPE_CHECKING:
@@ -54,11 +54,21 @@ def _compute(
     core: Callable[[_core.Signals, list[_core.Measure]], _core.Networks],
 ) -> Found:
     def run(own: Signals, names: list[str]) -> Found:
-        native = [_measures.native(measures[name]) for name in names]
+        asked = [measures[name] for name in names]
+        # The core gives the coherency's real part, and its imaginary part as another measure.
+        parts = {
+            i: replace(m, method="imcoh")
+            for i, m in enumerate(asked)
+            if isinstance(m, Spectral) and m.method == "cohy"
+        }
+        native = list(map(_measures.native, [*asked, *parts.values()]))
         own, found = _epochs.on_finite(own, lambda finite: core(finite.view(), native))
-        return Found(own, found, {name: found.take(i) for i, name in enumerate(names)})
+        arrays: list[Any] = [found.take(i) for i in range(len(native))]
+        for i, (imaginary, *_) in zip(parts, arrays[len(asked) :], strict=True):
+            arrays[i] = (arrays[i][0] + 1j * imaginary,)
+        return Found(own, found, dict(zip(names, arrays, strict=False)))
 
-    across = [name for name, m in measures.items() if not _measures.traits(m).per_window]
+    across = [name for name, m in measures.items() if _measures.traits(m).family == "psi"]
     if not across or (apart := _epochs.independent(signals)) is signals:
         return run(signals, list(measures))
     jackknifed = run(apart, across)
@@ -79,7 +89,7 @@ def labelled(
     signals, found = computed.signals, computed.networks
     epochs = found.epochs
     _results.warn_of_flat(signals, found.flat_epochs, len(epochs), "epochs")
-    shape = (len(bands), len(signals.names), len(signals.names))
+    shape = (len(bands), *map(len, signals.sides))
     labels: dict[str, Sequence[Hashable]] = {}
     data = {}
     for name, measure in measures.items():
@@ -88,7 +98,8 @@ def labelled(
         for variable, values in zip(variables, computed.arrays[name], strict=False):
             dims = ("epoch",) * per_epoch + (dim, *NODES)
             shaped = values.reshape((-1,) * per_epoch + shape)
-            described = {"measure": _measures.kind(measure), "symmetry": variables[variable]}
+            symmetry = "directed" if np.iscomplexobj(values) else variables[variable]
+            described = {"measure": _measures.kind(measure), "symmetry": symmetry}
             data[variable] = (dims, shaped, described)
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
@@ -126,6 +137,8 @@ def connectivity(
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
+    seeds: Picks = None,
+    targets: Picks = None,
     bands: Bands | None = BANDS,
     epoch: float | None = 5.0,
     average: bool = True,
@@ -146,18 +159,22 @@ def connectivity(
     measures
         ``"pli"``, ``"wpli"``, ``"plv"``, ``"ciplv"``, ``"aec"``, ``"mscoh"``, ``"imcoh"`` or
         ``"psi"``; a list of them; or a mapping from result names to these or to measures with
-        options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filtering.
+        options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filtering. For the
+        measures across epochs, such as ``"coh"`` and ``"ppc"``, see `Spectral`.
     sfreq, names
         The sampling rate in Hz and the channel names of an array.
     picks
         Channel names, indices or a type. By default, the brain channels that are not marked bad.
+    seeds, targets
+        Names, or indices among the picked channels. Only their pairs are computed, with the seeds
+        on ``node_from`` and the targets on ``node_to``. Either is all channels by default.
     bands
         Names and ``(fmin, fmax)`` in Hz. ``None`` gives one unfiltered band, ``broadband``.
     epoch
         Length in seconds, or ``None`` for the whole recording. The noise floor falls as epochs
         grow, so use one length for all subjects. Epoched data keep their own epochs.
     average
-        ``False`` keeps each epoch, except for PSI, which is one estimate from all of them.
+        ``False`` keeps each epoch, except for a measure that is one estimate from all of them.
     order
         Of the FIR filter. The default lasts 1.665 s at every sampling rate.
     decimate
@@ -178,7 +195,7 @@ def connectivity(
     """
     chosen = _measures.named_measures(measures)
     options = epoch_options(epoch, average, order, precision, _base.control(n_threads))
-    signals = as_signals(data, sfreq, names, picks)
+    signals = with_seeds(data, sfreq, names, picks, seeds, targets)
     labels, edges = bands_for(signals, chosen, bands, order)
     core = _core.decimated_connectivity if flag("decimate", decimate) else _core.connectivity
     found = _compute(signals, chosen, lambda x, own: core(x, own, edges, options))
@@ -201,6 +218,8 @@ def hfrn(
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
+    seeds: Picks = None,
+    targets: Picks = None,
     epoch: float | None = 5.0,
     average: bool = True,
     order: int | None = None,
@@ -235,7 +254,7 @@ def hfrn(
     chosen = _measures.named_measures(measures)
     low, high, width = number("fmin", fmin), number("fmax", fmax), number("width", width)
     overlap, decimate = number("overlap", overlap), flag("decimate", decimate)
-    signals = as_signals(data, sfreq, names, picks)
+    signals = with_seeds(data, sfreq, names, picks, seeds, targets)
     line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
     if line is not None and not 0 < line < np.inf:
         raise ValueError(f"line_freq must be a positive frequency in Hz, got {line}")

@@ -32,7 +32,10 @@ def attributes(**settings: Any) -> dict[str, Any]:
 def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str) -> None:
     flat = [f"{n} ({c} of {total} {unit})" for n, c in zip(signals.names, counts, strict=True) if c]
     if flat:
-        warn(f"flat channels, whose edges are NaN in those {unit}: {listing(flat, 30)}")
+        warn(
+            f"flat channels, whose edges are NaN in those {unit}: "
+            f"{listing(dict.fromkeys(flat), 30)}"
+        )
 
 
 def onsets(dim: str, spans: Sequence[_core.Span], sfreq: float) -> tuple[Any, ...]:
@@ -59,7 +62,7 @@ def networks(
     signals: Signals,
     data: Mapping[str, Any],
     labels: Mapping[str, Sequence[Hashable]],
-    bands: Sequence[_core.Band],
+    bands: Sequence[_core.Band] | None,
     coords: Mapping[str, Any],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
@@ -69,14 +72,20 @@ def networks(
     """
     *_, dim = labels
     extra = {
-        "fmin": (dim, np.array([band.fmin for band in bands]), {"units": "Hz"}),
-        "fmax": (dim, np.array([band.fmax for band in bands]), {"units": "Hz"}),
-        **{name: coord for name, coord in coords.items() if name not in data},
-    }
+        edge: (dim, np.array([getattr(band, edge) for band in bands]), {"units": "Hz"})
+        for edge in ("fmin", "fmax")
+        if bands is not None
+    } | {name: coord for name, coord in coords.items() if name not in data}
+    sides = signals.sides
+    if signals.n_seeds:  # a seed that is a target too is no pair with itself
+        places = {name: j for j, name in enumerate(sides[1])}
+        same = [(i, places[name]) for i, name in enumerate(sides[0]) if name in places]
+        for _, values, _ in data.values():
+            values[..., *np.array(same, int).reshape(-1, 2).T] = 0
     if signals.positions is not None:
-        for axis, values in zip("xyz", signals.positions.T, strict=True):
+        for axis, values in zip("xyz", signals.positions[: len(sides[0])].T, strict=True):
             extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})
-    every = {**labels, **dict.fromkeys(NODES, signals.names)}
+    every = {**labels, **dict(zip(NODES, sides, strict=True))}
     result = _blank(
         tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),
         tuple((name, tuple(values)) for name, values in every.items()),

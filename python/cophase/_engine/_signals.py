@@ -39,6 +39,8 @@ class Signals:
     projectors: list[str] = field(default_factory=list)  # applied on the way here
     conditions: list[_eeg.Condition] = field(default_factory=list)
     trials: Trials | None = None
+    tmin: float = 0  # of a stored epoch's first sample, from its event
+    n_seeds: int = 0  # if not 0, these first nodes are paired with the others
 
     @property
     def epoched(self) -> bool:
@@ -46,7 +48,14 @@ class Signals:
 
     def view(self) -> _core.Signals:
         stretches, bad = ([_core.Span(*s) for s in spans] for spans in (self.stretches, self.bad))
-        return _core.Signals(self.samples, self.sfreq, self.picks, self.names, stretches, bad)
+        return _core.Signals(
+            self.samples, self.sfreq, self.picks, self.names, stretches, bad, self.n_seeds
+        )
+
+    @property
+    def sides(self) -> tuple[list[str], list[str]]:
+        """The names on ``node_from`` and on ``node_to``."""
+        return self.names[: self.n_seeds or None], self.names[self.n_seeds :]
 
     def excerpt(self, start: int, stop: int) -> Signals:
         """A compact copy of some samples of the picked nodes, without the marks."""

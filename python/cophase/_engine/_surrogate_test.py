@@ -126,6 +126,7 @@ def surrogate_test(
     """
     chosen = _measures.named_measures(measures)
     _require_free_names(chosen)
+    _measures.require_real(chosen, "a surrogate test")
     _base.choice("null", null, tuple(_core.Null.__members__))
     count = whole("n_surrogates", n_surrogates, FEWEST_DRAWS, _core.MAX_SURROGATES)
     _base.require_executor(executor)
@@ -156,6 +157,8 @@ def surrogate_test(
             attrs = (
                 like.attrs | {"of": name} | ({"symmetry": "symmetric"} if part[0] == "p" else {})
             )
+            if part == "z" and _measures.traits(chosen[name]).centre:
+                attrs["symmetry"] = "antisymmetric"
             result[f"{name}_{part}"] = like.dims, values.reshape(like.shape), attrs
     return result
 
@@ -179,8 +182,8 @@ def mean_floors(
     labels, edges = _networks.bands_for(signals, measures, bands, order)
     pairs = [(band.fmin, band.fmax) for band in edges]
     found: dict[str, np.ndarray] = {}
-    # As in `connectivity`, only a measure across epochs goes without those that overlap.
-    across = [name for name, m in measures.items() if not _measures.traits(m).per_window]
+    # As in `connectivity`, only PSI goes without those that overlap.
+    across = [name for name, m in measures.items() if _measures.traits(m).family == "psi"]
     apart = _epochs.independent(signals) if across else signals
     rest = [name for name in measures if name not in across]
     groups = [(signals, list(measures))] if apart is signals else [(apart, across), (signals, rest)]

@@ -18,6 +18,7 @@ from cophase.plot._overview import (
     _quality as _quality,
     _spectra as _spectra,
 )
+from cophase.plot._spectral import spectral, time_frequency
 
 __all__ = [
     "circle",
@@ -33,5 +34,7 @@ __all__ = [
     "prevalence",
     "region_differences",
     "sensor_source",
+    "spectral",
+    "time_frequency",
     "volume_conduction",
 ]

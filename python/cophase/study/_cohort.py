@@ -72,6 +72,14 @@ def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, A
 def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame) -> xr.Dataset:
     names = [v for name, m in settings.measures.items() for v in _engine.measure_variables(name, m)]
     coords = aligned.positions() | _per_subject(dict(aligned.found), entries["cell"])
+    biased = [_engine.label(name) for name, m in settings.measures.items() if _engine.is_biased(m)]
+    if biased and (fewest := min(coords["n_epochs"][1])) < (most := max(coords["n_epochs"][1])):
+        warn(
+            f"the recordings have {fewest} to {most} epochs, and fewer epochs raise "
+            f"{listing(biased)}; "
+            f"use --max-epochs {fewest}, or ppc, pli2_unbiased or wpli2_debiased, which have no "
+            "such bias"
+        )
     coords["group"] = ("subject", entries["group"].replace("", "all").tolist())
     attrs = _engine.attributes(
         measures=next(iter(aligned.found.values())).attrs["measures"],

@@ -54,7 +54,11 @@ def _pick_list(name: str, value: Any) -> list[str | int]:
 def _measure(value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value
-    unset = {key: None for key in ("segment", "orthogonalize") if value.get(key) is False}
+    unset = {
+        key: None
+        for key in ("segment", "orthogonalize", "bandwidth", "order")
+        if value.get(key) is False
+    }
     return _engine.measure_from_settings({**value, **unset})
 
 
@@ -388,6 +392,7 @@ def checked(given: Mapping[str, Any]) -> Settings:
         raise ValueError("folder is missing: name the folder of recordings, or give a config")
     values = {name: setting.resolve(given) for name, setting in SETTINGS.items()}
     settings = Settings(**{name: values.pop(name) for name in _OWN}, of_analyses=values)
+    _engine.require_real(settings.measures, "a study")
     reserved = (*_RESERVED, *(start for analysis in active(settings) for start in analysis.stores))
     if taken := [
         name for name in settings.measures if name.startswith(reserved) or name in _COORDINATES

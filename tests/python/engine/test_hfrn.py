@@ -21,6 +21,7 @@ def test_exact_hfrn_is_connectivity_band_by_band(tmp_path):
     assert_array_equal(
         result.to_dataarray(), cp.connectivity(x, MEASURES, sfreq=200, bands=bands).to_dataarray()
     )
+    result = result.drop_vars("cohy")  # netCDF has no complex numbers
     result.to_netcdf(tmp_path / "hfrn.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "hfrn.nc"), result)
 

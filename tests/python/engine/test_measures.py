@@ -105,9 +105,11 @@ def test_a_scaled_copy_has_exact_values(bands, scale, dtype, precision):
         (x * scale).astype(dtype), EVERY, sfreq=100, bands=bands, precision=precision
     )
     for name in EVERY:
-        expected = 1 if name in ("plv", "mscoh", "None_True", "None_False") else 0
-        assert_array_equal(result[name].values[:, [0, 0, 2], [2, 3, 3]], expected, err_msg=name)
-        assert (result[name].values[:, 0, 1] != expected).all()
+        leaky = ("plv", "mscoh", "None_True", "None_False", "coh", "spectral_plv", "ppc")
+        expected = 1 if name in leaky else {"dpli": 0.5, "cohy": [[1, -1, -1]]}.get(name, 0)
+        gaps = result[name].values[:, [0, 0, 2], [2, 3, 3]] - expected
+        assert_array_equal(gaps, 0, err_msg=name)
+        assert (result[name].values[:, 0, 1] != np.ravel(expected)[0]).all()
 
 
 @both_precisions

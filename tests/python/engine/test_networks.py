@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import cophase as cp
 import formulas
-from cophase._engine import MEASURES
+from cophase._engine import MEASURES, traits
 from formulas import mixed_noise
 
 ALPHA = {"alpha": (8, 13)}
@@ -67,9 +67,12 @@ def test_results_are_symmetric_bounded_and_blind_to_gain_and_order(nodes, times,
     changed = cp.connectivity((gains * (x + 5))[:, order], MEASURES, **options)
     for name in MEASURES:
         w = result[name].values[0]
-        assert_array_equal(w, -w.T if name == "psi" else w.T)
+        row = traits(name)
+        if row.symmetry != "directed":
+            assert_array_equal(w, -w.T if row.symmetry == "antisymmetric" else w.T.conj())
         assert_array_equal(np.diag(w), 0)
-        assert name == "psi" or 0 <= w.min() <= w.max() <= 1
+        assert name in ("psi", "granger", "granger_reversed") or abs(w).max() <= 1 + 1e-15
+        assert not row.non_negative or w.min() >= 0
         assert_allclose(changed[name][0], w[order][:, order], 0, 1e-9)
 
 

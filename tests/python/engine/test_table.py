@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import cophase as cp
 import formulas
-from cophase._engine import MEASURES, traits
+from cophase._engine import MEASURES, METHODS, traits
 
 
 def test_every_measure_has_a_formula_to_be_tested_against():
-    assert set(MEASURES) == {*formulas.ANALYTIC, "aec", "mscoh", "imcoh", "psi"}
+    assert set(MEASURES) == {*formulas.ANALYTIC, "aec", "mscoh", "imcoh", "psi", *METHODS.values()}
 
 
 @pytest.mark.parametrize("name", MEASURES)
@@ -20,9 +20,12 @@ def test_a_row_is_true_of_its_measure(name):
     result = cp.connectivity(x, name, sfreq=100, bands={"beta": (13, 30)}, average=False)
     assert list(result) == [name, *(f"{name}_{part}" for part in row.extras)]
     assert ("epoch" in result[name].dims) == row.per_window
-    assert (result[name].min() >= 0) == row.non_negative
-    assert_array_equal(result[name][..., 4, 5], row.of_copies)
-    assert result[name].attrs["symmetry"] == row.symmetry
+    noise = cp.connectivity(
+        np.random.default_rng(0).normal(size=(9, 3000)), name, sfreq=100, bands={"b": (13, 14)}
+    )
+    assert ((noise[name].real - row.centre * (1 - np.eye(9))).min() >= 0) == row.non_negative
+    assert_array_equal(result[name][..., 4, 5], row.of_copies + row.centre)
+    assert result[name].attrs["symmetry"] == ("directed" if name == "cohy" else row.symmetry)
     for w in result.values():
         if sign := {"symmetric": 1, "antisymmetric": -1, "directed": 0}[w.attrs["symmetry"]]:
             assert_array_equal(w.values.swapaxes(-1, -2), sign * w.values)

@@ -176,3 +176,15 @@ def test_rest_against_arithmetic(real_data, tmp_path, no_pictures):
     assert_allclose(found[["median_1", "median_2"]], expected, 0, 0.0005)
     assert_allclose(found["p"], [0.002, 0.002, 0.0006], 0.03)
     assert "Age" in pd.read_csv(tmp_path / "subjects.csv")
+
+
+def test_a_biased_estimator_with_unequal_epochs_gets_a_warning(tmp_path, no_pictures):
+    folder = write_cohort(tmp_path / "eeg", 6, seconds=25)
+    recording(1, seconds=40).save(folder / "sub-1_raw.fif", overwrite=True, verbose="error")
+    measures = ["ppc", cp.Spectral("wpli", bandwidth=2), "dpli"]
+    study, said = run(folder, tmp_path / "out", measures=measures)
+    assert "5 to 8 epochs, and fewer epochs raise wPLI, dPLI; use --max-epochs 5" in said
+    assert row(study.tables["global"], measure="dpli")["effect"] == -1
+    again, said = run(None, None, config=tmp_path / "out", measures=measures, max_epochs=5)
+    assert "fewer epochs" not in said
+    assert again.connectivity.wpli[1].equals(study.connectivity.wpli[1])

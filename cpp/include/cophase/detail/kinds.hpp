@@ -14,4 +14,7 @@ enum class Kind : std::uint8_t {
 
 enum class Orthogonalize : std::uint8_t { kRegression, kSamplewise, kNone };
 
+/// How a measure across epochs gets its spectra. kFourier has one Hann window.
+enum class Mode : std::uint8_t { kMultitaper, kFourier, kMorlet };
+
 }  // namespace cophase

@@ -56,6 +56,20 @@ inline void hilbert(const FftPlan<Real>& shared, size_t n, const Real* gains, Re
   for (size_t t = 0; panel != y && t < n; ++t) vectors(y)[t] = vectors(panel)[t];
 }
 
+inline void forward(const FftPlan<Real>& plan, const Real* panel, size_t n, Real* spectrum) {
+  for (size_t t = 0; t < plan.points; ++t) {
+    complexes(spectrum)[t] = {t < n ? vectors(panel)[t] : Vec{}, Vec{}};
+  }
+  transform<false>(plan, spectrum);
+}
+
+inline void convolve(const FftPlan<Real>& plan, const Real* spectrum, const Real* response, Real* out) {
+  for (size_t k = 0, n = plan.points; k < n; ++k) {
+    complexes(out)[k] = rotate(complexes(spectrum)[k], response[2 * k], response[2 * k + 1]);
+  }
+  transform<true>(plan, out);
+}
+
 // The spectra of the mean-free, tapered, zero-padded segments, up to a constant factor.
 inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
                                const Segments<Real>& cuts, Bins bins, Real* out, size_t bin_stride,

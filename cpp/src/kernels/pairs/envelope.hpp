@@ -218,7 +218,9 @@ void corrected_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[k
     for (size_t r = 0; r < tile.rows; ++r) back[r] = values[r];
     transpose(back);
   }
-  for (size_t r = 0; r < tile.rows; ++r) values[r] = (values[r] + back[r]) / 2;
+  for (size_t r = 0; r < tile.rows; ++r) {
+    values[r] = (epoch.options.sizes_first ? abs(values[r]) + abs(back[r]) : values[r] + back[r]) / 2;
+  }
 }
 
 inline void plain_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]) {

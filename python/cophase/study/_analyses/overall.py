@@ -82,9 +82,9 @@ class Overall(Analysis):
             cohort.tables.get("global_pairs"),
         )
         unsigned = [
-            f" {_engine.label(name)} enters by its absolute value."
+            f" {_engine.label(name)} enters by its distance from {traits.centre:g}."
             for name, measure in settings.measures.items()
-            if _engine.traits(measure).symmetry == "antisymmetric"
+            if (traits := _engine.traits(measure)).symmetry == "antisymmetric" or traits.centre
         ]
         yield Drawing(
             f"{cohort.tests.point}, with quartiles and medians. Stars are corrected within a "

@@ -1,0 +1,200 @@
+#include "measures/cross_sums.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <numeric>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "cophase/detail/kinds.hpp"
+#include "cophase/signals.hpp"
+#include "kernels/api.hpp"
+#include "measures/registry.hpp"
+#include "pipeline/pair_set.hpp"
+#include "signal/coefficients.hpp"
+#include "signal/screening.hpp"
+#include "support/checks.hpp"
+#include "support/dispatch.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
+
+namespace cophase::detail {
+namespace {
+
+constexpr size_t kChunkBytes = 24 * kMegabyte;  // of coefficients: within a last-level cache
+constexpr size_t kSumBytes = 256 * kMegabyte;   // beyond it, points are taken a part at a time
+constexpr size_t kStripsPerTask = 32;
+
+size_t length(Span span) { return span.stop - span.start; }
+
+}  // namespace
+
+CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
+    : kinds_(std::move(kinds)), pairs_(std::move(pairs)), lanes_(table<double>().lanes), families_(n_nodes) {
+  require(!kinds_.empty(), "there is no method; name at least one");
+  for (const Kind kind : kinds_) {
+    const Traits traits = traits_of(kind);
+    require(traits.family == &cross_family, traits.name, " is no spectral measure across epochs");
+    const kernels::Needs own = table<double>().cross[static_cast<size_t>(kind)].needs;
+    needs_ = {needs_.units || own.units, needs_.signs || own.signs, needs_.sizes || own.sizes};
+    of_copies_.push_back(traits.of_copies);
+    mirror_signs_.push_back(traits.symmetry == Symmetry::kAntisymmetric ? -1 : 1);
+  }
+  std::iota(families_.begin(), families_.end(), 0);
+  const auto place = [&](const PlacedPair& pair) { return std::tuple(pair.to / lanes_, pair.from, pair.to); };
+  std::sort(pairs_.begin(), pairs_.end(), [&](auto& a, auto& b) { return place(a) < place(b); });
+  for (size_t p = 0; p < pairs_.size(); ++p) {
+    const PlacedPair& pair = pairs_[p];
+    require(std::max(pair.from, pair.to) < n_nodes, "a pair names a node past the ", n_nodes, " that there are");
+    if (strips_.empty() || strips_.back().row != pair.from || strips_.back().block != pair.to / lanes_) {
+      strips_.push_back({pair.from, pair.to / lanes_, p, p});
+    }
+    ++strips_.back().stop;
+  }
+}
+
+void CrossSums::heed(const Screening& screening, bool gaps) {
+  const size_t n = families_.size();
+  require(screening.n_nodes == n, "these epochs have ", screening.n_nodes, " nodes, and the first had ", n);
+  if (n_epochs_ == 0) std::fill(families_.begin(), families_.end(), 0);
+  for (size_t w = 0; w < screening.irregular.size(); ++w) {
+    if (!screening.irregular[w]) {
+      std::iota(families_.begin(), families_.end(), 0);
+      break;
+    }
+    std::map<std::pair<size_t, size_t>, size_t> firsts;
+    for (size_t node = 0; node < n; ++node) {
+      families_[node] = firsts.emplace(std::pair(families_[node], screening.origins[w * n + node]), node).first->second;
+    }
+  }
+  const auto& flat = screening.flat_windows;
+  if (gaps && std::any_of(flat.begin(), flat.end(), [](size_t count) { return count > 0; })) gaps_ = &screening;
+}
+
+size_t CrossSums::per_point() const { return strips_.size() * kernels::kCrossSums * lanes_; }
+
+void CrossSums::emit(const Strip& strip, size_t point, const double* sums, const CrossResults& results) const {
+  alignas(64) double counts[kernels::kMaxLanes];
+  alignas(64) double values[kernels::kMaxLanes];
+  const auto& simd = table<double>();
+  const size_t first_column = strip.block * lanes_;
+  std::fill_n(counts, lanes_, product(n_epochs_));
+  for (size_t p = strip.first; gaps_ != nullptr && p < strip.stop; ++p) {
+    counts[pairs_[p].to - first_column] = product(gaps_->usable_windows(strip.row, pairs_[p].to));
+  }
+  for (size_t m = 0; m < kinds_.size(); ++m) {
+    simd.cross[static_cast<size_t>(kinds_[m])].finish(sums, counts, values);
+    for (size_t p = strip.first; p < strip.stop; ++p) {
+      const PlacedPair& pair = pairs_[p];
+      const size_t lane = pair.to - first_column;
+      double value = values[lane];
+      if (families_[pair.from] == families_[pair.to] && sums[kernels::kRowPower * lanes_ + lane] > 0) {
+        value = of_copies_[m] == 0 ? 0 : std::copysign(of_copies_[m], value);
+      }
+      if (gaps_ != nullptr && counts[lane] < 2) value = std::numeric_limits<double>::quiet_NaN();
+      const auto put = [&](double* row, double own) {
+        row[pair.at] = own;
+        if (pair.mirror != kNowhere) row[pair.mirror] = mirror_signs_[m] * own;
+      };
+      if (results.means.empty()) put(results.measures[m] + point * results.width, value);
+      double* row = results.measures[m];
+      for (const Span span : results.means) {
+        if (span.start <= point && point + 1 < span.stop) row[pair.at] += value;
+        if (point + 1 == span.stop) put(row, (row[pair.at] + value) / product(length(span)));
+        row += results.width;
+      }
+    }
+  }
+}
+
+// Adds a chunk to the sums, if there is one, and gives the results, if they are asked for. Sums that
+// are `fresh` start at zero, and those that give results are not stored.
+void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results, Team& team) const {
+  const size_t size = kernels::kCrossSums * lanes_;
+  const size_t stride = 2 * chunk.n_epochs * (chunk.n_tapers + 1) * lanes_;
+  // A mean takes its points in order. Otherwise a task has all strips of a few points, if it can.
+  const bool in_order = results != nullptr && !results->means.empty();
+  const size_t n_parts = in_order ? 1 : std::min(length(points), 16 * team.size());
+  const size_t per_task = n_parts < 4 * team.size() ? kStripsPerTask : std::max<size_t>(strips_.size(), 1);
+  const size_t n_groups = ceil_div(strips_.size(), per_task);
+  const auto add_epochs = table<double>().spectra.add_epochs;
+  team.for_each(n_parts * n_groups, [&](size_t task) {
+    const size_t part = task / n_groups;
+    const size_t first = task % n_groups * per_task;
+    alignas(64) double own[kernels::kCrossSums * kernels::kMaxLanes];
+    for (size_t p = part * length(points) / n_parts; p < (part + 1) * length(points) / n_parts; ++p) {
+      const auto terms = [&](size_t block) { return chunk.terms + (block * length(points) + p) * stride; };
+      for (size_t s = first; s < std::min(first + per_task, strips_.size()); ++s) {
+        const Strip& strip = strips_[s];
+        double* total = fresh && results != nullptr ? own : sums + (p * strips_.size() + s) * size;
+        if (fresh) std::fill_n(total, size, 0.0);
+        if (chunk.terms != nullptr) {
+          add_epochs({terms(strip.row / lanes_) + strip.row % lanes_, terms(strip.block), chunk.n_epochs,
+                      chunk.n_tapers, needs_, gaps_ != nullptr}, total);
+        }
+        if (results != nullptr) emit(strip, points.start + p, total, *results);
+      }
+    }
+  });
+}
+
+// All epochs of the source, at some points of one run. Without `sums` it makes its own, if need be.
+void CrossSums::sweep(const Coefficients& source, Span points, double* sums, const CrossResults* results, Team& team) const {
+  const Coefficients::Shape shape = source.shape;
+  const size_t n_blocks = ceil_div(shape.n_nodes, lanes_);
+  const size_t per_term = 2 * (shape.n_tapers + 1) * lanes_;
+  const size_t per_epoch = n_blocks * length(points) * per_term;
+  const size_t n_chunks = ceil_div(shape.n_epochs, std::max<size_t>(kChunkBytes / (per_epoch * sizeof(double)), 1));
+  const size_t most = ceil_div(shape.n_epochs, n_chunks);
+  const size_t n_own = sums == nullptr && n_chunks > 1 ? length(points) * per_point() : 0;
+  require_memory(product(most * per_epoch + n_own, sizeof(double)), "use seeds, or fewer frequencies");
+  const Buffer<double> terms(most * per_epoch);
+  const Buffer<double> own(n_own);
+  for (size_t first = 0; first < shape.n_epochs; first += most) {
+    const size_t count = std::min(most, shape.n_epochs - first);
+    team.for_each(n_blocks * count, [&](size_t task) {
+      const size_t block = task / count;
+      const size_t epoch = task % count;
+      source.fill(first + epoch, block, points, &terms[(block * length(points) * count + epoch) * per_term],
+                  count * (shape.n_tapers + 1));
+    });
+    visit({terms.get(), count, shape.n_tapers}, points, sums != nullptr ? sums : own.get(),
+          sums == nullptr && first == 0, first + count == shape.n_epochs ? results : nullptr, team);
+  }
+}
+
+void CrossSums::estimate(const Coefficients& source, const CrossResults& results, Team& team) {
+  const Coefficients::Shape shape = source.shape;
+  n_epochs_ = shape.n_epochs;
+  if (strips_.empty()) return;
+  const size_t per_term = 2 * (shape.n_tapers + 1) * round_up(shape.n_nodes, lanes_);
+  const size_t most = std::max<size_t>(kSumBytes / sizeof(double) / std::max(per_point(), per_term), 1);
+  for (size_t first = 0, stop = 0; first < shape.n_points; first = stop) {
+    stop = std::min(first + most, round_up(first + 1, shape.run));
+    sweep(source, {first, stop}, nullptr, &results, team);
+  }
+}
+
+void CrossSums::add(const Coefficients& source, Team& team) {
+  const Coefficients::Shape shape = source.shape;
+  if (n_epochs_ == 0) {
+    n_points_ = shape.n_points;
+    require_memory(product(n_points_, per_point(), sizeof(double)), "use seeds, or fewer frequencies");
+    sums_ = Buffer<double>(n_points_ * per_point());
+    std::fill_n(sums_.get(), n_points_ * per_point(), 0.0);
+  }
+  require(shape.n_points == n_points_, "these epochs have other frequencies than the first");
+  for (size_t first = 0; first < n_points_ && !strips_.empty(); first += shape.run) {
+    sweep(source, {first, first + shape.run}, &sums_[first * per_point()], nullptr, team);
+  }
+  n_epochs_ += shape.n_epochs;
+}
+
+void CrossSums::finish(const CrossResults& results, Team& team) {
+  visit({}, {0, n_points_}, sums_.get(), false, &results, team);
+}
+
+}  // namespace cophase::detail

@@ -1,0 +1,159 @@
+"""Running the core on the chosen pairs, samples and frequencies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mne.time_frequency import EpochsSpectrum, EpochsTFR
+from mne.utils import warn
+
+from cophase import _base, _core, _engine
+from cophase.compat import _inputs, _selection
+
+_MODES = {"multitaper": "multitaper", "fourier": "fourier", "cwt_morlet": "morlet"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments that the two spectral functions share."""
+
+    indices: Any
+    sfreq: float | None
+    mode: str
+    fmin: Any
+    fmax: Any
+    fdecim: Any
+    tmin: float | None
+    tmax: float | None
+    mt_bandwidth: float | None
+    mt_adaptive: bool
+    mt_low_bias: bool
+    cwt_freqs: Any
+    cwt_n_cycles: Any
+
+
+@dataclass(frozen=True)
+class Estimate:
+    values: dict[str, np.ndarray]
+    """By method, ``(pair, freq[, time])``."""
+    freqs: np.ndarray
+    times: np.ndarray | None
+    bands: list[tuple[float, float]]
+    n_nodes: int
+    n_epochs: int
+    mode: str
+
+
+class _Sums:
+    def __init__(self, methods: list[str], pairs: _selection.Pairs, shape: tuple[int, ...]) -> None:
+        self._methods, self._pairs, self._shape = methods, pairs, shape
+        self._computed = list(dict.fromkeys([*methods, *["imcoh"] * ("cohy" in methods)]))
+        n_points = int(np.prod(shape))
+        size = 8 * n_points * pairs.width * (len(self._computed) + 2 * ("cohy" in methods))
+        cure = "choose seeds with indices, or take band means with cophase.connectivity"
+        _base.require_memory(size, "the result", cure)
+        kinds = [_core.Kind.__members__[_engine.METHODS[method]] for method in self._computed]
+        self.core = _core.CrossSums(kinds, pairs.placed, len(pairs.nodes))
+        self.results = [np.zeros((n_points, pairs.width)) for _ in kinds]
+
+    def values(self, n_epochs: int) -> dict[str, np.ndarray]:
+        if n_epochs == 1:
+            warn("there is only one epoch, so these measures across epochs say nothing")
+        found: dict[str, Any] = dict(zip(self._computed, self.results, strict=True))
+        if "dpli" in found:
+            found["dpli"][:, self._pairs.placed[:, 2]] += 0.5
+        if "cohy" in found:
+            found["cohy"] = found["cohy"] + 1j * found["imcoh"]
+        order = slice(None) if self._pairs.order is None else self._pairs.order
+        shaped = (found[method][:, order].reshape(*self._shape, -1) for method in self._methods)
+        return {m: np.moveaxis(v, -1, 0) for m, v in zip(self._methods, shaped, strict=True)}
+
+
+def _wavelets(asked: Request, freqs: np.ndarray, bins: np.ndarray, seconds: float) -> list[Any]:
+    cycles = np.ravel(np.array(asked.cwt_n_cycles, float))
+    if len(cycles) not in (1, len(freqs)):
+        raise ValueError("cwt_n_cycles must be float or an array with the same size as cwt_freqs")
+    cycles = np.broadcast_to(cycles, freqs.shape)[bins]
+    if (5 * cycles > np.pi * freqs[bins] * seconds).any():
+        warn(
+            "At least one of the wavelets is longer than the signal. Consider using a longer "
+            "signal or shorter wavelets."
+        )
+    return list(zip(freqs[bins].tolist(), cycles.tolist(), strict=True))
+
+
+def _grid(asked: Request, n_times: int, sfreq: float) -> np.ndarray:
+    if asked.mode != "cwt_morlet":
+        return np.fft.rfftfreq(n_times, 1 / sfreq)
+    if asked.cwt_freqs is None:
+        raise ValueError("define frequencies of interest using cwt_freqs")
+    if ((freqs := np.array(asked.cwt_freqs, float, ndmin=1)) > sfreq / 2).any():
+        raise ValueError("entries in cwt_freqs cannot be larger than Nyquist (sfreq / 2)")
+    return freqs
+
+
+def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) -> Estimate:
+    _base.choice("mode", asked.mode, tuple(_MODES))
+    low, high = _selection.bands_of(asked.fmin, asked.fmax)
+    series = _inputs.TimeSeries(data, asked.sfreq)
+    sfreq, timed = series.sfreq, asked.mode == "cwt_morlet"
+    kept = _selection.crop(series.times, sfreq, asked.tmin, asked.tmax)
+    times = series.times[kept]
+    freqs, seconds = _grid(asked, len(times), sfreq), len(times) / sfreq
+    low = _selection.lowest_reliable(low, seconds)
+    bins = _selection.kept_bins(freqs, low, high, asked.fdecim)
+    how = _core.Spectra(
+        _core.Mode.__members__[_MODES[asked.mode]],
+        bins.tolist(),
+        asked.mt_bandwidth,
+        bool(asked.mt_low_bias),
+        bool(asked.mt_adaptive),
+        _wavelets(asked, freqs, bins, seconds) if timed else [],
+    )
+    pairs = _selection.pairs_of(asked.indices, series.n_nodes, bads)
+    sums = _Sums(methods, pairs, (len(bins), *[len(times)] * timed))
+    n_epochs, control = 0, _base.control(None)
+    names = list(map(str, pairs.nodes))
+    for batch, only in series.batches():
+        # Any number of seeds but 0 lifts the limit on the nodes, which is for all pairs of them.
+        view = _core.Signals(
+            batch[..., kept], sfreq, pairs.nodes, names, [], [], min(len(names) - 1, 1)
+        )
+        n_tapers = sums.core.add(view, how, sums.results * only, control)
+        n_epochs += len(batch)
+    if not only:
+        sums.core.finish(sums.results, control)
+    if asked.mode == "multitaper" and asked.mt_adaptive and n_tapers < 3:
+        warn(
+            "Not adaptively combining the spectral estimators due to a low number of tapers "
+            f"({n_tapers} < 3)."
+        )
+    bands = list(zip(low, high, strict=True))
+    return Estimate(
+        sums.values(n_epochs), freqs[bins], times, bands, series.n_nodes, n_epochs, asked.mode
+    )
+
+
+def _of_spectra(data: Any, methods: list[str], asked: Request, bads: list[int]) -> Estimate:
+    low, high = _selection.bands_of(asked.fmin, asked.fmax)
+    z, times = _inputs.coefficients(data), None
+    if isinstance(data, EpochsTFR):
+        kept = _selection.crop(data.times, data.sfreq, asked.tmin, asked.tmax)
+        z, times = z[..., kept], data.times[kept]
+    bins = _selection.kept_bins(data.freqs, low, high, asked.fdecim)
+    pairs = _selection.pairs_of(asked.indices, z.shape[1], bads)
+    chosen = z[:, pairs.nodes][:, :, :, bins]
+    sums = _Sums(methods, pairs, chosen.shape[3:])
+    sums.core.estimate(chosen.reshape(*chosen.shape[:3], -1), sums.results, _base.control(None))
+    bands, mode = (
+        list(zip(low, high, strict=True)),
+        "fourier" if data.method == "welch" else data.method,
+    )
+    return Estimate(sums.values(len(z)), data.freqs[bins], times, bands, z.shape[1], len(z), mode)
+
+
+def estimate(data: Any, methods: list[str], asked: Request, bads: list[int]) -> Estimate:
+    of = _of_spectra if isinstance(data, EpochsSpectrum | EpochsTFR) else _of_samples
+    return of(data, methods, asked, bads)

@@ -1,0 +1,126 @@
+"""The many forms in which mne-connectivity takes its epochs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+import mne
+import numpy as np
+from mne.time_frequency import EpochsSpectrum, EpochsTFR
+from mne.utils import warn
+
+from cophase import _engine
+
+_BATCH_BYTES = 2**26  # of epochs that come one by one
+
+
+@dataclass
+class Described:
+    """What an MNE object says of itself. The keys of ``carried`` are arguments of a result."""
+
+    names: Any = None
+    bads: list[int] = field(default_factory=list)
+    carried: dict[str, Any] = field(
+        default_factory=lambda: dict.fromkeys(("events", "event_id", "metadata"))
+    )
+
+
+def described(data: Any, names: Any) -> Described:
+    if not isinstance(data, mne.BaseEpochs | EpochsSpectrum | EpochsTFR):
+        return Described(names)
+    if isinstance(data, mne.BaseEpochs):
+        data.drop_bad(verbose="error")  # so that the events are those of the epochs that are used
+        noted = data.metadata is not None and "annot_onset" in data.metadata
+        if data.annotations is not None and len(data.annotations) and not noted:
+            data.add_annotations_to_metadata(overwrite=True)
+    carried = {"events": data.events, "event_id": data.event_id, "metadata": data.metadata}
+    return Described(data.ch_names, [data.ch_names.index(n) for n in data.info["bads"]], carried)
+
+
+def _parts(item: Any) -> list[Any]:
+    """An epoch can be several arrays and source estimates, one below the other."""
+    stacked = isinstance(item, list | tuple) and (
+        hasattr(item[0], "times") or np.ndim(item[0]) == 2
+    )
+    return list(item) if stacked else [item]
+
+
+def _samples(item: Any) -> np.ndarray:
+    parts = [part.data if hasattr(part, "times") else part for part in _parts(item)]
+    if len({np.shape(part)[1:] for part in parts}) > 1 or np.ndim(parts[0]) != 2:
+        raise ValueError(
+            "each epoch must be 2D, (n_signals, n_times), and all input time series must have the "
+            "same number of time points"
+        )
+    return _engine.real_array(parts[0] if len(parts) == 1 else np.vstack(parts))
+
+
+class TimeSeries:
+    """Epochs of samples. Those that come one by one are read a batch at a time."""
+
+    def __init__(self, data: Any, sfreq: float | None) -> None:
+        self.whole: np.ndarray | None = None
+        times, self._warned = None, False
+        if isinstance(data, mne.BaseEpochs):
+            times, sfreq = data.times, data.info["sfreq"]
+            data = data.get_data(copy=False) if data.preload else data
+        if sfreq is None:
+            raise ValueError("Sampling frequency (sfreq) is required with array input.")
+        if isinstance(data, np.ndarray) and data.ndim == 3:
+            self.whole = _engine.real_array(data)
+        self._rest = iter(data)
+        if (first := next(self._rest, None)) is None:
+            raise ValueError("data holds no epochs")
+        self._rest = chain([first], self._rest)
+        self.n_nodes, n_times = self._shape = _samples(first).shape
+        own = [part.times for part in _parts(first) if hasattr(part, "times")]
+        self.sfreq = float(sfreq)
+        self.times = own[0] if own else np.arange(n_times) / self.sfreq if times is None else times
+
+    def _checked(self, item: Any) -> np.ndarray:
+        if (x := _samples(item)).shape != self._shape:
+            raise ValueError(
+                f"all epochs must have the same shape, got {self._shape} and {x.shape}"
+            )
+        own = [part.times for part in _parts(item) if hasattr(part, "times")]
+        if not self._warned and not all(np.allclose(times, self.times) for times in own):
+            self._warned = True
+            warn("time scales of input time series do not match")
+        return x
+
+    def batches(self) -> Iterator[tuple[np.ndarray, bool]]:
+        """Each with whether it is the only one."""
+        if self.whole is not None:
+            yield self.whole, True
+            return
+        batch: list[np.ndarray] = []
+        only = True
+        for x in map(self._checked, self._rest):
+            if batch and (len(batch) + 1) * x.nbytes > _BATCH_BYTES:
+                yield np.stack(batch), False
+                batch, only = [], False
+            batch.append(np.array(x))  # a generator may write into the same array again
+        yield np.stack(batch), only
+
+
+def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
+    """``(epoch, node, taper, freq[, time])``, with the tapers' weights in them."""
+    z = data.get_data(picks="all", exclude=())
+    if not np.iscomplexobj(z):
+        raise TypeError(
+            "if `data` is an EpochsSpectrum or EpochsTFR object, it must contain complex-valued "
+            "Fourier coefficients"
+        )
+    if "segment" in data._dims:
+        raise ValueError("`data` cannot contain Fourier coefficients for individual segments")
+    if "taper" not in data._dims:
+        return np.asarray(z[:, :, None])
+    if (weights := getattr(data, "_weights", None)) is None:
+        raise AttributeError(
+            "weights are required for multitaper data; compute its spectra again with this MNE"
+        )
+    shape = (z.shape[2], -1, *[1] * (z.ndim - 4))
+    return np.asarray(z * np.reshape(weights, shape))

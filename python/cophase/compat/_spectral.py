@@ -1,0 +1,140 @@
+"""``spectral_connectivity_epochs`` and ``phase_slope_index``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from mne_connectivity import SpectralConnectivity, SpectroTemporalConnectivity
+
+from cophase.compat._estimate import Estimate, Request, estimate
+from cophase.compat._inputs import Described, described
+from cophase.compat._selection import methods_of
+
+
+def _result(values: np.ndarray, freqs: Any, found: Estimate, about: Described, **more: Any) -> Any:
+    more |= about.carried | {"names": about.names, "spec_method": found.mode, "n_tapers": None}
+    if values.ndim == 2:
+        return SpectralConnectivity(values, freqs, found.n_nodes, **more)
+    return SpectroTemporalConnectivity(values, freqs, found.times, found.n_nodes, **more)
+
+
+def spectral_connectivity_epochs(
+    data: Any,
+    names: Any = None,
+    method: Any = "coh",
+    indices: Any = None,
+    sfreq: float | None = None,
+    *,
+    mode: str = "multitaper",
+    fmin: Any = None,
+    fmax: Any = np.inf,
+    fdecim: int | None = 1,
+    faverage: bool = False,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    mt_bandwidth: float | None = None,
+    mt_adaptive: bool = False,
+    mt_low_bias: bool = True,
+    cwt_freqs: Any = None,
+    cwt_n_cycles: Any = 7,
+    gc_n_lags: int = 40,
+    rank: Any = None,
+    n_components: int | None = 1,
+    block_size: int = 1000,
+    n_jobs: int = 1,
+    verbose: Any = None,
+) -> Any:
+    """Connectivity across epochs, as ``mne_connectivity.spectral_connectivity_epochs`` gives it.
+
+    Its manual describes the arguments. The multivariate methods raise NotImplementedError, and
+    their arguments have no effect. Nor do ``block_size``, ``n_jobs`` and ``verbose``: it uses all
+    the threads that OpenMP allows, and logs nothing.
+    """
+    asked = Request(
+        indices,
+        sfreq,
+        mode,
+        fmin,
+        fmax,
+        fdecim,
+        tmin,
+        tmax,
+        mt_bandwidth,
+        mt_adaptive,
+        mt_low_bias,
+        cwt_freqs,
+        cwt_n_cycles,
+    )
+    methods, about = methods_of(method), described(data, names)
+    found = estimate(data, methods, asked, about.bads)
+    freqs: Any = found.freqs
+    used, results = freqs.tolist(), []
+    if faverage:
+        inside = [(low <= freqs) & (freqs <= high) for low, high in found.bands]
+        used = [[freqs[own].min(), freqs[own].max()] for own in inside]
+        freqs = [freqs[own].mean() for own in inside]
+    for name in methods:
+        values = found.values[name]
+        if faverage:
+            values = np.stack([values[:, own].mean(axis=1) for own in inside], axis=1)
+        more = dict.fromkeys(("patterns", "rank", "n_lags")) | {
+            "method": name,
+            "indices": indices,
+            "n_epochs_used": found.n_epochs,
+            "freqs_used": used,
+            "times_used": None if found.times is None else found.times.tolist(),
+        }
+        results.append(_result(values, freqs, found, about, **more))
+    return results if len(results) > 1 else results[0]
+
+
+def phase_slope_index(
+    data: Any,
+    names: Any = None,
+    indices: Any = None,
+    sfreq: float | None = None,
+    *,
+    mode: str = "multitaper",
+    fmin: Any = None,
+    fmax: Any = np.inf,
+    fdecim: int | None = 1,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    mt_bandwidth: float | None = None,
+    mt_adaptive: bool = False,
+    mt_low_bias: bool = True,
+    cwt_freqs: Any = None,
+    cwt_n_cycles: Any = 7,
+    block_size: int = 1000,
+    n_jobs: int = 1,
+    verbose: Any = None,
+) -> Any:
+    """The phase slope index, as ``mne_connectivity.phase_slope_index`` gives it.
+
+    The arguments are those of `spectral_connectivity_epochs`. Bins on a band's edges do not count.
+    """
+    asked = Request(
+        indices,
+        sfreq,
+        mode,
+        fmin,
+        fmax,
+        fdecim,
+        tmin,
+        tmax,
+        mt_bandwidth,
+        mt_adaptive,
+        mt_low_bias,
+        cwt_freqs,
+        cwt_n_cycles,
+    )
+    about = described(data, names)
+    found = estimate(data, ["cohy"], asked, about.bads)
+    bands = found.bands if fmin is not None else [(-np.inf, high) for _, high in found.bands]
+    inside = [(low < found.freqs) & (found.freqs < high) for low, high in bands]
+    each = (found.values["cohy"][:, own] for own in inside)
+    slopes = np.stack([(c[:, :-1].conj() * c[:, 1:]).imag.sum(axis=1) for c in each], axis=1)
+    computed = [found.freqs[own] for own in inside]
+    more = {"method": "phase-slope-index", "indices": indices, "freqs_computed": computed}
+    return _result(slopes, [own.mean() for own in computed], found, about, **more)

@@ -1,0 +1,117 @@
+"""Connectivity across epochs: against frequency, and against time and frequency."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from cophase._base import listing
+from cophase._eeg import NODES, measures
+from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
+
+Edges = Sequence[tuple[str, str]] | None
+_CENTRES = {"spectral_imcoh": 0.0, "dpli": 0.5}  # of those whose sign tells which node leads
+_MOST_EDGES = 8
+
+
+def _each(
+    result: xr.Dataset | xr.DataArray, dims: tuple[str, ...]
+) -> Iterator[tuple[str, xr.DataArray]]:
+    found = {str(name): w for name, w in measures(result).items() if {*dims, *NODES} <= set(w.dims)}
+    if not found:
+        raise ValueError(
+            f"result needs the dimensions {(*dims, *NODES)}, got {tuple(result.dims)}; pass what "
+            "cophase.spectral_connectivity returns" + ", with mode='morlet'" * ("time" in dims)
+        )
+    for name, w in found.items():
+        w = w.mean([dim for dim in w.dims if dim not in (*dims, *NODES)], keep_attrs=True)
+        label = measure_name(w.attrs.get("measure", name)).removeprefix("spectral ")
+        if np.iscomplexobj(w):
+            label, w = f"|{label}|", abs(w)
+        yield label, w.sortby("freq").transpose(*dims, *NODES)
+
+
+def _all_edges(label: str, w: xr.DataArray) -> tuple[str, np.ndarray]:
+    """Edges on the last axis. A direction would cancel among them, so it goes."""
+    values = w.values[..., w[NODES[0]].values[:, None] != w[NODES[1]].values]
+    if (centre := _CENTRES.get(w.attrs.get("measure", ""))) is None:
+        return label, values
+    return f"|{label}{f' - {centre}' * bool(centre)}|", np.abs(values - centre)
+
+
+def _checked(result: xr.Dataset | xr.DataArray, edges: Edges) -> list[tuple[str, str]]:
+    if edges is None:
+        return []
+    known = set(product(*(result[side].values.tolist() for side in NODES))) if len(edges) else set()
+    if not 0 < len(edges) <= _MOST_EDGES or not known.issuperset(map(tuple, edges)):
+        sides = (listing(result[side].values) for side in NODES)
+        raise ValueError(
+            f"edges must list 1 to {_MOST_EDGES} pairs (node_from, node_to) from "
+            f"{' and '.join(sides)}, got {edges!r}"
+        )
+    return list(edges)
+
+
+def spectral(result: xr.Dataset | xr.DataArray, edges: Edges = None) -> Figure:
+    """Draw each measure of `cophase.spectral_connectivity` against frequency.
+
+    ``edges`` lists pairs such as ``[("O1", "Fz")]``, and each gets a curve. Without it, the curve
+    is the mean over all edges, with their quartiles. Time is averaged.
+    """
+    found = list(_each(result, ("freq",)))
+    chosen = _checked(result, edges)
+    key = [
+        (Line2D([], [], **line_style(i)), text(f"{a} to {b}")) for i, (a, b) in enumerate(chosen)
+    ]
+    spread = Patch(color=line_style(0)["color"], alpha=0.2, linewidth=0)
+    overall = [(Line2D([], [], **line_style(0)), "mean over edges"), (spread, "their quartiles")]
+    grid = Grid(len(found), 1, (7.0, 1.9), bottom=0.55, key=key or overall)
+    for row, (label, w) in enumerate(found):
+        axes, freq = grid.panel(row, 0), w["freq"].values
+        for index, (a, b) in enumerate(chosen):
+            axes.plot(freq, w.sel(node_from=a, node_to=b), **line_style(index))
+        if not chosen:
+            label, values = _all_edges(label, w)
+            axes.plot(freq, np.nanmean(values, axis=-1), **line_style(0))
+            low, high = np.nanquantile(values, [0.25, 0.75], axis=-1)
+            axes.fill_between(freq, low, high, color=line_style(0)["color"], alpha=0.2, linewidth=0)
+        elif (centre := _CENTRES.get(w.attrs.get("measure", ""))) is not None:
+            axes.axhline(centre, color=GREY, linewidth=0.6)
+        axes.set(xlabel="frequency (Hz)", ylabel=label, xmargin=0)
+    return grid.figure
+
+
+def time_frequency(result: xr.Dataset | xr.DataArray, edges: Edges = None) -> Figure:
+    """Draw each measure of ``spectral_connectivity(mode="morlet")`` against time and frequency.
+
+    Each of the ``edges`` gets a column; without them there is one, of the mean over all edges.
+    Dashed lines mark where a wavelet reaches past the epoch's ends by more than a trifle.
+    """
+    found = list(_each(result, ("freq", "time")))
+    chosen = _checked(result, edges)
+    size = (7.0 if len(chosen) < 2 else 3.4, 2.0)
+    grid = Grid(len(found), len(chosen) or 1, size, gap=(0.6, 0.85), right=1.1, bottom=0.55)
+    for row, (label, w) in enumerate(found):
+        images = {text(f"{a} to {b}"): w.sel(node_from=a, node_to=b).values for a, b in chosen}
+        signed = bool(chosen) and _CENTRES.get(w.attrs.get("measure", "")) == 0
+        if not chosen:
+            label, values = _all_edges(label, w)
+            images = {"mean over edges": np.nanmean(values, axis=-1)}
+        colors = scale(np.array(list(images.values())), signed=signed)
+        time, freq = w["time"].values, w["freq"].values
+        for column, (title, image) in enumerate(images.items()):
+            axes = grid.panel(row, column, title)
+            axes.pcolormesh(time, freq, image, rasterized=True, **shading(colors))
+            if "n_cycles" in w.coords:
+                reach = w["n_cycles"].values / (np.pi * freq)  # two standard deviations
+                for edge in (time[0] + reach, time[-1] - reach):
+                    axes.plot(edge, freq, "w--", linewidth=0.9)
+            axes.set(xlabel="time (s)", ylabel="" if column else "frequency (Hz)")
+        grid.colorbar(row, colors, label)
+    return grid.figure
