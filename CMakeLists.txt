@@ -28,14 +28,15 @@ include(cpp/cmake/kernels.cmake)
 set(sources
     support/dispatch support/linear support/memory support/numbers support/parallel
     fft/hilbert_plan fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
-    signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/recording
-    signal/screening signal/slepian signal/spectrum signal/tapered signal/wavelets
+    signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
+    signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/wavelets
     pipeline/accumulate
     measures/analytic measures/connectivity measures/cross measures/cross_sums measures/envelopes
     measures/jackknife measures/psi measures/registry measures/run measures/welch
+    measures/autoregression measures/var measures/var_pairs measures/var_whole
     surrogates/dynamic surrogates/edge_tally surrogates/shuffle surrogates/surrogate_maker
     surrogates/surrogate_test surrogates/zero_lag
-    graph/graph
+    graph/communities graph/graph graph/paths graph/trees
     simulate/kuramoto simulate/synthetic_eeg
     info)
 list(TRANSFORM sources REPLACE "(.+)" "cpp/src/\\1.cpp")

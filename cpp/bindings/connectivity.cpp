@@ -28,7 +28,11 @@ void bind_traits(py::module_& m) {
       .def_readonly("of_copies", &Traits::of_copies)
       .def_property_readonly("family", [](const Traits& t) { return t.family->name; })
       .def_property_readonly("filtered", [](const Traits& t) { return t.family->filtered; })
-      .def_property_readonly("symmetry", [](const Traits& t) { return name_of(t.centre() == 0 ? t.symmetry : detail::Symmetry::kDirected); })
+      .def_property_readonly(
+          "symmetry",
+          [](const Traits& t) {
+            return name_of(t.centre() == 0 ? t.symmetry : detail::Symmetry::kDirected);
+          })
       .def_property_readonly("centre", &Traits::centre)
       .def_property_readonly("per_window",
                              [](const Traits& t) { return t.scope == detail::Scope::kPerWindow; })
@@ -50,14 +54,20 @@ void bind_measures(py::module_& m) {
       .value("regression", Orthogonalize::kRegression)
       .value("samplewise", Orthogonalize::kSamplewise)
       .value("none", Orthogonalize::kNone);
-  py::enum_<Mode>(m, "Mode").value("multitaper", Mode::kMultitaper).value("fourier", Mode::kFourier).value("morlet", Mode::kMorlet);
+  py::enum_<Mode>(m, "Mode")
+      .value("multitaper", Mode::kMultitaper)
+      .value("fourier", Mode::kFourier)
+      .value("morlet", Mode::kMorlet);
   py::class_<Measure>(m, "Measure")
       .def(py::init<Kind>())
       .def_readwrite("orthogonalize", &Measure::orthogonalize)
       .def_readwrite("log", &Measure::log)
       .def_readwrite("keep_sign", &Measure::keep_sign)
       .def_readwrite("segment", &Measure::segment)
-.def_readwrite("mode", &Measure::mode).def_readwrite("bandwidth", &Measure::bandwidth).def_readwrite("adaptive", &Measure::adaptive);
+      .def_readwrite("mode", &Measure::mode)
+      .def_readwrite("bandwidth", &Measure::bandwidth)
+      .def_readwrite("adaptive", &Measure::adaptive)
+      .def_readwrite("order", &Measure::order);
 }
 
 void bind_networks(py::module_& m) {
@@ -73,6 +83,11 @@ void bind_networks(py::module_& m) {
       .def_readonly("order", &Networks::order)
       .def_readonly("decimation", &Networks::decimation)
       .def_readonly("steps", &Networks::steps)
+      .def("model",
+           [](const Networks& networks, std::size_t measure) {
+             const ModelFit fit = networks.measures.at(measure).model;
+             return py::make_tuple(fit.order, fit.n_failed, fit.n_dependent);
+           })
       .def("take", [](Networks& networks, std::size_t measure) {
         Network& network = networks.measures.at(measure);
         return py::make_tuple(to_array(network.values), to_array(network.psi_raw),

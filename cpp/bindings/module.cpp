@@ -12,7 +12,8 @@ namespace {
 
 // The array is (epoch, node, time) or (node, time), aligned, with contiguous time.
 Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> picks,
-             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad, std::size_t n_seeds) {
+             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad,
+             std::size_t n_seeds) {
   Signals signals;
   const py::ssize_t time = samples.ndim() - 1;
   if (py::isinstance<py::array_t<float>>(samples)) {

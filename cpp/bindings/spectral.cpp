@@ -31,7 +31,9 @@ struct Spectra {
   std::vector<std::pair<double, double>> wavelets;
 };
 
-size_t side(const py::array& array, py::ssize_t axis) { return static_cast<size_t>(array.shape(axis)); }
+size_t side(const py::array& array, py::ssize_t axis) {
+  return static_cast<size_t>(array.shape(axis));
+}
 
 // Each array is (point, pair), and of zeros.
 detail::CrossResults places_of(Results& arrays) {
@@ -54,10 +56,12 @@ size_t add_samples(CrossSums& sums, const Signals& signals, const Spectra& how, 
   std::vector<detail::Wavelet> wavelets;
   wavelets.reserve(how.wavelets.size());
   for (const auto& [frequency, cycles] : how.wavelets) wavelets.push_back({frequency, cycles});
-  const auto source = how.mode == Mode::kMorlet
+  const auto source =
+      how.mode == Mode::kMorlet
           ? detail::morlet(recording, seen, wavelets, team)
           : detail::tapered(recording, seen,
-                            how.mode == Mode::kFourier ? detail::hann_taper(recording.window_length)
+                            how.mode == Mode::kFourier
+                                ? detail::hann_taper(recording.window_length)
                                 : detail::multitapers(recording, how.bandwidth, how.low_bias),
                             how.bins, how.adaptive);
   results.measures.empty() ? sums.add(*source, team) : sums.estimate(*source, results, team);
@@ -74,25 +78,30 @@ void bind_sums(py::module_& m) {
         const auto each = pairs.unchecked<2>();
         std::vector<detail::PlacedPair> placed;
         placed.reserve(side(pairs, 0));
-        for (py::ssize_t p = 0; p < each.shape(0); ++p) placed.push_back({each(p, 0), each(p, 1), each(p, 2)});
+        for (py::ssize_t p = 0; p < each.shape(0); ++p)
+          placed.push_back({each(p, 0), each(p, 1), each(p, 2)});
         return CrossSums(std::move(kinds), std::move(placed), n_nodes);
       }))
-      .def("add", [](CrossSums& sums, const Signals& signals, const Spectra& how, Results arrays,
-                     const Control& control) { return add_samples(sums, signals, how, arrays, control); })
-      .def("finish", [](CrossSums& sums, Results arrays, const Control& control) {
+      .def("add",
+           [](CrossSums& sums, const Signals& signals, const Spectra& how, Results arrays,
+              const Control& control) { return add_samples(sums, signals, how, arrays, control); })
+      .def("finish",
+           [](CrossSums& sums, Results arrays, const Control& control) {
              const auto results = places_of(arrays);
              const py::gil_scoped_release release;
              detail::Team team(control);
              sums.finish(results, team);
            })
       // The coefficients are (epoch, node, taper, point).
-      .def("estimate", [](CrossSums& sums, const Complexes& z, Results arrays, const Control& control) {
-        const auto results = places_of(arrays);
-        const auto source = detail::stored(z.data(), {side(z, 0), side(z, 1), side(z, 2), side(z, 3), side(z, 3)});
-        const py::gil_scoped_release release;
-        detail::Team team(control);
-        sums.estimate(*source, results, team);
-      });
+      .def("estimate",
+           [](CrossSums& sums, const Complexes& z, Results arrays, const Control& control) {
+             const auto results = places_of(arrays);
+             const auto source = detail::stored(
+                 z.data(), {side(z, 0), side(z, 1), side(z, 2), side(z, 3), side(z, 3)});
+             const py::gil_scoped_release release;
+             detail::Team team(control);
+             sums.estimate(*source, results, team);
+           });
 }
 
 }  // namespace
@@ -103,21 +112,28 @@ void bind_spectral(py::module_& m) {
         [](const Signals& signals, const std::vector<Kind>& kinds, std::optional<double> epoch,
            const Measure& like, Band range, std::vector<double> freqs, std::vector<double> n_cycles,
            const Control& control) {
-          const SpectralOptions options{epoch, like.mode, range, like.bandwidth, like.adaptive,
-                                        std::move(freqs), std::move(n_cycles), control};
+          const SpectralOptions options{epoch,
+                                        like.mode,
+                                        range,
+                                        like.bandwidth,
+                                        like.adaptive,
+                                        std::move(freqs),
+                                        std::move(n_cycles),
+                                        control};
           auto found = unlocked([&] { return spectral_connectivity(signals, kinds, options); });
           py::list arrays;
           for (auto& values : found.measures) arrays.append(to_array(values));
           return py::make_tuple(to_array(found.freqs), arrays, found.epochs, found.flat_epochs);
         });
-  m.def("envelope_correlations", [](const Complexes& z, Orthogonalize how, bool log, bool sizes_first,
-                                    const Control& control) {
+  m.def("envelope_correlations", [](const Complexes& z, Orthogonalize how, bool log,
+                                    bool sizes_first, const Control& control) {
     const auto* samples = z.data();
     const size_t n_nodes = side(z, 0);
     const size_t n_times = side(z, 1);
     auto found = unlocked([&] {
       detail::Team team(control);
-      return detail::envelope_correlations(samples, n_nodes, n_times, {how, log, true, sizes_first}, team);
+      return detail::envelope_correlations(samples, n_nodes, n_times, {how, log, true, sizes_first},
+                                           team);
     });
     return to_array(found);
   });

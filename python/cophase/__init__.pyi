@@ -10,9 +10,12 @@ from . import (
 from ._engine import (
     AEC as AEC,
     BANDS as BANDS,
+    DTF as DTF,
     IMCOH as IMCOH,
     MSCOH as MSCOH,
+    PDC as PDC,
     PSI as PSI,
+    Granger as Granger,
     Spectral as Spectral,
     __version__ as __version__,
     alpha_bands as alpha_bands,

@@ -16,12 +16,14 @@ struct Measure {
 
   Kind kind;
   Orthogonalize orthogonalize = Orthogonalize::kRegression;  ///< AEC: the leakage correction.
-  bool log = true;                ///< AEC: correlate log power instead of amplitude.
-  bool keep_sign = false;         ///< AEC: skip the final absolute value.
-  std::optional<double> segment;  ///< Seconds. MSCOH, imcoh: 2/9 of an epoch if unset; PSI: 2.
-  Mode mode = Mode::kMultitaper;  ///< Spectral measures, such as kCoh.
+  bool log = true;                    ///< AEC: correlate log power instead of amplitude.
+  bool keep_sign = false;             ///< AEC: skip the final absolute value.
+  std::optional<double> segment;      ///< Seconds. MSCOH, imcoh: 2/9 of an epoch if unset; PSI: 2.
+  Mode mode = Mode::kMultitaper;      ///< Spectral measures, such as kCoh.
   std::optional<double> bandwidth{};  ///< Of their tapers, in Hz. Unset: 8 / the epoch's length.
-  bool adaptive = false;  ///< Weight their tapers by each channel's own spectrum.
+  bool adaptive = false;              ///< Weight their tapers by each channel's own spectrum.
+  /// Granger, PDC and DTF: the lags of the model, in samples. Unset: Schwarz's criterion chooses.
+  std::optional<std::size_t> order{};
 };
 
 /// The band as it can be analysed at this rate: an upper edge that reaches Nyquist is cut to
@@ -40,6 +42,13 @@ struct EpochOptions {
   Control control;
 };
 
+/// The vector autoregression behind Granger, PDC or DTF.
+struct ModelFit {
+  std::size_t order = 0;     ///< 0 for any other measure.
+  std::size_t n_failed = 0;  ///< Models that are unstable or ill-conditioned; their edges are NaN.
+  std::size_t n_dependent = 0;  ///< PDC and DTF: by how much the rank is below the number of nodes.
+};
+
 struct Network {
   /// [band][from][to], or [epoch][band][from][to] without averaging. The diagonal is 0; the edges
   /// of a flat node are NaN. A measure across epochs, such as PSI, never has an epoch axis. With
@@ -47,6 +56,7 @@ struct Network {
   std::vector<double> values;
   std::vector<double> psi_raw;  ///< PSI only: values = psi_raw / psi_std.
   std::vector<double> psi_std;
+  ModelFit model{};
 };
 
 struct Networks {

@@ -1,4 +1,5 @@
-/// Connectivity across epochs, at every frequency. For band means, pass these kinds to connectivity.
+/// Connectivity across epochs, at every frequency. For band means, pass these kinds to
+/// connectivity.
 #pragma once
 
 #include <cstddef>

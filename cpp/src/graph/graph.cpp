@@ -1,29 +1,30 @@
 #include "cophase/graph.hpp"
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <cstdlib>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "graph/graphs.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
+#include "support/random.hpp"
 
-namespace cophase::graph {
+namespace cophase {
 
 using namespace detail;
 
 namespace {
 
 using Eigen::Index;
-using Matrix = Eigen::ArrayXXd;
-using Values = Eigen::Map<Eigen::ArrayXd>;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
-void check(const Matrix& w, size_t graph) {
+void check(const Square& w, size_t graph) {
   constexpr double kAsymmetry = 1e-6;  // of the largest weight: what single precision leaves
   const double slack = kAsymmetry * w.isFinite().select(w, 0).maxCoeff();
   for (Index i = 0; i < w.rows(); ++i) {
@@ -41,79 +42,101 @@ void check(const Matrix& w, size_t graph) {
   }
 }
 
-// Calls measure(w, out, team) for each graph; `out` takes one value, or one for each node.
-template <class Measure>
-std::vector<double> each_graph(const Weights& weights, const Control& control, bool per_node,
-                               const Measure& measure) {
+Square cube_roots(const Square& w) {
+  return w.unaryExpr([](double weight) { return std::cbrt(weight); });
+}
+
+double clustering_at(const Square& roots, Index i) {
+  const auto neighbours = (roots.col(i) != 0).count();
+  const double triangles = roots.matrix().col(i).dot(roots.matrix() * roots.matrix().col(i));
+  return triangles / (neighbours < 2 ? 1 : product(neighbours, neighbours - 1));
+}
+
+// The mean clustering and the path length.
+Eigen::Array2d clustering_and_paths(const Square& roots, const Square& lengths, Team& team) {
+  const Index n = roots.rows();
+  double sum = 0;
+  for (Index i = 0; i < n; ++i) sum += clustering_at(roots, i);
+  return {sum / product(n), distances(lengths, team).sum() / product(n, n - 1)};
+}
+
+}  // namespace
+
+std::vector<double> detail::each_graph(const graph::Weights& weights, const Control& control,
+                                       size_t width, const GraphMeasure& measure, bool takes_nan) {
   const size_t n = weights.n_nodes;
   require(n >= 2 && n <= kMaxNodes, "a graph needs between 2 and ", kMaxNodes, " nodes, got ", n);
   require(weights.values != nullptr || weights.n_graphs == 0, "the weights are missing");
-  const size_t width = per_node ? n : 1;
   Team team(control);
   require_memory(product(weights.n_graphs, width, 8) + product(n, n, 32), "pass fewer graphs");
-  std::vector<double> result(weights.n_graphs * width);
+  std::vector<double> result(weights.n_graphs * width, std::numeric_limits<double>::quiet_NaN());
   team.expect(weights.n_graphs);
   team.for_each(weights.n_graphs, [&](size_t g) {
     const auto size = static_cast<Index>(n);
-    Matrix w = Eigen::Map<const Matrix>(weights.values + g * n * n, size, size);
+    Square w = Eigen::Map<const Square>(weights.values + g * n * n, size, size);
     w.matrix().diagonal().setZero();
     check(w, g);
-    measure(w, Values(&result[g * width], static_cast<Index>(width)), team);
+    Values out(&result[g * width], static_cast<Index>(width));
+    if (takes_nan || !w.isNaN().any()) measure(w, out, team);
     team.advance();
   });
   return result;
 }
 
-// The mean of term(shortest path) over pairs, by Floyd and Warshall's method.
-template <class Term>
-std::vector<double> over_paths(const Weights& weights, const Control& control, const Term& term) {
-  return each_graph(weights, control, false, [&](const Matrix& w, Values out, Team& team) {
-    if (w.isNaN().any()) {
-      out[0] = kNan;
-      return;
-    }
-    const Index n = w.rows();
-    Matrix distance = (w > 0).select(w.inverse(), kInfinity);
-    distance.matrix().diagonal().setZero();
-    for (Index via = 0; via < n; ++via) {
-      team.poll();
-      for (Index j = 0; j < n; ++j) {
-        distance.col(j) = distance.col(j).min(distance.col(via) + distance(via, j));
-      }
-    }
-    Matrix terms = term(distance);
-    terms.matrix().diagonal().setZero();
-    out[0] = terms.sum() / product(n, n - 1);
-  });
-}
-
-}  // namespace
-
-std::vector<double> strength(const Weights& weights, const Control& control) {
-  return each_graph(weights, control, true, [](const Matrix& w, Values out, Team& /*team*/) {
+std::vector<double> graph::strength(const Weights& weights, const Control& control) {
+  const auto sums = [](const Square& w, Values& out, Team& /*team*/) {
     out = w.colwise().sum().transpose();
-  });
+  };
+  return each_graph(weights, control, weights.n_nodes, sums, true);
 }
 
-std::vector<double> clustering(const Weights& weights, const Control& control) {
-  return each_graph(weights, control, true, [](const Matrix& w, Values out, Team& team) {
-    const Eigen::MatrixXd roots = w.unaryExpr([](double weight) { return std::cbrt(weight); });
+std::vector<double> graph::clustering(const Weights& weights, const Control& control) {
+  const auto triangles = [](const Square& w, Values& out, Team& team) {
+    const Square roots = cube_roots(w);
     for (Index i = 0; i < w.rows(); ++i) {
       team.poll();
-      const auto neighbours = (w.col(i) != 0).count();
-      const double triangles = roots.col(i).dot(roots * roots.col(i));
-      out[i] = triangles / (neighbours < 2 ? 1 : product(neighbours, neighbours - 1));
+      out[i] = clustering_at(roots, i);
     }
+  };
+  return each_graph(weights, control, weights.n_nodes, triangles, true);
+}
+
+std::vector<double> graph::normalized(const Weights& weights, size_t n_surrogates,
+                                      std::uint64_t seed, const Control& control) {
+  require(n_surrogates >= 1 && n_surrogates <= kMaxSurrogates, "n_surrogates can be ",
+          kMaxSurrogates, " at most, and not 0, got ", n_surrogates);
+  return each_graph(weights, control, 3, [&](const Square& w, Values& out, Team& team) {
+    Square roots = cube_roots(w);
+    Square lengths = lengths_of(w);
+    const Eigen::Array2d own = clustering_and_paths(roots, lengths, team);
+    std::vector<std::pair<double, double>> edges;
+    for (Index j = 0; j < w.rows(); ++j) {
+      for (Index i = 0; i < j; ++i) edges.emplace_back(roots(i, j), lengths(i, j));
+    }
+    // Sorted, so that the order of the nodes has no say in the shuffles.
+    std::sort(edges.begin(), edges.end());
+    Eigen::Array2d sums{0, 0};
+    Eigen::Array2d counts{product(n_surrogates), 0};
+    for (size_t s = 0; s < n_surrogates; ++s) {
+      const Random random = Random(seed).stream(s);
+      size_t left = edges.size();
+      for (Index j = 0; j < w.rows(); ++j) {
+        for (Index i = 0; i < j; ++i, --left) {
+          const auto drawn = static_cast<size_t>(random.uniform(left) * product(left));
+          std::swap(edges[drawn], edges[left - 1]);
+          roots(i, j) = roots(j, i) = edges[left - 1].first;
+          lengths(i, j) = lengths(j, i) = edges[left - 1].second;
+        }
+      }
+      const Eigen::Array2d found = clustering_and_paths(roots, lengths, team);
+      sums[0] += found[0];
+      if (found[1] == kNoPath) continue;
+      sums[1] += found[1];
+      ++counts[1];
+    }
+    out.head<2>() = own / (sums / counts);
+    out[2] = out[0] / out[1];
   });
 }
 
-std::vector<double> path_length(const Weights& weights, const Control& control) {
-  return over_paths(weights, control, [](const Matrix& distance) { return distance; });
-}
-
-std::vector<double> efficiency(const Weights& weights, const Control& control) {
-  return over_paths(weights, control,
-                    [](const Matrix& distance) -> Matrix { return distance.inverse(); });
-}
-
-}  // namespace cophase::graph
+}  // namespace cophase

@@ -118,6 +118,7 @@ struct Segments {
   size_t hop;
   size_t count;
   const T* taper;
+  bool keep_mean = false;
 };
 
 struct Bins {
@@ -218,7 +219,16 @@ struct PsiKernel {
 // What is summed over epochs for a pair, where s is an epoch's cross-spectrum, q = Im s and
 // u = s / |s|. Each power counts only the epochs that both nodes have.
 enum CrossSum : std::uint8_t {
-  kRe, kIm, kRowPower, kColumnPower, kUnitRe, kUnitIm, kSigns, kSizes, kSquares, kCrossSums
+  kRe,
+  kIm,
+  kRowPower,
+  kColumnPower,
+  kUnitRe,
+  kUnitIm,
+  kSigns,
+  kSizes,
+  kSquares,
+  kCrossSums
 };
 
 // Which of those a measure needs, beyond s and the powers.
@@ -244,6 +254,27 @@ struct CrossTerms {
   size_t n_tapers;
   Needs needs;
   bool gaps;  // an epoch without power is one that the node lacks
+};
+
+// What is read from a fitted model. Eigen does that, since a model has no loop over samples.
+enum class VarKernel : std::uint8_t { kGeweke, kGewekeReversed, kCoefficients, kTransfer };
+
+// The spectra of some pieces, in some bins: complex, [bin][piece], for a block of each side.
+struct LagTerms {
+  const double* rows;
+  const double* columns;
+  size_t n_bins;
+  size_t n_pieces;
+  size_t n_lags;        // from 0
+  const double* waves;  // [bin][lag]: the weights of a cross-spectrum's real and imaginary part
+};
+
+// Each gives vectors for all rows of a block, and works in double precision only.
+struct LagKernels {
+  // `sums` is [lag][even and odd part][row].
+  void (*add_lags)(const LagTerms& terms, double* sums);
+  // out[a][b][row] is the sum over pieces of rows[a][piece] columns[b][piece].
+  void (*outer)(const double* rows, const double* columns, size_t n, size_t n_pieces, double* out);
 };
 
 // What the families share.
@@ -289,8 +320,8 @@ struct SpectraKernels {
   // Both measures in one pass, with the bits that each has alone.
   void (*mscoh_and_imcoh)(const Spectra<T>& spectra, Bins band, Tile tile, Output<T> mscoh,
                           Output<T> imcoh);
-  // Copies the n_tapers complex vectors of each of n points to `out`, `stride` complex vectors apart,
-  // and puts their power after them.
+  // Copies the n_tapers complex vectors of each of n points to `out`, `stride` complex vectors
+  // apart, and puts their power after them.
   void (*with_power)(const T* in, size_t n, size_t n_tapers, T* out, size_t stride);
   void (*add_epochs)(const CrossTerms& terms, T* sums);  // in double precision only
 };
@@ -326,11 +357,13 @@ struct Table {
   SpectraKernels<T> spectra;
   ProductKernels<T> products;
   OscillatorKernels<T> oscillators;
+  LagKernels lags;
   // Each family's measures, by Kind.
   AnalyticKernel<T> analytic[kKinds];
   WelchKernel<T> welch[kKinds];
   PsiKernel psi[kKinds];
   CrossKernel cross[kKinds];
+  VarKernel var[kKinds];
 };
 
 // Each is defined by one build of table.cpp.

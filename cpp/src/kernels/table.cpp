@@ -11,6 +11,7 @@
 #include "kernels/pairs/coherence.hpp"
 #include "kernels/pairs/cross.hpp"
 #include "kernels/pairs/envelope.hpp"
+#include "kernels/pairs/lags.hpp"
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
 #include "kernels/panels.hpp"
@@ -45,6 +46,9 @@ constexpr Table<Real> make_table() {
   table.oscillators.sincos = sincos;
   table.oscillators.step = kuramoto_step;
   table.oscillators.emit = kuramoto_emit;
+#if !COPHASE_SINGLE
+  table.lags = {add_lags, outer};
+#endif
   // A measure without a kernel, or with one of another family, does not compile.
 #define COPHASE_MEASURE(kind, name, label, title, family, ...) \
   table.family[static_cast<size_t>(Kind::kind)] = name##_kernel;

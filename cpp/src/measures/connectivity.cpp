@@ -23,12 +23,14 @@ using namespace detail;
 
 namespace {
 
-Network as_network(const Recording& recording, const Measure& measure, Outcome outcome, bool average) {
+Network as_network(const Recording& recording, const Measure& measure, Outcome outcome,
+                   bool average) {
   const Traits traits = traits_of(measure);
   Network network;
   network.values =
       std::move(average || traits.scope == Scope::kAcrossEpochs ? outcome.mean : outcome.windows);
   add_centre(traits, recording, network.values);
+  network.model = outcome.model;
   if (traits.outputs == Outputs::kJackknife) {
     network.psi_raw = std::move(outcome.extras[0]);
     network.psi_std = std::move(outcome.extras[1]);
@@ -63,7 +65,8 @@ Networks networks(const Signals& signals, const std::vector<Measure>& measures,
                   *std::max_element(slower.steps.begin(), slower.steps.end()),
                   slower.steps};
   for (size_t m = 0; m < measures.size(); ++m) {
-    result.measures.push_back(as_network(recording, measures[m], std::move(outcomes[m]), options.average));
+    result.measures.push_back(
+        as_network(recording, measures[m], std::move(outcomes[m]), options.average));
   }
   return result;
 }

@@ -34,7 +34,8 @@ void require_epochs(const Recording& recording) {
                  "signal or a shorter epoch");
 }
 
-CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns, const Screening& screening) {
+CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns,
+                   const Screening& screening) {
   const PairSet pairs(rows, columns, Symmetry::kSymmetric);
   require_memory(product(pairs.size(), sizeof(PlacedPair)), "use seeds, or fewer channels");
   std::vector<PlacedPair> placed;
@@ -50,8 +51,9 @@ kernels::Bins bins_of(Band band, const Recording& recording) {
   const double sfreq = recording.signals.sfreq;
   const kernels::Bins bins = bins_in(band, recording.window_length, sfreq, true);
   require_enough(bins.count > 0, "the band from ", band.fmin, " to ", band.fmax,
-                 " Hz holds no frequency bin, as they are ", sfreq / product(recording.window_length),
-                 " Hz apart up to ", sfreq / 2, " Hz; widen it, or use longer epochs");
+                 " Hz holds no frequency bin, as they are ",
+                 sfreq / product(recording.window_length), " Hz apart up to ", sfreq / 2,
+                 " Hz; widen it, or use longer epochs");
   return bins;
 }
 
@@ -61,8 +63,9 @@ std::unique_ptr<Coefficients> with_tapers(const Recording& recording, const Scre
   std::iota(bins.begin(), bins.end(), range.first);
   auto tapers = like.mode == Mode::kFourier ? hann_taper(recording.window_length)
                                             : multitapers(recording, like.bandwidth, true);
-  require_enough(!like.adaptive || tapers.size() >= 3, "adaptive weights need 3 tapers, and there are ",
-                 tapers.size(), "; use the mode multitaper with a larger bandwidth");
+  require_enough(!like.adaptive || tapers.size() >= 3,
+                 "adaptive weights need 3 tapers, and there are ", tapers.size(),
+                 "; use the mode multitaper with a larger bandwidth");
   return tapered(recording, screening, std::move(tapers), std::move(bins), like.adaptive);
 }
 
@@ -76,8 +79,10 @@ std::unique_ptr<Coefficients> wavelets_in_bands(const Job& job, std::vector<Span
     const auto steps = static_cast<size_t>(std::ceil(band.fmax - band.fmin - kRatioSlack));
     means.push_back({wavelets.size() * n_times, (wavelets.size() + steps + 1) * n_times});
     for (size_t k = 0; k <= steps; ++k) {
-      const double hz = band.fmin + (band.fmax - band.fmin) * product(k) / product(std::max<size_t>(steps, 1));
-      wavelets.push_back({hz, std::min(kCycles, kPi * hz * job.recording.seconds(n_times - 1) / 5)});
+      const double hz =
+          band.fmin + (band.fmax - band.fmin) * product(k) / product(std::max<size_t>(steps, 1));
+      wavelets.push_back(
+          {hz, std::min(kCycles, kPi * hz * job.recording.seconds(n_times - 1) / 5)});
     }
   }
   return morlet(job.recording, job.screening, wavelets, job.team);
@@ -102,12 +107,15 @@ void band_means(const Job& job, const Measure& like, const std::vector<const Req
     results.measures.push_back(request->outcome->mean.data());
   }
   sums_for(kinds, job.rows, job.columns, job.screening).estimate(*source, results, job.team);
-  if (job.reports_progress) job.team.advance(kinds.size() * job.bands.size() * source->shape.n_epochs);
+  if (job.reports_progress)
+    job.team.advance(kinds.size() * job.bands.size() * source->shape.n_epochs);
 }
 
 void cross_measures(const Job& job, const std::vector<Request>& requests) {
   require_epochs(job.recording);
-  const auto spectra_of = [](const Measure& m) { return std::tie(m.mode, m.bandwidth, m.adaptive); };
+  const auto spectra_of = [](const Measure& m) {
+    return std::tie(m.mode, m.bandwidth, m.adaptive);
+  };
   for (const Request& first : requests) {
     std::vector<const Request*> alike;
     for (const Request& request : requests) {
@@ -124,9 +132,11 @@ std::vector<Wavelet> checked_wavelets(const Recording& recording, const Spectral
   for (size_t f = 0; f < options.freqs.size(); ++f) {
     const Wavelet wavelet = wavelets.emplace_back(Wavelet{options.freqs[f], options.n_cycles[f]});
     const size_t length = 2 * wavelet.reach(recording.signals.sfreq) + 1;
-    require_enough(length <= recording.window_length, "the wavelet of ", wavelet.cycles, " cycles at ",
-                   wavelet.frequency, " Hz lasts ", recording.seconds(length), " s, which is longer than an epoch of ",
-                   recording.seconds(recording.window_length), " s; use fewer cycles, higher frequencies or longer epochs");
+    require_enough(length <= recording.window_length, "the wavelet of ", wavelet.cycles,
+                   " cycles at ", wavelet.frequency, " Hz lasts ", recording.seconds(length),
+                   " s, which is longer than an epoch of ",
+                   recording.seconds(recording.window_length),
+                   " s; use fewer cycles, higher frequencies or longer epochs");
   }
   return wavelets;
 }
@@ -156,7 +166,8 @@ SpectralNetworks spectral_connectivity(const Signals& signals, const std::vector
             "need 0 <= fmin <= fmax, got ", options.range.fmin, " and ", options.range.fmax);
     bins = bins_of(options.range, recording);
     for (size_t k = 0; k < bins.count; ++k) {
-      result.freqs.push_back(product(bins.first + k, signals.sfreq) / product(recording.window_length));
+      result.freqs.push_back(product(bins.first + k, signals.sfreq) /
+                             product(recording.window_length));
     }
   }
   const double size = product(result.freqs.size(), result.n_times, recording.n_pairs());
@@ -172,10 +183,12 @@ SpectralNetworks spectral_connectivity(const Signals& signals, const std::vector
   CrossSums sums = sums_for(kinds, recording.rows(), recording.columns(), seen);
   CrossResults results{{}, static_cast<size_t>(recording.n_pairs())};
   result.measures.resize(kinds.size());
-  team.for_each(kinds.size(), [&](size_t m) { result.measures[m].resize(static_cast<size_t>(size)); });
+  team.for_each(kinds.size(),
+                [&](size_t m) { result.measures[m].resize(static_cast<size_t>(size)); });
   for (auto& values : result.measures) results.measures.push_back(values.data());
   sums.estimate(*source, results, team);
-  for (size_t m = 0; m < kinds.size(); ++m) add_centre(traits_of(kinds[m]), recording, result.measures[m]);
+  for (size_t m = 0; m < kinds.size(); ++m)
+    add_centre(traits_of(kinds[m]), recording, result.measures[m]);
   result.epochs = recording.window_spans();
   result.flat_epochs = seen.flat_windows;
   return result;

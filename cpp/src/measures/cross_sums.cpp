@@ -33,7 +33,10 @@ size_t length(Span span) { return span.stop - span.start; }
 }  // namespace
 
 CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
-    : kinds_(std::move(kinds)), pairs_(std::move(pairs)), lanes_(table<double>().lanes), families_(n_nodes) {
+    : kinds_(std::move(kinds)),
+      pairs_(std::move(pairs)),
+      lanes_(table<double>().lanes),
+      families_(n_nodes) {
   require(!kinds_.empty(), "there is no method; name at least one");
   for (const Kind kind : kinds_) {
     const Traits traits = traits_of(kind);
@@ -44,12 +47,16 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
     mirror_signs_.push_back(traits.symmetry == Symmetry::kAntisymmetric ? -1 : 1);
   }
   std::iota(families_.begin(), families_.end(), 0);
-  const auto place = [&](const PlacedPair& pair) { return std::tuple(pair.to / lanes_, pair.from, pair.to); };
+  const auto place = [&](const PlacedPair& pair) {
+    return std::tuple(pair.to / lanes_, pair.from, pair.to);
+  };
   std::sort(pairs_.begin(), pairs_.end(), [&](auto& a, auto& b) { return place(a) < place(b); });
   for (size_t p = 0; p < pairs_.size(); ++p) {
     const PlacedPair& pair = pairs_[p];
-    require(std::max(pair.from, pair.to) < n_nodes, "a pair names a node past the ", n_nodes, " that there are");
-    if (strips_.empty() || strips_.back().row != pair.from || strips_.back().block != pair.to / lanes_) {
+    require(std::max(pair.from, pair.to) < n_nodes, "a pair names a node past the ", n_nodes,
+            " that there are");
+    if (strips_.empty() || strips_.back().row != pair.from ||
+        strips_.back().block != pair.to / lanes_) {
       strips_.push_back({pair.from, pair.to / lanes_, p, p});
     }
     ++strips_.back().stop;
@@ -58,7 +65,8 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
 
 void CrossSums::heed(const Screening& screening, bool gaps) {
   const size_t n = families_.size();
-  require(screening.n_nodes == n, "these epochs have ", screening.n_nodes, " nodes, and the first had ", n);
+  require(screening.n_nodes == n, "these epochs have ", screening.n_nodes,
+          " nodes, and the first had ", n);
   if (n_epochs_ == 0) std::fill(families_.begin(), families_.end(), 0);
   for (size_t w = 0; w < screening.irregular.size(); ++w) {
     if (!screening.irregular[w]) {
@@ -67,16 +75,20 @@ void CrossSums::heed(const Screening& screening, bool gaps) {
     }
     std::map<std::pair<size_t, size_t>, size_t> firsts;
     for (size_t node = 0; node < n; ++node) {
-      families_[node] = firsts.emplace(std::pair(families_[node], screening.origins[w * n + node]), node).first->second;
+      families_[node] =
+          firsts.emplace(std::pair(families_[node], screening.origins[w * n + node]), node)
+              .first->second;
     }
   }
   const auto& flat = screening.flat_windows;
-  if (gaps && std::any_of(flat.begin(), flat.end(), [](size_t count) { return count > 0; })) gaps_ = &screening;
+  if (gaps && std::any_of(flat.begin(), flat.end(), [](size_t count) { return count > 0; }))
+    gaps_ = &screening;
 }
 
 size_t CrossSums::per_point() const { return strips_.size() * kernels::kCrossSums * lanes_; }
 
-void CrossSums::emit(const Strip& strip, size_t point, const double* sums, const CrossResults& results) const {
+void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
+                     const CrossResults& results) const {
   alignas(64) double counts[kernels::kMaxLanes];
   alignas(64) double values[kernels::kMaxLanes];
   const auto& simd = table<double>();
@@ -91,7 +103,8 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums, const
       const PlacedPair& pair = pairs_[p];
       const size_t lane = pair.to - first_column;
       double value = values[lane];
-      if (families_[pair.from] == families_[pair.to] && sums[kernels::kRowPower * lanes_ + lane] > 0) {
+      if (families_[pair.from] == families_[pair.to] &&
+          sums[kernels::kRowPower * lanes_ + lane] > 0) {
         value = of_copies_[m] == 0 ? 0 : std::copysign(of_copies_[m], value);
       }
       if (gaps_ != nullptr && counts[lane] < 2) value = std::numeric_limits<double>::quiet_NaN();
@@ -110,30 +123,36 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums, const
   }
 }
 
-// Adds a chunk to the sums, if there is one, and gives the results, if they are asked for. Sums that
-// are `fresh` start at zero, and those that give results are not stored.
-void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results, Team& team) const {
+// Adds a chunk to the sums, if there is one, and gives the results, if they are asked for. Sums
+// that are `fresh` start at zero, and those that give results are not stored.
+void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh,
+                      const CrossResults* results, Team& team) const {
   const size_t size = kernels::kCrossSums * lanes_;
   const size_t stride = 2 * chunk.n_epochs * (chunk.n_tapers + 1) * lanes_;
   // A mean takes its points in order. Otherwise a task has all strips of a few points, if it can.
   const bool in_order = results != nullptr && !results->means.empty();
   const size_t n_parts = in_order ? 1 : std::min(length(points), 16 * team.size());
-  const size_t per_task = n_parts < 4 * team.size() ? kStripsPerTask : std::max<size_t>(strips_.size(), 1);
+  const size_t per_task =
+      n_parts < 4 * team.size() ? kStripsPerTask : std::max<size_t>(strips_.size(), 1);
   const size_t n_groups = ceil_div(strips_.size(), per_task);
   const auto add_epochs = table<double>().spectra.add_epochs;
   team.for_each(n_parts * n_groups, [&](size_t task) {
     const size_t part = task / n_groups;
     const size_t first = task % n_groups * per_task;
     alignas(64) double own[kernels::kCrossSums * kernels::kMaxLanes];
-    for (size_t p = part * length(points) / n_parts; p < (part + 1) * length(points) / n_parts; ++p) {
-      const auto terms = [&](size_t block) { return chunk.terms + (block * length(points) + p) * stride; };
+    for (size_t p = part * length(points) / n_parts; p < (part + 1) * length(points) / n_parts;
+         ++p) {
+      const auto terms = [&](size_t block) {
+        return chunk.terms + (block * length(points) + p) * stride;
+      };
       for (size_t s = first; s < std::min(first + per_task, strips_.size()); ++s) {
         const Strip& strip = strips_[s];
         double* total = fresh && results != nullptr ? own : sums + (p * strips_.size() + s) * size;
         if (fresh) std::fill_n(total, size, 0.0);
         if (chunk.terms != nullptr) {
-          add_epochs({terms(strip.row / lanes_) + strip.row % lanes_, terms(strip.block), chunk.n_epochs,
-                      chunk.n_tapers, needs_, gaps_ != nullptr}, total);
+          add_epochs({terms(strip.row / lanes_) + strip.row % lanes_, terms(strip.block),
+                      chunk.n_epochs, chunk.n_tapers, needs_, gaps_ != nullptr},
+                     total);
         }
         if (results != nullptr) emit(strip, points.start + p, total, *results);
       }
@@ -142,15 +161,18 @@ void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh, const 
 }
 
 // All epochs of the source, at some points of one run. Without `sums` it makes its own, if need be.
-void CrossSums::sweep(const Coefficients& source, Span points, double* sums, const CrossResults* results, Team& team) const {
+void CrossSums::sweep(const Coefficients& source, Span points, double* sums,
+                      const CrossResults* results, Team& team) const {
   const Coefficients::Shape shape = source.shape;
   const size_t n_blocks = ceil_div(shape.n_nodes, lanes_);
   const size_t per_term = 2 * (shape.n_tapers + 1) * lanes_;
   const size_t per_epoch = n_blocks * length(points) * per_term;
-  const size_t n_chunks = ceil_div(shape.n_epochs, std::max<size_t>(kChunkBytes / (per_epoch * sizeof(double)), 1));
+  const size_t n_chunks =
+      ceil_div(shape.n_epochs, std::max<size_t>(kChunkBytes / (per_epoch * sizeof(double)), 1));
   const size_t most = ceil_div(shape.n_epochs, n_chunks);
   const size_t n_own = sums == nullptr && n_chunks > 1 ? length(points) * per_point() : 0;
-  require_memory(product(most * per_epoch + n_own, sizeof(double)), "use seeds, or fewer frequencies");
+  require_memory(product(most * per_epoch + n_own, sizeof(double)),
+                 "use seeds, or fewer frequencies");
   const Buffer<double> terms(most * per_epoch);
   const Buffer<double> own(n_own);
   for (size_t first = 0; first < shape.n_epochs; first += most) {
@@ -158,7 +180,8 @@ void CrossSums::sweep(const Coefficients& source, Span points, double* sums, con
     team.for_each(n_blocks * count, [&](size_t task) {
       const size_t block = task / count;
       const size_t epoch = task % count;
-      source.fill(first + epoch, block, points, &terms[(block * length(points) * count + epoch) * per_term],
+      source.fill(first + epoch, block, points,
+                  &terms[(block * length(points) * count + epoch) * per_term],
                   count * (shape.n_tapers + 1));
     });
     visit({terms.get(), count, shape.n_tapers}, points, sums != nullptr ? sums : own.get(),
@@ -171,7 +194,8 @@ void CrossSums::estimate(const Coefficients& source, const CrossResults& results
   n_epochs_ = shape.n_epochs;
   if (strips_.empty()) return;
   const size_t per_term = 2 * (shape.n_tapers + 1) * round_up(shape.n_nodes, lanes_);
-  const size_t most = std::max<size_t>(kSumBytes / sizeof(double) / std::max(per_point(), per_term), 1);
+  const size_t most =
+      std::max<size_t>(kSumBytes / sizeof(double) / std::max(per_point(), per_term), 1);
   for (size_t first = 0, stop = 0; first < shape.n_points; first = stop) {
     stop = std::min(first + most, round_up(first + 1, shape.run));
     sweep(source, {first, stop}, nullptr, &results, team);
@@ -182,7 +206,8 @@ void CrossSums::add(const Coefficients& source, Team& team) {
   const Coefficients::Shape shape = source.shape;
   if (n_epochs_ == 0) {
     n_points_ = shape.n_points;
-    require_memory(product(n_points_, per_point(), sizeof(double)), "use seeds, or fewer frequencies");
+    require_memory(product(n_points_, per_point(), sizeof(double)),
+                   "use seeds, or fewer frequencies");
     sums_ = Buffer<double>(n_points_ * per_point());
     std::fill_n(sums_.get(), n_points_ * per_point(), 0.0);
   }

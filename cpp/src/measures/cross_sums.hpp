@@ -38,8 +38,8 @@ class CrossSums {
   // No pair may come twice.
   CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes);
 
-  // What the samples of the next epochs say. Copies get their exact values. With `gaps`, an epoch in
-  // which a node is flat is left out of its pairs; without, it counts as zeros.
+  // What the samples of the next epochs say. Copies get their exact values. With `gaps`, an epoch
+  // in which a node is flat is left out of its pairs; without, it counts as zeros.
   void heed(const Screening& screening, bool gaps);
 
   // Either all epochs in one call, which needs the sums of only some points at a time;
@@ -64,9 +64,12 @@ class CrossSums {
   };
 
   [[nodiscard]] size_t per_point() const;
-  void sweep(const Coefficients& source, Span points, double* sums, const CrossResults* results, Team& team) const;
-  void visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results, Team& team) const;
-  void emit(const Strip& strip, size_t point, const double* sums, const CrossResults& results) const;
+  void sweep(const Coefficients& source, Span points, double* sums, const CrossResults* results,
+             Team& team) const;
+  void visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results,
+             Team& team) const;
+  void emit(const Strip& strip, size_t point, const double* sums,
+            const CrossResults& results) const;
 
   std::vector<Kind> kinds_;
   std::vector<double> of_copies_;

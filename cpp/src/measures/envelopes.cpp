@@ -13,11 +13,12 @@
 
 namespace cophase::detail {
 
-std::vector<double> envelope_correlations(const std::complex<double>* z, size_t n_nodes, size_t n_times,
-                                          kernels::Options options, Team& team) {
+std::vector<double> envelope_correlations(const std::complex<double>* z, size_t n_nodes,
+                                          size_t n_times, kernels::Options options, Team& team) {
   require(n_nodes > 0 && n_times > 0, "the data hold no samples");
   const Blocks<double> blocks(n_nodes);
-  require_memory(product(4 * n_times + n_nodes, blocks.padded, sizeof(double)), "use fewer signals");
+  require_memory(product(4 * n_times + n_nodes, blocks.padded, sizeof(double)),
+                 "use fewer signals");
   const size_t panel = n_times * blocks.lanes;
   const Buffer<double> x(blocks.count * panel);
   const Buffer<double> y(blocks.count * panel);
@@ -36,10 +37,12 @@ std::vector<double> envelope_correlations(const std::complex<double>* z, size_t 
   const auto tiles = pairs.tiles(blocks.lanes);
   const Buffer<double> values(n_nodes * blocks.padded);
   team.for_each(tiles.size(), [&](size_t t) {
-    kernel.pairs(epoch, tiles[t], {&values[tiles[t].row * blocks.padded + tiles[t].column], blocks.padded});
+    kernel.pairs(epoch, tiles[t],
+                 {&values[tiles[t].row * blocks.padded + tiles[t].column], blocks.padded});
   });
   std::vector<double> result(pairs.size());
-  pairs.for_each([&](size_t i, size_t j) { pairs.put(result.data(), i, j, values[i * blocks.padded + j]); });
+  pairs.for_each(
+      [&](size_t i, size_t j) { pairs.put(result.data(), i, j, values[i * blocks.padded + j]); });
   return result;
 }
 

@@ -11,7 +11,7 @@
 namespace cophase::detail {
 
 // `z` is [node][time]. The result is [node][node], with a zero diagonal.
-std::vector<double> envelope_correlations(const std::complex<double>* z, size_t n_nodes, size_t n_times,
-                                          kernels::Options options, Team& team);
+std::vector<double> envelope_correlations(const std::complex<double>* z, size_t n_nodes,
+                                          size_t n_times, kernels::Options options, Team& team);
 
 }  // namespace cophase::detail

@@ -24,7 +24,8 @@ constexpr Traits kRows[] = {
 
 Traits traits_of(const Measure& measure) {
   const auto row = static_cast<size_t>(measure.kind);
-  require(row < std::size(kRows) && measure.orthogonalize <= Orthogonalize::kNone && measure.mode <= Mode::kMorlet,
+  require(row < std::size(kRows) && measure.orthogonalize <= Orthogonalize::kNone &&
+              measure.mode <= Mode::kMorlet,
           "a measure holds an unknown kind, orthogonalisation or mode");
   Traits traits = kRows[row];
   if (measure.kind == Kind::kAec) {

@@ -16,6 +16,7 @@ extern const Family analytic_family;
 extern const Family welch_family;
 extern const Family psi_family;
 extern const Family cross_family;
+extern const Family var_family;
 
 enum class Scope : std::uint8_t { kPerWindow, kAcrossEpochs };
 enum class Sign : std::uint8_t { kNonNegative, kSigned };

@@ -47,6 +47,7 @@ struct Outcome {
   std::vector<double> windows;
   std::vector<std::vector<double>> extras;
   bool used_double = false;
+  ModelFit model{};
 };
 
 // One measure of a job.

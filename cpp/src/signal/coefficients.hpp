@@ -40,12 +40,14 @@ class Coefficients {
 // The recording and the screening must outlive what these give.
 
 // Slepian's tapers of that bandwidth in Hz; and one symmetric Hann window.
-std::vector<Taper> multitapers(const Recording& recording, std::optional<double> bandwidth, bool low_bias);
+std::vector<Taper> multitapers(const Recording& recording, std::optional<double> bandwidth,
+                               bool low_bias);
 std::vector<Taper> hann_taper(size_t n);
 
 // `bins` are in rising order. Adaptive weights need three tapers, and are left out with fewer.
 std::unique_ptr<Coefficients> tapered(const Recording& recording, const Screening& screening,
-                                      std::vector<Taper> tapers, std::vector<size_t> bins, bool adaptive);
+                                      std::vector<Taper> tapers, std::vector<size_t> bins,
+                                      bool adaptive);
 
 struct Wavelet {
   double frequency;

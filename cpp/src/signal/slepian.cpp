@@ -57,7 +57,9 @@ std::vector<double> eigenvector(const Tridiagonal& matrix, double value) {
     down[i] = matrix.pivot(i, value, matrix.beside[i], i > 0 ? down[i - 1] : 1);
     up[j] = matrix.pivot(j, value, matrix.beside[j + 1], i > 0 ? up[j + 1] : 1);
   }
-  const auto misfit = [&](size_t i) { return std::abs(down[i] + up[i] - matrix.diagonal[i] + value); };
+  const auto misfit = [&](size_t i) {
+    return std::abs(down[i] + up[i] - matrix.diagonal[i] + value);
+  };
   size_t twist = 0;
   for (size_t i = 1; i < n; ++i) twist = misfit(i) < misfit(twist) ? i : twist;
   std::vector<double> v(n, 1);
@@ -69,7 +71,8 @@ std::vector<double> eigenvector(const Tridiagonal& matrix, double value) {
 
 // An ideal low-pass filter of this width only scales the taper, and by that much.
 double concentration(const std::vector<double>& v, double width) {
-  const auto largest = std::max_element(v.begin(), v.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  const auto largest = std::max_element(
+      v.begin(), v.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
   double sum = 0;
   for (size_t j = 0; j < v.size(); ++j) {
     const double lag = product(j) - product(largest - v.begin());

@@ -29,7 +29,8 @@ using Eigen::ArrayXd;
 using Eigen::ArrayXXd;
 using Eigen::Index;
 
-// `powers` is (bin, taper), and becomes the weights, of unit length in each bin. Returns the spectrum.
+// `powers` is (bin, taper), and becomes the weights, of unit length in each bin. Returns the
+// spectrum.
 ArrayXd adapt(ArrayXXd& powers, const ArrayXd& shares, double variance) {
   constexpr int kMostRounds = 250;
   constexpr double kSettled = 1e-10;
@@ -39,7 +40,8 @@ ArrayXd adapt(ArrayXXd& powers, const ArrayXd& shares, double variance) {
   for (int round = 0; round < kMostRounds; ++round) {
     before.swap(weights);
     for (Index k = 0; k < shares.size(); ++k) {
-      weights.col(k) = std::sqrt(shares[k]) * spectrum / (shares[k] * spectrum + (1 - shares[k]) * variance);
+      weights.col(k) =
+          std::sqrt(shares[k]) * spectrum / (shares[k] * spectrum + (1 - shares[k]) * variance);
     }
     if ((weights - before).square().rowwise().mean().maxCoeff() < kSettled) break;
     spectrum = (weights.square() * powers).rowwise().sum() / weights.square().rowwise().sum();
@@ -52,7 +54,8 @@ class Tapered : public Coefficients {
  public:
   Tapered(const Recording& recording, const Screening& screening, std::vector<Taper> tapers,
           std::vector<size_t> bins, bool adaptive)
-      : Coefficients({recording.windows.size(), recording.n_nodes, tapers.size(), bins.size(), bins.size()}),
+      : Coefficients(
+            {recording.windows.size(), recording.n_nodes, tapers.size(), bins.size(), bins.size()}),
         recording_(recording),
         screening_(screening),
         blocks_(recording.n_nodes),
@@ -80,14 +83,18 @@ class Tapered : public Coefficients {
                                           {first, stop - first}, &spectra[2 * k * lanes],
                                           tapers_.size(), work.get());
       for (const size_t bin : {first, stop - 1}) {  // rounding would give a real bin a sign of lag
-        if (is_real(bin)) std::fill_n(&spectra[(bin - first) * per_bin + (2 * k + 1) * lanes], lanes, 0.0);
+        if (is_real(bin))
+          std::fill_n(&spectra[(bin - first) * per_bin + (2 * k + 1) * lanes], lanes, 0.0);
       }
     }
     std::vector<ArrayXd> powers;
-    for (size_t lane = 0; adaptive_ && lane < lanes; ++lane) powers.push_back(weigh(&spectra[lane]));
+    for (size_t lane = 0; adaptive_ && lane < lanes; ++lane)
+      powers.push_back(weigh(&spectra[lane]));
     for (size_t p = points.start; p < points.stop; ++p, out += 2 * stride * lanes) {
-      blocks_.simd.spectra.with_power(&spectra[(bins_[p] - first) * per_bin], 1, tapers_.size(), out, stride);
-      for (size_t lane = 0; lane < powers.size(); ++lane) out[per_bin + lane] = powers[lane][static_cast<Index>(p)];
+      blocks_.simd.spectra.with_power(&spectra[(bins_[p] - first) * per_bin], 1, tapers_.size(),
+                                      out, stride);
+      for (size_t lane = 0; lane < powers.size(); ++lane)
+        out[per_bin + lane] = powers[lane][static_cast<Index>(p)];
     }
   }
 
@@ -99,7 +106,9 @@ class Tapered : public Coefficients {
     const size_t lanes = blocks_.lanes;
     const size_t n_bins = plan_->n / 2 + 1;
     const auto n_tapers = static_cast<Index>(tapers_.size());
-    const auto at = [&](size_t bin, Index k) { return spectra + 2 * (bin * tapers_.size() + static_cast<size_t>(k)) * lanes; };
+    const auto at = [&](size_t bin, Index k) {
+      return spectra + 2 * (bin * tapers_.size() + static_cast<size_t>(k)) * lanes;
+    };
     const auto power = [&](size_t bin, Index k) {
       return std::norm(std::complex(at(bin, k)[0], at(bin, k)[lanes])) / (is_real(bin) ? 2 : 1);
     };
@@ -163,14 +172,16 @@ class Stored : public Coefficients {
 
 }  // namespace
 
-std::vector<Taper> multitapers(const Recording& recording, std::optional<double> bandwidth, bool low_bias) {
+std::vector<Taper> multitapers(const Recording& recording, std::optional<double> bandwidth,
+                               bool low_bias) {
   constexpr double kUsualHalfWidth = 4;
   const size_t n = recording.window_length;
   const double sfreq = recording.signals.sfreq;
   if (bandwidth) require_positive("bandwidth", *bandwidth);
   const double half_width = bandwidth ? *bandwidth * product(n) / (2 * sfreq) : kUsualHalfWidth;
-  require_enough(half_width >= 0.5, "a bandwidth of ", bandwidth.value_or(0), " Hz gives no taper in epochs of ",
-                 recording.seconds(n), " s; use a value of at least ", sfreq / product(n));
+  require_enough(half_width >= 0.5, "a bandwidth of ", bandwidth.value_or(0),
+                 " Hz gives no taper in epochs of ", recording.seconds(n),
+                 " s; use a value of at least ", sfreq / product(n));
   require_enough(2 * half_width < product(n), "the tapers of epochs of ", n,
                  " samples would span all frequencies; use longer epochs, or a smaller bandwidth");
   return slepian_tapers(n, half_width, low_bias);
@@ -178,18 +189,23 @@ std::vector<Taper> multitapers(const Recording& recording, std::optional<double>
 
 std::vector<Taper> hann_taper(size_t n) {
   Taper taper{std::vector<double>(n)};
-  for (size_t t = 0; t < n; ++t) taper.values[t] = 0.5 - 0.5 * std::cos(2 * kPi * product(t) / product(n - 1));
+  for (size_t t = 0; t < n; ++t)
+    taper.values[t] = 0.5 - 0.5 * std::cos(2 * kPi * product(t) / product(n - 1));
   return {taper};
 }
 
 std::unique_ptr<Coefficients> tapered(const Recording& recording, const Screening& screening,
-                                      std::vector<Taper> tapers, std::vector<size_t> bins, bool adaptive) {
-  require(!bins.empty() && std::is_sorted(bins.begin(), bins.end()) && 2 * bins.back() <= recording.window_length,
+                                      std::vector<Taper> tapers, std::vector<size_t> bins,
+                                      bool adaptive) {
+  require(!bins.empty() && std::is_sorted(bins.begin(), bins.end()) &&
+              2 * bins.back() <= recording.window_length,
           "the bins must rise from 0 to Nyquist at most");
-  return std::make_unique<Tapered>(recording, screening, std::move(tapers), std::move(bins), adaptive);
+  return std::make_unique<Tapered>(recording, screening, std::move(tapers), std::move(bins),
+                                   adaptive);
 }
 
-std::unique_ptr<Coefficients> stored(const std::complex<double>* values, Coefficients::Shape shape) {
+std::unique_ptr<Coefficients> stored(const std::complex<double>* values,
+                                     Coefficients::Shape shape) {
   return std::make_unique<Stored>(values, shape);
 }
 

@@ -27,7 +27,8 @@ double deviation(const Wavelet& wavelet) { return wavelet.cycles / (2 * kPi * wa
 
 class Morlet : public Coefficients {
  public:
-  Morlet(const Recording& recording, const Screening& screening, const std::vector<Wavelet>& wavelets, Team& team)
+  Morlet(const Recording& recording, const Screening& screening,
+         const std::vector<Wavelet>& wavelets, Team& team)
       : Coefficients({recording.windows.size(), recording.n_nodes, 1,
                       wavelets.size() * recording.window_length, recording.window_length}),
         recording_(recording),
@@ -40,7 +41,8 @@ class Morlet : public Coefficients {
     require_memory(product(wavelets.size(), plan_->n, sizeof(double)), "use fewer frequencies");
     for (const Wavelet& wavelet : wavelets) add_response(wavelet);
     const size_t n_panels = shape.n_epochs * blocks_.count;
-    if (wavelets.size() == 1 || product(n_panels, panel_size(), sizeof(double)) > kKeptBytes) return;
+    if (wavelets.size() == 1 || product(n_panels, panel_size(), sizeof(double)) > kKeptBytes)
+      return;
     spectra_ = Buffer<double>(n_panels * panel_size());
     team.for_each(n_panels, [&](size_t at) {
       transform(at / blocks_.count, at % blocks_.count, &spectra_[at * panel_size()]);
@@ -56,7 +58,8 @@ class Morlet : public Coefficients {
       spectrum = &spectra_[(epoch * blocks_.count + block) * panel_size()];
     }
     const auto* response = &responses_[points.start / shape.run * plan_->points];
-    blocks_.simd.fft.convolve(*plan_, spectrum, reinterpret_cast<const double*>(response), work.get());
+    blocks_.simd.fft.convolve(*plan_, spectrum, reinterpret_cast<const double*>(response),
+                              work.get());
     blocks_.simd.spectra.with_power(&work[2 * (points.start % shape.run) * blocks_.lanes],
                                     points.stop - points.start, 1, out, stride);
   }
@@ -82,7 +85,8 @@ class Morlet : public Coefficients {
     for (size_t lag = 0; lag <= reach(wavelet); ++lag) {
       const double t = product(lag) / recording_.signals.sfreq;
       const double spread = t / deviation(wavelet);
-      const auto wave = std::polar(1.0, 2 * kPi * wavelet.frequency * t) - std::exp(-wavelet.cycles * wavelet.cycles / 2);
+      const auto wave = std::polar(1.0, 2 * kPi * wavelet.frequency * t) -
+                        std::exp(-wavelet.cycles * wavelet.cycles / 2);
       // Mirrored in time, so that the inverse transform gives the forward one.
       taps[(length - lag) % length] = wave * std::exp(-spread * spread / 2) / product(length);
       taps[lag] = std::conj(taps[(length - lag) % length]);
@@ -105,7 +109,8 @@ class Morlet : public Coefficients {
 size_t Wavelet::reach(double sfreq) const {
   require_positive("a wavelet's frequency", frequency);
   require_positive("n_cycles", cycles);
-  require_enough(frequency <= sfreq / 2, "a wavelet at ", frequency, " Hz lies above Nyquist (", sfreq / 2, " Hz)");
+  require_enough(frequency <= sfreq / 2, "a wavelet at ", frequency, " Hz lies above Nyquist (",
+                 sfreq / 2, " Hz)");
   const double samples = std::ceil(5 * deviation(*this) / (1 / sfreq));
   return static_cast<size_t>(std::clamp(samples, 1.0, product(kMaxSamples))) - 1;
 }

@@ -12,7 +12,7 @@ namespace cophase::detail {
 using std::size_t;
 
 constexpr size_t kMaxNodes = 8192;
-constexpr size_t kMaxSeeded = 1 << 17;  // nodes, where only seeds are paired with them
+constexpr size_t kMaxSeeded = 1 << 17;           // nodes, where only seeds are paired with them
 constexpr size_t kMaxSamples = size_t{1} << 28;  // per node and epoch
 constexpr size_t kMaxOrder = size_t{1} << 22;    // of a filter: over an hour at 1000 Hz
 constexpr size_t kMaxBands = 10000;

@@ -1,7 +1,9 @@
 #include "support/linear.hpp"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
+#include <Eigen/LU>
 #include <cmath>
 
 #include "support/checks.hpp"
@@ -12,6 +14,42 @@ Eigenpairs eigenpairs(const Matrix& symmetric) {
   const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
   require(solver.info() == Eigen::Success, "the covariance of the channels is not finite");
   return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse().transpose()};
+}
+
+bool factorise(Matrix& symmetric) {
+  // Eigen's blocks pay only for matrices larger than those of a pair.
+  constexpr Eigen::Index kLargestPlain = 128;
+  const Eigen::Index n = symmetric.rows();
+  if (n > kLargestPlain) return Eigen::LLT<Eigen::Ref<Matrix>>(symmetric).info() == Eigen::Success;
+  for (Eigen::Index j = 0; j < n; ++j) {
+    const auto done = symmetric.row(j).head(j);
+    const double pivot = symmetric(j, j) - done.squaredNorm();
+    if (!(pivot > 0)) return false;
+    symmetric(j, j) = std::sqrt(pivot);
+    const double scale = 1 / symmetric(j, j);
+    for (Eigen::Index i = j + 1; i < n; ++i) {
+      symmetric(i, j) = (symmetric(i, j) - symmetric.row(i).head(j).dot(done)) * scale;
+    }
+  }
+  return true;
+}
+
+Matrix divide_by_lower(Matrix b, const Eigen::Ref<const Matrix>& lower) {
+  for (Eigen::Index j = lower.rows() - 1; j >= 0; --j) {
+    for (Eigen::Index i = 0; i < b.rows(); ++i) {
+      const double x = b(i, j) /= lower(j, j);
+      b.row(i).head(j) -= x * lower.row(j).head(j);
+    }
+  }
+  return b;
+}
+
+Matrix solve(const Matrix& a, const Matrix& b) { return Eigen::PartialPivLU<Matrix>(a).solve(b); }
+
+Matrix times(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b) { return a * b; }
+
+Matrix times_transposed(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b) {
+  return a * b.transpose();
 }
 
 // Halved until the Taylor series is short, and then squared as often.

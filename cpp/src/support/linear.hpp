@@ -16,6 +16,16 @@ struct Eigenpairs {
 
 Eigenpairs eigenpairs(const Matrix& symmetric);
 
+// Cholesky's factor L takes the place of the lower triangle. False if there is none.
+bool factorise(Matrix& symmetric);
+// The x with x L = b, for the lower triangle L.
+Matrix divide_by_lower(Matrix b, const Eigen::Ref<const Matrix>& lower);
+// The x with a x = b.
+Matrix solve(const Matrix& a, const Matrix& b);
+// a b, and a times the transpose of b.
+Matrix times(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b);
+Matrix times_transposed(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b);
+
 // The exponential of an antisymmetric matrix.
 Matrix rotation(const Matrix& generator);
 

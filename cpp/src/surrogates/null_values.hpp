@@ -1,6 +1,7 @@
 // The values of the measures in the surrogates of a null, a part at a time.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <vector>
 
@@ -25,6 +26,17 @@ void for_edges(Span edges, const Visit& visit) {
     while (edge_number(row + 1, 0) <= edge) ++row;
     visit(edge - edges.start, row, edge - edge_number(row, 0));
   }
+}
+
+// The same, as visit(edge - edges.start, from, to). For a directed measure the numbers go on,
+// through the other direction of each edge.
+template <class Visit>
+void for_directions(size_t n_nodes, Span edges, const Visit& visit) {
+  const size_t n = edge_number(n_nodes, 0);
+  for_edges({edges.start, std::min(edges.stop, n)}, visit);
+  if (edges.stop <= n) return;
+  for_edges({0, edges.stop - n},
+            [&](size_t e, size_t i, size_t j) { visit(n - edges.start + e, j, i); });
 }
 
 constexpr size_t length_of(Span span) { return span.stop - span.start; }

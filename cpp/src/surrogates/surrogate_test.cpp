@@ -39,7 +39,7 @@ void NullPart::put(size_t surrogate, const std::vector<Outcome>& outcomes) const
   const size_t n = job.recording.n_nodes;
   for (size_t m = 0; m < outcomes.size(); ++m) {
     for (size_t band = 0; band < job.bands.size(); ++band) {
-      for_edges(edges, [&](size_t e, size_t i, size_t j) {
+      for_directions(n, edges, [&](size_t e, size_t i, size_t j) {
         row(m, band, surrogate)[e] = outcomes[m].mean[(band * n + i) * n + j];
       });
     }
@@ -76,20 +76,37 @@ NullAnalysis::NullAnalysis(const Signals& signals, std::vector<Measure> measures
                  "; use a longer signal, a shorter epoch, or the null zero_lag");
   check_request(recording_, measures_, bands_.size(), kMeans);
   screening_ = screen(recording_, team_);
+  for (Measure& measure : measures_) {
+    if (traits_of(measure).family != &var_family || measure.order) continue;
+    // A longer model has a higher floor, so the surrogates get the order of the data.
+    measure.order = std::max<size_t>(run(job_for(bands_), {measure}).front().model.order, 1);
+  }
 
   std::vector<size_t> per_window;
-  std::vector<size_t> others;
+  std::vector<size_t> others[2];  // with one direction to test, and with both
   for (size_t m = 0; m < measures_.size(); ++m) {
     const bool crossed = shuffle && traits_of(measures_[m]).scope == Scope::kPerWindow;
-    (crossed ? per_window : others).push_back(m);
+    (crossed ? per_window : others[n_tested(m) > n_edges_ ? 1 : 0]).push_back(m);
   }
-  if (!others.empty()) plan_blocks(shuffle ? shuffled_one_by_one : without_lags, others);
+  for (const auto& own : others) {
+    if (!own.empty()) plan_blocks(shuffle ? shuffled_one_by_one : without_lags, own);
+  }
   if (per_window.empty()) return;
   if (kTableGain * n >= n_epochs) {
     plan_tables(per_window);
   } else {
     plan_blocks(shuffled_one_by_one, per_window);
   }
+}
+
+Job NullAnalysis::job_for(std::vector<Band> bands) {
+  const Span nodes = recording_.nodes();
+  return {recording_, screening_,         team_,  nodes, nodes, std::move(bands),
+          design_,    options_.precision, kMeans, false};
+}
+
+size_t NullAnalysis::n_tested(size_t measure) const {
+  return n_edges_ * (traits_of(measures_[measure]).symmetry == Symmetry::kDirected ? 2 : 1);
 }
 
 void NullAnalysis::plan_tables(const std::vector<size_t>& measures) {
@@ -108,7 +125,8 @@ void NullAnalysis::plan_tables(const std::vector<size_t>& measures) {
 
 void NullAnalysis::plan_blocks(void (*fill)(const NullPart&), const std::vector<size_t>& measures) {
   const size_t n = options_.n_surrogates;
-  const size_t fit = kMostValues / (measures.size() * bands_.size() * n_edges_);
+  const size_t n_edges = n_tested(measures.front());
+  const size_t fit = kMostValues / (measures.size() * bands_.size() * n_edges);
   const size_t step = std::clamp<size_t>(fit, 1, kLargestBlock);
   using Passes = std::vector<Pass>;
   // Computing everything twice is dear, so several tasks' worth may wait.
@@ -116,7 +134,7 @@ void NullAnalysis::plan_blocks(void (*fill)(const NullPart&), const std::vector<
        n <= 8 * fit ? Passes{Pass::kBoth} : Passes{Pass::kMoments, Pass::kRanks}) {
     for (size_t s = 0; s < n; s += step) {
       const Span block{s, std::min(s + step, n)};
-      tasks_.push_back({fill, measures, {0, bands_.size()}, {0, n_edges_}, block, pass});
+      tasks_.push_back({fill, measures, {0, bands_.size()}, {0, n_edges}, block, pass});
     }
   }
 }
@@ -132,10 +150,7 @@ std::vector<double> NullAnalysis::compute(size_t number) {
   std::vector<Measure> measures;
   measures.reserve(task.measures.size());
   for (const size_t m : task.measures) measures.push_back(measures_[m]);
-  const std::vector<Band> bands(bands_.data() + task.bands.start, bands_.data() + task.bands.stop);
-  const Job job{
-      recording_,         screening_, team_, recording_.nodes(), recording_.nodes(), bands, design_,
-      options_.precision, kMeans,     false};
+  const Job job = job_for({bands_.data() + task.bands.start, bands_.data() + task.bands.stop});
   std::vector<double> values(task.size());
   task.fill({job, measures, task.edges, task.surrogates, Random(options_.seed), values.data()});
   return values;
@@ -167,9 +182,10 @@ void NullAnalysis::start() {
   observed_ = connectivity(recording_.signals, measures_, asked_, quiet);
   for (size_t m = 0; m < measures_.size(); ++m) {
     for (size_t band = 0; band < bands_.size(); ++band) {
-      std::vector<double> values(n_edges_);
-      for_edges({0, n_edges_}, [&](size_t e, size_t i, size_t j) {
-        values[e] = observed_.measures[m].values[(band * n_nodes + i) * n_nodes + j] - traits_of(measures_[m]).centre();
+      std::vector<double> values(n_tested(m));
+      for_directions(n_nodes, {0, values.size()}, [&](size_t e, size_t i, size_t j) {
+        values[e] = observed_.measures[m].values[(band * n_nodes + i) * n_nodes + j] -
+                    traits_of(measures_[m]).centre();
       });
       tallies_.emplace_back(std::move(values), n, traits_of(measures_[m]).sign == Sign::kSigned);
     }
@@ -205,7 +221,7 @@ SurrogateTest NullAnalysis::finish() {
     EdgeTests& own = result.tests.emplace_back(EdgeTests{zeros, zeros, ones, ones});
     for (size_t band = 0, at = 0; band < bands_.size(); ++band, at += pairs.size()) {
       const auto tests = tallies_.at(m * bands_.size() + band).finish();
-      for_edges({0, n_edges_}, [&](size_t e, size_t i, size_t j) {
+      for_directions(nodes.stop, {0, tests.size()}, [&](size_t e, size_t i, size_t j) {
         pairs.put(&own.floor[at], i, j, tests[e].floor);
         pairs.put(&own.z[at], i, j, tests[e].z);
         pairs.put_spread(&own.p[at], i, j, tests[e].p);
@@ -234,13 +250,13 @@ std::vector<double> NullAnalysis::mean_magnitudes() {
     const Task& task = tasks_[number];
     if (task.pass == Pass::kRanks) continue;
     for_cells(task, compute(number), [&](size_t cell, const double* own) {
-      const bool directed =
-          traits_of(measures_[cell / bands_.size()]).symmetry != Symmetry::kSymmetric;
+      const Symmetry symmetry = traits_of(measures_[cell / bands_.size()]).symmetry;
       double* matrix = &means[cell * n * n];
       for (size_t s = task.surrogates.start; s < task.surrogates.stop; ++s) {
-        for_edges(task.edges, [&](size_t, size_t i, size_t j) {
+        for_directions(n, task.edges, [&](size_t, size_t i, size_t j) {
           const double share = *own++ / product(options_.n_surrogates);
-          matrix[j * n + i] = matrix[i * n + j] += directed ? std::abs(share) : share;
+          matrix[i * n + j] += symmetry == Symmetry::kAntisymmetric ? std::abs(share) : share;
+          if (symmetry != Symmetry::kDirected) matrix[j * n + i] = matrix[i * n + j];
         });
       }
     });

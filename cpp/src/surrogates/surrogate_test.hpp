@@ -9,6 +9,7 @@
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/surrogate_test.hpp"
+#include "pipeline/job.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
@@ -35,8 +36,8 @@ class NullAnalysis {
   SurrogateTest finish();
   SurrogateTest run_here();
 
-  // The surrogates' mean alone, as [measure][band][from][to]; without its sign, of a measure that
-  // has a direction. That is what a mean over edges is set against.
+  // The surrogates' mean alone, as [measure][band][from][to]; without its sign, of an
+  // antisymmetric measure. That is what a mean over edges is set against.
   std::vector<double> mean_magnitudes();
 
  private:
@@ -55,6 +56,8 @@ class NullAnalysis {
     }
   };
 
+  Job job_for(std::vector<Band> bands);
+  [[nodiscard]] size_t n_tested(size_t measure) const;  // edges
   void plan_tables(const std::vector<size_t>& measures);
   void plan_blocks(void (*fill)(const NullPart&), const std::vector<size_t>& measures);
   // Calls visit(measure x bands + band, values) for each of these in a task.

@@ -21,6 +21,7 @@ from ._measures import (
     Spectral as Spectral,
     is_biased as is_biased,
     label as label,
+    leaks as leaks,
     measure_from_settings as measure_from_settings,
     measure_settings as measure_settings,
     measure_variables as measure_variables,
@@ -29,6 +30,7 @@ from ._measures import (
     require_real as require_real,
     traits as traits,
 )
+from ._models import DTF as DTF, PDC as PDC, Granger as Granger, Modelled as Modelled
 from ._networks import connectivity as connectivity, hfrn as hfrn
 from ._results import __version__ as __version__, attributes as attributes
 from ._signals import real_array as real_array

@@ -209,6 +209,15 @@ def epoch_ends(raw: Any, picks: Picks, epoch: float) -> list[int]:
     return [span.stop for span in _core.epochs(as_signals(raw, None, None, picks).view(), epoch)]
 
 
+def sides_of(signals: Signals, seeds: Picks, targets: Picks) -> list[list[int]]:
+    """The places of the seeds, and those of the targets."""
+    names = signals.names
+    return [
+        list(range(len(names))) if chosen is None else _pick_rows(chosen, names, what)
+        for what, chosen in (("seeds", seeds), ("targets", targets))
+    ]
+
+
 def with_seeds(
     data: Any, sfreq: float | None, names: Names, picks: Picks, seeds: Picks, targets: Picks
 ) -> Signals:
@@ -222,12 +231,7 @@ def with_seeds(
         if not _is_estimate(first) and np.ndim(first) in (1, 2):
             names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
     signals = as_signals(data, sfreq, names, picks)
-    first, second = (
-        list(range(len(signals.names)))
-        if chosen is None
-        else _pick_rows(chosen, signals.names, what)
-        for what, chosen in (("seeds", seeds), ("targets", targets))
-    )
+    first, second = sides_of(signals, seeds, targets)
     rows, places = first + second, signals.positions
     return replace(
         signals,

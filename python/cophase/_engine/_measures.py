@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 
 from cophase import _core
 from cophase._base import choice, flag, number, positive
+from cophase._engine._models import DTF, PDC, Granger, Modelled
 
 MEASURES = tuple(_core.Kind.__members__)
 
@@ -134,10 +135,20 @@ class Spectral:
         return METHODS[self.method]
 
 
-Measure = str | AEC | _Segmented | Spectral
+Measure = str | AEC | _Segmented | Spectral | Modelled
 Measures = Measure | Iterable[Measure] | Mapping[str, Measure]
-_WITH_OPTIONS = {cls._kind: cls for cls in (AEC, MSCOH, IMCOH, PSI)}
-_PLAIN_WORDS = ("relative_power", "path_length")
+_DEFAULTS: tuple[Any, ...] = (
+    AEC(),
+    MSCOH(),
+    IMCOH(),
+    PSI(),
+    Granger(),
+    Granger(None, True),
+    PDC(),
+    DTF(),
+)
+_WITH_OPTIONS: dict[str, Measure] = {measure._kind: measure for measure in _DEFAULTS}
+_PLAIN_WORDS = ("relative_power", "path_length", "leaf_fraction", "small_world")
 # Names of the coordinates that results can have.
 _RESERVED = {"band", "freq", "fmin", "fmax", "line", "node_from", "node_to", "epoch", "onset"}
 _RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial", "measure", "ks"}
@@ -145,14 +156,14 @@ _RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial"
 
 def one_measure(measure: Any) -> Measure:
     """A name becomes the measure with its default options, if it has any."""
-    if isinstance(measure, AEC | _Segmented | Spectral):
+    if isinstance(measure, AEC | _Segmented | Spectral | Modelled):
         return measure
     if not isinstance(measure, str) or measure.lower() not in MEASURES:
         raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(MEASURES)}")
     name = measure.lower()
     if name in METHODS.values():
         return Spectral(name.removeprefix("spectral_"))
-    return _WITH_OPTIONS[name]() if name in _WITH_OPTIONS else name
+    return _WITH_OPTIONS.get(name, name)
 
 
 def kind(measure: Measure) -> str:
@@ -183,12 +194,22 @@ def options_in_words(measure: Measure) -> list[str]:
         return [spectra or tapers, *[f"{measure.bandwidth} Hz bandwidth"] * bool(measure.bandwidth)]
     if isinstance(measure, _Segmented) and measure.segment:
         return [f"{measure.segment:g} s segments"]
+    if isinstance(measure, Modelled):
+        return [f"autoregressive model of order {measure.order}"]
     return []
 
 
 def is_biased(measure: Measure) -> bool:
     """Whether it is higher, or further from zero, with fewer epochs."""
-    return isinstance(measure, Spectral) and measure.method not in _UNBIASED
+    if isinstance(measure, Spectral):
+        return measure.method not in _UNBIASED
+    return isinstance(measure, Modelled)
+
+
+def leaks(measure: Measure) -> bool:
+    """Whether volume conduction alone raises it."""
+    own = traits(measure)
+    return bool(own.of_copies) or (isinstance(measure, Modelled) and own.non_negative)
 
 
 def require_real(measures: Mapping[str, Measure], what: str) -> None:
@@ -204,18 +225,22 @@ def measure_variables(name: str, measure: Measure) -> dict[str, str]:
     return {name: own.symmetry} | {f"{name}_{part}": kind for part, kind in own.extras.items()}
 
 
+def _short_name(measure: Any) -> str | None:
+    """What a measure with options is called in a result, unless another has that name."""
+    if isinstance(measure, Spectral):
+        return measure.method
+    return measure._name if isinstance(measure, Modelled) else None
+
+
 def named_measures(measures: Measures) -> dict[str, Measure]:
     if isinstance(measures, Mapping):
         pairs = [(name, one_measure(measure)) for name, measure in measures.items()]
     else:
         several = isinstance(measures, Iterable) and not isinstance(measures, str)
         listed: Any = measures if several else [measures]
-        given = {one_measure(m): isinstance(m, Spectral) for m in listed}
+        given = {one_measure(m): _short_name(m) for m in listed}
         kinds = {kind(m) for m in given}
-        pairs = [
-            (m.method if isinstance(m, Spectral) and own and m.method not in kinds else kind(m), m)
-            for m, own in given.items()
-        ]
+        pairs = [(own if own and own not in kinds else kind(m), m) for m, own in given.items()]
     if not pairs:
         raise ValueError(f"measures is empty; choose from {', '.join(MEASURES)}")
     taken = set(_RESERVED)
@@ -255,4 +280,6 @@ def native(measure: Measure) -> _core.Measure:
     elif isinstance(measure, Spectral):
         made.mode = _core.Mode.__members__[measure.mode]
         made.bandwidth, made.adaptive = measure.bandwidth, measure.adaptive
+    elif isinstance(measure, Modelled):
+        made.order = measure.order
     return made

@@ -14,8 +14,9 @@ from cophase._base import Precision, flag, number
 from cophase._eeg import NODES, Picks
 from cophase._engine import _caveats, _epochs, _measures, _results
 from cophase._engine._bands import BANDS, Bands, bands_held, fit_bands
-from cophase._engine._inputs import Names, with_seeds
+from cophase._engine._inputs import Names, as_signals, sides_of, with_seeds
 from cophase._engine._measures import Measure, Measures, Spectral
+from cophase._engine._models import Modelled, warn_of_fit
 from cophase._engine._signals import Signals
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ class Found:
     """Without the epochs that could not be used."""
     networks: _core.Networks
     arrays: dict[str, tuple[np.ndarray, ...]]
+    fits: dict[str, tuple[int, int, int]]
+    """The order, the failed models and the lack of rank, for measures that have a model."""
 
 
 def _compute(
@@ -66,7 +69,8 @@ def _compute(
         arrays: list[Any] = [found.take(i) for i in range(len(native))]
         for i, (imaginary, *_) in zip(parts, arrays[len(asked) :], strict=True):
             arrays[i] = (arrays[i][0] + 1j * imaginary,)
-        return Found(own, found, dict(zip(names, arrays, strict=False)))
+        fits = {name: found.model(i) for i, name in enumerate(names)}
+        return Found(own, found, dict(zip(names, arrays, strict=False)), fits)
 
     across = [name for name, m in measures.items() if _measures.traits(m).family == "psi"]
     if not across or (apart := _epochs.independent(signals)) is signals:
@@ -91,8 +95,12 @@ def labelled(
     _results.warn_of_flat(signals, found.flat_epochs, len(epochs), "epochs")
     shape = (len(bands), *map(len, signals.sides))
     labels: dict[str, Sequence[Hashable]] = {}
-    data = {}
+    data, measures = {}, dict(measures)
     for name, measure in measures.items():
+        fitted = {}
+        if isinstance(measure, Modelled) and (fit := computed.fits[name])[0]:
+            warn_of_fit(name, measure, *fit)
+            measures[name], fitted = replace(measure, order=fit[0]), {"order": fit[0]}
         per_epoch = not settings["average"] and _measures.traits(measure).per_window
         variables = _measures.measure_variables(name, measure)
         for variable, values in zip(variables, computed.arrays[name], strict=False):
@@ -100,7 +108,7 @@ def labelled(
             shaped = values.reshape((-1,) * per_epoch + shape)
             symmetry = "directed" if np.iscomplexobj(values) else variables[variable]
             described = {"measure": _measures.kind(measure), "symmetry": symmetry}
-            data[variable] = (dims, shaped, described)
+            data[variable] = (dims, shaped, {**described, **fitted})
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
         coords |= _caveats.identities(signals, epochs)
@@ -118,6 +126,19 @@ def labelled(
         **settings,
     )
     return _results.networks(signals, data, labels | {dim: bands}, found.bands, coords, attrs)
+
+
+def _seeded(
+    measures: Mapping[str, Measure], given: tuple[Any, ...], seeds: Picks, targets: Picks
+) -> tuple[Signals, Callable[[xr.Dataset], xr.Dataset]]:
+    """The signals, and what takes the seeds' part of their result if all pairs are needed."""
+    of_all = any(isinstance(m, Modelled) and m._of_all for m in measures.values())
+    if not of_all or (seeds is None and targets is None):
+        data, sfreq, names, picks = given
+        return with_seeds(data, sfreq, names, picks, seeds, targets), lambda result: result
+    signals = as_signals(*given)
+    sides = dict(zip(NODES, sides_of(signals, seeds, targets), strict=True))
+    return signals, lambda result: result.isel(sides)
 
 
 def bands_for(
@@ -160,7 +181,8 @@ def connectivity(
         ``"pli"``, ``"wpli"``, ``"plv"``, ``"ciplv"``, ``"aec"``, ``"mscoh"``, ``"imcoh"`` or
         ``"psi"``; a list of them; or a mapping from result names to these or to measures with
         options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filtering. For the
-        measures across epochs, such as ``"coh"`` and ``"ppc"``, see `Spectral`.
+        measures across epochs, such as ``"coh"`` and ``"ppc"``, see `Spectral`; for
+        ``"granger"``, ``"pdc"`` and ``"dtf"``, see `Granger`.
     sfreq, names
         The sampling rate in Hz and the channel names of an array.
     picks
@@ -195,14 +217,14 @@ def connectivity(
     """
     chosen = _measures.named_measures(measures)
     options = epoch_options(epoch, average, order, precision, _base.control(n_threads))
-    signals = with_seeds(data, sfreq, names, picks, seeds, targets)
+    signals, part = _seeded(chosen, (data, sfreq, names, picks), seeds, targets)
     labels, edges = bands_for(signals, chosen, bands, order)
     core = _core.decimated_connectivity if flag("decimate", decimate) else _core.connectivity
     found = _compute(signals, chosen, lambda x, own: core(x, own, edges, options))
     settings: dict[str, Any] = {"average": bool(average), "precision": precision}
     if decimate:
         settings |= {"decimate": True, "decimation": np.array(found.networks.steps)}
-    return labelled(found, chosen, ("band", labels), {}, **settings)
+    return part(labelled(found, chosen, ("band", labels), {}, **settings))
 
 
 def hfrn(
@@ -254,7 +276,7 @@ def hfrn(
     chosen = _measures.named_measures(measures)
     low, high, width = number("fmin", fmin), number("fmax", fmax), number("width", width)
     overlap, decimate = number("overlap", overlap), flag("decimate", decimate)
-    signals = with_seeds(data, sfreq, names, picks, seeds, targets)
+    signals, part = _seeded(chosen, (data, sfreq, names, picks), seeds, targets)
     line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
     if line is not None and not 0 < line < np.inf:
         raise ValueError(f"line_freq must be a positive frequency in Hz, got {line}")
@@ -278,7 +300,7 @@ def hfrn(
     flagged = np.zeros(len(centres), bool)
     if line is not None:
         flagged = abs(centres - line * np.maximum(np.round(centres / line), 1)) <= _LINE_REACH
-    return labelled(
+    result = labelled(
         found,
         chosen,
         ("freq", centres.tolist()),
@@ -293,3 +315,4 @@ def hfrn(
         decimation=found.networks.decimation,
         line_freq=line,
     )
+    return part(result)

@@ -141,9 +141,10 @@ def surrogate_test(
     arrays: dict[str, tuple[np.ndarray, ...]] = {
         name: found.networks.take(i) for i, name in enumerate(chosen)
     }
+    fits = {name: found.networks.model(i) for i, name in enumerate(chosen)}
     settings = {"null": null, "n_surrogates": count, "seed": _base.seed_of(seed)}
     result = _networks.labelled(
-        _networks.Found(signals, found.networks, arrays),
+        _networks.Found(signals, found.networks, arrays, fits),
         chosen,
         ("band", labels),
         {},
@@ -154,11 +155,10 @@ def surrogate_test(
     for i, name in enumerate(chosen):
         like = result[name]
         for part, values in zip(_PARTS, found.take(i), strict=True):
-            attrs = (
-                like.attrs | {"of": name} | ({"symmetry": "symmetric"} if part[0] == "p" else {})
-            )
-            if part == "z" and _measures.traits(chosen[name]).centre:
-                attrs["symmetry"] = "antisymmetric"
+            attrs = like.attrs | {"of": name}
+            if attrs["symmetry"] == "antisymmetric" or _measures.traits(chosen[name]).centre:
+                kinds = {"floor": attrs["symmetry"], "z": "antisymmetric"}
+                attrs["symmetry"] = kinds.get(part, "symmetric")
             result[f"{name}_{part}"] = like.dims, values.reshape(like.shape), attrs
     return result
 

@@ -49,7 +49,9 @@ def links(
     """Draw edges (2, n) in order; weights in 0-1 give the width, and arrows point at ends[1]."""
     start, stop = layout.xy[ends[0]], layout.xy[ends[1]]
     # Edges bow a little, or those along a row of electrodes would hide each other.
-    across = (stop - start)[:, ::-1] * [1, -1] * np.where(ends[0] < ends[1], 0.08, -0.08)[:, None]
+    # An arrow bows to its own right, and so stays clear of the one that comes back.
+    bows = np.where(arrows | (ends[0] < ends[1]), 0.08, -0.08)
+    across = (stop - start)[:, ::-1] * [1, -1] * bows[:, None]
     control = (start + stop) / 2 + across if layout.on_head else (start + stop) / 6
     t = np.linspace(0, 1, 13)[:, None, None]
     curves = ((1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop).swapaxes(0, 1)

@@ -77,8 +77,8 @@ def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame)
         warn(
             f"the recordings have {fewest} to {most} epochs, and fewer epochs raise "
             f"{listing(biased)}; "
-            f"use --max-epochs {fewest}, or ppc, pli2_unbiased or wpli2_debiased, which have no "
-            "such bias"
+            f"use --max-epochs {fewest}, or a measure without that bias, such as ppc, "
+            "pli2_unbiased or wpli2_debiased"
         )
     coords["group"] = ("subject", entries["group"].replace("", "all").tolist())
     attrs = _engine.attributes(

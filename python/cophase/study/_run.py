@@ -18,6 +18,7 @@ from cophase.study._chapters import chapters
 from cophase.study._cohort import Cohort
 from cophase.study._compute import Results, compute
 from cophase.study._design import Design, design
+from cophase.study._orders import with_orders
 from cophase.study._subject import Pipeline
 
 
@@ -140,8 +141,9 @@ def run(
 
     with captured() as caught:
         plan = design(chosen)
+        Pipeline(plan.settings, n_threads).rehearse()
+        plan = with_orders(plan, n_threads)
         here = Pipeline(plan.settings, n_threads)
-        here.rehearse()
         with _folder.claimed(plan, target):
             pipeline = here if executor is None else Pipeline(plan.settings, n_threads or 1)
             results = compute(plan, pipeline, target / _folder.SUBJECTS, executor, shown)

@@ -363,6 +363,11 @@ class Settings:
         theirs = {name: values.pop(name, value) for name, value in self.of_analyses.items()}
         return replace(self, of_analyses=theirs, **values)
 
+    def weights(self) -> list[str]:
+        """The measures that can be the weights of an undirected graph."""
+        traits = {name: _engine.traits(m) for name, m in self.measures.items()}
+        return [name for name, t in traits.items() if t.non_negative and t.symmetry == "symmetric"]
+
     def plain(self) -> dict[str, Any]:
         """As TOML and JSON can hold them."""
         values = {name: plain(self[name]) for name in SETTINGS}

@@ -177,18 +177,22 @@ class Pipeline:
             "spectrum_freq": power["freq"].values,
         }
 
-    def _analyse(self, entry: Entry) -> tuple[xr.Dataset, dict[str, Any]]:
+    def cleaned(self, entry: Entry) -> tuple[Recording, dict[str, Any]]:
         s = self.settings
         sensors, quality = self.read(entry)
         sensors = self.preprocess(sensors, s.clean)
         quality["cleaning"] = record(sensors)
         if s.sound:
             sensors = self.preprocess(cp.source.sound(sensors, **self._head()), None)
-        sensors = self.limited(sensors)
+        return self.limited(sensors), quality
+
+    def _analyse(self, entry: Entry) -> tuple[xr.Dataset, dict[str, Any]]:
+        s = self.settings
+        sensors, quality = self.cleaned(entry)
         rec, picks = self.nodes(sensors)
         found = self.connectivity(rec, picks, self.bands)
         if usable(found[next(iter(s.measures))].values).sum() < 2:
-            raise ValueError("no edge has a value: the channels are flat")
+            raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         more = self._spectrum(rec, picks)
         for analysis in active(s):
             try:

@@ -42,7 +42,7 @@ def verdict(cohort: Cohort, row: Any) -> Verdict:
         return Verdict.UNCHECKED
     agrees = _same_side(row, excess["effect"])
     if agrees and excess["p_fdr_all"] < settings.alpha:
-        leaks = _engine.traits(settings.measures[row["measure"]]).of_copies
+        leaks = _engine.leaks(settings.measures[row["measure"]])
         return Verdict.MIXED if leaks and settings["null"] == "shuffle" else Verdict.COUPLING
     floor_differs = excess["floor_p"] < settings.alpha and _same_side(row, excess["floor_effect"])
     trend = agrees and excess["p"] < settings.alpha

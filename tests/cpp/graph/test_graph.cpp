@@ -18,3 +18,17 @@ TEST_CASE("empty and malformed graphs") {
   CHECK_REFUSED(graph::clustering({w.data(), 4, 1}), "between 2 and");
   CHECK_REFUSED(graph::path_length({w.data(), 1, 2}), "negative");
 }
+
+TEST_CASE("two triangles with a bridge have two communities, and their ends lie between") {
+  std::vector<double> w(36);
+  for (const size_t at : {1, 2, 8, 15, 22, 23, 29}) w[at] = w[at % 6 * 6 + at / 6] = 1;
+  const cophase::graph::Weights weights{w.data(), 1, 6};
+  using namespace cophase::graph;
+  CHECK(gap(communities(weights), {0, 0, 0, 1, 1, 1}) == 0);
+  CHECK(gap(modularity(weights), {5.0 / 14}) < 1e-12);
+  CHECK(gap(betweenness(weights), {0, 0, 0.6, 0.6, 0, 0}) < 1e-12);
+  CHECK(gap(local_efficiency(weights), {1, 1, 1.0 / 3, 1.0 / 3, 1, 1}) < 1e-12);
+  CHECK(gap(threshold(weights, 1), w) == 0);
+  CHECK(tree_measures(weights)[0] == 0.6);
+  CHECK(normalized(weights)[0] > 1.5);
+}

@@ -8,7 +8,8 @@ using std::size_t;
 TEST_CASE("two tones with a lag are coherent at their frequency, in each mode") {
   std::vector<double> x(size_t{3} * 2000);
   for (size_t t = 0; t < x.size(); ++t) {
-    x[t] = std::sin(0.2 * M_PI * static_cast<double>(t % 2000) - 0.5 * static_cast<double>(t / 2000));
+    x[t] =
+        std::sin(0.2 * M_PI * static_cast<double>(t % 2000) - 0.5 * static_cast<double>(t / 2000));
   }
   const Signals signals(x.data(), 3, 2000, 100.0);
   for (const Mode mode : {Mode::kMultitaper, Mode::kFourier, Mode::kMorlet}) {

@@ -111,8 +111,8 @@ def test_phase_slope_index(options):
     ],
 )
 def test_envelope_correlation(options):
-    # Without orthogonalisation, mne-connectivity leaves arbitrary numbers in a bad channel's edges.
-    alike("envelope_correlation", (lambda: X) if "orthogonalize" in options else epochs, **options)
+    # No bad channels: mne-connectivity leaves arbitrary numbers in their entries.
+    alike("envelope_correlation", lambda: X, **options)
     alike("envelope_correlation", lambda: X + 1j * X[::-1], **options)
 
 

@@ -116,13 +116,16 @@ def test_a_scaled_copy_has_exact_values(bands, scale, dtype, precision):
 def test_a_flat_epoch_is_left_out_of_its_own_edges_only(precision):
     x = mixed_noise(6, 18, 300)
     options = {"sfreq": 100, "bands": BANDS, "precision": precision}
+    # A model of all channels has no edges of its own, and the choice of an order looks at all.
+    measures = {name: name for name in MEASURES if name not in ("pdc", "dtf")}
+    measures |= {"granger": cp.Granger(3), "granger_reversed": cp.Granger(3, True)}
     broken = x.copy()
     broken[1, 2] = 7.0
     broken[:, 17] = 0
     with pytest.warns(UserWarning, match=r"2 \(1 of 6 epochs\), 17 \(6 of 6"):
-        result = cp.connectivity(broken, MEASURES, **options)
-    whole = cp.connectivity(x, MEASURES, **options)
-    without = cp.connectivity(np.delete(x, 1, 0), MEASURES, **options)
+        result = cp.connectivity(broken, measures, **options)
+    whole = cp.connectivity(x, measures, **options)
+    without = cp.connectivity(np.delete(x, 1, 0), measures, **options)
     others = [i for i in range(17) if i != 2]
     for name in result:
         found = result[name].values

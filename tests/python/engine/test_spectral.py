@@ -102,8 +102,11 @@ def test_seeds_and_targets_give_that_part_of_every_measure(sides):
         mixed_noise(11, 3000),
         {"sfreq": 100, "names": list("abcdefghijk"), "precision": "double"},
     )
+    pairwise = {name: name for name in MEASURES if name not in ("pdc", "dtf")}
+    pairwise |= {"granger": cp.Granger(3), "granger_reversed": cp.Granger(3, True)}
     for function, measures, more in (
-        (cp.connectivity, MEASURES, {"bands": {"a": (8, 13)}}),
+        (cp.connectivity, pairwise, {"bands": {"a": (8, 13)}}),
+        (cp.connectivity, ["pdc", "dtf", "pli"], {"bands": {"a": (8, 13)}}),
         (cp.spectral_connectivity, METHODS, {"fmax": 3}),
     ):
         part, whole = (function(x, measures, **options, **more, **own) for own in (sides, {}))

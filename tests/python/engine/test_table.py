@@ -10,7 +10,8 @@ from cophase._engine import MEASURES, METHODS, traits
 
 
 def test_every_measure_has_a_formula_to_be_tested_against():
-    assert set(MEASURES) == {*formulas.ANALYTIC, "aec", "mscoh", "imcoh", "psi", *METHODS.values()}
+    others = {"aec", "mscoh", "imcoh", "psi", "granger", "granger_reversed", "pdc", "dtf"}
+    assert set(MEASURES) == {*formulas.ANALYTIC, *others, *METHODS.values()}
 
 
 @pytest.mark.parametrize("name", MEASURES)

@@ -63,14 +63,15 @@ inline void forward(const FftPlan<Real>& plan, const Real* panel, size_t n, Real
   transform<false>(plan, spectrum);
 }
 
-inline void convolve(const FftPlan<Real>& plan, const Real* spectrum, const Real* response, Real* out) {
+inline void convolve(const FftPlan<Real>& plan, const Real* spectrum, const Real* response,
+                     Real* out) {
   for (size_t k = 0, n = plan.points; k < n; ++k) {
     complexes(out)[k] = rotate(complexes(spectrum)[k], response[2 * k], response[2 * k + 1]);
   }
   transform<true>(plan, out);
 }
 
-// The spectra of the mean-free, tapered, zero-padded segments, up to a constant factor.
+// The spectra of the mean-free, tapered, zero-padded segments; twice them if n is even.
 inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
                                const Segments<Real>& cuts, Bins bins, Real* out, size_t bin_stride,
                                Real* work) {
@@ -79,8 +80,9 @@ inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
   const bool odd = plan.n % 2 == 1;
   for (size_t s = 0; s < segments.count; ++s) {
     const Vec* x = vectors(panel) + s * segments.hop;
-    const Vec mean =
-        sum_of(segments.length, [&](size_t t) { return x[t]; }) / Real(segments.length);
+    const Vec mean = segments.keep_mean ? Vec{} : sum_of(segments.length, [&](size_t t) {
+                                                    return x[t];
+                                                  }) / Real(segments.length);
     const auto tapered = [=](size_t t) COPHASE_INLINE_LAMBDA {
       return t < segments.length ? (x[t] - mean) * segments.taper[t] : Vec{};
     };

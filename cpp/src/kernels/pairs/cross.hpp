@@ -22,7 +22,8 @@ inline void with_power(const Real* in, size_t n, size_t n_tapers, Real* out, siz
 #if COPHASE_SINGLE
 
 constexpr auto add_epochs = nullptr;
-#define COPHASE_CROSS_KERNEL(name, units, signs, sizes, value) constexpr CrossKernel name##_kernel{};
+#define COPHASE_CROSS_KERNEL(name, units, signs, sizes, value) \
+  constexpr CrossKernel name##_kernel{};
 
 #else
 
@@ -33,7 +34,8 @@ COPHASE_INLINE void add_epochs_of(const CrossTerms terms, Count n_tapers, Vec* o
   for (size_t k = 0; k < kCrossSums; ++k) sums[k] = out[k];
   const Real* row = terms.row;
   const Complex* b = complexes(terms.columns);
-  for (size_t e = terms.n_epochs; e > 0; --e, row += 2 * (n_tapers + 1) * kLanes, b += n_tapers + 1) {
+  for (size_t e = terms.n_epochs; e > 0;
+       --e, row += 2 * (n_tapers + 1) * kLanes, b += n_tapers + 1) {
     const auto a = [&](size_t k) COPHASE_INLINE_LAMBDA { return interleaved(row).node(2 * k, 0); };
     Vec parts[4] = {a(0).re * b->re, a(0).im * b->im, a(0).im * b->re, a(0).re * b->im};
     for (size_t k = 1; k < n_tapers; ++k) {
@@ -59,7 +61,8 @@ COPHASE_INLINE void add_epochs_of(const CrossTerms terms, Count n_tapers, Vec* o
       sums[kUnitRe] += s.re * scale;
       sums[kUnitIm] += s.im * scale;
     }
-    if (terms.needs.signs) sums[kSigns] += (s.im > 0 ? splat(1) : Vec{}) - (s.im < 0 ? splat(1) : Vec{});
+    if (terms.needs.signs)
+      sums[kSigns] += (s.im > 0 ? splat(1) : Vec{}) - (s.im < 0 ? splat(1) : Vec{});
     if (terms.needs.sizes) {
       sums[kSizes] += abs(s.im);
       sums[kSquares] += s.im * s.im;
@@ -72,7 +75,8 @@ COPHASE_INLINE void add_epochs_of(const CrossTerms terms, Count n_tapers, Vec* o
 inline void add_epochs(const CrossTerms& terms, Real* sums) {
   constexpr size_t kUsualTapers = 7;
   if (terms.n_tapers == 1) return add_epochs_of(terms, Fixed<1>{}, vectors(sums));
-  if (terms.n_tapers == kUsualTapers) return add_epochs_of(terms, Fixed<kUsualTapers>{}, vectors(sums));
+  if (terms.n_tapers == kUsualTapers)
+    return add_epochs_of(terms, Fixed<kUsualTapers>{}, vectors(sums));
   add_epochs_of(terms, terms.n_tapers, vectors(sums));
 }
 
@@ -85,12 +89,12 @@ COPHASE_INLINE Vec corrected_locking(const Vec* s, Vec n) {
 }
 
 // `value` is an expression in the sums s and the number of epochs n.
-#define COPHASE_CROSS_KERNEL(name, units, signs, sizes, value)                    \
-  inline void name(const Real* sums, const Real* counts, Real* out) {             \
-    const Vec* s = vectors(sums);                                                 \
-    [[maybe_unused]] const Vec n = *vectors(counts);                              \
-    *vectors(out) = value;                                                        \
-  }                                                                               \
+#define COPHASE_CROSS_KERNEL(name, units, signs, sizes, value)        \
+  inline void name(const Real* sums, const Real* counts, Real* out) { \
+    const Vec* s = vectors(sums);                                     \
+    [[maybe_unused]] const Vec n = *vectors(counts);                  \
+    *vectors(out) = value;                                            \
+  }                                                                   \
   constexpr CrossKernel name##_kernel{{units, signs, sizes}, name};
 
 #endif

@@ -219,7 +219,8 @@ void corrected_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[k
     transpose(back);
   }
   for (size_t r = 0; r < tile.rows; ++r) {
-    values[r] = (epoch.options.sizes_first ? abs(values[r]) + abs(back[r]) : values[r] + back[r]) / 2;
+    values[r] =
+        (epoch.options.sizes_first ? abs(values[r]) + abs(back[r]) : values[r] + back[r]) / 2;
   }
 }
 

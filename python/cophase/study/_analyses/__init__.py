@@ -16,6 +16,7 @@ _MODULES = (
     "excess",
     "edges",
     "graph",
+    "topology",
     "hfrn",
     "dynamic",
     "levels",

@@ -46,11 +46,11 @@ class Edges(Analysis):
             tables["edges"] = tests.with_networks(table, values, self.settings["network_threshold"])
 
     def _test_excess(self, cohort: Cohort, floors: xr.Dataset) -> None:
-        """A measure with a direction has a floor of zero in each edge, and needs no second test."""
+        """A net direction has a floor of zero in each edge, and needs no second test."""
         from cophase.study._tests import merged
 
-        measures = self.settings.measures.items()
-        if names := [name for name, m in measures if traits(m).symmetry == "symmetric"]:
+        rows = {name: traits(m) for name, m in self.settings.measures.items()}
+        if names := [n for n, t in rows.items() if t.symmetry != "antisymmetric" and not t.centre]:
             excess = cohort.tests.compare(cohort.connectivity[names] - floors[names])
             columns = {"effect": "effect_excess", "p_fdr": "p_fdr_excess"}
             cohort.tables["edges"] = merged(cohort.tables["edges"], excess, columns)

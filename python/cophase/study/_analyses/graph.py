@@ -41,16 +41,11 @@ class Graph(Analysis):
     title = "Graph measures"
     writes = ("graph.csv",)
 
-    def _weights(self) -> list[str]:
-        """The measures that can be the weights of an undirected graph."""
-        traits = {name: _engine.traits(m) for name, m in self.settings.measures.items()}
-        return [name for name, t in traits.items() if t.non_negative and t.symmetry == "symmetric"]
-
     def is_on(self) -> bool:
-        return bool(self._weights())
+        return bool(self.settings.weights())
 
     def gather(self, cohort: Cohort) -> None:
-        self.values = cohort.networks[self._weights()].map(_metrics, keep_attrs=False)
+        self.values = cohort.networks[self.settings.weights()].map(_metrics, keep_attrs=False)
         for name, w in self.values.items():
             for metric in _METRICS:
                 for band, column in w.sel(metric=metric).to_pandas().items():
@@ -60,7 +55,7 @@ class Graph(Analysis):
         cohort.tables["graph"] = cohort.tests.compare(self.values)
 
     def section(self, cohort: Cohort) -> Section:
-        table, alpha, name = cohort.tables["graph"], self.settings.alpha, self._weights()[0]
+        table, alpha, name = cohort.tables["graph"], self.settings.alpha, self.settings.weights()[0]
         tested = [
             None if rows is None else rows[rows["measure"] == name].assign(measure=rows["metric"])
             for rows in (table, cohort.tests.compare_pairs(self.values[[name]]))

@@ -1,0 +1,35 @@
+// A vector autoregression, fitted by least squares to lagged covariances.
+#pragma once
+
+#include <optional>
+
+#include "support/checks.hpp"
+#include "support/linear.hpp"
+
+namespace cophase::detail {
+
+// The covariances of some signals at the lags 0 to `order`. Signal i at lag a is row a x size + i.
+struct Moments {
+  Matrix sums;
+  size_t size;
+  size_t order;
+};
+
+struct Model {
+  Matrix weights;  // [target][(lag - 1) x size + source]
+  Matrix noise;    // the covariance of the residuals, up to a factor
+};
+
+// Of the signals in units of their own spread, forwards or backwards in time. None if the model is
+// unstable, or if rounding would decide it.
+std::optional<Model> fit(const Moments& moments, bool reversed);
+
+// Both are 0 if not even one lag can be fitted.
+struct Orders {
+  size_t best = 0;     // by Schwarz's criterion
+  size_t highest = 0;  // that is well conditioned
+};
+
+Orders orders(const Moments& moments, double n_rows);
+
+}  // namespace cophase::detail

@@ -1,0 +1,42 @@
+// What the measures of the var family share. Granger causality has a model for each pair, and PDC
+// and DTF have one of all nodes.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "cophase/signals.hpp"
+#include "kernels/api.hpp"
+#include "pipeline/job.hpp"
+#include "support/checks.hpp"
+#include "support/linear.hpp"
+
+namespace cophase::detail {
+
+// The frequencies at which a model is read: the middles of equal parts of each band.
+struct Grid {
+  Grid(const Job& job, size_t order);
+
+  std::vector<Span> bands;
+  Matrix cosines;  // [lag - 1][frequency]
+  Matrix sines;
+};
+
+kernels::VarKernel kernel_of(const Request& request);
+
+// Whether a model of this many signals can be fitted to these windows.
+bool has_samples(const Job& job, size_t n_windows, size_t size, size_t order);
+
+// The order that was given, or choose(the highest to try). Refuses one with too few samples.
+size_t model_order(const Job& job, size_t n_windows, size_t size, std::optional<size_t> given,
+                   const std::function<size_t(size_t)>& choose);
+
+// Whether two nodes are one signal in all these windows.
+bool are_copies(const Job& job, const std::vector<size_t>& windows, size_t i, size_t j);
+
+// The requests have one order, and results that are NaN until these fill them.
+void fit_pairs(const Job& job, const std::vector<Request>& requests);
+void fit_whole(const Job& job, const std::vector<Request>& requests);
+
+}  // namespace cophase::detail
