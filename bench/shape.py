@@ -1,6 +1,6 @@
 """Betweenness and local efficiency of 100 networks of 68 nodes, against igraph, SciPy and bctpy."""
 
-from functools import cache, partial
+from functools import partial
 
 import bct
 import igraph
@@ -15,9 +15,8 @@ N = 68
 UPPER = np.triu_indices(N, 1)
 
 
-@cache
-def networks():
-    w = np.triu(np.random.default_rng(0).random((100, N, N)), 1)
+def networks(half):
+    w = np.triu(np.random.default_rng(half).random((50, N, N)), 1)
     return w + w.swapaxes(1, 2)
 
 
@@ -27,19 +26,17 @@ def lengths(w):
 
 def with_igraph(half):
     graph = igraph.Graph.Full(N)
-    found = [
-        graph.betweenness(weights=(1 / w[UPPER]).tolist()) for w in np.split(networks(), 2)[half]
-    ]
+    found = [graph.betweenness(weights=(1 / w[UPPER]).tolist()) for w in networks(half)]
     return 2 * np.array(found) / ((N - 1) * (N - 2))
 
 
 def with_scipy(half):
     found = []
-    for roots in np.cbrt(np.split(networks(), 2)[half]):
+    for roots in np.cbrt(networks(half)):
         edges = lengths(roots)
         for own in roots:
             near = np.flatnonzero(own)
-            paths = csgraph.floyd_warshall(edges[near][:, near])
+            paths = csgraph.floyd_warshall(edges[np.ix_(near, near)])
             found.append(own[near] @ lengths(paths) @ own[near] / (len(near) * (len(near) - 1)))
     return np.reshape(found, (-1, N))
 
@@ -55,7 +52,7 @@ JOBS = {
 
 if __name__ == "__main__":
     threadpool_limits(2)
-    gaps, w = Gaps(), networks()
+    gaps, w = Gaps(), np.concatenate([networks(0), networks(1)])
     table("work", "cophase", "peer", "ratio", "bctpy", "answers differ by")
     for work, (name, peer, toolbox) in JOBS.items():
         calls = [partial(getattr(cp.graph, work), w), partial(shared, peer, (0, 1))]
