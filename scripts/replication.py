@@ -68,6 +68,11 @@ def two_groups(run):
     edges(study)
     graph = study.tables["graph"].query("measure == 'pli' and band in ('delta', 'theta', 'alpha')")
     show("Graph measures of PLI", graph[["metric", "band", "median_A", "median_C", "p"]])
+    pli = study.connectivity["pli"]
+    paths = cp.graph.path_length((1 / pli).where(pli > 0, 0))
+    table = cp.stats.compare(paths, pli["group"].values, levels=TWO)
+    table["r"] = xr.corr(paths, cp.stats.edge_mean(pli), "subject").values
+    show("Path length, with weights as lengths", table[["band", "median_A", "median_C", "p", "r"]])
     floors(run("zero-lag", measures=MEASURES, levels=TWO, clean=False, null="zero_lag"))
 
 

@@ -92,29 +92,41 @@ Square detail::distances(Square lengths, Team& team) {
 void detail::betweenness_of(const Square& lengths, const Square& distance, Values& out,
                             Team& team) {
   const auto n = static_cast<size_t>(lengths.rows());
-  std::vector<std::vector<std::pair<size_t, double>>> edges(n);
-  for (size_t at = 0; at < n * n; ++at) {
-    const double length = lengths.data()[at];
-    if (length > 0 && length < kNoPath && length <= kSameLength * distance.data()[at]) {
-      edges[at / n].emplace_back(at % n, length);
+  std::vector<std::vector<std::pair<double, size_t>>> edges(n);
+  std::vector<double> shortest(n, kNoPath);
+  for (size_t node = 0; node < n; ++node) {
+    for (size_t other = 0; other < n; ++other) {
+      const double length = lengths.data()[node * n + other];
+      if (length > 0 && length < kNoPath &&
+          length <= kSameLength * distance.data()[node * n + other]) {
+        edges[node].emplace_back(length, other);
+      }
     }
+    std::sort(edges[node].begin(), edges[node].end());
+    if (!edges[node].empty()) shortest[node] = edges[node].front().first;
   }
   out.setZero();
-  std::vector<size_t> nearest(n);
+  std::vector<size_t> beyond;
   std::vector<std::pair<size_t, size_t>> steps;
   for (size_t source = 0; source < n; ++source) {
     team.poll();
     const double* far = distance.data() + source * n;
-    std::iota(nearest.begin(), nearest.end(), 0);
-    std::sort(nearest.begin(), nearest.end(), [&](size_t a, size_t b) { return far[a] < far[b]; });
     std::vector<double> paths(n);
     std::vector<double> through(n);
-    paths[source] = 1;
+    for (const auto& edge : edges[source]) paths[edge.second] = 1;
+    // A path through another node is at least as long as the shortest edges of its two ends.
+    beyond.clear();
+    for (size_t to = 0; to < n; ++to) {
+      if (far[to] < kNoPath && shortest[source] + shortest[to] <= kSameLength * far[to]) {
+        beyond.push_back(to);
+      }
+    }
+    std::sort(beyond.begin(), beyond.end(), [&](size_t a, size_t b) { return far[a] < far[b]; });
     steps.clear();
-    for (const size_t to : nearest) {
-      if (far[to] == kNoPath) break;
+    for (const size_t to : beyond) {
       const double longest = kSameLength * far[to];
-      for (const auto& [from, length] : edges[to]) {
+      for (const auto& [length, from] : edges[to]) {
+        if (shortest[source] + length > longest) break;
         if (far[from] + length > longest || far[from] >= far[to] || paths[from] == 0) continue;
         paths[to] += paths[from];
         steps.emplace_back(from, to);
@@ -124,7 +136,6 @@ void detail::betweenness_of(const Square& lengths, const Square& distance, Value
       const auto [from, to] = steps[k];
       through[from] += paths[from] / paths[to] * (1 + through[to]);
     }
-    through[source] = 0;
     out += Values(through.data(), lengths.rows());
   }
   if (n > 2) out /= product(n - 1, n - 2);
