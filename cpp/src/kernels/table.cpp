@@ -5,6 +5,7 @@
 // The linter sees no use of a template that is only named here.
 // IWYU pragma: begin_keep
 #include "kernels/contrast.hpp"
+#include "kernels/fft/butterflies.hpp"
 #include "kernels/fft/long_transform.hpp"
 #include "kernels/fft/transforms.hpp"
 #include "kernels/oscillators.hpp"

@@ -19,7 +19,6 @@
 #include "signal/slepian.hpp"
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
-#include "support/dispatch.hpp"
 #include "support/memory.hpp"
 
 namespace cophase::detail {

@@ -3,7 +3,6 @@
 
 #include "kernels/api.hpp"
 #include "kernels/simd.hpp"
-#include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
 
