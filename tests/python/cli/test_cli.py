@@ -77,7 +77,7 @@ def test_simulate_writes_its_table_and_curves(tmp_path, capsys):
     [
         ("missing.edf -o out.nc", "no such file"),
         ("junk.edf -o out.nc", "cannot read junk.edf"),
-        ("{} -o out.nc -m coh", "unknown measure"),
+        ("{} -o out.nc -m lag", "unknown measure"),
         ("{} -o out.nc --bands mu", "NAME=LOW-HIGH"),
         ("{} -o out.xls", ".nc, .csv, .mat"),
         ("{} -o junk.edf/out.nc", "cannot write"),

@@ -200,7 +200,7 @@ def spoiled(value, at):
         (X * 1j, {}, "real numbers"),
         (None, {}, "real numbers, got NoneType"),
         ([[1, 2], [3]], {}, "rectangular"),
-        (X, {"measures": "coh"}, "unknown measure 'coh'.*pli, wpli"),
+        (X, {"measures": "lag"}, "unknown measure 'lag'.*pli, wpli"),
         (X, {"measures": []}, "empty"),
         (X, {"measures": ["aec", cp.AEC(log=False)]}, "mapping"),
         (X, {"measures": {"band": "pli"}}, "taken"),
