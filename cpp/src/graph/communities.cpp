@@ -78,7 +78,8 @@ class Search {
     const Square shares = (w + w.transpose()) / (2 * w.sum());
     const Eigen::ArrayXd sums = shares.rowwise().sum();
     const Shares graph{n, {shares.data(), shares.data() + n * n}, {sums.data(), sums.data() + n}};
-    std::pair<double, Labels> best{-1, {}};
+    // One community of all has a Q of exactly 0, which a sum would give with rounding.
+    std::pair<double, Labels> best{0, Labels(n)};
     for (size_t run = 0; run < kRuns; ++run) {
       Labels labels = run % kFreshEvery == 0 ? singles(n) : shaken(best.second);
       const double q = climb(graph, labels);

@@ -53,6 +53,10 @@ def test_modularity_is_that_of_the_partition_and_no_lower_than_networkx(kind):
         assert q == graph.modularity(own)
 
 
+def test_a_graph_without_groups_has_a_modularity_of_exactly_zero():
+    assert_array_equal(graph.modularity(5 + weights("complete", count=20)), 0)
+
+
 def test_a_star_and_a_line_have_their_closed_forms():
     w = np.stack([nx.to_numpy_array(g) for g in (nx.star_graph(4), nx.path_graph(5))]) + 0.01
     expected = [[1, 0.5], [0.5, 1], [2.5, 1.75], [0.5, 0.375]]

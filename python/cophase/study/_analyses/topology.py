@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _eeg, _engine
@@ -48,6 +48,13 @@ def _shapes(w: xr.DataArray, seed: int) -> tuple[xr.DataArray, xr.DataArray]:
     )
 
 
+def _in_words(row: Any) -> str:
+    if row["metric"] == "participation":
+        return f"participation of {_engine.label(row['measure'])} across bands"
+    metric = row["metric"].replace("small_world", "small-world index").replace("_", " ")
+    return f"{metric} of {words.feature(row)}"
+
+
 class Topology(Analysis):
     name = "topology"
     title = "Shape of the networks"
@@ -83,8 +90,7 @@ class Topology(Analysis):
         tests, alpha, name = cohort.tests, self.settings.alpha, self.settings.weights()[0]
         holds, values = table["p_fdr"] < alpha, self.values[0][[name]]
         details = [
-            f"The {row['metric'].replace('_', ' ')} of {words.feature(row)} {tests.direction(row)} "
-            f"(corrected {words.p_is(row['p_fdr'])})."
+            f"The {_in_words(row)} {tests.direction(row)} (corrected {words.p_is(row['p_fdr'])})."
             for _, row in table[holds].sort_values("p", kind="stable").iterrows()
         ]
         summary = (
