@@ -26,8 +26,8 @@ std::vector<Outcome> outcomes(const std::vector<Measure>& measures, Span rows, S
 }  // namespace
 
 TEST_CASE("any rows against any columns give that part of the whole matrix") {
-  const std::vector<Measure> measures(std::begin(kernels::kEveryKind),
-                                      std::end(kernels::kEveryKind));
+  std::vector<Measure> measures(std::begin(kernels::kEveryKind), std::end(kernels::kEveryKind));
+  for (Measure& measure : measures) measure.order = 2;  // a chosen one depends on the pairs
   const std::pair<Span, Span> parts[] = {
       {{2, 3}, {0, kNodes}}, {{5, 19}, {1, 10}}, {{3, 20}, {3, 20}}};
   for (const Precision precision : {Precision::kSingle, Precision::kDouble}) {
