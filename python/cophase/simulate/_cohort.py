@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,26 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cophase import _base, _eeg
-from cophase.simulate._eeg import CENTRES, default_power, eeg
+from cophase.simulate._head_eeg import head_eeg
+from cophase.simulate._rhythm import Rhythm
 
 CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905
 SFREQ = 200
-_BACKGROUND = 1.0
-_SWELL = 0.7  # the standard deviation of a coupled rhythm's log amplitude
-_WANDER = 0.05  # of each frequency, as a standard deviation
-# Hz, inside theta and alpha. Coherence blurs frequency by 1.8 Hz, so a rhythm at their outer edges
-# would be planted in delta or beta1 too.
-_RANGES = ((5, 8), (8, 11))
-# K in rad/s, in (theta, alpha). The critical coupling is 2.
-_PLANTED = {"control": (1.0, 6.0), "patient": (6.0, 1.0)}
+# Each rhythm has two regions a quarter of a cycle apart, so coupling leaves its strength at the
+# scalp alone. The peaks are narrow and in the middle of their bands, to stay out of the others.
+_THETA = Rhythm(["caudalanteriorcingulate-lh", "middletemporal-rh"], 6, strength=10, width=1.5)
+_ALPHA = Rhythm(["lingual-lh", "precuneus-rh"], 10, strength=12, width=2)
+_BETA = Rhythm(["precentral-lh", "precentral-rh"], 24, strength=16, width=2.5)
+
+
+def _coupled(rhythm: Rhythm) -> Rhythm:
+    return replace(rhythm, coupling=0.9, envelope=0.9)
+
+
+_PLANTED = {
+    "control": (_THETA, _coupled(_ALPHA), _coupled(_BETA)),
+    "patient": (_coupled(_THETA), _ALPHA, _coupled(replace(_BETA, strength=_BETA.strength - 9))),
+}
 
 
 def _blinks(rng: np.random.Generator, times: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -32,53 +41,28 @@ def _blinks(rng: np.random.Generator, times: NDArray[np.float64]) -> NDArray[np.
     return np.exp(-(from_eyes - from_eyes.min()) / 0.045)[:, np.newaxis] * course
 
 
-def _swelling(
-    rng: np.random.Generator, rhythms: NDArray[np.float64], band: tuple[int, int]
-) -> NDArray[np.float64]:
-    """The band waxes and wanes in all channels together, at the same mean power."""
-    ticks = np.arange(rhythms.shape[1])
-    freqs = np.fft.rfftfreq(len(ticks), 1 / SFREQ)
-    own = np.fft.irfft(np.fft.rfft(rhythms) * ((band[0] < freqs) & (freqs < band[1])), len(ticks))
-    knots = ticks[::SFREQ]
-    gain = np.interp(ticks, knots, rng.lognormal(0, _SWELL, len(knots)))
-    return rhythms + own * (gain / np.sqrt(np.mean(gain**2)) - 1)
-
-
-def _wandering(rng: np.random.Generator, rhythms: NDArray[np.float64]) -> NDArray[np.float64]:
-    """All rhythms speed up and slow down together.
-
-    Synchronised oscillators keep perfect time, so any two of their epochs would be locked as well,
-    and a shuffle would rightly call that no coupling. Brain rhythms keep time for about a second.
-    """
-    from scipy import interpolate
-
-    ticks = np.arange(rhythms.shape[1])
-    knots = ticks[:: SFREQ // 2]
-    clock = np.cumsum(np.interp(ticks, knots, rng.normal(1, _WANDER, len(knots))))
-    return interpolate.make_interp_spline(ticks, rhythms, 5, axis=1)(clock * ticks[-1] / clock[-1])
-
-
 def _recording(group: str, seed: int, number: int, duration: int) -> NDArray[np.float64]:
     """Microvolts, (channel, time)."""
-    rng = np.random.default_rng([seed, number])
-    coupling = np.full(CENTRES.shape, _BACKGROUND)
-    for (low, high), planted in zip(_RANGES, _PLANTED[group], strict=True):
-        coupling[(low < CENTRES) & (high > CENTRES)] = planted * rng.lognormal(0, 0.1)
-    power = default_power(rng.normal(10, 0.4))
-    trial = eeg(coupling, n_trials=1, seed=seed, start=number, spectrum=power, duration=duration)
-    times = trial["time"].values
+    # Each control shares these draws with one patient, so small groups do not differ by chance.
+    pair = np.random.default_rng([seed, number // len(_PLANTED), 1])
+    rhythms = [
+        replace(r, frequency=pair.normal(r.frequency, 0.2), strength=pair.normal(r.strength, 1))
+        for r in _PLANTED[group]
+    ]
+    exponent, size = pair.normal(1.4, 0.1), pair.lognormal(0, 0.15)
 
-    # A wave that travels from front to back: without the lag, coupling would look like leakage.
-    places = _eeg.standard_positions(CHANNELS)
-    delays = 0.04 * (places[:, 1].max() - places[:, 1]) / np.ptp(places[:, 1])
-    turns = np.outer(delays, np.fft.rfftfreq(len(times), 1 / SFREQ))
-    rhythms = _wandering(rng, _swelling(rng, trial.values[0], _RANGES[np.argmax(_PLANTED[group])]))
-    sources = np.fft.irfft(np.fft.rfft(rhythms) * np.exp(-2j * np.pi * turns), len(times))
-    spread = np.exp(-0.5 * (np.linalg.norm(places[:, None] - places, axis=-1) / 0.045) ** 2)
-    brain = 30 * rng.lognormal(0, 0.2) * (spread / spread.sum(axis=1, keepdims=True)) @ sources
-
-    hum = rng.uniform(2, 8, (len(CHANNELS), 1)) * np.sin(2 * np.pi * 50 * times)
-    return brain + hum + _blinks(rng, times) + rng.normal(0, 1.5, brain.shape)
+    rng = np.random.default_rng([seed, number, 2])
+    raw = head_eeg(
+        rhythms,
+        montage=CHANNELS,
+        sfreq=SFREQ,
+        duration=duration,
+        exponent=exponent,
+        head="sphere",
+        seed=int(rng.integers(2**63)),
+    )
+    hum = rng.uniform(2, 8, (len(CHANNELS), 1)) * np.sin(2 * np.pi * 50 * raw.times)
+    return 1e6 * size * raw.get_data() + hum + _blinks(rng, raw.times)
 
 
 def _write_edf(microvolts: NDArray[np.float64], path: Path) -> None:
@@ -97,10 +81,13 @@ def cohort(
 ) -> pd.DataFrame:
     """Write two groups as EDF files with a ``participants.tsv``, and return that table.
 
-    In ``Group``, a ``control`` has a coupling of 6 rad/s in alpha (8-11 Hz) and a ``patient`` has
-    it in theta (5-8 Hz); every other rhythm has 1 rad/s, below the critical 2. So patients have
-    weaker alpha and stronger theta connectivity. Subjects vary in coupling (10%), alpha frequency
-    and amplitude. The 19 channels at 200 Hz carry sensor noise, 50 Hz hum and blinks. ``Age`` and
+    ``Group`` is ``control`` or ``patient``. Everyone has three rhythms, made by `head_eeg` in the
+    sphere. Theta (6 Hz) is coupled only in the patients and alpha (10 Hz) only in the controls;
+    each is as strong in one group as in the other. The rhythm in beta2 (24 Hz) is coupled alike in
+    both, but 9 dB weaker in the patients, which makes it look less coupled at the scalp.
+
+    Subjects vary in the places, frequencies and strengths of their rhythms, and in their
+    background. The 19 channels at 200 Hz carry sensor noise, 50 Hz hum and blinks. ``Age`` and
     ``Sex`` are unrelated to the signals, and ``MMSE`` depends only on the group.
 
     ``duration`` is in seconds. ``folder`` must be new or empty.

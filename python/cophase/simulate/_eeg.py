@@ -16,16 +16,12 @@ from cophase._engine import real_array
 CENTRES = np.arange(1.5, 70)
 _N_OSCILLATORS = 64
 _N_CHANNELS = 19
-
-
-def default_power(peak: float = 10.0) -> NDArray[np.float64]:
-    """1 / f with an alpha peak, at the centres."""
-    return 1 / CENTRES + 0.5 * np.exp(-0.5 * ((CENTRES - peak) / 1.5) ** 2)
+_DEFAULT_POWER = 1 / CENTRES + 0.5 * np.exp(-0.5 * ((CENTRES - 10) / 1.5) ** 2)
 
 
 def _relative_power(spectrum: Any) -> NDArray[np.float64]:
     if spectrum is None:
-        spectrum = default_power()
+        spectrum = _DEFAULT_POWER
     elif isinstance(spectrum, xr.DataArray) and "freq" in spectrum.coords:
         curve = spectrum.mean([dim for dim in spectrum.dims if dim != "freq"])
         edges = np.append(CENTRES - 0.5, 70)

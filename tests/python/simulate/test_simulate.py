@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import signal, stats
 
 import cophase as cp
 import formulas
@@ -102,8 +102,14 @@ def test_the_cohort_carries_its_planted_difference_and_its_dirt(tmp_path):
     control, patient = (
         cp.connectivity(rec, "pli").pli.mean(["node_from", "node_to"]) for rec in recs
     )
-    assert control.sel(band="alpha") > patient.sel(band="alpha") + 0.05
-    assert patient.sel(band="theta") > control.sel(band="theta") + 0.03
+    assert control.sel(band="alpha") > patient.sel(band="alpha") + 0.1
+    assert patient.sel(band="theta") > control.sel(band="theta") + 0.1
+    assert control.sel(band="beta2") > patient.sel(band="beta2") + 0.1
+    cleaned = np.array([cp.preprocess(rec).get_data() for rec in recs])
+    freqs, power = signal.welch(cleaned, 200, nperseg=400)
+    for low, high, planted in ((4, 8, 0), (8, 13, 0), (13, 19, 0), (23, 25, 9)):
+        first, second = power[..., (freqs >= low) & (freqs <= high)].mean((1, 2))
+        assert 10 * np.log10(first / second) == pytest.approx(planted, abs=1)
     assert cp.spectrum(recs[0]).sel(freq=slice(30, 70)).mean("node").idxmax() == 50
     assert recs[0].get_data("Fp1").max() > 2 * recs[0].get_data("O1").max()
     with pytest.raises(ValueError, match="not an empty folder"):
