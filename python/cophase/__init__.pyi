@@ -21,6 +21,7 @@ from ._engine import (
     alpha_bands as alpha_bands,
     alpha_peak as alpha_peak,
     analytic as analytic,
+    aperiodic as aperiodic,
     bandpass as bandpass,
     connectivity as connectivity,
     dynamic as dynamic,

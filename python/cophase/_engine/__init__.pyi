@@ -1,3 +1,4 @@
+from ._aperiodic import FIT_RANGE as FIT_RANGE, aperiodic as aperiodic
 from ._bands import (
     BANDS as BANDS,
     BIN_SLACK as BIN_SLACK,
