@@ -1,4 +1,11 @@
-from ._aperiodic import FIT_RANGE as FIT_RANGE, aperiodic as aperiodic
+from ._aperiodic import (
+    FIT_RANGE as FIT_RANGE,
+    NOISE_RANGE as NOISE_RANGE,
+    Rhythms as Rhythms,
+    aperiodic as aperiodic,
+    is_in_fit_range as is_in_fit_range,
+    rhythms as rhythms,
+)
 from ._bands import (
     BANDS as BANDS,
     BIN_SLACK as BIN_SLACK,
@@ -7,6 +14,12 @@ from ._bands import (
     band_edges as band_edges,
 )
 from ._caveats import share_outside as share_outside
+from ._dimming import (
+    DIMMING as DIMMING,
+    dimmed_excess as dimmed_excess,
+    nulls_for as nulls_for,
+    signal_to_noise as signal_to_noise,
+)
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
 from ._filter import analytic as analytic, bandpass as bandpass
 from ._inputs import epoch_ends as epoch_ends
@@ -20,6 +33,7 @@ from ._measures import (
     Measure as Measure,
     Measures as Measures,
     Spectral as Spectral,
+    depends_on_epochs as depends_on_epochs,
     is_biased as is_biased,
     label as label,
     leaks as leaks,

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FIT_RANGE = (2.0, 30.0)  # Hz: above drifts, and below most muscle activity and line noise
+NOISE_RANGE = (30.0, 45.0)  # Hz
 LOWEST = 0.5  # Hz: the line is not continued below this, where it grows without bound
 _SEGMENT = 2.0  # seconds
 _REFITS = 5
@@ -30,6 +31,11 @@ _NARROWEST = 3  # the range's ratio: in a narrower one a peak hides the backgrou
 _FEWEST_BINS = 12
 _MISFIT = 3  # dB, RMS, of the bins on the background: those of real EEG are within 1.5
 _BLOCK = 1 << 20  # samples that are transformed at a time
+
+
+def is_in_fit_range(fmin: float, fmax: float) -> bool:
+    """Whether the background of a band is measured, rather than continued from elsewhere."""
+    return bool(FIT_RANGE[0] <= (fmin + fmax) / 2 <= FIT_RANGE[1])
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,11 @@ class Background:
         inside = [(self.passed & (self.freqs >= b.fmin) & (self.freqs <= b.fmax)) for b in bands]
         background[~np.any(inside, axis=1)] = np.nan
         return 10 * np.log10(weights @ self.mean / background), 10 * np.log10(background / width)
+
+    def noise_level(self) -> float:
+        """The power per hertz, in dB, where muscles and sensors outweigh the brain."""
+        inside = self.passed & (self.freqs > NOISE_RANGE[0]) & (self.freqs <= NOISE_RANGE[1])
+        return float(10 * np.log10(self.mean[inside].mean())) if inside.any() else np.nan
 
     def misfit(self) -> str | None:
         """Why the line does not describe this spectrum, if it does not."""
@@ -196,6 +207,29 @@ def _require_range(bins: np.ndarray, signals: Signals, fmin: float, fmax: float)
         f"lowest or more; {fmin:g}-{fmax:g} Hz has {len(bins)} within the recording's pass band, "
         f"{low:g}-{high:g} Hz" + (f", from {bins[0]:g} to {bins[-1]:g} Hz" if len(bins) else "")
     )
+
+
+@dataclass(frozen=True)
+class Rhythms:
+    """A recording's background, and how its bands stand to it. Both are in dB."""
+
+    signals: Signals
+    fit: Background
+    bands: list[_core.Band]
+    strength: np.ndarray
+    level: np.ndarray
+    """Of the background, per hertz."""
+
+
+def rhythms(
+    data: Any, bands: Sequence[tuple[float, float]], picks: Picks, epoch: float, order: int | None
+) -> Rhythms:
+    """Unlike `aperiodic`, it refuses a spectrum that the line does not describe."""
+    signals = _epochs.finite(as_signals(data, None, None, picks))
+    fit, edges = background(signals, epoch, cross=True), [_core.Band(*band) for band in bands]
+    if why := fit.misfit():
+        raise NotEnoughData(why)
+    return Rhythms(signals, fit, edges, *fit.in_bands(edges, signals.sfreq, order))
 
 
 def aperiodic(

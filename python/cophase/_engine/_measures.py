@@ -206,6 +206,11 @@ def is_biased(measure: Measure) -> bool:
     return isinstance(measure, Modelled)
 
 
+def depends_on_epochs(measure: Measure) -> bool:
+    """Whether its mean over edges changes with the number of epochs; PSI grows with it."""
+    return is_biased(measure) or traits(measure).family == "psi"
+
+
 def leaks(measure: Measure) -> bool:
     """Whether volume conduction alone raises it."""
     own = traits(measure)

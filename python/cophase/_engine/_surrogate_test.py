@@ -179,17 +179,29 @@ def mean_floors(
 ) -> dict[str, np.ndarray]:
     """The surrogates' mean alone, ``(band, node, node)``; of PSI, that of its absolute value."""
     signals = _epochs.finite(as_signals(data, None, None, picks))
-    labels, edges = _networks.bands_for(signals, measures, bands, order)
-    pairs = [(band.fmin, band.fmax) for band in edges]
+    edges = _networks.bands_for(signals, measures, bands, order)[1]
+    options = (null, n_surrogates, seed, epoch, order, precision, n_threads)
     found: dict[str, np.ndarray] = {}
-    # As in `connectivity`, only PSI goes without those that overlap.
-    across = [name for name, m in measures.items() if _measures.traits(m).family == "psi"]
-    apart = _epochs.independent(signals) if across else signals
-    rest = [name for name in measures if name not in across]
-    groups = [(signals, list(measures))] if apart is signals else [(apart, across), (signals, rest)]
-    for own, names in (group for group in groups if group[1]):
-        chosen, options = [measures[name] for name in names], (epoch, order, precision, n_threads)
-        means = _Run(own, chosen, pairs, null, n_surrogates, seed, *options).analysis()
-        shape = (len(names), len(labels), len(own.names), -1)
-        found |= dict(zip(names, means.mean_magnitudes().reshape(shape), strict=True))
+    for own, chosen in by_epochs_used(signals, measures):
+        found |= dict(zip(chosen, floors_of(own, chosen, edges, *options), strict=True))
     return found
+
+
+def by_epochs_used(
+    signals: Signals, measures: Mapping[str, Measure]
+) -> list[tuple[Signals, Mapping[str, Measure]]]:
+    """As in `connectivity`, only PSI goes without the epochs that overlap."""
+    across = {name: m for name, m in measures.items() if _measures.traits(m).family == "psi"}
+    if not across or (apart := _epochs.independent(signals)) is signals:
+        return [(signals, measures)]
+    rest = {name: m for name, m in measures.items() if name not in across}
+    return [(apart, across), (signals, rest)] if rest else [(apart, across)]
+
+
+def floors_of(
+    signals: Signals, measures: Mapping[str, Measure], bands: list[_core.Band], *options: Any
+) -> np.ndarray:
+    """``(measure, band, node, node)``. The options are the rest of a `_Run`."""
+    run = _Run(signals, list(measures.values()), [(b.fmin, b.fmax) for b in bands], *options)
+    shape = (len(measures), len(bands), len(signals.names), -1)
+    return run.analysis().mean_magnitudes().reshape(shape)

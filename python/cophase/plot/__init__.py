@@ -14,6 +14,7 @@ from cophase.plot._groups import (
 )
 from cophase.plot._networks import connectivity, heads, matrices
 from cophase.plot._overview import (
+    _against_strength as _against_strength,
     _highlights as _highlights,
     _quality as _quality,
     _spectra as _spectra,

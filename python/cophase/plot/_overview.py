@@ -16,6 +16,7 @@ from cophase.plot._canvas import GREY, Grid, color, line_style, text
 from cophase.plot._draw import join_people
 
 _WIDTH = 0.6  # of a group's points, where groups are 1 apart
+_MARKERS = "o^sDvP"
 _MOST_NAMED = 4  # in a panel
 _HIGHEST = 45  # Hz: above it lie the line frequency and its notch
 
@@ -77,13 +78,49 @@ def _highlights(
     for index, (title, remark, values, floors) in enumerate(panels):
         axes = grid.panel(*divmod(index, across))
         axes.set_title(text(title), fontsize=11, fontweight="bold", pad=17)
-        axes.text(0.5, 1.04, remark, ha="center", fontsize=9, transform=axes.transAxes)
+        axes.text(0.5, 1.04, text(remark), ha="center", fontsize=9, transform=axes.transAxes)
         _points(axes, values, groups, levels, people)
         if floors is not None:
             at = np.arange(len(levels))
             axes.hlines(
                 floors.groupby(groups).median()[list(levels)], at - 0.45, at + 0.45, **floor
             )
+    return grid.figure
+
+
+def _against_strength(
+    panels: Sequence[tuple[str, str, pd.Series, pd.Series]],
+    *,
+    groups: pd.Series,
+    levels: Sequence[str],
+    people: pd.Series | None = None,
+) -> Figure:
+    """A panel has a title, a remark, and each subject's strength and excess."""
+    styles = [
+        {"color": color(i), "marker": _MARKERS[i % len(_MARKERS)], "ms": 4, "mew": 0, "ls": ""}
+        for i in range(len(levels))
+    ]
+    key = [(Line2D([], [], **own), text(level)) for own, level in zip(styles, levels, strict=True)]
+    across = min(len(panels), 2)
+    rows = -(-len(panels) // across)
+    margins = {"left": 0.7, "right": 0.2, "top": 0.5, "bottom": 0.5}
+    grid = Grid(rows, across, (2.1, 1.4), gap=(0.6, 0.8), key=key, **margins)
+    for index, (title, remark, strength, excess) in enumerate(panels):
+        axes = grid.panel(*divmod(index, across))
+        axes.set_title(text(title), fontsize=11, fontweight="bold", pad=17)
+        axes.text(0.5, 1.04, text(remark), ha="center", fontsize=8.5, transform=axes.transAxes)
+        for style, level in zip(styles, levels, strict=True):
+            own = groups.index[groups == level]
+            axes.plot(strength[own], excess[own], alpha=0.8, **style)
+        if people is not None:
+            x, y = (each[groups.index].to_numpy(float)[:, None] for each in (strength, excess))
+            join_people(axes, x, y, people[groups.index].to_numpy())
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        if index + across >= len(panels):
+            axes.set_xlabel("strength of the rhythm (dB)", fontsize=9)
+        if index % across == 0:
+            axes.set_ylabel("above the floor", fontsize=9)
     return grid.figure
 
 

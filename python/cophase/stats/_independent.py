@@ -11,6 +11,8 @@ from scipy import stats
 
 from cophase import _features as fam
 from cophase._features import Column, Levels, Values, grouping, labelled
+from cophase.stats._adjusted import adjusted_ranks, adjusted_test
+from cophase.stats._linear import Covariates, Design, covariates_by_name, design
 
 _MOST_EXACT = 8  # subjects in the smaller group, as in SciPy's own choice of the exact test
 
@@ -58,10 +60,27 @@ def rank_test(samples: list[np.ndarray]) -> dict[str, Any]:
     return fam.outcome("Kruskal-Wallis", fam.across_groups(samples, _kruskal_wallis, 3))
 
 
+def _given_covariates(plan: Design, x: np.ndarray) -> fam.Columns:
+    ranks = adjusted_ranks(plan, x)
+    effect = rank_test(plan.groups.split(ranks[plan.used]))["effect"]
+    statistic, p = adjusted_test(plan, ranks)
+    return fam.outcome("adjusted ranks", np.array([statistic, effect, p]))
+
+
 def compare(
-    values: Values, groups: Column, *, levels: Levels = None, over: fam.Over = None
+    values: Values,
+    groups: Column,
+    covariates: Covariates = None,
+    *,
+    levels: Levels = None,
+    over: fam.Over = None,
+    n_permutations: int = 2000,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Compare groups, feature by feature: Mann-Whitney U for two, Kruskal-Wallis H for more.
+
+    With covariates, their linear part is taken off the values, and the normal scores of what is
+    left are compared by permutations of Welch's statistic, given the covariates again.
 
     Parameters
     ----------
@@ -72,30 +91,47 @@ def compare(
     groups
         Each subject's group: a Series or mapping keyed by subject, the name of a coordinate of
         ``values``, or a list in the order of the subjects.
+    covariates
+        A DataFrame or Series indexed by subject, a mapping from names to columns, or names of
+        coordinates. Text counts as categories. Subjects who lack one are left out, with a warning.
     levels
         The groups to use, the reference (controls) first. By default all, sorted.
     over
         The dimensions that one correction covers, with ``"edge"`` for a matrix's two. By default
         the edges, else the nodes, else all the features of a measure.
+    n_permutations, seed
+        Of the test with covariates. If no permutation reaches the observed statistic, ``p`` is the
+        parametric one where that is smaller.
 
     Returns
     -------
     A row per feature: its labels, ``n_<level>``, ``median_<level>``, ``test``, ``statistic``,
     ``effect``, the two-sided ``p``, and ``p_fdr`` (Benjamini-Hochberg). For two groups ``effect``
     is the rank-biserial correlation ``2 U / (n1 n2) - 1``, positive if ``group`` is higher than
-    ``reference``; for more it is epsilon squared, ``H / (n - 1)``.
+    ``reference``; for more it is epsilon squared, ``H / (n - 1)``. With covariates it is that of
+    the adjusted values, while the medians are those of the values themselves.
     """
-    data = labelled(values)
-    who = grouping(groups, data, levels)
+    data, plan = labelled(values), None
+    if covariates_by_name(covariates):
+        plan = design(data, groups, levels, covariates, n_permutations, seed, False)
+    who = plan.groups if plan else grouping(groups, data, levels)
     sides, tables = fam.contrast(who.levels), []
     for family in fam.families(data, over):
-        columns = sides | fam.describe_groups(who, family.x) | rank_test(who.split(family.x))
-        tables.append(fam.corrected(family.table(columns)))
+        x = family.x[plan.used] if plan else family.x
+        test = _given_covariates(plan, family.x) if plan else rank_test(who.split(x))
+        tables.append(fam.corrected(family.table(sides | fam.describe_groups(who, x) | test)))
     return fam.joined(tables)
 
 
 def compare_pairs(
-    values: Values, groups: Column, *, levels: Levels = None, over: fam.Over = None
+    values: Values,
+    groups: Column,
+    covariates: Covariates = None,
+    *,
+    levels: Levels = None,
+    over: fam.Over = None,
+    n_permutations: int = 2000,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Follow Kruskal-Wallis with a Mann-Whitney test of each pair of groups.
 
@@ -103,13 +139,17 @@ def compare_pairs(
     ``group``). ``p_fdr`` is corrected over a family's features and pairs together.
     """
     data = labelled(values)
-    who = grouping(groups, data, levels)
-    tables = []
+    who, tables = grouping(groups, data, levels), []
+    pairs = list(combinations(range(len(who.levels)), 2))
+    named = [[who.levels[i] for i in pair] for pair in pairs]
+    adjusting = (covariates, n_permutations, seed, False)
+    plans = [
+        design(data, groups, two, *adjusting) for two in named if covariates_by_name(covariates)
+    ]
     for family in fam.families(data, over):
-        summary = fam.describe_groups(who, family.x)
-        pairs = [
-            family.table(fam.contrast([a, b]) | summary | rank_test([x, y]))
-            for (a, x), (b, y) in combinations(zip(who.levels, who.split(family.x), strict=True), 2)
-        ]
-        tables.append(fam.corrected(*pairs))
+        summary, samples = fam.describe_groups(who, family.x), who.split(family.x)
+        tests = [_given_covariates(plan, family.x) for plan in plans]
+        tests = tests or [rank_test([samples[a], samples[b]]) for a, b in pairs]
+        each = (fam.contrast(two) | summary | test for two, test in zip(named, tests, strict=True))
+        tables.append(fam.corrected(*map(family.table, each)))
     return fam.joined(tables)

@@ -31,7 +31,7 @@ _DEPENDENT = 1e-8  # a standardised column that adds less than this to the other
 _EXPLAINED = 1e-10  # a residual below this share of the values is rounding, and is not tested
 
 
-def _by_name(covariates: Covariates) -> dict[str, Column]:
+def covariates_by_name(covariates: Covariates) -> dict[str, Column]:
     if covariates is None:
         return {}
     if isinstance(covariates, pd.Series):
@@ -115,7 +115,7 @@ def design(
             raise ValueError(f"{name}={value!r} must be a whole number, {least} or more")
     require_permutations(n_permutations, data.sizes["subject"])
     who = grouping(groups, data, levels)
-    columns = {name: align(c, data, name) for name, c in _by_name(covariates).items()}
+    columns = {name: align(c, data, name) for name, c in covariates_by_name(covariates).items()}
     used = who.codes >= 0
     for name, column in columns.items():
         warn_missing(column, name, used)
@@ -155,6 +155,11 @@ def restricted(orders: np.ndarray, subjects: np.ndarray) -> np.ndarray:
         still = ~subjects[kept[row, column]]
         row, column = row[still], column[still]
     return (np.cumsum(subjects) - 1)[kept]
+
+
+def reached(observed: np.ndarray) -> np.ndarray:
+    """The least value that counts as ``observed``: an equal one may differ by rounding."""
+    return observed * (1 - fam.TIE) - fam.TIE
 
 
 class Statistics(NamedTuple):

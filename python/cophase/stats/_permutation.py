@@ -12,7 +12,7 @@ from scipy import sparse
 from cophase import _features as fam
 from cophase._eeg import edge_mean
 from cophase._features import Column, Levels, Values, labelled
-from cophase.stats._linear import Covariates, Design, Statistics, design
+from cophase.stats._linear import Covariates, Design, Statistics, design, reached
 from cophase.stats._paired import PairedDesign, Within
 
 # Given (row, feature) of each passing feature in row-major order, number the connected sets.
@@ -33,14 +33,9 @@ def _plan(
     return design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
 
 
-def _reached(observed: np.ndarray) -> np.ndarray:
-    """The least value that counts as ``observed``: an equal one may differ by rounding."""
-    return observed * (1 - fam.TIE) - fam.TIE
-
-
 def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:
     null = np.sort(np.concatenate(maxima))
-    return (1 + len(null) - np.searchsorted(null, _reached(observed))) / (len(null) + 1)
+    return (1 + len(null) - np.searchsorted(null, reached(observed))) / (len(null) + 1)
 
 
 def max_statistic(
@@ -89,7 +84,7 @@ def max_statistic(
         counts, maxima = np.ones(len(observed)), []
         for found in model.permuted():
             block = np.abs(found.values)
-            counts += (block >= _reached(observed)).sum(axis=0)
+            counts += (block >= reached(observed)).sum(axis=0)
             maxima.append(block.max(axis=1))
         p_fwe = model.tested(_p_fwe(observed, maxima))
         tables.append(family.table(model.columns(counts / (n_permutations + 1)) | {"p_fwe": p_fwe}))

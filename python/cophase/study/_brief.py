@@ -8,99 +8,142 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import counted, joined, listing
-from cophase.study import _verdicts, _words as words
+from cophase.study import _words as words
 from cophase.study._analysis import Brief, Drawing
-from cophase.study._verdicts import Verdict
+from cophase.study._verdicts import Verdict, in_short
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
 
 _MOST = 4  # findings, and panels
-_Judged = list[tuple[Verdict, Any]]
+_MEANINGS = {
+    Verdict.UNCHECKED: "The spectrum or a weaker rhythm alone may be the cause.",
+    Verdict.MIXING: "This measure counts both, and --null zero_lag tells them apart.",
+    Verdict.STRENGTH: "A weaker rhythm shows less connectivity even at the same coupling.",
+    Verdict.BACKGROUND: "More background noise shows less connectivity even at the same coupling.",
+    Verdict.FAINT: "Where no rhythm stands out, noise alone can make a difference.",
+}
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}"
 
 
 def _point(cohort: Cohort, row: Any) -> str:
-    settings = cohort.plan.settings
-    title = _engine.traits(settings.measures[row["measure"]]).title
+    title = _engine.traits(cohort.plan.settings.measures[row["measure"]]).title
     said = f"In {row['band']}, the {title} ({_engine.label(row['measure'])}) "
-    if "reference" in row:
-        ours, theirs = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
-        said += f"{cohort.tests.direction(row)}: {ours} against {theirs}."
-    else:
-        low, *_, high = sorted(cohort.tests.levels, key=lambda level: row[f"median_{level}"])
-        said += f"{cohort.tests.direction(row)}, from the lowest in {low} to the highest in {high}."
-    if cohort.tests.covariates and row.get("p_permutation_fdr_all", 0) >= settings.alpha:
-        said += f" It does not hold when allowing for {joined(cohort.tests.covariates)}."
-    return said
+    said += cohort.tests.direction(row)
+    if "reference" not in row:
+        return f"{said}, from the lowest in {row['lower']} to the highest in {row['higher']}."
+    if row["reversed"]:
+        return f"{said}."
+    ours, theirs = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
+    return f"{said}: {ours} against {theirs}."
 
 
-def _lead(judged: _Judged, surviving: _Judged, checked: bool) -> str:
-    n = sum(found is not Verdict.POWER for found, _ in judged)
-    if not n:
+def _named(cohort: Cohort, rows: list[Any]) -> str:
+    """As in "alpha PLI and alpha AEC (lower in A); theta PLI (higher in A)"."""
+    by_side: dict[str, list[str]] = {}
+    for row in rows:
+        side = f"highest in {row['higher']}"
+        if "reference" in row:
+            side = f"{'higher' if row['higher'] == row['group'] else 'lower'} in {row['group']}"
+        side = f"the change is {side}" if cohort.tests.of_changes else side
+        by_side.setdefault(side, []).append(words.feature(row))
+    return "; ".join(f"{listing(own, _MOST)} ({side})" for side, own in by_side.items())
+
+
+def _lead(cohort: Cohort, verdicts: list[str]) -> str:
+    tests, measures = cohort.tests, cohort.plan.settings.measures
+    given = f" when allowing for {joined(tests.covariates)}" * bool(tests.covariates)
+    if not cohort.tables["global"]["measure"].isin(measures).any():
+        return "Whole-head connectivity could not be compared."
+    if not verdicts:
         return (
-            "No difference in whole-head connectivity holds after correcting for the number of "
-            "tests. A small study can miss a real one."
+            f"No difference in whole-head connectivity holds{given}, after correcting for the "
+            "number of tests. A small study can miss a real one."
         )
-    said = f"Whole-head connectivity differs in {counted(n, 'comparison')}"
-    if not checked:
-        return f"{said}. No noise floor was taken off, so the spectrum alone may be the cause."
-    if not surviving:
-        return f"{said}, but no difference is shown to be coupling."
-    share = (
-        "It is"
-        if n == 1
-        else f"In {'all' if len(surviving) == n else len(surviving)} of them it is"
-    )
-    return f"{said}. {share} coupling: it remains above each subject's own noise floor."
+    n, coupled = len(verdicts), verdicts.count(Verdict.COUPLING)
+    said = f"Whole-head connectivity differs in {counted(n, 'comparison')}{given}."
+    if not coupled:
+        return f"{said} These data neither show nor rule out that the cause is coupling."
+    share = "It is" if n == 1 else f"In {'all' if coupled == n else coupled} of them it is"
+    return f"{said} {share} coupling: neither the spectrum nor a weaker rhythm explains it."
 
 
-def _panel(cohort: Cohort, found: Verdict | None, row: Any) -> tuple[str, str, Any, Any]:
-    name = f"{row['measure']}_{row['band']}"
-    remark = "no clear difference" if found is None else _verdicts.in_short(cohort, found)
-    values = cohort.means[row["measure"]].sel(band=row["band"]).to_pandas()
-    floors, shown = cohort.columns.get(f"{name}_floor"), cohort.tests.shown
-    return words.feature(row), remark, shown(values), None if floors is None else shown(floors)
+def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
+    """After three of coupling, each verdict gets a panel before any gets a second one."""
+    tests, measures = cohort.tests, cohort.plan.settings.measures
+    verdicts = [row["verdict"] for row in rows]
+    turn = [verdicts[:i].count(own) - 2 * (own == "coupling") for i, own in enumerate(verdicts)]
+    chosen = sorted(sorted(range(len(rows)), key=turn.__getitem__)[:_MOST])
+    shown = [(rows[i], in_short(cohort, rows[i]["verdict"]).removeprefix("is ")) for i in chosen]
+    if not shown:
+        table = cohort.tables["global"].dropna(subset="p").sort_values("p", kind="stable")
+        nearest = table[table["measure"].isin(measures)][:_MOST].to_dict("records")
+        shown = [(row, "no clear difference") for row in nearest]
+    if not shown:
+        return None
+
+    def of(values: Any, row: Any) -> Any:
+        return values.sel(band=row["band"]).to_pandas()
+
+    if cohort.excess is not None and cohort.rhythms is not None:
+        strength, excess = cohort.rhythms["strength"], cohort.excess
+        panels = [
+            (words.feature(row), remark, of(strength, row), of(excess[row["measure"]], row))
+            for row, remark in shown
+        ]
+        caption = (
+            "Each point is a recording: its connectivity above the noise floor, against the "
+            "strength of its rhythm. Points on one curve differ in strength alone; other coupling "
+            "puts some above the rest at the same strength."
+        )
+        draw = partial(cp.plot._against_strength, panels, people=cohort.persons, **cohort.who)
+        return Drawing(caption, draw)
+    panels = []
+    for row, remark in shown:
+        floors = cohort.columns.get(f"{row['measure']}_{row['band']}_floor")
+        values = tests.shown(of(cohort.means[row["measure"]], row))
+        floors = None if floors is None else tests.shown(floors)
+        panels.append((words.feature(row), remark, values, floors))
+    draw = partial(cp.plot._highlights, panels, people=tests.people, **tests.who)
+    return Drawing(f"{tests.point}, over all pairs of channels.", draw)
 
 
-def brief(cohort: Cohort, findings: list[Any], others: list[Any]) -> Brief:
-    """Both are rows of global.csv, in the order of their p."""
-    judged = sorted(((_verdicts.verdict(cohort, row), row) for row in findings), key=lambda j: j[0])
-    surviving = [(found, row) for found, row in judged if found <= Verdict.UNCHECKED]
-    checked = all(found is not Verdict.UNCHECKED for found, _ in judged)
-    points = [_point(cohort, row) for _, row in surviving[:_MOST]]
-    rest = {
-        "Other differences:": [row for _, row in surviving[_MOST:]],
-        f"Explained by {_verdicts.cause(cohort)}:": [r for v, r in judged if v is Verdict.FLOOR],
-        "Coupling or volume conduction, which --null zero_lag tells apart:": [
-            r for v, r in judged if v is Verdict.MIXED
-        ],
-        "Not shown to be coupling:": [r for v, r in judged if v is Verdict.UNDECIDED],
-    }
-    asides = [f"{k} {listing(map(words.feature, rows), 4)}." for k, rows in rest.items() if rows]
-    if power := [row["band"] for found, row in judged if found is Verdict.POWER]:
-        asides.append(f"Relative power differs in {listing(power, 6)}.")
-
-    shown: list[Any] = [each for each in judged if each[0] is not Verdict.POWER][:_MOST]
-    explained = next((each for each in judged if each[0] is Verdict.FLOOR), None)
-    if explained and all(found is not Verdict.FLOOR for found, _ in shown):
-        shown[-1] = explained
+def brief(cohort: Cohort) -> Brief:
+    """What findings.csv holds, in few words."""
+    tests, found = cohort.tests, cohort.tables["findings"].to_dict("records")
     measures = cohort.plan.settings.measures
-    shown = shown or [(None, row) for row in others if row["measure"] in measures][:_MOST]
-    panels = [_panel(cohort, *each) for each in shown]
-    tests, lead = cohort.tests, _lead(judged, surviving, checked)
+    networks = [row for row in found if row["measure"] in measures]
+    by_verdict = {v: [row for row in networks if row["verdict"] == v] for v in Verdict}
+    coupled = by_verdict.pop(Verdict.COUPLING)
+    points = [_point(cohort, row) for row in coupled[:_MOST]]
+    if coupled[_MOST:]:
+        points.append(f"Also coupling: {_named(cohort, coupled[_MOST:])}.")
+    for verdict, rows in by_verdict.items():
+        if rows:
+            opening = _sentence(in_short(cohort, verdict).removeprefix("is "))
+            opening = opening.replace("Has too", "Too")
+            points.append(
+                f"{opening}: {_named(cohort, rows)}. {_MEANINGS.get(verdict, '')}".strip()
+            )
+    if turned := [words.feature(row) for row in found if row["reversed"]]:
+        given = joined(tests.covariates)
+        points.append(f"Allowing for {given} reverses the difference in {listing(turned, 6)}.")
+    asides = []
+    power = [row for row in found if row["measure"] not in measures]
+    if bands := [row["band"] for row in power if row["verdict"] == Verdict.POWER]:
+        asides.append(f"Relative power differs in {listing(bands, 6)}.")
+    if bands := [row["band"] for row in power if row["verdict"] == Verdict.COVARIATES]:
+        removed = in_short(cohort, Verdict.COVARIATES)
+        asides.append(f"The difference of relative power in {listing(bands, 6)} {removed}.")
+
+    lead = _lead(cohort, [r["verdict"] for r in networks if r["verdict"] != Verdict.COVARIATES])
     if len(cohort.comparisons) > 1:
-        lead = f"{tests.title[0].upper()}{tests.title[1:]}: {lead[0].lower()}{lead[1:]}"
+        lead = f"{_sentence(tests.title)}: {lead[0].lower()}{lead[1:]}"
         asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]
-    caption = f"{tests.point}, over all pairs of channels."
-    drawing = Drawing(
-        caption, partial(cp.plot._highlights, panels, people=tests.people, **tests.who)
-    )
-    return Brief(
-        lead,
-        points,
-        asides,
-        drawing=drawing if panels else None,
-    )
+    return Brief(lead, points, asides, cohort.cautions, _drawing(cohort, networks))
 
 
 def overview(cohort: Cohort, lead: str, aside: str) -> Brief:

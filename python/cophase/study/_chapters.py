@@ -8,21 +8,24 @@ from dataclasses import replace
 import pandas as pd
 
 from cophase import stats
-from cophase.study import _passband
+from cophase.study import _caveats, _withheld
 from cophase.study._analyses import active
 from cophase.study._analysis import Analysis, Brief, Chapter, Finding, Section, if_enough_data
 from cophase.study._cohort import Cohort
-from cophase.study._tests import INTERACTION, Interaction, stacked
+from cophase.study._findings import findings
+from cophase.study._tests import INTERACTION, UNADJUSTED, Interaction, as_stored, stacked
 
 
 def _correct_together(views: list[Cohort], name: str) -> None:
     """With more than two conditions, the interaction is several changes."""
     tables = [view.tables[name] for view in views if name in view.tables]
-    for column in ("p", "p_permutation"):
+    corrected = {"p": "p_fdr_all", "p_permutation": "p_permutation_fdr_all"}
+    corrected[f"p{UNADJUSTED}"] = f"p_fdr_all{UNADJUSTED}"
+    for column, into in corrected.items():
         if len(tables) > 1 and all(column in table for table in tables):
             together = stats.fdr([table[column] for table in tables])
             for table, own in zip(tables, together, strict=True):
-                table[f"{column}_fdr_all"] = own
+                table[into] = own
 
 
 def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
@@ -37,7 +40,7 @@ def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
         for analysis in ready:
             with if_enough_data(f"statistics of {analysis.name}"):
                 analysis.test(view)
-    for name in ("global", "excess"):
+    for name in ("global", "excess", "aperiodic"):
         _correct_together([view for view in views if isinstance(view.tests, Interaction)], name)
     return views
 
@@ -53,16 +56,23 @@ def _merge_tables(cohort: Cohort, views: list[Cohort]) -> None:
                     if name == "global" and isinstance(view.tests, Interaction)
                     else name
                 )
-                by_name.setdefault(own, {})[view.tests.factor] = table
+                by_name.setdefault(own, {})[view.tests.factor] = as_stored(table)
     for name, each in by_name.items():
         cohort.tables[name] = stacked("factor", each) if len(views) > 1 else each.popitem()[1]
 
 
 def _told(tell: Callable[[Cohort], Section], cohort: Cohort) -> Section:
-    """No finding rests on a band outside the pass band."""
-    if not any(_passband.COLUMN in table for table in cohort.tables.values()):
+    """No finding rests on a row that is withheld."""
+    if (allowed := _withheld.within(cohort)) is cohort:
         return tell(cohort)
-    return replace(tell(cohort), finding=tell(_passband.within(cohort)).finding)
+    return replace(tell(cohort), finding=tell(allowed).finding)
+
+
+def _conclude(cohort: Cohort, view: Cohort) -> None:
+    own = [table for name, table in view.tables.items() if name not in cohort.tables]
+    view.cautions = _withheld.mark_measures(view, own)
+    view.tables["findings"] = findings(_withheld.within(view))
+    view.band_caveats = _caveats.of_rhythms(view)
 
 
 def _joined(first: Section, second: Section) -> Section:
@@ -79,7 +89,9 @@ def chapters(cohort: Cohort) -> list[Chapter]:
     analyses = active(cohort.plan.settings)
     views = _tested(cohort, analyses)
     tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
-    lost = _passband.mark(cohort, tables.values())
+    lost = _withheld.mark_bands(cohort, tables.values())
+    for view in views:
+        _conclude(cohort, view)
     nothing_left = len(lost) == len(cohort.aligned.bands)
 
     def told(tell: Callable[[Cohort], Section], own: Cohort) -> Section:

@@ -126,7 +126,9 @@ class Cohort:
     """What can be compared. Each array has the key of an entry along ``subject``."""
 
     tests: Comparison
-    """Only in the view that `under` gives."""
+    band_caveats: dict[str, str]
+    cautions: list[str]
+    """These three are only in the view that `under` gives."""
 
     def __init__(self, plan: Design, pipeline: Pipeline, results: Results) -> None:
         settings = plan.settings
@@ -159,6 +161,14 @@ class Cohort:
 
         self.floors: xr.Dataset | None = None
         """What each subject's edges give without coupling, if the study asks for that."""
+        self.excess: xr.Dataset | None = None
+        """The means over edges, less those of the floors."""
+        self.rhythms: xr.Dataset | None = None
+        """Each band's ``strength`` and ``background``, and each subject's ``noise``, in dB."""
+        self.dimmed: dict[str, dict[str, xr.DataArray]] = {}
+        """By measure and null, the excess ``(subject, band, level)`` as background is added."""
+        self.amounts = pd.DataFrame()
+        """How many epochs each subject has, and what cleaning removed."""
         self.arrays: dict[str, xr.Dataset] = {"connectivity": self.connectivity}
         self.tables: dict[str, pd.DataFrame] = {}
         """Arrays and tables go by the names of their files."""
@@ -169,6 +179,7 @@ class Cohort:
         """The cohort for one comparison, whose tables stay apart from those of the others."""
         view = copy.copy(self)
         view.tests, view.tables = tests, dict(self.tables)
+        view.band_caveats, view.cautions = {}, []
         return view
 
     @property

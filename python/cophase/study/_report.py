@@ -18,7 +18,7 @@ from cophase.study._analysis import Chapter, Drawing, Part, Table
 from cophase.study._cohort import Cohort
 from cophase.study._figures import Picture, picture
 from cophase.study._methods import methods
-from cophase.study._passband import COLUMN
+from cophase.study._withheld import withheld
 
 _NO_GLYPHS = (
     "the figures' font lacks the glyphs of some names, which show as boxes there; the text and the "
@@ -64,8 +64,8 @@ def _cell(column: str, value: Any) -> str:
 
 def _cells(table: Table) -> Cells:
     frame, marked = table.frame, table.marked
-    if marked is not None and COLUMN in frame:
-        marked = marked & ~frame[COLUMN]
+    if marked is not None:
+        marked = marked & ~withheld(frame)
     shown = [name for name in table.columns if name in frame]
     return Cells(
         [table.columns[name] for name in shown],

@@ -218,7 +218,7 @@ class Settings:
     )
     covariates: list[str] | None = _statistics(
         texts,
-        "columns that the permutation tests allow for; the rank tests cannot",
+        "columns, such as age, that the tests between groups allow for",
         Flag("--covariates", nargs="*", metavar="COLUMN"),
     )
     alpha: float = _statistics(

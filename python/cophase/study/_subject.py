@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,10 @@ import numpy as np
 import xarray as xr
 
 import cophase as cp
-from cophase import _eeg
+from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, printable, warn
 from cophase._eeg import Recording, usable
-from cophase._engine import WIDEBAND, epoch_ends
+from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry
 from cophase._preprocess import keep_part, pooled, record
 from cophase.study._analyses import active
@@ -49,6 +50,17 @@ class Subject:
     """The signals to analyse: the sensors, or the regions."""
     picks: Any
     networks: xr.Dataset
+
+    @cached_property
+    def rhythms(self) -> Rhythms | None:
+        """None, with a note, if the recording's background cannot be fitted."""
+        s, found = self.pipeline.settings, self.networks
+        edges = list(zip(found["fmin"].values, found["fmax"].values, strict=True))
+        try:
+            return _engine.rhythms(self.rec, edges, self.picks, s.epoch, s.order)
+        except NotEnoughData as error:
+            warn(f"no aperiodic fit, and so left out of the matching of strength only: {error}")
+            return None
 
 
 @dataclass(frozen=True)
@@ -193,10 +205,10 @@ class Pipeline:
         found = self.connectivity(rec, picks, self.bands)
         if usable(found[next(iter(s.measures))].values).sum() < 2:
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
-        more = self._spectrum(rec, picks)
+        more, subject = self._spectrum(rec, picks), Subject(self, sensors, rec, picks, found)
         for analysis in active(s):
             try:
-                more |= analysis.compute(Subject(self, sensors, rec, picks, found))
+                more |= analysis.compute(subject)
             except NotEnoughData as error:
                 warn(f"left out of {analysis.name} only: {error}")
         return found.assign(more), quality

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,9 +17,12 @@ from cophase._eeg import NODES
 from cophase._features import FEWEST_SUBJECTS
 from cophase.study._analysis import if_enough_data
 from cophase.study._design import Design, by_condition
+from cophase.study._targets import lesser_of_conditions, lesser_of_groups
 
 _LABELS = ("measure", "band", *NODES)
 INTERACTION = "interaction"
+UNADJUSTED = "_unadjusted"
+"""Ends the name of a plain test's column, where the test with covariates has taken its place."""
 
 
 class Comparison(ABC):
@@ -59,7 +64,40 @@ class Comparison(ABC):
         return values
 
     @abstractmethod
-    def compare(self, values: xr.Dataset) -> pd.DataFrame: ...
+    def compare(self, values: xr.Dataset) -> pd.DataFrame:
+        """The rank test that decides: with covariates, the one that allows for them."""
+
+    def unadjusted(self) -> Comparison:
+        """Without covariates: for what may mislead whatever its cause, such as noise."""
+        plain = copy.copy(self)
+        plain.covariates = []
+        return plain
+
+    def of_pair(self, levels: list[str]) -> Comparison:
+        """The same question of two of its levels."""
+        pair = copy.copy(self)
+        pair.levels, pair.who = levels, self.who | {"levels": levels}
+        return pair
+
+    def by_level(self, values: pd.Series) -> list[pd.Series]:
+        """The `shown` values of each level."""
+        shown, groups = self.shown(values), self.who["groups"]
+        return [shown.reindex(groups.index[groups == level]).dropna() for level in self.levels]
+
+    def sides(self, values: pd.Series) -> dict[str, pd.Series]:
+        """The sets of values on which the comparison rests, by their names."""
+        return dict(zip(self.levels, self.by_level(values), strict=True))
+
+    @abstractmethod
+    def shift(self, values: pd.Series) -> float:
+        """The typical difference from the first of two levels to the second."""
+
+    @abstractmethod
+    def matched(self, strength: pd.Series) -> pd.Series:
+        """For two levels, the strength to which each entry must fall for both to be alike.
+
+        It is NaN for an entry that takes no part.
+        """
 
     @abstractmethod
     def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
@@ -105,8 +143,7 @@ class Comparison(ABC):
 
     def means(self, values: xr.Dataset) -> pd.DataFrame:
         """The tests of a few values for each subject, corrected over all of them."""
-        table = self.compare(values)
-        table["p_fdr_all"] = stats.fdr(table["p"])
+        table = correct(self.compare(values), "p_fdr_all")
         with if_enough_data("permutation tests"):
             table = self.with_permutations(table, values)
             table["p_permutation_fdr_all"] = stats.fdr(table["p_permutation"])
@@ -167,13 +204,30 @@ class Groups(Comparison):
             return self._tested(values.rename_axis("subject").to_xarray()).to_pandas()
         return self._tested(values)
 
+    def _ranked(self, test: Callable[..., pd.DataFrame], values: xr.Dataset) -> pd.DataFrame:
+        tested = self._tested(values)
+        table = test(tested, **self.who)
+        if not self.covariates:
+            return table
+        decided = ["effect", "p", "p_fdr"]
+        adjusted = pd.DataFrame(np.nan, table.index, decided)
+        with if_enough_data("test that allows for the covariates"):
+            covariates = self._permuting["covariates"]
+            adjusted = test(tested, covariates=covariates, **self.who, **self._permutations())
+        return table.assign(**adjusted[decided], **table[decided].add_suffix(UNADJUSTED))
+
     def compare(self, values: xr.Dataset) -> pd.DataFrame:
-        return stats.compare(self._tested(values), **self.who)
+        return self._ranked(stats.compare, values)
 
     def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
-        return (
-            stats.compare_pairs(self._tested(values), **self.who) if len(self.levels) > 2 else None
-        )
+        return self._ranked(stats.compare_pairs, values) if len(self.levels) > 2 else None
+
+    def shift(self, values: pd.Series) -> float:
+        first, second = (own.to_numpy() for own in self.by_level(values))
+        return float(np.median(np.subtract.outer(second, first)))
+
+    def matched(self, strength: pd.Series) -> pd.Series:
+        return lesser_of_groups(strength, self._entries, self.levels)
 
     def assumptions(self, values: xr.Dataset) -> pd.DataFrame:
         return stats.assumptions(self._tested(values), **self.who)
@@ -192,6 +246,12 @@ class Groups(Comparison):
         if len(self.levels) > 2:
             test = "the Kruskal-Wallis test, and pairs of them with the Mann-Whitney U test"
         on = ", on each subject's mean over the conditions" * bool(self._plan.conditions)
+        if self.covariates:
+            test = (
+                f"a rank test that allows for {joined(self.covariates)} (Welch's statistic of the "
+                f"adjusted values' normal scores, with {self._settings.n_permutations} "
+                "permutations)"
+            )
         return f"Groups were compared with {test}{on}, at a level of {self._settings.alpha:g}."
 
     def permutation_methods(self) -> str:
@@ -220,6 +280,17 @@ class Interaction(Groups):
 
     def _combined(self, wide: Any) -> Any:
         return wide.sel(condition=self._to, drop=True) - wide.sel(condition=self._from, drop=True)
+
+    def sides(self, values: pd.Series) -> dict[str, pd.Series]:
+        entries = self._entries
+        used = entries["group"].isin(self.levels) & entries["condition"].isin(
+            [self._from, self._to]
+        )
+        return dict(iter(values[used].groupby(entries["cell"], sort=False)))
+
+    def matched(self, strength: pd.Series) -> pd.Series:
+        steady = lesser_of_conditions(strength, self._entries, [self._from, self._to])
+        return super().matched(steady)
 
     def demographics(self, people: pd.DataFrame) -> None:
         return None
@@ -253,7 +324,14 @@ class Conditions(Comparison):
         return self._wide(values)
 
     def compare(self, values: xr.Dataset) -> pd.DataFrame:
-        return stats.repeated(self._wide(values), "condition")
+        return stats.repeated(self._wide(values).sel(condition=self.levels), "condition")
+
+    def shift(self, values: pd.Series) -> float:
+        first, second = (own.rename(self.people) for own in self.by_level(values))
+        return float((second - first).median())
+
+    def matched(self, strength: pd.Series) -> pd.Series:
+        return lesser_of_conditions(strength, self._entries, self.levels)
 
     def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
         return (
@@ -294,6 +372,23 @@ def comparisons(plan: Design, entries: pd.DataFrame) -> list[Comparison]:
     return found
 
 
+def correct(table: pd.DataFrame, column: str, within: str | None = None) -> pd.DataFrame:
+    """With this column of p-values corrected over all rows, or over those that share a label."""
+    for end in ("", UNADJUSTED):
+        if (p := table.get(f"p{end}")) is not None:
+            own = p.groupby(table[within]).transform(stats.fdr) if within else stats.fdr(p)
+            table[column + end] = own
+    return table
+
+
+def as_stored(table: pd.DataFrame) -> pd.DataFrame:
+    """A file has the plain tests under the plain names, and those with covariates after them."""
+    names = [name.removesuffix(UNADJUSTED) for name in table if name.endswith(UNADJUSTED)]
+    plain = {name: table[name + UNADJUSTED] for name in names}
+    adjusted = {f"{name}_adjusted": table[name] for name in names}
+    return table.drop(columns=[name + UNADJUSTED for name in names]).assign(**plain, **adjusted)
+
+
 def stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """One table below the other, with its key in a first column."""
     return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
@@ -301,5 +396,7 @@ def stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def merged(table: pd.DataFrame, other: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     labels = [label for label in _LABELS if label in table]
+    names = {k + end: v + end for k, v in names.items() for end in ("", UNADJUSTED)}
+    names = {old: new for old, new in names.items() if old in other}
     added = other[[*labels, *names]].rename(columns=names)
     return table.merge(added, "left", labels, validate="one_to_one")

@@ -1,52 +1,43 @@
-"""What a difference in a whole-head mean is, by each subject's noise floor, in words."""
+"""What a difference in a whole-head mean is: the checks in their order, and the words for each."""
 
 from __future__ import annotations
 
-from enum import IntEnum
+from dataclasses import dataclass
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from cophase import _engine
+from cophase._base import joined
+from cophase.study import _words as words
+from cophase.study._rhythm import Levels, Match, Rhythm, match, rhythm_of
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
+    from cophase.study._tests import Comparison
+
+_LEAST_SHARE = 0.1  # of a difference: interpolation alone can leave less, which a test may find
 
 
-class Verdict(IntEnum):
-    """From the most to the least worth telling."""
+class Verdict(StrEnum):
+    """In the order in which they are told."""
 
-    COUPLING = 0
-    UNCHECKED = 1
-    MIXED = 2  # above the shuffled floor, in a measure that counts volume conduction
-    UNDECIDED = 3
-    FLOOR = 4
-    POWER = 5
-
-
-def _same_side(row: Any, effect: float) -> bool:
-    return "reference" not in row or row["effect"] * effect > 0
-
-
-def excess_of(cohort: Cohort, row: Any) -> Any:
-    """The row of excess.csv for one of global.csv; None if it has no test."""
-    if (table := cohort.tables.get("excess")) is None:
-        return None
-    same = (table["measure"] == row["measure"]) & (table["band"] == row["band"])
-    return next((own for _, own in table[same & table["p"].notna()].iterrows()), None)
+    COUPLING = "coupling"
+    UNCHECKED = "unchecked"
+    MIXING = "mixing"
+    STRENGTH = "strength"
+    BACKGROUND = "background"
+    FAINT = "faint"
+    UNCLEAR = "unclear"
+    SPECTRUM = "spectrum"
+    COVARIATES = "covariates"
+    POWER = "power"
 
 
-def verdict(cohort: Cohort, row: Any) -> Verdict:
-    settings = cohort.plan.settings
-    if row["measure"] not in settings.measures:
-        return Verdict.POWER
-    if (excess := excess_of(cohort, row)) is None:
-        return Verdict.UNCHECKED
-    agrees = _same_side(row, excess["effect"])
-    if agrees and excess["p_fdr_all"] < settings.alpha:
-        leaks = _engine.leaks(settings.measures[row["measure"]])
-        return Verdict.MIXED if leaks and settings["null"] == "shuffle" else Verdict.COUPLING
-    floor_differs = excess["floor_p"] < settings.alpha and _same_side(row, excess["floor_effect"])
-    trend = agrees and excess["p"] < settings.alpha
-    return Verdict.FLOOR if floor_differs and not trend else Verdict.UNDECIDED
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    why: str
+    match: Match | None = None
 
 
 def cause(cohort: Cohort) -> str:
@@ -54,40 +45,141 @@ def cause(cohort: Cohort) -> str:
     return "the spectrum" + " or volume conduction" * (cohort.plan.settings["null"] == "zero_lag")
 
 
-def in_short(cohort: Cohort, found: Verdict) -> str:
+def in_short(cohort: Cohort, verdict: str) -> str:
+    """It follows "This difference"."""
     return {
-        Verdict.COUPLING: "coupling",
-        Verdict.MIXED: "coupling or volume conduction",
-        Verdict.UNDECIDED: "not shown to be coupling",
-        Verdict.FLOOR: f"explained by {cause(cohort)}",
-    }.get(found, "")
+        Verdict.COUPLING: "is coupling",
+        Verdict.UNCHECKED: "is not checked for coupling",
+        Verdict.MIXING: "is coupling or volume conduction",
+        Verdict.STRENGTH: "cannot be told from the rhythm's strength",
+        Verdict.BACKGROUND: "cannot be told from unlike backgrounds",
+        Verdict.FAINT: "has too little rhythm to be judged",
+        Verdict.UNCLEAR: "is not shown to be coupling",
+        Verdict.SPECTRUM: f"is explained by {cause(cohort)}",
+        Verdict.COVARIATES: f"does not hold when allowing for {joined(cohort.tests.covariates)}",
+        Verdict.POWER: "is one of the spectrum",
+    }[Verdict(verdict)]
 
 
-def reason(found: Verdict) -> str:
-    remains = "it remains above each subject's own noise floor"
-    return {
-        Verdict.COUPLING: remains,
-        Verdict.MIXED: f"{remains}, but this measure counts both, and --null zero_lag parts them",
-        Verdict.UNDECIDED: "what lies above the noise floor does not clearly differ in that way",
-        Verdict.FLOOR: "the noise floor differs in the same way, and what lies above it does not",
-    }.get(found, "")
+def _decibels(levels: Levels) -> str:
+    return joined(f"{round(db, 1) + 0:.1f} dB in {side}" for side, db in levels.medians.items())
 
 
-def spills_from(cohort: Cohort, row: Any, findings: list[Any]) -> str | None:
-    """A neighbouring band with a larger difference, which a short segment blurs into this one."""
-    measure, edges = cohort.plan.settings.measures.get(row["measure"]), cohort.aligned.bands
-    if measure is None or _engine.traits(measure).family != "welch":
+def _row_of(cohort: Cohort, name: str, row: Any) -> Any:
+    if (table := cohort.tables.get(name)) is None:
         return None
+    same = (table["measure"] == row["measure"]) & (table["band"] == row["band"])
+    return next(iter(table[same & table["p"].notna()].to_dict("records")), None)
 
-    def gap(own: Any) -> float:
-        medians = [own[f"median_{level}"] for level in cohort.tests.levels]
-        return float(max(medians) - min(medians))
 
-    for other in findings:
-        beside = other["band"] != row["band"] and set(edges[other["band"]]) & set(
-            edges[row["band"]]
+def same_side(row: Any, effect: float) -> bool:
+    return "reference" not in row or row["effect"] * effect > 0
+
+
+def _by_floor(cohort: Cohort, row: Any) -> Judgement | None:
+    alpha = cohort.plan.settings.alpha
+    if (excess := _row_of(cohort, "excess", row)) is None:
+        why = "no noise floor was taken off, so the spectrum alone may be the cause"
+        return Judgement(Verdict.UNCHECKED, why)
+    agrees = same_side(row, excess["effect"])
+    if agrees and excess["p_fdr_all"] < alpha:
+        return None
+    test = f"(corrected {words.p_is(excess['p_fdr_all'])})"
+    floor_differs = excess["floor_p"] < alpha and same_side(row, excess["floor_effect"])
+    if floor_differs and not (agrees and excess["p"] < alpha):
+        why = f"the noise floor differs in the same way, and what lies above it does not {test}"
+        return Judgement(Verdict.SPECTRUM, why)
+    why = f"what lies above the noise floor does not clearly differ in that way {test}"
+    return Judgement(Verdict.UNCLEAR, why)
+
+
+def _by_rhythm(rhythm: Rhythm) -> Judgement | None:
+    if not rhythm.measurable:
+        why = (
+            "the band lies beyond {:g}-{:g} Hz, where the background is fitted, so no rhythm can "
+            "be told from noise or muscles in it. Coupling may differ or not"
         )
-        alike = other["measure"] == row["measure"] and _same_side(row, other["effect"])
-        if beside and alike and gap(other) > 2 * gap(row):
-            return str(other["band"])
+        return Judgement(Verdict.FAINT, why.format(*_engine.FIT_RANGE))
+    strengths = f"(strength: {_decibels(rhythm.strength)})"
+    if rhythm.faint.all() or (rhythm.faint.any() and not rhythm.strength.significant):
+        why = (
+            f"hardly any rhythm stands above the background in this band {strengths}, and noise "
+            "alone can make such a difference. Coupling may differ or not"
+        )
+        return Judgement(Verdict.FAINT, why)
+    if rhythm.faint.any():
+        why = (
+            f"the rhythm hardly stands out in {joined(rhythm.faint.index[rhythm.faint])} "
+            f"{strengths}, and a weaker rhythm shows less connectivity at the same coupling. "
+            "Coupling may differ or not"
+        )
+        return Judgement(Verdict.STRENGTH, why)
     return None
+
+
+def _by_match(found: Match, rhythm: Rhythm, alpha: float) -> Judgement | None:
+    """The pair is ordered so that a difference in the finding's direction is positive."""
+    before, after = found.before, found.after
+    if len(failed := before[(before["effect"] <= 0) | (before["p"] >= alpha)]):
+        null, p = failed.index[0], failed["p"].iloc[0]
+        risk = {"shuffle": "bursts of a rhythm", "zero_lag": "sensor noise"}[null]
+        why = f"it does not clearly remain above the {null} floor ({words.p_is(p)})"
+        return Judgement(Verdict.UNCLEAR, why + f", so {risk} may be the cause" * (len(before) > 1))
+    if found.added > _engine.DIMMING[-1]:
+        then = "these are too far apart to be matched"
+    elif (after["effect"] <= 0).any():
+        then = "the difference does not point the same way once they are matched"
+    elif (p := after["p"].max()) >= alpha:
+        then = f"the difference is no longer clear once they are matched ({words.p_is(p)})"
+    elif (after["shift"].abs() < _LEAST_SHARE * before["shift"].abs()).any():
+        then = "under a tenth of the difference is left once they are matched"
+    else:
+        return None
+    why = (
+        "a weaker rhythm shows less connectivity at the same coupling. The strengths are "
+        f"{_decibels(rhythm.strength)}, and {then}. Coupling may differ or not"
+    )
+    return Judgement(Verdict.STRENGTH, why, found)
+
+
+def _unmatched(cohort: Cohort) -> Judgement:
+    settings = cohort.plan.settings
+    because = "too few recordings have an aperiodic fit"
+    if not settings["matching"] or not settings.bands:
+        because = "matching is off" if settings.bands else "there are no bands"
+    why = (
+        "it remains above each subject's noise floor, but the rhythms were not matched for "
+        f"strength, since {because}. A weaker rhythm alone may be the cause"
+    )
+    return Judgement(Verdict.UNCHECKED, why)
+
+
+def judged(cohort: Cohort, row: Any, pair: Comparison) -> Judgement:
+    """``row`` is one of global.csv, and ``pair`` has its lower level and then its higher one."""
+    settings, name, band = cohort.plan.settings, row["measure"], row["band"]
+    if name not in settings.measures:
+        return Judgement(Verdict.POWER, "relative power is no measure of connectivity")
+    if verdict := _by_floor(cohort, row):
+        return verdict
+    if (rhythm := rhythm_of(cohort, pair, band)) is None:
+        return _unmatched(cohort)
+    if verdict := _by_rhythm(rhythm):
+        return verdict
+    if (found := match(cohort, pair, name, band)) is None:
+        return _unmatched(cohort)
+    if verdict := _by_match(found, rhythm, settings.alpha):
+        return verdict
+    if rhythm.background.unlike:
+        why = (
+            f"the background in this band is {rhythm.background.gap:.1f} dB apart "
+            f"{pair.between}, and matching is not reliable then. Coupling may differ or not"
+        )
+        return Judgement(Verdict.BACKGROUND, why, found)
+    why = (
+        "it remains above each subject's noise floor, and with the rhythms matched for strength "
+        f"({words.p_is(found.after['p'].max())})"
+    )
+    if _engine.leaks(settings.measures[name]) and "zero_lag" not in found.after.index:
+        why += ", but this measure counts both, and --null zero_lag parts them"
+        return Judgement(Verdict.MIXING, why, found)
+    return Judgement(Verdict.COUPLING, why, found)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cophase._engine import label
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST = 12  # items in one list of findings
 TESTED = {"effect": "effect size", "p": "p", "p_fdr": "p, FDR in measure"}
@@ -24,6 +27,14 @@ def p_value(p: float) -> str:
 
 def p_is(p: float) -> str:
     return f"p {p_value(p)}" if p < _SMALLEST_P else f"p = {p_value(p)}"
+
+
+def differs(table: pd.DataFrame, p: str, alpha: float) -> pd.Series:
+    """The significant rows, but for those whose medians all print alike, as 1.00 and 1.00."""
+    passes = table[p] < alpha
+    if passes.any() and len(own := table.filter(regex="^median_").columns):
+        passes[passes] = table.loc[passes, own].map(number).nunique(axis=1) > 1
+    return passes
 
 
 def feature(row: Any) -> str:

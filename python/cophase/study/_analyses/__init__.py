@@ -14,6 +14,8 @@ _MODULES = (
     "spectra",
     "quality",
     "excess",
+    "aperiodic",
+    "matching",
     "edges",
     "graph",
     "topology",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _core, _eeg, _engine
 from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
-from cophase.study import _words as words
+from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
 from cophase.study._setting import LONGEST, Flag, Options, Setting, between, one_of, text, texts
 
@@ -208,10 +208,11 @@ class Dynamic(Analysis):
         if (table := cohort.tables.get("dynamic")) is None:
             return Section()
         kappa, alpha = table[table["measure"] == "kappa"], self.settings.alpha
-        hits = kappa[kappa["p_fdr"] < alpha]
+        hits = kappa[words.differs(kappa, "p_fdr", alpha)]
         details = [
             f"{band} variability {cohort.tests.direction(side.iloc[0])} for "
             f"{counted(len(side), 'pair')} of regions."
+            + _caveats.of_bands(cohort, self.settings["dynamic"]["measure"], [band])
             for band, part in hits.groupby("band", sort=False)
             for _, side in part.groupby(part["effect"] > 0)
         ]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import cophase as cp
 from cophase._base import counted, joined
 from cophase._engine import traits
-from cophase.study import _words as words
+from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, if_enough_data
 from cophase.study._setting import Setting, between
 
@@ -96,28 +96,29 @@ class Edges(Analysis):
         alpha = self.settings.alpha
         families = table[table["p"].notna()].groupby(["measure", "band"], sort=False)
         details = []
-        for _, part in families:
-            hits, said = part[part["p_fdr"] < alpha], []
+        for (name, band), part in families:
+            hits, said = part[words.differs(part, "p_fdr", alpha)], []
             if len(hits):
                 said.append(f"{len(hits)} of {counted(len(part), 'edge')}{_sides(hits)}")
                 if "p_fdr_excess" in hits and hits["p_fdr_excess"].notna().any():
                     same = hits["effect"] * hits["effect_excess"] > 0
                     remain = (same & (hits["p_fdr_excess"] < alpha)).sum()
                     said[-1] += f", {remain or 'none'} of them also above the noise floor"
-            if "p_component" in part and (part["p_component"] < alpha).any():
+            if "p_component" in part and words.differs(part, "p_component", alpha).any():
                 best = part.loc[part["p_component"].idxmin()]
                 size = counted(best["component_size"], "edge")
                 said.append(f"a connected network of {size} ({words.p_is(best['p_component'])})")
             if said:
-                details.append((len(hits), f"{words.feature(part.iloc[0])}: {'; '.join(said)}."))
+                line = f"{words.feature(part.iloc[0])}: {'; '.join(said)}."
+                details.append((len(hits), line + _caveats.of_bands(cohort, name, [band])))
         summary = (
             f"Edges or networks of edges differ {cohort.tests.between} in "
             f"{len(details) or 'none'} of {families.ngroups} "
             "combinations of measure and band. Each combination is corrected on its own, so a lone "
-            "result with few edges may be chance."
+            "result with few edges may be chance. Single edges are not matched for strength."
         )
         if covariates := cohort.tests.covariates:
-            summary += f" The networks allow for {joined(covariates)}; the counts of edges do not."
+            summary += f" All these tests allow for {joined(covariates)}."
         details.sort(key=lambda detail: -detail[0])
         return Finding(summary, words.first([line for _, line in details], "edges"))
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, listing, warn
-from cophase.study import _words as words
+from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
 from cophase.study._setting import Flag, Setting, one_of
 
@@ -75,7 +75,7 @@ class Excess(Analysis):
         floors = xr.Dataset({name: cohort.aligned.stacked(own) for name, own in names.items()})
         cohort.floors = floors.reset_coords(drop=True)
         self.floors = _eeg.edge_mean(cohort.floors.sel(dict.fromkeys(_eeg.NODES, cohort.core)))
-        self.excess = cohort.means[list(names)] - self.floors
+        cohort.excess = self.excess = cohort.means[list(names)] - self.floors
         for name, w in self.floors.items():
             cohort.columns |= {f"{name}_{b}_floor": column for b, column in w.to_pandas().items()}
 
@@ -90,7 +90,7 @@ class Excess(Analysis):
             )
 
     def test(self, cohort: Cohort) -> None:
-        floors = cohort.tests.compare(self.floors)
+        floors = cohort.tests.unadjusted().compare(self.floors)
         own = ["effect", "p", *floors.filter(regex="^median_")]
         floors = floors[["measure", "band", *own]].rename(columns={c: f"floor_{c}" for c in own})
         cohort.tables["excess"] = cohort.tests.means(self.excess).merge(floors, "left")
@@ -99,7 +99,7 @@ class Excess(Analysis):
         if (table := cohort.tables.get("excess")) is None:
             return Section()
         alpha, null, levels = self.settings.alpha, self.settings["null"], cohort.tests.levels
-        holds = table["p_fdr_all"] < alpha
+        holds = words.differs(table, "p_fdr_all", alpha)
         finding = Finding(
             f"The excess over each subject's own floor differs {cohort.tests.between} in "
             f"{holds.sum() or 'none'} of "
@@ -107,6 +107,7 @@ class Excess(Analysis):
             [
                 f"The excess of {words.feature(row)} {cohort.tests.direction(row)} (corrected "
                 f"{words.p_is(row['p_fdr_all'])})."
+                + _caveats.of_bands(cohort, row["measure"], [row["band"]])
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],
         )

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import cophase as cp
 from cophase import _eeg, _engine
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Part, Section, Table
+from cophase._base import counted, joined
+from cophase.study import _caveats, _words as words
+from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from cophase.study._cohort import Cohort
@@ -56,6 +58,7 @@ class Graph(Analysis):
 
     def section(self, cohort: Cohort) -> Section:
         table, alpha, name = cohort.tables["graph"], self.settings.alpha, self.settings.weights()[0]
+        holds = words.differs(table, "p_fdr", alpha)
         tested = [
             None if rows is None else rows[rows["measure"] == name].assign(measure=rows["metric"])
             for rows in (table, cohort.tests.compare_pairs(self.values[[name]]))
@@ -80,11 +83,25 @@ class Graph(Analysis):
             Table(
                 table,
                 columns | words.TESTED,
-                table["p_fdr"] < alpha,
+                holds,
                 "Tests of all graph measures (graph.csv)",
             ),
         ]
-        return Section(parts=parts)
+        return Section(_finding(cohort, table, holds), parts)
+
+
+def _finding(cohort: Cohort, table: pd.DataFrame, holds: pd.Series) -> Finding:
+    hits = table[holds].sort_values("p", kind="stable").groupby(["measure", "band"], sort=False)
+    details = [
+        f"{words.feature(part.iloc[0])}: {joined(part['metric']).replace('_', ' ')}."
+        + _caveats.of_bands(cohort, name, [band])
+        for (name, band), part in hits
+    ]
+    summary = (
+        f"Graph measures differ {cohort.tests.between} in {holds.sum() or 'none'} of "
+        f"{counted(table['p'].count(), 'comparison')}, after correcting within each measure."
+    )
+    return Finding(summary, words.first(details, "graph"))
 
 
 ANALYSIS = Graph

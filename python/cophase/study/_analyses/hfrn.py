@@ -8,17 +8,23 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, counted, number, warn
-from cophase.study import _words as words
+from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Section
 from cophase.study._setting import Flag, Options, Setting
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from cophase.study._cohort import Cohort
     from cophase.study._subject import Pipeline, Subject
 
 _HIGHEST_REHEARSED = 2000  # Hz: the noise for a bank that reaches higher would be too large
+
+
+def _bands_under(cohort: Cohort, freqs: pd.Series) -> list[str]:
+    edges = cohort.aligned.bands
+    return [band for band, (low, high) in edges.items() if freqs.between(low, high, "left").any()]
 
 
 class Hfrn(Analysis):
@@ -106,10 +112,12 @@ class Hfrn(Analysis):
         alpha, bank = self.settings.alpha, self.settings["hfrn"]
         clusters = table[table["p_fwe"] < alpha].groupby(["measure", "cluster"], sort=False)
         details = [
-            f"{_engine.label(part['measure'].iloc[0])} {cohort.tests.direction(part.iloc[0])} at "
+            f"{_engine.label(name)} {cohort.tests.direction(part.iloc[0])} at "
             f"about {part['freq'].min():g}-{part['freq'].max():g} Hz "
             f"({words.p_is(part['p_fwe'].iloc[0])})."
-            for _, part in clusters
+            + _caveats.of_bands(cohort, name, _bands_under(cohort, part["freq"]))
+            for (name, _), part in clusters
+            if words.differs(part, "p_fwe", alpha).any()
         ]
         summary = (
             f"In narrow bands, the cluster test finds {counted(len(details), 'range')} of "

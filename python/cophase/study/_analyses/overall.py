@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import counted, joined, listing
-from cophase.study import _verdicts, _words as words
+from cophase.study import _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
 from cophase.study._brief import brief, overview
 
@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 class Overall(Analysis):
     name = "global"
     title = "Whole head"
-    writes = ("global.csv", "global_pairs.csv", "interaction.csv", "assumptions.csv")
+    writes = (
+        "findings.csv",
+        "global.csv",
+        "global_pairs.csv",
+        "interaction.csv",
+        "assumptions.csv",
+    )
 
     def gather(self, cohort: Cohort) -> None:
         for name, w in cohort.means.items():
@@ -102,25 +108,24 @@ class Overall(Analysis):
         yield (
             f"The effect size is {cohort.tests.effect_size()}. Marked rows pass the correction "
             "over all rows."
-        )
+        ) + (f" The tests allow for {joined(given)}." if (given := cohort.tests.covariates) else "")
         labels = words.headings("measure", "band")
         columns = labels | words.medians(cohort.tests.levels) | {"floor": "white noise"}
         columns |= words.TESTED | {"p_fdr_all": "p, FDR over all"}
-        if cohort.tests.covariates:
-            columns["p_permutation_fdr_all"] = f"the same, given {joined(cohort.tests.covariates)}"
+        columns["p_fdr_all_unadjusted"] = "the same, without covariates"
         if (floors := cohort.tables.get("noise_floor")) is not None and not cohort.tests.of_changes:
             table = table.merge(floors, "left", list(labels))
-        yield Table(table, columns, table["p_fdr_all"] < settings.alpha)
+        yield Table(table, columns, words.differs(table, "p_fdr_all", settings.alpha))
         if pairs is not None:
             columns = labels | words.headings("group", "reference") | words.TESTED
             yield Table(
                 pairs,
                 columns,
-                pairs["p_fdr"] < settings.alpha,
+                words.differs(pairs, "p_fdr", settings.alpha),
                 "Pairs of groups (global_pairs.csv)",
             )
 
-    def _difference(self, cohort: Cohort, row: Any, findings: list[Any]) -> str:
+    def _difference(self, cohort: Cohort, row: Any) -> str:
         settings, levels = self.settings, cohort.tests.levels
         medians = ", ".join(
             f"{words.number(row[f'median_{level}'])} in {level}" for level in levels
@@ -134,52 +139,39 @@ class Overall(Analysis):
             hits = pairs[same & (pairs["p_fdr"] < settings.alpha)]
             told = [cohort.tests.direction(pair) for _, pair in hits.iterrows()]
             said += f" It {joined(told)}." if told else " No single pair of groups stands out."
-        if cohort.tests.covariates and "p_permutation_fdr_all" in row:
-            p = row["p_permutation_fdr_all"]
-            flipped = "reference" in row and row["effect"] * row["effect_permutation"] < 0
-            verdict = "reverses" if flipped else "holds"
-            verdict = verdict if p < settings.alpha else "does not hold"
-            said += (
-                f" Allowing for {joined(cohort.tests.covariates)}, it {verdict} ({words.p_is(p)})."
-            )
-        if why := _verdicts.reason(found := _verdicts.verdict(cohort, row)):
-            p = _verdicts.excess_of(cohort, row)["p_fdr_all"]
-            said += f" This is {_verdicts.in_short(cohort, found)}: {why} "
-            said += f"(excess: corrected {words.p_is(p)})."
-        if band := _verdicts.spills_from(cohort, row, findings):
-            said += f" It may spill over from {band}, since short segments blur frequency."
-        return said
+        return f"{said} {row['reason']}"
 
     def _finding(self, cohort: Cohort) -> Finding:
-        table, settings = cohort.tables["global"], self.settings
-        holds = table["p_fdr_all"] < settings.alpha
+        table, found, settings = cohort.tables["global"], cohort.tables["findings"], self.settings
+        held, removed = (found[(found["verdict"] == "covariates") == is_so] for is_so in (0, 1))
         total, nominal = table["p"].count(), int((table["p"] < settings.alpha).sum())
+        given = joined(cohort.tests.covariates)
         summary = (
-            f"{holds.sum() or 'None'} of {counted(total, 'comparison')} of whole-head means "
-            f"{'show' if holds.sum() > 1 else 'shows'} a difference {cohort.tests.between}, after "
+            f"{len(held) or 'None'} of {counted(total, 'comparison')} of whole-head means "
+            f"{'show' if len(held) > 1 else 'shows'} a difference {cohort.tests.between}, after "
+            f"{f'allowing for {given} and ' * bool(cohort.tests.covariates)}"
             f"correcting for all of them (false discovery rate {settings.alpha:.3g}). "
             f"Uncorrected, {nominal} would; chance alone gives about {settings.alpha * total:.1f}."
         )
-        if not holds.any():
+        if held.empty:
             summary += " That does not show that there is none: a small study misses effects."
-        ranked = table[holds].sort_values("p", kind="stable")
-        findings = ranked.to_dict("records")
-        details = [self._difference(cohort, row, findings) for row in findings[: words.MOST]]
+        details = [self._difference(cohort, row) for row in held[: words.MOST].to_dict("records")]
+        passes = table["p_fdr_all"] < settings.alpha
         others = {
-            "Also, more weakly": ranked[words.MOST :],
+            "Also (findings.csv has their verdicts)": held[words.MOST :],
+            f"These differ only without allowing for {given}": removed,
             "Tentative, as they pass the correction only within their own measure": table[
-                ~holds & (table["p_fdr"] < settings.alpha)
+                ~passes & words.differs(table, "p_fdr", settings.alpha)
+            ],
+            "Significant, but too small to print, and so no findings": table[
+                passes & ~words.differs(table, "p_fdr_all", settings.alpha)
             ],
         }
-        if cohort.tests.covariates and "p_permutation_fdr_all" in table:
-            adjusted = table[~holds & (table["p_permutation_fdr_all"] < settings.alpha)]
-            others[f"Only in the model with {joined(cohort.tests.covariates)}"] = adjusted
         for opening, rows in others.items():
             if len(rows):
                 named = listing(map(words.feature, rows.to_dict("records")))
                 details.append(f"{opening}: {named}.")
-        rest = table[~holds & table["p"].notna()].sort_values("p", kind="stable").to_dict("records")
-        return Finding(summary, details, brief(cohort, findings, rest))
+        return Finding(summary, details, brief(cohort))
 
 
 ANALYSIS = Overall

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import joined, listing, warn
-from cophase.study import _words as words
+from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Brief, Drawing, Finding, Part, Section
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Quality(Analysis):
     def gather(self, cohort: Cohort) -> None:
         import numpy as np
 
-        self.amounts = _amounts(cohort)
+        cohort.amounts = self.amounts = _amounts(cohort)
         decibels = 10 * np.log10(cohort.spectra.clip(lower=np.finfo(float).tiny))
         # Against the own group: a disease may change the spectrum, which is no fault of the data.
         apart = decibels - decibels.groupby(cohort.groups).transform("median")
@@ -100,18 +100,20 @@ class Quality(Analysis):
         self.cautions = ["Some recordings are identical."] * bool(self.twins)
         tables, risk = {}, "which can fake or hide an effect"
         for tests in (tests for tests in cohort.comparisons if not tests.of_changes):
-            table = tests.compare(self.amounts.astype(float).to_xarray())
+            table = tests.unadjusted().compare(self.amounts.astype(float).to_xarray())
             tables[tests.factor] = table = table.drop(columns="p_fdr").rename(
                 columns={"measure": "variable"}
             )
+            who = tests.between.removeprefix("between ")
             if rows := table[table["p"] < self.settings.alpha].to_dict("records"):
-                who = tests.between.removeprefix("between ")
                 said = f"{who} differ in {joined(_difference(row, tests.levels) for row in rows)}"
                 warn(f"{said}, {risk}")
                 self.unlike.append(f"T{said[1:]}.")
                 self.cautions.append(
                     f"T{who[1:]} differ in {joined(row['variable'] for row in rows)}, {risk}."
                 )
+            if noise := _caveats.noise_differs(cohort, tests):
+                self.cautions.append(f"T{who[1:]} differ in {noise}.")
         if tables:
             cohort.tables["quality"] = stacked("factor", tables) if len(tables) > 1 else table
 

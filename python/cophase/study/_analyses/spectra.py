@@ -36,7 +36,9 @@ class Spectra(Analysis):
             each = joined(f"{hz:.1f} Hz in {level}" for level, hz in medians.items())
             values, several = peaks.rename("hz").to_frame().to_xarray(), len(cohort.comparisons) > 1
             found = [
-                (t, t.compare(values)["p"].dropna()) for t in cohort.comparisons if not t.of_changes
+                (t, t.unadjusted().compare(values)["p"].dropna())
+                for t in cohort.comparisons
+                if not t.of_changes
             ]
             tested = "; ".join(
                 f"{t.title}, " * several + words.p_is(p.item()) for t, p in found if len(p)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import counted
-from cophase.study import _words as words
+from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
@@ -55,6 +55,10 @@ def _in_words(row: Any) -> str:
     return f"{metric} of {words.feature(row)}"
 
 
+def _bands_of(cohort: Cohort, row: Any) -> list[str]:
+    return list(cohort.aligned.bands) if row["metric"] == "participation" else [row["band"]]
+
+
 class Topology(Analysis):
     name = "topology"
     title = "Shape of the networks"
@@ -79,18 +83,20 @@ class Topology(Analysis):
     def test(self, cohort: Cohort) -> None:
         import pandas as pd
 
+        from cophase.study._tests import correct
+
         if self.values:
             table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
-            table["p_fdr"] = table.groupby("measure")["p"].transform(cp.stats.fdr)
-            cohort.tables["topology"] = table
+            cohort.tables["topology"] = correct(table, "p_fdr", "measure")
 
     def section(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("topology")) is None:
             return Section()
         tests, alpha, name = cohort.tests, self.settings.alpha, self.settings.weights()[0]
-        holds, values = table["p_fdr"] < alpha, self.values[0][[name]]
+        holds, values = words.differs(table, "p_fdr", alpha), self.values[0][[name]]
         details = [
             f"The {_in_words(row)} {tests.direction(row)} (corrected {words.p_is(row['p_fdr'])})."
+            + _caveats.of_bands(cohort, row["measure"], _bands_of(cohort, row))
             for _, row in table[holds].sort_values("p", kind="stable").iterrows()
         ]
         summary = (

@@ -1,0 +1,123 @@
+"""What is left of a recording's connectivity as more of its own background is added to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cophase import _base, _core
+from cophase._base import Precision
+from cophase._engine import _measures, _networks
+from cophase._engine._aperiodic import Background, Rhythms, is_in_fit_range
+from cophase._engine._measures import Measure
+from cophase._engine._signals import Signals
+from cophase._engine._surrogate_test import by_epochs_used, floors_of
+
+DIMMING = (0, 3, 6, 10, 15)  # dB by which the background is raised
+_LEAST_RATIO = 0.1  # of a rhythm's power to the background's: a smaller one is not measurable
+
+
+def signal_to_noise(strength: Any) -> Any:
+    """The power of the rhythm alone over that of the background, in dB, from a band's strength."""
+    return 10 * np.log10(np.maximum(10 ** (strength / 10) - 1, _LEAST_RATIO))
+
+
+def background_noise(signals: Signals, fit: Background, seed: int) -> np.ndarray:
+    """Gaussian noise with the background's spectrum and its mixing, for the picked nodes."""
+    from scipy import fft
+
+    assert fit.cross is not None
+    mixing = (fit.cross / fit.mean[fit.fitted, None, None])[fit.kept].mean(axis=0)
+    values, vectors = np.linalg.eigh(mixing)
+    root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+    root[np.diag(mixing) == 0] = 0  # a flat channel stays flat
+
+    n = signals.samples[..., 0, :].size
+    length = fft.next_fast_len(n, real=True)
+    freqs = np.fft.rfftfreq(length, 1 / signals.sfreq)
+    low, high = fit.freqs[fit.passed][[0, -1]]
+    power = fit.line(freqs) * (freqs >= low) * (freqs <= high)
+    rng = np.random.default_rng(_base.seed_of(seed))
+    white = rng.standard_normal((len(root), 2 * len(freqs)), np.float32)
+    spectrum = (root.astype(np.float32) @ white).view(np.complex64)
+    spectrum *= np.sqrt(power * signals.sfreq * length / 4).astype(np.float32)
+    noise = fft.irfft(spectrum, length)[:, :n]
+    if signals.epoched:
+        noise = noise.reshape(len(root), len(signals.samples), -1).swapaxes(0, 1)
+    return noise
+
+
+def nulls_for(measure: Measure, null: str) -> list[str]:
+    """AEC needs both: shuffling takes sensor noise for coupling, and zero_lag takes bursts."""
+    other = "zero_lag" if null == "shuffle" else "shuffle"
+    return [null, other] if _measures.kind(measure) == "aec" else [null]
+
+
+def _edge_means(w: np.ndarray) -> np.ndarray:
+    pairs = w[..., ~np.eye(w.shape[-1], dtype=bool)]
+    with np.errstate(invalid="ignore"):
+        return np.nansum(pairs, axis=-1, dtype=float) / np.isfinite(pairs).sum(axis=-1)
+
+
+def _excess(
+    signals: Signals,
+    measures: Mapping[str, Measure],
+    bands: list[_core.Band],
+    null: str,
+    seed: int,
+    options: tuple[float, int | None, Precision, int | None],
+) -> dict[tuple[str, str], np.ndarray]:
+    """The mean over edges in each band, less that of one surrogate, by measure and null."""
+    epoch, order, precision, n_threads = options
+    shared = _networks.epoch_options(epoch, True, order, precision, _base.control(n_threads))
+    native = list(map(_measures.native, measures.values()))
+    found, values = _core.connectivity(signals.view(), native, bands, shared), {}
+    for i, (name, measure) in enumerate(measures.items()):
+        w, traits = found.take(i)[0], _measures.traits(measure)
+        if traits.symmetry == "antisymmetric" or traits.centre:
+            w = np.abs(w - traits.centre)
+        values[name] = _edge_means(w.reshape(len(bands), len(signals.names), -1))
+    excess = {}
+    for own in ("shuffle", "zero_lag"):
+        if chosen := {name: m for name, m in measures.items() if own in nulls_for(m, null)}:
+            floors = _edge_means(floors_of(signals, chosen, bands, own, 1, seed, *options))
+            excess |= {(k, own): values[k] - floor for k, floor in zip(chosen, floors, strict=True)}
+    return excess
+
+
+def dimmed_excess(
+    rhythms: Rhythms,
+    measures: Mapping[str, Measure],
+    null: str,
+    seed: int,
+    *,
+    epoch: float,
+    order: int | None,
+    precision: Precision,
+    n_threads: int | None,
+) -> dict[tuple[str, str], np.ndarray]:
+    """By measure and null, the mean excess ``(band, level)`` at each level of `DIMMING`.
+
+    It is NaN in a band beyond the range of the fit, and at a level that no match can need,
+    since the one before it already leaves nothing of the band's rhythm.
+    """
+    signals, fit, edges = rhythms.signals, rhythms.fit, rhythms.bands
+    room = signal_to_noise(rhythms.strength) - signal_to_noise(0)
+    room[[not is_in_fit_range(band.fmin, band.fmax) for band in edges]] = np.nan
+
+    found: dict[tuple[str, str], np.ndarray] = {}
+    for own, chosen in by_epochs_used(signals, measures):
+        x, noise = own.samples[..., own.picks or slice(None), :], background_noise(own, fit, seed)
+        for step, (before, level) in enumerate(zip((-1, *DIMMING), DIMMING, strict=False)):
+            if not (needed := np.flatnonzero(room > before)).size:
+                break
+            dimmed = replace(own, samples=x + np.sqrt(10 ** (level / 10) - 1) * noise, picks=[])
+            options = (epoch, order, precision, n_threads)
+            excess = _excess(dimmed, chosen, [edges[i] for i in needed], null, seed, options)
+            for key, values in excess.items():
+                ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
+                ladder[needed, step] = values
+    return found

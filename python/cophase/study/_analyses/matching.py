@@ -1,0 +1,74 @@
+"""Each subject's excess as background is added, from which the rhythms' strength is matched."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from cophase import _engine
+from cophase._base import flag, joined
+from cophase.study._analysis import Analysis, Section
+from cophase.study._setting import Flag, Setting
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+    from cophase.study._subject import Subject
+
+
+class Matching(Analysis):
+    name = "matching"
+    title = "Matched for strength"
+    declares = (
+        Setting(
+            "matching",
+            flag,
+            "call a difference coupling only if it stays with the rhythms matched for strength",
+            (Flag("--matching", switch=True),),
+            default=True,
+            cached=True,
+            topic="statistics",
+        ),
+    )
+    stores = ("dimmed_",)
+    seeded = True
+
+    def is_on(self) -> bool:
+        return bool(self.settings["matching"] and self.settings["null"] and self.settings.bands)
+
+    def compute(self, subject: Subject) -> dict[str, Any]:
+        s, options = self.settings, subject.pipeline.options(None)
+        if subject.rhythms is None:
+            return {}
+        del options["picks"]
+        found = _engine.dimmed_excess(
+            subject.rhythms, s.measures, s["null"], s.seed, epoch=s.epoch, **options
+        )
+        return {
+            f"dimmed_{null}_{name}": (("band", "dimmed_level"), ladder)
+            for (name, null), ladder in found.items()
+        }
+
+    def gather(self, cohort: Cohort) -> None:
+        for name, measure in self.settings.measures.items():
+            nulls = _engine.nulls_for(measure, self.settings["null"])
+            stored = {null: f"dimmed_{null}_{name}" for null in nulls}
+            if any(stored[nulls[0]] in result for result in cohort.aligned.found.values()):
+                cohort.dimmed[name] = {
+                    null: cohort.aligned.stacked(v) for null, v in stored.items()
+                }
+
+    def describe(self, cohort: Cohort) -> Section:
+        if not (cohort.dimmed and cohort.comparisons):
+            return Section()
+        both = any(len(nulls) > 1 for nulls in cohort.dimmed.values())
+        return Section(
+            methods="A difference was called coupling only if it also remained, at an uncorrected "
+            "level, once the rhythms were matched for strength. For that, noise with the spectrum "
+            "and the mixing of a recording's own background was added to it, to raise the "
+            f"background by {joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
+            "interpolated at the strength of the weaker side."
+            + " AEC had to pass with both kinds of surrogates, shuffled and zero-lag."
+            * both
+        )
+
+
+ANALYSIS = Matching

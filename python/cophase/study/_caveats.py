@@ -1,0 +1,70 @@
+"""What else may lie behind a finding: the rhythm in its band, noise, and cleaning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from cophase import _engine
+from cophase._base import joined
+
+if TYPE_CHECKING:
+    from cophase.study._cohort import Cohort
+    from cophase.study._tests import Comparison
+
+
+def noise_differs(cohort: Cohort, tests: Comparison) -> str | None:
+    from cophase.study._rhythm import levels_of
+
+    if cohort.rhythms is None:
+        return None
+    noise = levels_of(tests, cohort.rhythms["noise"].to_pandas(), cohort.plan.settings.alpha)
+    if not (noise.unlike and noise.significant):
+        return None
+    low, high = _engine.NOISE_RANGE
+    return f"noise (by {noise.gap:.1f} dB in {low:g}-{high:g} Hz)"
+
+
+def unlike_data(cohort: Cohort) -> list[str]:
+    """In which of noise and the amounts that cleaning removed the compared sides differ."""
+    table = cohort.tests.unadjusted().compare(cohort.amounts.astype(float).to_xarray())
+    cleaning = table.loc[table["p"] < cohort.plan.settings.alpha, "measure"].tolist()
+    return [*filter(None, [noise_differs(cohort, cohort.tests)]), *cleaning]
+
+
+def of_data(tests: Comparison, unlike: list[str]) -> str:
+    return (
+        f"The recordings also differ {tests.between} in {joined(unlike)}, which can fake or hide "
+        "an effect."
+    )
+
+
+def of_rhythms(cohort: Cohort) -> dict[str, str]:
+    """For each band in which more than coupling differs, or no rhythm stands out, the words."""
+    from cophase.study._rhythm import rhythm_of
+
+    said = {}
+    for band in cohort.aligned.bands:
+        if (rhythm := rhythm_of(cohort, cohort.tests, band)) is None:
+            continue
+        if rhythm.measurable and rhythm.strength.significant and not rhythm.faint.all():
+            said[band] = f"the {band} rhythm differs in strength, which alone can cause this"
+        elif rhythm.faint.any() or not rhythm.measurable:
+            said[band] = f"{band} has too little rhythm to tell coupling from noise"
+        elif rhythm.background.unlike:
+            said[band] = f"the background differs in {band}, which alone can cause this"
+    return said
+
+
+def of_bands(cohort: Cohort, measure: str, bands: Iterable[str]) -> str:
+    """A sentence to follow a finding that has no verdict of its own, with a space before it."""
+    from cophase.study._verdicts import Verdict, in_short
+
+    table, said = cohort.tables["findings"], []
+    verdicts = table[table["measure"] == measure].set_index("band")["verdict"]
+    for band in bands:
+        if (verdict := verdicts.get(band, Verdict.COUPLING)) != Verdict.COUPLING:
+            said.append(f"the whole-head difference in {band} {in_short(cohort, verdict)}")
+        elif band in cohort.band_caveats:
+            said.append(cohort.band_caveats[band])
+    return f" Caution: {'; '.join(said)}." if said else ""
