@@ -16,6 +16,7 @@ from ._bands import (
 from ._caveats import share_outside as share_outside
 from ._dimming import (
     DIMMING as DIMMING,
+    MATCHED_SECONDS as MATCHED_SECONDS,
     dimmed_excess as dimmed_excess,
     nulls_for as nulls_for,
     signal_to_noise as signal_to_noise,

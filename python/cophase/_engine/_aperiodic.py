@@ -226,7 +226,7 @@ def rhythms(
 ) -> Rhythms:
     """Unlike `aperiodic`, it refuses a spectrum that the line does not describe."""
     signals = _epochs.finite(as_signals(data, None, None, picks))
-    fit, edges = background(signals, epoch, cross=True), [_core.Band(*band) for band in bands]
+    fit, edges = background(signals, epoch), [_core.Band(*band) for band in bands]
     if why := fit.misfit():
         raise NotEnoughData(why)
     return Rhythms(signals, fit, edges, *fit.in_bands(edges, signals.sfreq, order))

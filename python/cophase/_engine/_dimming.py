@@ -11,12 +11,15 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision
 from cophase._engine import _measures, _networks
-from cophase._engine._aperiodic import Background, Rhythms, is_in_fit_range
+from cophase._engine._aperiodic import Background, Rhythms, background, is_in_fit_range
 from cophase._engine._measures import Measure
 from cophase._engine._signals import Signals
 from cophase._engine._surrogate_test import by_epochs_used, floors_of
 
 DIMMING = (0, 3, 6, 10, 15)  # dB by which the background is raised
+# A mean over all edges is steady long before the data end, and each level costs three passes.
+MATCHED_SECONDS = 150
+_FEWEST_EPOCHS = 12
 _LEAST_RATIO = 0.1  # of a rhythm's power to the background's: a smaller one is not measurable
 
 
@@ -48,6 +51,22 @@ def background_noise(signals: Signals, fit: Background, seed: int) -> np.ndarray
     if signals.epoched:
         noise = noise.reshape(len(root), len(signals.samples), -1).swapaxes(0, 1)
     return noise
+
+
+def _part(signals: Signals, epoch: float) -> Signals:
+    """The first usable epochs; of stored ones, which may be sorted by kind, an even selection."""
+    spans = _core.epochs(signals.view(), epoch)
+    seconds = (spans[0].stop - spans[0].start) / signals.sfreq
+    if (n := max(round(MATCHED_SECONDS / seconds), _FEWEST_EPOCHS)) >= len(spans):
+        return signals
+    if signals.epoched:
+        return signals.only_epochs(np.arange(n) * len(spans) // n)
+    end = spans[n - 1].stop
+    stretches, bad = (
+        [(start, min(stop, end)) for start, stop in own if start < end]
+        for own in (signals.stretches, signals.bad)
+    )
+    return replace(signals, samples=signals.samples[:, :end], stretches=stretches, bad=bad)
 
 
 def nulls_for(measure: Measure, null: str) -> list[str]:
@@ -98,14 +117,17 @@ def dimmed_excess(
     order: int | None,
     precision: Precision,
     n_threads: int | None,
-) -> dict[tuple[str, str], np.ndarray]:
-    """By measure and null, the mean excess ``(band, level)`` at each level of `DIMMING`.
+) -> tuple[np.ndarray, dict[tuple[str, str], np.ndarray]]:
+    """Of a part of the data: each band's strength, and its mean excess at the levels of `DIMMING`.
 
-    It is NaN in a band beyond the range of the fit, and at a level that no match can need,
-    since the one before it already leaves nothing of the band's rhythm.
+    The excess ``(band, level)`` goes by measure and null. It is NaN in a band beyond the range of
+    the fit, and at a level that no match can need, since the one before it already leaves nothing
+    of the band's rhythm.
     """
-    signals, fit, edges = rhythms.signals, rhythms.fit, rhythms.bands
-    room = signal_to_noise(rhythms.strength) - signal_to_noise(0)
+    signals, edges = _part(rhythms.signals, epoch), rhythms.bands
+    fit = background(signals, epoch, cross=True)
+    strength = fit.in_bands(edges, signals.sfreq, order)[0]
+    room = signal_to_noise(strength) - signal_to_noise(0)
     room[[not is_in_fit_range(band.fmin, band.fmax) for band in edges]] = np.nan
 
     found: dict[tuple[str, str], np.ndarray] = {}
@@ -120,4 +142,4 @@ def dimmed_excess(
             for key, values in excess.items():
                 ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
                 ladder[needed, step] = values
-    return found
+    return strength, found

@@ -165,8 +165,8 @@ class Cohort:
         """The means over edges, less those of the floors."""
         self.rhythms: xr.Dataset | None = None
         """Each band's ``strength`` and ``background``, and each subject's ``noise``, in dB."""
-        self.dimmed: dict[str, dict[str, xr.DataArray]] = {}
-        """By measure and null, the excess ``(subject, band, level)`` as background is added."""
+        self.dimmed: dict[str, xr.Dataset] = {}
+        """By measure: each null's excess as background is added, and the ``strength`` before."""
         self.amounts = pd.DataFrame()
         """How many epochs each subject has, and what cleaning removed."""
         self.arrays: dict[str, xr.Dataset] = {"connectivity": self.connectivity}

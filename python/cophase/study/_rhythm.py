@@ -92,11 +92,11 @@ def _at(ladder: np.ndarray, added: float) -> float:
 
 def match(cohort: Cohort, pair: Comparison, measure: str, band: str) -> Match | None:
     """None if too few subjects can be matched."""
-    if cohort.rhythms is None or measure not in cohort.dimmed:
+    if measure not in cohort.dimmed:
         return None
-    ladders = {null: w.sel(band=band).values for null, w in cohort.dimmed[measure].items()}
-    strength = cohort.rhythms["strength"].sel(band=band).to_pandas()
-    strength = strength.where(np.isfinite([own[:, 0] for own in ladders.values()]).all(axis=0))
+    stored = cohort.dimmed[measure].sel(band=band)
+    ladders = {null: w.values for null, w in stored.drop_vars("strength").items()}
+    strength = stored["strength"].to_pandas()
     added = _engine.signal_to_noise(strength) - _engine.signal_to_noise(pair.matched(strength))
 
     def tested(amounts: pd.Series) -> pd.DataFrame:

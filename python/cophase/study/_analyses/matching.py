@@ -39,32 +39,34 @@ class Matching(Analysis):
         if subject.rhythms is None:
             return {}
         del options["picks"]
-        found = _engine.dimmed_excess(
+        strength, found = _engine.dimmed_excess(
             subject.rhythms, s.measures, s["null"], s.seed, epoch=s.epoch, **options
         )
-        return {
+        return {"dimmed_strength": ("band", strength)} | {
             f"dimmed_{null}_{name}": (("band", "dimmed_level"), ladder)
             for (name, null), ladder in found.items()
         }
 
     def gather(self, cohort: Cohort) -> None:
+        import xarray as xr
+
+        aligned = cohort.aligned
         for name, measure in self.settings.measures.items():
             nulls = _engine.nulls_for(measure, self.settings["null"])
             stored = {null: f"dimmed_{null}_{name}" for null in nulls}
-            if any(stored[nulls[0]] in result for result in cohort.aligned.found.values()):
-                cohort.dimmed[name] = {
-                    null: cohort.aligned.stacked(v) for null, v in stored.items()
-                }
+            if any(stored[nulls[0]] in result for result in aligned.found.values()):
+                stored["strength"] = "dimmed_strength"
+                cohort.dimmed[name] = xr.Dataset({k: aligned.stacked(v) for k, v in stored.items()})
 
     def describe(self, cohort: Cohort) -> Section:
         if not (cohort.dimmed and cohort.comparisons):
             return Section()
-        both = any(len(nulls) > 1 for nulls in cohort.dimmed.values())
+        both = any({"shuffle", "zero_lag"} <= set(own) for own in cohort.dimmed.values())
         return Section(
             methods="A difference was called coupling only if it also remained, at an uncorrected "
             "level, once the rhythms were matched for strength. For that, noise with the spectrum "
-            "and the mixing of a recording's own background was added to it, to raise the "
-            f"background by {joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
+            "and the mixing of a recording's own background was added to up to "
+            f"{_engine.MATCHED_SECONDS} s of it, to raise the background by {joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
             "interpolated at the strength of the weaker side."
             + " AEC had to pass with both kinds of surrogates, shuffled and zero-lag."
             * both
