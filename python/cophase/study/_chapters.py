@@ -68,13 +68,6 @@ def _told(tell: Callable[[Cohort], Section], cohort: Cohort) -> Section:
     return replace(tell(cohort), finding=tell(allowed).finding)
 
 
-def _conclude(cohort: Cohort, view: Cohort) -> None:
-    own = [table for name, table in view.tables.items() if name not in cohort.tables]
-    view.cautions = _withheld.mark_measures(view, own)
-    view.tables["findings"] = findings(_withheld.within(view))
-    view.band_caveats = _caveats.of_rhythms(view)
-
-
 def _joined(first: Section, second: Section) -> Section:
     a, b = first.finding, second.finding
     if a and b:
@@ -84,15 +77,24 @@ def _joined(first: Section, second: Section) -> Section:
     )
 
 
+def concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
+    """The cohort under each comparison, with its tests and its findings."""
+    views = _tested(cohort, analyses)
+    tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
+    _withheld.mark_bands(cohort, tables.values())
+    for view in views:
+        own = [table for name, table in view.tables.items() if name not in cohort.tables]
+        view.cautions = _withheld.mark_measures(view, own)
+        view.tables["findings"] = findings(_withheld.within(view))
+        view.band_caveats = _caveats.of_rhythms(view)
+    return views
+
+
 def chapters(cohort: Cohort) -> list[Chapter]:
     """Also fills the cohort's tables and arrays."""
     analyses = active(cohort.plan.settings)
-    views = _tested(cohort, analyses)
-    tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
-    lost = _withheld.mark_bands(cohort, tables.values())
-    for view in views:
-        _conclude(cohort, view)
-    nothing_left = len(lost) == len(cohort.aligned.bands)
+    views = concluded(cohort, analyses)
+    nothing_left = len(_withheld.lost_bands(cohort)) == len(cohort.aligned.bands)
 
     def told(tell: Callable[[Cohort], Section], own: Cohort) -> Section:
         return replace(tell(own), finding=None) if nothing_left else _told(tell, own)

@@ -26,10 +26,14 @@ def _is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
     return bool(lost.groupby(cohort.groups).mean().max() > _SOME)
 
 
-def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
-    """Give the tables a column that says so, if any row is concerned; return the bands."""
+def lost_bands(cohort: Cohort) -> list[str]:
     edges = cohort.aligned.bands if cohort.plan.settings.bands else {}
-    bands = [band for band, (low, high) in edges.items() if _is_outside(cohort, low, high)]
+    return [band for band, (low, high) in edges.items() if _is_outside(cohort, low, high)]
+
+
+def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
+    """Give the tables a column that says so, if any row is concerned."""
+    bands = lost_bands(cohort)
     cohort.connectivity.attrs[_PASSBAND] = json.dumps(bands)
     for table in tables:
         if "freq" in table:
@@ -50,11 +54,13 @@ def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
             f"no finding is drawn from {joined(bands)}: the recordings' filters leave under half "
             "of it. The tables still have its numbers, in case their headers are wrong"
         )
-    return bands
 
 
 def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
-    """The same for the measures that change with the number of epochs, if that differs."""
+    """The same for the measures that change with the number of epochs, if that differs.
+
+    Returns what the report's first screen says of it.
+    """
     settings, tests = view.plan.settings, view.tests
     names = [name for name, measure in settings.measures.items() if depends_on_epochs(measure)]
     if not names:

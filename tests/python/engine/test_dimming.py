@@ -51,7 +51,7 @@ def test_without_added_noise_it_is_the_mean_over_the_floor():
     assert set(found) == {("pli", "shuffle"), ("aec", "shuffle"), ("aec", "zero_lag")}
     for (name, null), ladder in found.items():
         tested = cp.surrogate_test(rec, name, null=null, n_surrogates=20, bands=ALPHA)
-        excess = cp.edge_mean(tested[name]) - cp.edge_mean(tested[f"{name}_floor"])
+        excess = cp.stats.edge_mean(tested[name]) - cp.stats.edge_mean(tested[f"{name}_floor"])
         assert ladder[0, 0] == pytest.approx(excess.item(), abs=0.01)
 
 
