@@ -14,7 +14,12 @@ from cophase._engine import label
 
 _N_PER_GROUP = 6
 _SECONDS = 60
-_PLANTED = {"theta": "higher", "alpha": "lower"}
+_PLANTED = {
+    ("theta", "higher"): "more coupling",
+    ("alpha", "lower"): "less coupling",
+    ("beta2", "lower"): "a weaker rhythm at the same coupling",
+}
+_TRUTH = "; ".join(f"in {band}, {what}" for (band, _), what in _PLANTED.items())
 _MARK = ".simulated"
 
 
@@ -43,7 +48,7 @@ def _simulate(data: Path) -> None:
     with tempfile.TemporaryDirectory(prefix=".simulating-", dir=data.parent) as scratch:
         made = Path(scratch, data.name)
         cp.simulate.cohort(made, n_per_group=_N_PER_GROUP, duration=_SECONDS)
-        (made / _MARK).touch()
+        (made / _MARK).write_text(_TRUTH)
         made.rename(data)
 
 
@@ -53,18 +58,23 @@ def _run(args: argparse.Namespace) -> None:
     print(f"Running: cophase study {data} -o {args.output} --group Group", flush=True)
     study = cp.study.run(data, args.output, "Group", progress=True)
 
-    planted = " and ".join(f"{side} {band}" for band, side in _PLANTED.items())
-    say([f"Planted: {planted} connectivity in the patients."])
-    table = study.tables["global"]
-    hits = table[(table["p_fdr_all"] < 0.05) & (table["measure"] != "relative_power")]
-    print(f"Found, corrected for all {len(table)} comparisons:" if len(hits) else "Found nothing.")
-    excess = study.tables["excess"].set_index(["measure", "band"])["p_fdr_all"]
-    for row in hits.itertuples():
-        above = ", above the noise floor" * bool(excess[row.measure, row.band] < 0.05)
+    if (data / _MARK).read_text() == _TRUTH:
+        say([f"Planted in the patients: {_TRUTH}."])
+    else:
+        say(
+            [
+                "An earlier release simulated these data, with higher theta and lower alpha "
+                "connectivity in the patients. For today's cohort, choose another --output."
+            ]
+        )
+    found = study.tables["findings"].query("measure != 'relative_power'")
+    tested = len(study.tables["global"])
+    print(f"Found, corrected for all {tested} comparisons:" if len(found) else "Found nothing.")
+    for row in found.itertuples():
         side = "higher" if row.effect > 0 else "lower"
+        planted = "planted" if (row.band, side) in _PLANTED else "not planted"
         print(
             f"  {row.band:6} {label(row.measure):6} {side:7}{row.median_patient:.3f} against "
-            f"{row.median_control:.3f}, p = {row.p_fdr_all:.4f}"
-            f"{'  (planted)' if _PLANTED.get(row.band) == side else '  (not planted)'}{above}"
+            f"{row.median_control:.3f}, p = {row.p_fdr_all:.4f}  ({planted}), verdict: {row.verdict}"
         )
     print(f"Report: {study.report}")

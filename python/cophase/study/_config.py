@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,6 +26,12 @@ _TABLES = [name for name, setting in SETTINGS.items() if isinstance(setting.chec
 def is_ours(path: Path) -> bool:
     """Whether a study wrote this file, so that the next one may replace it."""
     return path.is_file() and _FIRST_LINE.encode()[:20] in path.read_bytes()[:30]
+
+
+def written_before(path: Path, version: tuple[int, ...]) -> bool:
+    """Whether a study of a release before that one wrote this file."""
+    found = is_ours(path) and re.search(r'cophase_version = "(\d+)\.(\d+)', decode(path))
+    return bool(found and tuple(map(int, found.groups())) < version)
 
 
 def write(settings: Settings, output: Path) -> None:

@@ -23,6 +23,8 @@ _RESULTS = (
     "subjects.csv",
     *(f for kind in ANALYSES for f in kind.writes),
 )
+# In the folder of an earlier release, a file of such a name is the user's.
+_WRITTEN_SINCE = {"findings.csv": (0, 3), "aperiodic.csv": (0, 3)}
 
 
 def _check(plan: Design, output: Path) -> None:
@@ -46,6 +48,16 @@ def _check(plan: Design, output: Path) -> None:
     _base.require_writable(output / REPORT)
 
 
+def _set_aside(output: Path) -> None:
+    for name, version in _WRITTEN_SINCE.items():
+        if (output / name).exists() and _config.written_before(output / _config.NAME, version):
+            kept = name
+            while (output / kept).exists():
+                kept = f"own-{kept}"
+            (output / name).rename(output / kept)
+            _base.warn(f"a study now writes {name}, so yours in {output} is renamed {kept}")
+
+
 @contextmanager
 def claimed(plan: Design, output: Path) -> Iterator[None]:
     """Hold the folder, with the new settings in it and without the results of the old ones."""
@@ -62,6 +74,7 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
             _base.warn(
                 f"{output} cannot be locked, so see that only one study writes to it at a time"
             )
+        _set_aside(output)
         partial = [*output.glob(".partial-*"), *(output / SUBJECTS).glob(".partial-*")]
         for path in (*(output / name for name in _RESULTS), *partial):
             path.unlink(missing_ok=True)
