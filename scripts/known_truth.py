@@ -4,26 +4,27 @@ Every pool holds the same people in another version. A cohort takes each person 
 the group that they are drawn into, so the pools differ by the planted truth alone.
 """
 
+import copy
 import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import cophase as cp
 from cophase.simulate import Rhythm, head_eeg
 from cophase.study import _config
 from cophase.study._analyses import active
-from cophase.study._chapters import concluded
 from cophase.study._cohort import Cohort
-from cophase.study._compute import Results, compute
+from cophase.study._compute import compute
 from cophase.study._design import Design, design
 from cophase.study._subject import Pipeline
+from cophase.study._tests import comparisons, correct
 
 REGIONS = [
     f"{r}-{side}" for side in ("lh", "rh") for r in ("lateraloccipital", "rostralmiddlefrontal")
 ]
-DECIDING = ("global", "overview", "excess", "aperiodic", "matching")
 
 
 @dataclass(frozen=True)
@@ -90,66 +91,102 @@ def with_noise(raw, kind, decibels, seed):
 
 
 class Pool:
-    """A whole study of some recordings, with the default cleaning, and its subjects' results."""
+    """A whole study of some recordings, with the default cleaning, and its subjects' values."""
 
     def __init__(self, folder, make, people, **settings):
-        data, output = folder / "data", folder / "study"
-        if not (data / "participants.tsv").exists():
-            data.mkdir(parents=True, exist_ok=True)
+        self.data, output = folder / "data", folder / "study"
+        if not (self.data / "participants.tsv").exists():
+            self.data.mkdir(parents=True, exist_ok=True)
             for person in people:
-                make(person).save(data / f"p{person:03}_eeg.fif", overwrite=True, verbose="error")
+                make(person).save(self.file(person), overwrite=True, verbose="error")
             names = "".join(f"p{person:03}\n" for person in people)
-            (data / "participants.tsv").write_text(f"participant_id\n{names}")
-        if not (output / "report.html").exists():
-            cp.study.run(data, output, **settings)
-        self.plan = design(_config.resolve(output, {})[0])
-        pipeline = Pipeline(self.plan.settings, None)
-        self.found = compute(self.plan, pipeline, output / "subjects", None, False).found
+            (self.data / "participants.tsv").write_text(f"participant_id\n{names}")
+        with warnings.catch_warnings(action="ignore"):
+            if not (output / "report.html").exists():
+                cp.study.run(self.data, output, **settings)
+            plan = design(_config.resolve(output, {})[0])
+            pipeline = Pipeline(plan.settings, None)
+            results = compute(plan, pipeline, output / "subjects", None, False)
+            self.cohort = Cohort(plan, pipeline, results)
+            analyses = {analysis.name: analysis for analysis in active(plan.settings)}
+            for analysis in analyses.values():
+                analysis.gather(self.cohort)
+        self.excess = analyses["excess"]
+        self.people = np.array([int(name[1:]) for name in results.found])
+
+    def file(self, person):
+        return self.data / f"p{person:03}_eeg.fif"
 
 
-def findings(members, only=None, ages=None):
-    """The findings.csv of a study of these, from their stored results.
+def _keys(members):
+    return [f"p{person:03}{condition}" for _, person, _, condition in members]
 
-    A member is a pool, a person, a group and a condition. ``only`` is a measure and a band.
-    """
-    first = members[0][0].plan
-    keys = [f"p{person:03}{condition}" for _, person, _, condition in members]
-    entries = pd.DataFrame(
-        [(f"p{person:03}", group, condition) for _, person, group, condition in members],
-        keys,
-        ["subject", "group", "condition"],
+
+def _gathered(members, values_of):
+    """The members' rows of something that each pool has."""
+    parts = []
+    for pool in dict.fromkeys(member[0] for member in members):
+        own = [member for member in members if member[0] is pool]
+        part = values_of(pool).sel(subject=[f"p{person:03}" for _, person, *_ in own])
+        parts.append(part.assign_coords(subject=_keys(own)))
+    return xr.concat(parts, "subject", coords="minimal", compat="override").sel(
+        subject=_keys(members)
     )
+
+
+def tested(members, only=None, ages=False):
+    """A study of these members under each of its comparisons, from the values in their pools.
+
+    A member is a pool, a person, a group and a condition. ``only`` is a measure and a band. It
+    takes the study's own steps, without those on which no verdict rests.
+    """
+    first, keys = members[0][0], _keys(members)
+    rows = [(f"p{person:03}", group, condition) for _, person, group, condition in members]
+    entries = pd.DataFrame(rows, keys, ["subject", "group", "condition"])
     entries["cell"] = [" / ".join(filter(None, member[2:])) for member in members]
     levels, conditions = (sorted(set(entries[c]) - {""}) for c in ("group", "condition"))
-    found, files = {}, {}
-    for key, (pool, person, *_) in zip(keys, members, strict=True):
-        found[key], files[key] = (
-            own[f"p{person:03}"] for own in (pool.found, pool.plan.cohort.entries)
-        )
     changes = {"group": "group" if levels else None, "within": "condition" if conditions else None}
-    if ages:
-        changes["covariates"] = ["age"]
-    if only:
-        measure, band = only
-        changes["measures"] = {measure: first.settings.measures[measure]}
-        changes["bands"] = {band: first.settings.bands[band]}
-        found = {key: result.sel(band=[band]) for key, result in found.items()}
+    changes |= {"covariates": ["age"]} if ages else {"n_permutations": 19}
+    settings = first.cohort.plan.settings.changed(**changes)
     table = pd.DataFrame({"age": [age_of(person) for _, person, *_ in members]}, keys)
-    listed = replace(first.cohort, table=table, conditions=conditions, entries=files)
-    plan = Design(first.settings.changed(**changes), listed, entries, levels, {})
-    with warnings.catch_warnings(action="ignore"):
-        cohort = Cohort(plan, Pipeline(plan.settings, 1), Results(None, (), found))
-        views = concluded(cohort, [a for a in active(plan.settings) if a.name in DECIDING])
-    return {view.tests.factor: view.tables["findings"] for view in views}
+    listed = replace(first.cohort.plan.cohort, table=table, conditions=conditions)
+
+    cohort, excess = copy.copy(first.cohort), copy.copy(first.excess)
+    cohort.plan = Design(settings, listed, entries, levels, {})
+    cohort.comparisons = comparisons(cohort.plan, entries)
+    cohort.rhythms = _gathered(members, lambda pool: pool.cohort.rhythms)
+    cohort.amounts = _gathered(
+        members, lambda pool: pool.cohort.amounts.rename_axis("subject").to_xarray()
+    ).to_pandas()
+    measures, bands = ([only[0]], [only[1]]) if only else (list(settings.measures), slice(None))
+    cohort.dimmed = {
+        name: _gathered(members, lambda pool, name=name: pool.cohort.dimmed[name])
+        for name in measures
+    }
+    means = _gathered(members, lambda pool: pool.cohort.means).sel(band=bands)
+    cohort.means = means[[*measures, "relative_power"]]
+    excess.floors = _gathered(members, lambda pool: pool.excess.floors).sel(band=bands)[measures]
+    excess.excess = means[measures] - excess.floors
+    views = [cohort.under(tests) for tests in cohort.comparisons]
+    for view in views:
+        view.tables["global"] = correct(view.tests.compare(view.means), "p_fdr_all")
+        if (pairs := view.tests.compare_pairs(view.means)) is not None:
+            view.tables["global_pairs"] = pairs
+        excess.test(view)
+    return views
 
 
-def people_of(pool):
-    return np.array([int(name[1:]) for name in pool.found])
+def uncorrected(view):
+    """As if each measure and band were the only test of its study, which errs the most."""
+    view = copy.copy(view)
+    plain = {k: view.tables[k].assign(p_fdr_all=view.tables[k]["p"]) for k in ("global", "excess")}
+    view.tables = view.tables | plain
+    return view
 
 
 def groups(rng, pools, sizes):
     """Different people from each pool, in groups a, b and so on."""
-    people = iter(rng.permutation(people_of(pools[0])))
+    people = iter(rng.permutation(pools[0].people))
     return [
         (pool, next(people), name, "")
         for pool, size, name in zip(pools, sizes, "abc", strict=False)
@@ -158,7 +195,7 @@ def groups(rng, pools, sizes):
 
 
 def paired(rng, first, second, n):
-    people = rng.permutation(people_of(first))[:n]
+    people = rng.permutation(first.people)[:n]
     return [(pool, p, "", name) for p in people for pool, name in ((first, "1"), (second, "2"))]
 
 
@@ -173,6 +210,6 @@ def mixed(rng, before, afters, n):
 
 def by_age(rng, pool, n):
     """Group b is about 8 years older, and nothing else decides who is in it."""
-    people = rng.permutation(people_of(pool))[: 2 * n]
+    people = rng.permutation(pool.people)[: 2 * n]
     order = np.argsort([rng.normal(age_of(person), 7) for person in people])
     return [(pool, people[i], "ab"[rank // n], "") for rank, i in enumerate(order)]
