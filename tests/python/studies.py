@@ -1,5 +1,7 @@
 """A small cohort on disk, whose patients lack the controls' lagged alpha rhythm."""
 
+import html
+import re
 import warnings
 
 import mne
@@ -48,6 +50,11 @@ def run(folder, output, group="Group", **options):
         warnings.simplefilter("always")
         study = cp.study.run(folder, output, group, **QUICK | options)
     return study, "\n".join(str(warning.message) for warning in caught)
+
+
+def first_screen(study):
+    page = study.report.read_text()
+    return html.unescape(re.search(r'(?s)<section id="findings".*?</section>', page)[0])
 
 
 def stamps(output):

@@ -75,6 +75,7 @@ def _run(args: argparse.Namespace) -> None:
         planted = "planted" if (row.band, side) in _PLANTED else "not planted"
         print(
             f"  {row.band:6} {label(row.measure):6} {side:7}{row.median_patient:.3f} against "
-            f"{row.median_control:.3f}, p = {row.p_fdr_all:.4f}  ({planted}), verdict: {row.verdict}"
+            f"{row.median_control:.3f}, p = {row.p_fdr_all:.4f}  ({planted}), "
+            f"verdict: {row.verdict}"
         )
     print(f"Report: {study.report}")

@@ -203,5 +203,5 @@ def floors_of(
 ) -> np.ndarray:
     """``(measure, band, node, node)``. The options are the rest of a `_Run`."""
     run = _Run(signals, list(measures.values()), [(b.fmin, b.fmax) for b in bands], *options)
-    shape = (len(measures), len(bands), len(signals.names), -1)
+    shape = (len(measures), len(bands) or 1, len(signals.names), -1)
     return run.analysis().mean_magnitudes().reshape(shape)

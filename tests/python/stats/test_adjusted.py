@@ -81,3 +81,14 @@ def test_a_covariate_that_is_the_group_is_refused():
     values, groups, _ = cohorts(features=1)
     with pytest.raises(ValueError, match="tell the groups apart"):
         cp.stats.compare(values, groups, {"site": groups})
+
+
+def test_each_pair_is_the_test_of_its_two_groups_alone():
+    rng, groups = np.random.default_rng(0), np.repeat(["a", "b", "c"], 12)
+    age = {"age": rng.normal(np.arange(36) / 12)}
+    values = pd.DataFrame({"y": rng.gamma(2, size=36) + age["age"]})
+    pairs = cp.stats.compare_pairs(values, groups, age)
+    assert len(pairs) == 3
+    for row in pairs.itertuples():
+        alone = cp.stats.compare(values, groups, age, levels=[row.reference, row.group])
+        assert_allclose([row.effect, row.p], alone[["effect", "p"]].iloc[0])

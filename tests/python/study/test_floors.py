@@ -10,11 +10,7 @@ from scipy import signal, stats
 
 import cophase as cp
 from recordings import ALPHA, NAMES, raw_of
-from studies import recording, run, save, write_cohort
-
-
-def first_screen(study):
-    return re.search(r'(?s)<section id="findings".*?</section>', study.report.read_text())[0]
+from studies import first_screen, recording, run, save, write_cohort
 
 
 @pytest.fixture(scope="module")
@@ -37,14 +33,14 @@ def test_a_narrower_peak_is_no_coupling(uncoupled, tmp_path, null):
     values, excess = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("global", "excess"))
     assert (values["p_fdr_all"][:2] < 0.001).all() and (excess["p_fdr_all"] > 0.05).all()
     assert set(values) <= set(excess) and excess["measure"].tolist() == ["pli", "aec"]
-    assert "no difference is shown to be coupling" in first_screen(study)
+    assert "neither show nor rule out that the cause is coupling" in first_screen(study)
     assert re.search("Explained by the spectrum.*: alpha PLI, alpha AEC", first_screen(study))
-    assert "This is explained by the spectrum" in study.findings[1]
+    assert "This difference is explained by the spectrum" in study.findings[1]
     own = study.subjects.eval("pli_alpha - pli_alpha_floor").groupby(study.subjects["Group"])
     assert_allclose(excess["p"][0], stats.mannwhitneyu(*(part for _, part in own)).pvalue)
 
 
-def test_coupling_is_called_so_and_a_short_recording_keeps_its_value(tmp_path):
+def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
     folder = write_cohort(tmp_path / "eeg", n=14, seconds=60)
     for number in range(2, 15, 2):
         raw = recording(number + 1, seconds=60)
@@ -52,8 +48,7 @@ def test_coupling_is_called_so_and_a_short_recording_keeps_its_value(tmp_path):
         save(raw, folder, number)
     save(recording(1, seconds=15), folder, 1)
     study, said = run(folder, tmp_path / "out", bands=ALPHA)
-    assert "It is coupling" in first_screen(study)
-    assert "(PLI) is lower in AD than in control" in first_screen(study)
+    assert "Too little rhythm to be judged: alpha PLI (lower in AD)" in first_screen(study)
     assert "sub-1: no noise floor" in said
     short = study.subjects.loc["sub-1"]
     assert np.isnan(short["pli_alpha_floor"]) and short["pli_alpha"] > 0
@@ -61,7 +56,7 @@ def test_coupling_is_called_so_and_a_short_recording_keeps_its_value(tmp_path):
     assert "sub-1 (epochs used" in study.report.read_text()
 
     study, _ = run(folder, tmp_path / "out", bands=ALPHA, null="none")
-    assert "No noise floor was taken off" in first_screen(study)
+    assert "Not checked for coupling: alpha PLI" in first_screen(study)
     assert not (tmp_path / "out" / "excess.csv").exists()
 
 
@@ -95,3 +90,5 @@ def test_the_published_cohort(real_data, tmp_path):
     assert table["p"]["pli"].max() < 0.012 and table["p"]["aec", "alpha"] > 0.16
     assert re.search("Explained by the spectrum: alpha AEC", first_screen(study))
     assert "Alzheimer Disease Group" in study.report.read_text()
+    verdicts = study.tables["findings"].set_index(["measure", "band"])["verdict"]
+    assert verdicts["pli"].to_dict() == {"alpha": "strength", "theta": "strength"}

@@ -66,7 +66,8 @@ class Matching(Analysis):
             methods="A difference was called coupling only if it also remained, at an uncorrected "
             "level, once the rhythms were matched for strength. For that, noise with the spectrum "
             "and the mixing of a recording's own background was added to up to "
-            f"{_engine.MATCHED_SECONDS} s of it, to raise the background by {joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
+            f"{_engine.MATCHED_SECONDS} s of it, to raise the background by "
+            f"{joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
             "interpolated at the strength of the weaker side."
             + " AEC had to pass with both kinds of surrogates, shuffled and zero-lag."
             * both
