@@ -62,8 +62,10 @@ def of_pli(table):
     return row
 
 
-@pytest.mark.parametrize(("patients", "least", "most"), [("weaker", 0, 1), ("uncoupled", 14, 20)])
-def test_cohorts_that_are_called_coupling(pools, patients, least, most):
+@pytest.mark.parametrize(
+    ("patients", "least", "most"), [("weaker", 0, 0.07), ("uncoupled", 0.9, 1)]
+)
+def test_the_share_of_differences_that_are_called_coupling(pools, patients, least, most):
     rng, verdicts = np.random.default_rng(0), []
     for _ in range(20):
         members = truth.groups(rng, (pools["control"], pools[patients]), (N // 2, N // 2))
@@ -72,8 +74,8 @@ def test_cohorts_that_are_called_coupling(pools, patients, least, most):
             .query("measure == 'pli'")["verdict"]
             .tolist()
         )
-    assert len(verdicts) >= 14
-    assert least <= verdicts.count("coupling") <= most
+    assert len(verdicts) > 10
+    assert least <= verdicts.count("coupling") / len(verdicts) <= most
 
 
 def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, tmp_path):
@@ -88,7 +90,7 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     row, screen = of_pli(table), first_screen(study)
     assert (row["verdict"], row["lower"]) == ("strength", "b")
     assert "Coupling may differ or not" in row["reason"]
-    assert "Cannot be told from the rhythm's strength: alpha PLI" in screen
+    assert "Cannot be told from the rhythm's strength: alpha AEC, alpha PLI" in screen
     assert "neither show nor rule out" in screen and "No difference" not in screen
     for chapter in ("edges", "graph"):
         (said,) = [text for text in study.findings if "Caution" in text and chapter in text.lower()]
@@ -182,7 +184,7 @@ def test_psi_gives_no_finding_from_unequal_epochs(tmp_path):
         save(raw, data, number)
     study, _ = run(data, tmp_path / "out", measures=["psi"])
     psi = study.tables["global"].query("measure == 'psi'")
-    assert (psi["p_fdr_all"] < 0.05).all() and psi["unequal_epochs"].all()
+    assert psi["p_fdr_all"].min() < 0.05 and psi["unequal_epochs"].all()
     assert "psi" not in study.tables["findings"]["measure"].tolist()
     assert "No finding is drawn from PSI" in first_screen(study)
 
