@@ -12,6 +12,8 @@ PLANTED = 5  # nodes, all of whose edges among themselves differ
 DRAWS = {
     "normal": lambda rng, shape: rng.normal(size=shape),
     "skewed": lambda rng, shape: (rng.gamma(4, size=shape) - 4) / 2,
+    "gamma 2": lambda rng, shape: (rng.gamma(2, size=shape) - 2) / np.sqrt(2),
+    "log-normal": lambda rng, shape: (rng.lognormal(size=shape) - 1.649) / 2.161,
 }
 # The sizes of the groups, their spreads, the values, whether there are covariates, and the shift.
 TRIALS = [
@@ -26,6 +28,15 @@ TRIALS = [
     ((25, 25), (1, 1), "normal", False, 0.8),
     ((35, 15), (1, 1), "normal", False, 0.85),
     ((40, 10), (1, 1), "normal", False, 1),
+]
+# The sizes, the spreads, the values, the years between the groups if age acts, and the shift.
+WITH_AGE = [
+    ((25, 25), (1, 1), "gamma 2", 0, 0),
+    ((25, 25), (1, 1), "gamma 2", 8, 0),
+    ((40, 10), (1, 1), "gamma 2", 0, 0),
+    ((40, 10), (1, 2), "gamma 2", 0, 0),
+    ((40, 10), (1, 2), "log-normal", 0, 0),
+    ((25, 25), (1, 1), "gamma 2", 0, 0.7),
 ]
 
 
@@ -46,7 +57,27 @@ def findings(rng, sizes, spreads, kind, adjusted, shift):
     ]
 
 
-def main(n_cohorts=1000):
+def with_age(rng, sizes, spreads, kind, years, shift):
+    """Whether Mann-Whitney, permutations of the values and the adjusted ranks find a difference."""
+    groups = np.repeat(range(2), sizes)
+    age = rng.normal(years * groups, 7)
+    x = DRAWS[kind](rng, len(groups)) * np.take(spreads, groups) + shift * groups
+    values = xr.DataArray(x + bool(years) * 0.07 * age, dims="subject")
+    options = {"covariates": {"age": age}, "n_permutations": 399, "seed": int(rng.integers(2**31))}
+    tables = (
+        cp.stats.compare(values, groups),
+        cp.stats.max_statistic(values, groups, **options),
+        cp.stats.compare(values, groups, **options),
+    )
+    return [table["p"].item() <= 0.05 for table in tables]
+
+
+def main(n_cohorts=400):
+    print("sizes, spreads, values, years apart, shift: Mann-Whitney, permutations, adjusted ranks")
+    for trial in WITH_AGE:
+        rng = np.random.default_rng(0)
+        rates = np.mean([with_age(rng, *trial) for _ in range(1000)], axis=0)
+        print(*trial, *(f"{rate:.1%}" for rate in rates), sep=" | ", flush=True)
     print("sizes, spreads, values, covariates, shift: maximum, network; the same, equal_variance")
     for trial in TRIALS:
         rng = np.random.default_rng(0)
