@@ -17,8 +17,8 @@ CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split() 
 SFREQ = 200
 # Each rhythm has two regions a quarter of a cycle apart, so coupling leaves its strength at the
 # scalp alone. The peaks are narrow and in the middle of their bands, to stay out of the others.
-_THETA = Rhythm(["caudalanteriorcingulate-lh", "middletemporal-rh"], 6, strength=10, width=1.5)
-_ALPHA = Rhythm(["lingual-lh", "precuneus-rh"], 10, strength=12, width=2)
+_THETA = Rhythm(["caudalanteriorcingulate-lh", "middletemporal-rh"], 6, strength=9, width=1.5)
+_ALPHA = Rhythm(["lingual-lh", "precuneus-rh"], 10, strength=14, width=2)
 _BETA = Rhythm(["precentral-lh", "precentral-rh"], 24, strength=16, width=2.5)
 
 

@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 _MOST = 4  # findings, and panels
 _MEANINGS = {
     Verdict.UNCHECKED: "The spectrum or a weaker rhythm alone may be the cause.",
-    Verdict.MIXING: "This measure counts both, and --null zero_lag tells them apart.",
+    Verdict.MIXING: "This measure counts both, and the null zero_lag tells them apart.",
     Verdict.STRENGTH: "A weaker rhythm shows less connectivity even at the same coupling.",
     Verdict.BACKGROUND: "More background noise shows less connectivity even at the same coupling.",
     Verdict.FAINT: "Where no rhythm stands out, noise alone can make a difference.",
+    Verdict.UNCLEAR: "It is no longer clear once each subject's noise floor is taken off.",
+    Verdict.SPECTRUM: "The recordings differ like this even with their coupling taken away.",
 }
 
 
@@ -29,16 +31,31 @@ def _sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}"
 
 
+def _opening(cohort: Cohort, verdict: Verdict) -> str:
+    """So that no weaker verdict reads as "no difference"."""
+    said = in_short(cohort, verdict)
+    if verdict in (Verdict.MIXING, Verdict.COVARIATES):
+        return _sentence(said.removeprefix("is "))
+    return f"Differs, but {said}"
+
+
+def _terms(cohort: Cohort, rows: list[Any]) -> str:
+    measures = cohort.plan.settings.measures
+    titles = [
+        f"{_engine.label(name)} is the {_engine.traits(measures[name]).title}"
+        for name in dict.fromkeys(row["measure"] for row in rows)
+    ]
+    return f"Coupling is a real relation between sources in the brain. {joined(titles)}."
+
+
 def _point(cohort: Cohort, row: Any) -> str:
-    title = _engine.traits(cohort.plan.settings.measures[row["measure"]]).title
-    said = f"In {row['band']}, the {title} ({_engine.label(row['measure'])}) "
-    said += cohort.tests.direction(row)
+    said = f"Coupling: {words.feature(row)} {cohort.tests.direction(row)}"
     if "reference" not in row:
         return f"{said}, from the lowest in {row['lower']} to the highest in {row['higher']}."
     if row["reversed"]:
         return f"{said}."
     ours, theirs = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
-    return f"{said}: {ours} against {theirs}."
+    return f"{said} ({ours} against {theirs})."
 
 
 def _named(cohort: Cohort, rows: list[Any]) -> str:
@@ -71,13 +88,25 @@ def _lead(cohort: Cohort, verdicts: list[str]) -> str:
     return f"{said} {share} coupling: neither the spectrum nor a weaker rhythm explains it."
 
 
+def _remark(cohort: Cohort, verdict: str) -> str:
+    """Short enough for a panel."""
+    short: dict[str, str] = {
+        Verdict.STRENGTH: "cannot be told from strength",
+        Verdict.BACKGROUND: "the backgrounds are unlike",
+        Verdict.FAINT: "too little rhythm to judge",
+        Verdict.SPECTRUM: "explained by the noise floor",
+        Verdict.COVARIATES: "removed by the covariates",
+    }
+    return short.get(verdict) or in_short(cohort, verdict).removeprefix("is ")
+
+
 def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
-    """After three of coupling, each verdict gets a panel before any gets a second one."""
+    """After two of coupling, each verdict gets a panel before any gets a second one."""
     tests, measures = cohort.tests, cohort.plan.settings.measures
     verdicts = [row["verdict"] for row in rows]
-    turn = [verdicts[:i].count(own) - 2 * (own == "coupling") for i, own in enumerate(verdicts)]
+    turn = [verdicts[:i].count(own) - (own == "coupling") for i, own in enumerate(verdicts)]
     chosen = sorted(sorted(range(len(rows)), key=turn.__getitem__)[:_MOST])
-    shown = [(rows[i], in_short(cohort, rows[i]["verdict"]).removeprefix("is ")) for i in chosen]
+    shown = [(rows[i], _remark(cohort, verdicts[i])) for i in chosen]
     if not shown:
         table = cohort.tables["global"].dropna(subset="p").sort_values("p", kind="stable")
         nearest = table[table["measure"].isin(measures)][:_MOST].to_dict("records")
@@ -96,8 +125,8 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
         ]
         caption = (
             "Each point is a recording: its connectivity above the noise floor, against the "
-            "strength of its rhythm. Points on one curve differ in strength alone; other coupling "
-            "puts some above the rest at the same strength."
+            "strength of its rhythm. If both sides lie on one curve, strength alone can explain "
+            "their difference. Coupling puts one above the other at the same strength."
         )
         draw = partial(cp.plot._against_strength, panels, people=cohort.persons, **cohort.who)
         return Drawing(caption, draw)
@@ -123,11 +152,8 @@ def brief(cohort: Cohort) -> Brief:
         points.append(f"Also coupling: {_named(cohort, coupled[_MOST:])}.")
     for verdict, rows in by_verdict.items():
         if rows:
-            opening = _sentence(in_short(cohort, verdict).removeprefix("is "))
-            opening = opening.replace("Has too", "Too")
-            points.append(
-                f"{opening}: {_named(cohort, rows)}. {_MEANINGS.get(verdict, '')}".strip()
-            )
+            said = f"{_opening(cohort, verdict)}: {_named(cohort, rows)}."
+            points.append(f"{said} {_MEANINGS.get(verdict, '')}".strip())
     if turned := [words.feature(row) for row in found if row["reversed"]]:
         given = joined(tests.covariates)
         points.append(f"Allowing for {given} reverses the difference in {listing(turned, 6)}.")
@@ -143,6 +169,8 @@ def brief(cohort: Cohort) -> Brief:
     if len(cohort.comparisons) > 1:
         lead = f"{_sentence(tests.title)}: {lead[0].lower()}{lead[1:]}"
         asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]
+    if networks:
+        asides.append(_terms(cohort, networks))
     return Brief(lead, points, asides, cohort.cautions, _drawing(cohort, networks))
 
 

@@ -34,7 +34,7 @@ def test_a_narrower_peak_is_no_coupling(uncoupled, tmp_path, null):
     assert (values["p_fdr_all"][:2] < 0.001).all() and (excess["p_fdr_all"] > 0.05).all()
     assert set(values) <= set(excess) and excess["measure"].tolist() == ["pli", "aec"]
     assert "neither show nor rule out that the cause is coupling" in first_screen(study)
-    assert re.search("Explained by the spectrum.*: alpha PLI, alpha AEC", first_screen(study))
+    assert re.search("is explained by the spectrum.*: alpha PLI, alpha AEC", first_screen(study))
     assert "This difference is explained by the spectrum" in study.findings[1]
     own = study.subjects.eval("pli_alpha - pli_alpha_floor").groupby(study.subjects["Group"])
     assert_allclose(excess["p"][0], stats.mannwhitneyu(*(part for _, part in own)).pvalue)
@@ -48,7 +48,7 @@ def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
         save(raw, folder, number)
     save(recording(1, seconds=15), folder, 1)
     study, said = run(folder, tmp_path / "out", bands=ALPHA)
-    assert "Too little rhythm to be judged: alpha PLI (lower in AD)" in first_screen(study)
+    assert "has too little rhythm to be judged: alpha PLI (lower in AD)" in first_screen(study)
     assert "sub-1: no noise floor" in said
     short = study.subjects.loc["sub-1"]
     assert np.isnan(short["pli_alpha_floor"]) and short["pli_alpha"] > 0
@@ -56,7 +56,7 @@ def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
     assert "sub-1 (epochs used" in study.report.read_text()
 
     study, _ = run(folder, tmp_path / "out", bands=ALPHA, null="none")
-    assert "Not checked for coupling: alpha PLI" in first_screen(study)
+    assert "is not checked for coupling: alpha PLI" in first_screen(study)
     assert not (tmp_path / "out" / "excess.csv").exists()
 
 
@@ -88,7 +88,7 @@ def test_the_published_cohort(real_data, tmp_path):
     floors = table[["floor_median_A", "floor_median_C"]].iloc[[0, 1, 3]]
     assert_allclose(floors, [[0.162, 0.159], [0.147, 0.173], [0.132, 0.154]], atol=0.002)
     assert table["p"]["pli"].max() < 0.012 and table["p"]["aec", "alpha"] > 0.16
-    assert re.search("Explained by the spectrum: alpha AEC", first_screen(study))
+    assert re.search("is explained by the spectrum: alpha AEC", first_screen(study))
     assert "Alzheimer Disease Group" in study.report.read_text()
     verdicts = study.tables["findings"].set_index(["measure", "band"])["verdict"]
     assert verdicts["pli"].to_dict() == {"alpha": "strength", "theta": "strength"}

@@ -236,7 +236,7 @@ def test_demo_finds_what_was_planted(data, tmp_path, capsys, monkeypatch):
         assert re.search(r"beta2 +PLI +lower.*verdict: strength", shown)
         assert not re.search(r"beta2.*verdict: (coupling|mixing)", shown)
     page = (tmp_path / "demo" / "report.html").read_text()
-    assert re.search("Cannot be told from the rhythm.{1,6}s strength: beta2 PLI", page)
+    assert re.search("but cannot be told from the rhythm.{1,6}s strength: beta2 PLI", page)
     assert main(["demo", "-o", str(tmp_path)]) == 2
 
 

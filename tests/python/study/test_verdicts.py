@@ -90,7 +90,7 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     row, screen = of_pli(table), first_screen(study)
     assert (row["verdict"], row["lower"]) == ("strength", "b")
     assert "Coupling may differ or not" in row["reason"]
-    assert "Cannot be told from the rhythm's strength: alpha AEC, alpha PLI" in screen
+    assert "but cannot be told from the rhythm's strength: alpha AEC, alpha PLI" in screen
     assert "neither show nor rule out" in screen and "No difference" not in screen
     for chapter in ("edges", "graph"):
         (said,) = [text for text in study.findings if "Caution" in text and chapter in text.lower()]
@@ -124,7 +124,7 @@ def test_covariates_remove_reverse_or_leave_a_finding(pools, tmp_path):
     data, out = written(tmp_path / "eeg", members), tmp_path / "out"
     plain, _ = run(data, out, bands=ALPHA)
     assert "It is coupling" in first_screen(plain)
-    assert "(PLI) is lower in b than in a" in first_screen(plain)
+    assert "Coupling: alpha PLI is lower in b than in a" in first_screen(plain)
 
     rng, value = np.random.default_rng(0), plain.subjects["pli_alpha"].to_numpy()
     scatter = 0.1 * value.std() * rng.normal(size=N)

@@ -155,6 +155,11 @@ class Overall(Analysis):
         )
         if held.empty:
             summary += " That does not show that there is none: a small study misses effects."
+        elif n := (held["verdict"] != "power").sum():
+            summary += (
+                f" Of the {n} in connectivity, coupling is shown to be the cause in "
+                f"{(held['verdict'] == 'coupling').sum() or 'none'}; findings.csv says why."
+            )
         details = [self._difference(cohort, row) for row in held[: words.MOST].to_dict("records")]
         passes = table["p_fdr_all"] < settings.alpha
         others = {
