@@ -6,7 +6,7 @@ import tempfile
 
 from timing import duration, in_turns, row, table
 
-WAYS = ["", "--jobs 1 --threads 1", "--no-clean", "--no-clean --null none"]
+WAYS = ["", "--no-matching", "--jobs 1 --threads 1", "--no-clean", "--no-clean --null none"]
 
 
 def study(flags):

@@ -20,7 +20,8 @@ from cophase.study._cohort import Cohort
 from cophase.study._compute import compute
 from cophase.study._design import Design, design
 from cophase.study._subject import Pipeline
-from cophase.study._tests import comparisons, correct
+from cophase.study._tables import correct
+from cophase.study._tests import comparisons
 
 REGIONS = [
     f"{r}-{side}" for side in ("lh", "rh") for r in ("lateraloccipital", "rostralmiddlefrontal")

@@ -99,7 +99,7 @@ def _excess(
         if traits.symmetry == "antisymmetric" or traits.centre:
             w = np.abs(w - traits.centre)
         values[name] = _edge_means(w.reshape(len(bands), len(signals.names), -1))
-    excess = {}
+    excess: dict[tuple[str, str], np.ndarray] = {}
     for own in ("shuffle", "zero_lag"):
         if chosen := {name: m for name, m in measures.items() if own in nulls_for(m, null)}:
             floors = _edge_means(floors_of(signals, chosen, bands, own, 1, seed, *options))

@@ -96,7 +96,7 @@ def _against_strength(
     people: pd.Series | None = None,
 ) -> Figure:
     """A panel has a title, a remark, and each subject's strength and excess."""
-    styles = [
+    styles: list[dict[str, Any]] = [
         {"color": color(i), "marker": _MARKERS[i % len(_MARKERS)], "ms": 4, "mew": 0, "ls": ""}
         for i in range(len(levels))
     ]

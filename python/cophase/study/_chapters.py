@@ -13,7 +13,8 @@ from cophase.study._analyses import active
 from cophase.study._analysis import Analysis, Brief, Chapter, Finding, Section, if_enough_data
 from cophase.study._cohort import Cohort
 from cophase.study._findings import findings
-from cophase.study._tests import INTERACTION, UNADJUSTED, Interaction, as_stored, stacked
+from cophase.study._tables import UNADJUSTED, as_stored, stacked
+from cophase.study._tests import INTERACTION, Interaction
 
 
 def _correct_together(views: list[Cohort], name: str) -> None:
@@ -77,7 +78,7 @@ def _joined(first: Section, second: Section) -> Section:
     )
 
 
-def concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
+def _concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
     """The cohort under each comparison, with its tests and its findings."""
     views = _tested(cohort, analyses)
     tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
@@ -93,7 +94,7 @@ def concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
 def chapters(cohort: Cohort) -> list[Chapter]:
     """Also fills the cohort's tables and arrays."""
     analyses = active(cohort.plan.settings)
-    views = concluded(cohort, analyses)
+    views = _concluded(cohort, analyses)
     nothing_left = len(_withheld.lost_bands(cohort)) == len(cohort.aligned.bands)
 
     def told(tell: Callable[[Cohort], Section], own: Cohort) -> Section:

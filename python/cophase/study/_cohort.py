@@ -20,7 +20,8 @@ from cophase.study._compute import Results
 from cophase.study._design import Design, by_condition
 from cophase.study._settings import Settings
 from cophase.study._subject import Pipeline
-from cophase.study._tests import Comparison, comparisons, stacked
+from cophase.study._tables import stacked
+from cophase.study._tests import Comparison, comparisons
 
 _ALIKE = 0.02  # rates or epoch lengths within this share of each other differ by rounding
 _CONFOUNDED = 0.25  # a larger gap between the groups' shares of one kind of recording is told

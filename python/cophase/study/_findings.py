@@ -11,7 +11,7 @@ from cophase import _engine
 from cophase._base import joined
 from cophase.study import _caveats, _words as words
 from cophase.study._cohort import Cohort
-from cophase.study._tests import UNADJUSTED
+from cophase.study._tables import UNADJUSTED
 from cophase.study._verdicts import Judgement, Verdict, in_short, judged, same_side
 
 _COLUMNS: dict[str, Any] = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,13 @@ import xarray as xr
 
 from cophase import stats
 from cophase._base import joined
-from cophase._eeg import NODES
 from cophase._features import FEWEST_SUBJECTS
 from cophase.study._analysis import if_enough_data
 from cophase.study._design import Design, by_condition
+from cophase.study._tables import UNADJUSTED, correct, merged
 from cophase.study._targets import lesser_of_conditions, lesser_of_groups
 
-_LABELS = ("measure", "band", *NODES)
 INTERACTION = "interaction"
-UNADJUSTED = "_unadjusted"
-"""Ends the name of a plain test's column, where the test with covariates has taken its place."""
 
 
 class Comparison(ABC):
@@ -370,33 +367,3 @@ def comparisons(plan: Design, entries: pd.DataFrame) -> list[Comparison]:
         found.append(Groups(plan, entries))
         found += [Interaction(plan, entries, later) for later in plan.conditions[1:]]
     return found
-
-
-def correct(table: pd.DataFrame, column: str, within: str | None = None) -> pd.DataFrame:
-    """With this column of p-values corrected over all rows, or over those that share a label."""
-    for end in ("", UNADJUSTED):
-        if (p := table.get(f"p{end}")) is not None:
-            own = p.groupby(table[within]).transform(stats.fdr) if within else stats.fdr(p)
-            table[column + end] = own
-    return table
-
-
-def as_stored(table: pd.DataFrame) -> pd.DataFrame:
-    """A file has the plain tests under the plain names, and those with covariates after them."""
-    names = [name.removesuffix(UNADJUSTED) for name in table if name.endswith(UNADJUSTED)]
-    plain = {name: table[name + UNADJUSTED] for name in names}
-    adjusted = {f"{name}_adjusted": table[name] for name in names}
-    return table.drop(columns=[name + UNADJUSTED for name in names]).assign(**plain, **adjusted)
-
-
-def stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table below the other, with its key in a first column."""
-    return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
-
-
-def merged(table: pd.DataFrame, other: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
-    labels = [label for label in _LABELS if label in table]
-    names = {k + end: v + end for k, v in names.items() for end in ("", UNADJUSTED)}
-    names = {old: new for old, new in names.items() if old in other}
-    added = other[[*labels, *names]].rename(columns=names)
-    return table.merge(added, "left", labels, validate="one_to_one")

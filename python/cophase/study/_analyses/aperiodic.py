@@ -78,7 +78,7 @@ class Aperiodic(Analysis):
     def test(self, cohort: Cohort) -> None:
         import pandas as pd
 
-        from cophase.study._tests import correct
+        from cophase.study._tables import correct
 
         table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
         cohort.tables["aperiodic"] = correct(table, "p_fdr_all")

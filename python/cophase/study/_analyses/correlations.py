@@ -32,7 +32,7 @@ class Correlations(Analysis):
         return bool(self.settings["correlate"])
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._tests import stacked
+        from cophase.study._tables import stacked
 
         each = {
             score: cohort.pooled_and_by_group(

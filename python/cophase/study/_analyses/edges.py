@@ -47,7 +47,7 @@ class Edges(Analysis):
 
     def _test_excess(self, cohort: Cohort, floors: xr.Dataset) -> None:
         """A net direction has a floor of zero in each edge, and needs no second test."""
-        from cophase.study._tests import merged
+        from cophase.study._tables import merged
 
         rows = {name: traits(m) for name, m in self.settings.measures.items()}
         if names := [n for n, t in rows.items() if t.symmetry != "antisymmetric" and not t.centre]:

@@ -89,7 +89,7 @@ class Quality(Analysis):
         self.odd = self.values.apply(_odd)
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._tests import stacked
+        from cophase.study._tables import stacked
 
         self.twins = _twins(cohort)
         if self.twins:

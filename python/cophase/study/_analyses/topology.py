@@ -83,7 +83,7 @@ class Topology(Analysis):
     def test(self, cohort: Cohort) -> None:
         import pandas as pd
 
-        from cophase.study._tests import correct
+        from cophase.study._tables import correct
 
         if self.values:
             table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
