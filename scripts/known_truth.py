@@ -49,6 +49,8 @@ SCENARIOS = {
     "uncoupled-weaker": Truth(coupling=0.35, strength=1),
     "envelopes": Truth(envelope=0.2),
     "aged": Truth(coupling=0.55, envelope=0.55, per_year=-0.03),
+    "incoherent": Truth(coupling=0),
+    "envelopes-only": Truth(coupling=0, envelope=0.2),
 }
 
 
@@ -148,6 +150,8 @@ def tested(members, only=None, ages=False):
     levels, conditions = (sorted(set(entries[c]) - {""}) for c in ("group", "condition"))
     changes = {"group": "group" if levels else None, "within": "condition" if conditions else None}
     changes |= {"covariates": ["age"]} if ages else {"n_permutations": 19}
+    if only:
+        changes["measures"] = {only[0]: first.cohort.plan.settings.measures[only[0]]}
     settings = first.cohort.plan.settings.changed(**changes)
     table = pd.DataFrame({"age": [age_of(person) for _, person, *_ in members]}, keys)
     listed = replace(first.cohort.plan.cohort, table=table, conditions=conditions)
@@ -178,7 +182,7 @@ def tested(members, only=None, ages=False):
 
 
 def uncorrected(view):
-    """As if each measure and band were the only test of its study, which errs the most."""
+    """As if each measure and band were the only test of its study."""
     view = copy.copy(view)
     plain = {k: view.tables[k].assign(p_fdr_all=view.tables[k]["p"]) for k in ("global", "excess")}
     view.tables = view.tables | plain

@@ -21,8 +21,9 @@ LABELS = ["PLI", "wPLI", "AEC", "MSCOH"]
 COUPLED = ["coupling", "mixing"]  # the second is the most that MSCOH can be given
 N_PEOPLE, N_PER_GROUP = 100, 25
 EQUAL = ["same", "weaker", "slower", "noisier"]
-LESS = ["uncoupled", "uncoupled-weaker", "envelopes"]
-NOISES = [("none", 0), ("dipoles", 3), ("dipoles", 6), ("white", 3)]
+LESS = ["uncoupled", "uncoupled-weaker", "envelopes", "envelopes-only"]
+STUDIES = {True: "whole", False: "one measure in one band"}
+NOISES = [("none", 0), ("dipoles", 1), ("dipoles", 3), ("dipoles", 6), ("white", 3)]
 
 
 class Trials:
@@ -43,8 +44,8 @@ class Trials:
         folder = self.work / f"real-{kind}-{decibels}"
         return truth.Pool(folder, make, range(len(self.files)), measures=MEASURES)
 
-    def against_controls(self, *scenarios, sizes=(N_PER_GROUP, N_PER_GROUP)):
-        pools = [self.simulated(name) for name in ("control", *scenarios)]
+    def against_controls(self, *scenarios, controls="control", sizes=(N_PER_GROUP, N_PER_GROUP)):
+        pools = [self.simulated(name) for name in (controls, *scenarios)]
         return partial(truth.groups, pools=pools, sizes=sizes)
 
     def found(self, draw, corrected=True, **options):
@@ -90,23 +91,31 @@ def alone(trials):
 def power(trials):
     yield ["patients", "study", *LABELS]
     for scenario in (*LESS, "masked"):
-        draw = trials.against_controls(scenario)
+        base = "incoherent" if scenario == "envelopes-only" else "control"
+        draw = trials.against_controls(scenario, controls=base)
         right = f"band == 'alpha' and {'higher' if scenario == 'masked' else 'lower'} == 'b'"
-        yield [f"`{scenario}`", "whole", *trials.cells(trials.found(draw), right)]
-        if scenario != "masked":
-            each = [trials.found(draw, only=(measure, "alpha")) for measure in MEASURES]
-            yield ["", "one measure in alpha", *trials.cells(pd.concat(each), right)]
+        for corrected, words in STUDIES.items():
+            found = trials.found(draw, corrected)
+            yield [f"`{scenario}`" * corrected, words, *trials.cells(found, right)]
 
 
 def real(trials):
-    yield ["added to one half", "measure", *cp.BANDS]
+    yield [
+        "added to one half",
+        "measure",
+        *cp.BANDS,
+        "worst band without the check of the background",
+    ]
     for kind, decibels in NOISES:
         pools = [trials.real("none", 0), trials.real(kind, decibels)]
         found = trials.found(partial(truth.groups, pools=pools, sizes=(44, 44)), corrected=False)
         by_band = [trials.cells(found, f"band == '{band}'") for band in cp.BANDS]
         noise = f"{kind}, {decibels} dB" if decibels else "nothing"
-        for i, label in enumerate(LABELS):
-            yield [noise * (i == 0), label, *(cells[i] for cells in by_band)]
+        unguarded = found[found["verdict"].isin([*COUPLED, "background"])]
+        for i, (measure, label) in enumerate(zip(MEASURES, LABELS, strict=True)):
+            own = [f"measure == '{measure}' and band == '{band}'" for band in cp.BANDS]
+            worst = max(trials.percent(unguarded, chosen) for chosen in own)
+            yield [noise * (i == 0), label, *(cells[i] for cells in by_band), worst]
 
 
 def age(trials):

@@ -184,6 +184,18 @@ class Cohort:
         return view
 
     @property
+    def asks_one_question(self) -> bool:
+        """One measure in one band: the test of relative power beside it is then not its rival."""
+        several_changes = self.tests.of_changes and len(self.plan.conditions) > 2
+        n_tests = len(self.plan.settings.measures) * self.means.sizes["band"]
+        return n_tests == 1 and "relative_power" in self.means and not several_changes
+
+    def deciding(self, rows: pd.DataFrame, end: str = "") -> pd.DataFrame:
+        """Rows of global.csv, with the p-value on which a finding rests in ``p_deciding``."""
+        alone = (rows["measure"] != "relative_power") & self.asks_one_question
+        return rows.assign(p_deciding=rows[f"p{end}"].where(alone, rows[f"p_fdr_all{end}"]))
+
+    @property
     def pooled(self) -> list[str]:
         """The widest sets of entries in which nobody counts twice."""
         return self.plan.conditions or ["all"]

@@ -86,8 +86,7 @@ def _held(cohort: Cohort, row: Any, others: list[Any], unlike: list[str]) -> dic
 
 
 def _removed(cohort: Cohort, row: Any) -> dict[str, Any]:
-    why = f"the corrected p goes from {words.p_value(row[f'p_fdr_all{UNADJUSTED}'])} to "
-    why += words.p_value(row["p_fdr_all"])
+    why = f"its p goes from {words.p_value(row['p_plain'])} to {words.p_value(row['p_deciding'])}"
     if np.isnan(row["p"]):
         why = "among the subjects who have this value, they cannot be told from the groups"
     by_median = sorted(cohort.tests.levels, key=lambda level: row[f"median_{level}"])
@@ -98,13 +97,14 @@ def _removed(cohort: Cohort, row: Any) -> dict[str, Any]:
 def findings(cohort: Cohort) -> pd.DataFrame:
     """The strongest verdicts first, and within each the smallest p."""
     table, alpha = cohort.tables["global"], cohort.plan.settings.alpha
-    table = table.sort_values("p", kind="stable")
-    holds = words.differs(table, "p_fdr_all", alpha)
+    table = cohort.deciding(table.sort_values("p", kind="stable"))
+    holds = words.differs(table, "p_deciding", alpha)
     held = table[holds].to_dict("records")
     unlike = _caveats.unlike_data(cohort) if held else []
     rows = [_held(cohort, row, held, unlike) for row in held]
     if cohort.tests.covariates:
-        plainly = words.differs(table, f"p_fdr_all{UNADJUSTED}", alpha)
+        table["p_plain"] = cohort.deciding(table, UNADJUSTED)["p_deciding"]
+        plainly = words.differs(table, "p_plain", alpha)
         rows += [_removed(cohort, row) for row in table[plainly & ~holds].to_dict("records")]
     rows.sort(key=lambda row: list(Verdict).index(row["verdict"]))
     sides = {name: str for name in ("reference", "group") if name in table}

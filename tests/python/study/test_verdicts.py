@@ -107,6 +107,17 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     assert of_pli(unmatched.tables["findings"])["verdict"] == "unchecked"
 
 
+def test_one_measure_in_one_band_is_not_corrected_with_relative_power(pools):
+    rng, between = np.random.default_rng(0), 0
+    for _ in range(20):
+        members = truth.groups(rng, (pools["control"], pools["uncoupled"]), (10, 10))
+        (view,) = truth.tested(members, only=("pli", "alpha"))
+        test = of_pli(view.tables["global"])
+        assert ("pli" in findings(view)["measure"].tolist()) == (test["p"] < 0.05)
+        between += test["p"] < 0.05 < test["p_fdr_all"]
+    assert between
+
+
 @pytest.mark.parametrize("patients", ["weaker", "uncoupled"])
 def test_each_design_tells_strength_from_coupling(pools, patients):
     rng, control, other = np.random.default_rng(0), pools["control"], pools[patients]

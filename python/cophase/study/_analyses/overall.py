@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
 
 
+_ALONE = " The one test of connectivity needed no correction."
+
+
 class Overall(Analysis):
     name = "global"
     title = "Whole head"
@@ -78,7 +81,7 @@ class Overall(Analysis):
         methods = (
             f"{cohort.tests.comparison_methods()} For the means over edges, the false discovery "
             "rate was controlled (Benjamini-Hochberg) over all measures and bands."
-        )
+        ) + _ALONE * cohort.asks_one_question
         return Section(self._finding(cohort), list(self._parts(cohort)), methods)
 
     def _parts(self, cohort: Cohort) -> Iterator[Part]:
@@ -107,7 +110,7 @@ class Overall(Analysis):
         )
         yield (
             f"The effect size is {cohort.tests.effect_size()}. Marked rows pass the correction "
-            "over all rows."
+            f"over all rows.{_ALONE * cohort.asks_one_question}"
         ) + (f" The tests allow for {joined(given)}." if (given := cohort.tests.covariates) else "")
         labels = words.headings("measure", "band")
         columns = labels | words.medians(cohort.tests.levels) | {"floor": "white noise"}
@@ -115,7 +118,9 @@ class Overall(Analysis):
         columns["p_fdr_all_unadjusted"] = "the same, without covariates"
         if (floors := cohort.tables.get("noise_floor")) is not None and not cohort.tests.of_changes:
             table = table.merge(floors, "left", list(labels))
-        yield Table(table, columns, words.differs(table, "p_fdr_all", settings.alpha))
+        yield Table(
+            table, columns, words.differs(cohort.deciding(table), "p_deciding", settings.alpha)
+        )
         if pairs is not None:
             columns = labels | words.headings("group", "reference") | words.TESTED
             yield Table(
@@ -130,9 +135,11 @@ class Overall(Analysis):
         medians = ", ".join(
             f"{words.number(row[f'median_{level}'])} in {level}" for level in levels
         )
+        p = words.p_is(row["p_deciding"])
+        p = f"corrected {p}" if row["p_deciding"] == row["p_fdr_all"] else p
         said = (
             f"{words.feature(row)} {cohort.tests.direction(row)} (medians: {medians}; effect size "
-            f"{row['effect']:.2f}; corrected {words.p_is(row['p_fdr_all'])})."
+            f"{row['effect']:.2f}; {p})."
         )
         if (pairs := cohort.tables.get("global_pairs")) is not None:
             same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
@@ -142,7 +149,8 @@ class Overall(Analysis):
         return f"{said} {row['reason']}"
 
     def _finding(self, cohort: Cohort) -> Finding:
-        table, found, settings = cohort.tables["global"], cohort.tables["findings"], self.settings
+        table, found = (cohort.deciding(cohort.tables[name]) for name in ("global", "findings"))
+        settings = self.settings
         held, removed = (found[(found["verdict"] == "covariates") == is_so] for is_so in (0, 1))
         total, nominal = table["p"].count(), int((table["p"] < settings.alpha).sum())
         given = joined(cohort.tests.covariates)
@@ -153,6 +161,7 @@ class Overall(Analysis):
             f"correcting for all of them (false discovery rate {settings.alpha:.3g}). "
             f"Uncorrected, {nominal} would; chance alone gives about {settings.alpha * total:.1f}."
         )
+        summary += _ALONE * cohort.asks_one_question
         if held.empty:
             summary += " That does not show that there is none: a small study misses effects."
         elif n := (held["verdict"] != "power").sum():
@@ -161,7 +170,7 @@ class Overall(Analysis):
                 f"{(held['verdict'] == 'coupling').sum() or 'none'}; findings.csv says why."
             )
         details = [self._difference(cohort, row) for row in held[: words.MOST].to_dict("records")]
-        passes = table["p_fdr_all"] < settings.alpha
+        passes = table["p_deciding"] < settings.alpha
         others = {
             "Also (findings.csv has their verdicts)": held[words.MOST :],
             f"These differ only without allowing for {given}": removed,
@@ -169,7 +178,7 @@ class Overall(Analysis):
                 ~passes & words.differs(table, "p_fdr", settings.alpha)
             ],
             "Significant, but too small to print, and so no findings": table[
-                passes & ~words.differs(table, "p_fdr_all", settings.alpha)
+                passes & ~words.differs(table, "p_deciding", settings.alpha)
             ],
         }
         for opening, rows in others.items():
