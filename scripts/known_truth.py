@@ -7,6 +7,7 @@ the group that they are drawn into, so the pools differ by the planted truth alo
 import copy
 import warnings
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -121,29 +122,40 @@ class Pool:
         return self.data / f"p{person:03}_eeg.fif"
 
 
-def _keys(members):
-    return [f"p{person:03}{condition}" for _, person, _, condition in members]
+@cache
+def _side_by_side(pools):
+    """What the verdicts rest on, with one pool's people after another's."""
+
+    def parts(pool):
+        cohort = pool.cohort
+        found = {"means": cohort.means, "floors": pool.excess.floors, "rhythms": cohort.rhythms}
+        return (
+            found | cohort.dimmed | {"amounts": cohort.amounts.rename_axis("subject").to_xarray()}
+        )
+
+    each = [parts(pool) for pool in pools]
+    joining = {"coords": "minimal", "compat": "override"}
+    return {name: xr.concat([own[name] for own in each], "subject", **joining) for name in each[0]}
 
 
-def _gathered(members, values_of):
-    """The members' rows of something that each pool has."""
-    parts = []
-    for pool in dict.fromkeys(member[0] for member in members):
-        own = [member for member in members if member[0] is pool]
-        part = values_of(pool).sel(subject=[f"p{person:03}" for _, person, *_ in own])
-        parts.append(part.assign_coords(subject=_keys(own)))
-    return xr.concat(parts, "subject", coords="minimal", compat="override").sel(
-        subject=_keys(members)
-    )
+def _rows(members, keys):
+    pools = tuple(sorted({member[0] for member in members}, key=id))
+    places = [(pool, person) for pool in pools for person in pool.people]
+    chosen = [places.index(member[:2]) for member in members]
+    return {
+        name: values.isel(subject=chosen).assign_coords(subject=keys)
+        for name, values in _side_by_side(pools).items()
+    }
 
 
 def tested(members, only=None, ages=False):
-    """A study of these members under each of its comparisons, from the values in their pools.
+    """A study of these members from the values in their pools; of a mixed design, the interaction.
 
     A member is a pool, a person, a group and a condition. ``only`` is a measure and a band. It
     takes the study's own steps, without those on which no verdict rests.
     """
-    first, keys = members[0][0], _keys(members)
+    first = members[0][0]
+    keys = [f"p{person:03}{condition}" for _, person, _, condition in members]
     rows = [(f"p{person:03}", group, condition) for _, person, group, condition in members]
     entries = pd.DataFrame(rows, keys, ["subject", "group", "condition"])
     entries["cell"] = [" / ".join(filter(None, member[2:])) for member in members]
@@ -158,27 +170,19 @@ def tested(members, only=None, ages=False):
 
     cohort, excess = copy.copy(first.cohort), copy.copy(first.excess)
     cohort.plan = Design(settings, listed, entries, levels, {})
-    cohort.comparisons = comparisons(cohort.plan, entries)
-    cohort.rhythms = _gathered(members, lambda pool: pool.cohort.rhythms)
-    cohort.amounts = _gathered(
-        members, lambda pool: pool.cohort.amounts.rename_axis("subject").to_xarray()
-    ).to_pandas()
-    measures, bands = ([only[0]], [only[1]]) if only else (list(settings.measures), slice(None))
-    cohort.dimmed = {
-        name: _gathered(members, lambda pool, name=name: pool.cohort.dimmed[name])
-        for name in measures
-    }
-    means = _gathered(members, lambda pool: pool.cohort.means).sel(band=bands)
-    cohort.means = means[[*measures, "relative_power"]]
-    excess.floors = _gathered(members, lambda pool: pool.excess.floors).sel(band=bands)[measures]
-    excess.excess = means[measures] - excess.floors
-    views = [cohort.under(tests) for tests in cohort.comparisons]
-    for view in views:
-        view.tables["global"] = correct(view.tests.compare(view.means), "p_fdr_all")
-        if (pairs := view.tests.compare_pairs(view.means)) is not None:
-            view.tables["global_pairs"] = pairs
-        excess.test(view)
-    return views
+    own = _rows(members, keys)
+    measures, bands = list(settings.measures), [only[1]] if only else slice(None)
+    cohort.rhythms, cohort.amounts = own["rhythms"], own["amounts"].to_pandas()
+    cohort.dimmed = {name: own[name] for name in measures}
+    cohort.means = own["means"].sel(band=bands)[[*measures, "relative_power"]]
+    excess.floors = own["floors"].sel(band=bands)[measures]
+    excess.excess = cohort.means[measures] - excess.floors
+    view = cohort.under(comparisons(cohort.plan, entries)[-1])
+    view.tables["global"] = correct(view.tests.compare(view.means), "p_fdr_all")
+    if (pairs := view.tests.compare_pairs(view.means)) is not None:
+        view.tables["global_pairs"] = pairs
+    excess.test(view)
+    return view
 
 
 def uncorrected(view):

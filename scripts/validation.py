@@ -7,12 +7,14 @@ import argparse
 import re
 from functools import cache, partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import cophase as cp
 import known_truth as truth
+from cophase.study import _rhythm
 from cophase.study._findings import findings
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
@@ -22,15 +24,18 @@ COUPLED = ["coupling", "mixing"]  # the second is the most that MSCOH can be giv
 N_PEOPLE, N_PER_GROUP = 100, 25
 EQUAL = ["same", "weaker", "slower", "noisier"]
 LESS = ["uncoupled", "uncoupled-weaker", "envelopes", "envelopes-only"]
-STUDIES = {True: "whole", False: "one measure in one band"}
 NOISES = [("none", 0), ("dipoles", 1), ("dipoles", 3), ("dipoles", 6), ("white", 3)]
+
+
+def stacked(tables):
+    return pd.concat(tables, keys=range(len(tables)), names=["cohort"]).reset_index("cohort")
 
 
 class Trials:
     def __init__(self, data, work, n_cohorts):
         self.files = sorted(data.glob("sub-*/**/*_eeg.*[ft]"))
         self.work, self.n_cohorts = work, n_cohorts
-        self.simulated, self.real = cache(self._simulated), cache(self._real)
+        self.simulated, self.real, self.both = map(cache, (self._simulated, self._real, self._both))
 
     def _simulated(self, scenario):
         make = partial(truth.simulated, scenario)
@@ -48,17 +53,31 @@ class Trials:
         pools = [self.simulated(name) for name in (controls, *scenarios)]
         return partial(truth.groups, pools=pools, sizes=sizes)
 
-    def found(self, draw, corrected=True, **options):
-        """All cohorts' findings, under the last comparison: in a mixed design, the interaction."""
-        rng, tables = np.random.default_rng(0), []
-        for _ in range(self.n_cohorts):
-            view = truth.tested(draw(rng), **options)[-1]
-            tables.append(findings(view if corrected else truth.uncorrected(view)))
-        return pd.concat(tables, keys=range(self.n_cohorts), names=["cohort"]).reset_index("cohort")
+    def views(self, draw, **options):
+        rng = np.random.default_rng(0)
+        return (truth.tested(draw(rng), **options) for _ in range(self.n_cohorts))
+
+    def found(self, draw, **options):
+        """All cohorts' findings, with nothing corrected for the number of tests."""
+        return stacked([findings(truth.uncorrected(view)) for view in self.views(draw, **options)])
+
+    def _both(self, scenario):
+        """The findings of whole studies, and those without the correction."""
+        controls = "incoherent" if scenario == "envelopes-only" else "control"
+        views = self.views(self.against_controls(scenario, controls=controls))
+        each = [(findings(view), findings(truth.uncorrected(view))) for view in views]
+        return [stacked(tables) for tables in zip(*each, strict=True)]
 
     def percent(self, found, chosen):
         """Of the cohorts that have such a finding."""
         return round(100 * found.query(chosen)["cohort"].nunique() / self.n_cohorts)
+
+    def worst(self, found):
+        """For each measure, the percentage in its worst band."""
+        return [
+            max(self.percent(found, f"measure == '{m}' and band == '{band}'") for band in cp.BANDS)
+            for m in MEASURES
+        ]
 
     def cells(self, found, chosen="band == 'alpha'", measures=MEASURES):
         """For each measure: how often it is called coupling, and how often it differs at all."""
@@ -73,7 +92,7 @@ class Trials:
 def false(trials):
     yield ["patients", *LABELS, "any measure in any band"]
     for scenario in (*EQUAL, "masked"):
-        found = trials.found(trials.against_controls(scenario))
+        found = trials.both(scenario)[0]
         if scenario == "masked":
             found = found.query("lower == 'b'")
         anywhere = trials.percent(found, f"verdict in {COUPLED}")
@@ -83,7 +102,7 @@ def false(trials):
 def alone(trials):
     yield ["patients", *LABELS]
     for scenario in (*EQUAL, "masked"):
-        found = trials.found(trials.against_controls(scenario), corrected=False)
+        found = trials.both(scenario)[1]
         found = found.query("lower == 'b'") if scenario == "masked" else found
         yield [f"`{scenario}`", *trials.cells(found)]
 
@@ -91,12 +110,10 @@ def alone(trials):
 def power(trials):
     yield ["patients", "study", *LABELS]
     for scenario in (*LESS, "masked"):
-        base = "incoherent" if scenario == "envelopes-only" else "control"
-        draw = trials.against_controls(scenario, controls=base)
         right = f"band == 'alpha' and {'higher' if scenario == 'masked' else 'lower'} == 'b'"
-        for corrected, words in STUDIES.items():
-            found = trials.found(draw, corrected)
-            yield [f"`{scenario}`" * corrected, words, *trials.cells(found, right)]
+        whole, single = (trials.cells(found, right) for found in trials.both(scenario))
+        yield [f"`{scenario}`", "whole", *whole]
+        yield ["", "one measure in one band", *single]
 
 
 def real(trials):
@@ -108,14 +125,28 @@ def real(trials):
     ]
     for kind, decibels in NOISES:
         pools = [trials.real("none", 0), trials.real(kind, decibels)]
-        found = trials.found(partial(truth.groups, pools=pools, sizes=(44, 44)), corrected=False)
+        found = trials.found(partial(truth.groups, pools=pools, sizes=(44, 44)))
         by_band = [trials.cells(found, f"band == '{band}'") for band in cp.BANDS]
         noise = f"{kind}, {decibels} dB" if decibels else "nothing"
-        unguarded = found[found["verdict"].isin([*COUPLED, "background"])]
-        for i, (measure, label) in enumerate(zip(MEASURES, LABELS, strict=True)):
-            own = [f"measure == '{measure}' and band == '{band}'" for band in cp.BANDS]
-            worst = max(trials.percent(unguarded, chosen) for chosen in own)
-            yield [noise * (i == 0), label, *(cells[i] for cells in by_band), worst]
+        unguarded = trials.worst(found[found["verdict"].isin([*COUPLED, "background"])])
+        for i, label in enumerate(LABELS):
+            yield [noise * (i == 0), label, *(cells[i] for cells in by_band), unguarded[i]]
+
+
+def faint(trials):
+    """Each limit is applied afterwards to the findings of studies that had none."""
+    yield ["least strength", *LABELS]
+    pools, tables = [trials.real("none", 0), trials.real("dipoles", 1)], []
+    with mock.patch.object(_rhythm, "LEAST_STRENGTH", -np.inf):
+        for view in trials.views(partial(truth.groups, pools=pools, sizes=(44, 44))):
+            found = findings(truth.uncorrected(view))
+            sides = view.tests.sides(view.rhythms["strength"].to_pandas()).values()
+            least = pd.concat([side.median() for side in sides], axis=1).min(axis=1)
+            tables.append(found.assign(strength=found["band"].map(least)))
+    found = stacked(tables)
+    for limit in (-np.inf, 0.5, 1, 1.5, 2):
+        left = found[found["verdict"].isin(COUPLED) & (found["strength"] >= limit)]
+        yield [f"{limit:g} dB" if limit > 0 else "none", *trials.worst(left)]
 
 
 def age(trials):
@@ -126,7 +157,7 @@ def age(trials):
         ("`uncoupled`, and age does nothing.", trials.against_controls("uncoupled")),
     ):
         for ages in (False, True):
-            found = trials.found(draw, corrected=False, ages=ages)
+            found = trials.found(draw, ages=ages)
             yield [words * (not ages), "Age" if ages else "none", *trials.cells(found)]
 
 
@@ -143,10 +174,10 @@ def designs(trials):
                 truth.mixed, before=control, afters=(same, other), n=N_PER_GROUP
             ),
         }.items():
-            yield [words, f"`{scenario}`", *trials.cells(trials.found(draw, corrected=False))]
+            yield [words, f"`{scenario}`", *trials.cells(trials.found(draw))]
 
 
-TABLES = {table.__name__: table for table in (false, alone, power, real, age, designs)}
+TABLES = {table.__name__: table for table in (false, alone, power, real, faint, age, designs)}
 
 
 def renew(name, rows):

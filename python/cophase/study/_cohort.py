@@ -129,7 +129,8 @@ class Cohort:
     tests: Comparison
     band_caveats: dict[str, str]
     cautions: list[str]
-    """These three are only in the view that `under` gives."""
+    known_rhythms: dict[tuple[str, ...], Any]
+    """These four are only in the view that `under` gives."""
 
     def __init__(self, plan: Design, pipeline: Pipeline, results: Results) -> None:
         settings = plan.settings
@@ -180,7 +181,7 @@ class Cohort:
         """The cohort for one comparison, whose tables stay apart from those of the others."""
         view = copy.copy(self)
         view.tests, view.tables = tests, dict(self.tables)
-        view.band_caveats, view.cautions = {}, []
+        view.band_caveats, view.cautions, view.known_rhythms = {}, [], {}
         return view
 
     @property

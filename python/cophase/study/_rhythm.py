@@ -60,7 +60,13 @@ class Rhythm:
 
 
 def rhythm_of(cohort: Cohort, tests: Comparison, band: str) -> Rhythm | None:
-    """None unless each side has subjects with an aperiodic fit."""
+    """None unless each side has subjects with an aperiodic fit. All measures share the answer."""
+    if (key := (band, *tests.levels)) not in cohort.known_rhythms:
+        cohort.known_rhythms[key] = _rhythm_of(cohort, tests, band)
+    return cohort.known_rhythms[key]
+
+
+def _rhythm_of(cohort: Cohort, tests: Comparison, band: str) -> Rhythm | None:
     if cohort.rhythms is None:
         return None
     own, alpha = cohort.rhythms.sel(band=band), cohort.plan.settings.alpha

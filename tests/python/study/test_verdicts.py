@@ -70,7 +70,7 @@ def test_the_share_of_differences_that_are_called_coupling(pools, patients, leas
     for _ in range(20):
         members = truth.groups(rng, (pools["control"], pools[patients]), (N // 2, N // 2))
         verdicts += (
-            findings(truth.tested(members, only=("pli", "alpha"))[0])
+            findings(truth.tested(members, only=("pli", "alpha")))
             .query("measure == 'pli'")["verdict"]
             .tolist()
         )
@@ -83,7 +83,7 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     data, out = written(tmp_path / "eeg", members), tmp_path / "out"
     study, _ = run(data, out, clean=True, **SETTINGS)
     table = pd.read_csv(out / "findings.csv")
-    drawn = findings(truth.tested(members)[0])
+    drawn = findings(truth.tested(members))
     assert table["reason"].tolist() == drawn["reason"].tolist()
     assert_allclose(table[["p_fdr_all", "p_matched"]], drawn[["p_fdr_all", "p_matched"]])
 
@@ -111,7 +111,7 @@ def test_one_measure_in_one_band_is_not_corrected_with_relative_power(pools):
     rng, between = np.random.default_rng(0), 0
     for _ in range(20):
         members = truth.groups(rng, (pools["control"], pools["uncoupled"]), (10, 10))
-        (view,) = truth.tested(members, only=("pli", "alpha"))
+        view = truth.tested(members, only=("pli", "alpha"))
         test = of_pli(view.tables["global"])
         assert ("pli" in findings(view)["measure"].tolist()) == (test["p"] < 0.05)
         between += test["p"] < 0.05 < test["p_fdr_all"]
@@ -126,7 +126,7 @@ def test_each_design_tells_strength_from_coupling(pools, patients):
         truth.groups(rng, (control, control, other), (8, 8, 8)),
         truth.mixed(rng, other, (other, control), N // 2),
     ):
-        row = of_pli(findings(truth.uncorrected(truth.tested(members)[-1])))
+        row = of_pli(findings(truth.uncorrected(truth.tested(members))))
         assert (row["verdict"] == "coupling") == (patients == "uncoupled"), row["reason"]
 
 
