@@ -36,7 +36,7 @@ def means(study):
     columns = [c for c in table if c.startswith("median_")] + [
         "p",
         "p_fdr_all",
-        "p_permutation_fdr_all",
+        *table.filter(["p_fdr_all_adjusted"]),
     ]
     show("Means over edges", table[["measure", "band", *columns]])
 
@@ -45,6 +45,13 @@ def floors(study):
     table = study.tables["excess"]
     columns = [c for c in table if "median_" in c] + ["floor_p", "p", "p_fdr_all"]
     show("Floors and excess", table[["measure", "band", *columns]])
+
+
+def verdicts(study):
+    found = study.tables["findings"].query("measure != 'relative_power'")
+    show("Verdicts", found[["measure", "band", "higher", "p_fdr_all", "p_matched", "verdict"]])
+    strength = study.tables["aperiodic"].query("measure == 'strength'")
+    show("Strength in dB", strength[["band", "median_A", "median_C", "p"]])
 
 
 def edges(study):
@@ -65,6 +72,8 @@ def two_groups(run):
     )
     means(study)
     floors(study)
+    verdicts(run("as-published", measures=MEASURES, levels=TWO, clean=False))
+    verdicts(study)
     edges(study)
     graph = study.tables["graph"].query("measure == 'pli' and band in ('delta', 'theta', 'alpha')")
     show("Graph measures of PLI", graph[["metric", "band", "median_A", "median_C", "p"]])
@@ -109,6 +118,7 @@ def cleaned(run):
     study = run("cleaned", measures=MEASURES, levels=TWO)
     means(study)
     floors(study)
+    verdicts(study)
     used = study.subjects.query("status == 'analysed'")
     counts = used[["Group", "n_epochs", "rejected_epochs"]].assign(
         subjects=1,
