@@ -28,6 +28,8 @@ class Brief:
     asides: Sequence[str] = ()
     cautions: Sequence[str] = ()
     drawing: Drawing | None = None
+    terms: str = ""
+    """What its words mean. The screen shows it once, however many briefs have it."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _engine
-from cophase._base import counted, joined, listing
+from cophase._base import joined, listing
 from cophase.study import _words as words
 from cophase.study._analysis import Brief, Drawing
 from cophase.study._verdicts import Verdict, in_short
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 _MOST = 4  # findings, and panels
 _MEANINGS = {
     Verdict.UNCHECKED: "The spectrum or a weaker rhythm alone may be the cause.",
-    Verdict.MIXING: "This measure counts both, and the null zero_lag tells them apart.",
+    Verdict.MIXING: "This measure counts both. To tell them apart, run with --null zero_lag.",
     Verdict.STRENGTH: "A weaker rhythm shows less connectivity even at the same coupling.",
     Verdict.BACKGROUND: "More background noise shows less connectivity even at the same coupling.",
     Verdict.FAINT: "Where no rhythm stands out, noise alone can make a difference.",
     Verdict.UNCLEAR: "It is no longer clear once each subject's noise floor is taken off.",
-    Verdict.SPECTRUM: "The recordings differ like this even with their coupling taken away.",
+    Verdict.SPECTRUM: "Most of it is in the subjects' noise floors.",
 }
 
 
@@ -34,18 +34,24 @@ def _sentence(text: str) -> str:
 def _opening(cohort: Cohort, verdict: Verdict) -> str:
     """So that no weaker verdict reads as "no difference"."""
     said = in_short(cohort, verdict)
-    if verdict in (Verdict.MIXING, Verdict.COVARIATES):
-        return _sentence(said.removeprefix("is "))
+    if verdict == Verdict.MIXING:
+        return "Differs, by coupling or by volume conduction"
+    if verdict == Verdict.COVARIATES:
+        return _sentence(said)
     return f"Differs, but {said}"
 
 
-def _terms(cohort: Cohort, rows: list[Any]) -> str:
-    measures = cohort.plan.settings.measures
-    titles = [
-        f"{_engine.label(name)} is the {_engine.traits(measures[name]).title}"
-        for name in dict.fromkeys(row["measure"] for row in rows)
-    ]
-    return f"Coupling is a real relation between sources in the brain. {joined(titles)}."
+def _terms(cohort: Cohort) -> str:
+    titles = []
+    for name, measure in cohort.plan.settings.measures.items():
+        traits = _engine.traits(measure)
+        distance = f" (its distance from {traits.centre:g})" if traits.centre else ""
+        titles.append(f"{_engine.label(name)} is the {traits.title}{distance}")
+    return (
+        "Coupling is how tightly, and at what delay, the brain's sources follow each other. A "
+        "rhythm's strength is its power over the background, and the noise floor is what a measure "
+        f"gives without coupling. {joined(titles)}."
+    )
 
 
 def _point(cohort: Cohort, row: Any) -> str:
@@ -73,15 +79,17 @@ def _named(cohort: Cohort, rows: list[Any]) -> str:
 def _lead(cohort: Cohort, verdicts: list[str]) -> str:
     tests, measures = cohort.tests, cohort.plan.settings.measures
     given = f" when allowing for {joined(tests.covariates)}" * bool(tests.covariates)
-    if not cohort.tables["global"]["measure"].isin(measures).any():
+    if not (total := int(cohort.tables["global"]["measure"].isin(measures).sum())):
         return "Whole-head connectivity could not be compared."
     if not verdicts:
+        corrected = ", after correcting for the number of tests" * (not cohort.asks_one_question)
         return (
-            f"No difference in whole-head connectivity holds{given}, after correcting for the "
-            "number of tests. A small study can miss a real one."
+            f"No difference in whole-head connectivity holds{given}{corrected}. A small study can "
+            "miss a real one."
         )
     n, coupled = len(verdicts), verdicts.count(Verdict.COUPLING)
-    said = f"Whole-head connectivity differs in {counted(n, 'comparison')}{given}."
+    among = f" in {n} of {total} comparisons" * (total > 1)
+    said = f"Whole-head connectivity differs{among}{given}."
     if not coupled:
         return f"{said} These data neither show nor rule out that the cause is coupling."
     share = "It is" if n == 1 else f"In {'all' if coupled == n else coupled} of them it is"
@@ -94,7 +102,7 @@ def _remark(cohort: Cohort, verdict: str) -> str:
         Verdict.STRENGTH: "cannot be told from strength",
         Verdict.BACKGROUND: "the backgrounds are unlike",
         Verdict.FAINT: "too little rhythm to judge",
-        Verdict.SPECTRUM: "explained by the noise floor",
+        Verdict.SPECTRUM: "mostly in the noise floor",
         Verdict.COVARIATES: "removed by the covariates",
     }
     return short.get(verdict) or in_short(cohort, verdict).removeprefix("is ")
@@ -127,7 +135,7 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
             "Each point is a recording: its connectivity above the noise floor, against the "
             "strength of its rhythm. If both sides lie on one curve, strength alone can explain "
             "their difference. Coupling puts one above the other at the same strength."
-        )
+        ) + f" These are {_MOST} of the {len(rows)} findings." * (len(rows) > _MOST)
         draw = partial(cp.plot._against_strength, panels, people=cohort.persons, **cohort.who)
         return Drawing(caption, draw)
     panels = []
@@ -169,9 +177,13 @@ def brief(cohort: Cohort) -> Brief:
     if len(cohort.comparisons) > 1:
         lead = f"{_sentence(tests.title)}: {lead[0].lower()}{lead[1:]}"
         asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]
-    if networks:
-        asides.append(_terms(cohort, networks))
-    return Brief(lead, points, asides, cohort.cautions, _drawing(cohort, networks))
+    if networks and tests.of_changes:
+        asides.append(
+            "Where the change differs, a difference by group or by condition alone may come from "
+            "one group in one condition."
+        )
+    terms = _terms(cohort) if networks else ""
+    return Brief(lead, points, asides, cohort.cautions, _drawing(cohort, networks), terms)
 
 
 def overview(cohort: Cohort, lead: str, aside: str) -> Brief:

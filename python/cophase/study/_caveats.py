@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cophase import _engine
-from cophase._base import joined
+from cophase._base import counted, joined
+from cophase._features import without_blanks
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
@@ -56,15 +57,33 @@ def of_rhythms(cohort: Cohort) -> dict[str, str]:
     return said
 
 
-def of_bands(cohort: Cohort, measure: str, bands: Iterable[str]) -> str:
-    """A sentence to follow a finding that has no verdict of its own, with a space before it."""
+def of_covariates(cohort: Cohort) -> list[str]:
+    """For the first screen, whose numbers of subjects and medians are those of all."""
+    known = cohort.people[cohort.tests.covariates].apply(without_blanks).notna()
+    lacking = ~known.groupby(cohort.entries["subject"]).any().all(axis=1)
+    if not lacking.any():
+        return []
+    return [
+        f"The tests that allow for covariates lack {counted(int(lacking.sum()), 'subject')} with a "
+        "missing value, which alone can remove a finding."
+    ]
+
+
+def of_bands(cohort: Cohort, measure: str, bands: Iterable[str | None]) -> str:
+    """A sentence to follow a finding that has no verdict of its own, with a space before it.
+
+    None stands for frequencies that lie in no band.
+    """
     from cophase.study._verdicts import Verdict, in_short
 
     table, said = cohort.tables["findings"], []
     verdicts = table[table["measure"] == measure].set_index("band")["verdict"]
     for band in bands:
-        if (verdict := verdicts.get(band, Verdict.COUPLING)) != Verdict.COUPLING:
-            said.append(f"the whole-head difference in {band} {in_short(cohort, verdict)}")
+        if band is None or cohort.rhythms is None:
+            said.append("the rhythm's strength is not checked here, and alone can cause this")
+        elif (verdict := verdicts.get(band, Verdict.COUPLING)) != Verdict.COUPLING:
+            feature = f"{band} {_engine.label(measure)}"
+            said.append(f"the whole-head difference in {feature} {in_short(cohort, verdict)}")
         elif band in cohort.band_caveats:
             said.append(cohort.band_caveats[band])
-    return f" Caution: {'; '.join(said)}." if said else ""
+    return f" Caution: {'; '.join(dict.fromkeys(said))}." if said else ""

@@ -86,7 +86,10 @@ def _held(cohort: Cohort, row: Any, others: list[Any], unlike: list[str]) -> dic
 
 
 def _removed(cohort: Cohort, row: Any) -> dict[str, Any]:
-    why = f"its p goes from {words.p_value(row['p_plain'])} to {words.p_value(row['p_deciding'])}"
+    p = "p" if cohort.asks_one_question and row["measure"] != "relative_power" else "corrected p"
+    why = f"the {p} goes from {words.p_value(row['p_plain'])} to {words.p_value(row['p_deciding'])}"
+    if row["effect"] / row[f"effect{UNADJUSTED}"] >= 1:
+        why += ". The effect is no smaller, but it is less certain"
     if np.isnan(row["p"]):
         why = "among the subjects who have this value, they cannot be told from the groups"
     by_median = sorted(cohort.tests.levels, key=lambda level: row[f"median_{level}"])

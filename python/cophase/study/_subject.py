@@ -59,7 +59,7 @@ class Subject:
         try:
             return _engine.rhythms(self.rec, edges, self.picks, s.epoch, s.order)
         except NotEnoughData as error:
-            warn(f"no aperiodic fit, and so left out of the matching of strength only: {error}")
+            warn(f"no aperiodic fit, so its values are kept but not matched for strength: {error}")
             return None
 
 

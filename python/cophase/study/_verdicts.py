@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from cophase.study._tests import Comparison
 
 _LEAST_SHARE = 0.1  # of a difference: interpolation alone can leave less, which a test may find
+_MEDIANS = ("floor_median", "median")
 
 
 class Verdict(StrEnum):
@@ -42,7 +43,7 @@ class Judgement:
 
 def cause(cohort: Cohort) -> str:
     """What the floor stands for."""
-    return "the spectrum" + " or volume conduction" * (cohort.plan.settings["null"] == "zero_lag")
+    return "the spectrum" + " or zero-lag mixing" * (cohort.plan.settings["null"] == "zero_lag")
 
 
 def in_short(cohort: Cohort, verdict: str) -> str:
@@ -76,7 +77,7 @@ def same_side(row: Any, effect: float) -> bool:
     return "reference" not in row or row["effect"] * effect > 0
 
 
-def _by_floor(cohort: Cohort, row: Any) -> Judgement | None:
+def _by_floor(cohort: Cohort, row: Any, pair: Comparison) -> Judgement | None:
     alpha = cohort.plan.settings.alpha
     if (excess := _row_of(cohort, "excess", row)) is None:
         why = "no noise floor was taken off, so the spectrum alone may be the cause"
@@ -86,8 +87,13 @@ def _by_floor(cohort: Cohort, row: Any) -> Judgement | None:
         return None
     test = f"(corrected {words.p_is(excess['p_fdr_all'])})"
     floor_differs = excess["floor_p"] < alpha and same_side(row, excess["floor_effect"])
-    if floor_differs and not (agrees and excess["p"] < alpha):
-        why = f"the noise floor differs in the same way, and what lies above it does not {test}"
+    lower, higher = pair.levels
+    in_floor, above = (excess[f"{m}_{higher}"] - excess[f"{m}_{lower}"] for m in _MEDIANS)
+    if floor_differs and in_floor > above and not (agrees and excess["p"] < alpha):
+        why = (
+            "most of it is in the noise floor, and what lies above that does not clearly differ "
+            + test
+        )
         return Judgement(Verdict.SPECTRUM, why)
     why = f"what lies above the noise floor does not clearly differ in that way {test}"
     return Judgement(Verdict.UNCLEAR, why)
@@ -128,7 +134,7 @@ def _by_match(found: Match, rhythm: Rhythm, alpha: float) -> Judgement | None:
     if found.added > _engine.DIMMING[-1]:
         then = "these are too far apart to be matched"
     elif (after["effect"] <= 0).any():
-        then = "the difference does not point the same way once they are matched"
+        then = "the difference is gone once they are matched"
     elif (p := after["p"].max()) >= alpha:
         then = f"the difference is no longer clear once they are matched ({words.p_is(p)})"
     elif (after["shift"].abs() < _LEAST_SHARE * before["shift"].abs()).any():
@@ -159,7 +165,7 @@ def judged(cohort: Cohort, row: Any, pair: Comparison) -> Judgement:
     settings, name, band = cohort.plan.settings, row["measure"], row["band"]
     if name not in settings.measures:
         return Judgement(Verdict.POWER, "relative power is no measure of connectivity")
-    if verdict := _by_floor(cohort, row):
+    if verdict := _by_floor(cohort, row, pair):
         return verdict
     if (rhythm := rhythm_of(cohort, pair, band)) is None:
         return _unmatched(cohort)

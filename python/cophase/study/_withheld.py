@@ -75,8 +75,8 @@ def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
             table[_EPOCHS] = rows
     each = joined(f"{n:.3g} in {side}" for side, n in means.items())
     said = (
-        f"no finding is drawn from {joined(map(label, names))}, since the number of epochs "
-        f"changes it and differs {tests.between} (on average {each}). With --max-epochs "
+        f"no finding is drawn from {joined(map(label, names))}, whose values change with the "
+        f"number of epochs. That differs {tests.between} (on average {each}). With --max-epochs "
         f"{epochs.min():.0f}, all have the same number"
     )
     warn(said)

@@ -149,6 +149,10 @@ def test_covariates_remove_reverse_or_leave_a_finding(pools, tmp_path):
     assert of_pli(idle.tables["findings"])["verdict"] == "coupling"
     assert_allclose(idle.tables["global"]["p_fdr_all"], plain.tables["global"]["p_fdr_all"])
 
+    table = pd.read_csv(data / "participants.csv")
+    table.assign(Gaps=table["Idle"][2:]).to_csv(data / "participants.csv", index=False)
+    assert "lack 2 subjects" in first_screen(run(data, out, bands=ALPHA, covariates="Gaps")[0])
+
     removed, _ = run(data, out, bands=ALPHA, covariates="Cause")
     assert of_pli(removed.tables["findings"])["verdict"] == "covariates"
     assert "Does not hold when allowing for Cause: alpha PLI" in first_screen(removed)
@@ -185,6 +189,27 @@ def test_a_louder_background_is_named_and_gets_a_weaker_verdict(pools, tmp_path)
     row = of_pli(run(data, tmp_path / "out", bands=ALPHA)[0].tables["findings"])
     assert row["verdict"] == "background"
     assert "The recordings also differ between the groups in noise" in row["reason"]
+
+
+def test_the_spectrum_explains_only_what_lies_mostly_in_the_floor(pools):
+    view = truth.tested(halves(pools, "weaker"), only=("pli", "alpha"))
+    for in_floor, verdict in ((0.03, "spectrum"), (0.01, "unclear")):
+        view.tables["excess"] = (
+            view.tables["excess"]
+            .assign(
+                p=0.06, p_fdr_all=0.06, median_a=0.02, median_b=0, floor_p=0.01, floor_effect=-0.5
+            )
+            .assign(floor_median_a=0.15 + in_floor, floor_median_b=0.15)
+        )
+        assert of_pli(findings(view))["verdict"] == verdict
+
+
+def test_narrow_bands_outside_the_studys_bands_are_said_to_be_unchecked(pools, tmp_path):
+    data = written(tmp_path / "eeg", halves(pools, "weaker"))
+    bank = {"fmin": 8, "fmax": 12}
+    study, _ = run(data, tmp_path / "out", bands={"beta": (19, 30)}, hfrn=bank)
+    (said,) = [text for text in study.findings if "at about" in text]
+    assert "Caution: the rhythm's strength is not checked here" in said
 
 
 def test_psi_gives_no_finding_from_unequal_epochs(tmp_path):

@@ -26,7 +26,7 @@ def _in_words(row: Any) -> str:
         "exponent": "The exponent of the background",
         "offset": "The offset of the background",
         "noise": f"The power in {low:g}-{high:g} Hz",
-        "strength": f"The strength of the {row['band']} rhythm",
+        "strength": f"The power over the background in {row['band']} (its strength)",
         "background": f"The level of the background in {row['band']}",
     }[row["measure"]]
 

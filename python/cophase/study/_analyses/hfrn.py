@@ -22,9 +22,10 @@ if TYPE_CHECKING:
 _HIGHEST_REHEARSED = 2000  # Hz: the noise for a bank that reaches higher would be too large
 
 
-def _bands_under(cohort: Cohort, freqs: pd.Series) -> list[str]:
-    edges = cohort.aligned.bands
-    return [band for band, (low, high) in edges.items() if freqs.between(low, high, "left").any()]
+def _bands_under(cohort: Cohort, freqs: pd.Series) -> list[str | None]:
+    """The band of each frequency, or None."""
+    edges = cohort.aligned.bands.items()
+    return [next((band for band, (low, high) in edges if low <= f < high), None) for f in freqs]
 
 
 class Hfrn(Analysis):

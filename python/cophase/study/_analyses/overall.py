@@ -166,16 +166,19 @@ class Overall(Analysis):
             summary += " That does not show that there is none: a small study misses effects."
         elif n := (held["verdict"] != "power").sum():
             summary += (
-                f" Of the {n} in connectivity, coupling is shown to be the cause in "
-                f"{(held['verdict'] == 'coupling').sum() or 'none'}; findings.csv says why."
+                f" Connectivity has {counted(n, 'difference')}, with "
+                f"{(held['verdict'] == 'coupling').sum() or 'none'} shown to be coupling; "
+                "findings.csv says why."
             )
         details = [self._difference(cohort, row) for row in held[: words.MOST].to_dict("records")]
         passes = table["p_deciding"] < settings.alpha
+        labels = ["measure", "band"]
+        told = table.set_index(labels).index.isin(removed.set_index(labels).index)
         others = {
             "Also (findings.csv has their verdicts)": held[words.MOST :],
             f"These differ only without allowing for {given}": removed,
-            "Tentative, as they pass the correction only within their own measure": table[
-                ~passes & words.differs(table, "p_fdr", settings.alpha)
+            "No findings, as they pass the correction only within their own measure": table[
+                ~passes & ~told & words.differs(table, "p_fdr", settings.alpha)
             ],
             "Significant, but too small to print, and so no findings": table[
                 passes & ~words.differs(table, "p_deciding", settings.alpha)
