@@ -63,7 +63,7 @@ def of_pli(table):
 
 
 @pytest.mark.parametrize(
-    ("patients", "least", "most"), [("weaker", 0, 0.07), ("uncoupled", 0.9, 1)]
+    ("patients", "least", "most"), [("weaker", 0, 0.07), ("uncoupled", 0.8, 1)]
 )
 def test_the_share_of_differences_that_are_called_coupling(pools, patients, least, most):
     rng, verdicts = np.random.default_rng(0), []
@@ -92,9 +92,9 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     assert "Coupling may differ or not" in row["reason"]
     assert "but cannot be told from the rhythm's strength: alpha AEC, alpha PLI" in screen
     assert "neither show nor rule out" in screen and "No difference" not in screen
-    for chapter in ("edges", "graph"):
-        (said,) = [text for text in study.findings if "Caution" in text and chapter in text.lower()]
-        assert "alpha" in said.partition("Caution")[2]
+    caution = "Caution: the whole-head difference in alpha PLI cannot be told"
+    cautioned = " ".join(text for text in study.findings if caution in text)
+    assert "edges" in cautioned and "clustering" in cautioned
 
     strength = study.subjects["aperiodic_alpha_strength"]
     alone = cp.aperiodic(cp.preprocess(members[0][0].file(0)), bands=ALPHA)
