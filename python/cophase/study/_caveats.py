@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from cophase import _engine
 from cophase._base import counted, joined
-from cophase._features import without_blanks
 
 if TYPE_CHECKING:
     from cophase.study._cohort import Cohort
@@ -59,6 +58,8 @@ def of_rhythms(cohort: Cohort) -> dict[str, str]:
 
 def of_covariates(cohort: Cohort) -> list[str]:
     """For the first screen, whose numbers of subjects and medians are those of all."""
+    from cophase._features import without_blanks
+
     known = cohort.people[cohort.tests.covariates].apply(without_blanks).notna()
     lacking = ~known.groupby(cohort.entries["subject"]).any().all(axis=1)
     if not lacking.any():
