@@ -23,9 +23,11 @@ _HIGHEST_REHEARSED = 2000  # Hz: the noise for a bank that reaches higher would 
 
 
 def _bands_under(cohort: Cohort, freqs: pd.Series) -> list[str | None]:
-    """The band of each frequency, or None."""
-    edges = cohort.aligned.bands.items()
-    return [next((band for band, (low, high) in edges if low <= f < high), None) for f in freqs]
+    """Each band that holds one of them, and None if one lies in no band."""
+    inside = {band: freqs.between(*edges, "left") for band, edges in cohort.aligned.bands.items()}
+    under: list[str | None] = [band for band, own in inside.items() if own.any()]
+    covered = sum(inside.values(), 0 * freqs) > 0
+    return under if covered.all() else [*under, None]
 
 
 class Hfrn(Analysis):
