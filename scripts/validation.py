@@ -14,7 +14,7 @@ import pandas as pd
 
 import cophase as cp
 import known_truth as truth
-from cophase.study import _rhythm
+from cophase.study import _rhythm, _tables
 from cophase.study._findings import findings
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
@@ -28,7 +28,7 @@ NOISES = [("none", 0), ("dipoles", 1), ("dipoles", 3), ("dipoles", 6), ("white",
 
 
 def stacked(tables):
-    return pd.concat(tables, keys=range(len(tables)), names=["cohort"]).reset_index("cohort")
+    return _tables.stacked("cohort", dict(enumerate(tables)))
 
 
 class Trials:
@@ -79,10 +79,10 @@ class Trials:
             for m in MEASURES
         ]
 
-    def cells(self, found, chosen="band == 'alpha'", measures=MEASURES):
+    def cells(self, found, chosen="band == 'alpha'"):
         """For each measure: how often it is called coupling, and how often it differs at all."""
         found = found.query("verdict != 'covariates'")
-        each = [f"measure == '{measure}' and {chosen}" for measure in measures]
+        each = [f"measure == '{measure}' and {chosen}" for measure in MEASURES]
         return [
             f"{self.percent(found, f'{own} and verdict in {COUPLED}')} ({self.percent(found, own)})"
             for own in each
