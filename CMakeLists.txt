@@ -29,7 +29,8 @@ set(sources
     support/dispatch support/linear support/memory support/numbers support/parallel
     fft/hilbert_plan fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
-    signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/wavelets
+    signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
+    signal/wavelets
     pipeline/accumulate
     measures/analytic measures/connectivity measures/cross measures/cross_sums measures/envelopes
     measures/jackknife measures/psi measures/registry measures/run measures/welch

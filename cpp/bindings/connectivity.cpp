@@ -38,6 +38,16 @@ void bind_traits(py::module_& m) {
                              [](const Traits& t) { return t.scope == detail::Scope::kPerWindow; })
       .def_property_readonly("non_negative",
                              [](const Traits& t) { return t.sign == detail::Sign::kNonNegative; })
+      .def_property_readonly(
+          "counts_mixing",
+          [](const Traits& t) { return t.mixing == detail::Mixing::kCountsMixing; })
+      .def_property_readonly(
+          "needs_independent",
+          [](const Traits& t) { return t.overlap == detail::Overlap::kNeedsIndependent; })
+      .def_property_readonly("depends_on_epochs",
+                             [](const Traits& t) { return t.count != detail::Count::kStays; })
+      .def_property_readonly("falls_with_epochs",
+                             [](const Traits& t) { return t.count == detail::Count::kFalls; })
       .def_property_readonly("extras", [](const Traits& t) {
         py::dict extras;
         for (const auto extra : detail::extras_of(t))

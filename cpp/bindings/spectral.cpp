@@ -12,6 +12,7 @@
 #include "signal/coefficients.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "signal/trends.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::bindings {
@@ -58,11 +59,11 @@ size_t add_samples(CrossSums& sums, const Signals& signals, const Spectra& how, 
   for (const auto& [frequency, cycles] : how.wavelets) wavelets.push_back({frequency, cycles});
   const auto source =
       how.mode == Mode::kMorlet
-          ? detail::morlet(recording, seen, wavelets, team)
+          ? detail::morlet(recording, detail::Trends::none(recording, seen), wavelets, team)
           : detail::tapered(recording, seen,
                             how.mode == Mode::kFourier
                                 ? detail::hann_taper(recording.window_length)
-                                : detail::multitapers(recording, how.bandwidth, how.low_bias),
+                                : detail::multitapers(recording, how.bandwidth, how.low_bias, team),
                             how.bins, how.adaptive);
   results.measures.empty() ? sums.add(*source, team) : sums.estimate(*source, results, team);
   return source->shape.n_tapers;
@@ -132,8 +133,8 @@ void bind_spectral(py::module_& m) {
     const size_t n_times = side(z, 1);
     auto found = unlocked([&] {
       detail::Team team(control);
-      return detail::envelope_correlations(samples, n_nodes, n_times, {how, log, true, sizes_first},
-                                           team);
+      return detail::envelope_correlations(samples, n_nodes, n_times,
+                                           {how, log, true, 0, sizes_first}, team);
     });
     return to_array(found);
   });

@@ -88,6 +88,10 @@ class Traits:
     of_copies: float
     centre: float
     non_negative: bool
+    counts_mixing: bool
+    needs_independent: bool
+    depends_on_epochs: bool
+    falls_with_epochs: bool
     extras: dict[str, _Symmetry]
 
 class EpochOptions:

@@ -50,7 +50,8 @@ std::vector<double> spanning_tree(const Weights& weights, const Control& control
 std::vector<double> tree_measures(const Weights& weights, const Control& control = {});
 
 /// [graph][clustering, path length, their ratio], each over its mean in graphs with the same
-/// weights shuffled among the pairs (Stam et al. 2009). Disconnected shuffles have no path length.
+/// weights shuffled among the pairs (Stam et al. 2009). Disconnected shuffles have no path length,
+/// and a disconnected graph has NaN for the ratio.
 std::vector<double> normalized(const Weights& weights, std::size_t n_surrogates = 200,
                                std::uint64_t seed = 0, const Control& control = {});
 

@@ -24,6 +24,15 @@ namespace {
 
 using Eigen::Index;
 
+const char* cure_for(double weight, double back) {
+  if (std::isinf(weight)) return "";
+  if (weight == -back) return "; this sign is a direction, so take the absolute value";
+  return "; a negative PPC or other unbiased estimate means no coupling, so set it to zero, as "
+         "w.clip(min=0) does. Take the absolute value only if a negative weight is coupling too, "
+         "as "
+         "in a correlation";
+}
+
 void check(const Square& w, size_t graph) {
   constexpr double kAsymmetry = 1e-6;  // of the largest weight: what single precision leaves
   const double slack = kAsymmetry * w.isFinite().select(w, 0).maxCoeff();
@@ -32,7 +41,7 @@ void check(const Square& w, size_t graph) {
       const double weight = w(j, i);
       if (weight < 0 || std::isinf(weight)) {
         refuse("weights must be finite and not negative, but graph ", graph, " has ", weight,
-               " from node ", i, " to node ", j, "; take the absolute value of a signed measure");
+               " from node ", i, " to node ", j, cure_for(weight, w(i, j)));
       }
       if (w(i, j) >= 0 && (std::isnan(weight) || std::abs(weight - w(i, j)) > slack)) {
         refuse("weights must be symmetric, but graph ", graph, " has ", weight, " from node ", i,
@@ -135,7 +144,7 @@ std::vector<double> graph::normalized(const Weights& weights, size_t n_surrogate
       ++counts[1];
     }
     out.head<2>() = own / (sums / counts);
-    out[2] = out[0] / out[1];
+    out[2] = own[1] == kNoPath ? std::numeric_limits<double>::quiet_NaN() : out[0] / out[1];
   });
 }
 

@@ -98,6 +98,8 @@ struct Options {
   Orthogonalize orthogonalize;
   bool log;
   bool keep_sign;
+  // Sample-wise AEC: the least share of a sample's power that counts as at right angles.
+  double least_share = 0;
   bool sizes_first = false;  // AEC: the absolute value of each direction, before their mean
 };
 

@@ -23,6 +23,10 @@
 namespace cophase::detail {
 namespace {
 
+// A lag of 1e-7 radians. The logarithm of a smaller one is mostly rounding, and odd reflection
+// leaves next to none at the ends of a stretch.
+constexpr double kLeastShare = 1e-14;
+
 // A band to each thread needs no waiting, but as many bands in memory as there are threads. That
 // pays while a band is no larger than this.
 constexpr double kBandPerThreadBytes = 24 * kMegabyte;
@@ -65,7 +69,8 @@ class BandSignal {
       const Measure& measure = requests[m].measure;
       const auto& kernel = blocks.simd.analytic[static_cast<size_t>(measure.kind)];
       const kernels::Options options{measure.orthogonalize, measure.log,
-                                     kernel.is_mean ? parts_ > 1 : measure.keep_sign};
+                                     kernel.is_mean ? parts_ > 1 : measure.keep_sign,
+                                     measure.log ? kLeastShare : 0};
       const kernels::Epoch<T> epoch{x.get(),   y.get(), features.get(),
                                     n_times(), options, step_ > 1};
       job_.team.for_each(blocks.count, [&](size_t b) {

@@ -7,6 +7,7 @@
 
 #include "support/checks.hpp"
 #include "support/linear.hpp"
+#include "support/parallel.hpp"
 #include "support/random.hpp"
 
 namespace cophase::detail {
@@ -68,7 +69,7 @@ bool pair_is_stable(const Matrix& weights) {
 }
 
 // Whether the model dies away when left alone. Its eigenvalues would cost (size x order)^3.
-bool dies_away(const Matrix& weights) {
+bool dies_away(const Matrix& weights, Team& team) {
   constexpr Index kRound = 256;    // steps
   constexpr int kRounds = 64;      // they show a growth of one part in 10,000 a step
   constexpr double kGone = 1e-12;  // of the first energy; its inverse is an explosion
@@ -80,6 +81,7 @@ bool dies_away(const Matrix& weights) {
   const double first = history.head(n).squaredNorm();
   double quarters[4] = {};
   for (int round = 0; round < kRounds; ++round) {
+    team.poll();
     history.tail(n) = history.head(n).eval();
     for (Index at = kRound * size; at > 0; at -= size) {
       for (Index i = 0; i < size; ++i) {
@@ -93,52 +95,54 @@ bool dies_away(const Matrix& weights) {
   return quarters[3] < quarters[2];
 }
 
-std::optional<Model> least_squares(const Moments& moments, bool reversed, double least) {
+std::optional<Model> least_squares(const Moments& moments, bool reversed, double least,
+                                   Team& team) {
   Matrix lower = arranged(moments, reversed);
   const auto size = static_cast<Index>(moments.size);
   const Index past = lower.rows() - size;
-  if (!factorise(lower) || !(lower.diagonal().cwiseAbs2().minCoeff() > least)) return {};
+  if (!factorise(lower, team) || !(lower.diagonal().cwiseAbs2().minCoeff() > least)) return {};
   const Matrix root = lower.bottomRightCorner(size, size);
-  Model model{divide_by_lower(lower.bottomLeftCorner(size, past), lower.topLeftCorner(past, past)),
-              times_transposed(root, root)};
+  Model model{
+      divide_by_lower(lower.bottomLeftCorner(size, past), lower.topLeftCorner(past, past), team),
+      times_transposed(root, root)};
   for (Index i = 0; i < size; ++i) {
     if (model.noise(i, i) < least * model.weights.row(i).squaredNorm()) return {};
   }
   return model;
 }
 
-size_t highest_sound(const Moments& moments) {
+size_t highest_sound(const Moments& moments, Team& team) {
   for (size_t order = moments.order; order > 0; order -= ceil_div(order, 8)) {
     const auto n = static_cast<Index>(moments.size * (order + 1));
     const Moments part{moments.sums.topLeftCorner(n, n), moments.size, order};
-    if (least_squares(part, false, kLeastChosen)) return order;
+    if (least_squares(part, false, kLeastChosen, team)) return order;
   }
   return 0;
 }
 
 }  // namespace
 
-std::optional<Model> fit(const Moments& moments, bool reversed) {
-  auto model = least_squares(moments, reversed, kLeastFitted);
+std::optional<Model> fit(const Moments& moments, bool reversed, Team& team) {
+  auto model = least_squares(moments, reversed, kLeastFitted, team);
   if (!model || (moments.size == 2 && pair_is_stable(model->weights))) return model;
-  return dies_away(model->weights) ? model : std::nullopt;
+  return dies_away(model->weights, team) ? model : std::nullopt;
 }
 
 // One factor holds the fits of all orders: each further lag takes its share off the residuals.
-Orders orders(const Moments& moments, double n_rows) {
+Orders orders(const Moments& moments, double n_rows, Team& team) {
   Matrix lower = arranged(moments, false);
   const auto size = static_cast<Index>(moments.size);
   lower.diagonal().array() += kRidge;
   Matrix noise = lower.bottomRightCorner(size, size);
-  Orders found{0, highest_sound(moments)};
-  if (!factorise(lower)) return found;
+  Orders found{0, highest_sound(moments, team)};
+  if (!factorise(lower, team)) return found;
   double least = std::numeric_limits<double>::infinity();
   for (size_t order = 1; order <= found.highest; ++order) {
     const auto share =
         lower.block(lower.rows() - size, static_cast<Index>(order - 1) * size, size, size);
     noise -= times_transposed(share, share);
     Matrix root = noise;
-    if (!factorise(root)) break;
+    if (!factorise(root, team)) break;
     double criterion = product(order, size, size) * std::log(n_rows) / n_rows;
     for (Index i = 0; i < size; ++i) criterion += 2 * std::log(root(i, i));
     if (criterion < least) {

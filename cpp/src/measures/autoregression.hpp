@@ -5,6 +5,7 @@
 
 #include "support/checks.hpp"
 #include "support/linear.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 
@@ -22,7 +23,7 @@ struct Model {
 
 // Of the signals in units of their own spread, forwards or backwards in time. None if the model is
 // unstable, or if rounding would decide it.
-std::optional<Model> fit(const Moments& moments, bool reversed);
+std::optional<Model> fit(const Moments& moments, bool reversed, Team& team);
 
 // Both are 0 if not even one lag can be fitted.
 struct Orders {
@@ -30,6 +31,6 @@ struct Orders {
   size_t highest = 0;  // that is well conditioned
 };
 
-Orders orders(const Moments& moments, double n_rows);
+Orders orders(const Moments& moments, double n_rows, Team& team);
 
 }  // namespace cophase::detail

@@ -20,6 +20,7 @@
 #include "signal/coefficients.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "signal/trends.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -58,11 +59,11 @@ kernels::Bins bins_of(Band band, const Recording& recording) {
 }
 
 std::unique_ptr<Coefficients> with_tapers(const Recording& recording, const Screening& screening,
-                                          const Measure& like, kernels::Bins range) {
+                                          const Measure& like, kernels::Bins range, Team& team) {
   std::vector<size_t> bins(range.count);
   std::iota(bins.begin(), bins.end(), range.first);
   auto tapers = like.mode == Mode::kFourier ? hann_taper(recording.window_length)
-                                            : multitapers(recording, like.bandwidth, true);
+                                            : multitapers(recording, like.bandwidth, true, team);
   require_enough(!like.adaptive || tapers.size() >= 3,
                  "adaptive weights need 3 tapers, and there are ", tapers.size(),
                  "; use the mode multitaper with a larger bandwidth");
@@ -85,7 +86,8 @@ std::unique_ptr<Coefficients> wavelets_in_bands(const Job& job, std::vector<Span
           {hz, std::min(kCycles, kPi * hz * job.recording.seconds(n_times - 1) / 5)});
     }
   }
-  return morlet(job.recording, job.screening, wavelets, job.team);
+  return morlet(job.recording, Trends::fitted(job.recording, job.screening, job.team), wavelets,
+                job.team);
 }
 
 void band_means(const Job& job, const Measure& like, const std::vector<const Request*>& requests) {
@@ -97,7 +99,7 @@ void band_means(const Job& job, const Measure& like, const std::vector<const Req
     std::vector<kernels::Bins> bands;
     bands.reserve(job.bands.size());
     for (const Band band : job.bands) bands.push_back(bins_of(band, job.recording));
-    source = with_tapers(job.recording, job.screening, like, span_bins(bands));
+    source = with_tapers(job.recording, job.screening, like, span_bins(bands), job.team);
     for (const auto bins : bands) results.means.push_back({bins.first, bins.first + bins.count});
   }
   std::vector<Kind> kinds;
@@ -111,8 +113,13 @@ void band_means(const Job& job, const Measure& like, const std::vector<const Req
     job.team.advance(kinds.size() * job.bands.size() * source->shape.n_epochs);
 }
 
-void cross_measures(const Job& job, const std::vector<Request>& requests) {
+void check_cross(const Job& job, const Measure& measure) {
   require_epochs(job.recording);
+  if (measure.mode == Mode::kMorlet) return;
+  for (const Band band : job.bands) bins_of(band, job.recording);
+}
+
+void cross_measures(const Job& job, const std::vector<Request>& requests) {
   const auto spectra_of = [](const Measure& m) {
     return std::tie(m.mode, m.bandwidth, m.adaptive);
   };
@@ -143,7 +150,8 @@ std::vector<Wavelet> checked_wavelets(const Recording& recording, const Spectral
 
 }  // namespace
 
-const Family cross_family{"cross", false, cross_measures, cross_measures, nullptr, nullptr};
+const Family cross_family{"cross", false,   cross_measures, cross_measures,
+                          nullptr, nullptr, check_cross};
 
 }  // namespace detail
 
@@ -178,8 +186,9 @@ SpectralNetworks spectral_connectivity(const Signals& signals, const std::vector
   like.mode = options.mode;
   like.bandwidth = options.bandwidth;
   like.adaptive = options.adaptive;
-  const auto source = options.mode == Mode::kMorlet ? morlet(recording, seen, wavelets, team)
-                                                    : with_tapers(recording, seen, like, bins);
+  const auto source = options.mode == Mode::kMorlet
+                          ? morlet(recording, Trends::fitted(recording, seen, team), wavelets, team)
+                          : with_tapers(recording, seen, like, bins, team);
   CrossSums sums = sums_for(kinds, recording.rows(), recording.columns(), seen);
   CrossResults results{{}, static_cast<size_t>(recording.n_pairs())};
   result.measures.resize(kinds.size());

@@ -2,6 +2,7 @@
 #include <utility>
 #include <vector>
 
+#include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
 #include "fft/panel_plan.hpp"
 #include "fft/plan_cache.hpp"
@@ -77,27 +78,39 @@ Buffer<double> used_epochs(const Job& job) {
   return used;
 }
 
-void estimate(const Job& job, const Request& request, bool as_floats) {
+size_t segment_length(const Recording& recording, const Measure& measure) {
+  return samples_in("segment", measure.segment.value_or(kDefaultSegment), recording.signals.sfreq);
+}
+
+void check_psi(const Job& job, const Measure& measure) {
   const Recording& recording = job.recording;
   const double sfreq = recording.signals.sfreq;
   const size_t n_epochs = recording.windows.size();
   const size_t n_times = recording.window_length;
-  const double seconds = request.measure.segment.value_or(kDefaultSegment);
-  const size_t length = samples_in("segment", seconds, sfreq);
+  const size_t length = segment_length(recording, measure);
   require_enough(n_epochs >= kernels::kFewestJackknifed, "psi needs at least ",
                  kernels::kFewestJackknifed, " epochs for its jackknife, got ", n_epochs,
                  "; use a longer signal or a shorter epoch");
   require_enough(length >= kShortestSegment && length <= n_times, "psi needs a segment between ",
                  kShortestSegment, " samples and one epoch (", recording.seconds(n_times),
-                 " s), got ", seconds, " s");
-  std::vector<kernels::Bins> bands;
+                 " s), got ", measure.segment.value_or(kDefaultSegment), " s");
   for (const Band band : job.bands) {
-    bands.push_back(bins_in(band, length, sfreq, true));
-    require_enough(bands.back().count >= 2, "psi needs two frequency bins between ", band.fmin,
-                   " and ", band.fmax, " Hz, and they are ", sfreq / product(length),
-                   " Hz apart; widen the band, or use a segment of ", 2 / (band.fmax - band.fmin),
-                   " s");
+    require_enough(
+        bins_in(band, length, sfreq, true).count >= 2, "psi needs two frequency bins between ",
+        band.fmin, " and ", band.fmax, " Hz, and they are ", sfreq / product(length),
+        " Hz apart; widen the band, or use a segment of ", 2 / (band.fmax - band.fmin), " s");
   }
+}
+
+void estimate(const Job& job, const Request& request, bool as_floats) {
+  const Recording& recording = job.recording;
+  const size_t n_epochs = recording.windows.size();
+  const size_t n_times = recording.window_length;
+  const size_t length = segment_length(recording, request.measure);
+  std::vector<kernels::Bins> bands;
+  bands.reserve(job.bands.size());
+  for (const Band band : job.bands)
+    bands.push_back(bins_in(band, length, recording.signals.sfreq, true));
   const kernels::Bins bins = span_bins(bands);
 
   const std::vector<double> taper = hann(length);
@@ -130,6 +143,7 @@ void psi_measures(const Job& job, const std::vector<Request>& requests) {
 
 }  // namespace
 
-const Family psi_family{"psi", false, psi_measures<float>, psi_measures<double>, nullptr, nullptr};
+const Family psi_family{"psi",   false,    psi_measures<float>, psi_measures<double>, nullptr,
+                        nullptr, check_psi};
 
 }  // namespace cophase::detail

@@ -13,9 +13,21 @@ namespace cophase::detail {
 namespace {
 
 constexpr Traits kRows[] = {
-#define COPHASE_MEASURE(kind, name, label, title, family, symmetry, scope, copies, sign, outputs) \
-  {Kind::kind,         #name,        label,  title,      &family##_family,                        \
-   Symmetry::symmetry, Scope::scope, copies, Sign::sign, Outputs::outputs},
+#define COPHASE_MEASURE(kind, name, label, title, family, symmetry, scope, copies, sign, outputs, \
+                        mixing, overlap, count)                                                   \
+  {Kind::kind,                                                                                    \
+   #name,                                                                                         \
+   label,                                                                                         \
+   title,                                                                                         \
+   &family##_family,                                                                              \
+   Symmetry::symmetry,                                                                            \
+   Scope::scope,                                                                                  \
+   copies,                                                                                        \
+   Sign::sign,                                                                                    \
+   Outputs::outputs,                                                                              \
+   Mixing::mixing,                                                                                \
+   Overlap::overlap,                                                                              \
+   Count::count},
 #include "cophase/detail/measures.def"
 #undef COPHASE_MEASURE
 };
@@ -29,7 +41,10 @@ Traits traits_of(const Measure& measure) {
           "a measure holds an unknown kind, orthogonalisation or mode");
   Traits traits = kRows[row];
   if (measure.kind == Kind::kAec) {
-    if (measure.orthogonalize == Orthogonalize::kNone) traits.of_copies = 1;
+    if (measure.orthogonalize == Orthogonalize::kNone) {
+      traits.of_copies = 1;
+      traits.mixing = Mixing::kCountsMixing;
+    }
     if (measure.keep_sign) traits.sign = Sign::kSigned;
     // The sample-wise residual passes through zero, where its logarithm magnifies any rounding.
     traits.needs_double = measure.log && measure.orthogonalize == Orthogonalize::kSamplewise;

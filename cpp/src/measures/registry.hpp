@@ -21,6 +21,9 @@ extern const Family var_family;
 enum class Scope : std::uint8_t { kPerWindow, kAcrossEpochs };
 enum class Sign : std::uint8_t { kNonNegative, kSigned };
 enum class Outputs : std::uint8_t { kValue, kJackknife, kAroundHalf };
+enum class Mixing : std::uint8_t { kIgnoresMixing, kCountsMixing };
+enum class Overlap : std::uint8_t { kMayOverlap, kNeedsIndependent };
+enum class Count : std::uint8_t { kStays, kFalls, kGrows };
 
 struct Traits {
   Kind kind;
@@ -33,6 +36,9 @@ struct Traits {
   double of_copies;
   Sign sign;
   Outputs outputs;
+  Mixing mixing;
+  Overlap overlap;
+  Count count;
   bool needs_double = false;
 
   [[nodiscard]] double centre() const { return outputs == Outputs::kAroundHalf ? 0.5 : 0; }

@@ -87,6 +87,9 @@ std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measur
 }
 
 std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
+  for (const Measure& measure : measures) {
+    if (const auto check = traits_of(measure).family->check) check(job, measure);
+  }
   if (job.reports_progress) {
     job.team.expect(measures.size() * job.bands.size() * job.recording.windows.size());
   }

@@ -4,13 +4,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <functional>
 #include <limits>
 #include <map>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/registry.hpp"
@@ -28,6 +28,22 @@ constexpr double kCoarsestStep = 0.5;  // Hz
 constexpr double kFewestSteps = 200;   // up to Nyquist, for signals with a low rate
 constexpr double kFewestInBand = 4;
 
+bool needs_all_nodes(const Measure& measure) {
+  const kernels::VarKernel kernel = table<double>().var[static_cast<size_t>(measure.kind)];
+  return kernel == kernels::VarKernel::kCoefficients || kernel == kernels::VarKernel::kTransfer;
+}
+
+void check_var(const Job& job, const Measure& measure) {
+  const size_t order = measure.order.value_or(1);
+  require(order >= 1 && order <= kHighestOrder, "the order of a model must be between 1 and ",
+          kHighestOrder, ", got ", order);
+  if (needs_all_nodes(measure)) {
+    check_whole(job, measure.order);
+  } else {
+    require_samples(job, job.recording.windows.size(), 2, order);
+  }
+}
+
 // Sums of products lose half their digits in a fit, so there is only double precision.
 void var_measures(const Job& job, const std::vector<Request>& requests) {
   std::map<std::pair<bool, std::optional<size_t>>, std::vector<Request>> by_model;
@@ -39,10 +55,7 @@ void var_measures(const Job& job, const std::vector<Request>& requests) {
         request.pairs.put(&values[at], i, j, std::numeric_limits<double>::quiet_NaN());
       });
     }
-    const kernels::VarKernel kernel = kernel_of(request);
-    const bool whole =
-        kernel == kernels::VarKernel::kCoefficients || kernel == kernels::VarKernel::kTransfer;
-    by_model[{whole, request.measure.order}].push_back(request);
+    by_model[{needs_all_nodes(request.measure), request.measure.order}].push_back(request);
   }
   for (const auto& [model, own] : by_model) {
     (model.first ? fit_whole : fit_pairs)(job, own);
@@ -84,19 +97,18 @@ bool has_samples(const Job& job, size_t n_windows, size_t size, size_t order) {
   return 2 * order <= n_times && n_windows * (n_times - order) >= kRowsPerWeight * size * order;
 }
 
-size_t model_order(const Job& job, size_t n_windows, size_t size, std::optional<size_t> given,
-                   const std::function<size_t(size_t)>& choose) {
-  size_t order = given.value_or(1);
-  require(order >= 1 && order <= kHighestOrder, "the order of a model must be between 1 and ",
-          kHighestOrder, ", got ", order);
+void require_samples(const Job& job, size_t n_windows, size_t size, size_t order) {
   require_enough(has_samples(job, n_windows, size, order), "too few samples for a model of ", size,
                  " signals and order ", order, ": it needs epochs of ", 2 * order, " samples, and ",
                  kRowsPerWeight * size * order, " in all beyond the first ", order,
                  " of each. There are ", n_windows, " epochs of ", job.recording.window_length,
                  "; use a lower order, fewer channels or more data");
-  if (given) return order;
+}
+
+size_t highest_order(const Job& job, size_t n_windows, size_t size) {
+  size_t order = 1;
   while (order < kHighestChosen && has_samples(job, n_windows, 2 * size, order + 1)) ++order;
-  return std::max<size_t>(choose(order), 1);
+  return order;
 }
 
 bool are_copies(const Job& job, const std::vector<size_t>& windows, size_t i, size_t j) {
@@ -106,6 +118,6 @@ bool are_copies(const Job& job, const std::vector<size_t>& windows, size_t i, si
   });
 }
 
-const Family var_family{"var", false, var_measures, var_measures, nullptr, nullptr};
+const Family var_family{"var", false, var_measures, var_measures, nullptr, nullptr, check_var};
 
 }  // namespace cophase::detail

@@ -2,7 +2,6 @@
 // and DTF have one of all nodes.
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <vector>
 
@@ -27,13 +26,16 @@ kernels::VarKernel kernel_of(const Request& request);
 
 // Whether a model of this many signals can be fitted to these windows.
 bool has_samples(const Job& job, size_t n_windows, size_t size, size_t order);
+void require_samples(const Job& job, size_t n_windows, size_t size, size_t order);
 
-// The order that was given, or choose(the highest to try). Refuses one with too few samples.
-size_t model_order(const Job& job, size_t n_windows, size_t size, std::optional<size_t> given,
-                   const std::function<size_t(size_t)>& choose);
+// The highest order that is tried, where none is given.
+size_t highest_order(const Job& job, size_t n_windows, size_t size);
 
 // Whether two nodes are one signal in all these windows.
 bool are_copies(const Job& job, const std::vector<size_t>& windows, size_t i, size_t j);
+
+// Refuses a model of all nodes that has too few samples, or too little memory.
+void check_whole(const Job& job, std::optional<size_t> order);
 
 // The requests have one order, and results that are NaN until these fill them.
 void fit_pairs(const Job& job, const std::vector<Request>& requests);

@@ -111,14 +111,15 @@ void for_moments(const Job& job, const Group& group, size_t order,
 
 // The longest that any pair needs, since a lag too few hides coupling and one too many adds only
 // noise; but no longer than half of the pairs can bear.
-size_t choose_order(const Job& job, const std::vector<Group>& groups, size_t highest) {
+size_t choose_order(const Job& job, const std::vector<Group>& groups) {
+  const size_t highest = highest_order(job, job.recording.windows.size(), 2);
   const PairSet places(job.rows, job.columns, Symmetry::kDirected);
   std::vector<Orders> each(places.size());
   for (const Group& group : groups) {
     if (!has_samples(job, group.windows.size(), 2, highest)) continue;
     const double n_rows = product(group.windows.size(), job.recording.window_length - highest);
     for_moments(job, group, highest, [&](size_t i, size_t j, const Moments& moments) {
-      each[places.at(i, j)] = orders(moments, n_rows);
+      each[places.at(i, j)] = orders(moments, n_rows, job.team);
     });
   }
   size_t longest = 0;
@@ -128,7 +129,7 @@ size_t choose_order(const Job& job, const std::vector<Group>& groups, size_t hig
     if (found.highest > 0) limits.push_back(found.highest);
   }
   std::sort(limits.begin(), limits.end());
-  return limits.empty() ? 0 : std::min(longest, limits[limits.size() / 2]);
+  return limits.empty() ? 1 : std::clamp<size_t>(longest, 1, limits[limits.size() / 2]);
 }
 
 // [source][band]. The determinant of A(f) cancels, so that A stands in for its inverse.
@@ -187,9 +188,8 @@ void put(const Job& job, const Request& request, size_t i, size_t j, const Value
 
 void fit_pairs(const Job& job, const std::vector<Request>& requests) {
   const std::vector<Group> groups = groups_of(job);
-  const size_t order =
-      model_order(job, job.recording.windows.size(), 2, requests.front().measure.order,
-                  [&](size_t highest) { return choose_order(job, groups, highest); });
+  const std::optional<size_t> given = requests.front().measure.order;
+  const size_t order = given ? *given : choose_order(job, groups);
   const Grid grid(job, order);
   std::vector<std::atomic<size_t>> failed(requests.size());
   for (const Group& group : groups) {
@@ -206,7 +206,7 @@ void fit_pairs(const Job& job, const std::vector<Request>& requests) {
     if (!enough) continue;
     for_moments(job, group, order, [&](size_t i, size_t j, const Moments& moments) {
       const auto values = [&](bool reversed) -> std::optional<Matrix> {
-        const auto model = fit(moments, reversed);
+        const auto model = fit(moments, reversed, job.team);
         return model ? std::optional(geweke(*model, grid)) : std::nullopt;
       };
       const auto forward = values(false);

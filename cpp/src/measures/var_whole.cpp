@@ -53,7 +53,6 @@ struct Components {
 Components components(const Job& job, const Chosen& chosen, size_t order) {
   const size_t n = chosen.nodes.size();
   const size_t all = n * (order + 1);
-  require_memory(product(all, all, 4, sizeof(double)), "use fewer channels or a lower order");
   const auto tiles = PairSet({0, n}, {0, n}, Symmetry::kDirected).tiles(table<double>().lanes);
   const LaggedCovariances lagged(job.recording, job.screening, job.team, chosen.nodes,
                                  chosen.windows, order, tiles);
@@ -80,6 +79,7 @@ Components components(const Job& job, const Chosen& chosen, size_t order) {
   job.team.for_each(order + 1, [&](size_t lag) {
     const auto a = static_cast<Index>(lag);
     for (Index b = 0; b <= a; ++b) {
+      job.team.poll();
       const Matrix block = times_transposed(times(found.unmixing, standard(a, b)), found.unmixing);
       found.moments.sums.block(b * rank, a * rank, rank, rank) = block.transpose();
       found.moments.sums.block(a * rank, b * rank, rank, rank) = block;
@@ -88,11 +88,20 @@ Components components(const Job& job, const Chosen& chosen, size_t order) {
   return found;
 }
 
-// [target][source], at one frequency. `weights` are [lag - 1][target x size + source].
-Matrix flows(kernels::VarKernel kernel, const Matrix& weights, const Vector& noise,
-             const Grid& grid, Index f) {
+// The model of the components, in terms of the nodes.
+struct NodeModel {
+  Matrix weights;  // [lag - 1][target x size + source]
+  Vector noise;
+  // The projection onto the components, which is the identity if the nodes have full rank. The
+  // weights act only within it, so it is what A(f) starts from.
+  Matrix kept;
+};
+
+// [target][source], at one frequency.
+Matrix flows(kernels::VarKernel kernel, const NodeModel& model, const Grid& grid, Index f) {
+  const auto& [weights, noise, kept] = model;
   const Index n = noise.size();
-  Matrix re = Matrix::Identity(n, n);
+  Matrix re = kept;
   Matrix im = Matrix::Zero(n, n);
   for (Index lag = 0; lag < weights.rows(); ++lag) {
     const Eigen::Map<const Matrix> own(&weights(lag, 0), n, n);
@@ -103,9 +112,13 @@ Matrix flows(kernels::VarKernel kernel, const Matrix& weights, const Vector& noi
     const Matrix power = noise.cwiseInverse().asDiagonal() * (re.cwiseAbs2() + im.cwiseAbs2());
     return (power.array().rowwise() / power.colwise().sum().array().eval()).sqrt();
   }
+  // A(f) is inverted within the components, so the identity stands in for what they lack.
+  re += Matrix::Identity(n, n) - kept;
   Matrix real_form(2 * n, 2 * n);
   real_form << re, -im, im, re;
-  const Matrix h = solve(real_form, Matrix::Identity(2 * n, n)).cwiseAbs2();
+  Matrix impulses = Matrix::Zero(2 * n, n);
+  impulses.topRows(n) = kept;
+  const Matrix h = solve(real_form, impulses).cwiseAbs2();
   const Matrix power = (h.topRows(n) + h.bottomRows(n)) * noise.asDiagonal();
   return (power.array().colwise() / power.rowwise().sum().array().eval()).sqrt();
 }
@@ -115,12 +128,14 @@ void read_model(const Job& job, const Chosen& chosen, const Components& basis, c
   const Index n = basis.mixing.rows();
   const Index rank = basis.mixing.cols();
   const Grid grid(job, basis.moments.order);
-  Matrix weights(grid.cosines.rows(), n * n);
-  for (Index lag = 0; lag < weights.rows(); ++lag) {
-    Eigen::Map<Matrix>(&weights(lag, 0), n, n) =
+  NodeModel of_nodes{Matrix(grid.cosines.rows(), n * n),
+                     times_transposed(times(basis.mixing, model.noise), basis.mixing).diagonal(),
+                     times(basis.mixing, basis.unmixing)};
+  for (Index lag = 0; lag < of_nodes.weights.rows(); ++lag) {
+    job.team.poll();
+    Eigen::Map<Matrix>(&of_nodes.weights(lag, 0), n, n) =
         times(times(basis.mixing, model.weights.middleCols(lag * rank, rank)), basis.unmixing);
   }
-  const Vector noise = times_transposed(times(basis.mixing, model.noise), basis.mixing).diagonal();
   const auto inside = [](Span side, size_t node) { return side.start <= node && node < side.stop; };
   job.team.for_each(requests.size() * grid.bands.size(), [&](size_t task) {
     const Request& request = requests[task % requests.size()];
@@ -129,7 +144,7 @@ void read_model(const Job& job, const Chosen& chosen, const Components& basis, c
     Matrix mean = Matrix::Zero(n, n);
     for (size_t f = band.start; f < band.stop; ++f) {
       job.team.poll();
-      mean += flows(kernel_of(request), weights, noise, grid, static_cast<Index>(f));
+      mean += flows(kernel_of(request), of_nodes, grid, static_cast<Index>(f));
     }
     mean /= product(band.stop - band.start);
     const double* value = mean.data();
@@ -144,19 +159,32 @@ void read_model(const Job& job, const Chosen& chosen, const Components& basis, c
   });
 }
 
+size_t choose_order(const Job& job, const Chosen& chosen) {
+  const size_t highest = highest_order(job, chosen.windows.size(), chosen.nodes.size());
+  const double n_rows = product(chosen.windows.size(), job.recording.window_length - highest);
+  return std::max<size_t>(orders(components(job, chosen, highest).moments, n_rows, job.team).best,
+                          1);
+}
+
 }  // namespace
+
+void check_whole(const Job& job, std::optional<size_t> order) {
+  const Chosen chosen(job);
+  const size_t n = chosen.nodes.size();
+  if (n < 2) return;
+  require_samples(job, chosen.windows.size(), n, order.value_or(1));
+  const size_t all = n * (order.value_or(highest_order(job, chosen.windows.size(), n)) + 1);
+  require_memory(product(all, all, 4, sizeof(double)), "use fewer channels or a lower order");
+}
 
 void fit_whole(const Job& job, const std::vector<Request>& requests) {
   const Chosen chosen(job);
   const size_t n = chosen.nodes.size();
   if (n < 2) return;
-  const size_t order = model_order(
-      job, chosen.windows.size(), n, requests.front().measure.order, [&](size_t highest) {
-        const double n_rows = product(chosen.windows.size(), job.recording.window_length - highest);
-        return orders(components(job, chosen, highest).moments, n_rows).best;
-      });
+  const std::optional<size_t> given = requests.front().measure.order;
+  const size_t order = given ? *given : choose_order(job, chosen);
   const Components basis = components(job, chosen, order);
-  const std::optional<Model> model = fit(basis.moments, false);
+  const std::optional<Model> model = fit(basis.moments, false, job.team);
   for (const Request& request : requests) {
     request.outcome->model = {order, model ? 0U : 1U, n - basis.moments.size};
   }

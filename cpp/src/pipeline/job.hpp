@@ -86,6 +86,8 @@ struct Family {
   Run in_double;
   Cross<float> cross_single;  // null if its measures have no value per window
   Cross<double> cross_double;
+  // Refuses a measure that the data cannot give, before any family has begun its work.
+  void (*check)(const Job& job, const Measure& measure) = nullptr;
 };
 
 }  // namespace cophase::detail

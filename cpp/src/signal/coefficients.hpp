@@ -10,6 +10,7 @@
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
 #include "signal/slepian.hpp"
+#include "signal/trends.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -41,7 +42,7 @@ class Coefficients {
 
 // Slepian's tapers of that bandwidth in Hz; and one symmetric Hann window.
 std::vector<Taper> multitapers(const Recording& recording, std::optional<double> bandwidth,
-                               bool low_bias);
+                               bool low_bias, Team& team);
 std::vector<Taper> hann_taper(size_t n);
 
 // `bins` are in rising order. Adaptive weights need three tapers, and are left out with fewer.
@@ -57,7 +58,9 @@ struct Wavelet {
   [[nodiscard]] size_t reach(double sfreq) const;
 };
 
-std::unique_ptr<Coefficients> morlet(const Recording& recording, const Screening& screening,
+// The trends are taken off first. What is left of an offset or a drift would end in a step at the
+// zeros around the epoch, which all nodes have at the same time.
+std::unique_ptr<Coefficients> morlet(const Recording& recording, Trends trends,
                                      const std::vector<Wavelet>& wavelets, Team& team);
 
 // Coefficients that the caller has, as [epoch][node][taper][point].

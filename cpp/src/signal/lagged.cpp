@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -13,8 +12,8 @@
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "signal/trends.hpp"
 #include "support/checks.hpp"
-#include "support/dispatch.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 
@@ -31,23 +30,6 @@ struct ChosenNodes {
 
   Item operator[](size_t place) const { return {nodes[place], window}; }
 };
-
-// The screening of a surrogate has no means of its own.
-Screening centred(const Recording& recording, Screening screening, Team& team) {
-  const size_t n_times = recording.window_length;
-  team.for_each(recording.windows.size(), [&](size_t w) {
-    const Window window = recording.windows[w];
-    for (size_t node = 0; node < recording.n_nodes; ++node) {
-      double& mean = screening.means[w * recording.n_nodes + node];
-      if (mean != 0) continue;
-      mean = recording.with_row(recording.stretches[window.stretch], node, [&](const auto* x) {
-        const auto& kernels = table<std::decay_t<decltype(*x)>>().panels;
-        return kernels.extent(x + window.offset, n_times).sum / product(n_times);
-      });
-    }
-  });
-  return screening;
-}
 
 }  // namespace
 
@@ -90,9 +72,9 @@ LaggedCovariances::LaggedCovariances(const Recording& recording, const Screening
       waves_.insert(waves_.end(), {weight * turn[0], weight * turn[1]});
     }
   }
-  const Screening seen = centred(recording, screening, team);
+  const Trends trends = Trends::fitted(recording, screening, team);
   for (size_t first = 0; first < pieces_.size(); first += kPiecesAtOnce) {
-    add_pieces(recording, seen, team, first, std::min(kPiecesAtOnce, pieces_.size() - first));
+    add_pieces(trends, team, first, std::min(kPiecesAtOnce, pieces_.size() - first));
   }
 }
 
@@ -100,8 +82,7 @@ double* LaggedCovariances::end(size_t block, size_t side) const {
   return &ends_[(2 * block + side) * order_ * pieces_.size() * blocks_.lanes];
 }
 
-void LaggedCovariances::add_pieces(const Recording& recording, const Screening& screening,
-                                   Team& team, size_t first, size_t count) {
+void LaggedCovariances::add_pieces(const Trends& trends, Team& team, size_t first, size_t count) {
   const size_t lanes = blocks_.lanes;
   const size_t n_bins = n_points_ / 2 + 1;
   const auto plan = cached_plan<PanelPlan<double>>(n_points_);
@@ -116,8 +97,8 @@ void LaggedCovariances::add_pieces(const Recording& recording, const Screening& 
     const Piece piece = pieces_[first + p];
     const Buffer<double> panel(n_points_ * lanes);
     const Buffer<double> work(2 * plan->points * lanes);
-    blocks_.load(recording, screening, ChosenNodes{nodes_, piece.window}, block,
-                 {lanes, piece.start, 1, 0, piece.length}, panel.get());
+    trends.load(blocks_, ChosenNodes{nodes_, piece.window}, block,
+                {piece.start, piece.start + piece.length}, panel.get());
     for (size_t lag = 0; lag < order_; ++lag) {
       const size_t to = (lag * pieces_.size() + first + p) * lanes;
       std::copy_n(&panel[(order_ - 1 - lag) * lanes], lanes, end(block, 0) + to);

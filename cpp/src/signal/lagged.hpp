@@ -8,6 +8,7 @@
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
+#include "signal/trends.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -15,8 +16,9 @@
 namespace cophase::detail {
 
 // For lags a and b up to `order`, the sum of x_i[t - a] x_j[t - b] over the samples t of each
-// window that have all their lags inside it. The windows are mean-free and scaled as the screening
-// says. Transforms give the sums over all t, and the few products at the ends are then taken off.
+// window that have all their lags inside it. Each window is without its straight line, and scaled
+// as the screening says. Transforms give the sums over all t, and the few products at the ends are
+// then taken off.
 class LaggedCovariances {
  public:
   // The sums of one pair.
@@ -45,8 +47,7 @@ class LaggedCovariances {
     size_t length;
   };
 
-  void add_pieces(const Recording& recording, const Screening& screening, Team& team, size_t first,
-                  size_t count);
+  void add_pieces(const Trends& trends, Team& team, size_t first, size_t count);
   // [lag][piece]: the samples before a piece's first row, or before its end.
   [[nodiscard]] double* end(size_t block, size_t side) const;
 

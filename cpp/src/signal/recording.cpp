@@ -60,9 +60,11 @@ void check(const Signals& signals, size_t n_nodes, size_t least_nodes) {
   require(n_nodes >= least_nodes, "this needs at least ", least_nodes, " channel",
           least_nodes > 1 ? "s" : "", ", got ", n_nodes);
   const size_t most = signals.n_seeds > 0 ? kMaxSeeded : kMaxNodes;
-  require(n_nodes <= most, "the data have ", n_nodes, " channels, and the limit is ", most,
-          "; is time the last axis? With seeds it is ", kMaxSeeded);
   require(signals.n_seeds < n_nodes, "n_seeds leaves none of the ", n_nodes, " nodes as a target");
+  // A seed is often a target too, and is then listed twice.
+  const size_t longer_side = std::max(signals.n_seeds, n_nodes - signals.n_seeds);
+  require(longer_side <= most, "the data have ", longer_side, " channels, and the limit is ", most,
+          "; is time the last axis? With seeds it is ", kMaxSeeded);
   require(signals.n_times > 0 && signals.n_epochs > 0, "the data hold no samples");
   require(signals.n_times <= kMaxSamples, "the data have ", signals.n_times,
           " samples per channel, and the limit is ", kMaxSamples, "; crop or resample them");

@@ -11,6 +11,7 @@
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 namespace {
@@ -27,8 +28,9 @@ struct Tridiagonal {
 };
 
 // The largest ones. Each is bisected by how many pivots are positive, which counts those above it.
-std::vector<double> eigenvalues(const Tridiagonal& matrix, size_t count) {
+std::vector<double> eigenvalues(const Tridiagonal& matrix, size_t count, Team& team) {
   constexpr int kHalvings = 56;
+  constexpr size_t kRowsPerPoll = 1024;
   const size_t n = matrix.diagonal.size();
   std::vector<double> found(count, 0);
   std::vector<double> pivots(count);
@@ -37,6 +39,7 @@ std::vector<double> eigenvalues(const Tridiagonal& matrix, size_t count) {
     std::fill(pivots.begin(), pivots.end(), 1.0);
     std::fill(above.begin(), above.end(), 0.0);
     for (size_t i = 0; i < n; ++i) {
+      if (i % kRowsPerPoll == 0) team.poll();
       for (size_t k = 0; k < count; ++k) {
         pivots[k] = matrix.pivot(i, found[k], matrix.beside[i], pivots[k]);
         above[k] += pivots[k] > 0 ? 1 : 0;
@@ -83,7 +86,7 @@ double concentration(const std::vector<double>& v, double width) {
 
 }  // namespace
 
-std::vector<Taper> slepian_tapers(size_t n, double half_width, bool low_bias) {
+std::vector<Taper> slepian_tapers(size_t n, double half_width, bool low_bias, Team& team) {
   constexpr double kConcentrated = 0.9;
   const size_t length = n + 1;
   const auto count = static_cast<size_t>(2 * half_width);
@@ -96,7 +99,8 @@ std::vector<Taper> slepian_tapers(size_t n, double half_width, bool low_bias) {
     matrix.diagonal.push_back(away * away * std::cos(2 * kPi * width));
   }
   std::vector<Taper> tapers;
-  for (const double value : eigenvalues(matrix, count)) {
+  for (const double value : eigenvalues(matrix, count, team)) {
+    team.poll();
     std::vector<double> v = eigenvector(matrix, value);
     const double share = concentration(v, width);
     if (low_bias && share <= kConcentrated && !tapers.empty()) break;

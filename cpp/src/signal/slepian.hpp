@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 
@@ -14,6 +15,6 @@ struct Taper {
 
 // The first floor(2 half_width), where that is the time-bandwidth product. They are periodic: those
 // of n + 1 samples and unit length, less the last sample. `low_bias` keeps the concentrated ones.
-std::vector<Taper> slepian_tapers(size_t n, double half_width, bool low_bias);
+std::vector<Taper> slepian_tapers(size_t n, double half_width, bool low_bias, Team& team);
 
 }  // namespace cophase::detail

@@ -20,6 +20,7 @@
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 namespace {
@@ -172,7 +173,7 @@ class Stored : public Coefficients {
 }  // namespace
 
 std::vector<Taper> multitapers(const Recording& recording, std::optional<double> bandwidth,
-                               bool low_bias) {
+                               bool low_bias, Team& team) {
   constexpr double kUsualHalfWidth = 4;
   const size_t n = recording.window_length;
   const double sfreq = recording.signals.sfreq;
@@ -183,7 +184,7 @@ std::vector<Taper> multitapers(const Recording& recording, std::optional<double>
                  " s; use a value of at least ", sfreq / product(n));
   require_enough(2 * half_width < product(n), "the tapers of epochs of ", n,
                  " samples would span all frequencies; use longer epochs, or a smaller bandwidth");
-  return slepian_tapers(n, half_width, low_bias);
+  return slepian_tapers(n, half_width, low_bias, team);
 }
 
 std::vector<Taper> hann_taper(size_t n) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <complex>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "cophase/signals.hpp"
@@ -12,7 +13,7 @@
 #include "signal/coefficients.hpp"
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
-#include "signal/screening.hpp"
+#include "signal/trends.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -27,19 +28,21 @@ double deviation(const Wavelet& wavelet) { return wavelet.cycles / (2 * kPi * wa
 
 class Morlet : public Coefficients {
  public:
-  Morlet(const Recording& recording, const Screening& screening,
-         const std::vector<Wavelet>& wavelets, Team& team)
+  Morlet(const Recording& recording, Trends trends, const std::vector<Wavelet>& wavelets,
+         Team& team)
       : Coefficients({recording.windows.size(), recording.n_nodes, 1,
                       wavelets.size() * recording.window_length, recording.window_length}),
         recording_(recording),
-        with_means_(screening),
+        trends_(std::move(trends)),
         blocks_(recording.n_nodes) {
-    std::fill(with_means_.means.begin(), with_means_.means.end(), 0.0);
     size_t longest = 0;
     for (const Wavelet& wavelet : wavelets) longest = std::max(longest, reach(wavelet));
     plan_ = cached_plan<PanelPlan<double>>(2 * fast_length(shape.run + longest));
     require_memory(product(wavelets.size(), plan_->n, sizeof(double)), "use fewer frequencies");
-    for (const Wavelet& wavelet : wavelets) add_response(wavelet);
+    for (const Wavelet& wavelet : wavelets) {
+      team.poll();
+      add_response(wavelet);
+    }
     const size_t n_panels = shape.n_epochs * blocks_.count;
     if (wavelets.size() == 1 || product(n_panels, panel_size(), sizeof(double)) > kKeptBytes)
       return;
@@ -73,7 +76,7 @@ class Morlet : public Coefficients {
 
   void transform(size_t epoch, size_t block, double* spectrum) const {
     const Buffer<double> panel(shape.run * blocks_.lanes);
-    blocks_.load(recording_, with_means_, InWindow{epoch}, block, panel.get());
+    trends_.load(blocks_, InWindow{epoch}, block, {0, shape.run}, panel.get());
     blocks_.simd.fft.forward(*plan_, panel.get(), shape.run, spectrum);
   }
 
@@ -97,7 +100,7 @@ class Morlet : public Coefficients {
   }
 
   const Recording& recording_;
-  Screening with_means_;
+  Trends trends_;
   Blocks<double> blocks_;
   std::shared_ptr<const PanelPlan<double>> plan_;
   std::vector<std::complex<double>> responses_;  // [wavelet][position]
@@ -115,10 +118,10 @@ size_t Wavelet::reach(double sfreq) const {
   return static_cast<size_t>(std::clamp(samples, 1.0, product(kMaxSamples))) - 1;
 }
 
-std::unique_ptr<Coefficients> morlet(const Recording& recording, const Screening& screening,
+std::unique_ptr<Coefficients> morlet(const Recording& recording, Trends trends,
                                      const std::vector<Wavelet>& wavelets, Team& team) {
   require(!wavelets.empty(), "wavelets need at least one frequency");
-  return std::make_unique<Morlet>(recording, screening, wavelets, team);
+  return std::make_unique<Morlet>(recording, std::move(trends), wavelets, team);
 }
 
 }  // namespace cophase::detail

@@ -1,26 +1,21 @@
 #include "support/linear.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
 
 #include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
+namespace {
 
-Eigenpairs eigenpairs(const Matrix& symmetric) {
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
-  require(solver.info() == Eigen::Success, "the covariance of the channels is not finite");
-  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse().transpose()};
-}
+constexpr Eigen::Index kBlock = 128;  // blocks pay only for matrices larger than those of a pair
 
-bool factorise(Matrix& symmetric) {
-  // Eigen's blocks pay only for matrices larger than those of a pair.
-  constexpr Eigen::Index kLargestPlain = 128;
+bool factorise_plainly(Eigen::Ref<Matrix> symmetric) {
   const Eigen::Index n = symmetric.rows();
-  if (n > kLargestPlain) return Eigen::LLT<Eigen::Ref<Matrix>>(symmetric).info() == Eigen::Success;
   for (Eigen::Index j = 0; j < n; ++j) {
     const auto done = symmetric.row(j).head(j);
     const double pivot = symmetric(j, j) - done.squaredNorm();
@@ -34,8 +29,38 @@ bool factorise(Matrix& symmetric) {
   return true;
 }
 
-Matrix divide_by_lower(Matrix b, const Eigen::Ref<const Matrix>& lower) {
+}  // namespace
+
+Eigenpairs eigenpairs(const Matrix& symmetric) {
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  require(solver.info() == Eigen::Success, "the covariance of the channels is not finite");
+  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse().transpose()};
+}
+
+// Block by block, so that a model of hundreds of channels can be interrupted.
+bool factorise(Matrix& symmetric, Team& team) {
+  const Eigen::Index n = symmetric.rows();
+  if (n <= kBlock) return factorise_plainly(symmetric);
+  for (Eigen::Index j = 0; j < n; j += kBlock) {
+    const Eigen::Index width = std::min(kBlock, n - j);
+    const auto done = symmetric.block(j, 0, width, j);
+    auto corner = symmetric.block(j, j, width, width);
+    corner -= times_transposed(done, done);
+    if (!factorise_plainly(corner)) return false;
+    team.for_each(ceil_div(static_cast<size_t>(n - j - width), kBlock), [&](size_t below) {
+      const Eigen::Index i = j + width + static_cast<Eigen::Index>(below) * kBlock;
+      const Eigen::Index height = std::min(kBlock, n - i);
+      auto own = symmetric.block(i, j, height, width);
+      own -= times_transposed(symmetric.block(i, 0, height, j), done);
+      corner.triangularView<Eigen::Lower>().transpose().solveInPlace<Eigen::OnTheRight>(own);
+    });
+  }
+  return true;
+}
+
+Matrix divide_by_lower(Matrix b, const Eigen::Ref<const Matrix>& lower, Team& team) {
   for (Eigen::Index j = lower.rows() - 1; j >= 0; --j) {
+    if (j % kBlock == kBlock - 1) team.poll();
     for (Eigen::Index i = 0; i < b.rows(); ++i) {
       const double x = b(i, j) /= lower(j, j);
       b.row(i).head(j) -= x * lower.row(j).head(j);

@@ -3,6 +3,8 @@
 
 #include <Eigen/Core>
 
+#include "support/parallel.hpp"
+
 namespace cophase::detail {
 
 using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -17,9 +19,9 @@ struct Eigenpairs {
 Eigenpairs eigenpairs(const Matrix& symmetric);
 
 // Cholesky's factor L takes the place of the lower triangle. False if there is none.
-bool factorise(Matrix& symmetric);
+bool factorise(Matrix& symmetric, Team& team);
 // The x with x L = b, for the lower triangle L.
-Matrix divide_by_lower(Matrix b, const Eigen::Ref<const Matrix>& lower);
+Matrix divide_by_lower(Matrix b, const Eigen::Ref<const Matrix>& lower, Team& team);
 // The x with a x = b.
 Matrix solve(const Matrix& a, const Matrix& b);
 // a b, and a times the transpose of b.

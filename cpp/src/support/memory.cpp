@@ -53,10 +53,35 @@ struct Pool {
 
 thread_local Pool pool;
 
+// The files of a version of control groups.
+struct Cgroups {
+  const char* top;
+  const char* limit;
+  const char* usage;
+  const char* idle_cache;  // its key in memory.stat: the kernel gives this up when it must
+};
+
+constexpr Cgroups kUnified{"/sys/fs/cgroup", "/memory.max", "/memory.current", "inactive_file"};
+constexpr Cgroups kLegacy{"/sys/fs/cgroup/memory", "/memory.limit_in_bytes",
+                          "/memory.usage_in_bytes", "total_inactive_file"};
+
+double room_in(const std::string& group, const Cgroups& tree) {
+  double limit = 0;
+  if (!(std::ifstream(group + tree.limit) >> limit)) return std::numeric_limits<double>::infinity();
+  double used = 0;
+  std::ifstream(group + tree.usage) >> used;
+  std::ifstream counts(group + "/memory.stat");
+  double bytes = 0;
+  for (std::string key; counts >> key >> bytes;) {
+    if (key == tree.idle_cache) used -= bytes;
+  }
+  return limit - std::clamp(used, 0.0, limit);
+}
+
 double memory_limit() {
   double limit = std::numeric_limits<double>::infinity();
 #ifndef _WIN32
-  limit = std::min(product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)), cgroup_limit(""));
+  limit = std::min(product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)), cgroup_room(""));
   rlimit process{};
   if (getrlimit(RLIMIT_AS, &process) == 0 && process.rlim_cur != RLIM_INFINITY) {
     limit = std::min(limit, static_cast<double>(process.rlim_cur));
@@ -67,14 +92,12 @@ double memory_limit() {
 
 }  // namespace
 
-double cgroup_limit(const std::string& root) {
-  double limit = std::numeric_limits<double>::infinity();
+double cgroup_room(const std::string& root) {
+  double room = std::numeric_limits<double>::infinity();
   // A group's limit binds those below it. In a container, the top of the tree is its own group.
-  const auto climb = [&](const std::string& tree, std::string group, const char* file) {
+  const auto climb = [&](const Cgroups& tree, std::string group) {
     for (;; group.erase(group.rfind('/'))) {
-      double own = 0;
-      const std::string folder = root + tree;
-      if (std::ifstream(folder + group + file) >> own) limit = std::min(limit, own);
+      room = std::min(room, room_in(root + tree.top + group, tree));
       if (group.find('/') == std::string::npos) return;
     }
   };
@@ -87,9 +110,9 @@ double cgroup_limit(const std::string& root) {
     if (line.rfind("0::", 0) == 0) unified = line.substr(path + 1);
     if (line.find("memory") < path) legacy = line.substr(path + 1);
   }
-  climb("/sys/fs/cgroup", unified, "/memory.max");
-  climb("/sys/fs/cgroup/memory", legacy, "/memory.limit_in_bytes");
-  return limit;
+  climb(kUnified, unified);
+  climb(kLegacy, legacy);
+  return room;
 }
 
 void require_memory(double bytes, const char* cure) {

@@ -75,7 +75,7 @@ def test_a_compiler_without_the_wide_kernels_stops_the_build_unless_told_to_go_o
 )
 def test_a_row_needs_its_kernel_to_compile(tmp_path, row, compiles):
     include = shutil.copytree(ROOT / "cpp" / "include", tmp_path / "include")
-    rest = "kSymmetric, kPerWindow, 0, kSigned, kValue"
+    rest = "kSymmetric, kPerWindow, 0, kSigned, kValue, kIgnoresMixing, kMayOverlap, kStays"
     with (include / "cophase" / "detail" / "measures.def").open("a") as table:
         table.write(row and f"COPHASE_MEASURE(kNew, {row}, {rest})\n")
     unit = ("ISA=baseline", "UNIT=unit", "SINGLE=1", "VECTOR_BYTES=16")

@@ -142,12 +142,13 @@ Vec correlate(const Epoch<Real>& epoch, size_t row, size_t column, Vec products)
     return RowIsSeed ? splat(seeds.first[t * kLanes]) : vectors(seeds.first)[t];
   };
   const Vec beta = Correction == Orthogonalize::kRegression ? products * feature(2 * n) : Vec{};
+  const auto least_share = static_cast<Real>(epoch.options.least_share);
   const auto residual = [&](size_t t) COPHASE_INLINE_LAMBDA {
     const Complex seed = RowIsSeed ? rows.node(t, 0) : columns.block(t);
     const Complex other = RowIsSeed ? columns.block(t) : rows.node(t, 0);
     if constexpr (Correction == Orthogonalize::kSamplewise) {
       const Vec cross = seed.im * other.re - seed.re * other.im;
-      return cross * cross * feature(n + t);
+      return max(least_share * norm(other), cross * cross * feature(n + t));
     } else {
       return norm({other.re - beta * seed.re, other.im - beta * seed.im});
     }
