@@ -1,8 +1,9 @@
 """Measures of weighted, undirected graphs (Rubinov and Sporns 2010).
 
 Each takes matrices with any leading dimensions: an array ``(..., node, node)``, or a DataArray with
-``node_from`` and ``node_to``, whose labels are kept. The diagonal is ignored and weights are not
-rescaled. A negative weight is an error; a NaN weight makes every value that depends on it NaN.
+``node_from`` and ``node_to``, whose labels say which node is which. One filled triangle is enough.
+The diagonal is ignored and weights are not rescaled. A negative weight is an error; a NaN weight
+makes every value that depends on it NaN.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cophase import _base, _core
-from cophase._eeg import NODES, region_means
+from cophase._eeg import completed, pair_dims, region_means, square
 from cophase._engine import real_array
 
 __all__ = [
@@ -47,27 +48,58 @@ def _is_labelled(w: Any) -> bool:
     return xr is not None and isinstance(w, xr.DataArray)
 
 
+def _columns_as_rows(w: Any) -> Any:
+    """With the matrices last, and their nodes matched by label."""
+    if pair_dims(w):
+        return square(w)
+    if w.ndim >= 2 and set(w.dims[-2:]) <= set(w.indexes):
+        rows, columns = (w.indexes[dim] for dim in w.dims[-2:])
+        if rows.is_unique and set(rows) == set(columns):
+            return w.sel({w.dims[-1]: rows.to_numpy()})
+    return w
+
+
+def _warn_if_disconnected(which: Any, outcome: str) -> None:
+    if count := int(np.sum(which)):
+        graphs = (
+            f"{count} of the {np.size(which)} graphs are" if np.size(which) > 1 else "the graph is"
+        )
+        _base.warn(
+            f"{graphs} disconnected, so {outcome}; keep more edges, leave out the isolated nodes, "
+            "or use efficiency, which counts a missing path as 0"
+        )
+
+
 def _apply(
     measure: _Measure, w: Any, *options: Any, nodes: int = 0, names: tuple[str, ...] = ()
 ) -> Any:
     """The measure gives each graph a value on that many axes of ``nodes``, or one for each name."""
 
-    def on_array(given: Any) -> Any:
+    def on_array(given: Any, about: dict[Any, Any]) -> Any:
         x = real_array(given, "w")
         if x.ndim < 2 or x.shape[-1] != x.shape[-2] or x.shape[-1] < 2:
             raise ValueError(f"w must end in square matrices of 2 or more nodes, got {x.shape}")
+        x = completed(x, about)
         values = measure(x.reshape(-1, *x.shape[-2:]), *options, _base.control(None))
         own = (len(names),) if names else x.shape[-1:] * nodes
         return values.reshape(x.shape[:-2] + own)[()]
 
     if not _is_labelled(w):
-        values = on_array(w)
+        values = on_array(w, {})
         return dict(zip(names, np.moveaxis(values, -1, 0), strict=True)) if names else values
     import xarray as xr
 
-    edge = NODES if set(NODES) <= set(w.dims) else w.dims[-2:]
+    w = _columns_as_rows(w)
+    edge = w.dims[-2:]
     kept = ("_name",) if names else edge[:nodes]
-    values = xr.apply_ufunc(on_array, w, input_core_dims=[edge], output_core_dims=[kept])
+    values = xr.apply_ufunc(
+        on_array,
+        w,
+        input_core_dims=[edge],
+        output_core_dims=[kept],
+        kwargs={"about": w.attrs},
+        keep_attrs=True,
+    )
     if names:
         return values.drop_attrs(deep=False).assign_coords(_name=list(names)).to_dataset("_name")
     return values.rename({edge[0]: "node"}) if nodes == 1 else values
@@ -88,7 +120,9 @@ def clustering(w: Any) -> Any:
 
 def path_length(w: Any) -> Any:
     """The mean shortest path over pairs, with edge lengths ``1 / w``; infinite if disconnected."""
-    return _apply(_core.path_length, w)
+    lengths = _apply(_core.path_length, w)
+    _warn_if_disconnected(np.isinf(lengths), "the path length is infinite")
+    return lengths
 
 
 def efficiency(w: Any) -> Any:
@@ -148,7 +182,14 @@ def tree_measures(w: Any) -> Any:
     They follow Stam et al. (2014), and are NaN for a disconnected graph. The result is a Dataset
     for labelled matrices, and a dict for an array.
     """
-    return _apply(_core.tree_measures, w, names=_TREE)
+
+    def measure(graphs: NDArray[np.floating], control: _core.Control) -> NDArray[np.float64]:
+        values = _core.tree_measures(graphs, control).reshape(len(graphs), len(_TREE))
+        unknown = (np.isnan(graphs) & ~np.eye(graphs.shape[-1], dtype=bool)).any(axis=(1, 2))
+        _warn_if_disconnected(np.isnan(values[:, 0]) & ~unknown, "the tree's measures are NaN")
+        return values
+
+    return _apply(measure, w, names=_TREE)
 
 
 def normalized(w: Any, n_surrogates: int = 200, seed: int = 0) -> Any:
@@ -156,10 +197,13 @@ def normalized(w: Any, n_surrogates: int = 200, seed: int = 0) -> Any:
 
     ``small_world`` is the first over the second; the result is by name, as from `tree_measures`.
     The weights, zeros included, are shuffled among all pairs. A shuffle that is disconnected does
-    not count for the path length.
+    not count for the path length, and a graph that is disconnected has a ``small_world`` of NaN.
     """
     count = _base.whole("n_surrogates", n_surrogates, 1, _core.MAX_SURROGATES)
-    return _apply(_core.normalized, w, count, _base.seed_of(seed), names=_NORMALIZED)
+    found = _apply(_core.normalized, w, count, _base.seed_of(seed), names=_NORMALIZED)
+    apart = ~np.isfinite(found["path_length"]) & ~np.isnan(_apply(_core.efficiency, w))
+    _warn_if_disconnected(apart, "path_length and small_world have no finite value")
+    return found
 
 
 def participation(w: Any, layers: str | int = "band") -> Any:

@@ -25,6 +25,20 @@ using Eigen::Index;
 // Of a standardised node's variance. A direction with less holds only the rounding of a 16-bit
 // file.
 constexpr double kLeastVariance = 1e-7;
+// A direction that was removed can fill again a little, with coarser rounding or a drift. It then
+// has less than this variance, and lies this many times below the next one.
+constexpr double kRefilled = 3e-3;
+constexpr double kGap = 10;
+
+// How many of the variances, which fall, are those of signals. The weights of the others would be
+// huge, and bury the flows. Most of them cannot have been removed: one strong signal does that too.
+Index rank_of(const Vector& variances) {
+  const Index rank = (variances.array() > kLeastVariance).count();
+  for (Index k = rank / 2 + 1; k < rank; ++k) {
+    if (variances[k] < kRefilled && kGap * variances[k] < variances[k - 1]) return k;
+  }
+  return rank;
+}
 
 // A node that is mostly flat is left out, and so is a window in which another one is flat.
 struct Chosen {
@@ -71,7 +85,7 @@ Components components(const Job& job, const Chosen& chosen, size_t order) {
     return scales.asDiagonal() * sums.block(a * size, b * size, size, size) * scales.asDiagonal();
   };
   const Eigenpairs axes = eigenpairs(standard(0, 0));
-  const Index rank = (axes.values.array() > kLeastVariance).count();
+  const Index rank = rank_of(axes.values);
   const Vector spreads = axes.values.head(rank).cwiseSqrt();
   Components found{{Matrix(rank * width, rank * width), static_cast<size_t>(rank), order},
                    spreads.cwiseInverse().asDiagonal() * axes.vectors.topRows(rank),

@@ -10,7 +10,7 @@ import cophase as cp
 from cophase import _base
 from cophase._cli.flags import Commands
 from cophase._cli.study import say
-from cophase._engine import label
+from cophase._eeg import label
 
 _N_PER_GROUP = 6
 _SECONDS = 60

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase import _base
+from cophase import _base, _eeg
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -63,7 +63,14 @@ def _write_matlab(result: xr.Dataset, path: Path) -> None:
         savemat(file, content | {"dims": dims, "settings": result.attrs})
 
 
+def _as_real(result: xr.Dataset) -> xr.Dataset:
+    """Tables, and netCDF as other programs read it, hold no complex numbers."""
+    complex_ones = {name: w for name, w in result.items() if w.dtype.kind == "c"}
+    return result.drop_vars(list(complex_ones)).assign(_eeg.real_parts(complex_ones))
+
+
 def write_result(result: xr.Dataset, path: Path) -> None:
+    result = _as_real(result)
     writers = {".nc": _base.write_netcdf, ".csv": _write_table, ".mat": _write_matlab}
     writers[path.suffix.lower()](result, path)
     print(f"wrote {path}")

@@ -162,11 +162,6 @@ def _connect(args: argparse.Namespace) -> None:
     else:
         rec, options = _read(args, cp.connectivity, "average", "decimate", "seeds", "targets")
         result = cp.connectivity(rec, **options)
-    if "cohy" in result:  # tables and netCDF hold no complex numbers
-        parts = {"cohy_real": result["cohy"].real, "cohy_imag": result["cohy"].imag}
-        result = result.drop_vars("cohy").assign(
-            {k: w.drop_attrs(deep=False) for k, w in parts.items()}
-        )
     _save(result, args, "epoch")
     if args.plot:
         outputs.write_figure(cp.plot.connectivity(result), args.plot)

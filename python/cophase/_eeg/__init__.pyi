@@ -45,7 +45,6 @@ from ._marks import (
 from ._matrices import (
     edge_mean as edge_mean,
     magnitudes as magnitudes,
-    measures as measures,
     node_mean as node_mean,
     pair_dims as pair_dims,
     square as square,
@@ -102,4 +101,13 @@ from ._sensors import (
     reference_channels as reference_channels,
     rereference as rereference,
     set_types as set_types,
+)
+from ._triangles import completed as completed
+from ._variables import (
+    ROLES as ROLES,
+    described as described,
+    description as description,
+    label as label,
+    measures as measures,
+    real_parts as real_parts,
 )

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 import xarray as xr
 
-from cophase import _core
 from cophase._eeg._dimensions import NODES, REGIONS
+from cophase._eeg._triangles import completed
+from cophase._eeg._variables import as_numbers, described, measures
 
 _ROUNDING = 1e-6  # of the largest entry: what single precision can leave between the two halves
-_TRAITS = [_core.traits(_core.Measure(kind)) for kind in _core.Kind.__members__.values()]
-_COMPANIONS = {suffix for traits in _TRAITS for suffix in traits.extras}
 
 Symmetry = Literal["symmetric", "antisymmetric", "directed"]
 Labelled = TypeVar("Labelled", bound=xr.DataArray | xr.Dataset)
@@ -25,7 +24,7 @@ def pair_dims(w: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
 
 
 def square(w: xr.DataArray) -> xr.DataArray:
-    """Return ``w`` with its matrix dimensions last, and the columns in the order of the rows."""
+    """``w`` as whole matrices: their dimensions last, and the columns in the order of the rows."""
     if not isinstance(w, xr.DataArray) or not pair_dims(w):
         came = f"dimensions {w.dims}" if isinstance(w, xr.DataArray) else type(w).__name__
         raise ValueError(
@@ -41,7 +40,9 @@ def square(w: xr.DataArray) -> xr.DataArray:
         )
     if names != others:
         w = w.sel({columns: names})
-    return w.transpose(..., rows, columns)
+    w = as_numbers(w).transpose(..., rows, columns)
+    whole = completed(values := w.values, described(w))
+    return w if whole is values else w.copy(data=whole)
 
 
 def _symmetries(w: np.ndarray) -> Iterator[Symmetry]:
@@ -77,20 +78,6 @@ def usable(w: np.ndarray) -> np.ndarray:
     return np.asarray((~np.isnan(w) & ~np.eye(w.shape[-1], dtype=bool)).any(axis=(-3, -1)))
 
 
-def measures(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
-    """The variables of a result, without those that accompany a measure, such as ``psi_std``."""
-    if isinstance(result, xr.DataArray):
-        return {result.name or "value": result}
-    if not isinstance(result, xr.Dataset):
-        raise ValueError(f"expected an xarray Dataset or DataArray, got {type(result).__name__}")
-    companions = {f"{name}_{suffix}" for name in result.data_vars for suffix in _COMPANIONS}
-    return {
-        name: w
-        for name, w in result.data_vars.items()
-        if name not in companions and w.attrs.get("of") not in result.data_vars
-    }
-
-
 def magnitudes(w: xr.DataArray) -> xr.DataArray:
     """``square(w)`` with NaN on the diagonal, and without its sign if it is antisymmetric."""
     w = square(w)
@@ -112,7 +99,9 @@ def edge_mean(w: Labelled) -> Labelled:
     the same kind, with dimensions ``(...)``. Variables that are not matrices pass through.
     """
     means = {
-        name: magnitudes(v).mean(pair_dims(v), dtype=np.float64) if pair_dims(v) else v
+        name: magnitudes(v).mean(pair_dims(v), dtype=np.float64, keep_attrs=True)
+        if pair_dims(v)
+        else v
         for name, v in measures(w).items()
     }
     result: Any = xr.Dataset(means) if isinstance(w, xr.Dataset) else means.popitem()[1]

@@ -85,14 +85,16 @@ def region_means(w: xr.DataArray, regions: Regions = None) -> xr.DataArray:
     """
     w = square(w)
     found = members(w[w.dims[-1]].values.tolist(), regions)
-    means = np.full((*w.shape[:-2], len(found), len(found)), np.nan)
+    means = np.full((*w.shape[:-2], len(found), len(found)), np.nan, np.result_type(w.dtype, float))
     for a, rows in enumerate(found.values()):
         for b, columns in enumerate(found.values()):
             i, j = (side.ravel() for side in np.meshgrid(rows, columns, indexing="ij"))
             # One order of summation for (a, b) and (b, a) keeps the symmetry of w to the last bit.
             order = np.lexsort((np.maximum(i, j), np.minimum(i, j)))
             i, j = i[order], j[order]
-            halves = [w.values[..., i[half], j[half]].astype(float) for half in (i < j, i > j)]
+            halves = [
+                w.values[..., i[half], j[half]].astype(means.dtype) for half in (i < j, i > j)
+            ]
             total = sum(np.nansum(half, axis=-1) for half in halves)
             count = sum((~np.isnan(half)).sum(axis=-1) for half in halves)
             np.divide(total, count, out=means[..., a, b], where=count > 0)

@@ -12,6 +12,8 @@ from ._bands import (
     WIDEBAND as WIDEBAND,
     Bands as Bands,
     band_edges as band_edges,
+    bands_from_words as bands_from_words,
+    named_bands as named_bands,
 )
 from ._caveats import share_outside as share_outside
 from ._dimming import (
@@ -34,10 +36,6 @@ from ._measures import (
     Measure as Measure,
     Measures as Measures,
     Spectral as Spectral,
-    depends_on_epochs as depends_on_epochs,
-    is_biased as is_biased,
-    label as label,
-    leaks as leaks,
     measure_from_settings as measure_from_settings,
     measure_settings as measure_settings,
     measure_variables as measure_variables,

@@ -13,7 +13,7 @@ from cophase import _base, _core
 from cophase._base import NotEnoughData, listing, number
 from cophase._eeg import Picks
 from cophase._engine import _caveats, _epochs, _results
-from cophase._engine._bands import BANDS, BIN_SLACK, Bands, band_edges, fit_bands
+from cophase._engine._bands import BANDS, BIN_SLACK, AskedBands, band_edges, fit_bands, named_bands
 from cophase._engine._filter import bandpass
 from cophase._engine._inputs import Names, as_signals
 from cophase._engine._signals import Signals
@@ -237,7 +237,7 @@ def aperiodic(
     *,
     fmin: float = FIT_RANGE[0],
     fmax: float = FIT_RANGE[1],
-    bands: Bands = BANDS,
+    bands: AskedBands = BANDS,
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
@@ -270,7 +270,7 @@ def aperiodic(
     import xarray as xr
 
     low, high = band_edges("the range of the fit", (number("fmin", fmin), number("fmax", fmax)))
-    if bands is None:
+    if named_bands(bands) is None:
         raise ValueError("bands must map names to (fmin, fmax), got None")
     signals = _epochs.finite(as_signals(data, sfreq, names, picks))
     seconds, order = None if epoch is None else number("epoch", epoch), _base.order_of(order)

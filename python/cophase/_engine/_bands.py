@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from cophase import _core
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cophase._engine._signals import Signals
 
 Bands = Mapping[str, tuple[float, float]]
+AskedBands = Bands | str | Sequence[str] | None
 
 BANDS: Bands = {
     "delta": (1.0, 4.0),
@@ -52,16 +53,54 @@ def fit_band(name: str, band: Any, sfreq: float, *, optional: bool = False) -> _
     return fitted
 
 
-def fit_bands(bands: Bands | None, sfreq: float) -> tuple[list[str], list[_core.Band]]:
-    """Names and real edges. None gives the name of the one unfiltered band, and no edges."""
+def bands_from_words(words: Sequence[str], what: str = "--bands") -> Bands | None:
+    if list(words) == ["none"]:
+        return None
+    bands = {}
+    for word in words:
+        name, _, edges = word.partition("=")
+        if not edges and name not in BANDS:
+            raise ValueError(f"{what} takes {', '.join(BANDS)} or NAME=LOW-HIGH, got {name!r}")
+        try:
+            low, high = map(float, edges.split("-")) if edges else BANDS[name]
+        except ValueError:
+            raise ValueError(f"{what}: write a band like alpha=8-13, got {word!r}") from None
+        bands[name] = low, high
+    return bands
+
+
+def named_bands(bands: AskedBands) -> Bands | None:
+    """The edges by name, of a mapping or of the words that the command line takes."""
     if bands is None:
-        return ["broadband"], []
-    if not isinstance(bands, Mapping) or not bands or not all(isinstance(n, str) for n in bands):
+        return None
+    names = [bands] if isinstance(bands, str) else bands
+    if (
+        not isinstance(names, Mapping | Sequence)
+        or not names
+        or not all(isinstance(name, str) for name in names)
+    ):
         raise ValueError(
-            f"bands must map names to (fmin, fmax), like {{'alpha': (8, 13)}}, or be None; "
-            f"got {bands!r}"
+            "bands must map names to (fmin, fmax), like {'alpha': (8, 13)}, name default bands, "
+            f"like ['theta', 'alpha'], or be None; got {bands!r}"
         )
-    fitted = {n: fit_band(f"band {n}", b, sfreq, optional=bands is BANDS) for n, b in bands.items()}
+    if not isinstance(names, Mapping):
+        return bands_from_words(names, "bands")
+    return {name: band_edges(f"band {name}", band) for name, band in names.items()}
+
+
+def _dispensable(bands: Bands) -> set[str]:
+    """The default bands, if all of them are there: none of them was then asked for on its own."""
+    if not BANDS.keys() <= bands.keys():
+        return set()
+    return {name for name, band in BANDS.items() if bands[name] == band}
+
+
+def fit_bands(asked: AskedBands, sfreq: float) -> tuple[list[str], list[_core.Band]]:
+    """Names and real edges. None gives the name of the one unfiltered band, and no edges."""
+    if (bands := named_bands(asked)) is None:
+        return ["broadband"], []
+    spare = _dispensable(bands)
+    fitted = {n: fit_band(f"band {n}", b, sfreq, optional=n in spare) for n, b in bands.items()}
     kept = {name: band for name, band in fitted.items() if band is not None}
     if not kept:
         raise ValueError(f"no band fits a sampling rate of {sfreq:g} Hz; sfreq is in Hz")
@@ -69,12 +108,20 @@ def fit_bands(bands: Bands | None, sfreq: float) -> tuple[list[str], list[_core.
 
 
 def bands_held(
-    signals: Signals, labels: list[str], edges: list[_core.Band], order: int | None
+    signals: Signals,
+    asked: AskedBands,
+    labels: list[str],
+    edges: list[_core.Band],
+    order: int | None,
 ) -> tuple[list[str], list[_core.Band]]:
-    """Those of the default bands that stored epochs are long enough for."""
+    """Without those of the default bands that stored epochs are too short for."""
+    if not (spare := _dispensable(named_bands(asked) or {})):
+        return labels, edges
     view = signals.view()
     held = {
-        n: band for n, band in zip(labels, edges, strict=True) if _core.holds(view, band, order)
+        name: band
+        for name, band in zip(labels, edges, strict=True)
+        if name not in spare or _core.holds(view, band, order)
     }
     if not held or len(held) == len(labels):
         return labels, edges

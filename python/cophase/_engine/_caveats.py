@@ -10,6 +10,7 @@ import numpy as np
 
 from cophase import _core, _eeg
 from cophase._base import joined, listing, warn
+from cophase._engine._bands import BIN_SLACK
 from cophase._engine._signals import Signals
 
 
@@ -25,6 +26,11 @@ def history(signals: Signals) -> dict[str, Any]:
     return {"highpass": signals.highpass, "lowpass": signals.lowpass, "projectors": projectors}
 
 
+def _filters(highpass: float | None, lowpass: float | None) -> str:
+    sides = {"high-pass": highpass, "low-pass": lowpass}
+    return joined(f"a {side} at {edge:g} Hz" for side, edge in sides.items() if edge)
+
+
 def outside_passband(
     labels: Sequence[Hashable],
     bands: Sequence[_core.Band],
@@ -35,14 +41,27 @@ def outside_passband(
     each = (share_outside(band.fmin, band.fmax, highpass, lowpass) for band in bands)
     shares = {label: share for label, share in zip(labels, each, strict=False) if share}
     if shares:
-        sides = {"high-pass": highpass, "low-pass": lowpass}
-        filters = joined(f"a {side} at {edge:g} Hz" for side, edge in sides.items() if edge)
         named = (f"{k if isinstance(k, str) else f'{k} Hz'} ({s:.0%})" for k, s in shares.items())
         warn(
-            f"the recording was filtered with {filters}, it says, so these bands lie outside its "
-            f"pass band in part, where values are not those of the brain: {listing(named, 6)}"
+            f"the recording was filtered with {_filters(highpass, lowpass)}, it says, so these "
+            "bands lie outside its pass band in part, where values are not those of the brain: "
+            f"{listing(named, 6)}"
         )
     return {"outside_passband": json.dumps(shares)}
+
+
+def bins_outside_passband(freqs: np.ndarray, signals: Signals) -> dict[str, str]:
+    """The same attribute for single frequencies, each of which is inside or wholly outside."""
+    low, high = (signals.highpass or 0) - BIN_SLACK, (signals.lowpass or np.inf) + BIN_SLACK
+    sides = [side for side in (freqs[freqs < low], freqs[freqs > high]) if side.size]
+    if sides:
+        spans = ("-".join(dict.fromkeys(f"{f:.4g}" for f in (s.min(), s.max()))) for s in sides)
+        warn(
+            f"the recording was filtered with {_filters(signals.highpass, signals.lowpass)}, it "
+            f"says, so {joined(spans)} Hz lie outside its pass band, where values are not those of "
+            "the brain"
+        )
+    return {"outside_passband": json.dumps({f: 1.0 for side in sides for f in side.tolist()})}
 
 
 def _onsets(signals: Signals, windows: Sequence[_core.Span]) -> np.ndarray:

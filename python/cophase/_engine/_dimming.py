@@ -12,9 +12,10 @@ from cophase import _base, _core
 from cophase._base import Precision
 from cophase._engine import _measures, _networks
 from cophase._engine._aperiodic import Background, Rhythms, background, is_in_fit_range
+from cophase._engine._epochs import by_epochs_used
 from cophase._engine._measures import Measure
 from cophase._engine._signals import Signals
-from cophase._engine._surrogate_test import by_epochs_used, floors_of
+from cophase._engine._surrogate_test import floors_of
 
 DIMMING = (0, 3, 6, 10, 15)  # dB by which the background is raised
 # A mean over all edges is steady long before the data end, and each level costs three passes.

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from cophase import _base, _core
 from cophase._base import Precision, Report, number, require_executor, whole
-from cophase._eeg import NODES, Picks
-from cophase._engine import _caveats, _epochs, _measures, _results
-from cophase._engine._bands import BANDS, Bands, fit_bands
+from cophase._eeg import NODES, Picks, description
+from cophase._engine import _caveats, _epochs, _measures, _results, _trust
+from cophase._engine._bands import BANDS, AskedBands, fit_bands
 from cophase._engine._inputs import Names, as_signals
 from cophase._engine._measures import Measure
 from cophase._engine._signals import Signals, real_array
@@ -131,7 +131,7 @@ def dynamic(
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
-    bands: Bands | None = BANDS,
+    bands: AskedBands = BANDS,
     order: int | None = None,
     precision: Precision = "single",
     n_threads: int | None = None,
@@ -191,12 +191,16 @@ def dynamic(
     _caveats.warn_of_pooling(signals, windows)
     dims, shape = ("band", *NODES), (len(labels), len(signals.names), len(signals.names))
     windowed, *summaries = found.take()
+    traits = _measures.traits(chosen)
+    _trust.warn_of_smoothing({traits.name: chosen}, labels, edges, settings["window"])
+    _trust.warn_of_drift(signals, {traits.name: chosen}, windows)
+    roles: dict[str, Any] = {"mu": "value", "kappa": "value", "z": "z", "p": "p", "p_rank": "p"}
     variables: dict[str, Any] = {
-        name: (dims, values.reshape(shape), {})
-        for name, values in zip(("mu", "kappa", "z", "p", "p_rank"), summaries, strict=True)
+        name: (dims, values.reshape(shape), description(traits, role))
+        for (name, role), values in zip(roles.items(), summaries, strict=True)
         if values.size
     }
-    variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape), {})
+    variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape), description(traits))
     attrs = _results.attributes(
         measure=json.dumps(_measures.measure_settings(chosen)),
         sfreq=signals.sfreq,

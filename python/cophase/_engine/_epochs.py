@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 import numpy as np
 
-from cophase._base import listing, warn
+from cophase._base import joined, listing, warn
+from cophase._engine._measures import Measure, traits
 from cophase._engine._signals import Signals
 
 T = TypeVar("T")
@@ -91,8 +92,8 @@ def _starts_by_samples(signals: Signals, shortest: int) -> np.ndarray:
     return np.cumsum(lags)
 
 
-def independent(signals: Signals, who: str = "PSI's error") -> Signals:
-    """Without the epochs that overlap an earlier one, which would shrink a jackknife's error."""
+def independent(signals: Signals, who: str) -> Signals:
+    """Without the epochs that overlap an earlier one, which would pass for further evidence."""
     n = signals.samples.shape[-1]
     shortest = max(int(_TOUCHING * n) + 1, 4)
     if not signals.epoched or len(signals.samples) < 2 or n < shortest:
@@ -106,7 +107,19 @@ def independent(signals: Signals, who: str = "PSI's error") -> Signals:
     if kept.all():
         return signals
     warn(
-        f"the epochs overlap, and {who} needs independent ones: it uses {kept.sum()} of the "
+        f"the epochs overlap, and {who} must have independent ones: that uses {kept.sum()} of the "
         f"{len(kept)}, which do not"
     )
     return signals.only_epochs(kept)
+
+
+def by_epochs_used(
+    signals: Signals, measures: Mapping[str, Measure]
+) -> list[tuple[Signals, Mapping[str, Measure]]]:
+    """The measures with their signals. Those that may have all epochs come last."""
+    strict = {name: m for name, m in measures.items() if traits(m).needs_independent}
+    who = joined(dict.fromkeys(traits(m).label for m in strict.values()))
+    if not strict or (apart := independent(signals, who)) is signals:
+        return [(signals, measures)]
+    rest = {name: m for name, m in measures.items() if name not in strict}
+    return [(apart, strict), (signals, rest)] if rest else [(apart, strict)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from cophase import _core, _eeg
 from cophase._base import listing, number, warn
 from cophase._eeg import Picks, clean_names, each_pick, select
-from cophase._engine._signals import Signals, Trials, real_array
+from cophase._engine._signals import Signals, Trials, is_recording, listed, real_array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -189,16 +189,15 @@ def as_signals(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Si
         from cophase._io import read
 
         data, names = read(data, sfreq, names=names), None
-    # A library that is not loaded cannot have made `data`, and is not worth loading to find out.
     if not isinstance(data, np.ndarray):
-        if (mne := sys.modules.get("mne")) and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs):
+        if is_recording(data):
             if names is not None:
                 raise ValueError("names is for arrays; a recording has its own, chosen with picks")
             with _eeg.log_level_kept():
                 return _from_mne(data, sfreq, picks)
         if (xarray := sys.modules.get("xarray")) and isinstance(data, xarray.DataArray):
             return _from_labelled(data, sfreq, names, picks)
-        data = list(data) if isinstance(data, Iterator) else data
+        data = listed(data)
         if _is_estimate(data[0] if isinstance(data, list | tuple) and data else data):
             return _from_estimates(data, sfreq, names, picks)
     return _from_array(data, sfreq, names, picks)
@@ -224,7 +223,7 @@ def with_seeds(
     """`as_signals`, with the seeds and then the targets as its nodes. Either is all by default."""
     if seeds is None and targets is None:
         return as_signals(data, sfreq, names, picks)
-    data = list(data) if isinstance(data, Iterator) else data
+    data = listed(data)
     if names is None and isinstance(data, np.ndarray | list | tuple) and len(data):
         # Many sources and few samples are usual here, and no sign of a transposed array.
         first = data[0]

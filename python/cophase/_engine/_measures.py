@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 
 from cophase import _core
 from cophase._base import choice, flag, number, positive
+from cophase._eeg import ROLES, description
 from cophase._engine._models import DTF, PDC, Granger, Modelled
 
 MEASURES = tuple(_core.Kind.__members__)
@@ -91,7 +92,6 @@ METHODS = {
     if _core.traits(_core.Measure(_core.Kind.__members__[name])).family == "cross"
 }
 """The spectral measures across epochs, with their names in the table of measures."""
-_UNBIASED = ("ppc", "pli2_unbiased", "wpli2_debiased")
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,6 @@ _DEFAULTS: tuple[Any, ...] = (
     DTF(),
 )
 _WITH_OPTIONS: dict[str, Measure] = {measure._kind: measure for measure in _DEFAULTS}
-_PLAIN_WORDS = ("relative_power", "path_length", "leaf_fraction", "small_world")
 # Names of the coordinates that results can have.
 _RESERVED = {"band", "freq", "fmin", "fmax", "line", "node_from", "node_to", "epoch", "onset"}
 _RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial", "measure", "ks"}
@@ -175,13 +174,6 @@ def traits(measure: Measure) -> _core.Traits:
     return _core.traits(native(measure))
 
 
-def label(name: object) -> str:
-    """A variable's name as figures and reports write it."""
-    if name in MEASURES:
-        return traits(str(name)).label
-    return str(name).replace("_", " ") if name in _PLAIN_WORDS else str(name)
-
-
 def options_in_words(measure: Measure) -> list[str]:
     """For a methods text."""
     if isinstance(measure, AEC):
@@ -199,24 +191,6 @@ def options_in_words(measure: Measure) -> list[str]:
     return []
 
 
-def is_biased(measure: Measure) -> bool:
-    """Whether it is higher, or further from zero, with fewer epochs."""
-    if isinstance(measure, Spectral):
-        return measure.method not in _UNBIASED
-    return isinstance(measure, Modelled)
-
-
-def depends_on_epochs(measure: Measure) -> bool:
-    """Whether its mean over edges changes with the number of epochs; PSI grows with it."""
-    return is_biased(measure) or traits(measure).family == "psi"
-
-
-def leaks(measure: Measure) -> bool:
-    """Whether volume conduction alone raises it."""
-    own = traits(measure)
-    return bool(own.of_copies) or (isinstance(measure, Modelled) and own.non_negative)
-
-
 def require_real(measures: Mapping[str, Measure], what: str) -> None:
     if any(kind(measure) == "cohy" for measure in measures.values()):
         raise ValueError(
@@ -224,10 +198,15 @@ def require_real(measures: Mapping[str, Measure], what: str) -> None:
         )
 
 
-def measure_variables(name: str, measure: Measure) -> dict[str, str]:
-    """What a measure adds to a result, with the symmetry of each."""
+def measure_variables(name: str, measure: Measure) -> dict[str, dict[str, Any]]:
+    """What a measure adds to a result, with the attributes that describe each."""
     own = traits(measure)
-    return {name: own.symmetry} | {f"{name}_{part}": kind for part, kind in own.extras.items()}
+    # The two directions of the complex coherency are each other's conjugates.
+    value = description(own, symmetry="directed" if own.name == "cohy" else own.symmetry)
+    return {name: value} | {
+        f"{name}_{part}": description(own, ROLES[part], symmetry=symmetry, of=name)
+        for part, symmetry in own.extras.items()
+    }
 
 
 def _short_name(measure: Any) -> str | None:

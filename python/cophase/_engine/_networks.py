@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +12,8 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, flag, number
 from cophase._eeg import NODES, Picks
-from cophase._engine import _caveats, _epochs, _measures, _results
-from cophase._engine._bands import BANDS, Bands, bands_held, fit_bands
+from cophase._engine import _caveats, _epochs, _measures, _results, _trust
+from cophase._engine._bands import BANDS, AskedBands, bands_held, fit_bands
 from cophase._engine._inputs import Names, as_signals, sides_of, with_seeds
 from cophase._engine._measures import Measure, Measures, Spectral
 from cophase._engine._models import Modelled, warn_of_fit
@@ -49,6 +49,8 @@ class Found:
     arrays: dict[str, tuple[np.ndarray, ...]]
     fits: dict[str, tuple[int, int, int]]
     """The order, the failed models and the lack of rank, for measures that have a model."""
+    fewer_epochs: dict[str, int] = field(default_factory=dict)
+    """How many a measure has used, if not all of those of ``networks``."""
 
 
 def _compute(
@@ -72,14 +74,16 @@ def _compute(
         fits = {name: found.model(i) for i, name in enumerate(names)}
         return Found(own, found, dict(zip(names, arrays, strict=False)), fits)
 
-    across = [name for name, m in measures.items() if _measures.traits(m).family == "psi"]
-    if not across or (apart := _epochs.independent(signals)) is signals:
-        return run(signals, list(measures))
-    jackknifed = run(apart, across)
-    if len(across) == len(measures):
-        return jackknifed
-    found = run(signals, [name for name in measures if name not in across])
-    return replace(found, arrays=found.arrays | jackknifed.arrays)
+    *parts, found = (run(own, list(m)) for own, m in _epochs.by_epochs_used(signals, measures))
+    for part in parts:
+        fewer = dict.fromkeys(part.arrays, len(part.networks.epochs))
+        found = replace(
+            found,
+            arrays=found.arrays | part.arrays,
+            fits=found.fits | part.fits,
+            fewer_epochs=fewer,
+        )
+    return found
 
 
 def labelled(
@@ -101,24 +105,27 @@ def labelled(
         if isinstance(measure, Modelled) and (fit := computed.fits[name])[0]:
             warn_of_fit(name, measure, *fit)
             measures[name], fitted = replace(measure, order=fit[0]), {"order": fit[0]}
+        if name in computed.fewer_epochs:
+            fitted["n_epochs"] = computed.fewer_epochs[name]
         per_epoch = not settings["average"] and _measures.traits(measure).per_window
         variables = _measures.measure_variables(name, measure)
         for variable, values in zip(variables, computed.arrays[name], strict=False):
             dims = ("epoch",) * per_epoch + (dim, *NODES)
             shaped = values.reshape((-1,) * per_epoch + shape)
-            symmetry = "directed" if np.iscomplexobj(values) else variables[variable]
-            described = {"measure": _measures.kind(measure), "symmetry": symmetry}
-            data[variable] = (dims, shaped, {**described, **fitted})
+            data[variable] = (dims, shaped, variables[variable] | fitted)
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
         coords |= _caveats.identities(signals, epochs)
     if any("epoch" not in dims for dims, *_ in data.values()) or len(epochs) == 1:
         _caveats.warn_of_pooling(signals, epochs)
     filtered = found.bands if found.bands[0].fmin else []
+    seconds = (epochs[0].stop - epochs[0].start) / signals.sfreq
+    _trust.warn_of_smoothing(measures, bands, filtered, seconds)
+    _trust.warn_of_drift(signals, measures, epochs)
     attrs = _results.attributes(
         measures=json.dumps({name: _measures.measure_settings(m) for name, m in measures.items()}),
         sfreq=signals.sfreq,
-        epoch=(epochs[0].stop - epochs[0].start) / signals.sfreq,
+        epoch=seconds,
         n_epochs=len(epochs),
         order=found.order,
         **_caveats.history(signals),
@@ -142,12 +149,12 @@ def _seeded(
 
 
 def bands_for(
-    signals: Signals, measures: Mapping[str, Measure], bands: Bands | None, order: int | None
+    signals: Signals, measures: Mapping[str, Measure], bands: AskedBands, order: int | None
 ) -> tuple[list[str], list[_core.Band]]:
     labels, edges = fit_bands(bands, signals.sfreq)
     filtered = any(_measures.traits(m).filtered for m in measures.values())
-    if bands is BANDS and signals.epoched and filtered:
-        return bands_held(signals, labels, edges, _base.order_of(order))
+    if signals.epoched and filtered:
+        return bands_held(signals, bands, labels, edges, _base.order_of(order))
     return labels, edges
 
 
@@ -160,7 +167,7 @@ def connectivity(
     picks: Picks = None,
     seeds: Picks = None,
     targets: Picks = None,
-    bands: Bands | None = BANDS,
+    bands: AskedBands = BANDS,
     epoch: float | None = 5.0,
     average: bool = True,
     order: int | None = None,
@@ -191,7 +198,8 @@ def connectivity(
         Names, or indices among the picked channels. Only their pairs are computed, with the seeds
         on ``node_from`` and the targets on ``node_to``. Either is all channels by default.
     bands
-        Names and ``(fmin, fmax)`` in Hz. ``None`` gives one unfiltered band, ``broadband``.
+        A mapping from names to ``(fmin, fmax)`` in Hz, or words such as ``["alpha", "mu=9-11"]``.
+        ``None`` gives one unfiltered band, ``broadband``.
     epoch
         Length in seconds, or ``None`` for the whole recording. The noise floor falls as epochs
         grow, so use one length for all subjects. Epoched data keep their own epochs.

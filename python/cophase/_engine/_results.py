@@ -20,12 +20,15 @@ FORMAT_VERSION = 1
 __version__: str = _core.VERSION
 
 
+def _as_stored(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        return value.ravel()[0]
+    return "none" if value is None else int(value) if isinstance(value, bool) else value
+
+
 def attributes(**settings: Any) -> dict[str, Any]:
-    """Settings as netCDF can hold them: None becomes "none", and True and False 1 and 0."""
-    plain = {
-        name: "none" if value is None else int(value) if isinstance(value, bool) else value
-        for name, value in settings.items()
-    }
+    """Settings as netCDF holds them, so that a result is the same when it is read again."""
+    plain = {name: _as_stored(value) for name, value in settings.items()}
     return plain | {"cophase_version": __version__, "format_version": FORMAT_VERSION}
 
 

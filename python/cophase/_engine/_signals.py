@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -68,10 +70,26 @@ class Signals:
         return replace(self, samples=self.samples[kept], trials=trials[kept])
 
 
+def is_recording(data: Any) -> bool:
+    # A library that is not loaded cannot have made `data`, and is not worth loading to find out.
+    mne = sys.modules.get("mne")
+    return mne is not None and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs)
+
+
+def listed(data: Any) -> Any:
+    """A generator as a list. Epochs are iterators too, but know more than their items do."""
+    if not isinstance(data, Iterator) or is_recording(data):
+        return data
+    # A generator may write into the same array again.
+    return [item.copy() if isinstance(item, np.ndarray) else item for item in data]
+
+
 def real_array(values: Any, name: str = "data") -> NDArray[np.floating]:
     """An aligned float32 or float64 array whose last axis is contiguous; a view if it can be."""
+    if is_recording(values):
+        raise ValueError(f"{name} must be an array here; a recording gives one by get_data()")
     try:
-        array = np.asanyarray(values)
+        array = np.asanyarray(listed(values))
     except ValueError as error:
         raise ValueError(f"{name} must be rectangular, with rows of one length") from error
     if array.dtype.kind not in "fiub":

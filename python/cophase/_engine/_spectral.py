@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,10 +12,10 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, number
 from cophase._eeg import NODES, Picks
-from cophase._engine import _caveats, _epochs, _measures, _results
+from cophase._engine import _caveats, _epochs, _measures, _results, _trust
 from cophase._engine._inputs import Names, with_seeds
 from cophase._engine._measures import Spectral
-from cophase._engine._signals import real_array
+from cophase._engine._signals import Signals, real_array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,6 +29,17 @@ def _wavelets(freqs: ArrayLike | None, n_cycles: ArrayLike) -> tuple[list[float]
         real_array(np.ravel(v), k) for k, v in (("freqs", freqs), ("n_cycles", n_cycles))
     )
     return centres.tolist(), cycles.tolist() * (len(centres) if len(cycles) == 1 else 1)
+
+
+def _estimate(signals: Signals, methods: list[str], arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The frequencies, each method's values, the epochs, and in how many each node is flat."""
+    computed = list(dict.fromkeys([*methods, *["imcoh"] * ("cohy" in methods)]))
+    kinds = [_core.Kind.__members__[_measures.METHODS[method]] for method in computed]
+    centres, found, epochs, flat = _core.spectral_connectivity(signals.view(), kinds, *arguments)
+    values: dict[str, Any] = dict(zip(computed, found, strict=True))
+    if "cohy" in values:
+        values["cohy"] = values["cohy"] + 1j * values["imcoh"]
+    return centres, values, epochs, flat
 
 
 def spectral_connectivity(
@@ -82,35 +94,39 @@ def spectral_connectivity(
         raise ValueError(f"freqs is for mode='morlet'; {mode} takes fmin and fmax")
     _base.precision_of(precision)
     wavelets = _wavelets(freqs, n_cycles) if mode == "morlet" else ([], [])
-    computed = list(dict.fromkeys([*chosen, *["imcoh"] * ("cohy" in chosen)]))
     arguments: tuple[Any, ...] = (
-        [_core.Kind.__members__[_measures.METHODS[method]] for method in computed],
         None if epoch is None else number("epoch", epoch),
         _measures.native(next(iter(chosen.values()))),
         _core.Band(number("fmin", fmin), number("fmax", fmax)),
         *wavelets,
         _base.control(n_threads),
     )
-    signals, (centres, found, epochs, flat) = _epochs.on_finite(
-        with_seeds(data, sfreq, names, picks, seeds, targets),
-        lambda finite: _core.spectral_connectivity(finite.view(), *arguments),
-    )
+    values: dict[str, np.ndarray] = {}
+    n_used: dict[str, int] = {}
+    given = with_seeds(data, sfreq, names, picks, seeds, targets)
+    for own, some in _epochs.by_epochs_used(given, chosen):
+        signals, (centres, found, epochs, flat) = _epochs.on_finite(
+            own, partial(_estimate, methods=list(some), arguments=arguments)
+        )
+        values |= found
+        n_used |= dict.fromkeys(some, len(epochs))
+    n_times = epochs[0].stop - epochs[0].start
+    _trust.warn_of_drift(signals, chosen, epochs)
+    if mode != "morlet":
+        _trust.warn_of_smoothed_bins(next(iter(chosen.values())), centres, n_times / signals.sfreq)
     _results.warn_of_flat(signals, flat, len(epochs), "epochs")
     _caveats.warn_of_pooling(signals, epochs)
 
-    n_times = epochs[0].stop - epochs[0].start
     labels: dict[str, Sequence[Hashable]] = {"freq": centres.tolist()}
     if mode == "morlet":
         labels["time"] = (signals.tmin + np.arange(n_times) / signals.sfreq).tolist()
     shape = (*map(len, labels.values()), *map(len, signals.sides))
-    values: dict[str, Any] = dict(zip(computed, found, strict=True))
     variables = {}
     for method, measure in chosen.items():
-        own, symmetry = values[method], _measures.traits(measure).symmetry
-        if method == "cohy":
-            own, symmetry = own + 1j * values["imcoh"], "directed"
-        described = {"measure": _measures.kind(measure), "symmetry": symmetry}
-        variables[method] = (*labels, *NODES), own.reshape(shape), described
+        described = _measures.measure_variables(method, measure)[method]
+        if n_used[method] < len(epochs):
+            described["n_epochs"] = n_used[method]
+        variables[method] = (*labels, *NODES), values[method].reshape(shape), described
     attrs = _results.attributes(
         measures=json.dumps({name: _measures.measure_settings(m) for name, m in chosen.items()}),
         sfreq=signals.sfreq,
@@ -118,6 +134,7 @@ def spectral_connectivity(
         n_epochs=len(epochs),
         mode=mode,
         **_caveats.history(signals),
+        **_caveats.bins_outside_passband(centres, signals),
     )
     coords: dict[str, Any] = (
         {"n_cycles": ("freq", np.array(wavelets[1]), {})} if mode == "morlet" else {}

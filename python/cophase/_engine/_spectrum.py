@@ -10,7 +10,7 @@ from cophase import _base, _core
 from cophase._base import listing, number
 from cophase._eeg import Picks
 from cophase._engine import _caveats, _epochs, _results
-from cophase._engine._bands import BANDS, BIN_SLACK, Bands, band_edges, fit_bands
+from cophase._engine._bands import BANDS, BIN_SLACK, AskedBands, band_edges, fit_bands, named_bands
 from cophase._engine._inputs import Names, as_signals
 
 if TYPE_CHECKING:
@@ -66,14 +66,14 @@ def spectrum(
     )
 
 
-def relative_power(data: Any, *, bands: Bands = BANDS, **options: Any) -> xr.DataArray:
+def relative_power(data: Any, *, bands: AskedBands = BANDS, **options: Any) -> xr.DataArray:
     """Each band's share of the power, ``(band, node)``: `spectrum` summed over its bins.
 
     ``options`` go to `spectrum`; its ``fmin`` and ``fmax`` set the total, 1-70 Hz by default.
     """
     import xarray as xr
 
-    if bands is None:
+    if named_bands(bands) is None:
         raise ValueError("bands must map names to (fmin, fmax), got None")
     power = spectrum(data, **options)
     labels, fitted = fit_bands(bands, power.attrs["sfreq"])

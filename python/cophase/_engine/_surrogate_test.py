@@ -13,9 +13,9 @@ import numpy as np
 
 from cophase import _base, _core
 from cophase._base import FEWEST_DRAWS, Precision, Report, whole
-from cophase._eeg import Picks
+from cophase._eeg import ROLES, Picks, description
 from cophase._engine import _epochs, _measures, _networks
-from cophase._engine._bands import BANDS, Bands
+from cophase._engine._bands import BANDS, AskedBands, Bands
 from cophase._engine._inputs import Names, as_signals
 from cophase._engine._measures import Measure, Measures
 from cophase._engine._signals import Signals
@@ -89,7 +89,7 @@ def surrogate_test(
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
-    bands: Bands | None = BANDS,
+    bands: AskedBands = BANDS,
     epoch: float | None = 5.0,
     order: int | None = None,
     precision: Precision = "single",
@@ -153,12 +153,13 @@ def surrogate_test(
         **settings,
     )
     for i, name in enumerate(chosen):
-        like = result[name]
+        like, traits = result[name], _measures.traits(chosen[name])
         for part, values in zip(_PARTS, found.take(i), strict=True):
-            attrs = like.attrs | {"of": name}
-            if attrs["symmetry"] == "antisymmetric" or _measures.traits(chosen[name]).centre:
-                kinds = {"floor": attrs["symmetry"], "z": "antisymmetric"}
+            attrs = description(traits, ROLES[part], of=name)
+            if traits.symmetry == "antisymmetric" or traits.centre:
+                kinds = {"floor": traits.symmetry, "z": "antisymmetric"}
                 attrs["symmetry"] = kinds.get(part, "symmetric")
+            attrs |= {"order": like.attrs["order"]} if "order" in like.attrs else {}
             result[f"{name}_{part}"] = like.dims, values.reshape(like.shape), attrs
     return result
 
@@ -182,20 +183,9 @@ def mean_floors(
     edges = _networks.bands_for(signals, measures, bands, order)[1]
     options = (null, n_surrogates, seed, epoch, order, precision, n_threads)
     found: dict[str, np.ndarray] = {}
-    for own, chosen in by_epochs_used(signals, measures):
+    for own, chosen in _epochs.by_epochs_used(signals, measures):
         found |= dict(zip(chosen, floors_of(own, chosen, edges, *options), strict=True))
     return found
-
-
-def by_epochs_used(
-    signals: Signals, measures: Mapping[str, Measure]
-) -> list[tuple[Signals, Mapping[str, Measure]]]:
-    """As in `connectivity`, only PSI goes without the epochs that overlap."""
-    across = {name: m for name, m in measures.items() if _measures.traits(m).family == "psi"}
-    if not across or (apart := _epochs.independent(signals)) is signals:
-        return [(signals, measures)]
-    rest = {name: m for name, m in measures.items() if name not in across}
-    return [(apart, across), (signals, rest)] if rest else [(apart, across)]
 
 
 def floors_of(

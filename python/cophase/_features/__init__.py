@@ -1,6 +1,7 @@
 """Labelled values of subjects, cut into the features that statistics test and figures draw."""
 
 from cophase._features._families import (
+    LABELS,
     TIE,
     Columns,
     Family,
@@ -36,9 +37,11 @@ from cophase._features._subjects import (
     warn_missing,
     without_blanks,
 )
+from cophase._features._ties import tied, tied_changes
 
 __all__ = [
     "FEWEST_SUBJECTS",
+    "LABELS",
     "SIDE",
     "TIE",
     "Column",
@@ -70,6 +73,8 @@ __all__ = [
     "patterns",
     "ratio",
     "side_by_side",
+    "tied",
+    "tied_changes",
     "warn_missing",
     "without_blanks",
 ]

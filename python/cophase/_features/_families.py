@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from cophase._base import NotEnoughData
-from cophase._eeg import REGIONS, measures, pair_dims, square, symmetry
+from cophase._eeg import REGIONS, label, measures, pair_dims, real_parts, square, symmetry
 from cophase._features._subjects import Groups
+from cophase._features._ties import tied
 
 Over = str | Sequence[str] | None
 Columns = dict[str, Any]
 TIE = 1e-9  # statistics that are closer than this are equal but for rounding
+LABELS = "labels"
+"""The attribute of a table that says how a figure calls each name in its column ``measure``."""
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,20 @@ class Family:
     """Features that are corrected together.
 
     ``x`` is (subject, feature), or (subject, condition, feature). ``labels`` names each feature,
-    and ``ends`` gives the two node indices of each, if they are edges.
+    and ``ends`` gives the two node indices of each, if they are edges. ``title`` is how a figure
+    calls their measure.
     """
 
     x: np.ndarray
     labels: Columns
     ends: np.ndarray | None
+    title: str
 
     def table(self, columns: Columns) -> pd.DataFrame:
-        return pd.DataFrame(self.labels | columns, index=range(self.x.shape[-1]))
+        table = pd.DataFrame(self.labels | columns, index=range(self.x.shape[-1]))
+        if "measure" in self.labels and np.ndim(name := self.labels["measure"]) == 0:
+            table.attrs[LABELS] = {name: self.title}
+        return table
 
 
 def families(
@@ -44,14 +52,14 @@ def families(
     leading = ["subject"] if within is None else ["subject", within]
     usable = {
         name: w
-        for name, w in measures(data).items()
+        for name, w in real_parts(measures(data)).items()
         if set(leading) <= set(w.dims) and w.dtype.kind in "biuf" and w.size
     }
     if not usable:
         raise NotEnoughData(f"values holds no numbers along {leading}; it has {dict(data.sizes)}")
     for name, w in usable.items():
         named = {"measure": name} if isinstance(data, xr.Dataset) or w.name else {}
-        yield from _of_variable(w, leading, over, named)
+        yield from _of_variable(w, leading, over, named, label(name, w.attrs))
 
 
 def _inner_dims(over: Over, dims: list[str]) -> list[str]:
@@ -64,7 +72,7 @@ def _inner_dims(over: Over, dims: list[str]) -> list[str]:
 
 
 def _of_variable(
-    w: xr.DataArray, leading: list[str], over: Over, named: Columns
+    w: xr.DataArray, leading: list[str], over: Over, named: Columns, title: str
 ) -> Iterator[Family]:
     pair = pair_dims(w)
     dims = [str(dim) for dim in w.dims if dim not in (*leading, *pair)]
@@ -97,7 +105,7 @@ def _of_variable(
                 x, ends = np.where(backward, -x, x), np.where(backward, ends[::-1], ends)
             labels |= {pair[0]: nodes[ends[0]], pair[1]: nodes[ends[1]]}
             labels["directed"] = np.full(size, kind != "symmetric")
-        yield Family(x, labels, ends)
+        yield Family(tied(x), labels, ends, title)
 
 
 def patterns(present: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -195,7 +203,12 @@ def corrected(*tables: pd.DataFrame) -> pd.DataFrame:
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+    if len(tables) == 1:
+        return tables[0]
+    whole = pd.concat(tables, ignore_index=True)
+    if labels := {name: own for t in tables for name, own in t.attrs.get(LABELS, {}).items()}:
+        whole.attrs[LABELS] = labels
+    return whole
 
 
 def check_probability(value: float, name: str) -> None:

@@ -71,6 +71,11 @@ def align(column: Column, data: xr.DataArray | xr.Dataset, name: str) -> pd.Seri
     """One entry per subject of ``data``: by label if both sides have labels, else by position."""
     if isinstance(column, str):
         known = [key for key in data.coords if data[key].dims == ("subject",)]
+        if column in data.dims and column != "subject" and name == "groups":
+            raise ValueError(
+                f"{column!r} is a dimension, and so holds conditions of the same subjects; "
+                f"compare those with within={column!r}, in repeated or a permutation test"
+            )
         if column not in known:
             raise ValueError(
                 f"{name}={column!r} is not a coordinate on 'subject' (those are: "
@@ -122,6 +127,10 @@ class Groups:
 
     levels: list[Any]
     codes: np.ndarray
+
+    @property
+    def sizes(self) -> list[int]:
+        return [int((self.codes == code).sum()) for code in range(len(self.levels))]
 
     def split(self, x: np.ndarray) -> list[np.ndarray]:
         return [x[self.codes == code] for code in range(len(self.levels))]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from cophase import _engine
+from cophase import _eeg
 
 # From the Okabe-Ito palette and ColorBrewer's RdBu, which colour-blind readers can tell apart.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -48,8 +48,8 @@ def text(value: object) -> str:
     return (f"{value:g}" if isinstance(value, float) else str(value)).replace("$", r"\$")
 
 
-def measure_name(name: object) -> str:
-    return text(_engine.label(name) if isinstance(name, str) else name)
+def measure_name(name: Hashable, attrs: Mapping[Any, Any] | None = None) -> str:
+    return text(_eeg.label(name, attrs) if isinstance(name, str) else name)
 
 
 def shading(colors: ScalarMappable) -> dict[str, Any]:

@@ -92,7 +92,7 @@ def hfrn(result: xr.Dataset | xr.DataArray, spectrum: xr.DataArray | None = None
     for row, (name, w) in enumerate(found.items()):
         axes = grid.panel(row, 0)
         _curve(axes, edge_mean(w), line_style(0))
-        axes.set_ylabel(f"{measure_name(name)}, mean over edges")
+        axes.set_ylabel(f"{measure_name(name, w.attrs)}, mean over edges")
         if spectrum is not None:
             twin = axes.twinx()
             psd = next(iter(_along_frequency(spectrum).values()))
@@ -144,7 +144,7 @@ def hfrn_distance(result: xr.Dataset | xr.DataArray, *, n_bins: int | None = Non
         axes.pcolormesh(_limits(w["freq"].values), limits, image, **shading(colors))
         axes.set_ylabel("distance (cm)")
         _frequency_axis(axes, w)
-        grid.colorbar(row, colors, measure_name(name))
+        grid.colorbar(row, colors, measure_name(name, w.attrs))
     return grid.figure
 
 
@@ -182,7 +182,7 @@ def group_spectra(
         for _, cluster in ours[ours["p_fwe"] < alpha].groupby("cluster"):
             first, last = (abs(freq - f).argmin() for f in cluster["freq"].agg(["min", "max"]))
             axes.axvspan(*_limits(freq)[[first, last + 1]], zorder=0, **_CLUSTER)
-        axes.set_ylabel(f"{measure_name(name)}, median and quartiles")
+        axes.set_ylabel(f"{measure_name(name, w.attrs)}, median and quartiles")
         _frequency_axis(axes, w)
     return grid.figure
 
@@ -212,7 +212,7 @@ def volume_conduction(result: xr.Dataset) -> Figure:
                 label += f", ks = {result['ks'].sel(measure=name, i0=i0).item():.2f}"
             axes.plot(coupling, mean, marker="o", markersize=2.5, label=label, **style)
             axes.fill_between(coupling, mean - sd, mean + sd, color=style["color"], alpha=0.2, lw=0)
-        axes.set(xlabel="coupling K (rad/s)", ylabel=f"{measure_name(name)}, mean ± SD")
+        axes.set(xlabel="coupling K (rad/s)", ylabel=f"{measure_name(name, w.attrs)}, mean ± SD")
         low, high = axes.get_ylim()
         axes.set_ylim(top=high + 0.08 * w.sizes["i0"] * (high - low))
         axes.legend(loc="upper left", fontsize=8, frameon=False)

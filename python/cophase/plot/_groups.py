@@ -31,7 +31,7 @@ from cophase._features import (
     paired_means,
 )
 from cophase.plot import _draw as draw
-from cophase.plot._canvas import Grid, color, measure_name, text
+from cophase.plot._canvas import Grid, color, text
 from cophase.plot._tables import p_column
 
 _MARKERS = "os^Dv<>"
@@ -184,7 +184,7 @@ def _distributions(
             _brackets(axes, x, centres, np.where(overall < alpha, pairs, 1), alpha)
         axes.set_xticks(range(len(ticks)), ticks, rotation=45 * slanted)
         axes.set_xlim(-0.5, len(ticks) - 0.5)
-        axes.set_ylabel(measure_name(family.labels.get("measure", "value")))
+        axes.set_ylabel(text(family.title))
         fixed = [v[0] for v in family.labels.values() if np.ndim(v) and len(set(v)) == 1 < len(v)]
         if fixed:
             axes.title.set_text(", ".join(map(text, fixed)))
@@ -212,7 +212,7 @@ def sensor_source(
     across = -(-len(panels) // rows)
     grid = Grid(rows, across, (1.9, 1.9), gap=(0.75, 0.85), bottom=0.55, key=_group_key(who))
     for index, family in enumerate(panels):
-        title = f"{measure_name(family.labels['measure'])} {_feature_names(family)[0]}"
+        title = f"{text(family.title)} {_feature_names(family)[0]}"
         axes = grid.panel(*divmod(index, across), title)
         both = family.x[..., 0]
         for level, part in enumerate(who.split(both)):

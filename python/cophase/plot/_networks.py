@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from cophase._eeg import NODES, measures, pair_dims, square, symmetry
+from cophase._eeg import NODES, measures, pair_dims, real_parts, square, symmetry
 from cophase.plot import _draw as draw
 from cophase.plot._canvas import Grid, measure_name, scale, text
 from cophase.plot._layout import Layout, layout
@@ -45,7 +45,7 @@ def _titles(w: xr.DataArray, dims: list[str]) -> list[str]:
 def networks(result: xr.DataArray | xr.Dataset) -> list[Networks]:
     """Each measure of a result, averaged over subjects, epochs, windows and trials."""
     found = []
-    variables = measures(result)
+    variables = real_parts(measures(result))
     for name in [name for name, w in variables.items() if pair_dims(w)]:
         w = square(variables[name])
         w = w.mean([dim for dim in _REPEATS if dim in w.dims])
@@ -61,7 +61,7 @@ def networks(result: xr.DataArray | xr.Dataset) -> list[Networks]:
             values[:, np.arange(n), np.arange(n)] = np.nan
         found.append(
             Networks(
-                measure_name(name),
+                measure_name(name, variables[name].attrs),
                 _titles(w, [str(dim) for dim in w.dims[:-2]]),
                 [str(node) for node in w[w.dims[-1]].values],
                 values,

@@ -12,11 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cophase._base import listing
-from cophase._eeg import NODES, measures
+from cophase._eeg import NODES, measures, square
 from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
 
 Edges = Sequence[tuple[str, str]] | None
-_CENTRES = {"spectral_imcoh": 0.0, "dpli": 0.5}  # of those whose sign tells which node leads
 _MOST_EDGES = 8
 
 
@@ -30,17 +29,24 @@ def _each(
             "cophase.spectral_connectivity returns" + ", with mode='morlet'" * ("time" in dims)
         )
     for name, w in found.items():
+        if set(w[NODES[0]].values) == set(w[NODES[1]].values):
+            w = square(w)
         w = w.mean([dim for dim in w.dims if dim not in (*dims, *NODES)], keep_attrs=True)
-        label = measure_name(w.attrs.get("measure", name)).removeprefix("spectral ")
+        label = measure_name(name, w.attrs).removeprefix("spectral ")
         if np.iscomplexobj(w):
             label, w = f"|{label}|", abs(w)
         yield label, w.sortby("freq").transpose(*dims, *NODES)
 
 
+def _centre(w: xr.DataArray) -> float | None:
+    """What it is without a direction, if its side of that tells which node leads."""
+    return w.attrs.get("centre", 0.0 if w.attrs.get("symmetry") == "antisymmetric" else None)
+
+
 def _all_edges(label: str, w: xr.DataArray) -> tuple[str, np.ndarray]:
     """Edges on the last axis. A direction would cancel among them, so it goes."""
     values = w.values[..., w[NODES[0]].values[:, None] != w[NODES[1]].values]
-    if (centre := _CENTRES.get(w.attrs.get("measure", ""))) is None:
+    if (centre := _centre(w)) is None:
         return label, values
     return f"|{label}{f' - {centre}' * bool(centre)}|", np.abs(values - centre)
 
@@ -81,7 +87,7 @@ def spectral(result: xr.Dataset | xr.DataArray, edges: Edges = None) -> Figure:
             axes.plot(freq, np.nanmean(values, axis=-1), **line_style(0))
             low, high = np.nanquantile(values, [0.25, 0.75], axis=-1)
             axes.fill_between(freq, low, high, color=line_style(0)["color"], alpha=0.2, linewidth=0)
-        elif (centre := _CENTRES.get(w.attrs.get("measure", ""))) is not None:
+        elif (centre := _centre(w)) is not None:
             axes.axhline(centre, color=GREY, linewidth=0.6)
         axes.set(xlabel="frequency (Hz)", ylabel=label, xmargin=0)
     return grid.figure
@@ -99,7 +105,7 @@ def time_frequency(result: xr.Dataset | xr.DataArray, edges: Edges = None) -> Fi
     grid = Grid(len(found), len(chosen) or 1, size, gap=(0.6, 0.85), right=1.1, bottom=0.55)
     for row, (label, w) in enumerate(found):
         images = {text(f"{a} to {b}"): w.sel(node_from=a, node_to=b).values for a, b in chosen}
-        signed = bool(chosen) and _CENTRES.get(w.attrs.get("measure", "")) == 0
+        signed = bool(chosen) and _centre(w) == 0
         if not chosen:
             label, values = _all_edges(label, w)
             images = {"mean over edges": np.nanmean(values, axis=-1)}

@@ -7,10 +7,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from cophase._features import check_probability
+from cophase._features import LABELS, check_probability
 from cophase.plot._canvas import measure_name, text
 
-_CORRECTED = {"p_fwe": "family-wise corrected p", "p_fdr": "FDR-corrected p"}
+# The first of these that a table has decides by default.
+_P_VALUES = {
+    "p_fwe": "family-wise corrected p",
+    "p_fdr": "FDR-corrected p",
+    "p_bonferroni": "Bonferroni-corrected p",
+    "p": "uncorrected p",
+    "p_component": "their network's corrected p",
+}
 _UNSIGNED = ("Kruskal-Wallis", "Friedman", "F")
 
 
@@ -25,11 +32,12 @@ def require(table: pd.DataFrame, columns: Sequence[str], maker: str) -> None:
 def p_column(table: pd.DataFrame, p: str | None, alpha: float) -> tuple[str, str]:
     """The column that decides significance, by default the corrected one, and how to call it."""
     check_probability(alpha, "alpha")
-    known = [name for name in (*_CORRECTED, "p_bonferroni", "p") if name in table.columns]
+    others = (name for name in table.columns if str(name).startswith("p_"))
+    known = [name for name in dict.fromkeys([*_P_VALUES, *others]) if name in table.columns]
     if not known or p not in (None, *known):
         raise ValueError(f"p={p!r} must be one of the table's columns of p-values, {known}")
     chosen = p or known[0]
-    return chosen, (_CORRECTED | {"p": "uncorrected p"}).get(chosen, "Bonferroni-corrected p")
+    return chosen, _P_VALUES.get(chosen, text(chosen))
 
 
 def is_signed(table: pd.DataFrame) -> bool:
@@ -70,9 +78,10 @@ class Facets:
         first = np.unique(number, return_index=True)[1]
         return number, self._table[names].iloc[first].to_dict("records")
 
-    @staticmethod
-    def _row_name(key: dict) -> str:
-        parts = [measure_name(key["measure"])] if "measure" in key else []
+    def _row_name(self, key: dict) -> str:
+        parts, labels = [], self._table.attrs.get(LABELS, {})
+        if (name := key.get("measure")) is not None:
+            parts.append(text(labels[name]) if name in labels else measure_name(name))
         if "reference" in key:
             parts.append(f"{text(key['group'])} vs {text(key['reference'])}")
         elif key.get("group", "all") != "all":

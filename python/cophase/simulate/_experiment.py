@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from cophase import _base, _engine
+from cophase._eeg import description
 from cophase._engine import PSI, WIDEBAND, Measure, Measures, connectivity
 from cophase.simulate._eeg import eeg
 
@@ -87,7 +88,10 @@ def volume_conduction(
         [ks_2samp(v[reaches.index(0)], at, axis=None, method="asymp").statistic for at in v]
         for v in values.values()
     ]
-    variables: dict[str, Any] = {n: (("i0", "coupling", "trial"), v) for n, v in values.items()}
+    variables: dict[str, Any] = {
+        name: (("i0", "coupling", "trial"), values[name], description(_engine.traits(measure)))
+        for name, measure in chosen.items()
+    }
     described = json.dumps({name: _engine.measure_settings(m) for name, m in chosen.items()})
     attrs = {name: value for name, value in data.attrs.items() if name != "coupling"}
     return xr.Dataset(

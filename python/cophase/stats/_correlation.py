@@ -117,7 +117,7 @@ def _table(
     for family in fam.families(data, over, within=SIDE if score is None else None):
         both = family.x
         if score is not None:
-            both = np.stack(np.broadcast_arrays(both, score.to_numpy()[:, None]), axis=1)
+            both = np.stack(np.broadcast_arrays(both, fam.tied(score.to_numpy()[:, None])), axis=1)
         both = fam.finite(both) if method == "pearson" else both
         both = np.where(np.isnan(both).any(axis=1, keepdims=True), np.nan, both)
         for level, part in zip(who.levels, who.split(both), strict=True):

@@ -13,6 +13,7 @@ from cophase import _features as fam
 from cophase._features import Column, Levels, Values, grouping, labelled
 from cophase.stats._adjusted import adjusted_ranks, adjusted_test
 from cophase.stats._linear import Covariates, Design, covariates_by_name, design
+from cophase.stats._sizes import check_groups, least_of_two_tails
 
 _MOST_EXACT = 8  # subjects in the smaller group, as in SciPy's own choice of the exact test
 
@@ -36,6 +37,8 @@ def _mann_whitney(reference: np.ndarray, group: np.ndarray) -> np.ndarray:
             u[chosen], p[chosen] = stats.mannwhitneyu(
                 group[:, chosen], reference[:, chosen], method=method
             )
+    # With ties in a few subjects, the normal curve can claim more than any ranks could show.
+    p = np.maximum(p, least_of_two_tails(len(reference), len(group)))
     return np.array([u, 2 * u / n_pairs - 1, p])
 
 
@@ -115,6 +118,8 @@ def compare(
     if covariates_by_name(covariates):
         plan = design(data, groups, levels, covariates, n_permutations, seed, False)
     who = plan.groups if plan else grouping(groups, data, levels)
+    if plan is None:
+        check_groups(who.sizes, by_ranks=True)
     sides, tables = fam.contrast(who.levels), []
     for family in fam.families(data, over):
         x = family.x[plan.used] if plan else family.x
@@ -146,6 +151,8 @@ def compare_pairs(
     plans = [
         design(data, groups, two, *adjusting) for two in named if covariates_by_name(covariates)
     ]
+    if not plans:
+        check_groups(sorted(who.sizes)[:2], by_ranks=True)
     for family in fam.families(data, over):
         summary, samples = fam.describe_groups(who, family.x), who.split(family.x)
         tests = [_given_covariates(plan, family.x) for plan in plans]

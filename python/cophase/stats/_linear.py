@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from cophase._base import (
 )
 from cophase._features import Column, Groups, Levels, align, as_numbers, grouping, warn_missing
 from cophase.stats._fits import Fit, Pooled, Welch
+from cophase.stats._sizes import check_groups
 
 Covariates: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
 
@@ -100,6 +101,13 @@ class Design:
         return covariates, effect * np.where(indicators[:, 1] @ effect < 0, -1, 1), freedom
 
 
+def check_draws(n_permutations: int, seed: int, size: int) -> None:
+    for name, value, least in (("n_permutations", n_permutations, FEWEST_DRAWS), ("seed", seed, 0)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise ValueError(f"{name}={value!r} must be a whole number, {least} or more")
+    require_permutations(n_permutations, size)
+
+
 def design(
     data: xr.DataArray | xr.Dataset,
     groups: Column,
@@ -110,10 +118,7 @@ def design(
     equal_variance: bool,
 ) -> Design:
     pooled = flag("equal_variance", equal_variance)
-    for name, value, least in (("n_permutations", n_permutations, FEWEST_DRAWS), ("seed", seed, 0)):
-        if not isinstance(value, int | np.integer) or value < least:
-            raise ValueError(f"{name}={value!r} must be a whole number, {least} or more")
-    require_permutations(n_permutations, data.sizes["subject"])
+    check_draws(n_permutations, seed, data.sizes["subject"])
     who = grouping(groups, data, levels)
     columns = {name: align(c, data, name) for name, c in covariates_by_name(covariates).items()}
     used = who.codes >= 0
@@ -137,6 +142,7 @@ def design(
             f"covariates ({listing(columns)}) leave nothing to test in the {n} subjects that have "
             "them: they tell the groups apart, or too few subjects remain; use fewer covariates"
         )
+    check_groups(found.groups.sizes)
     return found
 
 
@@ -157,6 +163,17 @@ def restricted(orders: np.ndarray, subjects: np.ndarray) -> np.ndarray:
     return (np.cumsum(subjects) - 1)[kept]
 
 
+def _keep_the_groups(orders: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Which permutations leave the same subjects together, and so count as what was observed.
+
+    Permuted residuals would give those no difference at all. In small groups they are a good share
+    of the permutations, and without them the p-value falls below what the subjects can show.
+    """
+    landed = codes[orders]
+    firsts = np.unique(codes, return_index=True)[1]
+    return np.asarray((landed == landed[:, firsts[codes]]).all(axis=1))
+
+
 def reached(observed: np.ndarray) -> np.ndarray:
     """The least value that counts as ``observed``: an equal one may differ by rounding."""
     return observed * (1 - fam.TIE) - fam.TIE
@@ -174,6 +191,7 @@ class Model:
 
     def __init__(self, plan: Design, x: np.ndarray) -> None:
         x = fam.finite(x[plan.used])
+        self._codes = plan.groups.codes
         self._orders, self._q = plan.orders, len(plan.groups.levels) - 1
         self.signed = self._q == 1
         self.summary = fam.contrast(plan.groups.levels) | fam.describe_groups(plan.groups, x)
@@ -201,7 +219,12 @@ class Model:
     def _statistics(self, orders: np.ndarray) -> Statistics:
         values, freedom = np.zeros((2, len(orders), len(self.freedom)))
         for subjects, features, fit in self._fits:
-            found = fit.permuted(restricted(orders, subjects))
+            own = restricted(orders, subjects)
+            found: tuple[Any, ...] = fit.permuted(own)
+            if (same := _keep_the_groups(own, self._codes[subjects])).any():
+                observed = (self.observed[features], self.freedom[features])
+                pairs = zip(observed, found, strict=True)
+                found = tuple(np.where(same[:, None], *pair) for pair in pairs)
             if len(features) == len(self.freedom):
                 return Statistics(*np.broadcast_arrays(*found))
             values[:, features], freedom[:, features] = found

@@ -3,34 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from cophase import _features as fam
-from cophase._base import require_permutations
-from cophase.stats._linear import Model, Statistics
-from cophase.stats._repeated import conditions_of
+from cophase._features import Levels
+from cophase.stats._linear import Model, Statistics, check_draws
+from cophase.stats._repeated import conditions, conditions_of
 
 _LEAST_ERROR = 1e-12  # of the variance, so that a perfect fit has a large, finite statistic
 
 
-@dataclass(frozen=True)
-class Within:
-    """In place of a permutation test's groups: the dimension that holds the conditions."""
-
-    dim: str
-
-
 class PairedDesign:
     def __init__(
-        self, data: xr.DataArray | xr.Dataset, dim: str, n_permutations: int, seed: int
+        self,
+        data: xr.DataArray | xr.Dataset,
+        dim: str,
+        levels: Levels,
+        n_permutations: int,
+        seed: int,
     ) -> None:
-        n, k = data.sizes["subject"], data.sizes[dim]
-        require_permutations(n_permutations, n * k)
-        self.dim, self.levels = dim, data[dim].values.tolist()
+        self.dim, self.levels = dim, conditions(data, dim, levels)
+        n, k = data.sizes["subject"], len(self.levels)
+        check_draws(n_permutations, seed, n * k)
         self.orders = np.tile(np.arange(k, dtype=np.int16), (n_permutations + 1, n, 1))
         self.orders[1:] = np.random.default_rng(seed).permuted(self.orders[1:], axis=2)
         # Subjects are permuted in the order of their labels, so their order in the data is
@@ -39,8 +37,8 @@ class PairedDesign:
         self.orders = self.orders[:, np.argsort(np.argsort(labels, kind="stable"))]
 
     def families(self, data: xr.DataArray | xr.Dataset, over: fam.Over) -> Iterator[fam.Family]:
-        for _, family, x in conditions_of(data, self.dim, None, over):
-            yield fam.Family(x, family.labels, family.ends)
+        for _, family, x in conditions_of(data, self.dim, self.levels, over):
+            yield replace(family, x=x)
 
     def model(self, x: np.ndarray) -> Model:
         return _Paired(self.levels, self.orders, x)

@@ -12,8 +12,15 @@ from scipy import sparse
 from cophase import _features as fam
 from cophase._eeg import edge_mean
 from cophase._features import Column, Levels, Values, labelled
-from cophase.stats._linear import Covariates, Design, Statistics, design, reached
-from cophase.stats._paired import PairedDesign, Within
+from cophase.stats._linear import (
+    Covariates,
+    Design,
+    Statistics,
+    covariates_by_name,
+    design,
+    reached,
+)
+from cophase.stats._paired import PairedDesign
 
 # Given (row, feature) of each passing feature in row-major order, number the connected sets.
 Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -21,16 +28,28 @@ Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 def _plan(
     data: xr.DataArray | xr.Dataset,
-    groups: Column | Within,
+    groups: Column | None,
+    within: str | None,
     levels: Levels,
     covariates: Covariates,
     n_permutations: int,
     seed: int,
     equal_variance: bool,
 ) -> Design | PairedDesign:
-    if isinstance(groups, Within):
-        return PairedDesign(data, groups.dim, n_permutations, seed)
-    return design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    if within is None:
+        if groups is None:
+            raise ValueError("give groups, or within for conditions of the same subjects")
+        return design(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    if groups is not None:
+        raise ValueError(
+            "give either groups or within. To ask whether a change differs between groups, "
+            f"subtract one {within} from the other, and compare the groups in that"
+        )
+    if covariates_by_name(covariates):
+        raise ValueError(
+            "within takes no covariates: what a subject has in all conditions cancels already"
+        )
+    return PairedDesign(data, within, levels, n_permutations, seed)
 
 
 def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:
@@ -40,8 +59,9 @@ def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:
 
 def max_statistic(
     values: Values,
-    groups: Column | Within,
+    groups: Column | None = None,
     *,
+    within: str | None = None,
     levels: Levels = None,
     covariates: Covariates = None,
     n_permutations: int = 2000,
@@ -49,7 +69,7 @@ def max_statistic(
     equal_variance: bool = False,
     over: fam.Over = None,
 ) -> pd.DataFrame:
-    """Compare groups, correcting each feature by the permutation distribution of the largest one.
+    """Compare groups or conditions, correcting each feature by the permutations of the largest one.
 
     The statistic is Welch's t (two groups) or F (more) for the groups in a linear model with the
     covariates. Residuals are brought to one spread before they are permuted, so the groups may
@@ -59,6 +79,10 @@ def max_statistic(
     ----------
     values, groups, levels, over
         As in `compare`.
+    within
+        In place of ``groups``: the dimension that holds conditions of the same subjects, as in
+        `repeated`. They are permuted within each subject, and the statistic is the paired t or the
+        repeated-measures F. ``levels`` then chooses the conditions, the reference first.
     covariates
         A DataFrame or Series indexed by subject, a mapping from names to columns, or names of
         coordinates. Text counts as categories. Subjects who lack one are left out, with a warning.
@@ -76,7 +100,7 @@ def max_statistic(
     ``effect`` is the partial correlation with the group, or partial eta squared for F.
     """
     data = labelled(values)
-    plan = _plan(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    plan = _plan(data, groups, within, levels, covariates, n_permutations, seed, equal_variance)
     tables = []
     for family in plan.families(data, over):
         model = plan.model(family.x)
@@ -145,8 +169,9 @@ def _cluster_columns(
 
 def network_statistic(
     values: xr.DataArray | xr.Dataset,
-    groups: Column | Within,
+    groups: Column | None = None,
     *,
+    within: str | None = None,
     levels: Levels = None,
     covariates: Covariates = None,
     threshold: float = 0.01,
@@ -167,7 +192,7 @@ def network_statistic(
     """
     fam.check_probability(threshold, "threshold")
     data = labelled(values)
-    plan = _plan(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    plan = _plan(data, groups, within, levels, covariates, n_permutations, seed, equal_variance)
     tables = []
     for family in plan.families(data, None):
         if family.ends is None:
@@ -183,8 +208,9 @@ def network_statistic(
 
 def frequency_clusters(
     values: xr.DataArray | xr.Dataset,
-    groups: Column | Within,
+    groups: Column | None = None,
     *,
+    within: str | None = None,
     levels: Levels = None,
     covariates: Covariates = None,
     threshold: float = 0.05,
@@ -213,7 +239,7 @@ def frequency_clusters(
     data = data.sortby("freq")
     if "line" in data.coords:
         data = data.where(~data["line"].astype(bool))
-    plan = _plan(data, groups, levels, covariates, n_permutations, seed, equal_variance)
+    plan = _plan(data, groups, within, levels, covariates, n_permutations, seed, equal_variance)
     return fam.joined(
         [
             family.table(_cluster_columns(plan, family.x, threshold, _runs, "cluster", "mass"))

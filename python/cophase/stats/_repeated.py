@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import stats
 
 from cophase import _features as fam
 from cophase._base import NotEnoughData
 from cophase._features import Levels, Values, choose_levels, labelled
 from cophase.stats._independent import has_ties
+from cophase.stats._sizes import check_conditions
 
 _TIED_BLOCK = 64  # features at a time, which bounds the memory of SciPy's exact test
 
 
-def conditions_of(
-    values: Values, within: str, levels: Levels, over: fam.Over
-) -> Iterator[tuple[list[Any], fam.Family, np.ndarray]]:
-    """Yield the levels, each family, and its values with NaN where any condition is missing."""
-    data = labelled(values)
+def conditions(data: xr.DataArray | xr.Dataset, within: str, levels: Levels) -> list[Any]:
+    """The levels of ``within`` that are compared."""
     if within not in data.dims or within == "subject":
         others = [dim for dim in data.dims if dim != "subject"]
         raise ValueError(f"within={within!r} must be one of the dimensions {others}")
@@ -33,9 +32,19 @@ def conditions_of(
             f"within={within!r} needs two distinct levels or more on two subjects or more, "
             f"got {chosen} on {data.sizes['subject']}"
         )
+    return chosen
+
+
+def conditions_of(
+    values: Values, within: str, levels: Levels, over: fam.Over
+) -> Iterator[tuple[list[Any], fam.Family, np.ndarray]]:
+    """Yield the levels, each family, and its values with NaN where any condition is missing."""
+    data = labelled(values)
+    chosen, found = conditions(data, within, levels), data[within].values.tolist()
     data = data.isel({within: [found.index(level) for level in chosen]})
+    check_conditions(data.sizes["subject"], len(chosen))
     for family in fam.families(data, over, within=within):
-        x = fam.finite(family.x)
+        x = fam.tied(fam.finite(family.x).swapaxes(0, 1)).swapaxes(0, 1)
         yield chosen, family, np.where(np.isnan(x).any(axis=1, keepdims=True), np.nan, x)
 
 
@@ -47,19 +56,28 @@ def _on_complete(x: np.ndarray, test: Callable[[np.ndarray], np.ndarray]) -> np.
     return results
 
 
-def _wilcoxon(x: np.ndarray) -> np.ndarray:
-    change = x[:, 1] - x[:, 0]
-    zero = change == 0
-    ranks = stats.rankdata(np.abs(change), axis=0) - zero.sum(axis=0)
-    up, down = (ranks * (change > 0)).sum(axis=0), (ranks * (change < 0)).sum(axis=0)
-    p = np.ones(len(up))
+def _signed_rank_p(change: np.ndarray) -> np.ndarray:
+    """Of changes that are not zero."""
+    p, tied = np.ones(change.shape[1]), has_ties(np.abs(change))
     # SciPy would choose one method for all columns, and holds every sign pattern of tied ones.
-    tied = has_ties(np.abs(change)) | zero.any(axis=0)
-    for chosen, step in ((~tied, len(p)), (tied & ~zero.all(axis=0), _TIED_BLOCK)):
+    for chosen, step in ((~tied, len(p)), (tied, _TIED_BLOCK)):
         features = np.flatnonzero(chosen)
         for start in range(0, len(features), step):
             block = features[start : start + step]
             p[block] = stats.wilcoxon(change[:, block]).pvalue
+    return p
+
+
+def _wilcoxon(x: np.ndarray) -> np.ndarray:
+    change = fam.tied_changes(x[:, 0], x[:, 1])
+    zero = change == 0
+    ranks = stats.rankdata(np.abs(change), axis=0) - zero.sum(axis=0)
+    up, down = (ranks * (change > 0)).sum(axis=0), (ranks * (change < 0)).sum(axis=0)
+    # SciPy drops those who do not change, but counts them when it chooses its method.
+    changed, p = fam.compacted(np.where(zero, np.nan, change)), np.ones(len(up))
+    for subjects, features in fam.patterns(~np.isnan(changed)):
+        if subjects.sum() > 1:
+            p[features] = _signed_rank_p(changed[subjects][:, features])
     return np.array([up, fam.ratio(up - down, up + down), p])
 
 

@@ -149,7 +149,7 @@ def roc(
     """
     data = labelled(values)
     who = grouping(groups, data, levels)
-    sizes = dict(zip(who.levels, map(len, who.split(who.codes)), strict=True))
+    sizes = dict(zip(who.levels, who.sizes, strict=True))
     if len(sizes) != 2 or min(sizes.values()) < fam.FEWEST_SUBJECTS:
         raise (NotEnoughData if len(sizes) == 2 else ValueError)(
             f"roc needs two groups of three subjects or more, got {sizes}; "

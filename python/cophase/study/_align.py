@@ -34,14 +34,19 @@ def _names(result: xr.Dataset) -> tuple[str, ...]:
     return tuple(result["node_from"].values.tolist())
 
 
-def _good_sites(result: xr.Dataset, measure: str) -> set[str]:
-    good = usable(result[measure].values)
+def usable_nodes(result: xr.Dataset, measures: Iterable[str]) -> np.ndarray:
+    """Those that have an edge in any measure: a model that fails says nothing of the channels."""
+    return np.any([usable(result.variables[name].values) for name in measures], axis=0)
+
+
+def _good_sites(result: xr.Dataset, measures: Iterable[str]) -> set[str]:
+    good = usable_nodes(result, measures)
     return {site for site, ok in zip(_sites(_names(result)), good, strict=True) if ok}
 
 
-def strangers(found: Mapping[str, xr.Dataset], measure: str) -> dict[str, str]:
+def strangers(found: Mapping[str, xr.Dataset], measures: Iterable[str]) -> dict[str, str]:
     """The subjects who share no edge with the cohort, and the reason in words."""
-    own = {who: _good_sites(result, measure) for who, result in found.items()}
+    own = {who: _good_sites(result, measures) for who, result in found.items()}
     counts = Counter(site for sites in own.values() for site in sites)
     most = max(counts.values(), default=0)
     usual = {site for site, count in counts.items() if 2 * count > most}
@@ -89,7 +94,9 @@ def taken(values: np.ndarray, places: Mapping[int, np.ndarray]) -> np.ndarray:
 class Alignment:
     """The cohort's nodes and bands, and where each subject has them."""
 
-    def __init__(self, found: Mapping[str, xr.Dataset], groups: pd.Series, measure: str) -> None:
+    def __init__(
+        self, found: Mapping[str, xr.Dataset], groups: pd.Series, measures: Iterable[str]
+    ) -> None:
         self.found = found
         spellings: dict[str, list[str]] = {}
         for result in found.values():
@@ -105,7 +112,7 @@ class Alignment:
             who: pd.Index(_sites(_names(result))).get_indexer(sites)
             for who, result in found.items()
         }
-        good = [sites.isin(_good_sites(result, measure)) for result in found.values()]
+        good = [sites.isin(_good_sites(result, measures)) for result in found.values()]
         self.core = self._core(pd.DataFrame(good, list(found), self.nodes), groups)
         tops, self.band_places = agreed_bands(found)
         lows = {

@@ -46,7 +46,7 @@ def _terms(cohort: Cohort) -> str:
     for name, measure in cohort.plan.settings.measures.items():
         traits = _engine.traits(measure)
         distance = f" (its distance from {traits.centre:g})" if traits.centre else ""
-        titles.append(f"{_engine.label(name)} is the {traits.title}{distance}")
+        titles.append(f"{cohort.plan.settings.label(name)} is the {traits.title}{distance}")
     return (
         "Coupling is how tightly, and at what delay, the brain's sources follow each other. A "
         "rhythm's strength is its power over the background, and the noise floor is what a measure "
@@ -55,7 +55,7 @@ def _terms(cohort: Cohort) -> str:
 
 
 def _point(cohort: Cohort, row: Any) -> str:
-    said = f"Coupling: {words.feature(row)} {cohort.tests.direction(row)}"
+    said = f"Coupling: {words.feature(cohort, row)} {cohort.tests.direction(row)}"
     if "reference" not in row:
         return f"{said}, from the lowest in {row['lower']} to the highest in {row['higher']}."
     if row["reversed"]:
@@ -72,7 +72,7 @@ def _named(cohort: Cohort, rows: list[Any]) -> str:
         if "reference" in row:
             side = f"{'higher' if row['higher'] == row['group'] else 'lower'} in {row['group']}"
         side = f"the change is {side}" if cohort.tests.of_changes else side
-        by_side.setdefault(side, []).append(words.feature(row))
+        by_side.setdefault(side, []).append(words.feature(cohort, row))
     return "; ".join(f"{listing(own, _MOST)} ({side})" for side, own in by_side.items())
 
 
@@ -128,7 +128,7 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
     if cohort.excess is not None and cohort.rhythms is not None:
         strength, excess = cohort.rhythms["strength"], cohort.excess
         panels = [
-            (words.feature(row), remark, of(strength, row), of(excess[row["measure"]], row))
+            (words.feature(cohort, row), remark, of(strength, row), of(excess[row["measure"]], row))
             for row, remark in shown
         ]
         caption = (
@@ -143,7 +143,7 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
         floors = cohort.columns.get(f"{row['measure']}_{row['band']}_floor")
         values = tests.shown(of(cohort.means[row["measure"]], row))
         floors = None if floors is None else tests.shown(floors)
-        panels.append((words.feature(row), remark, values, floors))
+        panels.append((words.feature(cohort, row), remark, values, floors))
     draw = partial(cp.plot._highlights, panels, people=tests.people, **tests.who)
     return Drawing(f"{tests.point}, over all pairs of channels.", draw)
 
@@ -162,7 +162,7 @@ def brief(cohort: Cohort) -> Brief:
         if rows:
             said = f"{_opening(cohort, verdict)}: {_named(cohort, rows)}."
             points.append(f"{said} {_MEANINGS.get(verdict, '')}".strip())
-    if turned := [words.feature(row) for row in found if row["reversed"]]:
+    if turned := [words.feature(cohort, row) for row in found if row["reversed"]]:
         given = joined(tests.covariates)
         points.append(f"Allowing for {given} reverses the difference in {listing(turned, 6)}.")
     asides = []
@@ -191,7 +191,7 @@ def overview(cohort: Cohort, lead: str, aside: str) -> Brief:
     name = next(iter(cohort.plan.settings.measures))
     panels = [
         (
-            words.feature({"measure": name, "band": band}),
+            words.feature(cohort, {"measure": name, "band": band}),
             "",
             own,
             cohort.columns.get(f"{name}_{band}_floor"),

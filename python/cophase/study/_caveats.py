@@ -83,7 +83,7 @@ def of_bands(cohort: Cohort, measure: str, bands: Iterable[str | None]) -> str:
         if band is None or cohort.rhythms is None:
             said.append("the rhythm's strength is not checked here, and alone can cause this")
         elif (verdict := verdicts.get(band, Verdict.COUPLING)) != Verdict.COUPLING:
-            feature = f"{band} {_engine.label(measure)}"
+            feature = f"{band} {cohort.plan.settings.label(measure)}"
             said.append(f"the whole-head difference in {feature} {in_short(cohort, verdict)}")
         elif band in cohort.band_caveats:
             said.append(cohort.band_caveats[band])

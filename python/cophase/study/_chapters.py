@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import pandas as pd
 
 from cophase import stats
+from cophase._features import LABELS
 from cophase.study import _caveats, _withheld
 from cophase.study._analyses import active
 from cophase.study._analysis import Analysis, Brief, Chapter, Finding, Section, if_enough_data
@@ -62,6 +63,14 @@ def _merge_tables(cohort: Cohort, views: list[Cohort]) -> None:
         cohort.tables[name] = stacked("factor", each) if len(views) > 1 else each.popitem()[1]
 
 
+def _label(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
+    """So that a figure of a table calls its measures as the report does."""
+    settings = cohort.plan.settings
+    for table in tables:
+        if "measure" in table:
+            table.attrs[LABELS] = {name: settings.label(name) for name in settings.measures}
+
+
 def _told(tell: Callable[[Cohort], Section], cohort: Cohort) -> Section:
     """No finding rests on a row that is withheld."""
     if (allowed := _withheld.within(cohort)) is cohort:
@@ -82,6 +91,7 @@ def _concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
     """The cohort under each comparison, with its tests and its findings."""
     views = _tested(cohort, analyses)
     tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
+    _label(cohort, tables.values())
     _withheld.mark_bands(cohort, tables.values())
     for view in views:
         own = [table for name, table in view.tables.items() if name not in cohort.tables]
@@ -124,4 +134,5 @@ def chapters(cohort: Cohort) -> list[Chapter]:
         nothing = replace(found[0].section, finding=Finding(said, brief=Brief(said)))
         found[0] = replace(found[0], section=nothing)
     _merge_tables(cohort, views)
+    _label(cohort, cohort.tables.values())
     return found

@@ -73,7 +73,11 @@ def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, A
 def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame) -> xr.Dataset:
     names = [v for name, m in settings.measures.items() for v in _engine.measure_variables(name, m)]
     coords = aligned.positions() | _per_subject(dict(aligned.found), entries["cell"])
-    biased = [_engine.label(name) for name, m in settings.measures.items() if _engine.is_biased(m)]
+    biased = [
+        settings.label(name)
+        for name, m in settings.measures.items()
+        if _engine.traits(m).falls_with_epochs
+    ]
     if biased and (fewest := min(coords["n_epochs"][1])) < (most := max(coords["n_epochs"][1])):
         warn(
             f"the recordings have {fewest} to {most} epochs, and fewer epochs raise "
@@ -146,7 +150,7 @@ class Cohort:
         self.persons = self.entries["subject"] if plan.conditions else None
         self.people = plan.cohort.table.loc[groups.index]
         self.comparisons = comparisons(plan, self.entries)
-        self.aligned = Alignment(results.found, groups, next(iter(settings.measures)))
+        self.aligned = Alignment(results.found, groups, list(settings.measures))
         self.core = self.aligned.core
         """The nodes that nearly all subjects have."""
         self.connectivity = _connectivity(self.aligned, settings, self.entries)

@@ -66,8 +66,8 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
     return text + " Sensor noise was suppressed with SOUND (Mutanen et al. 2018)." * settings.sound
 
 
-def _measure(name: str, chosen: _engine.Measure) -> str:
-    details = [_engine.label(name), *_engine.options_in_words(chosen)]
+def _measure(cohort: Cohort, name: str, chosen: _engine.Measure) -> str:
+    details = [cohort.plan.settings.label(name), *_engine.options_in_words(chosen)]
     return f"the {_engine.traits(chosen).title} ({', '.join(details)})"
 
 
@@ -86,7 +86,7 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
     bands = [f"{band} ({low:g}-{high:g} Hz)" for band, low, high in edges if not math.isnan(high)]
     text += (
         f"Between all pairs of {nodes} we computed "
-        f"{joined(_measure(*item) for item in settings.measures.items())}, from "
+        f"{joined(_measure(cohort, *item) for item in settings.measures.items())}, from "
         f"{_span(a['n_epochs'] for a in attrs)} epochs of {_span(a['epoch'] for a in attrs)} s per "
         f"{'subject and condition' if cohort.plan.conditions else 'subject'}, "
         f"{f'in {joined(bands)}' if settings.bands else 'without division into bands'}."

@@ -28,7 +28,7 @@ def with_orders(plan: Design, n_threads: int | None) -> Design:
         # What is wrong with a recording is told when its own turn comes.
         with captured(), suppress(Exception):
             nodes = pipeline.nodes(pipeline.cleaned(plan.cohort.entries[key])[0])
-            found = pipeline.connectivity(*nodes, pipeline.bands)
+            found = pipeline.connectivity(*nodes, pipeline.settings.bands)
             chosen.append({name: found[name].attrs["order"] for name in unset})
         if len(chosen) == _PILOTS:
             break

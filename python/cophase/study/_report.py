@@ -12,7 +12,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cophase._base import atomic, joined, printable
-from cophase._engine import __version__, label
+from cophase._engine import __version__
 from cophase.study import _words as words
 from cophase.study._analysis import Chapter, Drawing, Part, Table
 from cophase.study._cohort import Cohort
@@ -46,11 +46,11 @@ class Cells:
     folded: str
 
 
-def _cell(column: str, value: Any) -> str:
+def _cell(cohort: Cohort, column: str, value: Any) -> str:
     if pd.isna(value):
         return ""
     if column == "measure":
-        return label(value)
+        return cohort.plan.settings.label(value)
     if not isinstance(value, float):
         return str(value)
     if column == "p" or column.startswith("p_") or column == "floor_p":
@@ -62,7 +62,7 @@ def _cell(column: str, value: Any) -> str:
     return f"{value:.2f}" if column in ("effect", "auc") else words.number(value)
 
 
-def _cells(table: Table) -> Cells:
+def _cells(cohort: Cohort, table: Table) -> Cells:
     frame, marked = table.frame, table.marked
     if marked is not None:
         marked = marked & ~withheld(frame)
@@ -70,16 +70,19 @@ def _cells(table: Table) -> Cells:
     return Cells(
         [table.columns[name] for name in shown],
         [pd.api.types.is_numeric_dtype(frame[name]) for name in shown],
-        [[_cell(name, row[name]) for name in shown] for row in frame[shown].to_dict("records")],
+        [
+            [_cell(cohort, name, row[name]) for name in shown]
+            for row in frame[shown].to_dict("records")
+        ],
         [False] * len(frame) if marked is None else list(marked),
         table.folded,
     )
 
 
-def _rendered(part: Part) -> tuple[str, str | Picture | Cells]:
+def _rendered(cohort: Cohort, part: Part) -> tuple[str, str | Picture | Cells]:
     if isinstance(part, Drawing):
         return "picture", picture(part)
-    return ("table", _cells(part)) if isinstance(part, Table) else ("text", part)
+    return ("table", _cells(cohort, part)) if isinstance(part, Table) else ("text", part)
 
 
 def _subjects(cohort: Cohort, subjects: pd.DataFrame) -> Table:
@@ -116,7 +119,11 @@ def write(
 ) -> list[str]:
     """Returns the notes, with any that drawing has added."""
     sections = [(chapter, chapter.section) for chapter in chapters]
-    rendered = [(a, s.finding, list(map(_rendered, s.parts))) for a, s in sections if s.parts]
+    rendered = [
+        (a, s.finding, [_rendered(cohort, part) for part in s.parts])
+        for a, s in sections
+        if s.parts
+    ]
     briefs = [s.finding.brief for _, s in sections if s.finding and s.finding.brief]
     if any(isinstance(p, Picture) and p.lacks_glyphs for *_, parts in rendered for _, p in parts):
         notes = [*notes, _NO_GLYPHS]
@@ -144,7 +151,7 @@ def write(
         opening=next((picture(brief.drawing) for brief in with_picture if brief.drawing), None),
         sections=rendered,
         notes=notes,
-        subjects=_cells(_subjects(cohort, subjects)),
+        subjects=_cells(cohort, _subjects(cohort, subjects)),
         methods=methods(cohort, [section.methods for _, section in sections]),
         version=__version__,
     )

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import cophase as cp
-from cophase import _engine
+from cophase import _eeg, _engine
 from cophase._base import FEWEST_DRAWS, MOST_PERMUTATIONS, Precision, flag, order_of, whole
 from cophase._engine import BANDS, MEASURES, Bands, Measure
 from cophase.study._analyses import ANALYSES, active
@@ -68,26 +68,9 @@ def _named_measures(name: str, value: Any) -> dict[str, Measure]:
     return _engine.named_measures(value)
 
 
-def _named_bands(name: str, value: Any) -> dict[str, tuple[float, float]]:
-    if not isinstance(value, Mapping) or not value:
-        raise ValueError(f"{name} must map names to (fmin, fmax) in Hz, got {value!r}")
-    return {text(name, key): _engine.band_edges(f"band {key}", band) for key, band in value.items()}
-
-
-def _bands_from_words(words: list[str]) -> Bands | None:
-    if words == ["none"]:
-        return None
-    bands = {}
-    for word in words:
-        name, _, edges = word.partition("=")
-        if not edges and name not in BANDS:
-            raise ValueError(f"--bands takes {', '.join(BANDS)} or NAME=LOW-HIGH, got {name!r}")
-        try:
-            low, high = map(float, edges.split("-")) if edges else BANDS[name]
-        except ValueError:
-            raise ValueError(f"--bands: write a band like alpha=8-13, got {word!r}") from None
-        bands[name] = low, high
-    return bands
+def _named_bands(name: str, value: Any) -> Bands | None:
+    bands = _engine.named_bands(value)
+    return None if bands is None else {text(name, key): band for key, band in bands.items()}
 
 
 def _names_from_words(words: list[str]) -> list[str] | dict[str, str]:
@@ -324,7 +307,7 @@ class Settings:
     bands: Bands | None = _connectivity(
         _named_bands,
         "the frequency bands, like alpha or mu=9-11, or none for no filter",
-        Flag("--bands", nargs="+", metavar="BAND", convert=_bands_from_words),
+        Flag("--bands", nargs="+", metavar="BAND", convert=_engine.bands_from_words),
         default=BANDS,
         shown="delta to gamma",
         off=True,
@@ -362,6 +345,12 @@ class Settings:
     def changed(self, **values: Any) -> Settings:
         theirs = {name: values.pop(name, value) for name, value in self.of_analyses.items()}
         return replace(self, of_analyses=theirs, **values)
+
+    def label(self, name: str) -> str:
+        """How the report calls one of the measures, or another variable."""
+        measure = self.measures.get(name)
+        about = {} if measure is None else _engine.measure_variables(name, measure)[name]
+        return _eeg.label(name, about)
 
     def weights(self) -> list[str]:
         """The measures that can be the weights of an undirected graph."""

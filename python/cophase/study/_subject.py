@@ -16,10 +16,11 @@ import xarray as xr
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, printable, warn
-from cophase._eeg import Recording, usable
+from cophase._eeg import Recording
 from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry
 from cophase._preprocess import keep_part, pooled, record
+from cophase.study._align import usable_nodes
 from cophase.study._analyses import active
 from cophase.study._capture import captured
 from cophase.study._settings import Settings
@@ -69,12 +70,6 @@ class Pipeline:
 
     settings: Settings
     n_threads: int | None
-
-    @property
-    def bands(self) -> Any:
-        # Only the default bands may be dropped at a low rate, and they are known by identity.
-        bands = self.settings.bands
-        return cp.BANDS if list((bands or {}).items()) == list(cp.BANDS.items()) else bands
 
     def options(self, picks: Any) -> dict[str, Any]:
         """Those that `connectivity`, `hfrn` and `dynamic` share."""
@@ -202,8 +197,8 @@ class Pipeline:
         s = self.settings
         sensors, quality = self.cleaned(entry)
         rec, picks = self.nodes(sensors)
-        found = self.connectivity(rec, picks, self.bands)
-        if usable(found[next(iter(s.measures))].values).sum() < 2:
+        found = self.connectivity(rec, picks, s.bands)
+        if usable_nodes(found, s.measures).sum() < 2:
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         more, subject = self._spectrum(rec, picks), Subject(self, sensors, rec, picks, found)
         for analysis in active(s):

@@ -315,7 +315,7 @@ class Conditions(Comparison):
         self.levels, self.covariates = plan.conditions, []
         self.who = {"groups": entries["condition"], "levels": self.levels}
         self.people = entries["subject"]
-        self._permuting = self._permutations() | {"groups": stats._Within("condition")}
+        self._permuting = self._permutations() | {"within": "condition"}
 
     def _tested(self, values: Any) -> Any:
         return self._wide(values)

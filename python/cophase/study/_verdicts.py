@@ -187,7 +187,10 @@ def judged(cohort: Cohort, row: Any, pair: Comparison) -> Judgement:
         "it remains above each subject's noise floor, and with the rhythms matched for strength "
         f"({words.p_is(found.after['p'].max())})"
     )
-    if _engine.leaks(settings.measures[name]) and "zero_lag" not in found.after.index:
+    if (
+        _engine.traits(settings.measures[name]).counts_mixing
+        and "zero_lag" not in found.after.index
+    ):
         why += ", but this measure counts both, and --null zero_lag parts them"
         return Judgement(Verdict.MIXING, why, found)
     return Judgement(Verdict.COUPLING, why, found)

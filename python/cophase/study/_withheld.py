@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from cophase._base import joined, warn
-from cophase._engine import depends_on_epochs, label, share_outside
+from cophase._engine import share_outside, traits
 from cophase.study._cohort import Cohort
 
 _PASSBAND, _EPOCHS = "outside_passband", "unequal_epochs"
@@ -62,7 +62,9 @@ def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
     Returns what the report's first screen says of it.
     """
     settings, tests = view.plan.settings, view.tests
-    names = [name for name, measure in settings.measures.items() if depends_on_epochs(measure)]
+    names = [
+        name for name, measure in settings.measures.items() if traits(measure).depends_on_epochs
+    ]
     if not names:
         return []
     epochs = view.connectivity["n_epochs"].to_pandas().astype(float)
@@ -75,9 +77,9 @@ def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
             table[_EPOCHS] = rows
     each = joined(f"{n:.3g} in {side}" for side, n in means.items())
     said = (
-        f"no finding is drawn from {joined(map(label, names))}, whose values change with the "
-        f"number of epochs. That differs {tests.between} (on average {each}). With --max-epochs "
-        f"{epochs.min():.0f}, all have the same number"
+        f"no finding is drawn from {joined(map(settings.label, names))}, whose values change "
+        f"with the number of epochs. That differs {tests.between} (on average {each}). With "
+        f"--max-epochs {epochs.min():.0f}, all have the same number"
     )
     warn(said)
     return [f"N{said[1:]}."]

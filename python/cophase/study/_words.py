@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from cophase._engine import label
-
 if TYPE_CHECKING:
     import pandas as pd
+
+    from cophase.study._cohort import Cohort
 
 MOST = 12  # items in one list of findings
 TESTED = {"effect": "effect size", "p": "p", "p_fdr": "p, FDR in measure"}
@@ -37,9 +37,9 @@ def differs(table: pd.DataFrame, p: str, alpha: float) -> pd.Series:
     return passes
 
 
-def feature(row: Any) -> str:
+def feature(cohort: Cohort, row: Any) -> str:
     """``alpha PLI``, for a row of a table."""
-    return f"{row['band']} {label(row['measure'])}"
+    return f"{row['band']} {cohort.plan.settings.label(row['measure'])}"
 
 
 def first(details: list[str], table: str) -> list[str]:

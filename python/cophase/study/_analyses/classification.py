@@ -29,19 +29,19 @@ class Classification(Analysis):
         columns |= {"node_from": "best edge from", "node_to": "to", "auc": "AUC"}
         columns |= {"accuracy": "its accuracy"} | words.headings("nested_accuracy", "majority")
         return Section(
-            _finding(table),
+            _finding(cohort, table),
             [Table(table, columns, folded="By one edge: report the nested accuracy (roc.csv)")],
             "Classification by one edge was scored by nested cross-validation, leaving out one "
             "subject at a time.",
         )
 
 
-def _finding(table: pd.DataFrame) -> Finding | None:
+def _finding(cohort: Cohort, table: pd.DataFrame) -> Finding | None:
     if table["nested_accuracy"].isna().all():
         return None
     best = table.loc[table["nested_accuracy"].idxmax()]
     return Finding(
-        f"A threshold on one edge of {words.feature(best)} tells {best['group']} from "
+        f"A threshold on one edge of {words.feature(cohort, best)} tells {best['group']} from "
         f"{best['reference']} in {best['nested_accuracy']:.0%} of left-out subjects; always naming "
         f"the larger group gives {best['majority']:.0%}. This is the best of {len(table)} tries, "
         f"whose median is {table['nested_accuracy'].median():.0%}, so it flatters."

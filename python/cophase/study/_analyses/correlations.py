@@ -47,8 +47,8 @@ class Correlations(Analysis):
             return Section()
         passes, scores = table["p_fdr"] < self.settings.alpha, joined(self.settings["correlate"])
         details = [
-            f"{words.feature(row)} {'rises' if row['effect'] > 0 else 'falls'} with {row['score']} "
-            f"in {'all subjects' if row['group'] == 'all' else row['group']} "
+            f"{words.feature(cohort, row)} {'rises' if row['effect'] > 0 else 'falls'} "
+            f"with {row['score']} in {'all subjects' if row['group'] == 'all' else row['group']} "
             f"(rho = {row['effect']:.2f}; corrected {words.p_is(row['p_fdr'])})."
             for _, row in table[passes].sort_values("p", kind="stable").iterrows()
         ]

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import cophase as cp
-from cophase import _core, _eeg, _engine
+from cophase import _core, _eeg
 from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
 from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
@@ -95,7 +95,7 @@ class Dynamic(Analysis):
 
     def _sliding(self, pipeline: Pipeline, rec: Any, picks: Any, **changes: Any) -> xr.Dataset:
         s = self.settings
-        options = s["dynamic"] | {"bands": pipeline.bands, "seed": s.seed} | changes
+        options = s["dynamic"] | {"bands": pipeline.settings.bands, "seed": s.seed} | changes
         options["measure"] = s.measures.get(options["measure"], options["measure"])
         return cp.dynamic(rec, **options, **pipeline.options(picks))
 
@@ -170,7 +170,7 @@ class Dynamic(Analysis):
             return Section()
         methods = (
             "Dynamic connectivity was the standard deviation (kappa) of "
-            f"{_engine.label(own['measure'])} over {own['window']:g} s windows, with "
+            f"{self.settings.label(own['measure'])} over {own['window']:g} s windows, with "
             f"{own['overlap']:.0%} overlap, in the first {own['duration']:g} consecutive "
             f"clean seconds, tested against {own['n_surrogates']} multivariate "
             "phase-randomised surrogates and averaged over pairs of regions."

@@ -78,6 +78,12 @@ class Edges(Analysis):
         alpha = self.settings.alpha
         heads = partial(cp.plot.edges, p="p_fdr", alpha=alpha, positions=cohort.connectivity)
         yield Drawing(f"Edges that differ {cohort.tests.between}.", partial(heads, table))
+        if "p_component" in table and (table["p_component"] < alpha).any():
+            yield Drawing(
+                "Connected networks that differ. Each does so as a whole, which proves nothing "
+                "about one of its edges.",
+                partial(heads, table, p="p_component"),
+            )
         if (pairs := cohort.tables.get("edge_pairs")) is not None:
             reference, *others = cohort.tests.levels
             for level in others:
@@ -109,7 +115,7 @@ class Edges(Analysis):
                 size = counted(best["component_size"], "edge")
                 said.append(f"a connected network of {size} ({words.p_is(best['p_component'])})")
             if said:
-                line = f"{words.feature(part.iloc[0])}: {'; '.join(said)}."
+                line = f"{words.feature(cohort, part.iloc[0])}: {'; '.join(said)}."
                 details.append((len(hits), line + _caveats.of_bands(cohort, name, [band])))
         summary = (
             f"Edges or networks of edges differ {cohort.tests.between} in "

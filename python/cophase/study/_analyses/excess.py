@@ -56,7 +56,7 @@ class Excess(Analysis):
 
     def compute(self, subject: Subject) -> dict[str, Any]:
         s, pipeline = self.settings, subject.pipeline
-        options = {"bands": pipeline.bands, "epoch": s.epoch} | pipeline.options(subject.picks)
+        options = pipeline.options(subject.picks) | {"bands": s.bands, "epoch": s.epoch}
         floors = _engine.mean_floors(
             subject.rec, s.measures, s["null"], _SURROGATES, s.seed, **options
         )
@@ -105,8 +105,8 @@ class Excess(Analysis):
             f"{holds.sum() or 'none'} of "
             f"{table['p'].count()} comparisons, after correcting for all of them.",
             [
-                f"The excess of {words.feature(row)} {cohort.tests.direction(row)} (corrected "
-                f"{words.p_is(row['p_fdr_all'])})."
+                f"The excess of {words.feature(cohort, row)} {cohort.tests.direction(row)} "
+                f"(corrected {words.p_is(row['p_fdr_all'])})."
                 + _caveats.of_bands(cohort, row["measure"], [row["band"]])
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import cophase as cp
-from cophase import _eeg, _engine
+from cophase import _eeg
 from cophase._base import counted, joined
 from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
@@ -69,8 +69,8 @@ class Graph(Analysis):
             "Weights are not rescaled, so these largely follow the mean over edges, and are no "
             "independent evidence.",
             Drawing(
-                f"Graph measures of the {_engine.label(name)} networks. Stars are corrected over "
-                "all four and all bands.",
+                f"Graph measures of the {self.settings.label(name)} networks. Stars are "
+                "corrected over all four and all bands.",
                 partial(
                     cp.plot._tested_distributions,
                     metrics,
@@ -93,7 +93,7 @@ class Graph(Analysis):
 def _finding(cohort: Cohort, table: pd.DataFrame, holds: pd.Series) -> Finding:
     hits = table[holds].sort_values("p", kind="stable").groupby(["measure", "band"], sort=False)
     details = [
-        f"{words.feature(part.iloc[0])}: {joined(part['metric']).replace('_', ' ')}."
+        f"{words.feature(cohort, part.iloc[0])}: {joined(part['metric']).replace('_', ' ')}."
         + _caveats.of_bands(cohort, name, [band])
         for (name, band), part in hits
     ]

@@ -115,7 +115,7 @@ class Hfrn(Analysis):
         alpha, bank = self.settings.alpha, self.settings["hfrn"]
         clusters = table[table["p_fwe"] < alpha].groupby(["measure", "cluster"], sort=False)
         details = [
-            f"{_engine.label(name)} {cohort.tests.direction(part.iloc[0])} at "
+            f"{self.settings.label(name)} {cohort.tests.direction(part.iloc[0])} at "
             f"about {part['freq'].min():g}-{part['freq'].max():g} Hz "
             f"({words.p_is(part['p_fwe'].iloc[0])})."
             + _caveats.of_bands(cohort, name, _bands_under(cohort, part["freq"]))

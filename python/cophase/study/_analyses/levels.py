@@ -34,7 +34,7 @@ class Levels(Analysis):
 
         pipeline, wide = subject.pipeline, {_WHOLE_BAND: _engine.WIDEBAND}
         of_sensors = partial(pipeline.connectivity, subject.sensors, self.settings.picks)
-        levels = [of_sensors(pipeline.bands)], [subject.networks]
+        levels = [of_sensors(pipeline.settings.bands)], [subject.networks]
         if _WHOLE_BAND not in subject.networks["band"]:
             levels[0].append(of_sensors(wide))
             levels[1].append(pipeline.connectivity(subject.rec, None, wide))
@@ -74,7 +74,7 @@ class Levels(Analysis):
         rows = table[(table["band"] == _WHOLE_BAND) & (table["group"] == cohort.pooled[0])].to_dict(
             "records"
         )
-        each = (f"{row['effect']:.3f} for {_engine.label(row['measure'])}" for row in rows)
+        each = (f"{row['effect']:.3f} for {self.settings.label(row['measure'])}" for row in rows)
         summary = (
             "Across subjects, mean wideband connectivity at the two levels correlates with "
             f"r = {joined(each)}{f' in {cohort.pooled[0]}' * bool(cohort.plan.conditions)}."

@@ -42,7 +42,7 @@ class NoiseFloor(Analysis):
             if (self.settings.clean or {}).get("bads") == "interpolate":
                 rec.info["bads"] = []
             nodes, picks = pipeline.nodes(pipeline.limited(pipeline.preprocess(rec, None)))
-            means = _eeg.edge_mean(pipeline.connectivity(nodes, picks, pipeline.bands))
+            means = _eeg.edge_mean(pipeline.connectivity(nodes, picks, pipeline.settings.bands))
         floors = means.reindex(band=cohort.means["band"].values).to_dataarray("measure")
         cohort.tables["noise_floor"] = floors.to_series().rename("floor").reset_index()
 

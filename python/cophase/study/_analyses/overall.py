@@ -91,7 +91,7 @@ class Overall(Analysis):
             cohort.tables.get("global_pairs"),
         )
         unsigned = [
-            f" {_engine.label(name)} enters by its distance from {traits.centre:g}."
+            f" {self.settings.label(name)} enters by its distance from {traits.centre:g}."
             for name, measure in settings.measures.items()
             if (traits := _engine.traits(measure)).symmetry == "antisymmetric" or traits.centre
         ]
@@ -138,8 +138,8 @@ class Overall(Analysis):
         p = words.p_is(row["p_deciding"])
         p = f"corrected {p}" if row["p_deciding"] == row["p_fdr_all"] else p
         said = (
-            f"{words.feature(row)} {cohort.tests.direction(row)} (medians: {medians}; effect size "
-            f"{row['effect']:.2f}; {p})."
+            f"{words.feature(cohort, row)} {cohort.tests.direction(row)} (medians: {medians}; "
+            f"effect size {row['effect']:.2f}; {p})."
         )
         if (pairs := cohort.tables.get("global_pairs")) is not None:
             same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
@@ -186,7 +186,7 @@ class Overall(Analysis):
         }
         for opening, rows in others.items():
             if len(rows):
-                named = listing(map(words.feature, rows.to_dict("records")))
+                named = listing(words.feature(cohort, row) for row in rows.to_dict("records"))
                 details.append(f"{opening}: {named}.")
         return Finding(summary, details, brief(cohort))
 

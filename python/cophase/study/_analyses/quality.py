@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import cophase as cp
-from cophase import _engine
 from cophase._base import joined, listing, warn
 from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Brief, Drawing, Finding, Part, Section
@@ -82,7 +81,7 @@ class Quality(Analysis):
         apart = decibels - decibels.groupby(cohort.groups).transform("median")
         values = self.amounts.assign(**{_SPECTRUM: np.sqrt((apart**2).mean(axis=1))})
         for name in list(self.settings.measures)[:_MEASURES]:
-            values[f"{_engine.label(name)}, mean of bands"] = (
+            values[f"{self.settings.label(name)}, mean of bands"] = (
                 cohort.means[name].to_pandas().mean(axis=1)
             )
         self.values = values.loc[:, (values.nunique() > 1) | (values.columns == _EPOCHS)]

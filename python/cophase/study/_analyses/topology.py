@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import cophase as cp
-from cophase import _eeg, _engine
+from cophase import _eeg
 from cophase._base import counted
 from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
@@ -48,11 +48,11 @@ def _shapes(w: xr.DataArray, seed: int) -> tuple[xr.DataArray, xr.DataArray]:
     )
 
 
-def _in_words(row: Any) -> str:
+def _in_words(cohort: Cohort, row: Any) -> str:
     if row["metric"] == "participation":
-        return f"participation of {_engine.label(row['measure'])} across bands"
+        return f"participation of {cohort.plan.settings.label(row['measure'])} across bands"
     metric = row["metric"].replace("small_world", "small-world index").replace("_", " ")
-    return f"{metric} of {words.feature(row)}"
+    return f"{metric} of {words.feature(cohort, row)}"
 
 
 def _bands_of(cohort: Cohort, row: Any) -> list[str]:
@@ -95,7 +95,8 @@ class Topology(Analysis):
         tests, alpha, name = cohort.tests, self.settings.alpha, self.settings.weights()[0]
         holds, values = words.differs(table, "p_fdr", alpha), self.values[0][[name]]
         details = [
-            f"The {_in_words(row)} {tests.direction(row)} (corrected {words.p_is(row['p_fdr'])})."
+            f"The {_in_words(cohort, row)} {tests.direction(row)} "
+            f"(corrected {words.p_is(row['p_fdr'])})."
             + _caveats.of_bands(cohort, row["measure"], _bands_of(cohort, row))
             for _, row in table[holds].sort_values("p", kind="stable").iterrows()
         ]
@@ -122,9 +123,10 @@ class Topology(Analysis):
             "than the mean over edges does. They are not set against the noise floor: a network "
             "close to its floor is mostly noise, and has the shape of a random one.",
             Drawing(
-                f"Three measures of the {_engine.label(name)} networks. The leaf fraction is high "
-                "if the strongest edges meet in a few hubs, modularity if the nodes fall into "
-                "groups, and the small-world index if neighbours cluster while paths stay short.",
+                f"Three measures of the {self.settings.label(name)} networks. The leaf "
+                "fraction is high if the strongest edges meet in a few hubs, modularity if the "
+                "nodes fall into groups, and the small-world index if neighbours cluster while "
+                "paths stay short.",
                 draw,
             ),
             Table(table, columns | words.TESTED, holds, "Tests of all of them (topology.csv)"),
