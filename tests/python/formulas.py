@@ -58,7 +58,7 @@ def aec(z, orthogonalize="regression", log=True, signed=False):
         if orthogonalize == "regression":
             b = b - a * (a.real @ b.real) / (a.real @ a.real)
         elif orthogonalize == "samplewise":
-            b = (a * b.conj()).imag / abs(a)
+            b = np.maximum(abs((a * b.conj()).imag) / abs(a), 1e-7 * abs(b) if log else 0)
         return np.corrcoef(envelope(a), envelope(b))[0, 1]
 
     r = pairwise(lambda a, b: (directed(a, b) + directed(b, a)) / 2, z)

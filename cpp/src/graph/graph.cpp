@@ -63,9 +63,13 @@ double clustering_at(const Square& roots, Index i) {
 
 // The mean clustering and the path length.
 Eigen::Array2d clustering_and_paths(const Square& roots, const Square& lengths, Team& team) {
+  constexpr Index kQuickNodes = 200;  // with fewer, a look at the clock costs more than it gives
   const Index n = roots.rows();
   double sum = 0;
-  for (Index i = 0; i < n; ++i) sum += clustering_at(roots, i);
+  for (Index i = 0; i < n; ++i) {
+    if (n > kQuickNodes) team.poll();
+    sum += clustering_at(roots, i);
+  }
   return {sum / product(n), distances(lengths, team).sum() / product(n, n - 1)};
 }
 

@@ -23,8 +23,8 @@
 namespace cophase::detail {
 namespace {
 
-// A lag of 1e-7 radians. The logarithm of a smaller one is mostly rounding, and odd reflection
-// leaves next to none at the ends of a stretch.
+// A lag of 1e-7 radians. The logarithm of a smaller one is mostly rounding, and reflection leaves
+// next to none at the ends of a stretch.
 constexpr double kLeastShare = 1e-14;
 
 // A band to each thread needs no waiting, but as many bands in memory as there are threads. That

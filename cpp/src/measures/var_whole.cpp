@@ -2,6 +2,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -26,16 +27,44 @@ using Eigen::Index;
 // file.
 constexpr double kLeastVariance = 1e-7;
 // A direction that was removed can fill again a little, with coarser rounding or a drift. It then
-// has less than this variance, and lies this many times below the next one.
+// has less than this variance, lies this many times below the next one, and shares less than this
+// of its variance with the others at any lag.
 constexpr double kRefilled = 3e-3;
 constexpr double kGap = 10;
+constexpr double kUnrelated = 0.1;
 
-// How many of the variances, which fall, are those of signals. The weights of the others would be
-// huge, and bury the flows. Most of them cannot have been removed: one strong signal does that too.
-Index rank_of(const Vector& variances) {
+// The standardised nodes' covariances, between one lag and another.
+using Covariances = std::function<Matrix(Index, Index)>;
+
+Matrix whitening(const Eigenpairs& axes, Index first, Index count) {
+  return axes.values.segment(first, count).cwiseSqrt().cwiseInverse().asDiagonal() *
+         axes.vectors.middleRows(first, count);
+}
+
+bool are_unrelated(const Matrix& faint, const Matrix& strong, const Covariances& at, Index order) {
+  // Of what is new in each strong component at that lag, which is little if it is slow.
+  const auto shared = [&](Index a, Index b) {
+    const Matrix lagged = times_transposed(at(a, b), strong);
+    const Vector fresh = 1 - times(strong, lagged).diagonal().array().square();
+    return (times(faint, lagged).cwiseAbs2() * fresh.cwiseMax(kLeastVariance).cwiseInverse())
+        .maxCoeff();
+  };
+  for (Index lag = 1; lag <= order; ++lag) {
+    if (std::max(shared(0, lag), shared(lag, 0)) > kUnrelated) return false;
+  }
+  return true;
+}
+
+// How many of the components are signals. The weights of the others would be huge, and bury the
+// flows. A gap above most of them is no sign of a removal, since one strong signal makes that too.
+Index rank_of(const Eigenpairs& axes, const Covariances& at, Index order) {
+  const Vector& variances = axes.values;
   const Index rank = (variances.array() > kLeastVariance).count();
   for (Index k = rank / 2 + 1; k < rank; ++k) {
-    if (variances[k] < kRefilled && kGap * variances[k] < variances[k - 1]) return k;
+    if (variances[k] < kRefilled && kGap * variances[k] < variances[k - 1] &&
+        are_unrelated(whitening(axes, k, rank - k), whitening(axes, 0, k), at, order)) {
+      return k;
+    }
   }
   return rank;
 }
@@ -85,10 +114,10 @@ Components components(const Job& job, const Chosen& chosen, size_t order) {
     return scales.asDiagonal() * sums.block(a * size, b * size, size, size) * scales.asDiagonal();
   };
   const Eigenpairs axes = eigenpairs(standard(0, 0));
-  const Index rank = rank_of(axes.values);
+  const Index rank = rank_of(axes, standard, width - 1);
   const Vector spreads = axes.values.head(rank).cwiseSqrt();
   Components found{{Matrix(rank * width, rank * width), static_cast<size_t>(rank), order},
-                   spreads.cwiseInverse().asDiagonal() * axes.vectors.topRows(rank),
+                   whitening(axes, 0, rank),
                    axes.vectors.topRows(rank).transpose() * spreads.asDiagonal()};
   job.team.for_each(order + 1, [&](size_t lag) {
     const auto a = static_cast<Index>(lag);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "cophase/connectivity.hpp"
 #include "cophase/detail/kinds.hpp"
 #include "cophase/signals.hpp"
 #include "fft/panel_plan.hpp"
@@ -213,6 +214,10 @@ void welch_lineups(const Job& job, const std::vector<Request>& requests, const U
   });
 }
 
+void check_welch(const Job& job, const Measure& measure) {
+  cut_segments<double>(job.recording, measure.segment);
+}
+
 }  // namespace
 
 const Family welch_family{"welch",
@@ -220,6 +225,7 @@ const Family welch_family{"welch",
                           welch_measures<float>,
                           welch_measures<double>,
                           welch_lineups<float>,
-                          welch_lineups<double>};
+                          welch_lineups<double>,
+                          check_welch};
 
 }  // namespace cophase::detail

@@ -39,6 +39,7 @@ class Morlet : public Coefficients {
     for (const Wavelet& wavelet : wavelets) longest = std::max(longest, reach(wavelet));
     plan_ = cached_plan<PanelPlan<double>>(2 * fast_length(shape.run + longest));
     require_memory(product(wavelets.size(), plan_->n, sizeof(double)), "use fewer frequencies");
+    responses_.reserve(wavelets.size() * plan_->points);
     for (const Wavelet& wavelet : wavelets) {
       team.poll();
       add_response(wavelet);

@@ -45,7 +45,7 @@ bool factorise(Matrix& symmetric, Team& team) {
     const Eigen::Index width = std::min(kBlock, n - j);
     const auto done = symmetric.block(j, 0, width, j);
     auto corner = symmetric.block(j, j, width, width);
-    corner -= times_transposed(done, done);
+    corner.triangularView<Eigen::Lower>() -= times_transposed(done, done);
     if (!factorise_plainly(corner)) return false;
     team.for_each(ceil_div(static_cast<size_t>(n - j - width), kBlock), [&](size_t below) {
       const Eigen::Index i = j + width + static_cast<Eigen::Index>(below) * kBlock;

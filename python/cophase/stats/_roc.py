@@ -16,6 +16,11 @@ _RATES = ("accuracy", "sensitivity", "specificity")
 _RESULTS = ("auc", *_RATES, *(f"nested_{rate}" for rate in _RATES), "majority")
 
 
+def _is_over(x: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Over the threshold between two values. One that is on it but for rounding is not."""
+    return np.asarray(x - (low + high) / 2 > fam.TIE * (high - low))
+
+
 def _leave_one_out(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each left-out subject and feature: the prediction, and the others' best Youden index.
 
@@ -30,7 +35,7 @@ def _leave_one_out(x: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.
     below = np.vstack([np.zeros_like(order[:1]), np.cumsum(label, axis=0)])
     padded = np.pad(v, ((1, 1), (0, 0)), constant_values=np.nan)
     is_cut, is_gap = padded[:-1] < padded[1:], padded[:-2] < padded[2:]
-    over_gap = v > (padded[:-2] + padded[2:]) / 2
+    over_gap = _is_over(v, padded[:-2], padded[2:])
 
     def key(
         index: np.ndarray, place: np.ndarray, valid: np.ndarray, over: np.ndarray
@@ -71,8 +76,8 @@ def _leave_people_out(
         index = (np.arange(1, v.shape[1]) - below) * n_positive - below * n_negative
         index *= v[:, :-1] < v[:, 1:]
         cut = np.abs(index).argmax(axis=1)
-        best, threshold = index[each, cut], (v[each, cut] + v[each, cut + 1]) / 2
-        said[out] = (best != 0) & ((x[out] > threshold) == (best > 0))
+        best, over = index[each, cut], _is_over(x[out], v[each, cut], v[each, cut + 1])
+        said[out] = (best != 0) & (over == (best > 0))
         youden[out] = np.abs(best) / (n_positive * n_negative)
     return said, youden
 

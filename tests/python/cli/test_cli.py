@@ -121,3 +121,15 @@ def test_help_loads_nothing_heavy():
 def test_a_name_that_the_code_page_lacks_is_no_fault(file, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
     assert main(["connect", file, "-o", "对.nc"]) == 0
+
+
+@pytest.mark.parametrize("command", ["connect", "hfrn --fmin 8 --fmax 10"])
+def test_the_coherency_is_written_as_two_real_parts_that_describe_themselves(file, command):
+    name, *flags = command.split()
+    for output in ("out.nc", "out.csv"):
+        assert main([name, file, "-o", output, "-m", "cohy", "--plot", "out.png", *flags]) == 0
+    stored, call = xr.load_dataset("out.nc"), cp.hfrn if flags else cp.connectivity
+    expected = call(file, "cohy", **{"fmin": 8, "fmax": 10} if flags else {}).cohy
+    assert_array_equal(stored.cohy_real + 1j * stored.cohy_imag, expected)
+    assert [w.attrs["symmetry"] for w in stored.values()] == ["symmetric", "antisymmetric"]
+    assert pd.read_csv("out.csv")["cohy_imag"].dtype == float

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ def network(x, measures, **options):
 
 def least_squares(x, order):
     """A(f) on the band's grid, and V, from a plain regression."""
-    x, n = x - x.mean(-1, keepdims=True), x.shape[1]
+    x, n = signal.detrend(x), x.shape[1]
     rows = [np.concatenate(x[..., order - k : x.shape[-1] - k], -1) for k in range(order + 1)]
     past = np.concatenate(rows[1:])
     weights = np.linalg.lstsq(past.T, rows[0].T)[0].T
@@ -49,7 +50,8 @@ def geweke(x, order):
 
 
 @pytest.mark.parametrize(
-    ("shape", "order"), [((5, 9, 301), 4), ((1, 3, 5003), 11), ((40, 2, 64), 1), ((3, 7, 900), 20)]
+    ("shape", "order"),
+    [((5, 9, 301), 4), ((1, 3, 5003), 11), ((40, 2, 64), 1), ((3, 7, 900), 20), ((2, 9, 1500), 30)],
 )
 def test_all_four_follow_their_formulas(shape, order):
     x = signal.lfilter([1], [1, -1.2, 0.6], noise(*shape))
@@ -99,6 +101,61 @@ def test_an_average_reference_is_named_and_keeps_the_flow():
     for w in found.values():
         assert np.isfinite(w).all()
         assert w.values.argmax() == 1
+
+
+def arrows_in_slow_noise():
+    """Each of the first four channels drives one of the next four."""
+    x = signal.lfilter([1], [1, -0.85], noise(12, 24_000))
+    x[4:8, 3:] += 0.7 * x[:4, :-3]
+    true = np.zeros((12, 12), bool)
+    true[range(4), range(4, 8)] = True
+    return x, true
+
+
+@pytest.mark.parametrize("left", [0, 1e-3, 2e-2], ids="{} of it is left".format)
+@pytest.mark.parametrize("removed", [1, 2])
+def test_true_arrows_rank_first_when_directions_are_removed(removed, left):
+    x, true = arrows_in_slow_noise()
+    gone = np.linalg.qr(np.column_stack([np.ones(12), np.arange(12)])[:, :removed])[0]
+    x += gone @ (left * noise(removed, 24_000, seed=1) - gone.T @ x)
+    with pytest.warns(UserWarning, match=f"rank-deficient by {removed}"):
+        found = network(x, ["pdc", "dtf"])
+    for w in found.values():
+        assert w.values[true].min() > w.values[~true].max()
+
+
+def test_a_model_of_fewer_components_follows_its_formula():
+    x = arrows_in_slow_noise()[0][:, :4000]
+    x = signal.detrend(x - x.mean(0))[None]
+    standard = x / np.linalg.norm(x[..., 3:], axis=-1, keepdims=True)
+    axes = np.linalg.svd(standard[0], full_matrices=False)[0][:, :11]
+    a, v = least_squares(axes.T @ standard, 3)
+    spreads = np.diag(axes @ v @ axes.T) ** 0.5
+    pdc = abs(axes @ a @ axes.T) / spreads[:, None]
+    dtf = abs(axes @ np.linalg.inv(a) @ axes.T) * spreads
+    with pytest.warns(UserWarning, match="rank-deficient"):
+        found = network(x, [cp.PDC(3), cp.DTF(3)])
+    for name, w, axis in (("pdc", pdc, 1), ("dtf", dtf, 2)):
+        flows = (w / np.linalg.norm(w, axis=axis, keepdims=True)).mean(0).T * (1 - np.eye(12))
+        assert_allclose(found[name], flows, 0, 1e-9)
+
+
+def test_one_strong_signal_in_all_channels_is_no_loss_of_rank():
+    x = arrows_in_slow_noise()[0] + 300 * noise(24_000, seed=1)
+    with warnings.catch_warnings(action="error"):
+        assert np.isfinite(network(x, cp.PDC(3)).pdc).all()
+
+
+def test_nor_is_the_faint_difference_of_a_slow_signal_and_its_echo():
+    x = noise(4, 24_000)
+    x[0] = signal.sosfilt(signal.butter(2, 1.5, fs=200, output="sos"), x[0])
+    x[0] *= 300 / x[0].std()
+    x[1, 1:] += x[0, :-1]
+    assert np.linalg.eigvalsh(np.corrcoef(x))[0] < 3e-3
+    with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", ".*drift")
+        found = network(x, cp.PDC(3)).pdc
+    assert found[0, 1] > 5 * found[1, 0]
 
 
 def test_a_low_pass_is_coped_with_or_named():

@@ -5,6 +5,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -80,3 +81,53 @@ def test_ctrl_c_stops_a_call_that_would_take_hours():
             assert child.communicate(timeout=30)[0] == b"stopped 12\n"
         finally:
             child.kill()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a timer of the processor's time")
+@pytest.mark.parametrize(
+    ("shape", "measure", "epoch"),
+    [((2, 400_000), cp.Spectral("coh", bandwidth=2), 1000), ((200, 40_000), cp.PDC(30), 100)],
+    ids=["tapers", "a large model"],
+)
+def test_long_set_up_work_listens_for_ctrl_c_throughout(shape, measure, epoch):
+    x, heard = np.random.default_rng(0).standard_normal(shape), []
+
+    def listen(*_):
+        heard.append(time.process_time())
+        if heard[-1] - heard[0] > 2:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGPROF, listen)
+    signal.setitimer(signal.ITIMER_PROF, 0.01, 0.01)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cp.connectivity(x, measure, sfreq=200, epoch=epoch, bands="alpha", n_threads=1)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, before)
+    assert np.diff(heard).max() < 1.5  # seconds of work in which Ctrl-C would go unheard
+
+
+@pytest.mark.parametrize(
+    ("impossible", "message"),
+    [
+        (cp.DTF(60), "too few samples"),
+        (cp.Granger(300), "too few samples"),
+        (cp.MSCOH(segment=4), "two or more segments"),
+        (cp.PSI(segment=9), "a segment between"),
+    ],
+)
+def test_impossible_work_is_refused_before_any_other_measure_is_begun(impossible, message):
+    # The core refuses these tapers only as it makes them, which shows that it has not got so far.
+    first = cp.Spectral("coh", bandwidth=0.01)
+    with pytest.raises(ValueError, match=message):
+        cp.connectivity(mixed_noise(30, 3000), {"a": first, "b": impossible}, sfreq=100)
+
+
+def test_the_most_channels_that_seeds_allow_are_taken_and_no_more():
+    x = np.random.default_rng(0).standard_normal((2**17 + 1, 40), np.float32)
+    options = {"sfreq": 40, "epoch": 1, "bands": {"b": (5, 15)}, "seeds": [0, 1]}
+    assert cp.connectivity(x[1:], "mscoh", **options).sizes["node_to"] == 2**17
+    with pytest.raises(ValueError, match="131073 channels, and the limit is 131072"):
+        cp.connectivity(x, "mscoh", **options)

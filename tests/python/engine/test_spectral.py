@@ -4,6 +4,7 @@ import mne_connectivity
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
 
 import cophase as cp
 from cophase._engine import MEASURES, METHODS
@@ -26,6 +27,7 @@ def check(x, sfreq, mode, precision):
     ours, theirs = MODES[mode]
     span = {"sfreq": sfreq, "fmin": 3, "fmax": 50}
     found = cp.spectral_connectivity(x, METHODS, precision=precision, **span, **ours)
+    x = signal.detrend(x) if mode == "morlet" else x  # theirs take an offset for coupling
     expected = mne_connectivity.spectral_connectivity_epochs(
         x, method=list(METHODS), verbose="error", **span, **theirs
     )

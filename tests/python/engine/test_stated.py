@@ -13,7 +13,7 @@ import cophase as cp
 from recordings import ALPHA, NAMES, alpha, cut, marked, told, white
 
 HFRN = partial(cp.hfrn, fmin=8, fmax=10)
-DYNAMIC = partial(cp.dynamic, bands=ALPHA, duration=5, window=1, n_surrogates=0)
+DYNAMIC = partial(cp.dynamic, measure="plv", bands=ALPHA, duration=5, window=1, n_surrogates=0)
 ANALYSES = {
     "connectivity": partial(cp.connectivity, bands=ALPHA),
     "hfrn": HFRN,

@@ -101,3 +101,15 @@ def test_labels_are_kept_and_nan_spreads():
         assert values.isnull().sel(band=["delta", "theta"]).values.tolist() == [True, False]
     with pytest.raises(ValueError, match="negative"):
         graph.modularity(-w)
+
+
+def test_a_disconnected_graph_has_no_small_world_index_and_says_so():
+    ring = np.roll(np.eye(8), 1, 0) + np.roll(np.eye(8), 2, 0)
+    stack = np.stack([ring + ring.T] * 2)
+    stack[1, 0] = stack[1, :, 0] = 0
+    with pytest.warns(UserWarning, match="1 of the 2 graphs are disconnected"):
+        found = cp.graph.normalized(stack)["small_world"]
+    assert found[0] > 0 and np.isnan(found[1])
+    for measure in (cp.graph.path_length, cp.graph.tree_measures):
+        with pytest.warns(UserWarning, match="the graph is disconnected"):
+            measure(stack[1])

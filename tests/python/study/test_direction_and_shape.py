@@ -1,6 +1,7 @@
 import tomllib
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import cophase as cp
@@ -30,3 +31,24 @@ def test_a_study_has_one_order_both_directions_and_the_shape(tmp_path):
     expected = np.median(cp.graph.modularity(controls.sel(band="beta")))
     assert table.loc[("pli", "modularity", "beta"), "median_control"] == expected
     assert "Shape of the networks" in study.report.read_text()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_model_that_fails_costs_its_subject_no_other_measure(tmp_path, order):
+    folder = write_cohort(tmp_path / "cohort", 8)
+    save(recording(1).filter(None, 15, method="iir", verbose="error"), folder, 1)
+    measures = dict([("dtf", cp.DTF(25)), ("pli", "pli")][::order])
+    study, _ = run(folder, tmp_path / "out", measures=measures, null=False, reference=False)
+    assert study.subjects[["pli_alpha", "dtf_alpha"]].count().tolist() == [8, 7]
+
+
+def test_the_report_calls_each_measure_what_it_is_and_draws_a_network(tmp_path):
+    measures = {"granger": cp.Granger(3, time_reversed=True), "pli_raw": "pli", "pli": "wpli"}
+    folder = write_cohort(tmp_path / "cohort", 12)
+    study, _ = run(folder, tmp_path / "out", measures=measures, bands="alpha", null=False)
+    page, edges = study.report.read_text(), study.tables["edges"]
+    assert "alpha pli_raw (PLI) is" in page and "alpha pli (wPLI) is" in page
+    assert "time-reversed Granger</td>" in page
+    assert "Connected networks that differ" in page
+    said = [text.get_text() for text in cp.plot.edges(edges, p="p_component").texts]
+    assert said[0].startswith("time-reversed Granger")
