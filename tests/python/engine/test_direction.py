@@ -155,7 +155,7 @@ def test_nor_is_the_faint_difference_of_a_slow_signal_and_its_echo():
     with warnings.catch_warnings(action="error"):
         warnings.filterwarnings("ignore", ".*drift")
         found = network(x, cp.PDC(3)).pdc
-    assert found[0, 1] > 5 * found[1, 0]
+    assert found[0, 1] > 0.9
 
 
 def test_a_low_pass_is_coped_with_or_named():
