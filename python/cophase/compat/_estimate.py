@@ -43,7 +43,9 @@ class Estimate:
     bands: list[tuple[float, float]]
     n_nodes: int
     n_epochs: int
-    mode: str
+    spec_method: str
+    n_tapers: int | None = None
+    """Only given spectra have it: the length of their weights, which is 1 without a time axis."""
 
 
 class _Sums:
@@ -147,11 +149,11 @@ def _of_spectra(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     chosen = z[:, pairs.nodes][:, :, :, bins]
     sums = _Sums(methods, pairs, chosen.shape[3:])
     sums.core.estimate(chosen.reshape(*chosen.shape[:3], -1), sums.results, _base.control(None))
-    bands, mode = (
-        list(zip(low, high, strict=True)),
-        "fourier" if data.method == "welch" else data.method,
+    values, bands = sums.values(len(z)), list(zip(low, high, strict=True))
+    n_tapers = None if data.weights is None else len(data.weights)
+    return Estimate(
+        values, data.freqs[bins], times, bands, z.shape[1], len(z), data.method, n_tapers
     )
-    return Estimate(sums.values(len(z)), data.freqs[bins], times, bands, z.shape[1], len(z), mode)
 
 
 def estimate(data: Any, methods: list[str], asked: Request, bads: list[int]) -> Estimate:

@@ -15,6 +15,7 @@ from mne.utils import warn
 from cophase import _engine
 
 _BATCH_BYTES = 2**26  # of epochs that come one by one
+_ANNOTATED = ("annot_onset", "annot_duration", "annot_description")
 
 
 @dataclass
@@ -33,8 +34,9 @@ def described(data: Any, names: Any) -> Described:
         return Described(names)
     if isinstance(data, mne.BaseEpochs):
         data.drop_bad(verbose="error")  # so that the events are those of the epochs that are used
-        noted = data.metadata is not None and "annot_onset" in data.metadata
-        if data.annotations is not None and len(data.annotations) and not noted:
+        # mne-connectivity leaves metadata alone that have no column for annotations.
+        wanted = data.metadata is None or any(name in data.metadata for name in _ANNOTATED)
+        if wanted and data.annotations is not None:
             data.add_annotations_to_metadata(overwrite=True)
     carried = {"events": data.events, "event_id": data.event_id, "metadata": data.metadata}
     return Described(data.ch_names, [data.ch_names.index(n) for n in data.info["bads"]], carried)
@@ -71,7 +73,8 @@ class TimeSeries:
             raise ValueError("Sampling frequency (sfreq) is required with array input.")
         if isinstance(data, np.ndarray) and data.ndim == 3:
             self.whole = _engine.real_array(data)
-        self._rest = iter(data)
+        # MNE's objects are their own iterators, and go back to the start at each further iter().
+        self._rest: Iterator[Any] = (item for item in data)
         if (first := next(self._rest, None)) is None:
             raise ValueError("data holds no epochs")
         self._rest = chain([first], self._rest)
@@ -118,9 +121,9 @@ def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
         raise ValueError("`data` cannot contain Fourier coefficients for individual segments")
     if "taper" not in data._dims:
         return np.asarray(z[:, :, None])
-    if (weights := getattr(data, "_weights", None)) is None:
+    if data.weights is None:
         raise AttributeError(
             "weights are required for multitaper data; compute its spectra again with this MNE"
         )
     shape = (z.shape[2], -1, *[1] * (z.ndim - 4))
-    return np.asarray(z * np.reshape(weights, shape))
+    return np.asarray(z * np.reshape(data.weights, shape))

@@ -13,7 +13,7 @@ from cophase.compat._selection import methods_of
 
 
 def _result(values: np.ndarray, freqs: Any, found: Estimate, about: Described, **more: Any) -> Any:
-    more |= about.carried | {"names": about.names, "spec_method": found.mode, "n_tapers": None}
+    more |= about.carried | {"names": about.names, "n_tapers": found.n_tapers}
     if values.ndim == 2:
         return SpectralConnectivity(values, freqs, found.n_nodes, **more)
     return SpectroTemporalConnectivity(values, freqs, found.times, found.n_nodes, **more)
@@ -80,6 +80,7 @@ def spectral_connectivity_epochs(
             values = np.stack([values[:, own].mean(axis=1) for own in inside], axis=1)
         more = dict.fromkeys(("patterns", "rank", "n_lags")) | {
             "method": name,
+            "spec_method": found.spec_method,
             "indices": indices,
             "n_epochs_used": found.n_epochs,
             "freqs_used": used,
@@ -136,5 +137,10 @@ def phase_slope_index(
     each = (found.values["cohy"][:, own] for own in inside)
     slopes = np.stack([(c[:, :-1].conj() * c[:, 1:]).imag.sum(axis=1) for c in each], axis=1)
     computed = [found.freqs[own] for own in inside]
-    more = {"method": "phase-slope-index", "indices": indices, "freqs_computed": computed}
+    more = {
+        "method": "phase-slope-index",
+        "spec_method": mode,  # also of given spectra, as in mne-connectivity
+        "indices": indices,
+        "freqs_computed": computed,
+    }
     return _result(slopes, [own.mean() for own in computed], found, about, **more)

@@ -5,8 +5,10 @@ import inspect
 import mne
 import mne_connectivity
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_equal
+from pandas.testing import assert_frame_equal
 
 from cophase import compat
 from cophase._engine import METHODS
@@ -24,10 +26,10 @@ def epochs():
     return made
 
 
-def alike(name, data, **options):
-    ours, theirs = (
-        getattr(m, name)(data(), verbose="error", **options) for m in (compat, mne_connectivity)
-    )
+def alike(name, data, loaded=None, **options):
+    """mne-connectivity gets ``loaded`` in place of ``data``, if it is given."""
+    ours = getattr(compat, name)(data(), verbose="error", **options)
+    theirs = getattr(mne_connectivity, name)((loaded or data)(), verbose="error", **options)
     for a, b in zip(*(r if isinstance(r, list) else [r] for r in (ours, theirs)), strict=True):
         assert (type(a), a.method, a.names, a.n_epochs_used) == (
             type(b),
@@ -35,7 +37,9 @@ def alike(name, data, **options):
             b.names,
             b.n_epochs_used,
         )
-        assert a.attrs.keys() == b.attrs.keys()
+        assert_equal(a.attrs, b.attrs)
+        assert a.event_id == b.event_id
+        assert_frame_equal(a.metadata, b.metadata)
         assert_allclose(a.get_data("dense"), b.get_data("dense"), 0, 1e-9, err_msg=a.method)
         for axis in {"freqs", "times"} & set(b.dims):
             assert_allclose(getattr(a, axis), getattr(b, axis))
@@ -75,10 +79,50 @@ def test_spectral_connectivity_epochs(options):
             "multitaper", output="complex", fmin=1, fmax=40, verbose="error"
         ),
         lambda: epochs().compute_tfr("multitaper", [15, 20], output="complex", verbose="error"),
+        lambda: epochs().compute_psd("welch", output="complex", n_fft=301, verbose="error"),
+        lambda: epochs().compute_tfr("morlet", [15, 20], output="complex", verbose="error"),
     ],
+    ids=["tapers", "tapers in time", "welch", "morlet"],
 )
 def test_spectra_as_input(spectra):
     alike("spectral_connectivity_epochs", spectra, method=["cohy", "wpli"])
+    alike("phase_slope_index", spectra, fmin=10, fmax=30)
+
+
+def lazy(**options):
+    """Six epochs, of which the third has a spike, from a recording with a mark and a projector."""
+    x = np.hstack(X)
+    x[0, 700] = 1
+    raw = mne.io.RawArray(x, mne.create_info(list("abcde"), 100, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations([4], [1], ["tone"]))
+    raw.set_eeg_reference(projection=True, verbose="error")
+    events = mne.make_fixed_length_events(raw, duration=3)
+    return mne.Epochs(raw, events, tmin=0, tmax=2.9, baseline=None, verbose="error", **options)
+
+
+@pytest.mark.parametrize("name", compat.__all__)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"reject": {"eeg": 0.1}}, {"metadata": pd.DataFrame({"trial": range(6)})}],
+    ids=["all", "one rejected", "metadata"],
+)
+def test_lazy_epochs_give_what_loaded_ones_do(name, options):
+    alike(name, lambda: lazy(**options), lambda: lazy(preload=True, **options))
+
+
+@pytest.mark.parametrize("name", compat.__all__)
+def test_epochs_are_streamed_from_their_file(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(_inputs, "_BATCH_BYTES", 2 * X[0].nbytes)
+    lazy().save(tmp_path / "a-epo.fif", fmt="double", verbose="error")
+    alike(name, lambda: mne.read_epochs(tmp_path / "a-epo.fif", preload=False, verbose="error"))
+
+
+@pytest.mark.parametrize("name", compat.__all__)
+@pytest.mark.parametrize("held", [list, iter])
+def test_source_estimates(name, held):
+    estimates = [mne.SourceEstimate(x, [np.arange(2), np.arange(3)], -1, 0.01) for x in X]
+    options = {} if name == "envelope_correlation" else {"sfreq": 100, "tmin": -0.5}
+    alike(name, lambda: held(estimates), **options)
 
 
 @pytest.mark.parametrize("options", [{}, WAVELETS])
