@@ -53,25 +53,45 @@ def test_too_much_of_anything_is_refused_under_a_cap(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "files",
+    ("groups", "files", "left"),
     [
-        {
-            "/proc/self/cgroup": "0::/user.slice/job/step\n",
-            "/sys/fs/cgroup/user.slice/job/step/memory.max": "max\n",
-            "/sys/fs/cgroup/user.slice/job/memory.max": "300000000\n",
-        },
-        {
-            "/proc/self/cgroup": "5:cpu:/other\n4:memory:/slurm/job\n",
-            "/sys/fs/cgroup/memory/slurm/job/memory.limit_in_bytes": "300000000\n",
-        },
+        (
+            "0::/user.slice/job/step",
+            {"user.slice/job/step/memory.max": "max", "user.slice/job/memory.max": 300},
+            300,
+        ),
+        ("5:cpu:/other\n4:memory:/slurm/job", {"memory/slurm/job/memory.limit_in_bytes": 300}, 300),
+        (
+            "0::/job/step",
+            {
+                "job/step/memory.max": 300,
+                "job/step/memory.current": 100,
+                "job/memory.max": 900,
+                "job/memory.current": 880,
+                "job/memory.stat": "file 90\nactive_file 60\ninactive_file 30",
+            },
+            50,
+        ),
+        (
+            "4:memory:/job",
+            {
+                "memory/job/memory.limit_in_bytes": 300,
+                "memory/job/memory.usage_in_bytes": 290,
+                "memory/job/memory.stat": "inactive_file 5\ntotal_inactive_file 200",
+            },
+            210,
+        ),
+        ("0::/", {"memory.max": 300, "memory.current": 310}, 0),
     ],
-    ids=["a parent in v2", "v1"],
+    ids=["a parent in v2", "v1", "a parent that others fill", "cached files in v1", "overdrawn"],
 )
-def test_the_memory_is_that_of_the_own_control_group(files, monkeypatch):
+def test_the_memory_is_what_the_own_control_groups_leave(groups, files, left, monkeypatch):
+    texts = {f"/sys/fs/cgroup/{name}": f"{text}\n" for name, text in files.items()}
+    texts["/proc/self/cgroup"] = f"{groups}\n"
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "read_text", lambda path: files.get(path.as_posix(), ""))
+        patch.setattr(Path, "read_text", lambda path: texts.get(path.as_posix(), ""))
         available = _base.available_memory()
-    assert available == 3e8
+    assert available == left
 
 
 def test_a_result_too_large_for_mat_is_refused_before_the_work(tmp_path, capsys):
