@@ -37,8 +37,8 @@ from ._options import (
     seed_of as seed_of,
     whole as whole,
 )
+from ._processes import Processes as Processes
 from ._workers import (
-    Processes as Processes,
     executor_for as executor_for,
     in_order as in_order,
     require_executor as require_executor,

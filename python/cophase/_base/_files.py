@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import tempfile
 import uuid
@@ -55,8 +56,14 @@ def write_buffer(content: memoryview, path: PathLike) -> None:
 
 def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
     """Write a result atomically."""
-    # HDF5 can crash the process when the disk fills under it, so it writes to memory.
-    write_buffer(result.to_netcdf(engine="h5netcdf"), path)
+    from xarray.backends import H5NetCDFStore
+
+    # HDF5 can crash the process when the disk fills under it, so it writes to memory. There
+    # to_netcdf would ask an open Dask client for a lock on the buffer, which it cannot give.
+    content = io.BytesIO()
+    with H5NetCDFStore.open(content, mode="w", lock=False) as store:
+        result.dump_to_store(store)
+    write_buffer(content.getbuffer(), path)
 
 
 def _as_text(cell: object) -> object:

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import multiprocessing
-import os
-import signal
 import sys
-import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
-from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from cophase import _core
 from cophase._base._messages import warn
 from cophase._base._options import MOST_WORKERS, whole
+from cophase._base._processes import Processes
 
 T = TypeVar("T")
 
@@ -25,13 +21,24 @@ _PENDING_BYTES = 2**27  # of tasks that wait for their turn to be merged
 _FEWEST_PENDING = 16  # tasks, so that the workers stay busy however large one is
 
 
-def require_executor(executor: object) -> None:
+def require_executor(executor: Any) -> Executor | None:
+    """The executor to use: a Dask client stands for its own, whose futures are the usual ones."""
     if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
-    # Dask takes tasks for workers that may come later, as from a batch queue, and says nothing.
-    client: Any = getattr(executor, "_client", None)
-    if hasattr(client, "nthreads") and not client.nthreads():
-        warn("the Dask cluster has no workers; nothing is computed until one joins it")
+        raise ValueError(
+            f"executor must be a concurrent.futures.Executor or a Dask client, got {executor!r}"
+        )
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    client = getattr(executor, "_client", None)
+    if client is not None and hasattr(client, "nthreads"):
+        if client.asynchronous:
+            raise ValueError("the Dask client is asynchronous; make one with asynchronous=False")
+        if client.status in ("closing", "closed"):
+            raise ValueError("the Dask client is closed")
+        # Dask takes tasks for workers that may come later, as from a batch queue, and says nothing.
+        if not client.nthreads():
+            warn("the Dask cluster has no workers; nothing is computed until one joins it")
+    return executor
 
 
 def result_of(future: Future[T], task: str, cure: str) -> T:
@@ -59,63 +66,6 @@ def in_order(
     finally:
         for future in pending:
             future.cancel()
-
-
-def _start_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # end at once, and leave the message to the parent
-    if hasattr(signal, "pthread_sigmask"):
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-
-    def follow_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    if os.name == "posix":  # elsewhere a launcher may stand between, and no orphan is adopted
-        threading.Thread(target=follow_parent, daemon=True).start()
-
-
-@contextmanager
-def _interrupts_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back: here until the block ends, and in a new process until it unblocks it."""
-    if not hasattr(signal, "pthread_sigmask") or threading.current_thread().name != "MainThread":
-        yield
-        return
-    caught = []
-    handler = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        signal.signal(signal.SIGINT, handler)
-        if caught:
-            signal.raise_signal(signal.SIGINT)
-
-
-class Processes(Executor):
-    """Workers of ``n_threads`` each. Those of loky do not run the caller's script again."""
-
-    def __init__(self, count: int, n_threads: int) -> None:
-        import loky
-
-        if os.name == "posix":  # starting it later would let Ctrl-C through to the first worker
-            resource_tracker.ensure_running()
-        names = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-        self._pool = loky.ProcessPoolExecutor(
-            count,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-            env=dict.fromkeys(names, str(n_threads)),
-        )
-
-    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        # This may start a worker, which would print a traceback if it were interrupted so early.
-        with _interrupts_deferred():
-            return self._pool.submit(fn, *args, **kwargs)
-
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._pool.shutdown(wait)
 
 
 def spare_cores() -> int:

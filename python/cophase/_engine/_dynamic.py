@@ -167,7 +167,7 @@ def dynamic(
     """
     chosen = _measures.one_measure(measure)
     count = whole("n_surrogates", n_surrogates)
-    require_executor(executor)
+    executor = require_executor(executor)
     signals = _epochs.finite(as_signals(data, sfreq, names, picks))
     labels, edges = fit_bands(bands, signals.sfreq)
     settings: dict[str, Any] = {

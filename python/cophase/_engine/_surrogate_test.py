@@ -129,7 +129,7 @@ def surrogate_test(
     _measures.require_real(chosen, "a surrogate test")
     _base.choice("null", null, tuple(_core.Null.__members__))
     count = whole("n_surrogates", n_surrogates, FEWEST_DRAWS, _core.MAX_SURROGATES)
-    _base.require_executor(executor)
+    executor = _base.require_executor(executor)
     signals = _epochs.independent(_epochs.finite(as_signals(data, sfreq, names, picks)), "the test")
     labels, edges = _networks.bands_for(signals, chosen, bands, order)
     pairs = [(band.fmin, band.fmax) for band in edges]

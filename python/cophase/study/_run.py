@@ -135,7 +135,7 @@ def run(
     named = {"folder": folder, "output": output, "group": group}
     given = {name: value for name, value in named.items() if value is not None} | settings
     chosen, target = _config.resolve(config, given)
-    require_executor(executor)
+    executor = require_executor(executor)
     _base.control(n_threads)
     shown = _base.flag("progress", progress)
 

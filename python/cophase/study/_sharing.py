@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import replace
 
@@ -22,12 +22,18 @@ _LIBRARIES, _HEAD_MODEL = 300e6, 700e6  # bytes of a process
 _COPIES = 6  # of a recording's samples, that reading, cleaning and filtering hold at most
 
 
+def _finished(pending: Iterable[Future[Outcome]], timeout: float | None) -> list[Future[Outcome]]:
+    """Failures come last, so that none of them costs a subject that is done."""
+    done = wait(pending, timeout, FIRST_COMPLETED).done
+    return sorted(done, key=lambda future: future.cancelled() or future.exception() is not None)
+
+
 def _by_executor(pipeline: Pipeline, waiting: dict[str, Entry], executor: Executor) -> Outcomes:
     pending = {executor.submit(pipeline, entry): who for who, entry in waiting.items()}
     waiting.clear()
     try:
         while pending:
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            for future in _finished(pending, None):
                 who = pending.pop(future)
                 yield who, _base.result_of(future, who, "run the study again to resume")
     finally:
@@ -48,14 +54,14 @@ def _beside_workers(pipeline: Pipeline, waiting: dict[str, Entry], jobs: int) ->
                 while free and len(pending) < workers * min(len(free) // jobs + 1, 3):
                     pending[pool.submit(each, waiting[free[0]])] = free[0]
                     del free[0]
-                done = wait(pending, 0 if free else None, FIRST_COMPLETED).done
+                done = _finished(pending, 0 if free else None)
                 for future in done:
                     outcome, who = future.result(), pending.pop(future)
                     del waiting[who]
                     yield who, outcome
                 if free and not done:
                     yield free[0], each(waiting.pop(free[0]))
-    except (BrokenExecutor, OSError, NotImplementedError):
+    except (BrokenExecutor, OSError):
         _base.warn("a worker process failed, perhaps for lack of memory; one process did the rest")
 
 

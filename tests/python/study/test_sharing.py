@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import BrokenExecutor, Future
 
 import pytest
 import xarray as xr
@@ -46,6 +47,24 @@ def test_a_worker_that_dies_loses_nobody(tmp_path, eager, monkeypatch):
     study, said = run(write_cohort(tmp_path / "eeg", 6), tmp_path / "out")
     assert "a worker process failed" in said
     assert (study.subjects["status"] == "analysed").all()
+
+
+def test_subjects_that_are_done_when_a_worker_dies_are_kept(tmp_path):
+    class DiesOnEveryOther:
+        count = 0
+
+        def submit(self, pipeline, entry):
+            self.count += 1
+            future = Future()
+            if self.count % 2:
+                future.set_exception(BrokenExecutor())
+            else:
+                future.set_result(pipeline(entry))
+            return future
+
+    with pytest.raises(BrokenExecutor):
+        run(write_cohort(tmp_path / "eeg", 10), tmp_path / "out", executor=DiesOnEveryOther())
+    assert len(list((tmp_path / "out" / "subjects").glob("*.nc"))) == 5
 
 
 def test_no_worker_starts_without_memory_for_it(tmp_path, eager, monkeypatch):
