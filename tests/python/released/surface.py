@@ -14,8 +14,6 @@ from unittest import mock
 import cophase as cp
 from cophase._cli import main
 
-MODULES = ("graph", "plot", "simulate", "source", "stats", "study")
-
 
 def _parameters(function):
     return [
@@ -24,35 +22,41 @@ def _parameters(function):
     ]
 
 
+def _offered(module=cp, prefix=""):
+    for name in module.__all__:
+        value = getattr(module, name)
+        yield prefix + name, value
+        if inspect.ismodule(value):
+            yield from _offered(value, f"{prefix}{name}.")
+
+
 def names():
     """The parameters of each function and class, and the type of anything else."""
-    found = {}
-    for prefix, module in {"": cp, **{f"{m}.": getattr(cp, m) for m in MODULES}}.items():
-        for name in module.__all__:
-            value = getattr(module, name)
-            found[prefix + name] = _parameters(value) if callable(value) else type(value).__name__
-    return found
+    return {
+        name: _parameters(value) if callable(value) else type(value).__name__
+        for name, value in _offered()
+    }
 
 
 def fields():
-    classes = (cp.AEC, cp.IMCOH, cp.MSCOH, cp.PSI, cp.study.Study)
+    classes = [value for _, value in _offered() if dataclasses.is_dataclass(value)]
     return {cls.__name__: [field.name for field in dataclasses.fields(cls)] for cls in classes}
 
 
-def _command_parser(command):
+def _parser(*command):
     """The parser that reads this command's flags."""
     seen = []
     with (
         mock.patch.object(argparse.ArgumentParser, "print_help", lambda self: seen.append(self)),
         contextlib.suppress(SystemExit),
     ):
-        main([command, "--help"])
+        main([*command, "--help"])
     return seen[0]
 
 
 def _arguments(command):
     """The positional ones first, in their order."""
-    return sorted(_command_parser(command)._actions, key=lambda a: bool(a.option_strings))
+    return sorted(_parser(command)._actions, key=lambda a: bool(a.option_strings))
 
 
 def commands(wanted):
@@ -72,7 +76,7 @@ def commands(wanted):
 
 
 if __name__ == "__main__":
-    every = ("demo", "study", "connect", "hfrn", "dynamic", "simulate", "info")
+    every = next(action.choices for action in _parser()._actions if action.choices)
     parts = {"names": names(), "fields": fields(), "commands": commands(every)}
     lines = (
         ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())

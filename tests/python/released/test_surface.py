@@ -10,8 +10,8 @@ from released import surface
 RELEASES = {p.stem: json.loads(p.read_text()) for p in Path(__file__).parent.glob("surfaces/*")}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # Defaults that gave a wrong result. Every call that was valid still is; docs/upgrading.md has each.
-CORRECTED = {"stats.region_summary": ["p changed"]}
-each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+CORRECTED = {("0.1.0", "stats.region_summary"): ["p changed"]}
+each_release = pytest.mark.parametrize("version", sorted(RELEASES))
 
 
 def breaks(then, now):
@@ -32,19 +32,20 @@ def test_the_check_sees_each_kind_of_break():
 
 
 @each_release
-def test_names_and_signatures_stay(release):
-    now = surface.names()
+def test_names_and_signatures_stay(version):
+    release, now = RELEASES[version], surface.names()
     for name, then in release["names"].items():
         if isinstance(then, str):
             assert now[name] == then, name
         else:
-            assert breaks(then, now[name]) == CORRECTED.get(name, []), name
+            assert breaks(then, now[name]) == CORRECTED.get((version, name), []), name
     for name, fields in release["fields"].items():
         assert surface.fields()[name][: len(fields)] == fields
 
 
 @each_release
-def test_commands_and_flags_stay(release):
+def test_commands_and_flags_stay(version):
+    release = RELEASES[version]
     now = surface.commands(release["commands"])
     for command, flags in release["commands"].items():
         for name, then in flags.items():
@@ -58,3 +59,4 @@ def test_commands_and_flags_stay(release):
 
 def test_there_is_a_release_to_compare_with():
     assert "connectivity" in RELEASES["0.1.0"]["names"]
+    assert "compat.phase_slope_index" in RELEASES["0.2.0"]["names"]
