@@ -95,6 +95,7 @@ from ._sensors import (
     by_type as by_type,
     correct_types as correct_types,
     drop_average_projector as drop_average_projector,
+    head_positions as head_positions,
     is_bipolar as is_bipolar,
     own_positions as own_positions,
     positions as positions,

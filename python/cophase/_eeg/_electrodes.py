@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from cophase._eeg._segments import Recording, evenly, seconds
-from cophase._eeg._sensors import by_type, is_bipolar, positions
+from cophase._eeg._sensors import by_type, head_positions, is_bipolar
 
 _EXAMINED = 30  # seconds
 _ZERO = 0.1  # of the usual amplitude: a file's rounding moves zero by less
@@ -65,7 +65,7 @@ def stored_reference(rec: Recording) -> int | None:
     of_mean = np.median(x[:, live].mean(axis=1).var(axis=1))
     if of_mean * live.sum() < _SHARED * np.median(np.mean(sizes[:, live] ** 2, axis=1)):
         return None
-    distances, xyz, found = _distances(x), positions(rec.info, rows), []
+    distances, xyz, found = _distances(x), head_positions(rec.info, rows), []
     for i in np.flatnonzero(constant & (np.abs(x[0, :, 0]) <= _ZERO * np.median(sizes[:, live]))):
         usual = bool(_USUAL_REFERENCE.fullmatch(rec.ch_names[rows[i]]))
         limit = _NOT_FAR_OFF if usual or rec.info["custom_ref_applied"] else _IN_PLACE

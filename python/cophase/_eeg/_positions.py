@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -14,6 +15,12 @@ from cophase._eeg._roles import is_10_20
 
 HEAD_CENTRE = (0.0, 0.0, 0.04)  # metres in the head frame, as MNE takes it where it has no fit
 _FLAT = 0.1  # depth over width: below it, errors of placement decide where the centre falls
+_RADII, _USUAL_RADIUS = (0.04, 0.2), 0.095  # metres, of any head and of the usual one
+_FEWEST_NAMED = 4  # standard names, which fix a rotation with one to spare
+_ASTRAY = 0.025  # metres from the standard places, on average: more is no matter of a cap's fit
+_MISPLACED = 0.05  # metres: an electrode so far from its name's place is at another's
+_OFF_CENTRE = 0.06  # metres: the heads' own frames differ by less
+_CAP = 8  # electrodes, which lie in no plane if they are on a head
 
 _Table = dict[str, NDArray[np.float64]]
 
@@ -81,3 +88,45 @@ def centre_of(xyz: NDArray[np.float64]) -> tuple[float, ...] | None:
         return None
     squares = (around**2).sum(axis=1)
     return tuple(middle + np.linalg.lstsq(2 * around, squares - squares.mean())[0])
+
+
+def _fitted(xyz: NDArray[np.float64], standard: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Moved, scaled, turned and mirrored as a whole, to lie closest to the standard places."""
+    both = np.isfinite(xyz + standard)[:, 0]
+    ours, theirs = (p[both] - p[both].mean(axis=0) for p in (xyz, standard))
+    left, sizes, right = np.linalg.svd(ours.T @ theirs)
+    scale = sizes.sum() / (np.sum(ours**2) or np.nan)
+    return (xyz - xyz[both].mean(axis=0)) @ left @ right * scale + standard[both].mean(axis=0)
+
+
+def by_names(xyz: NDArray[np.float64], standard: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """Positions in the head frame, as the standard places of their names tell it.
+
+    None if the names are too few to tell, or the positions cannot be brought to fit them.
+    """
+    both = np.isfinite(xyz + standard)[:, 0]
+
+    def fits(tried: NDArray[np.float64]) -> bool:
+        return bool(np.linalg.norm(tried - standard, axis=1)[both].mean() < _ASTRAY)
+
+    if not both.any():
+        return None
+    if not fits(xyz) and (both.sum() < _FEWEST_NAMED or not fits(xyz := _fitted(xyz, standard))):
+        return None
+    misplaced = np.linalg.norm(xyz - standard, axis=1) > _MISPLACED
+    return np.where(misplaced[:, None], standard, xyz)
+
+
+def by_shape(xyz: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Positions with the size and centre of a head; NaN if they are on none. The axes stay."""
+    known = xyz[np.isfinite(xyz[:, 0])]
+    if not len(known):
+        return xyz
+    if (centre := centre_of(known)) is None:
+        radius = np.median(np.linalg.norm(known - HEAD_CENTRE, axis=1))
+        drawn = len(known) >= _CAP and not np.ptp(known, axis=0).all()
+        return xyz if _RADII[0] < radius < _RADII[1] and not drawn else np.full_like(xyz, np.nan)
+    radius = np.median(np.linalg.norm(known - centre, axis=1))
+    if _RADII[0] < radius < _RADII[1] and math.dist(centre, HEAD_CENTRE) < _OFF_CENTRE:
+        return xyz
+    return np.asarray((xyz - centre) * _USUAL_RADIUS / radius + HEAD_CENTRE)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import mne
 import numpy as np
@@ -61,6 +61,20 @@ def positions(info: mne.Info, picks: Sequence[int]) -> np.ndarray:
     return xyz
 
 
+def head_positions(info: mne.Info, picks: Sequence[int]) -> np.ndarray:
+    """As `positions`, with the electrodes on the head whatever axes and unit they came in."""
+    xyz, names = positions(info, range(info["nchan"])), info["ch_names"]
+    if len(rows := np.flatnonzero(np.array(info.get_channel_types()) == "eeg")):
+        own = own_positions(info, rows.tolist())
+        named = _positions.standard_positions(np.take(_names.clean_names(names), rows).tolist())
+        known = np.isfinite(own + named).any()
+        placed = _positions.by_names(own, named if known else _nets.net_positions(names)[rows])
+        if placed is None:  # a name is surer than a position that contradicts it; a number is not
+            placed = np.full_like(own, np.nan) if known else _positions.by_shape(own)
+        xyz[rows] = np.where(np.isnan(placed), named, placed)
+    return xyz[list(picks)]
+
+
 def is_bipolar(info: mne.Info) -> bool:
     """Whether the EEG channels are differences along chains, with no reference in common."""
     channels = [ch for ch in info["chs"] if ch["kind"] == FIFF.FIFFV_EEG_CH]
@@ -91,15 +105,19 @@ def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
     return found
 
 
-def reference_channels(info: mne.Info, reference: str | Sequence[str]) -> list[int]:
-    """The channels whose mean is the new reference; none where EEG cannot have one."""
+def reference_channels(
+    info: mne.Info, reference: str | Sequence[str], say: Callable[[str], None] = warn
+) -> list[int]:
+    """The channels whose mean is the new reference; none, with the reason said, if none can be."""
     types = info.get_channel_types()
     good = [
         i for i, t in enumerate(types) if t == "eeg" and info["ch_names"][i] not in info["bads"]
     ]
-    if not good:
+    if not good and reference == "average":  # the default, which MEG has no use for
         return []
-    if is_bipolar(info):
+    if not good:
+        why = "there is no good EEG channel"
+    elif is_bipolar(info):
         why = "the montage is bipolar"
     elif reference != "average":
         return _named(info, [reference] if isinstance(reference, str) else reference)
@@ -107,7 +125,7 @@ def reference_channels(info: mne.Info, reference: str | Sequence[str]) -> list[i
         why = "the average of fewer than 3 channels leaves copies of one signal"
     else:
         return good
-    warn(f"not re-referenced: {why}; reference=False silences this")
+    say(f"not re-referenced: {why}; reference=False silences this")
     return []
 
 

@@ -1,10 +1,12 @@
 """Automatic cleaning of resting-state EEG and MEG."""
 
-from cophase._preprocess._loading import load, loaded_copy, note, record, usable_part
-from cophase._preprocess._parts import checked_part, during, keep_part, pooled
+from cophase._preprocess._loading import UNCOMPARED, load, loaded_copy, note, record, usable_part
+from cophase._preprocess._parts import checked_part, during, keep_part
 from cophase._preprocess._pipeline import preprocess
+from cophase._preprocess._pooling import pooled
 
 __all__ = [
+    "UNCOMPARED",
     "checked_part",
     "during",
     "keep_part",

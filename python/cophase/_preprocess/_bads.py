@@ -44,10 +44,21 @@ def _few_alive(amplitudes: np.ndarray, correlation: np.ndarray, kind: str) -> np
     return loud & (by_size or by_likeness)
 
 
+def unjudged(rec: Recording, picks: list[int]) -> list[str] | None:
+    """Of channels too few for `outliers`, those that it would suspect; None if they are enough."""
+    if len(picks) >= _ENOUGH:
+        return None
+    if not picks or not (windows := evenly(seconds(rec), _FOR_OUTLIERS)):
+        return []
+    size = np.median([w[picks].std(axis=1) for w in windows], axis=0)
+    odd = (size > _LOUD * np.median(size)) | (size < _FAINT * np.median(size))
+    return [rec.ch_names[picks[i]] for i in np.flatnonzero(odd)]
+
+
 def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
     """Channels unlike the others of their type in the median second, so that blinks don't count."""
     windows = evenly(seconds(rec), _FOR_OUTLIERS)
-    if len(picks) < _ENOUGH or not windows:
+    if not windows:
         return {}
     sizes, deviations, correlation = [], [], np.zeros((len(picks), len(picks)))
     for window in windows:
@@ -79,13 +90,13 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
 def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     """MNE's interpolation as a matrix (bad, good): spherical splines, or the MEG field map."""
     part = mne.pick_info(info, picks, verbose="error")
-    places = _eeg.positions(info, picks)
+    places = _eeg.head_positions(info, picks)
     origin: tuple[float, ...] = _eeg.HEAD_CENTRE
     with part._unlock():
         part["projs"] = []
         for channel, xyz in zip(part["chs"], places, strict=True):
             channel["loc"][:3] = xyz
-    if "eeg" in part:
+    if "eeg" in part.get_channel_types():
         origin = _eeg.centre_of(places) or origin
     elif part["dev_head_t"] is None:
         # The field map needs only a point inside the helmet, not the place of the head.
@@ -103,7 +114,7 @@ def interpolate(rec: Recording) -> list[str]:
     types = rec.info.get_channel_types()
     for kinds in (("eeg",), ("mag", "grad")):
         picks = np.flatnonzero(np.isin(types, kinds))
-        picks = picks[np.isfinite(_eeg.positions(rec.info, list(picks))[:, 0])]
+        picks = picks[np.isfinite(_eeg.head_positions(rec.info, list(picks))[:, 0])]
         bad = np.array([rec.ch_names[i] in rec.info["bads"] for i in picks], bool)
         if not bad.any() or (~bad).sum() < max(_ENOUGH, bad.sum()):
             continue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from cophase import _core, _eeg
 from cophase._eeg import Recording, evenly, runs, seconds
 from cophase._preprocess import _artifacts, _iclabel
+from cophase._preprocess._eyes import Eyes
 
 _COMPONENTS = 30  # artifacts are large, so they are among the first; more only cost time
 _FEWEST_COMPONENTS = 4  # with fewer, each holds too much of the brain to be taken out
@@ -22,9 +23,15 @@ _GROSS = 8  # times larger or smaller than the usual second; a blink changes the
 _RANK = 1e-6  # of the largest variance: less is what rounding leaves of a removed direction
 _TOLERANCE = 1e-6  # of the gradient: near the limit of single precision
 _ITERATIONS = 500  # near-Gaussian components may never settle; artifacts do early
-# A band in Hz where each lead's own signal dominates, and the correlation that marks a component.
-# The eye leads see frontal brain activity too, so they must be followed more closely.
-_LEADS = {"eog": ((1, 10), 0.7), "ecg": ((8, 30), 0.5)}
+_STRETCHES = 10  # of the seconds examined, for a pulse to show in
+_FOR_PULSE = 2  # seconds: a shorter epoch has too few beats
+
+
+class Outcome(NamedTuple):
+    components: list[dict[str, Any]]
+    """Those that were subtracted."""
+    obstacles: dict[str, str]
+    """For the artifacts that could not be recognised, why."""
 
 
 def _training(rec: Recording, picks: list[int]) -> list[np.ndarray]:
@@ -47,9 +54,36 @@ def _unmixing(x: np.ndarray, threads: _core.Control) -> np.ndarray | None:
     return weights.reshape(-1, len(x)) if weights.size >= _FEWEST_COMPONENTS * len(x) else None
 
 
+def _leads(rec: Recording, kind: str, windows: list[np.ndarray]) -> np.ndarray:
+    """The EOG or ECG channels that have a signal, as (lead, window, time)."""
+    rows = mne.pick_types(rec.info, **{kind: True})
+    x = np.stack([w[rows] for w in windows], axis=1)
+    x = x[np.isfinite(x).all(axis=(1, 2))]
+    return x[np.median(np.ptp(x, axis=2), axis=1) > 0]
+
+
+def _unbroken(rec: Recording, picks: list[int], unmixing: np.ndarray) -> np.ndarray | None:
+    """The sources in seconds that follow each other, if those of the training do not."""
+    windows = seconds(rec)
+    if len(windows) <= _SECONDS:
+        return None
+    length = _SECONDS // _STRETCHES
+    starts = np.linspace(0, len(windows) - length, _STRETCHES, dtype=int)
+    return np.stack([unmixing @ w[picks] for at in starts for w in windows[at : at + length]], 1)
+
+
+def _pulse_obstacle(rec: Recording) -> str | None:
+    length = len(rec.times) / rec.info["sfreq"]
+    if isinstance(rec, mne.BaseEpochs) and length < _FOR_PULSE:
+        gaps = np.diff(_eeg.epoch_starts(rec)) - length
+        if np.median(np.abs(gaps)) > 2 / rec.info["sfreq"]:
+            return f"the epochs are under {_FOR_PULSE} s, and do not follow each other"
+    return _artifacts.heart_obstacle(rec.info["lowpass"])
+
+
 def remove(
     rec: Recording, kind: str, picks: list[int], artifacts: Sequence[str], threads: _core.Control
-) -> list[dict[str, Any]] | None:
+) -> Outcome | None:
     """Subtract artifact components in place and describe them; None if the data are too few."""
     sfreq, windows = rec.info["sfreq"], _training(rec, picks)
     if sum(w.shape[1] for w in windows) < _SHORTEST * sfreq:
@@ -62,28 +96,44 @@ def remove(
         return None
     flat = unmixing @ x
     mixing = np.linalg.solve(flat @ flat.T, flat @ x.T).T
-    sources = flat.reshape(len(flat), len(windows), -1)
     patterns = mixing - np.median(mixing, axis=0) if kind == "eeg" else mixing
-
-    def led_by(lead: str) -> np.ndarray:
-        rows = mne.pick_types(rec.info, **{lead: True})
-        if not len(rows):
-            return np.zeros(len(sources), bool)
-        leads = np.stack([w[rows] for w in windows], axis=1)
-        return _artifacts.follows(sources, leads, sfreq, *_LEADS[lead])
+    shape, band = (len(flat), len(windows), -1), (rec.info["highpass"], rec.info["lowpass"])
+    eyes = Eyes(_eeg.head_positions(rec.info, picks), _leads(rec, "eog", windows), sfreq)
+    ecg = _leads(rec, "ecg", windows)
+    why = {
+        "eye": eyes.obstacle(band[0]),
+        "heart": None if len(ecg) else _pulse_obstacle(rec),
+        "muscle": _artifacts.muscle_obstacle(flat.reshape(shape), sfreq, band),
+    }
+    kinds = [name for name in artifacts if name in why and not why[name]]
+    if "eye" in kinds:
+        turn = eyes.gather(flat.reshape(shape), patterns)
+        unmixing, flat, mixing = turn @ unmixing, turn @ flat, mixing @ turn.T
+        patterns = mixing - np.median(mixing, axis=0) if kind == "eeg" else mixing
+    sources = flat.reshape(shape)
 
     if "iclabel" in artifacts:
         found = _iclabel.artifacts(rec.info, picks, mixing, flat)
     else:
+        unbroken = _unbroken(rec, picks, unmixing)
         found = {
-            "eye": _artifacts.eye(sources, patterns, _eeg.positions(rec.info, picks), sfreq),
-            "heart": _artifacts.heart(sources, sfreq),
-            "muscle": _artifacts.muscle(sources, patterns, sfreq),
+            "eye": eyes.by_place(sources, patterns),
+            "heart": _artifacts.heart(sources if unbroken is None else unbroken, sfreq),
+            "muscle": _artifacts.muscle(sources, patterns, sfreq, band[1]),
         }
-    found["eye"] |= led_by("eog")
-    found["heart"] |= led_by("ecg")
-    kinds = [name for name in reversed(artifacts) if name in found]
-    labels = {int(i): name for name in kinds for i in np.flatnonzero(found[name])}
+    found["eye"] |= eyes.by_lead(sources, patterns)
+    if len(ecg):
+        found["heart"] |= _artifacts.heart_by_lead(sources, ecg, sfreq)
+    # Only names show that the nose is where the positions have it, and a lead may be loose.
+    sure = eyes.in_view and (kind != "eeg" or _eeg.is_10_20([rec.ch_names[i] for i in picks]))
+    doubt = "eye" in kinds and not sure and not found["eye"].any()
+    if doubt and (left := eyes.unexplained(sources, patterns)).any():
+        at = rec.ch_names[picks[np.abs(patterns[:, left.argmax()]).argmax()]]
+        why["eye"] = (
+            "neither the positions nor an EOG channel bear out what looks like the eyes "
+            f"(is the montage turned?): it is strongest at {at}"
+        )
+    labels = {int(i): name for name in reversed(kinds) for i in np.flatnonzero(found[name])}
     drop = sorted(labels)
     if drop:
         for run in runs(rec):
@@ -91,7 +141,7 @@ def remove(
             for row, weights in zip(picks, mixing[:, drop], strict=True):
                 run[row] -= weights @ course
     shares = np.sum(mixing**2, axis=0) * np.vecdot(flat, flat) / np.vdot(x, x)
-    return [
+    components = [
         {
             "artifact": labels[i],
             "sensors": kind,
@@ -100,3 +150,4 @@ def remove(
         }
         for i in drop
     ]
+    return Outcome(components, {name: text for name in artifacts if (text := why.get(name))})

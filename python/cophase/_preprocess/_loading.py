@@ -15,6 +15,8 @@ from cophase import _eeg, _io
 from cophase._base import PathLike, listing, warn
 from cophase._eeg import Recording
 
+UNCOMPARED = "no search for noisy channels in"  # begins a note of the record
+
 
 def load(rec: Recording | PathLike) -> Recording:
     """The recording itself, or the one that a path names."""

@@ -1,4 +1,4 @@
-"""A part of a recording, and several recordings as one."""
+"""A part of a recording."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from cophase import _eeg
-from cophase._base import NotEnoughData, PathLike, listing, number, warn
+from cophase._base import NotEnoughData, PathLike, listing, number
 from cophase._eeg import Recording
 from cophase._preprocess._loading import load
 
@@ -98,35 +98,3 @@ def during(rec: Recording | PathLike, part: str | tuple[float, float]) -> Record
     checked = checked_part("part", part)
     with mne.use_log_level("error"):
         return keep_part(load(rec).copy(), checked)
-
-
-def pooled(runs: Sequence[Recording]) -> Recording:
-    """One recording, with a boundary between the runs. They are used up."""
-    first = runs[0]
-    if len(runs) == 1:
-        return first
-    rates = {round(run.info["sfreq"], 6) for run in runs}
-    if len(rates) > 1 or len({isinstance(run, mne.BaseEpochs) for run in runs}) > 1:
-        raise ValueError(
-            f"its runs cannot be pooled: they differ in their rates ({listing(sorted(rates))} Hz) "
-            "or in being cut into epochs; choose one with run (--run)"
-        )
-    kinds = dict(zip(first.ch_names, first.get_channel_types(), strict=True))
-    shared = [n for n in kinds if kinds[n] != "stim" and all(n in run.ch_names for run in runs)]
-    brain = {run.ch_names[i]: None for run in runs for i in _eeg.brain(run.info)}
-    if lost := [name for name in brain if name not in shared]:
-        warn(f"left out the channels that only some of the runs have: {listing(lost)}")
-    bads = [name for name in shared if any(name in run.info["bads"] for run in runs)]
-    with mne.use_log_level("error"):
-        for run in runs:
-            run.pick(shared).reorder_channels(shared).info["bads"] = list(bads)
-        if isinstance(first, mne.BaseEpochs):
-            return mne.concatenate_epochs(list(runs), on_mismatch="warn")
-        whole = mne.io.RawArray(np.hstack([run._data for run in runs]), first.info)
-    starts = np.cumsum([0, *(run.n_times for run in runs[:-1])])
-    for start, run in zip(starts, runs, strict=True):
-        notes = run.annotations
-        onsets = notes.onset - run.first_time + start / first.info["sfreq"]
-        whole.annotations.append(onsets, notes.duration, notes.description, notes.ch_names)
-    _eeg.mark_cuts(whole, starts[1:].tolist())
-    return whole

@@ -28,7 +28,7 @@ class Sensors:
     ) -> None:
         self.rec, self.log, self.reference, self.epoch = rec, log, reference, epoch
         self.size = round(epoch * rec.info["sfreq"])
-        self.references = _eeg.reference_channels(rec.info, reference) if reference else []
+        self.references = self._reference_channels()
         self.named = self.references if reference != "average" else []
         with self._only_marks_of([rec.ch_names[i] for i in self.in_use()]):
             self.zero = _eeg.stored_reference(rec)
@@ -39,6 +39,11 @@ class Sensors:
                 f"{name} is all zeros, and is taken for the recording's reference, which "
                 "re-referencing restores; if it is a dead electrode, list it in info['bads']"
             )
+
+    def _reference_channels(self) -> list[int]:
+        if not self.reference:
+            return []
+        return _eeg.reference_channels(self.rec.info, self.reference, self.warn)
 
     def _only_marks_of(self, names: list[str]) -> Any:
         continuous = isinstance(self.rec, mne.io.BaseRaw)
@@ -92,12 +97,14 @@ class Sensors:
     def project(self) -> None:
         if self.named:  # the average of the scalp alone would not cancel in a difference with them
             _eeg.drop_average_projector(self.rec.info)
-        self.log["projectors"] = _eeg.apply_projectors(self.rec)
+        temp = self.rec.info.get("temp")
+        in_runs = temp.pop("projected runs", []) if isinstance(temp, dict) else []
+        self.log["projectors"] = in_runs + _eeg.apply_projectors(self.rec)
 
     def rereference(self) -> None:
         # Asked anew each time, because the set of good channels changes.
         rec, reference = self.rec, self.reference
-        if reference and self.references and (rows := _eeg.reference_channels(rec.info, reference)):
+        if self.references and (rows := self._reference_channels()):
             _eeg.rereference(rec, rows)
             names = [rec.ch_names[i] for i in rows]
             self.log["reference"] = "average" if reference == "average" else names

@@ -10,10 +10,12 @@ import numpy as np
 from cophase import _core, _eeg
 from cophase._base import listing
 from cophase._preprocess import _bads, _filter, _ica, _iclabel, _reject
+from cophase._preprocess._loading import UNCOMPARED
 from cophase._preprocess._sensors import Sensors
 
 _TRANSITION = 1  # Hz that a low-pass needs below Nyquist
 _LOWEST_LINE = 10  # Hz: the slowest mains, of railways, have 16.7
+_FEWEST_EPOCHS = 2  # for one to stand out
 
 
 class Cleaning:
@@ -78,7 +80,15 @@ class Cleaning:
     def find_bads(self) -> None:
         """Mark the channels that are unlike the others."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
-            self.sensors.mark_bad(_bads.outliers(self.rec, kind, self.sensors.judged(picks)))
+            judged = self.sensors.judged(picks)
+            if (suspects := _bads.unjudged(self.rec, judged)) is None:
+                self.sensors.mark_bad(_bads.outliers(self.rec, kind, judged))
+                continue
+            said = f"{UNCOMPARED} {kind}: it needs 8 channels"
+            if suspects:
+                self.sensors.warn(f"{said}. Unlike the others, and kept: {listing(suspects)}")
+            else:
+                self.log["notes"].append(said)
 
     def remove_components(self, artifacts: Sequence[str], threads: _core.Control) -> None:
         """One ICA for each sensor type."""
@@ -87,14 +97,18 @@ class Cleaning:
             if "iclabel" in own and (why := _iclabel.obstacle(self.rec, kind, picks)):
                 self.sensors.warn(f"the fixed rules judged the components of {kind}: ICLabel {why}")
                 own.remove("iclabel")
-            removed = _ica.remove(self.rec, kind, picks, own, threads)
-            if removed is None:
+            outcome = _ica.remove(self.rec, kind, picks, own, threads)
+            if outcome is None:
                 self.sensors.warn(
                     f"no ICA on {kind}: it needs 20 s of data and 4 independent channels"
                 )
-            else:
-                self.log["ica"] = max(own, self.log["ica"], key=len)
-                self.log["components"] += removed
+                continue
+            for artifact, why in outcome.obstacles.items():
+                self.sensors.warn(f"{artifact} artifacts stay in {kind}, since {why}")
+                own.remove(artifact)
+            if own != ["iclabel"]:
+                self.log["ica"] = [name for name in artifacts if name in (*own, *self.log["ica"])]
+            self.log["components"] += outcome.components
 
     def interpolate(self) -> None:
         """Rebuild the bad channels."""
@@ -115,6 +129,8 @@ class Cleaning:
         flat = self.stuck & ~self.stuck.all(axis=0)
         rejected = _reject.reject(rec, picks, self.sensors.size, threshold, flat)
         self.log |= {"rejected": rejected, "n_epochs": total}
+        if total < _FEWEST_EPOCHS:
+            self.log["notes"].append(f"no search for outlying epochs: it needs {_FEWEST_EPOCHS}")
         if 2 * len(rejected) > total:
             self.sensors.warn(
                 f"{len(rejected)} of {total} epochs are rejected: look at the recording"
