@@ -10,6 +10,7 @@ from typing import Any
 
 from cophase import _engine
 from cophase._base import counted, joined
+from cophase._preprocess import UNCOMPARED
 from cophase.study._cohort import Cohort
 from cophase.study._quality import quality
 from cophase.study._settings import Settings
@@ -41,10 +42,14 @@ def _steps(done: dict[str, Any]) -> list[str]:
     return steps
 
 
+def _in(count: int, records: list[dict[str, Any]]) -> str:
+    return "" if count == len(records) else f" in {counted(count, 'recording')}"
+
+
 def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
-    counts = Counter(step for done in records for step in _steps(done))
+    times = Counter(step for done in records for step in _steps(done))
     steps = [
-        s if n == len(records) else f"{s} ({counted(n, 'recording')})" for s, n in counts.items()
+        s if n == len(records) else f"{s} ({counted(n, 'recording')})" for s, n in times.items()
     ]
     text = f"They were {joined(steps)}." if steps else "Their reference was kept."
     if clean := settings.clean:
@@ -53,8 +58,12 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
                 sum(len(r[k]) for r in records) for k in ("bad_channels", "interpolated")
             )
             text += f" In all, {counted(bad, 'channel')} counted as bad, {rebuilt} interpolated."
-        if clean["ica"]:
-            text += f" ICA removed {_span(len(r['components']) for r in records)} components each."
+            if few := sum(any(n.startswith(UNCOMPARED) for n in r["notes"]) for r in records):
+                text += f" Channels were too few to find noisy ones{_in(few, records)}."
+        if counts := [len(r["components"]) for r in records if r["ica"]]:
+            text += f" ICA removed {_span(counts)} components each."
+        if clean["ica"] and (without := len(records) - len(counts)):
+            text += f" ICA could not be applied{_in(without, records)}."
         if clean["reject"]:
             text += (
                 f" Flat epochs and those over {clean['reject']:g} robust standard deviations out "

@@ -61,6 +61,18 @@ def _twins(cohort: Cohort) -> list[str]:
     return [" = ".join(same) for same in files.values() if len(same) > 1]
 
 
+def _unequal_cleaning(cohort: Cohort) -> str:
+    """The artifacts that ICA could look for in only some of the recordings, and who kept them."""
+    from cophase.study._quality import quality
+
+    done = {who: quality(result)["cleaning"]["ica"] for who, result in cohort.results.found.items()}
+    kept: dict[str, list[str]] = {}
+    for kind in sorted({kind for own in done.values() for kind in own} - {"iclabel"}):
+        if without := [who for who, own in done.items() if kind not in own]:
+            kept.setdefault(listing(without, 8), []).append(kind)
+    return "; ".join(f"{joined(kinds)} artifacts stay in {who}" for who, kinds in kept.items())
+
+
 def _difference(row: Any, levels: list[str]) -> str:
     each = (f"{row[f'median_{level}']:.3g} in {level}" for level in levels)
     return f"{row['variable']} (medians: {joined(each)}; {words.p_is(row['p'])})"
@@ -97,6 +109,9 @@ class Quality(Analysis):
             )
         self.unlike: list[str] = []
         self.cautions = ["Some recordings are identical."] * bool(self.twins)
+        if unequal := _unequal_cleaning(cohort):
+            self.unlike.append(f"The recordings were not cleaned alike: {unequal}.")
+            self.cautions.append("The recordings were not cleaned alike.")
         tables, risk = {}, "which can fake or hide an effect"
         for tests in (tests for tests in cohort.comparisons if not tests.of_changes):
             table = tests.unadjusted().compare(self.amounts.astype(float).to_xarray())
