@@ -25,6 +25,8 @@ TRIALS = [
     ((30, 20, 10), (1, 1, 2), "normal", True, 0),
     ((40, 10), (1, 1), "normal", False, 0),
     ((6, 6), (1, 1), "normal", False, 0),
+    ((3, 4), (1, 1), "normal", False, 0),
+    ((3, 3), (1, 1), "normal", False, 0),
     ((25, 25), (1, 1), "normal", False, 0.8),
     ((35, 15), (1, 1), "normal", False, 0.85),
     ((40, 10), (1, 1), "normal", False, 1),

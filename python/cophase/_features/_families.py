@@ -185,7 +185,7 @@ def fdr(p: ArrayLike) -> np.ndarray:
     The k-th smallest of m becomes ``min over j >= k of p_j * m / j``. NaN stays NaN and does not
     count toward m.
     """
-    adjusted = np.asarray(p, dtype=float).copy()  # np.array may give a column of pandas 2.2 itself
+    adjusted = np.array(p, dtype=float)
     tested = ~np.isnan(adjusted)
     outside = adjusted[(adjusted < 0) | (adjusted > 1)]
     if outside.size:

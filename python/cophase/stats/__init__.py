@@ -13,6 +13,10 @@ from cophase.stats._independent import compare, compare_pairs
 from cophase.stats._permutation import frequency_clusters, max_statistic, network_statistic
 from cophase.stats._repeated import repeated, repeated_pairs, window_stability
 from cophase.stats._roc import roc
+from cophase.stats._sizes import (  # noqa: F401 (for the study)
+    least_of_conditions as _least_of_conditions,
+    least_of_groups as _least_of_groups,
+)
 
 __all__ = [
     "assumptions",

@@ -13,7 +13,7 @@ from cophase import _features as fam
 from cophase._features import Column, Levels, Values, grouping, labelled
 from cophase.stats._adjusted import adjusted_ranks, adjusted_test
 from cophase.stats._linear import Covariates, Design, covariates_by_name, design
-from cophase.stats._sizes import check_groups, least_of_two_tails
+from cophase.stats._sizes import check_groups, least_of_groups
 
 _MOST_EXACT = 8  # subjects in the smaller group, as in SciPy's own choice of the exact test
 
@@ -38,7 +38,7 @@ def _mann_whitney(reference: np.ndarray, group: np.ndarray) -> np.ndarray:
                 group[:, chosen], reference[:, chosen], method=method
             )
     # With ties in a few subjects, the normal curve can claim more than any ranks could show.
-    p = np.maximum(p, least_of_two_tails(len(reference), len(group)))
+    p = np.maximum(p, least_of_groups([len(reference), len(group)], by_ranks=True))
     return np.array([u, 2 * u / n_pairs - 1, p])
 
 

@@ -11,15 +11,16 @@ from cophase._base import joined, warn
 _LEVEL = 0.05
 
 
-def least_of_groups(sizes: Sequence[int]) -> float:
+def least_of_groups(sizes: Sequence[int], *, by_ranks: bool = False) -> float:
     """One over the ways to share the subjects among groups of these sizes."""
     ways = math.factorial(sum(sizes)) // math.prod(map(math.factorial, sizes))
+    if by_ranks and len(sizes) == 2:  # Mann-Whitney doubles its smaller tail
+        return 2 / ways
     return math.prod(map(math.factorial, Counter(sizes).values())) / ways
 
 
-def least_of_two_tails(first: int, second: int) -> float:
-    """Of a rank test of two groups, which doubles its smaller tail."""
-    return 2 / math.comb(first + second, first)
+def least_of_conditions(n_subjects: int, n_conditions: int) -> float:
+    return 1 / math.factorial(n_conditions) ** (n_subjects - 1)
 
 
 def _warn_if_too_few(who: str, least: float) -> None:
@@ -31,10 +32,10 @@ def _warn_if_too_few(who: str, least: float) -> None:
 
 
 def check_groups(sizes: Sequence[int], *, by_ranks: bool = False) -> None:
-    least = least_of_two_tails(*sizes) if by_ranks and len(sizes) == 2 else least_of_groups(sizes)
+    least = least_of_groups(sizes, by_ranks=by_ranks)
     _warn_if_too_few(f"groups of {joined(sizes)} subjects", least)
 
 
 def check_conditions(n_subjects: int, n_conditions: int) -> None:
-    least = 1 / math.factorial(n_conditions) ** (n_subjects - 1)
+    least = least_of_conditions(n_subjects, n_conditions)
     _warn_if_too_few(f"{n_subjects} subjects in {n_conditions} conditions", least)

@@ -56,6 +56,15 @@ def of_rhythms(cohort: Cohort) -> dict[str, str]:
     return said
 
 
+def of_sizes(cohort: Cohort) -> list[str]:
+    if (least := cohort.tests.least_p()) < cohort.plan.settings.alpha:
+        return []
+    return [
+        f"The subjects are too few to show any difference {cohort.tests.between}: no values could "
+        f"give a p below {least:.2g}."
+    ]
+
+
 def of_covariates(cohort: Cohort) -> list[str]:
     """For the first screen, whose numbers of subjects and medians are those of all."""
     from cophase._features import without_blanks

@@ -95,7 +95,11 @@ def _concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
     _withheld.mark_bands(cohort, tables.values())
     for view in views:
         own = [table for name, table in view.tables.items() if name not in cohort.tables]
-        view.cautions = _withheld.mark_measures(view, own) + _caveats.of_covariates(view)
+        view.cautions = [
+            *_caveats.of_sizes(view),
+            *_withheld.mark_measures(view, own),
+            *_caveats.of_covariates(view),
+        ]
         view.tables["findings"] = findings(_withheld.within(view))
         view.band_caveats = _caveats.of_rhythms(view)
     return views

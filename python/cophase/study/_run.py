@@ -119,7 +119,8 @@ def run(
     config
         A ``study.toml``, which can stand for all three. Arguments override it.
     executor
-        Any ``concurrent.futures.Executor``. It gets a task per subject, on one thread unless
+        Any ``concurrent.futures.Executor``, or a Dask client.
+        It gets a task per subject, on one thread unless
         ``n_threads`` says otherwise, and its workers must see ``folder`` under the same path.
         The results have the same bits with or without.
     n_threads

@@ -104,6 +104,10 @@ class Comparison(ABC):
     def assumptions(self, values: xr.Dataset) -> pd.DataFrame: ...
 
     @abstractmethod
+    def least_p(self) -> float:
+        """What `compare` would give these subjects for the clearest possible difference."""
+
+    @abstractmethod
     def effect_size(self) -> str: ...
 
     @abstractmethod
@@ -233,6 +237,10 @@ class Groups(Comparison):
         table = self._of_people(people).assign(**{self.factor: self.who["groups"]})
         return stats.demographics(table, self.factor, levels=self.levels)
 
+    def least_p(self) -> float:
+        sizes = [int((self.who["groups"] == level).sum()) for level in self.levels]
+        return stats._least_of_groups(sizes, by_ranks=not self.covariates)
+
     def effect_size(self) -> str:
         if len(self.levels) > 2:
             return "epsilon squared, from 0 to 1"
@@ -340,6 +348,10 @@ class Conditions(Comparison):
         return (
             stats.assumptions(values, **self.who).query("test != 'Levene'").reset_index(drop=True)
         )
+
+    def least_p(self) -> float:
+        complete = self._entries["subject"].value_counts() == len(self.levels)
+        return stats._least_of_conditions(int(complete.sum()), len(self.levels))
 
     def effect_size(self) -> str:
         if len(self.levels) > 2:

@@ -18,7 +18,8 @@ def breaks(then, now):
     """The calls that the parameters ``then`` took, and that ``now`` would refuse or misread."""
     places = [p[0] for p in then if p[1] in POSITIONAL]
     found = [] if [p[0] for p in now[: len(places)]] == places else ["positions changed"]
-    found += [f"{p[0]} changed" for p in then if p not in now]
+    # One that was required may gain a default.
+    found += [f"{p[0]} changed" for p in then if p not in [q[: len(p)] for q in now]]
     added = [p for p in now if p[0] not in [q[0] for q in then]]
     return found + [f"{p[0]} is required" for p in added if len(p) == 2 and "VAR" not in p[1]]
 
@@ -28,6 +29,8 @@ def test_the_check_sees_each_kind_of_break():
     assert breaks([a, b], [a, b, ["c", "KEYWORD_ONLY", "0"]]) == []
     assert breaks([a, b], [b, a]) == ["positions changed"]
     assert breaks([a, b], [a, [*b[:2], "2"]]) == ["b changed"]
+    assert breaks([a, b], [a, b[:2]]) == ["b changed"]
+    assert breaks([a], [[*a, "None"]]) == []
     assert breaks([a], [a, ["c", "KEYWORD_ONLY"]]) == ["c is required"]
 
 

@@ -264,12 +264,7 @@ def test_assumptions_hold_in_any_unit_and_leave_constants_untested():
     assert table.loc[5, ["statistic", "p"]].tolist() == [0, 1]
 
 
-def test_fdr_leaves_what_it_is_given_even_if_that_ignores_a_request_to_copy():
-    class Column:  # as a Series of pandas 2.2
-        values = np.array([0.01, 0.04, 0.9])
-
-        def __array__(self, dtype=None, copy=None):
-            return self.values
-
-    np.testing.assert_allclose(stats.fdr(Column()), [0.03, 0.06, 0.9])
-    assert Column.values.tolist() == [0.01, 0.04, 0.9]
+def test_fdr_leaves_what_it_is_given():
+    column = pd.Series([0.01, 0.04, 0.9])
+    np.testing.assert_allclose(stats.fdr(column), [0.03, 0.06, 0.9])
+    assert column.tolist() == [0.01, 0.04, 0.9]

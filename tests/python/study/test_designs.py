@@ -183,7 +183,7 @@ def test_a_biased_estimator_with_unequal_epochs_gets_a_warning(tmp_path, no_pict
     recording(1, seconds=40).save(folder / "sub-1_raw.fif", overwrite=True, verbose="error")
     measures = ["ppc", cp.Spectral("wpli", bandwidth=2), "dpli"]
     study, said = run(folder, tmp_path / "out", measures=measures)
-    assert "5 to 8 epochs, and fewer epochs raise wPLI, dPLI; use --max-epochs 5" in said
+    assert "5 to 8 epochs, and fewer epochs raise spectral wPLI, dPLI; use --max-epochs 5" in said
     assert row(study.tables["global"], measure="dpli")["effect"] == -1
     again, said = run(None, None, config=tmp_path / "out", measures=measures, max_epochs=5)
     assert "fewer epochs" not in said

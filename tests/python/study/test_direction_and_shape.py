@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import cophase as cp
-from studies import recording, run, save, write_cohort
+from studies import first_screen, recording, run, save, write_cohort
 
 
 def test_a_study_has_one_order_both_directions_and_the_shape(tmp_path):
@@ -52,3 +52,9 @@ def test_the_report_calls_each_measure_what_it_is_and_draws_a_network(tmp_path):
     assert "Connected networks that differ" in page
     said = [text.get_text() for text in cp.plot.edges(edges, p="p_component").texts]
     assert said[0].startswith("time-reversed Granger")
+
+
+@pytest.mark.parametrize(("n", "too_few"), [(6, True), (8, False)])
+def test_the_first_screen_says_if_the_subjects_could_show_nothing(tmp_path, n, too_few):
+    study, _ = run(write_cohort(tmp_path / "cohort", n), tmp_path / "out", null=False)
+    assert ("too few to show any difference between the groups" in first_screen(study)) == too_few

@@ -104,12 +104,16 @@ class Dynamic(Analysis):
         self._sliding(pipeline, noise, None, n_surrogates=FEWEST_DRAWS, bands={"beta": (13, 30)})
 
     def compute(self, subject: Subject) -> dict[str, Any]:
+        from cophase.study._capture import captured
+
         sliding = partial(self._sliding, subject.pipeline, subject.rec, subject.picks)
         found = sliding().drop_vars("windowed")
         means: list[Any] = []
         for window in _WINDOWS:
             try:
-                means.append(_eeg.edge_mean(sliding(window=window, n_surrogates=0)["mu"]).values)
+                with captured():  # that short windows resolve less is what this is to show
+                    mu = sliding(window=window, n_surrogates=0)["mu"]
+                means.append(_eeg.edge_mean(mu).values)
             except NotEnoughData as error:
                 warn(f"window stability lacks {window:g} s, since {error}")
                 means.append([float("nan")] * found.sizes["band"])
