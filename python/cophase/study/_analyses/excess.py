@@ -56,9 +56,16 @@ class Excess(Analysis):
 
     def compute(self, subject: Subject) -> dict[str, Any]:
         s, pipeline = self.settings, subject.pipeline
-        options = pipeline.options(subject.picks) | {"bands": s.bands, "epoch": s.epoch}
+        options = pipeline.options(subject.picks)
         floors = _engine.mean_floors(
-            subject.rec, s.measures, s["null"], _SURROGATES, s.seed, **options
+            subject.rec,
+            s.measures,
+            s["null"],
+            _SURROGATES,
+            s.seed,
+            bands=s.bands,
+            epoch=s.epoch,
+            **options,
         )
         return {f"own_floor_{name}": (("band", *_eeg.NODES), w) for name, w in floors.items()}
 
