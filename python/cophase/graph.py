@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cophase import _base, _core
-from cophase._eeg import completed, pair_dims, region_means, square
+from cophase._eeg import completed, described, pair_dims, region_means
 from cophase._engine import real_array
 
 __all__ = [
@@ -50,12 +50,18 @@ def _is_labelled(w: Any) -> bool:
 
 def _columns_as_rows(w: Any) -> Any:
     """With the matrices last, and their nodes matched by label."""
-    if pair_dims(w):
-        return square(w)
-    if w.ndim >= 2 and set(w.dims[-2:]) <= set(w.indexes):
-        rows, columns = (w.indexes[dim] for dim in w.dims[-2:])
-        if rows.is_unique and set(rows) == set(columns):
-            return w.sel({w.dims[-1]: rows.to_numpy()})
+    edge = pair_dims(w) or w.dims[-2:]
+    w = w.transpose(..., *edge)
+    if len(edge) < 2 or not set(edge) <= set(w.indexes):
+        return w
+    rows, columns = (w.indexes[dim] for dim in edge)
+    if rows.is_unique and set(rows) == set(columns):
+        return w.sel({edge[1]: rows.to_numpy()})
+    if pair_dims(w) and not rows.equals(columns):
+        raise ValueError(
+            f"a graph needs the same nodes on both sides, got {_base.listing(rows, 5)} and "
+            f"{_base.listing(columns, 5)}; compute all pairs, without seeds or targets"
+        )
     return w
 
 
@@ -97,7 +103,7 @@ def _apply(
         w,
         input_core_dims=[edge],
         output_core_dims=[kept],
-        kwargs={"about": w.attrs},
+        kwargs={"about": described(w)},
         keep_attrs=True,
     )
     if names:

@@ -164,7 +164,8 @@ class Alignment:
                 by_axis = {axis: places[dim] for axis, dim in enumerate(dims) if dim in places}
                 row[:] = taken(result.variables[name].values, by_axis)
         own = {dim: like[dim].values for dim in dims if dim not in sizes}
-        return xr.DataArray(values, self.coords(dims) | own, ("subject", *dims), name, like.attrs)
+        attrs = {key: value for key, value in like.attrs.items() if key != "n_epochs"}
+        return xr.DataArray(values, self.coords(dims) | own, ("subject", *dims), name, attrs)
 
     def positions(self) -> dict[str, Any]:
         """The mean position of each node, if any recording has some."""

@@ -82,3 +82,12 @@ def test_means_of_regions_keep_the_coherency_complex():
     w = cp.connectivity(mixed_noise(4, 3000), "cohy", sfreq=100, names=names, bands="alpha").cohy
     means = cp.graph.region_means(w, {"front": names[:2], "back": names[2:]})
     assert_allclose(means[0, 0, 1], w[0, :2, 2:].mean())
+
+
+def test_a_graph_follows_labels_under_any_dimensions_and_positions_without_them():
+    nodes, strengths = list("abc"), [0.3, 0.7, 0.8]
+    labelled = xr.DataArray(WHOLE, {"row": nodes, "column": nodes})
+    assert_allclose(cp.graph.strength(labelled.isel(column=[2, 0, 1])), strengths)
+    assert_allclose(cp.graph.strength(matrix(WHOLE).assign_coords(node_from=nodes)), strengths)
+    with pytest.raises(ValueError, match="same nodes on both sides"):
+        cp.graph.strength(matrix(WHOLE).assign_coords(node_from=nodes, node_to=list("xyz")))
