@@ -1,6 +1,7 @@
 #include "measures/autoregression.hpp"
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
@@ -121,6 +122,15 @@ size_t highest_sound(const Moments& moments, Team& team) {
 }
 
 }  // namespace
+
+double missing_noise(const Matrix& own, Team& team) {
+  constexpr double kFloor = 1e-6;
+  const double wanted = kFloor * own(0, 0);
+  Matrix above = own;
+  above.diagonal().array() -= wanted;
+  if (!(wanted > 0) || factorise(above, team)) return 0;
+  return std::max(wanted - eigenpairs(own).values.minCoeff(), 0.0);
+}
 
 std::optional<Model> fit(const Moments& moments, bool reversed, Team& team) {
   auto model = least_squares(moments, reversed, kLeastFitted, team);

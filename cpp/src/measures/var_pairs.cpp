@@ -83,9 +83,12 @@ void for_moments(const Job& job, const Group& group, size_t order,
   job.team.for_each(n_blocks, [&](size_t block) {
     lagged.for_pairs(block, [&](size_t i, size_t j, LaggedCovariances::Sums sums) {
       if (i != j) return;
+      Matrix lags(width, width);
       for (size_t a = 0; a < width; ++a) {
-        for (size_t b = 0; b < width; ++b) own[(i * width + a) * width + b] = sums(a, b);
+        for (size_t b = 0; b < width; ++b) lags.data()[a * width + b] = sums(a, b);
       }
+      lags.diagonal().array() += missing_noise(lags, job.team);
+      std::copy_n(lags.data(), width * width, &own[i * width * width]);
     });
   });
   job.team.for_each(tiles.size() - n_blocks, [&](size_t tile) {

@@ -128,6 +128,13 @@ Components components(const Job& job, const Chosen& chosen, size_t order) {
       found.moments.sums.block(a * rank, b * rank, rank, rank) = block;
     }
   });
+  // The components are of one size, and get one noise.
+  double noise = 0;
+  for (Index k = 0; k < rank; ++k) {
+    const auto lags = Eigen::seqN(k, width, rank);
+    noise = std::max(noise, missing_noise(found.moments.sums(lags, lags), job.team));
+  }
+  found.moments.sums.diagonal().array() += noise;
   return found;
 }
 

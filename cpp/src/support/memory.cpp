@@ -96,8 +96,9 @@ double cgroup_room(const std::string& root) {
   double room = std::numeric_limits<double>::infinity();
   // A group's limit binds those below it. In a container, the top of the tree is its own group.
   const auto climb = [&](const Cgroups& tree, std::string group) {
+    const std::string top = root + tree.top;
     for (;; group.erase(group.rfind('/'))) {
-      room = std::min(room, room_in(root + tree.top + group, tree));
+      room = std::min(room, room_in(top + group, tree));
       if (group.find('/') == std::string::npos) return;
     }
   };

@@ -66,10 +66,13 @@ def symmetry(w: np.ndarray, attrs: Mapping[Any, Any]) -> Symmetry:
     """How a stack of matrices relates to its transpose, diagonal aside, up to rounding.
 
     The attribute ``symmetry`` decides, unless the values contradict it: xarray keeps attributes
-    through arithmetic such as ``abs(psi)``. Without it, the values decide.
+    through arithmetic such as ``abs(psi)`` or ``dpli - 0.5``. Without it, the values decide.
     """
     fits = _symmetries(w)
     closest, stated = next(fits), attrs.get("symmetry")
+    if stated == "directed" != closest:  # which any values fit; only equal ones do so by chance
+        edges = w[..., ~np.eye(w.shape[-1], dtype=bool)]
+        return closest if len(np.unique(edges[~np.isnan(edges)])) > 1 else stated
     return closest if stated in (None, closest) else next((s for s in fits if s == stated), closest)
 
 
@@ -83,7 +86,7 @@ def magnitudes(w: xr.DataArray) -> xr.DataArray:
     w = square(w)
     values = np.where(np.eye(w.shape[-1], dtype=bool), np.nan, w.values)
     kind = "antisymmetric" if np.iscomplexobj(values) else symmetry(values, w.attrs)
-    if kind == "directed" and np.nanmax(abs(values + values.swapaxes(-1, -2) - 1)) < _ROUNDING:
+    if kind == "directed" and not (abs(values + values.swapaxes(-1, -2) - 1) > _ROUNDING).any():
         kind, values = "antisymmetric", values - 0.5  # dPLI, whose two directions add up to one
     return w.copy(data=np.abs(values) if kind == "antisymmetric" else values)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,46 @@ def _is_filled(values: np.ndarray) -> np.ndarray:
     return np.asarray((values != 0) & ~np.isnan(values))
 
 
-def _half_filled(w: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Which matrices have only their upper triangle, and which only their lower one."""
-    if all(_is_filled(np.diagonal(w, side, -2, -1)).any(axis=-1).all() for side in (1, -1)):
+def _empty_side(w: np.ndarray, symmetric: bool) -> np.ndarray | None:
+    """Of a matrix in which no pair has both its entries; None if it may just be directed."""
+    below = np.tri(len(w), k=-1, dtype=bool)
+    for side in (below, below.T):
+        if not _is_filled(w[side]).any():
+            return side
+    # Its nodes have been sorted since. Some order then makes a triangle of it again.
+    filled = _is_filled(w) & (below | below.T)
+    if symmetric:
+        return np.asarray(filled.T | np.isnan(w))
+    used = (filled | filled.T).any(axis=0).sum()
+    if 4 * filled.sum() <= used * (used - 1):
         return None
-    i, j = np.triu_indices(w.shape[-1], 1)
-    upper, lower = w[..., i, j], w[..., j, i]
-    above, below = (_is_filled(half).any(axis=-1) for half in (upper, lower))
-    # Among directed matrices, a sparse one can be a triangle by chance.
-    whole = above & below
-    if (above == below).all() or not np.allclose(upper[whole], lower[whole], equal_nan=True):
+    try:
+        order = list(TopologicalSorter(dict(enumerate(map(np.flatnonzero, filled)))).static_order())
+    except CycleError:
         return None
-    return np.asarray(above & ~below), np.asarray(below & ~above)
+    place = np.argsort(order)
+    return np.asarray(place[:, None] < place)
+
+
+def _empty_sides(w: np.ndarray, symmetric: bool) -> np.ndarray | None:
+    """The entries that their mirror images must fill, if each matrix is a half or symmetric."""
+    above, below = (_is_filled(np.diagonal(w, side, -2, -1)) for side in (1, -1))
+    if (above & below).any(axis=-1).all():
+        return None
+    stack = w.reshape(-1, *w.shape[-2:])
+    filled = _is_filled(stack) & ~np.eye(w.shape[-1], dtype=bool)
+    whole = (filled & filled.swapaxes(1, 2)).any(axis=(1, 2))
+    halves = np.flatnonzero(~whole & filled.any(axis=(1, 2)))
+    if not halves.size or not np.allclose(
+        stack[whole], stack[whole].swapaxes(1, 2), equal_nan=True
+    ):
+        return None
+    empty = np.zeros(stack.shape, bool)
+    for k in halves:
+        if (side := _empty_side(stack[k], symmetric)) is None:
+            return None
+        empty[k] = side
+    return empty.reshape(w.shape)
 
 
 def _meant_symmetry(w: np.ndarray, about: Mapping[Any, Any]) -> str:
@@ -42,7 +71,8 @@ def _meant_symmetry(w: np.ndarray, about: Mapping[Any, Any]) -> str:
 
 def completed(w: np.ndarray, about: Mapping[Any, Any]) -> np.ndarray:
     """``w`` with each empty triangle filled from the other one; ``w`` itself if none is empty."""
-    if w.dtype.kind not in "biufc" or (halves := _half_filled(w)) is None:
+    symmetric = about.get("symmetry") == "symmetric"
+    if w.dtype.kind not in "biufc" or (empty := _empty_sides(w, symmetric)) is None:
         return w
     is_complex = np.iscomplexobj(w)
     kind = "Hermitian" if is_complex else _meant_symmetry(w, about)
@@ -57,6 +87,4 @@ def completed(w: np.ndarray, about: Mapping[Any, Any]) -> np.ndarray:
     mirrored = w.swapaxes(-1, -2).conj() if is_complex else w.swapaxes(-1, -2)
     if kind == "antisymmetric":
         mirrored = 2.0 * about.get("centre", 0) - mirrored
-    only_upper, only_lower = (own[..., None, None] for own in halves)
-    below = np.tri(w.shape[-1], k=-1, dtype=bool)
-    return np.where((only_upper & below) | (only_lower & below.T), mirrored, w)
+    return np.where(empty, mirrored, w)

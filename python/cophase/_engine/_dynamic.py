@@ -201,6 +201,8 @@ def dynamic(
         for (name, role), values in zip(roles.items(), summaries, strict=True)
         if values.size
     }
+    for name in variables.keys() & {"p", "p_rank"}:
+        variables[name][2]["of"] = "kappa"
     variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape), description(traits))
     attrs = _results.attributes(
         measure=json.dumps(_measures.measure_settings(chosen)),

@@ -76,12 +76,12 @@ def warn_of_fit(name: str, measure: Modelled, order: int, n_failed: int, n_depen
         which = "the model" if measure._of_all else f"the model of {counted(n_failed, 'pair')}"
         warn(
             f"{name} is NaN, since {which} is unstable or ill-conditioned at order {order}. "
-            "Use a lower order, remove drifts with a high-pass, and resample low-passed data to "
-            "about 2.5 times their cut-off"
+            "Reject epochs with a growing artefact, remove drifts with a high-pass, or give a "
+            "lower order"
         )
     elif n_dependent:
         warn(
             f"the data are rank-deficient by {n_dependent}, as after an average reference, ICA or "
             f"interpolation. {name} comes from a model of the remaining components, and cannot "
-            "tell channels apart that share them; granger is not affected"
+            "tell channels apart that share them"
         )

@@ -18,6 +18,7 @@ _TAPERS, _HANN, _HAMMING = 8, 1.44, 1.3
 _WELCH_SEGMENT = 2 / 9  # of an epoch
 _MOST_CYCLES = 7  # of a wavelet in a band
 
+_UNMOVED = ("analytic", "psi")  # families whose filter or Hann window keeps a drift out
 _EXAMINED = 4  # epochs, and of each at most
 _MOST_NODES = 256
 _PER_BLOCK = 32  # samples of a second, which tell its mean from white noise
@@ -102,9 +103,10 @@ def warn_of_drift(
     signals: Signals, measures: Mapping[str, Measure], windows: Sequence[_core.Span]
 ) -> None:
     """Drift that nodes share counts as coupling, unless a band's filter comes first."""
-    models = [name for name, m in measures.items() if isinstance(m, Modelled)]
-    tapered = [n for n, m in measures.items() if _measures.traits(m).family in ("welch", "cross")]
-    if not models and not tapered:
+    unfiltered = {
+        name: m for name, m in measures.items() if _measures.traits(m).family not in _UNMOVED
+    }
+    if not unfiltered:
         return
     step = max(int(signals.sfreq // _PER_BLOCK), 1)
     places = range(0, len(signals.names), -(-len(signals.names) // _MOST_NODES))
@@ -117,11 +119,16 @@ def warn_of_drift(
     if examined[0].shape[-1] < _PER_BLOCK // 2:
         return
     slow, curved = _slow_shares(np.array(examined), max(round(signals.sfreq / step), _PER_BLOCK))
-    for names, drifts in ((models, curved > _MISLEADS_A_MODEL), (tapered, slow > _LEAKS)):
-        if names and drifts.any():
-            nodes = dict.fromkeys(signals.names[places[i]] for i in np.flatnonzero(drifts))
-            warn(
-                f"these channels drift slowly: {listing(nodes, 6)}. {joined(names)} can take that "
-                "for coupling, most in the low bands; remove it with a high-pass, as preprocess "
-                "does"
-            )
+    misled: dict[str, np.ndarray] = {}
+    for name, measure in unfiltered.items():
+        if isinstance(measure, Modelled):
+            misled[name] = curved > _MISLEADS_A_MODEL
+        else:  # wavelets go without the straight line too
+            misled[name] = (curved if getattr(measure, "mode", "") == "morlet" else slow) > _LEAKS
+    if names := [name for name, drifts in misled.items() if drifts.any()]:
+        drifting = np.flatnonzero(np.any(list(misled.values()), axis=0))
+        nodes = dict.fromkeys(signals.names[places[i]] for i in drifting)
+        warn(
+            f"these channels drift slowly: {listing(nodes, 6)}. {joined(names)} can take that for "
+            "coupling, most in the low bands; remove it with a high-pass, as preprocess does"
+        )

@@ -22,6 +22,7 @@ _PULSE = (0.45, 1.6)  # seconds between beats at rest: 133 to 38 a minute
 _STEADY = 0.2  # of the period: a normal pulse varies by less from beat to beat
 _QRS_ABOVE = 5.0  # Hz: the slow waves below would hide the peaks
 _QRS, _FOLLOWS = (8, 30), 0.5  # Hz where an ECG lead's own signal dominates, and the correlation
+_IN_QRS = 0.05  # of the power from 1 Hz: blinks have so little there that a trace of beats fills it
 # A spike lies so many robust standard deviations out among so many seconds, in which a rhythm has
 # no time to wax. Of their covariance with the lead, beats have over the share there.
 _SPIKE, _BRIEF, _IN_SPIKES = 2.5, 0.25, 0.4
@@ -102,6 +103,7 @@ def heart_by_lead(sources: np.ndarray, leads: np.ndarray, sfreq: float) -> np.nd
     Between them the lead has the rhythms that reach its reference, which may also hide the beats.
     """
     found = np.zeros(len(sources), bool)
+    sharp, broad = (power(sources, sfreq, low, _QRS[1]).sum(axis=1) for low in (_QRS[0], 1))
     for lead in leads[:, None]:
         for _ in range(2):
             alike = np.flatnonzero(likeness(sources, lead, sfreq, _QRS) > _FOLLOWS)
@@ -110,7 +112,7 @@ def heart_by_lead(sources: np.ndarray, leads: np.ndarray, sfreq: float) -> np.nd
             beats = _in_spikes(sources[alike], lead, sfreq)
             found[alike] |= beats
             lead = cleared(lead, sources[alike[~beats]], sfreq, _QRS)
-    return found
+    return found & (sharp > _IN_QRS * broad)
 
 
 def heart_obstacle(lowpass: float) -> str | None:

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from cophase._base import listing, warn
-from cophase._eeg import NODES, canonical, usable
+from cophase._eeg import NODES, canonical
 
 _COVERAGE = 0.8  # of each group, for a node to enter the means over edges
 T = TypeVar("T", bound=Hashable)
@@ -34,19 +34,15 @@ def _names(result: xr.Dataset) -> tuple[str, ...]:
     return tuple(result["node_from"].values.tolist())
 
 
-def usable_nodes(result: xr.Dataset, measures: Iterable[str]) -> np.ndarray:
-    """Those that have an edge in any measure: a model that fails says nothing of the channels."""
-    return np.any([usable(result.variables[name].values) for name in measures], axis=0)
-
-
-def _good_sites(result: xr.Dataset, measures: Iterable[str]) -> set[str]:
-    good = usable_nodes(result, measures)
+def _good_sites(result: xr.Dataset) -> set[str]:
+    """Those that are not flat. The spectrum tells that, whatever a measure's model may fail on."""
+    good = ~np.isnan(result.variables["spectrum"].values[:, 0])
     return {site for site, ok in zip(_sites(_names(result)), good, strict=True) if ok}
 
 
-def strangers(found: Mapping[str, xr.Dataset], measures: Iterable[str]) -> dict[str, str]:
+def strangers(found: Mapping[str, xr.Dataset]) -> dict[str, str]:
     """The subjects who share no edge with the cohort, and the reason in words."""
-    own = {who: _good_sites(result, measures) for who, result in found.items()}
+    own = {who: _good_sites(result) for who, result in found.items()}
     counts = Counter(site for sites in own.values() for site in sites)
     most = max(counts.values(), default=0)
     usual = {site for site, count in counts.items() if 2 * count > most}
@@ -94,9 +90,7 @@ def taken(values: np.ndarray, places: Mapping[int, np.ndarray]) -> np.ndarray:
 class Alignment:
     """The cohort's nodes and bands, and where each subject has them."""
 
-    def __init__(
-        self, found: Mapping[str, xr.Dataset], groups: pd.Series, measures: Iterable[str]
-    ) -> None:
+    def __init__(self, found: Mapping[str, xr.Dataset], groups: pd.Series) -> None:
         self.found = found
         spellings: dict[str, list[str]] = {}
         for result in found.values():
@@ -112,7 +106,7 @@ class Alignment:
             who: pd.Index(_sites(_names(result))).get_indexer(sites)
             for who, result in found.items()
         }
-        good = [sites.isin(_good_sites(result, measures)) for result in found.values()]
+        good = [sites.isin(_good_sites(result)) for result in found.values()]
         self.core = self._core(pd.DataFrame(good, list(found), self.nodes), groups)
         tops, self.band_places = agreed_bands(found)
         lows = {

@@ -81,6 +81,11 @@ def _lead(cohort: Cohort, verdicts: list[str]) -> str:
     given = f" when allowing for {joined(tests.covariates)}" * bool(tests.covariates)
     if not (total := int(cohort.tables["global"]["measure"].isin(measures).sum())):
         return "Whole-head connectivity could not be compared."
+    if (least := tests.least_p()) >= cohort.plan.settings.alpha and not verdicts:
+        return (
+            f"The subjects are too few to show any difference {tests.between}: no values could "
+            f"give a p below {least:.2g}."
+        )
     if not verdicts:
         corrected = ", after correcting for the number of tests" * (not cohort.asks_one_question)
         return (

@@ -56,13 +56,22 @@ def of_rhythms(cohort: Cohort) -> dict[str, str]:
     return said
 
 
-def of_sizes(cohort: Cohort) -> list[str]:
-    if (least := cohort.tests.least_p()) < cohort.plan.settings.alpha:
-        return []
-    return [
-        f"The subjects are too few to show any difference {cohort.tests.between}: no values could "
-        f"give a p below {least:.2g}."
-    ]
+def of_failed_models(cohort: Cohort) -> list[str]:
+    """Measures that lack edges which the recordings' channels would allow."""
+    settings, said = cohort.plan.settings, []
+    for name, measure in settings.measures.items():
+        if not isinstance(measure, _engine.Modelled):
+            continue
+        failed = 0
+        for result in cohort.results.found.values():
+            live = result["spectrum"].notnull().values[:, 0]
+            failed += result[name].isnull().values[0][live][:, live].any()
+        if failed:
+            said.append(
+                f"The model of {settings.label(name)} failed for some or all edges in {failed} of "
+                f"{len(cohort.results.found)} recordings, so its tests rest on less."
+            )
+    return said
 
 
 def of_covariates(cohort: Cohort) -> list[str]:

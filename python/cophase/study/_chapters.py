@@ -96,7 +96,7 @@ def _concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
     for view in views:
         own = [table for name, table in view.tables.items() if name not in cohort.tables]
         view.cautions = [
-            *_caveats.of_sizes(view),
+            *_caveats.of_failed_models(view),
             *_withheld.mark_measures(view, own),
             *_caveats.of_covariates(view),
         ]

@@ -150,7 +150,7 @@ class Cohort:
         self.persons = self.entries["subject"] if plan.conditions else None
         self.people = plan.cohort.table.loc[groups.index]
         self.comparisons = comparisons(plan, self.entries)
-        self.aligned = Alignment(results.found, groups, list(settings.measures))
+        self.aligned = Alignment(results.found, groups)
         self.core = self.aligned.core
         """The nodes that nearly all subjects have."""
         self.connectivity = _connectivity(self.aligned, settings, self.entries)

@@ -53,7 +53,7 @@ class Study:
 
 
 def _keep_comparable(plan: Design, results: Results) -> None:
-    strangers = _align.strangers(results.found, list(plan.settings.measures))
+    strangers = _align.strangers(results.found)
     results.skipped |= strangers
     results.found = {who: r for who, r in results.found.items() if who not in strangers}
     reasons = gathered({who: [results.skipped[who]] for who in results.skipped})

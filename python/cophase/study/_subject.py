@@ -20,7 +20,6 @@ from cophase._eeg import Recording
 from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry
 from cophase._preprocess import keep_part, pooled, record
-from cophase.study._align import usable_nodes
 from cophase.study._analyses import active
 from cophase.study._capture import captured
 from cophase.study._settings import Settings
@@ -198,7 +197,7 @@ class Pipeline:
         sensors, quality = self.cleaned(entry)
         rec, picks = self.nodes(sensors)
         found = self.connectivity(rec, picks, s.bands)
-        if usable_nodes(found, s.measures).sum() < 2:
+        if not any(_eeg.usable(found[name].values).any() for name in s.measures):
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         more, subject = self._spectrum(rec, picks), Subject(self, sensors, rec, picks, found)
         for analysis in active(s):

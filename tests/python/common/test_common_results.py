@@ -65,7 +65,7 @@ RESULTS |= {
     ),
     "dynamic": Result(
         partial(cp.dynamic, window=2, duration=10, overlap=0, **TESTED),
-        ["mu", "kappa", "z", "p", "p_rank", "windowed"],
+        ["mu", "kappa", "z", "windowed"],
         cp.plot.matrices,
     ),
     "spectrum": Result(partial(cp.spectrum, fmin=8, fmax=9), ["spectrum"], None),

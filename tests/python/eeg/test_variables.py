@@ -91,3 +91,28 @@ def test_a_graph_follows_labels_under_any_dimensions_and_positions_without_them(
     assert_allclose(cp.graph.strength(matrix(WHOLE).assign_coords(node_from=nodes)), strengths)
     with pytest.raises(ValueError, match="same nodes on both sides"):
         cp.graph.strength(matrix(WHOLE).assign_coords(node_from=nodes, node_to=list("xyz")))
+
+
+@pytest.mark.filterwarnings("ignore:only one triangle")
+@pytest.mark.parametrize("name", ["wpli", "psi", "dpli"])
+@pytest.mark.parametrize("empty", [0, np.nan])
+def test_a_triangle_is_known_after_its_nodes_are_sorted_or_chosen(name, empty):
+    whole = cp.connectivity(mixed_noise(6, 3000), name, sfreq=100, bands="alpha")[name]
+    half = whole.copy(data=np.where(np.tri(6), whole, empty)).drop_attrs()
+    some = {"node_from": [4, 0, 5, 2], "node_to": [2, 5, 4, 0]}
+    assert_allclose(cp.stats.edge_mean(half[some]), cp.stats.edge_mean(whole[some]))
+
+
+def test_the_leading_side_of_each_pair_is_no_triangle():
+    psi = cp.connectivity(mixed_noise(8, 3000), "psi", sfreq=100, bands="alpha").psi
+    assert_array_equal(square(psi.clip(min=0)), psi.clip(min=0))
+
+
+def test_arithmetic_that_gives_a_directed_measure_a_symmetry_is_followed():
+    x = mixed_noise(4, 3000)
+    found = cp.connectivity(x, ["dpli", "granger", "cohy"], sfreq=100, bands="alpha").squeeze()
+    pairs, back = np.triu_indices(4, 1), found.granger.values.T
+    for w in (found.dpli - 0.5, found.cohy.imag, found.granger - back, found.granger + back):
+        stated = w.assign_attrs(symmetry="directed")
+        assert cp.stats.edge_mean(stated) == pytest.approx(abs(w.values[pairs]).mean())
+        assert len(cp.stats.compare(stated.expand_dims(subject=8), list("aaaabbbb"))) == 6

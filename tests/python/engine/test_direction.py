@@ -158,11 +158,24 @@ def test_nor_is_the_faint_difference_of_a_slow_signal_and_its_echo():
     assert found[0, 1] > 0.9
 
 
-def test_a_low_pass_is_coped_with_or_named():
-    x = signal.sosfiltfilt(signal.butter(8, 25, fs=200, output="sos"), chain(lag=3))[:, 1000:-1000]
-    assert np.isfinite(network(x, ALL).to_dataarray()).all()
-    with pytest.warns(UserWarning, match="ill-conditioned at order 60.*resample"):
-        assert np.isnan(network(x, cp.Granger(60)).granger[0, 1])
+@pytest.mark.parametrize("order", [None, 60])
+@pytest.mark.parametrize("cutoff", [25, 45])
+def test_a_low_pass_leaves_the_model_sound_and_its_arrow_the_strongest(cutoff, order):
+    x = np.vstack([chain(lag=3)[:2], noise(2, 60_000, seed=1)])
+    x = signal.sosfiltfilt(signal.butter(8, cutoff, fs=200, output="sos"), x)[:, 1000:-1000]
+    measures = [cp.Granger(order), cp.Granger(order, True), cp.PDC(order), cp.DTF(order)]
+    for w in network(x, measures).values():
+        assert np.isfinite(w).all()
+        assert w.values.argmax() == 1
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("sfreq", [200, 250, 500])
+def test_so_does_the_default_cleaning_of_a_recording_that_was_filtered_before(real_data, sfreq):
+    raw = cp.read(real_data / "recordings" / "Subject00_1.edf").load_data().crop(0, 60)
+    found = cp.connectivity(cp.preprocess(raw.resample(sfreq)), ALL, bands="alpha")
+    assert np.isfinite(found.to_dataarray()).all()
+    assert found.granger.attrs["order"] > 20
 
 
 @pytest.mark.parametrize("measure", [cp.Granger(3), cp.PDC(3)])

@@ -326,3 +326,16 @@ def test_a_study_says_who_kept_their_blinks(tmp_path):
     assert "cleared of heart and muscle components by ICA (extended Picard-O) (1 recording)" in page
     assert "ICA could not be applied in 1 recording." in page
     assert "eye artifacts stay in sub-0, sub-1; heart and muscle artifacts stay in sub-0" in page
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_blinks_with_a_trace_of_the_beats_are_not_taken_for_the_heart(real_data):
+    raw = cp.read(real_data / "recordings" / "Subject00_1.edf").load_data()
+    raw.resample(200).crop(0, 180)
+    onsets = np.zeros(raw.n_times)
+    onsets[np.random.default_rng(1).choice(raw.n_times, 50)] = 150e-6
+    field = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4, "F3": 0.35, "F4": 0.35, "Fz": 0.3}
+    blinks = np.convolve(onsets, np.hanning(60), "same")
+    raw._data += np.outer([field.get(name, 0) for name in raw.ch_names], blinks)
+    removed = cp.preprocess(raw, ica="heart").info["temp"]["preprocess"]["components"]
+    assert sum(component["variance"] for component in removed) < 0.05

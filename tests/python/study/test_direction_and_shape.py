@@ -36,10 +36,14 @@ def test_a_study_has_one_order_both_directions_and_the_shape(tmp_path):
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_model_that_fails_costs_its_subject_no_other_measure(tmp_path, order):
     folder = write_cohort(tmp_path / "cohort", 8)
-    save(recording(1).filter(None, 15, method="iir", verbose="error"), folder, 1)
-    measures = dict([("dtf", cp.DTF(25)), ("pli", "pli")][::order])
-    study, _ = run(folder, tmp_path / "out", measures=measures, null=False, reference=False)
+    growing = recording(1)
+    growing._data[0] += 1e-5 * np.tile((-1.03) ** np.arange(500), 4)
+    save(growing, folder, 1)
+    measures = dict([("dtf", cp.DTF(2)), ("pli", "pli")][::order])
+    study, said = run(folder, tmp_path / "out", measures=measures, null=False, reference=False)
     assert study.subjects[["pli_alpha", "dtf_alpha"]].count().tolist() == [8, 7]
+    assert "DTF failed for some or all edges in 1 of 8" in first_screen(study)
+    assert "lack" not in said and "All-NaN" not in said
 
 
 def test_the_report_calls_each_measure_what_it_is_and_draws_a_network(tmp_path):

@@ -91,7 +91,7 @@ class Overall(Analysis):
             cohort.tables.get("global_pairs"),
         )
         unsigned = [
-            f" {self.settings.label(name)} enters by its distance from {traits.centre:g}."
+            f" Of {self.settings.label(name)}, the distance from {traits.centre:g} counts."
             for name, measure in settings.measures.items()
             if (traits := _engine.traits(measure)).symmetry == "antisymmetric" or traits.centre
         ]
