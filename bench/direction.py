@@ -15,6 +15,7 @@ from work import noise
 
 SHAPE, SFREQ, ORDER = (60, 64, 1250), 250, 20
 GRID = np.arange(1.25, 45, 0.5)
+LINES = np.linalg.qr(np.vander(np.linspace(-1, 1, SHAPE[2]), 2))[0]  # a level and a slope
 
 
 def by_products(x):
@@ -36,7 +37,7 @@ def by_transforms(x):
 def moments(lagged, half):
     """[a, b, i, j] of half the epochs, without the products that reach across their ends."""
     x = noise("double", *SHAPE)[half::2]
-    x = x - x.mean(-1, keepdims=True)
+    x = x - (x @ LINES) @ LINES.T
     sums, n = lagged(x), x.shape[1]
     heads, tails = (
         (end.T @ end).reshape(ORDER, n, ORDER, n).swapaxes(1, 2)

@@ -33,7 +33,7 @@ def _empty_side(w: np.ndarray, symmetric: bool) -> np.ndarray | None:
         order = list(TopologicalSorter(dict(enumerate(map(np.flatnonzero, filled)))).static_order())
     except CycleError:
         return None
-    place = np.argsort(order)
+    place = np.argsort(np.array(order))
     return np.asarray(place[:, None] < place)
 
 

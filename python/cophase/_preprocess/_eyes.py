@@ -107,17 +107,17 @@ def _least_normal(x: np.ndarray, order: int, hints: np.ndarray) -> Iterator[np.n
     if sizes[0] <= np.finfo(np.float32).eps * sizes[-1]:
         return
     root = axes * np.sqrt(sizes) @ axes.T
-    white = np.linalg.solve(root, x)
-    for weights in np.vstack([hints[hints.any(axis=1)] @ root, root[best]]):
-        for _ in range(_ITERATIONS):
-            weights = weights / np.linalg.norm(weights)
-            y = weights @ white
-            if order == 3:
-                weights = white @ (y * np.tanh(y)) / len(y)
-            else:
-                y = np.tanh(y)
-                weights = white @ y / len(y) - np.mean(1 - y * y) * weights
-        yield root @ weights
+    white = (np.linalg.inv(root) @ x).astype(np.float32)
+    weights = np.vstack([hints[hints.any(axis=1)] @ root, root[best]]).astype(np.float32)
+    for _ in range(_ITERATIONS):
+        weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        y = weights @ white
+        soft, n = np.tanh(y), y.shape[1]
+        if order == 3:
+            weights = (y * soft) @ white.T / n
+        else:
+            weights = soft @ white.T / n - (1 - np.vecdot(soft, soft)[:, None] / n) * weights
+    yield from weights @ root
 
 
 def _directions(sources: np.ndarray, hints: np.ndarray, sfreq: float) -> Iterator[np.ndarray]:
