@@ -110,13 +110,13 @@ def _overview(
         (side, side),
         gap=(0.15, room + (0.25 if len(kinds) == 1 else 0.05)),
         left=room + 0.4,
-        right=1.0,
+        right=1.15,
         bottom=0.3 if "head" in kinds else room + 0.3,
     )
     where = layout(names, result) if "head" in kinds else None
     for index, nets in enumerate(stacks):
         row = index * len(kinds)
-        grid.colorbar(row, nets.colors, nets.label + (" (row leads column)" * nets.directed))
+        grid.colorbar(row, nets.colors, nets.label + ("\n(row leads column)" * nets.directed))
         for offset, kind in enumerate(kinds):
             for column, title in enumerate(nets.titles):
                 axes = grid.panel(row + offset, column, "" if offset else title)
