@@ -207,8 +207,13 @@ def normalized(w: Any, n_surrogates: int = 200, seed: int = 0) -> Any:
     """
     count = _base.whole("n_surrogates", n_surrogates, 1, _core.MAX_SURROGATES)
     found = _apply(_core.normalized, w, count, _base.seed_of(seed), names=_NORMALIZED)
-    apart = ~np.isfinite(found["path_length"]) & ~np.isnan(_apply(_core.efficiency, w))
-    _warn_if_disconnected(apart, "path_length and small_world have no finite value")
+    lengths = _apply(_core.path_length, w)
+    _warn_if_disconnected(np.isinf(lengths), "path_length and small_world have no finite value")
+    if np.any(np.isfinite(lengths) & np.isnan(found["path_length"])):
+        _base.warn(
+            "every shuffle of a graph is disconnected, so its path_length and small_world are NaN; "
+            "keep more edges"
+        )
     return found
 
 

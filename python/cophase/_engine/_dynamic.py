@@ -150,9 +150,9 @@ def dynamic(
         19 or more; ``p_rank`` cannot go below ``1 / (n_surrogates + 1)``. 0 skips the test.
         Surrogates are never stored.
     executor
-        Any ``concurrent.futures.Executor``, or a Dask client.
-        It gets blocks of 50 surrogates, each on one thread
-        unless ``n_threads`` says otherwise. The result has the same bits with or without.
+        Any ``concurrent.futures.Executor``, or a Dask client. It gets blocks of 50 surrogates, each
+        on one thread unless ``n_threads`` says otherwise. The result has the same bits with or
+        without.
     progress
         Show a progress bar.
 

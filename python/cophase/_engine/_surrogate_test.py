@@ -110,9 +110,8 @@ def surrogate_test(
     n_surrogates, seed
         19 or more. No p-value can go below ``1 / (n_surrogates + 1)``.
     executor
-        Any ``concurrent.futures.Executor``, or a Dask client.
-        Each task takes one thread, unless ``n_threads`` says
-        otherwise. The result has the same bits with or without.
+        Any ``concurrent.futures.Executor``, or a Dask client. Each task takes one thread, unless
+        ``n_threads`` says otherwise. The result has the same bits with or without.
     progress
         Show a progress bar.
 

@@ -119,10 +119,9 @@ def run(
     config
         A ``study.toml``, which can stand for all three. Arguments override it.
     executor
-        Any ``concurrent.futures.Executor``, or a Dask client.
-        It gets a task per subject, on one thread unless
-        ``n_threads`` says otherwise, and its workers must see ``folder`` under the same path.
-        The results have the same bits with or without.
+        Any ``concurrent.futures.Executor``, or a Dask client. It gets a task per subject, on one
+        thread unless ``n_threads`` says otherwise, and its workers must see ``folder`` under the
+        same path. The results have the same bits with or without.
     n_threads
         For each subject. By default a long study fills the cores with processes of its own, as
         many as the memory holds. With a number, and no ``executor``, it stays in this process.

@@ -113,3 +113,9 @@ def test_a_disconnected_graph_has_no_small_world_index_and_says_so():
     for measure in (cp.graph.path_length, cp.graph.tree_measures):
         with pytest.warns(UserWarning, match="the graph is disconnected"):
             measure(stack[1])
+
+
+def test_so_does_a_chain_whose_shuffles_all_fall_apart():
+    with pytest.warns(UserWarning, match="every shuffle of a graph is disconnected"):
+        found = cp.graph.normalized(np.eye(60, k=1) + np.eye(60, k=-1), 5)
+    assert np.isnan(found["path_length"])
