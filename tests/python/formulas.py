@@ -1,7 +1,7 @@
 """The definitions of docs/methods.md in plain NumPy and SciPy, sharing nothing with the core."""
 
 import numpy as np
-from scipy import signal
+from scipy import signal, stats
 
 # Of the product s = a conj(b) of two analytic signals, and of its mean direction u.
 ANALYTIC = {
@@ -119,3 +119,14 @@ def mixed_noise(*shape, seed=0):
     x = rng.standard_normal(shape)
     mixing = rng.standard_normal((2, shape[-2], shape[-2])) / np.sqrt(shape[-2])
     return x + 0.5 * mixing[0] @ x + 0.7 * mixing[1] @ np.roll(x, 3, -1)
+
+
+def wilcoxon_p(change):
+    """By SciPy, with the method that docs/statistics.md gives: its own choice has changed."""
+    change = change[change != 0]
+    if len(change) < 2:
+        return 1.0
+    if len(np.unique(abs(change))) == len(change):
+        return stats.wilcoxon(change).pvalue
+    method = stats.PermutationMethod(2**13) if len(change) <= 13 else "approx"
+    return stats.wilcoxon(change, method=method).pvalue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from cophase._features import Levels, Values, choose_levels, labelled
 from cophase.stats._independent import has_ties
 from cophase.stats._sizes import check_conditions
 
-_TIED_BLOCK = 64  # features at a time, which bounds the memory of SciPy's exact test
+_MOST_COUNTED = 13  # tied changes, for which every pattern of signs is counted, as in SciPy
 
 
 def conditions(data: xr.DataArray | xr.Dataset, within: str, levels: Levels) -> list[Any]:
@@ -56,15 +56,24 @@ def _on_complete(x: np.ndarray, test: Callable[[np.ndarray], np.ndarray]) -> np.
     return results
 
 
+def _tied_p(change: np.ndarray) -> np.ndarray:
+    """SciPy's choice of method for tied ranks depends on its version."""
+    ranks = stats.rankdata(np.abs(change), axis=0)
+    observed = np.abs((np.sign(change) * ranks).sum(axis=0))
+    if len(ranks) > _MOST_COUNTED:
+        return 2 * stats.norm.sf(observed / np.linalg.norm(ranks, axis=0))
+    signs = np.array(list(product((-1.0, 1.0), repeat=len(ranks))))
+    pairs = zip(ranks.T, observed, strict=True)
+    return np.array([np.mean(np.abs(signs @ own) >= least) for own, least in pairs])
+
+
 def _signed_rank_p(change: np.ndarray) -> np.ndarray:
     """Of changes that are not zero."""
     p, tied = np.ones(change.shape[1]), has_ties(np.abs(change))
-    # SciPy would choose one method for all columns, and holds every sign pattern of tied ones.
-    for chosen, step in ((~tied, len(p)), (tied, _TIED_BLOCK)):
-        features = np.flatnonzero(chosen)
-        for start in range(0, len(features), step):
-            block = features[start : start + step]
-            p[block] = stats.wilcoxon(change[:, block]).pvalue
+    if tied.any():
+        p[tied] = _tied_p(change[:, tied])
+    if not tied.all():
+        p[~tied] = stats.wilcoxon(change[:, ~tied]).pvalue
     return p
 
 

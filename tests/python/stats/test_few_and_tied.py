@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from scipy import stats
 
 import cophase as cp
+from formulas import wilcoxon_p
 
 COUNTS = np.random.default_rng(0).integers(6, 13, (18, 3, 4))
 
@@ -59,8 +59,7 @@ def test_five_pairs_cannot_either_but_six_can(test):
 def test_wilcoxon_of_fractions_is_that_of_their_counts(n, dtype):
     counts = COUNTS[:n, :2]
     table = cp.stats.repeated(in_conditions((counts / 18).astype(dtype)), "condition")
-    changes = (own[own != 0] for own in (counts[:, 1] - counts[:, 0]).T)
-    assert_allclose(table["p"], [stats.wilcoxon(own).pvalue for own in changes])
+    assert_allclose(table["p"], list(map(wilcoxon_p, (counts[:, 1] - counts[:, 0]).T)))
 
 
 def test_subjects_who_do_not_change_leave_wilcoxon_as_it_is():
