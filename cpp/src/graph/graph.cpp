@@ -29,8 +29,7 @@ const char* cure_for(double weight, double back) {
   if (weight == -back) return "; this sign is a direction, so take the absolute value";
   return "; a negative PPC or other unbiased estimate means no coupling, so set it to zero, as "
          "w.clip(min=0) does. Take the absolute value only if a negative weight is coupling too, "
-         "as "
-         "in a correlation";
+         "as in a correlation";
 }
 
 void check(const Square& w, size_t graph) {

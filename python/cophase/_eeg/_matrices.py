@@ -70,7 +70,8 @@ def symmetry(w: np.ndarray, attrs: Mapping[Any, Any]) -> Symmetry:
     """
     fits = _symmetries(w)
     closest, stated = next(fits), attrs.get("symmetry")
-    if stated == "directed" != closest:  # which any values fit; only equal ones do so by chance
+    if stated == "directed" and closest != "directed":
+        # Any values fit that word. They contradict it if they have a symmetry without being equal.
         edges = w[..., ~np.eye(w.shape[-1], dtype=bool)]
         return closest if len(np.unique(edges[~np.isnan(edges)])) > 1 else stated
     return closest if stated in (None, closest) else next((s for s in fits if s == stated), closest)

@@ -195,14 +195,18 @@ def dynamic(
     traits = _measures.traits(chosen)
     _trust.warn_of_smoothing({traits.name: chosen}, labels, edges, settings["window"])
     _trust.warn_of_drift(signals, {traits.name: chosen}, windows)
-    roles: dict[str, Any] = {"mu": "value", "kappa": "value", "z": "z", "p": "p", "p_rank": "p"}
+    described = {
+        "mu": description(traits),
+        "kappa": description(traits),
+        "z": description(traits, "z"),
+        "p": description(traits, "p", of="kappa"),
+        "p_rank": description(traits, "p", of="kappa"),
+    }
     variables: dict[str, Any] = {
-        name: (dims, values.reshape(shape), description(traits, role))
-        for (name, role), values in zip(roles.items(), summaries, strict=True)
+        name: (dims, values.reshape(shape), about)
+        for (name, about), values in zip(described.items(), summaries, strict=True)
         if values.size
     }
-    for name in variables.keys() & {"p", "p_rank"}:
-        variables[name][2]["of"] = "kappa"
     variables["windowed"] = (("window", *dims), windowed.reshape(-1, *shape), description(traits))
     attrs = _results.attributes(
         measure=json.dumps(_measures.measure_settings(chosen)),

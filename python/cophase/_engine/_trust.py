@@ -14,6 +14,7 @@ from cophase._engine._models import Modelled
 from cophase._engine._signals import Signals
 
 # The width at half power of what one frequency stands for, in Hz times the seconds of the window.
+# The core's defaults decide three of these: kUsualHalfWidth, kDefaultSegments and kCycles.
 _TAPERS, _HANN, _HAMMING = 8, 1.44, 1.3
 _WELCH_SEGMENT = 2 / 9  # of an epoch
 _MOST_CYCLES = 7  # of a wavelet in a band
