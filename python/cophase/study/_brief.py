@@ -76,15 +76,19 @@ def _named(cohort: Cohort, rows: list[Any]) -> str:
     return "; ".join(f"{listing(own, _MOST)} ({side})" for side, own in by_side.items())
 
 
+def _are_too_few(cohort: Cohort) -> bool:
+    return cohort.tests.least_p() >= cohort.plan.settings.alpha
+
+
 def _lead(cohort: Cohort, verdicts: list[str]) -> str:
     tests, measures = cohort.tests, cohort.plan.settings.measures
     given = f" when allowing for {joined(tests.covariates)}" * bool(tests.covariates)
     if not (total := int(cohort.tables["global"]["measure"].isin(measures).sum())):
         return "Whole-head connectivity could not be compared."
-    if (least := tests.least_p()) >= cohort.plan.settings.alpha and not verdicts:
+    if _are_too_few(cohort) and not verdicts:
         return (
             f"The subjects are too few to show any difference {tests.between}: no values could "
-            f"give a p below {least:.2g}."
+            f"give a p below {tests.least_p():.2g}."
         )
     if not verdicts:
         corrected = ", after correcting for the number of tests" * (not cohort.asks_one_question)
@@ -123,7 +127,8 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
     if not shown:
         table = cohort.tables["global"].dropna(subset="p").sort_values("p", kind="stable")
         nearest = table[table["measure"].isin(measures)][:_MOST].to_dict("records")
-        shown = [(row, "no clear difference") for row in nearest]
+        remark = "too few subjects to tell" if _are_too_few(cohort) else "no clear difference"
+        shown = [(row, remark) for row in nearest]
     if not shown:
         return None
 
