@@ -32,7 +32,8 @@ set(sources
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
     signal/wavelets
     pipeline/accumulate
-    measures/analytic measures/connectivity measures/cross measures/cross_sums measures/envelopes
+    measures/analytic measures/band_signal measures/connectivity
+    measures/cross measures/cross_sums measures/envelopes
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
     surrogates/dynamic surrogates/edge_tally surrogates/shuffle surrogates/surrogate_maker

@@ -1,40 +1,11 @@
 // The private module, and the types that every topic uses.
 #include <cstddef>
-#include <string>
-#include <utility>
-#include <vector>
 
 #include "common.hpp"
 #include "support/checks.hpp"
 
 namespace cophase::bindings {
 namespace {
-
-// The array is (epoch, node, time) or (node, time), aligned, with contiguous time.
-Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> picks,
-             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad,
-             std::size_t n_seeds) {
-  Signals signals;
-  const py::ssize_t time = samples.ndim() - 1;
-  if (py::isinstance<py::array_t<float>>(samples)) {
-    signals.floats = static_cast<const float*>(samples.data());
-  } else if (py::isinstance<py::array_t<double>>(samples)) {
-    signals.doubles = static_cast<const double*>(samples.data());
-  }
-  signals.epoched = time == 2;
-  signals.n_epochs = signals.epoched ? static_cast<std::size_t>(samples.shape(0)) : 1;
-  signals.n_nodes = static_cast<std::size_t>(samples.shape(time - 1));
-  signals.n_times = static_cast<std::size_t>(samples.shape(time));
-  signals.epoch_stride = samples.strides(0) / samples.itemsize();
-  signals.node_stride = samples.strides(time - 1) / samples.itemsize();
-  signals.sfreq = sfreq;
-  signals.picks = std::move(picks);
-  signals.names = std::move(names);
-  signals.stretches = std::move(stretches);
-  signals.bad = std::move(bad);
-  signals.n_seeds = n_seeds;
-  return signals;
-}
 
 // Lets Python handle signals, so that Ctrl-C stops a call. The Python object keeps `report` alive.
 Control control(int n_threads, const py::object& report) {
@@ -55,7 +26,6 @@ void bind_types(py::module_& m) {
       .def(py::init<double, double>())
       .def_readonly("fmin", &Band::fmin)
       .def_readonly("fmax", &Band::fmax);
-  py::class_<Signals>(m, "Signals").def(py::init(&view), py::keep_alive<1, 2>());
   py::class_<Control>(m, "Control").def(py::init(&control), py::keep_alive<1, 3>());
   py::enum_<Precision>(m, "Precision")
       .value("single", Precision::kSingle)
@@ -81,6 +51,8 @@ PYBIND11_MODULE(_core, m) {
   m.attr("MAX_ORDER") = cophase::detail::kMaxOrder;
   m.attr("MAX_SURROGATES") = cophase::detail::kMaxSurrogates;
   bind_types(m);
+  bind_signals(m);
+  bind_measures(m);
   bind_connectivity(m);
   bind_dynamic(m);
   bind_graph(m);

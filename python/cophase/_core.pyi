@@ -49,6 +49,7 @@ class Signals:
         stretches: Sequence[Span],
         bad: Sequence[Span],
         n_seeds: int,
+        places: Sequence[int],
         /,
     ) -> None: ...
 

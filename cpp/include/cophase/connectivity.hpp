@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cophase/detail/kinds.hpp"  // IWYU pragma: export
+#include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
 
 namespace cophase {
@@ -57,6 +58,7 @@ struct Network {
   std::vector<double> psi_raw;  ///< PSI only: values = psi_raw / psi_std.
   std::vector<double> psi_std;
   ModelFit model{};
+  Shape shape{};  ///< Of each array above.
 };
 
 struct Networks {

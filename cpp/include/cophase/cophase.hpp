@@ -7,6 +7,7 @@
 #include "cophase/filter.hpp"
 #include "cophase/graph.hpp"
 #include "cophase/info.hpp"
+#include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"
 #include "cophase/spectral.hpp"

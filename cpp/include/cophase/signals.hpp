@@ -53,8 +53,11 @@ struct Signals {
   std::vector<Span> stretches;     ///< Runs without a discontinuity, in order. Empty: one run.
   std::vector<Span> bad;           ///< Epochs that touch one of these are dropped.
   /// If not 0, each of the first n_seeds nodes is paired with each of the others, and no more. Name
-  /// a node twice in `picks` to have it on both sides. Surrogate tests take all pairs.
+  /// a node twice in `picks` to have it on both sides.
   std::size_t n_seeds = 0;
+  /// With seeds: for each node used, its place in a test of all pairs, whose shuffles it then gets.
+  /// Empty: its entry in `picks`.
+  std::vector<std::size_t> places;
 };
 
 /// kSingle is within 1e-4 of kDouble; data on which it would not be are computed in double.

@@ -2,16 +2,14 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <vector>
 
+#include "cophase/detail/kinds.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "support/checks.hpp"
 
 namespace cophase::detail {
-
-enum class Symmetry : std::uint8_t { kSymmetric, kAntisymmetric, kDirected };
 
 // Each node of `rows` with each node of `columns`; a result is a matrix [row][column]. If the two
 // are the same nodes, and one direction of a pair gives the other, only the pairs with

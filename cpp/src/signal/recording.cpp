@@ -75,6 +75,8 @@ void check(const Signals& signals, size_t n_nodes, size_t least_nodes) {
   require_memory(product(signals.n_epochs, sizeof(Stretch)), "use fewer epochs");
   require(signals.names.empty() || signals.names.size() == n_nodes, "names has ",
           signals.names.size(), " entries for ", n_nodes, " channels");
+  require(signals.places.empty() || signals.places.size() == n_nodes, "places has ",
+          signals.places.size(), " entries for ", n_nodes, " channels");
   for (const size_t pick : signals.picks) {
     require(pick < signals.n_nodes, "picks holds ", pick, ", but there are ", signals.n_nodes,
             " channels");

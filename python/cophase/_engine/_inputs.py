@@ -244,11 +244,12 @@ def with_seeds(
             names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
     signals = as_signals(data, sfreq, names, picks)
     first, second = sides_of(signals, seeds, targets)
-    rows, places = first + second, signals.positions
+    rows, positions = first + second, signals.positions
     return replace(
         signals,
         names=[signals.names[i] for i in rows],
         picks=[signals.picks[i] for i in rows] if signals.picks else rows,
-        positions=None if places is None else places[rows],
+        positions=None if positions is None else positions[rows],
         n_seeds=len(first),
+        places=rows,
     )

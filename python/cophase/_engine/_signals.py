@@ -46,6 +46,7 @@ class Signals:
     trials: Trials | None = None
     tmin: float = 0  # of a stored epoch's first sample, from its event
     n_seeds: int = 0  # if not 0, these first nodes are paired with the others
+    places: list[int] = field(default_factory=list)  # with seeds: of each among the picked nodes
     origin: _eeg.Origin | None = None  # of a Raw, whose samples these may be only a part of
     obstacles: Obstacles = field(default_factory=Obstacles)
 
@@ -56,7 +57,14 @@ class Signals:
     def view(self) -> _core.Signals:
         stretches, bad = ([_core.Span(*s) for s in spans] for spans in (self.stretches, self.bad))
         return _core.Signals(
-            self.samples, self.sfreq, self.picks, self.names, stretches, bad, self.n_seeds
+            self.samples,
+            self.sfreq,
+            self.picks,
+            self.names,
+            stretches,
+            bad,
+            self.n_seeds,
+            self.places,
         )
 
     def seconds(self, samples: Sequence[int]) -> np.ndarray:

@@ -121,7 +121,7 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     for batch, only in series.batches():
         # Any number of seeds but 0 lifts the limit on the nodes, which is for all pairs of them.
         view = _core.Signals(
-            batch[..., kept], sfreq, pairs.nodes, names, [], [], min(len(names) - 1, 1)
+            batch[..., kept], sfreq, pairs.nodes, names, [], [], min(len(names) - 1, 1), []
         )
         n_tapers = sums.core.add(view, how, sums.results * only, control)
         n_epochs += len(batch)

@@ -12,6 +12,9 @@ enum class Kind : std::uint8_t {
 #undef COPHASE_MEASURE
 };
 
+/// How the value from one node to another follows from that of the other direction.
+enum class Symmetry : std::uint8_t { kSymmetric, kAntisymmetric, kDirected };
+
 enum class Orthogonalize : std::uint8_t { kRegression, kSamplewise, kNone };
 
 /// How a measure across epochs gets its spectra. kFourier has one Hann window.

@@ -1,0 +1,44 @@
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "common.hpp"
+
+namespace cophase::bindings {
+namespace {
+
+// The array is (epoch, node, time) or (node, time), aligned, with contiguous time.
+Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> picks,
+             std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad,
+             std::size_t n_seeds, std::vector<std::size_t> places) {
+  Signals signals;
+  const py::ssize_t time = samples.ndim() - 1;
+  if (py::isinstance<py::array_t<float>>(samples)) {
+    signals.floats = static_cast<const float*>(samples.data());
+  } else if (py::isinstance<py::array_t<double>>(samples)) {
+    signals.doubles = static_cast<const double*>(samples.data());
+  }
+  signals.epoched = time == 2;
+  signals.n_epochs = signals.epoched ? static_cast<std::size_t>(samples.shape(0)) : 1;
+  signals.n_nodes = static_cast<std::size_t>(samples.shape(time - 1));
+  signals.n_times = static_cast<std::size_t>(samples.shape(time));
+  signals.epoch_stride = samples.strides(0) / samples.itemsize();
+  signals.node_stride = samples.strides(time - 1) / samples.itemsize();
+  signals.sfreq = sfreq;
+  signals.picks = std::move(picks);
+  signals.names = std::move(names);
+  signals.stretches = std::move(stretches);
+  signals.bad = std::move(bad);
+  signals.n_seeds = n_seeds;
+  signals.places = std::move(places);
+  return signals;
+}
+
+}  // namespace
+
+void bind_signals(py::module_& m) {
+  py::class_<Signals>(m, "Signals").def(py::init(&view), py::keep_alive<1, 2>());
+}
+
+}  // namespace cophase::bindings

@@ -1,0 +1,37 @@
+// The measures of the analytic signal between any windows of any nodes, for a shuffle.
+#pragma once
+
+#include <vector>
+
+#include "measures/band_signal.hpp"
+#include "measures/band_sources.hpp"
+#include "pipeline/job.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/lanes.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+
+namespace cophase::detail {
+
+// Any epoch may meet any other, so all stretches of a band are filtered at once.
+template <class T>
+void analytic_lineups(const Job& job, const std::vector<Request>& requests,
+                      const UseLineups<T>& use) {
+  const auto offer = [&](size_t band, const BandSignal<T>& signal) {
+    use([&](const std::vector<Item>& items, const Measured<T>& measured) {
+      require_memory(signal.bytes(items.size()), "crop the recording, or pick fewer channels");
+      signal.measure(requests, items, items.size(),
+                     [&](size_t m, const auto& kernel) { measured(m, band, kernel); });
+    });
+  };
+  if (job.design.order == 0) return offer(0, Unfiltered<T>(job));
+  const FilterBank<T> bank(job.recording, {0, job.recording.stretches.size()}, job.screening.scales,
+                           job.design, job.bands.size() > 1, job.team);
+  const auto z = bank.new_output();
+  for (size_t band = 0; band < job.bands.size(); ++band) {
+    bank.filter(job.bands[band], z);
+    offer(band, Filtered<T>(job, bank, z.get(), 1));
+  }
+}
+
+}  // namespace cophase::detail
