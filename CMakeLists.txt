@@ -31,13 +31,16 @@ set(sources
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
     signal/taps signal/wavelets
-    pipeline/accumulate
+    pipeline/accumulate pipeline/tasks
+    measures/band_tasks measures/plan
     measures/analytic measures/band_signal measures/connectivity
     measures/cross measures/cross_sums measures/envelopes
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
-    surrogates/dynamic surrogates/edge_tally surrogates/shuffle surrogates/surrogate_maker
-    surrogates/surrogate_test surrogates/zero_lag
+    surrogates/circles surrogates/dynamic surrogates/edge_tally
+    surrogates/from_band_bins surrogates/from_samples
+    surrogates/phase_surrogates surrogates/shuffle surrogates/surrogate_maker
+    surrogates/surrogate_test
     graph/communities graph/graph graph/paths graph/trees
     simulate/kuramoto simulate/synthetic_eeg
     info)

@@ -1,10 +1,9 @@
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "common.hpp"
-#include "signal/bands.hpp"
-#include "signal/filter_bank.hpp"
-#include "signal/recording.hpp"
+#include "tasks.hpp"
 
 namespace cophase::bindings {
 namespace {
@@ -14,7 +13,8 @@ void bind_networks(py::module_& m) {
       .def(py::init<std::optional<double>, bool, std::optional<std::size_t>, Precision, Control>(),
            py::keep_alive<1, 6>());
   py::class_<HfrnOptions>(m, "HfrnOptions")
-      .def(py::init<EpochOptions, double, double, double, double, bool>(), py::keep_alive<1, 2>());
+      .def(py::init<EpochOptions, double, double, double, double, bool, std::optional<double>>(),
+           py::keep_alive<1, 2>());
   py::class_<Networks>(m, "Networks")
       .def_readonly("bands", &Networks::bands)
       .def_readonly("epochs", &Networks::epochs)
@@ -22,6 +22,7 @@ void bind_networks(py::module_& m) {
       .def_readonly("order", &Networks::order)
       .def_readonly("decimation", &Networks::decimation)
       .def_readonly("steps", &Networks::steps)
+      .def_readonly("orders", &Networks::orders)
       .def("model",
            [](const Networks& networks, std::size_t measure) {
              const ModelFit fit = networks.measures.at(measure).model;
@@ -33,13 +34,22 @@ void bind_networks(py::module_& m) {
                               to_array(network.psi_std));
       });
   m.def("fit_band", &fit_band);
-  m.def("holds", [](const Signals& signals, Band band, std::optional<std::size_t> order) {
-    return detail::holds(signals, band, detail::checked_order(order, signals.sfreq));
-  });
-  m.def("connectivity", &connectivity, Release());
-  m.def("decimated_connectivity", &decimated_connectivity, Release());
+  m.def("holds_band", &holds_band);
+  m.def("epochs", &epochs);
+  m.def(
+      "connectivity",
+      [](const Signals& signals, const std::vector<Measure>& measures,
+         const std::vector<Band>& bands, const EpochOptions& options, bool decimate) {
+        return (decimate ? decimated_connectivity : connectivity)(signals, measures, bands,
+                                                                  options);
+      },
+      Release());
   m.def("hfrn_bands", &hfrn_bands);
   m.def("hfrn", &hfrn, Release());
+  bind_tasks<Networks>(m, "NetworkTasks");
+  m.def("connectivity_tasks", &connectivity_tasks, Release(), py::keep_alive<0, 1>(),
+        py::keep_alive<0, 4>());
+  m.def("hfrn_tasks", &hfrn_tasks, Release(), py::keep_alive<0, 1>(), py::keep_alive<0, 3>());
 }
 
 void bind_spectra(py::module_& m) {
@@ -47,11 +57,6 @@ void bind_spectra(py::module_& m) {
                        std::optional<std::size_t> order, const Control& control) {
     auto z = unlocked([&] { return analytic(signals, band, order, control); });
     return to_array(z);
-  });
-  m.def("epochs", [](const Signals& signals, std::optional<double> epoch) {
-    detail::Recording recording(signals, 1);
-    recording.cut_epochs(epoch, 0);
-    return recording.window_spans();
   });
   m.def("spectrum", [](const Signals& signals, std::optional<double> epoch, Band range,
                        const Control& control) {

@@ -1,16 +1,16 @@
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 _Flat = NDArray[np.float64]
 _Reals = NDArray[np.floating[Any]]
+_Result = TypeVar("_Result")
 
 MAX_ORDER: int
 MAX_SURROGATES: int
-SURROGATE_BLOCK: int
 VERSION: str
 
 class Precision(Enum):
@@ -115,6 +115,7 @@ class HfrnOptions:
         width: float,
         overlap: float,
         decimate: bool,
+        n_cycles: float | None,
         /,
     ) -> None: ...
 
@@ -125,6 +126,7 @@ class Networks:
     order: int
     decimation: int
     steps: list[int]
+    orders: list[int]
     def model(self, measure: int, /) -> tuple[int, int, int]: ...
     def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat]: ...
 
@@ -139,6 +141,7 @@ class DynamicOptions:
         order: int | None,
         precision: Precision,
         control: Control,
+        decimate: bool,
         /,
     ) -> None: ...
 
@@ -155,34 +158,21 @@ class Null(Enum):
 
 class SurrogateOptions:
     def __init__(
-        self, shared: EpochOptions, null: Null, n_surrogates: int, seed: int, /
+        self, shared: EpochOptions, null: Null, n_surrogates: int, seed: int, decimate: bool, /
     ) -> None: ...
 
 class SurrogateTest:
     networks: Networks
     def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat, _Flat]: ...
 
-class NullAnalysis:
-    n_tasks: int
-    largest_task: int
-    def __init__(
-        self,
-        signals: Signals,
-        measures: list[Measure],
-        bands: list[Band],
-        options: SurrogateOptions,
-        /,
-    ) -> None: ...
-    def compute(self, task: int, /) -> _Flat: ...
-    def start(self) -> None: ...
-    def add(self, task: int, values: _Flat, /) -> None: ...
-    def finish(self) -> SurrogateTest: ...
-    def run_here(self) -> SurrogateTest: ...
-    def mean_magnitudes(self) -> _Flat: ...
+class Tasks(Generic[_Result]):
+    """The module has a class of its own for each result, and none of this name."""
 
-class Tally:
-    def __init__(self, count: int, sums: _Flat, /) -> None: ...
-    def take(self) -> tuple[int, _Flat]: ...
+    def __len__(self) -> int: ...
+    def n_values(self, task: int, /) -> int: ...
+    def compute(self, task: int, /) -> _Flat: ...
+    def add(self, task: int, values: _Flat, /) -> None: ...
+    def finish(self) -> _Result: ...
 
 class Rhythm:
     def __init__(self, frequency: float, amplitude: float, coupling: float, /) -> None: ...
@@ -208,17 +198,51 @@ class EegOptions:
 
 def info() -> Info: ...
 def traits(measure: Measure, /) -> Traits: ...
-def holds(signals: Signals, band: Band, order: int | None, /) -> bool: ...
+def holds_band(signals: Signals, band: Band, order: int | None, /) -> bool: ...
 def epochs(signals: Signals, epoch: float | None, /) -> list[Span]: ...
 def fit_band(band: Band, sfreq: float, /) -> Band | None: ...
 def connectivity(
-    signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /
+    signals: Signals,
+    measures: Sequence[Measure],
+    bands: Sequence[Band],
+    options: EpochOptions,
+    decimate: bool,
+    /,
 ) -> Networks: ...
-def decimated_connectivity(
-    signals: Signals, measures: Sequence[Measure], bands: Sequence[Band], options: EpochOptions, /
-) -> Networks: ...
+def connectivity_tasks(
+    signals: Signals,
+    measures: Sequence[Measure],
+    bands: Sequence[Band],
+    options: EpochOptions,
+    decimate: bool,
+    /,
+) -> Tasks[Networks]: ...
+def surrogate_test(
+    signals: Signals,
+    measures: Sequence[Measure],
+    bands: Sequence[Band],
+    options: SurrogateOptions,
+    /,
+) -> SurrogateTest: ...
+def surrogate_test_tasks(
+    signals: Signals,
+    measures: Sequence[Measure],
+    bands: Sequence[Band],
+    options: SurrogateOptions,
+    /,
+) -> Tasks[SurrogateTest]: ...
+def mean_floors(
+    signals: Signals,
+    measures: Sequence[Measure],
+    bands: Sequence[Band],
+    options: SurrogateOptions,
+    /,
+) -> list[_Flat]: ...
 def hfrn_bands(options: HfrnOptions, /) -> list[Band]: ...
 def hfrn(signals: Signals, measures: Sequence[Measure], options: HfrnOptions, /) -> Networks: ...
+def hfrn_tasks(
+    signals: Signals, measures: Sequence[Measure], options: HfrnOptions, /
+) -> Tasks[Networks]: ...
 def analytic(
     signals: Signals, band: Band | None, order: int | None, control: Control, /
 ) -> NDArray[np.complex128]: ...
@@ -231,16 +255,9 @@ def surrogates(
 def dynamic(
     signals: Signals, measure: Measure, bands: Sequence[Band], options: DynamicOptions, /
 ) -> Dynamics: ...
-def tally_block(
-    signals: Signals,
-    measure: Measure,
-    bands: Sequence[Band],
-    options: DynamicOptions,
-    block: int,
-    /,
-) -> Tally: ...
-def add_tally(total: Tally, following: Tally, /) -> None: ...
-def apply_tally(result: Dynamics, total: Tally, /) -> None: ...
+def dynamic_tasks(
+    signals: Signals, measure: Measure, bands: Sequence[Band], options: DynamicOptions, /
+) -> Tasks[Dynamics]: ...
 def strength(w: _Reals, control: Control, /) -> _Flat: ...
 def clustering(w: _Reals, control: Control, /) -> _Flat: ...
 def path_length(w: _Reals, control: Control, /) -> _Flat: ...

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "cophase/detail/kinds.hpp"  // IWYU pragma: export
 #include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
+#include "cophase/tasks.hpp"
 
 namespace cophase {
 
@@ -33,6 +35,12 @@ std::optional<Band> fit_band(Band band, double sfreq);
 
 /// Those of delta, theta, alpha, beta1, beta2 and gamma that fit the rate, in this order.
 std::vector<Band> default_bands(double sfreq);
+
+/// False if the signals are stored epochs that are too short for this band and its filter.
+bool holds_band(const Signals& signals, Band band, std::optional<std::size_t> order = std::nullopt);
+
+/// The samples of each epoch of this many seconds, before any filter has a say.
+std::vector<Span> epochs(const Signals& signals, std::optional<double> epoch = 5.0);
 
 /// What connectivity and hfrn share.
 struct EpochOptions {
@@ -67,9 +75,10 @@ struct Networks {
   std::vector<Network> measures;         ///< In the order asked for.
   std::vector<Span> epochs;              ///< The samples of each epoch used.
   std::vector<std::size_t> flat_epochs;  ///< Per node, in how many epochs it is flat.
-  std::size_t order = 0;                 ///< Of the filter; 0 if none was used.
+  std::size_t order = 0;                 ///< Of the longest filter; 0 if none was used.
   std::size_t decimation = 1;            ///< The largest of the steps.
   std::vector<std::size_t> steps{};      ///< Per band, every how-manieth sample was evaluated.
+  std::vector<std::size_t> orders{};     ///< Per band, that of its filter.
 };
 
 /// Measures asked for together share their filtering and spectra. With no bands nothing is
@@ -82,12 +91,21 @@ Networks connectivity(const Signals& signals, const std::vector<Measure>& measur
 Networks decimated_connectivity(const Signals& signals, const std::vector<Measure>& measures,
                                 const std::vector<Band>& bands, const EpochOptions& options = {});
 
+/// Either of the two, with a task for every few filtered bands.
+std::unique_ptr<Tasks<Networks>> connectivity_tasks(const Signals& signals,
+                                                    const std::vector<Measure>& measures,
+                                                    const std::vector<Band>& bands,
+                                                    const EpochOptions& options = {},
+                                                    bool decimate = false);
+
 struct HfrnOptions : EpochOptions {
   double fmin = 1;
   double fmax = 70;
   double width = 1;
   double overlap = 0.5;
   bool decimate = false;  ///< Evaluate each band at baseband, at a fraction of the rate.
+  /// In place of `order`: each band's filter lasts this many cycles of the band's centre.
+  std::optional<double> n_cycles{};
 };
 
 /// The bands that the options ask for, before those that reach Nyquist are dropped.
@@ -97,5 +115,8 @@ std::vector<Band> hfrn_bands(const HfrnOptions& options);
 /// epochs are too short for are dropped.
 Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
               const HfrnOptions& options = {});
+std::unique_ptr<Tasks<Networks>> hfrn_tasks(const Signals& signals,
+                                            const std::vector<Measure>& measures,
+                                            const HfrnOptions& options = {});
 
 }  // namespace cophase

@@ -13,4 +13,5 @@
 #include "cophase/spectral.hpp"
 #include "cophase/spectrum.hpp"
 #include "cophase/surrogate_test.hpp"
+#include "cophase/tasks.hpp"
 // IWYU pragma: end_exports

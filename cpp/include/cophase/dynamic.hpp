@@ -3,11 +3,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
+#include "cophase/tasks.hpp"
 
 namespace cophase {
 
@@ -26,6 +29,8 @@ struct DynamicOptions {
   std::optional<std::size_t> order;
   Precision precision = Precision::kSingle;
   Control control;
+  /// Measure the data and the surrogates from their spectra, each band at four times its width.
+  bool decimate = false;
 };
 
 /// Arrays are [band][from][to], with a leading window axis in `windowed`. On the diagonal, and
@@ -42,12 +47,18 @@ struct Dynamics {
   std::vector<double> z;      ///< These three are empty if n_surrogates is 0.
   std::vector<double> p;
   std::vector<double> p_rank;
+  Shape shape{};  ///< Of `windowed`. Its at(band, from, to) serves the other arrays too.
 };
 
 Dynamics dynamic(const Signals& signals, const Measure& measure, const std::vector<Band>& bands,
                  const DynamicOptions& options = {});
 
-/// To spread a run over machines: compute each block of kSurrogateBlock surrogates anywhere, add
+/// The same, with a task for each block of kSurrogateBlock surrogates.
+std::unique_ptr<Tasks<Dynamics>> dynamic_tasks(const Signals& signals, const Measure& measure,
+                                               const std::vector<Band>& bands,
+                                               const DynamicOptions& options = {});
+
+/// Those tasks by plain functions: compute each block of kSurrogateBlock surrogates anywhere, add
 /// the tallies in the order of the blocks, and apply the sum. The bits are those of dynamic().
 constexpr std::size_t kSurrogateBlock = 50;
 

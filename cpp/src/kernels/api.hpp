@@ -290,6 +290,7 @@ struct PanelKernels {
   void (*load_double)(const double* const* rows, const double* offsets, const double* scales,
                       size_t n, T* panel);
   void (*load_complex)(const T* const* rows, size_t n, T* x, T* y);
+  void (*split)(const T* panel, size_t n, T* x, T* y);  // a complex panel into its two parts
   void (*store)(const T* panel, size_t n, T* const* rows, size_t n_rows);
 };
 
@@ -311,6 +312,11 @@ struct FftKernels {
   // is first multiplied by signs[k].
   void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
                      const T* signs, T* work);
+  // plan.points complex samples, evenly spaced, of the signal that has only these bins, which are
+  // no more than the points. They are turned as in `synthesise`, and all four arrays start at the
+  // first.
+  void (*inverse_band)(const FftPlan<T>& plan, Bins bins, const T* spectrum, const T* cosines,
+                       const T* sines, const T* signs, T* out);
   // `out` gets n interleaved complex samples; `work` holds as many, and `rows` complex vectors.
   void (*long_inverse)(const LongPlan<T>& plan, Weighted<T> in, T* out, T* work);
 };

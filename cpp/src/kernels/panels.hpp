@@ -100,6 +100,13 @@ inline void load_complex(const Real* const* rows, size_t n, Real* x, Real* y) {
   }
 }
 
+inline void split(const Real* panel, size_t n, Real* x, Real* y) {
+  for (size_t t = 0; t < n; ++t) {
+    vectors(x)[t] = complexes(panel)[t].re;
+    vectors(y)[t] = complexes(panel)[t].im;
+  }
+}
+
 inline void store(const Real* panel, size_t n, Real* const* rows, size_t n_rows) {
   size_t t = 0;
   for (; t + kLanes <= n; t += kLanes) {

@@ -28,6 +28,7 @@ constexpr Table<Real> make_table() {
   table.panels.load_single = load<float>;
   table.panels.load_double = load<double>;
   table.panels.load_complex = load_complex;
+  table.panels.split = split;
   table.panels.store = store;
   table.fft.hilbert = hilbert;
   table.fft.forward = forward;
@@ -35,6 +36,7 @@ constexpr Table<Real> make_table() {
   table.fft.by_chirp = by_chirp;
   table.fft.transform_segments = transform_segments;
   table.fft.synthesise = synthesise;
+  table.fft.inverse_band = inverse_band;
   table.fft.long_inverse = long_inverse;
   table.spectra.whiten = whiten;
   table.spectra.mscoh_and_imcoh = mscoh_and_imcoh;

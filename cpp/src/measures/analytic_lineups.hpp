@@ -1,6 +1,7 @@
 // The measures of the analytic signal between any windows of any nodes, for a shuffle.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "measures/band_signal.hpp"
@@ -25,12 +26,15 @@ void analytic_lineups(const Job& job, const std::vector<Request>& requests,
     });
   };
   if (job.design.order == 0) return offer(0, Unfiltered<T>(job));
+  FilterDesign design = job.design;
+  const auto [finest, coarsest] = std::minmax_element(job.steps.begin(), job.steps.end());
+  if (*coarsest == 1) design.decimation = 1;
   const FilterBank<T> bank(job.recording, {0, job.recording.stretches.size()}, job.screening.scales,
-                           job.design, job.bands.size() > 1, job.team);
-  const auto z = bank.new_output();
+                           design, job.bands.size() > 1, job.team);
+  const auto z = bank.new_output(*finest);
   for (size_t band = 0; band < job.bands.size(); ++band) {
-    bank.filter(job.bands[band], z);
-    offer(band, Filtered<T>(job, bank, z.get(), 1));
+    bank.filter(job.bands[band], z, job.steps[band]);
+    offer(band, Filtered<T>(job, bank, z.get(), job.steps[band]));
   }
 }
 

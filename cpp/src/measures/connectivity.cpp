@@ -2,20 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "cophase/signals.hpp"
-#include "measures/registry.hpp"
-#include "measures/run.hpp"
-#include "pipeline/job.hpp"
+#include "cophase/tasks.hpp"
+#include "measures/band_tasks.hpp"
+#include "measures/plan.hpp"
 #include "signal/bands.hpp"
 #include "signal/decimation.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
-#include "signal/screening.hpp"
 #include "support/checks.hpp"
-#include "support/parallel.hpp"
 
 namespace cophase {
 
@@ -23,64 +22,66 @@ using namespace detail;
 
 namespace {
 
-Network as_network(const Recording& recording, const Measure& measure, Outcome outcome,
-                   bool average) {
-  const Traits traits = traits_of(measure);
-  Network network;
-  network.values =
-      std::move(average || traits.scope == Scope::kAcrossEpochs ? outcome.mean : outcome.windows);
-  add_centre(traits, recording, network.values);
-  network.model = outcome.model;
-  if (traits.outputs == Outputs::kJackknife) {
-    network.psi_raw = std::move(outcome.extras[0]);
-    network.psi_std = std::move(outcome.extras[1]);
-  }
-  return network;
+std::unique_ptr<BandTasks> in_bands(const Signals& signals, const std::vector<Measure>& measures,
+                                    const std::vector<Band>& bands, const EpochOptions& options,
+                                    bool decimate) {
+  Particulars particulars{{options.average, false, !options.average}};
+  if (decimate) particulars.decimate = steps_for_bands;
+  return std::make_unique<BandTasks>(signals, measures, bands, options, particulars);
 }
 
-using Decimate = Decimation (*)(const Recording&, const std::vector<Band>&, size_t order);
-
-Networks networks(const Signals& signals, const std::vector<Measure>& measures,
-                  const std::vector<Band>& bands, const EpochOptions& options, Decimate decimate) {
-  Recording recording(signals, 2);
-  Team team(options.control);
-  FilterDesign design = filter_for(measures, bands, options.order, signals);
-  const auto fitted = cut_for_bands(recording, bands, options.epoch, design.order);
-  Decimation slower{1, std::vector<size_t>(fitted.size(), 1)};
-  if (design.order > 0 && decimate != nullptr) slower = decimate(recording, fitted, design.order);
-  design.decimation = slower.common;
-  const Keep keep{options.average, false, !options.average};
-  check_request(recording, measures, fitted.size(), keep);
-  const Screening seen = screen(recording, team);
-  auto outcomes = run({recording, seen, team, recording.rows(), recording.columns(), fitted, design,
-                       options.precision, keep, true, slower.steps},
-                      measures);
-
-  Networks result{recording.n_nodes,
-                  fitted,
-                  {},
-                  recording.window_spans(),
-                  seen.flat_windows,
-                  design.order,
-                  *std::max_element(slower.steps.begin(), slower.steps.end()),
-                  slower.steps};
-  for (size_t m = 0; m < measures.size(); ++m) {
-    result.measures.push_back(
-        as_network(recording, measures[m], std::move(outcomes[m]), options.average));
+std::unique_ptr<BandTasks> in_bank(const Signals& signals, const std::vector<Measure>& measures,
+                                   const HfrnOptions& options) {
+  // A Hamming window of fewer cycles reaches 0 Hz with its main lobe, so that it passes any drift.
+  constexpr double kFewestInFilter = 2;
+  require_positive("sfreq", signals.sfreq);
+  if (options.n_cycles) {
+    require(!options.order, "order and n_cycles both set the length of the filters; give one");
+    require(std::isfinite(*options.n_cycles) && *options.n_cycles >= kFewestInFilter,
+            "n_cycles must be a number of ", kFewestInFilter, " or more, got ", *options.n_cycles);
   }
-  return result;
+  std::vector<Band> bands = hfrn_bands(options);
+  while (!bands.empty() && bands.back().fmax >= signals.sfreq / 2) bands.pop_back();
+  require_enough(!bands.empty(), "every band reaches Nyquist (", signals.sfreq / 2,
+                 " Hz); lower fmin");
+  const auto fits = [&](Band band) {
+    return holds(signals, band,
+                 filter_for(signals, measures, band, options.order, options.n_cycles).order);
+  };
+  bands.erase(bands.begin(), std::find_if(bands.begin(), bands.end() - 1, fits));
+  Particulars particulars{{options.average, false, !options.average}};
+  if (options.decimate) particulars.decimate = steps_for_bank;
+  particulars.n_cycles = options.n_cycles;
+  return std::make_unique<BandTasks>(signals, measures, bands, options, particulars);
 }
 
 }  // namespace
 
+bool holds_band(const Signals& signals, Band band, std::optional<size_t> order) {
+  return holds(signals, band, checked_order(order, signals.sfreq));
+}
+
+std::vector<Span> epochs(const Signals& signals, std::optional<double> epoch) {
+  Recording recording(signals, 1);
+  recording.cut_epochs(epoch, 0);
+  return recording.window_spans();
+}
+
 Networks connectivity(const Signals& signals, const std::vector<Measure>& measures,
                       const std::vector<Band>& bands, const EpochOptions& options) {
-  return networks(signals, measures, bands, options, nullptr);
+  return in_bands(signals, measures, bands, options, false)->run_here();
 }
 
 Networks decimated_connectivity(const Signals& signals, const std::vector<Measure>& measures,
                                 const std::vector<Band>& bands, const EpochOptions& options) {
-  return networks(signals, measures, bands, options, steps_for_bands);
+  return in_bands(signals, measures, bands, options, true)->run_here();
+}
+
+std::unique_ptr<Tasks<Networks>> connectivity_tasks(const Signals& signals,
+                                                    const std::vector<Measure>& measures,
+                                                    const std::vector<Band>& bands,
+                                                    const EpochOptions& options, bool decimate) {
+  return in_bands(signals, measures, bands, options, decimate);
 }
 
 std::vector<Band> hfrn_bands(const HfrnOptions& options) {
@@ -104,15 +105,13 @@ std::vector<Band> hfrn_bands(const HfrnOptions& options) {
 
 Networks hfrn(const Signals& signals, const std::vector<Measure>& measures,
               const HfrnOptions& options) {
-  require_positive("sfreq", signals.sfreq);
-  std::vector<Band> bands = hfrn_bands(options);
-  while (!bands.empty() && bands.back().fmax >= signals.sfreq / 2) bands.pop_back();
-  require_enough(!bands.empty(), "every band reaches Nyquist (", signals.sfreq / 2,
-                 " Hz); lower fmin");
-  const size_t order = filter_for(measures, bands, options.order, signals).order;
-  const auto fits = [&](Band band) { return holds(signals, band, order); };
-  bands.erase(bands.begin(), std::find_if(bands.begin(), bands.end() - 1, fits));
-  return networks(signals, measures, bands, options, options.decimate ? steps_for_bank : nullptr);
+  return in_bank(signals, measures, options)->run_here();
+}
+
+std::unique_ptr<Tasks<Networks>> hfrn_tasks(const Signals& signals,
+                                            const std::vector<Measure>& measures,
+                                            const HfrnOptions& options) {
+  return in_bank(signals, measures, options);
 }
 
 }  // namespace cophase

@@ -5,14 +5,9 @@
 #include <vector>
 
 #include "cophase/connectivity.hpp"
-#include "cophase/signals.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/job.hpp"
-#include "signal/bands.hpp"
-#include "signal/filter_bank.hpp"
-#include "signal/recording.hpp"
 #include "support/checks.hpp"
-#include "support/memory.hpp"
 
 namespace cophase::detail {
 namespace {
@@ -25,45 +20,6 @@ void run_batch(const Job& job, const Batch& batch) {
 }
 
 }  // namespace
-
-FilterDesign filter_for(const std::vector<Measure>& measures, const std::vector<Band>& bands,
-                        std::optional<size_t> order, const Signals& signals) {
-  const auto filtered = [](const Measure& measure) { return traits_of(measure).family->filtered; };
-  if (bands.empty() || std::none_of(measures.begin(), measures.end(), filtered)) return {};
-  return {checked_order(order, signals.sfreq), 1, signals.epoched};
-}
-
-void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,
-                   Keep keep) {
-  require(!measures.empty(), "measures is empty; name at least one");
-  const size_t per_window =
-      (keep.windows ? recording.windows.size() : 0) + (keep.deviation ? 1 : 0);
-  double matrices = 0;
-  for (const Measure& measure : measures) {
-    const Traits traits = traits_of(measure);
-    if (measure.segment) require_positive("segment", *measure.segment);
-    if (measure.bandwidth) require_positive("bandwidth", *measure.bandwidth);
-    matrices += product(1 + extras_of(traits).size() +
-                        (traits.scope == Scope::kPerWindow ? per_window : 0));
-  }
-  require_memory(product(matrices, n_bands, recording.n_pairs(), sizeof(double)),
-                 keep.windows ? "average over epochs, or use fewer channels, bands or windows"
-                              : "use seeds, or fewer channels, bands or measures");
-}
-
-std::vector<Band> cut_for_bands(Recording& recording, const std::vector<Band>& bands,
-                                std::optional<double> epoch, size_t order) {
-  const Signals& signals = recording.signals;
-  auto fitted = fit_bands(bands, signals.sfreq);
-  recording.cut_epochs(epoch, order);
-  for (const Band band : fitted) {
-    require_enough(holds(signals, band, order), "each epoch lasts ",
-                   recording.seconds(signals.n_times), " s, which is under ", kFewestCycles,
-                   " cycles of the band from ", band.fmin, " to ", band.fmax,
-                   " Hz; leave that band out, or use longer epochs");
-  }
-  return fitted;
-}
 
 std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measures,
                               std::vector<Outcome>& outcomes) {
@@ -87,9 +43,6 @@ std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measur
 }
 
 std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
-  for (const Measure& measure : measures) {
-    if (const auto check = traits_of(measure).family->check) check(job, measure);
-  }
   if (job.reports_progress) {
     job.team.expect(measures.size() * job.bands.size() * job.recording.windows.size());
   }

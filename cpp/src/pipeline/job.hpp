@@ -1,4 +1,5 @@
-// One run of the pipeline that serves connectivity, hfrn and dynamic: its inputs, and its results.
+// One run of the pipeline over some bands, of the data or of a surrogate: its inputs, and its
+// results.
 #pragma once
 
 #include <exception>
@@ -36,7 +37,7 @@ struct Job {
   Precision precision = Precision::kSingle;
   Keep keep;
   bool reports_progress = true;
-  std::vector<size_t> steps{};  // of each band's samples, if the design decimates
+  std::vector<size_t> steps{};  // between each band's samples
 };
 
 // Matrices are [band][row][column], with a leading window axis in `windows`. A measure across

@@ -11,6 +11,8 @@
 
 namespace cophase::detail {
 
+constexpr size_t length_of(Span span) { return span.stop - span.start; }
+
 // Each node of `rows` with each node of `columns`; a result is a matrix [row][column]. If the two
 // are the same nodes, and one direction of a pair gives the other, only the pairs with
 // row > column are computed.
@@ -38,11 +40,22 @@ class PairSet {
   // Calls visit(row, column) for each pair that is computed. A node is no pair with itself.
   template <class Visit>
   void for_each(const Visit& visit) const {
-    for (size_t row = rows.start; row < rows.stop; ++row) {
-      const Span own = columns_of(row);
-      for (size_t column = own.start; column < own.stop; ++column) {
-        if (row != column) visit(row, column);
+    for_edges({0, n_edges()}, [&](size_t, size_t row, size_t column) { visit(row, column); });
+  }
+
+  // The pairs that are computed have numbers, row by row. Unless they are mirrored, a node with
+  // itself takes a number too, and is skipped.
+  [[nodiscard]] size_t n_edges() const { return mirrored_ ? width() * (width() - 1) / 2 : size(); }
+  // Calls visit(edge - edges.start, row, column).
+  template <class Visit>
+  void for_edges(Span edges, const Visit& visit) const {
+    for (size_t row = rows.start, first = 0; row < rows.stop && first < edges.stop; ++row) {
+      const size_t next = first + columns_of(row).stop - columns.start;
+      for (size_t edge = std::max(first, edges.start); edge < std::min(next, edges.stop); ++edge) {
+        const size_t column = columns.start + edge - first;
+        if (row != column) visit(edge - edges.start, row, column);
       }
+      first = next;
     }
   }
 

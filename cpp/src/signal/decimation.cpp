@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "cophase/signals.hpp"
 #include "fft/fft.hpp"
+#include "kernels/api.hpp"
+#include "signal/bands.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
@@ -67,6 +70,44 @@ Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& b
     found.steps.push_back(meets_its_mirror(recording, band, order) ? 1 : found.common);
   }
   return found;
+}
+
+BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times) {
+  constexpr double kWidths = 4;
+  constexpr double kLeastMargin = 3;   // times what the filter passes, for a short one
+  constexpr double kLeastRate = 24;    // Hz: below it, PLI's error in a narrow band grows quickly
+  constexpr double kLeastPoints = 48;  // of a window
+  constexpr double kSkirt = 0.6;       // transitions past an edge, where the gain is below 1e-5
+  const double sfreq = recording.signals.sfreq;
+  const double width = band.fmax - band.fmin;
+  const double skirt = kSkirt * transition(recording, order);
+  const kernels::Bins bins =
+      bins_in({std::max(band.fmin - skirt, sfreq / product(n_times)), band.fmax + skirt}, n_times,
+              sfreq, true);
+  double rate = std::max({kWidths * width, kLeastMargin * (width + transition(recording, order)),
+                          kLeastRate, kLeastPoints / recording.seconds(recording.window_length)});
+  if (meets_its_mirror(recording, band, order))
+    rate = std::max(rate, kLeastMargin * (band.fmax + skirt));
+  const double wanted = std::min(rate, sfreq) * recording.seconds(n_times);
+  const size_t unit = wanted < 1000 ? 4 : 16;  // transforms with more factors of 2 are quicker
+  size_t points = round_up(static_cast<size_t>(std::ceil(wanted - kRatioSlack)), unit);
+  while (!has_only_factors(points, {2, 3, 5, 7})) points += unit;
+  return {bins, points};
+}
+
+size_t step_for_segments(const Recording& recording, const std::vector<Band>& bands,
+                         std::optional<double> segment) {
+  constexpr double kMargin = 2.5;  // the rate over the highest edge: room for a taper's leakage
+  constexpr double kLeastSamples = 100;  // of a segment, whose length is rounded
+  const double sfreq = recording.signals.sfreq;
+  const double samples =
+      segment ? *segment * sfreq
+              : product(2, recording.window_length) / (kernels::kDefaultSegments + 1);
+  double most = samples / kLeastSamples;
+  for (const Band band : bands) most = std::min(most, sfreq / (kMargin * band.fmax));
+  size_t step = 1;
+  while (product(2, step) <= most) step *= 2;
+  return step;
 }
 
 }  // namespace cophase::detail

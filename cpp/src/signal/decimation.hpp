@@ -1,9 +1,11 @@
 // How seldom a band's analytic signal can be sampled, once it is shifted to baseband.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "kernels/api.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
 
@@ -18,5 +20,18 @@ struct Decimation {
 Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& bands,
                            size_t order);
 Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& bands, size_t order);
+
+// A band on a circle of samples: the bins that its filter passes, and the points that sample it.
+struct BandGrid {
+  kernels::Bins bins;
+  size_t points;
+};
+
+BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times);
+
+// For Welch's segments of this many seconds, or of the usual length. It is a power of two, so that
+// their bins lie where they lie at the full rate.
+size_t step_for_segments(const Recording& recording, const std::vector<Band>& bands,
+                         std::optional<double> segment);
 
 }  // namespace cophase::detail

@@ -4,22 +4,25 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
+#include "cophase/tasks.hpp"
+#include "measures/plan.hpp"
 #include "measures/registry.hpp"
-#include "measures/run.hpp"
 #include "pipeline/job.hpp"
-#include "signal/bands.hpp"
+#include "pipeline/pair_set.hpp"
 #include "signal/recording.hpp"
-#include "signal/screening.hpp"
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 #include "support/random.hpp"
-#include "surrogates/surrogate_maker.hpp"
+#include "surrogates/phase_surrogates.hpp"
 
 namespace cophase {
 
@@ -32,18 +35,17 @@ constexpr size_t kLeastWindows = 5;  // fewer give no standard deviation worth t
 // A tally holds, for each value of kappa, these sums over the surrogates.
 enum Sum : std::uint8_t { kExcess, kSquaredExcess, kAtLeast, kSums };
 
-Recording cut(const Signals& signals, const std::vector<Band>& bands, const DynamicOptions& options,
-              size_t order) {
-  Recording recording(signals, 2);
-  require(signals.n_seeds == 0, "dynamic takes all pairs; leave n_seeds at 0");
+void cut_windows(Plan& plan, const DynamicOptions& options) {
+  Recording& recording = plan.recording;
+  const Signals& signals = plan.signals;
   const size_t length = samples_in("window", options.window, signals.sfreq);
   const size_t total = samples_in("duration", options.duration, signals.sfreq);
   require_overlap(options.overlap);
   const auto hop =
       static_cast<size_t>(std::max(1.0, std::round(product(length) * (1 - options.overlap))));
-  for (const Band band : bands) {
-    require_enough(options.window * band.fmin >= 1 - kRatioSlack, "a window of ", options.window,
-                   " s holds less than one cycle of the band from ", band.fmin,
+  for (const Band band : plan.bands) {
+    require_enough(band.fmin == 0 || options.window * band.fmin >= 1 - kRatioSlack, "a window of ",
+                   options.window, " s holds less than one cycle of the band from ", band.fmin,
                    " Hz; use a window of ", 1 / band.fmin, " s or more, or leave that band out");
   }
   const size_t needed = length + (kLeastWindows - 1) * hop;
@@ -51,93 +53,56 @@ Recording cut(const Signals& signals, const std::vector<Band>& bands, const Dyna
                  kLeastWindows, " windows of ", options.window, " s; it must be ",
                  recording.seconds(needed), " s or more, or the window shorter");
   recording.keep_first_clean(total);
-  recording.cut_windows(length, hop, order);
-  return recording;
+  recording.cut_windows(length, hop, plan.longest_order());
 }
 
-// The measure in each window of the data, and then of the surrogates.
-class Analysis {
+Particulars particulars_of(const Measure& measure, const DynamicOptions& options,
+                           bool keep_windows) {
+  const Traits traits = traits_of(measure);
+  require(traits.scope == Scope::kPerWindow, traits.name,
+          " is one estimate from all epochs, and has no value per window; use another measure");
+  const size_t n = options.n_surrogates;
+  require(n == 0 || (n >= kLeastSurrogates && n <= kMaxSurrogates), "n_surrogates must be between ",
+          kLeastSurrogates, " and ", kMaxSurrogates, ", or 0 for no test, got ", n);
+  return {{true, true, keep_windows}, [&](Plan& plan) { cut_windows(plan, options); }};
+}
+
+// The measure in each window of the data, and its spread over those of the surrogates.
+class DynamicTasks final : public Tasks<Dynamics> {
  public:
-  Analysis(const Signals& signals, const Measure& measure, const std::vector<Band>& bands,
-           const DynamicOptions& options, bool keep_windows)
-      : measure_(measure),
-        options_(options),
-        team_(options.control),
-        bands_(fit_bands(bands, signals.sfreq)),
-        design_(filter_for({measure}, bands, options.order, signals)),
-        recording_(cut(signals, bands, options, design_.order)) {
-    const Traits traits = traits_of(measure);
-    require(traits.scope == Scope::kPerWindow, traits.name,
-            " is one estimate from all epochs, and has no value per window; use another measure");
-    const size_t n = options.n_surrogates;
-    require(n == 0 || (n >= kLeastSurrogates && n <= kMaxSurrogates),
-            "n_surrogates must be between ", kLeastSurrogates, " and ", kMaxSurrogates,
-            ", or 0 for no test, got ", n);
-    const Keep keep{true, true, keep_windows};
-    check_request(recording_, {measure}, bands_.size(), keep);
-    screening_ = screen(recording_, team_);
-    const Job job{
-        recording_, screening_,        team_, recording_.nodes(), recording_.nodes(), bands_,
-        design_,    options.precision, keep};
-    observed_ = std::move(run(job, {measure}).front());
-  }
-
-  // Surrogates first ... stop - 1, where `first` starts a block.
-  Tally tally(size_t first, size_t stop) {
-    const Stretch& stretch = recording_.stretches.front();
-    const Randomising how{Random(options_.seed)};
-    if (!observed_.used_double) {
-      const SurrogateMaker<float> maker(recording_, stretch, screening_.scales, how, team_);
-      if (maker.resolves(bands_, recording_.signals.sfreq)) return tally(maker, first, stop);
+  DynamicTasks(const Signals& signals, const Measure& measure, const std::vector<Band>& bands,
+               const DynamicOptions& options, bool keep_windows)
+      : plan_(signals, {measure}, bands,
+              {std::nullopt, true, options.order, options.precision, options.control},
+              particulars_of(measure, options, keep_windows)),
+        n_surrogates_(options.n_surrogates),
+        phases_(plan_.job(), {measure}, {Random(options.seed)}, options.decimate),
+        observed_(std::move(phases_.observed(plan_.keep).front())) {
+    for (size_t first = 0; first < n_surrogates_; first += kSurrogateBlock) {
+      list_task(kSums * observed_.deviation.size());
     }
-    return tally(SurrogateMaker<double>(recording_, stretch, screening_.scales, how, team_), first,
-                 stop);
   }
 
-  Dynamics take_result() {
-    Dynamics result;
-    result.n_nodes = recording_.n_nodes;
-    result.bands = bands_;
-    result.windows = recording_.window_spans();
-    result.flat_windows = screening_.flat_windows;
-    result.order = design_.order;
-    result.windowed = std::move(observed_.windows);
-    result.mu = std::move(observed_.mean);
-    result.kappa = std::move(observed_.deviation);
-    return result;
+  [[nodiscard]] Span surrogates_of(size_t block) const {
+    return {block * kSurrogateBlock, std::min((block + 1) * kSurrogateBlock, n_surrogates_)};
   }
 
- private:
-  template <class T>
-  std::vector<double> surrogate_kappa(const SurrogateMaker<T>& maker, const Screening& inherited,
-                                      size_t number) {
-    const size_t n_times = recording_.stretches.front().length;
-    const Buffer<T> samples(recording_.n_nodes * n_times);
-    maker.make(number, samples.get(), n_times);
-    const Signals signals(samples.get(), recording_.n_nodes, n_times, recording_.signals.sfreq);
-    Recording surrogate(signals, 2);
-    surrogate.cut_windows(recording_.window_length, recording_.windows[1].offset, design_.order);
-    const Precision precision = std::is_same_v<T, float> ? Precision::kSingle : Precision::kDouble;
-    const Job job{surrogate, inherited, team_,     recording_.nodes(), recording_.nodes(),
-                  bands_,    design_,   precision, {true, true},       false};
-    return std::move(run(job, {measure_}).front().deviation);
-  }
-
-  template <class T>
-  Tally tally(const SurrogateMaker<T>& maker, size_t first, size_t stop) {
-    const Screening inherited = screening_.of_surrogates();
+  // Of surrogates that start with a block. Each block has its own sums, whoever computes it.
+  Tally tally(Span surrogates) {
+    phases_.prepare();
+    Team& team = plan_.team;
     const std::vector<double>& kappa = observed_.deviation;
     const size_t per_thread =
         std::clamp<size_t>(kMegabyte / (8 * kappa.size()), 1, kSurrogateBlock);
-    std::vector<std::vector<double>> round(team_.size() * per_thread);
+    std::vector<std::vector<double>> round(team.size() * per_thread);
     Tally total;
     Tally block{0, std::vector<double>(kSums * kappa.size())};
-    team_.expect(stop - first);
-    for (size_t next = first; next < stop; next += round.size()) {
-      round.resize(std::min(round.size(), stop - next));
-      team_.for_each(round.size(), [&](size_t k) {
-        round[k] = surrogate_kappa(maker, inherited, next + k);
-        team_.advance();
+    team.expect(length_of(surrogates));
+    for (size_t next = surrogates.start; next < surrogates.stop; next += round.size()) {
+      round.resize(std::min(round.size(), surrogates.stop - next));
+      team.for_each(round.size(), [&](size_t k) {
+        round[k] = std::move(phases_.surrogate(next + k, {true, true}).front().deviation);
+        team.advance();
       });
       for (size_t k = 0; k < round.size(); ++k) {
         for (size_t i = 0; i < kappa.size(); ++i) {
@@ -146,7 +111,7 @@ class Analysis {
           block.sums[kSums * i + kSquaredExcess] += excess * excess;
           block.sums[kSums * i + kAtLeast] += excess >= 0 ? 1 : 0;
         }
-        if (++block.count == kSurrogateBlock || next + k + 1 == stop) {
+        if (++block.count == kSurrogateBlock || next + k + 1 == surrogates.stop) {
           add_tally(total, block);
           block.count = 0;
           std::fill(block.sums.begin(), block.sums.end(), 0.0);
@@ -156,35 +121,60 @@ class Analysis {
     return total;
   }
 
-  Measure measure_;
-  const DynamicOptions& options_;
-  Team team_;
-  std::vector<Band> bands_;
-  FilterDesign design_;
-  Recording recording_;
-  Screening screening_;
+  // In one go, since many threads would lack work within a block.
+  Dynamics run_here() {
+    if (n_surrogates_ > 0) total_ = tally({0, n_surrogates_});
+    return result();
+  }
+
+ private:
+  std::vector<double> values_of(size_t block) override { return tally(surrogates_of(block)).sums; }
+
+  void take(size_t block, std::vector<double> sums) override {
+    add_tally(total_, {length_of(surrogates_of(block)), std::move(sums)});
+  }
+
+  Dynamics result() override {
+    Dynamics found;
+    found.n_nodes = plan_.recording.n_nodes;
+    found.bands = plan_.bands;
+    found.windows = plan_.recording.window_spans();
+    found.flat_windows = plan_.screening.flat_windows;
+    found.order = plan_.longest_order();
+    found.windowed = std::move(observed_.windows);
+    found.mu = std::move(observed_.mean);
+    found.kappa = std::move(observed_.deviation);
+    found.shape = plan_.shape(true);
+    if (n_surrogates_ > 0) apply_tally(found, total_);
+    return found;
+  }
+
+  Plan plan_;
+  size_t n_surrogates_;
+  PhaseSurrogates phases_;
   Outcome observed_;
+  Tally total_;
 };
 
 }  // namespace
 
 Dynamics dynamic(const Signals& signals, const Measure& measure, const std::vector<Band>& bands,
                  const DynamicOptions& options) {
-  Analysis analysis(signals, measure, bands, options, true);
-  if (options.n_surrogates == 0) return analysis.take_result();
-  const Tally total = analysis.tally(0, options.n_surrogates);
-  Dynamics result = analysis.take_result();
-  apply_tally(result, total);
-  return result;
+  return DynamicTasks(signals, measure, bands, options, true).run_here();
+}
+
+std::unique_ptr<Tasks<Dynamics>> dynamic_tasks(const Signals& signals, const Measure& measure,
+                                               const std::vector<Band>& bands,
+                                               const DynamicOptions& options) {
+  return std::make_unique<DynamicTasks>(signals, measure, bands, options, true);
 }
 
 Tally tally_block(const Signals& signals, const Measure& measure, const std::vector<Band>& bands,
                   const DynamicOptions& options, size_t block) {
-  Analysis analysis(signals, measure, bands, options, false);
-  require(block < ceil_div(options.n_surrogates, kSurrogateBlock), "block ", block,
-          " lies past the ", options.n_surrogates, " surrogates asked for");
-  const size_t first = block * kSurrogateBlock;
-  return analysis.tally(first, std::min(first + kSurrogateBlock, options.n_surrogates));
+  DynamicTasks tasks(signals, measure, bands, options, false);
+  require(block < tasks.size(), "block ", block, " lies past the ", options.n_surrogates,
+          " surrogates asked for");
+  return tasks.tally(tasks.surrogates_of(block));
 }
 
 void add_tally(Tally& total, const Tally& next) {

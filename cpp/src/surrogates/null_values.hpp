@@ -1,13 +1,13 @@
 // The values of the measures in the surrogates of a null, a part at a time.
 #pragma once
 
-#include <algorithm>
 #include <functional>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
 #include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
 #include "support/checks.hpp"
 #include "support/random.hpp"
 
@@ -15,36 +15,11 @@ namespace cophase::detail {
 
 constexpr size_t kFewestShuffled = 4;  // epochs: three have only 6 orders, so p stays above 0.05
 
-// Edges are numbered row by row, below the diagonal.
-constexpr size_t edge_number(size_t row, size_t column) { return row * (row - 1) / 2 + column; }
-
-// Calls visit(edge - edges.start, row, column).
-template <class Visit>
-void for_edges(Span edges, const Visit& visit) {
-  size_t row = 1;
-  for (size_t edge = edges.start; edge < edges.stop; ++edge) {
-    while (edge_number(row + 1, 0) <= edge) ++row;
-    visit(edge - edges.start, row, edge - edge_number(row, 0));
-  }
-}
-
-// The same, as visit(edge - edges.start, from, to). For a directed measure the numbers go on,
-// through the other direction of each edge.
-template <class Visit>
-void for_directions(size_t n_nodes, Span edges, const Visit& visit) {
-  const size_t n = edge_number(n_nodes, 0);
-  for_edges({edges.start, std::min(edges.stop, n)}, visit);
-  if (edges.stop <= n) return;
-  for_edges({0, edges.stop - n},
-            [&](size_t e, size_t i, size_t j) { visit(n - edges.start + e, j, i); });
-}
-
-constexpr size_t length_of(Span span) { return span.stop - span.start; }
-
 // Some surrogates of some edges, in each band of a job.
 struct NullPart {
   const Job& job;
   const std::vector<Measure>& measures;
+  PairSet pairs;  // which numbers the edges alike for all the measures
   Span edges;
   Span surrogates;
   Random random;
@@ -67,6 +42,5 @@ struct NullPart {
 void shuffled_by_table(const NullPart& part);
 // Measures each surrogate's own pairs of epochs. The part has all edges.
 void shuffled_one_by_one(const NullPart& part);
-void without_lags(const NullPart& part);
 
 }  // namespace cophase::detail

@@ -13,6 +13,7 @@
 #include "measures/run.hpp"
 #include "pipeline/accumulate.hpp"
 #include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
@@ -28,13 +29,22 @@ namespace {
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 constexpr size_t kTogether = 16;  // surrogates that use a table while it is in the cache
 
-// [node][place]: the epoch that a surrogate has there.
+// A node's place in the test of all pairs, so that seeds get a part of that very test.
+size_t place_of(const Signals& signals, size_t node) {
+  if (signals.n_seeds == 0) return node;
+  if (!signals.places.empty()) return signals.places[node];
+  return signals.picks.empty() ? node : signals.picks[node];
+}
+
+// [node][k]: the epoch that a surrogate has as its k-th.
 std::vector<std::uint32_t> orders_of(const NullPart& part, size_t surrogate) {
-  const size_t n_epochs = part.job.recording.windows.size();
+  const Recording& recording = part.job.recording;
+  const size_t n_epochs = recording.windows.size();
   const Random random = part.random.stream(part.surrogates.start + surrogate);
-  std::vector<std::uint32_t> orders(part.job.recording.n_nodes * n_epochs);
-  for (size_t first = 0; first < orders.size(); first += n_epochs) {
-    std::uint32_t* order = &orders[first];
+  std::vector<std::uint32_t> orders(recording.n_nodes * n_epochs);
+  for (size_t node = 0; node < recording.n_nodes; ++node) {
+    const size_t first = place_of(recording.signals, node) * n_epochs;
+    std::uint32_t* order = &orders[node * n_epochs];
     std::iota(order, order + n_epochs, 0U);
     for (size_t k = 1; k < n_epochs; ++k) {
       std::swap(order[k], order[static_cast<size_t>(random.uniform(first + k) * product(k + 1))]);
@@ -78,8 +88,10 @@ class Shuffler {
   void by_table(const Lineup<T>& line_up) const {
     size_t last_node = 0;
     std::vector<std::pair<size_t, size_t>> ends;
-    for_edges(part_.edges,
-              [&](size_t, size_t i, size_t j) { ends.emplace_back(last_node = i, j); });
+    part_.pairs.for_edges(part_.edges, [&](size_t, size_t i, size_t j) {
+      ends.emplace_back(i, j);
+      last_node = std::max({last_node, i, j});
+    });
     std::vector<Item> items;
     for (size_t node = 0; node <= last_node; ++node) {
       for (size_t k = 0; k < padded_; ++k) items.push_back({node, std::min(k, n_epochs_ - 1)});
@@ -114,9 +126,9 @@ class Shuffler {
   void one_by_one(const Lineup<T>& line_up) const {
     const size_t n_nodes = job_.recording.n_nodes;
     const size_t n_bands = job_.bands.size();
-    const auto tiles = batch_.requests.front().pairs.tiles(lanes_);
+    const auto tiles = part_.pairs.tiles(lanes_);
     const double bytes = product(4, n_nodes, job_.recording.window_length, sizeof(T)) +
-                         product(n_nodes, n_nodes, n_bands, sizeof(Mean));
+                         product(part_.pairs.size(), n_bands, sizeof(Mean));
     part_.for_surrogates(bytes, [&](size_t s) {
       const auto orders = orders_of(part_, s);
       const Buffer<T> values(WindowMatrices<T>(job_, nullptr).area());
@@ -130,7 +142,7 @@ class Shuffler {
                              [&](size_t t) { kernel(tiles[t], matrix.output(0, tiles[t])); });
           std::vector<Mean>& own = means[m * n_bands + band];
           own.resize(length_of(part_.edges));
-          for_edges(part_.edges, [&](size_t e, size_t i, size_t j) {
+          part_.pairs.for_edges(part_.edges, [&](size_t e, size_t i, size_t j) {
             own[e].add(screened(job_.screening, batch_.requests[m], items[i], items[j],
                                 *matrix.at(0, i, j)));
             if (k + 1 == n_epochs_) row(m, band, s)[e] = own[e].get();
@@ -208,7 +220,8 @@ void shuffled_copies(const NullPart& part) {
         std::copy_n(x + window.offset, n_times, &samples[at * n_times]);
       });
     });
-    const Signals signals(samples.get(), n_epochs, n_nodes, n_times, recording.signals.sfreq);
+    Signals signals(samples.get(), n_epochs, n_nodes, n_times, recording.signals.sfreq);
+    signals.n_seeds = recording.signals.n_seeds;
     Recording copy(signals, 2);
     copy.cut_epochs({}, 0);
     const Screening seen = screen(copy, job.team);

@@ -3,13 +3,12 @@
 #include <algorithm>
 #include <complex>
 #include <cstdint>
-#include <numeric>
+#include <optional>
 #include <vector>
 
 #include "cophase/dynamic.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/surrogate_test.hpp"
-#include "fft/fft.hpp"
 #include "fft/panel_plan.hpp"
 #include "fft/plan_cache.hpp"
 #include "kernels/api.hpp"
@@ -21,6 +20,7 @@
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
+#include "surrogates/circles.hpp"
 
 namespace cophase {
 namespace detail {
@@ -31,9 +31,11 @@ constexpr double kResolvedShare = 1e-5;
 
 template <class T>
 SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const Stretch& stretch,
-                                  const std::vector<double>& scales, Randomising how, Team& team)
+                                  const std::vector<double>& scales, Randomising how, Line line,
+                                  size_t n_times, kernels::Bins wanted, Team& team)
     : blocks_(recording.n_nodes),
-      n_times_(stretch.length),
+      n_original_(stretch.length),
+      n_times_(n_times),
       n_bins_(n_times_ / 2 + 1),
       how_(how),
       means_(recording.n_nodes) {
@@ -42,25 +44,22 @@ SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const Stretch& str
   plan_ = cached_plan<PanelPlan<T>>(n_times_);
   spectra_ = Buffer<T>(2 * (plan_->points + 1) * blocks_.padded);
   const size_t panel = 2 * (plan_->points + 1) * blocks_.lanes;
+  const bool seamless = line == Line::kThroughEnds;
+  const kernels::Bins fitted = Seam::around(wanted, n_original_);
+  const Seam seam(n_original_, seamless ? std::max(n_bins_, fitted.first + fitted.count) : 0);
+  // At a lower rate, a bin at the new Nyquist frequency could not keep its imaginary part.
+  const size_t n_kept = n_times_ < n_original_ ? ceil_div(n_times_, 2) : n_bins_;
   team.for_each(blocks_.count, [&](size_t block) {
     std::fill_n(&spectra_[block * panel], panel, T{0});
-    const Buffer<double> x(n_times_);
-    const Buffer<std::complex<double>> bins(n_bins_);
     for (size_t node = block * blocks_.lanes; node <= blocks_.node(block, blocks_.lanes - 1);
          ++node) {
-      recording.with_row(stretch, node,
-                         [&](const auto* samples) { std::copy_n(samples, n_times_, x.get()); });
-      means_[node] = std::reduce(x.get(), x.get() + n_times_) / product(n_times_);
-      as_array(x.get(), n_times_) = (as_array(x.get(), n_times_) - means_[node]) * scales[node];
-      if (how.detrend) {
-        const double slope = slope_of(x.get(), n_times_);
-        for (size_t t = 0; t < n_times_; ++t)
-          x[t] -= slope * (product(t) - product(n_times_ - 1) / 2);
-      }
-      real_fft(n_times_, x.get(), bins.get());
-      for (size_t k = 0; k < n_bins_; ++k) {
-        bin(node, k)[0] = static_cast<T>(bins[k].real() / product(n_times_));
-        bin(node, k)[blocks_.lanes] = static_cast<T>(bins[k].imag() / product(n_times_));
+      const CircleSpectrum spectrum(recording, stretch, node, scales[node], line);
+      const double step = seamless ? seam.step(spectrum, fitted) : 0;
+      means_[node] = spectrum.mean();
+      for (size_t k = 0; k < n_kept; ++k) {
+        const auto value = seamless ? spectrum[k] - step * seam.ramp(k) : spectrum[k];
+        bin(node, k)[0] = static_cast<T>(value.real() / product(n_original_));
+        bin(node, k)[blocks_.lanes] = static_cast<T>(value.imag() / product(n_original_));
       }
     }
   });
@@ -98,24 +97,13 @@ bool SurrogateMaker<T>::resolves(const std::vector<Band>& bands, double sfreq) c
 }
 
 template <class T>
-void SurrogateMaker<T>::make(size_t number, T* out, size_t stride) const {
+void SurrogateMaker<T>::make(std::optional<size_t> number, T* out, size_t stride) const {
   const size_t lanes = blocks_.lanes;
-  const size_t padded = round_up(n_bins_, lanes);
-  const Buffer<T> sines(padded);
-  const Buffer<T> cosines(padded);
-  const Random phases = how_.random.stream(number);
-  std::vector<T> signs(n_bins_, 1);
-  for (size_t k = 1; how_.zero_lag && 2 * k < n_times_; ++k) {
-    signs[k] = phases.uniform(n_bins_ + k) < 0.5 ? -1 : 1;
-  }
-  std::fill_n(sines.get(), padded, T{0});
-  for (size_t k = 1; 2 * k < n_times_; ++k) sines[k] = static_cast<T>(phases.uniform(k));
-  blocks_.simd.oscillators.sincos(sines.get(), cosines.get(), n_bins_);
-
+  const Turns<T> turns(how_, number, n_original_, {0, n_bins_});
   const Buffer<T> work(2 * plan_->points * lanes);
   for (size_t block = 0; block < blocks_.count; ++block) {
-    blocks_.simd.fft.synthesise(*plan_, bin(block * lanes, 0), cosines.get(), sines.get(),
-                                signs.data(), work.get());
+    blocks_.simd.fft.synthesise(*plan_, bin(block * lanes, 0), turns.cosines.get(),
+                                turns.sines.get(), turns.signs.get(), work.get());
     T* rows[kernels::kMaxLanes];
     for (size_t lane = 0; lane < lanes; ++lane) {
       rows[lane] = out + blocks_.node(block, lane) * stride;
@@ -150,7 +138,8 @@ std::vector<double> made(const Signals& signals, size_t count, Randomising how, 
   require_finite(recording, team);
 
   const SurrogateMaker<double> maker(recording, recording.stretches.front(),
-                                     std::vector<double>(n_nodes, 1.0), how, team);
+                                     std::vector<double>(n_nodes, 1.0), how, Line::kNone, n_times,
+                                     {}, team);
   std::vector<double> result(count * n_nodes * n_times);
   team.expect(count);
   team.for_each(count, [&](size_t k) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "cophase/signals.hpp"
@@ -12,36 +13,22 @@
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
-#include "support/random.hpp"
+#include "surrogates/circles.hpp"
 
 namespace cophase::detail {
-
-constexpr size_t kLeastSurrogates = 19;  // the fewest with which a rank's p can reach 0.05
-
-struct Randomising {
-  Random random;
-  bool zero_lag = false;  // half of the bins are also conjugated, in all nodes alike
-  bool detrend = false;   // the least-squares line goes first, not only the mean
-};
-
-// The least-squares slope of some samples, per sample.
-template <class Sample>
-double slope_of(const Sample* x, size_t n) {
-  const double middle = (product(n) - 1) / 2;
-  double sum = 0;
-  for (size_t t = 0; t < n; ++t) sum += (product(t) - middle) * (double{x[t]} - x[0]);
-  return 12 * sum / (product(n) * (product(n, n) - 1));
-}
 
 // Surrogates of a stretch, without its mean; node i is multiplied by scales[i].
 template <class T>
 class SurrogateMaker {
  public:
+  // They have n_times samples over the stretch's duration, and lack the bins that these cannot
+  // hold. With Line::kThroughEnds, the seam is fitted to the bins that are `wanted`.
   SurrogateMaker(const Recording& recording, const Stretch& stretch,
-                 const std::vector<double>& scales, Randomising how, Team& team);
+                 const std::vector<double>& scales, Randomising how, Line line, size_t n_times,
+                 kernels::Bins wanted, Team& team);
 
-  // Writes [node][time], with the nodes `stride` samples apart.
-  void make(size_t number, T* out, size_t stride) const;
+  // Writes [node][time], with the nodes `stride` samples apart. Without a number, the data.
+  void make(std::optional<size_t> number, T* out, size_t stride) const;
 
   [[nodiscard]] double mean(size_t node) const { return means_[node]; }
   // Whether every node has enough power in each band for single precision.
@@ -53,6 +40,7 @@ class SurrogateMaker {
   [[nodiscard]] T* bin(size_t node, size_t k) const;
 
   Blocks<T> blocks_;
+  size_t n_original_;  // samples
   size_t n_times_;
   size_t n_bins_;
   Randomising how_;

@@ -45,19 +45,19 @@ def _place(name: str, option: str | None) -> str:
 def settings(args: argparse.Namespace) -> dict[str, Any]:
     """The settings whose flags were set, as keyword arguments."""
     values = {}
+    tables: dict[str, dict[str, Any]] = {}
     for name, setting in cp.study._declared().items():
-        options = {}
         for flag in setting.flags:
             if (value := getattr(args, _place(name, flag.option), None)) is None:
                 continue
             value = flag.convert(value) if flag.convert else value
             if flag.option:
-                options[flag.option] = value
+                tables.setdefault(name, {})[flag.option] = value
             else:
                 values[name] = value
-        if options and values.get(name) is not False:
-            values[name] = options
-    return values
+            if flag.also_in:
+                tables.setdefault(flag.also_in, {})[name] = value
+    return values | {name: own for name, own in tables.items() if values.get(name) is not False}
 
 
 def add_threads(parser: argparse._ActionsContainer) -> None:

@@ -32,7 +32,17 @@ def _command(
         flags.add_setting(reading, setting)
     for setting in ("order", "precision"):
         flags.add_setting(parser, setting)
+    for side in ("seeds", "targets"):
+        parser.add_argument(
+            f"--{side}", nargs="+", metavar="NAME", help=f"only these {side} (default: all)"
+        )
+    parser.add_argument(
+        "--decimate",
+        action="store_true",
+        help="evaluate each band at a lower rate: much faster, and off by under 0.01",
+    )
     flags.add_threads(parser)
+    flags.add_workers(parser)
     return parser
 
 
@@ -48,13 +58,6 @@ def register(commands: Commands) -> None:
     connect = _command(commands, "connect", "connectivity of one recording, per band", _connect)
     _add_epochs(connect, "pli aec mscoh")
     flags.add_setting(connect, "bands")
-    connect.add_argument(
-        "--decimate", action="store_true", help="faster at high rates, and off by under 0.003"
-    )
-    for side in ("seeds", "targets"):
-        connect.add_argument(
-            f"--{side}", nargs="+", metavar="NAME", help=f"only these {side} (default: all)"
-        )
     test = connect.add_argument_group("surrogate test")
     test.add_argument(
         "--null",
@@ -65,14 +68,18 @@ def register(commands: Commands) -> None:
         "--surrogates", dest="n_surrogates", type=int, metavar="N", help="(default: 200)"
     )
     test.add_argument("--seed", type=int, help="(default: 0)")
-    flags.add_workers(connect)
 
     hfrn = _command(commands, "hfrn", "connectivity in a bank of 1 Hz bands", _hfrn)
     _add_epochs(hfrn, "pli aec")
     for name, default in (("fmin", 1), ("fmax", 70), ("width", 1), ("line-freq", "the file's")):
         hfrn.add_argument(f"--{name}", type=float, metavar="HZ", help=f"(default: {default})")
     hfrn.add_argument("--overlap", type=float, help="of the bands (default: 0.5)")
-    hfrn.add_argument("--decimate", action="store_true", help="much faster, and off by about 0.002")
+    hfrn.add_argument(
+        "--n-cycles",
+        type=float,
+        metavar="N",
+        help="in place of --order: each filter lasts this many cycles of its band's centre",
+    )
 
     dynamic = _command(commands, "dynamic", "sliding windows, tested against surrogates", _dynamic)
     windowed = ", ".join(name for name in MEASURES if traits(name).per_window)
@@ -87,14 +94,13 @@ def register(commands: Commands) -> None:
         "--surrogates", dest="n_surrogates", type=int, metavar="N", help="(default: 1000)"
     )
     dynamic.add_argument("--seed", type=int, help="(default: 0)")
-    flags.add_workers(dynamic)
 
 
 def _read(
     args: argparse.Namespace, analysis: Callable[..., Any], *own: str
 ) -> tuple[Any, dict[str, Any]]:
     """The recording, and the options for its analysis."""
-    options = flags.settings(args) | given(args, "n_threads", *own)
+    options = flags.settings(args) | given(args, "seeds", "targets", "decimate", "n_threads", *own)
     outputs.check("--output", args.output, outputs.RESULTS, args.file)
     if args.plot:
         outputs.check("--plot", args.plot, outputs.FIGURES, args.file)
@@ -143,40 +149,38 @@ def _check_size(
 
 
 def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
+    n_from, n_to = result.sizes["node_from"], result.sizes["node_to"]
+    nodes = f"{n_from} x {n_to}" if args.seeds or args.targets else n_from
     print(
-        f"{result.sizes['node_from']} channels at {result.attrs['sfreq']:g} Hz, "
+        f"{nodes} channels at {result.attrs['sfreq']:g} Hz, "
         f"{result.attrs[f'n_{unit}s']} {unit}s of {result.attrs[unit]:g} s, "
         f"{result['fmin'].size} bands"
     )
     outputs.write_result(result, args.output)
 
 
+def _analyse(
+    args: argparse.Namespace, analysis: Callable[..., xr.Dataset], rec: Any, options: dict[str, Any]
+) -> xr.Dataset:
+    with _base.executor_for(args.jobs, args.scheduler) as executor:
+        return analysis(rec, executor=executor, progress=sys.stderr.isatty(), **options)
+
+
 def _connect(args: argparse.Namespace) -> None:
-    if (args.null or args.plot) and given(args, "seeds", "targets"):
-        raise ValueError("--null and --plot need all pairs; leave out --seeds and --targets")
-    if args.null and args.decimate:
-        raise ValueError("--null tests the exact values; leave out --decimate")
-    if args.null and not args.average:
-        raise ValueError("--null tests the mean over epochs; leave out --no-average")
-    if args.null:
-        rec, options = _read(args, cp.surrogate_test, "null", "n_surrogates", "seed")
-        with _base.executor_for(args.jobs, args.scheduler) as executor:
-            shown = sys.stderr.isatty()
-            result = cp.surrogate_test(rec, executor=executor, progress=shown, **options)
-    elif given(args, "n_surrogates", "seed", "jobs", "scheduler"):
-        raise ValueError("--surrogates, --seed, --jobs and --scheduler need --null")
-    else:
-        rec, options = _read(args, cp.connectivity, "average", "decimate", "seeds", "targets")
-        result = cp.connectivity(rec, **options)
+    if not args.null and given(args, "n_surrogates", "seed"):
+        raise ValueError("--surrogates and --seed need --null")
+    analysis: Callable[..., xr.Dataset] = cp.surrogate_test if args.null else cp.connectivity
+    rec, options = _read(args, analysis, "average", "null", "n_surrogates", "seed")
+    result = _analyse(args, analysis, rec, options)
     _save(result, args, "epoch")
     if args.plot:
         outputs.write_figure(cp.plot.connectivity(result), args.plot)
 
 
 def _hfrn(args: argparse.Namespace) -> None:
-    own = ("fmin", "fmax", "width", "overlap", "decimate", "line_freq", "average")
+    own = ("fmin", "fmax", "width", "overlap", "n_cycles", "line_freq", "average")
     rec, options = _read(args, cp.hfrn, *own)
-    result = cp.hfrn(rec, progress=sys.stderr.isatty(), **options)
+    result = _analyse(args, cp.hfrn, rec, options)
     _save(result, args, "epoch")
     if args.plot:
         shared = options.keys() & {"fmin", "fmax", "picks", "epoch"}
@@ -188,8 +192,7 @@ def _dynamic(args: argparse.Namespace) -> None:
     rec, options = _read(
         args, cp.dynamic, "measure", "window", "overlap", "duration", "n_surrogates", "seed"
     )
-    with _base.executor_for(args.jobs, args.scheduler) as executor:
-        result = cp.dynamic(rec, executor=executor, progress=sys.stderr.isatty(), **options)
+    result = _analyse(args, cp.dynamic, rec, options)
     _save(result, args, "window")
     if args.plot:
         shown = [name for name in ("mu", "kappa", "z") if name in result]

@@ -121,7 +121,7 @@ def bands_held(
     held = {
         name: band
         for name, band in zip(labels, edges, strict=True)
-        if name not in spare or _core.holds(view, band, order)
+        if name not in spare or _core.holds_band(view, band, order)
     }
     if not held or len(held) == len(labels):
         return labels, edges

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from cophase import _base, _core
-from cophase._base import Precision
-from cophase._engine import _measures, _networks
+from cophase._engine import _measures
 from cophase._engine._aperiodic import Background, Rhythms, background, is_in_fit_range
 from cophase._engine._epochs import by_epochs_used
 from cophase._engine._measures import Measure
+from cophase._engine._networks import InBands
+from cophase._engine._plan import Options, Plan
 from cophase._engine._signals import Signals
 from cophase._engine._surrogate_test import floors_of
 
@@ -82,29 +83,19 @@ def _edge_means(w: np.ndarray) -> np.ndarray:
         return np.nansum(pairs, axis=-1, dtype=float) / np.isfinite(pairs).sum(axis=-1)
 
 
-def _excess(
-    signals: Signals,
-    measures: Mapping[str, Measure],
-    bands: list[_core.Band],
-    null: str,
-    seed: int,
-    options: tuple[float, int | None, Precision, int | None],
-) -> dict[tuple[str, str], np.ndarray]:
+def _excess(plan: Plan, null: str, seed: int) -> dict[tuple[str, str], np.ndarray]:
     """The mean over edges in each band, less that of one surrogate, by measure and null."""
-    epoch, order, precision, n_threads = options
-    shared = _networks.epoch_options(epoch, True, order, precision, _base.control(n_threads))
-    native = list(map(_measures.native, measures.values()))
-    found, values = _core.connectivity(signals.view(), native, bands, shared), {}
+    found, values, measures = InBands().run(plan), {}, plan.measures
     for i, (name, measure) in enumerate(measures.items()):
         w, traits = found.take(i)[0], _measures.traits(measure)
         if traits.symmetry == "antisymmetric" or traits.centre:
             w = np.abs(w - traits.centre)
-        values[name] = _edge_means(w.reshape(len(bands), len(signals.names), -1))
+        values[name] = _edge_means(w.reshape(len(plan.bands), len(plan.signals.names), -1))
     excess: dict[tuple[str, str], np.ndarray] = {}
     for own in ("shuffle", "zero_lag"):
         if chosen := {name: m for name, m in measures.items() if own in nulls_for(m, null)}:
-            floors = _edge_means(floors_of(signals, chosen, bands, own, 1, seed, *options))
-            excess |= {(k, own): values[k] - floor for k, floor in zip(chosen, floors, strict=True)}
+            floors = floors_of(replace(plan, measures=chosen), own, 1, seed)
+            excess |= {(name, own): values[name] - _edge_means(w) for name, w in floors.items()}
     return excess
 
 
@@ -115,19 +106,18 @@ def dimmed_excess(
     seed: int,
     *,
     epoch: float,
-    order: int | None,
-    precision: Precision,
-    n_threads: int | None,
+    **shared: Any,
 ) -> tuple[np.ndarray, dict[tuple[str, str], np.ndarray]]:
     """Of a part of the data: each band's strength, and its mean excess at the levels of `DIMMING`.
 
     The excess ``(band, level)`` goes by measure and null. It is NaN in a band beyond the range of
     the fit, and at a level that no match can need, since the one before it already leaves nothing
-    of the band's rhythm.
+    of the band's rhythm. ``shared`` are the rest of the `Options`.
     """
+    options = Options(epoch, **shared)
     signals, edges = _part(rhythms.signals, epoch), rhythms.bands
     fit = background(signals, epoch, cross=True)
-    strength = fit.in_bands(edges, signals.sfreq, order)[0]
+    strength = fit.in_bands(edges, signals.sfreq, options.order)[0]
     room = signal_to_noise(strength) - signal_to_noise(0)
     room[[not is_in_fit_range(band.fmin, band.fmax) for band in edges]] = np.nan
 
@@ -138,8 +128,8 @@ def dimmed_excess(
             if not (needed := np.flatnonzero(room > before)).size:
                 break
             dimmed = replace(own, samples=x + np.sqrt(10 ** (level / 10) - 1) * noise, picks=[])
-            options = (epoch, order, precision, n_threads)
-            excess = _excess(dimmed, chosen, [edges[i] for i in needed], null, seed, options)
+            bands = [(edges[i].fmin, edges[i].fmax) for i in needed]
+            excess = _excess(Plan(dimmed, chosen, options, bands=bands), null, seed)
             for key, values in excess.items():
                 ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
                 ladder[needed, step] = values

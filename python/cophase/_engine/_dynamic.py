@@ -5,9 +5,7 @@ from __future__ import annotations
 import json
 import math
 from concurrent.futures import Executor
-from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -17,16 +15,14 @@ from cophase import _base, _core
 from cophase._base import Precision, Report, number, require_executor, whole
 from cophase._eeg import NODES, Picks, description
 from cophase._engine import _caveats, _epochs, _measures, _results, _trust
-from cophase._engine._bands import BANDS, AskedBands, fit_bands
-from cophase._engine._inputs import Names, as_signals
+from cophase._engine._bands import BANDS, AskedBands
+from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure
+from cophase._engine._plan import Analysis, Options, Plan
 from cophase._engine._signals import Signals, real_array
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_Sums = tuple[int, NDArray[np.float64]]
-_SUM_BYTES = 24  # three doubles for each edge and band
 
 
 def surrogates(
@@ -63,59 +59,36 @@ def surrogates(
 
 
 @dataclass(frozen=True)
-class _Run:
-    """All that a worker needs, in a form that can be pickled."""
-
-    signals: Signals
-    measure: Measure
-    bands: list[tuple[float, float]]
+class _Sliding(Analysis[_core.Dynamics]):
+    unit = "surrogates"
     window: float
     overlap: float
     duration: float
     n_surrogates: int
     seed: int
-    order: int | None
-    precision: Precision
-    n_threads: int | None
 
-    def arguments(
-        self, report: Report = None
-    ) -> tuple[_core.Signals, _core.Measure, list[_core.Band], _core.DynamicOptions]:
+    def calls(self) -> Any:
+        return _core.dynamic, _core.dynamic_tasks
+
+    def arguments(self, plan: Plan, report: Report = None) -> tuple[Any, ...]:
+        signals, (measure,), bands = plan.native()
         options = _core.DynamicOptions(
             self.window,
             self.overlap,
             self.duration,
             self.n_surrogates,
             self.seed,
-            self.order,
-            _base.precision_of(self.precision),
-            _base.control(self.n_threads, report),
+            _base.order_of(plan.options.order),
+            _base.precision_of(plan.options.precision),
+            _base.control(plan.options.n_threads, report),
+            bool(plan.options.decimate),
         )
-        bands = [_core.Band(*band) for band in self.bands]
-        return self.signals.view(), _measures.native(self.measure), bands, options
+        return signals, measure, bands, options
 
-
-def _tally_block(run: _Run, block: int) -> _Sums:
-    return _core.tally_block(*run.arguments(), block).take()
-
-
-def _on_executor(run: _Run, executor: Executor, report: Report) -> _core.Dynamics:
-    found = _core.dynamic(*replace(run, n_surrogates=0).arguments())
-    start = found.windows[0].start
-    excerpt = run.signals.excerpt(start, start + math.ceil(run.duration * run.signals.sfreq))
-    remote = replace(run, signals=excerpt, n_threads=run.n_threads or 1)
-    n_blocks = math.ceil(run.n_surrogates / _core.SURROGATE_BLOCK)
-    each = excerpt.samples.nbytes + _SUM_BYTES * len(found.bands) * len(excerpt.names) ** 2
-
-    total = _core.Tally(0, np.empty(0))
-    blocks = _base.in_order(executor, partial(_tally_block, remote), n_blocks, each, "surrogates")
-    with closing(blocks):
-        for block, sums in enumerate(blocks, 1):
-            _core.add_tally(total, _core.Tally(*sums))
-            if report:
-                report(block / n_blocks)
-    _core.apply_tally(found, total)
-    return found
+    def for_workers(self, plan: Plan) -> Plan:
+        start = replace(self, n_surrogates=0).run(plan).windows[0].start
+        stop = start + math.ceil(self.duration * plan.signals.sfreq)
+        return replace(plan, signals=plan.signals.excerpt(start, stop))
 
 
 def dynamic(
@@ -131,8 +104,11 @@ def dynamic(
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
+    seeds: Picks = None,
+    targets: Picks = None,
     bands: AskedBands = BANDS,
     order: int | None = None,
+    decimate: bool = False,
     precision: Precision = "single",
     n_threads: int | None = None,
     progress: bool = False,
@@ -153,8 +129,10 @@ def dynamic(
         Any ``concurrent.futures.Executor``, or a Dask client. It gets blocks of 50 surrogates, each
         on one thread unless ``n_threads`` says otherwise. The result has the same bits with or
         without.
-    progress
-        Show a progress bar.
+    decimate
+        Keep the data and the surrogates in the frequency domain, and sample each band at four times
+        its width. It is many times faster, and the test stays valid. ``mu`` and ``kappa`` move by
+        under 0.01 (RMS), and a single window by more. MSCOH and ImCoh gain only at high rates.
 
     The other parameters are those of `connectivity`.
 
@@ -167,34 +145,30 @@ def dynamic(
         reach ``kappa``, counting the data as one.
     """
     chosen = _measures.one_measure(measure)
-    count = whole("n_surrogates", n_surrogates)
+    traits = _measures.traits(chosen)
+    sliding = _Sliding(
+        number("window", window),
+        number("overlap", overlap),
+        number("duration", duration),
+        whole("n_surrogates", n_surrogates),
+        _base.seed_of(seed),
+    )
+    options = Options(order=order, decimate=decimate, precision=precision, n_threads=n_threads)
     executor = require_executor(executor)
-    signals = _epochs.finite(as_signals(data, sfreq, names, picks))
-    labels, edges = fit_bands(bands, signals.sfreq)
-    settings: dict[str, Any] = {
-        "window": number("window", window),
-        "overlap": number("overlap", overlap),
-        "duration": number("duration", duration),
-        "n_surrogates": count,
-        "seed": _base.seed_of(seed),
-        "precision": precision,
-    }
-    pairs = [(band.fmin, band.fmax) for band in edges]
-    run = _Run(signals, chosen, pairs, order=_base.order_of(order), n_threads=n_threads, **settings)
-    with _base.progress_bar(progress, "surrogates") as report, signals.explained():
-        if executor is None or count == 0:
-            found = _core.dynamic(*run.arguments(report))
-        else:
-            found = _on_executor(run, executor, report)
+    plan = Plan.of(data, {traits.name: chosen}, options, sfreq, names, picks, seeds, targets)
+    signals = _epochs.finite(plan.signals)
+    plan = replace(plan, signals=signals).in_bands(bands)
+    with _base.progress_bar(progress, sliding.unit) as report, signals.explained():
+        found = sliding.run(plan, executor, report)
 
+    labels, edges = plan.labels, found.bands if plan.bands else []
     windows = found.windows
     _results.warn_of_flat(signals, found.flat_windows, len(windows), "windows")
     _caveats.warn_of_pooling(signals, windows)
-    dims, shape = ("band", *NODES), (len(labels), len(signals.names), len(signals.names))
+    dims, shape = ("band", *NODES), (len(labels), *map(len, signals.sides))
     windowed, *summaries = found.take()
-    traits = _measures.traits(chosen)
-    _trust.warn_of_smoothing({traits.name: chosen}, labels, edges, settings["window"])
-    _trust.warn_of_drift(signals, {traits.name: chosen}, windows)
+    _trust.warn_of_smoothing(plan.measures, labels, edges, sliding.window)
+    _trust.warn_of_drift(signals, plan.measures, windows)
     described = {
         "mu": description(traits),
         "kappa": description(traits),
@@ -215,7 +189,8 @@ def dynamic(
         order=found.order,
         **_caveats.history(signals),
         **_caveats.outside_passband(labels, edges, signals.highpass, signals.lowpass),
-        **settings,
+        **asdict(sliding),
+        **options.attributes(),
     )
     onsets = {"onset": ("window", signals.seconds([w.start for w in windows]), {"units": "s"})}
     axes = {"window": range(len(windows)), "band": labels}

@@ -3,42 +3,58 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cophase import _base, _core
-from cophase._base import Precision, flag, number
+from cophase._base import Precision, Report, number
 from cophase._eeg import NODES, Picks
 from cophase._engine import _caveats, _epochs, _measures, _results, _trust
-from cophase._engine._bands import BANDS, AskedBands, bands_held, fit_bands
-from cophase._engine._inputs import Names, as_signals, sides_of, with_seeds
+from cophase._engine._bands import BANDS, AskedBands
+from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure, Measures, Spectral
 from cophase._engine._models import Modelled, warn_of_fit
+from cophase._engine._plan import Analysis, Options, Plan
 from cophase._engine._signals import Signals
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _LINE_REACH = 1.5  # Hz: as far as the notch of `preprocess` reaches
+_SKIRT = 1.65  # how far a filter passes beyond its band, in Hz times its seconds
 
 
-def epoch_options(
-    epoch: float | None,
-    average: bool,
-    order: int | None,
-    precision: Precision,
-    control: _core.Control,
-) -> _core.EpochOptions:
-    return _core.EpochOptions(
-        None if epoch is None else number("epoch", epoch),
-        flag("average", average),
-        _base.order_of(order),
-        _base.precision_of(precision),
-        control,
-    )
+class InBands(Analysis[_core.Networks]):
+    unit = "bands"
+
+    def calls(self) -> Any:
+        return _core.connectivity, _core.connectivity_tasks
+
+    def arguments(self, plan: Plan, report: Report = None) -> tuple[Any, ...]:
+        return *plan.native(), plan.options.native(report), bool(plan.options.decimate)
+
+
+@dataclass(frozen=True)
+class _InBank(Analysis[_core.Networks]):
+    unit = "bands"
+    fmin: float
+    fmax: float
+    width: float
+    overlap: float
+    n_cycles: float | None
+
+    def calls(self) -> Any:
+        return _core.hfrn, _core.hfrn_tasks
+
+    def arguments(self, plan: Plan, report: Report = None) -> tuple[Any, ...]:
+        signals, measures, _ = plan.native()
+        bank = self.fmin, self.fmax, self.width, self.overlap
+        shared, decimate = plan.options.native(report), bool(plan.options.decimate)
+        return signals, measures, _core.HfrnOptions(shared, *bank, decimate, self.n_cycles)
 
 
 @dataclass(frozen=True)
@@ -52,29 +68,35 @@ class Found:
     fewer_epochs: dict[str, int] = field(default_factory=dict)
     """How many a measure has used, if not all of those of ``networks``."""
 
+    @classmethod
+    def of(cls, plan: Plan, networks: _core.Networks) -> Found:
+        arrays = {name: networks.take(i) for i, name in enumerate(plan.measures)}
+        fits = {name: networks.model(i) for i, name in enumerate(plan.measures)}
+        return cls(plan.signals, networks, dict(arrays), fits)
+
 
 def _compute(
-    signals: Signals,
-    measures: Mapping[str, Measure],
-    core: Callable[[_core.Signals, list[_core.Measure]], _core.Networks],
+    plan: Plan, analysis: Analysis[_core.Networks], executor: Executor | None, progress: bool
 ) -> Found:
-    def run(own: Signals, names: list[str]) -> Found:
-        asked = [measures[name] for name in names]
+    def run(signals: Signals, measures: Mapping[str, Measure]) -> Found:
         # The core gives the coherency's real part, and its imaginary part as another measure.
-        parts = {
-            i: replace(m, method="imcoh")
-            for i, m in enumerate(asked)
+        imaginary = {
+            f"{name}/imaginary": replace(m, method="imcoh")
+            for name, m in measures.items()
             if isinstance(m, Spectral) and m.method == "cohy"
         }
-        native = list(map(_measures.native, [*asked, *parts.values()]))
-        own, found = _epochs.on_finite(own, lambda finite: core(finite.view(), native))
-        arrays: list[Any] = [found.take(i) for i in range(len(native))]
-        for i, (imaginary, *_) in zip(parts, arrays[len(asked) :], strict=True):
-            arrays[i] = (arrays[i][0] + 1j * imaginary,)
-        fits = {name: found.model(i) for i, name in enumerate(names)}
-        return Found(own, found, dict(zip(names, arrays, strict=False)), fits)
+        own = replace(plan, measures={**measures, **imaginary})
+        signals, networks = _epochs.on_finite(
+            signals, lambda finite: analysis.run(replace(own, signals=finite), executor, report)
+        )
+        found = Found.of(replace(own, signals=signals), networks)
+        for part in imaginary:
+            name = part.removesuffix("/imaginary")
+            found.arrays[name] = (found.arrays[name][0] + 1j * found.arrays.pop(part)[0],)
+        return found
 
-    *parts, found = (run(own, list(m)) for own, m in _epochs.by_epochs_used(signals, measures))
+    with _base.progress_bar(progress, analysis.unit) as report:
+        *parts, found = (run(*own) for own in _epochs.by_epochs_used(plan.signals, plan.measures))
     for part in parts:
         fewer = dict.fromkeys(part.arrays, len(part.networks.epochs))
         found = replace(
@@ -88,18 +110,19 @@ def _compute(
 
 def labelled(
     computed: Found,
-    measures: Mapping[str, Measure],
+    plan: Plan,
     axis: tuple[str, Sequence[Hashable]],
     coords: dict[str, Any],
     **settings: Any,
 ) -> xr.Dataset:
     dim, bands = axis
+    settings = {"average": bool(plan.options.average)} | plan.options.attributes() | settings
     signals, found = computed.signals, computed.networks
     epochs = found.epochs
     _results.warn_of_flat(signals, found.flat_epochs, len(epochs), "epochs")
     shape = (len(bands), *map(len, signals.sides))
     labels: dict[str, Sequence[Hashable]] = {}
-    data, measures = {}, dict(measures)
+    data, measures = {}, dict(plan.measures)
     for name, measure in measures.items():
         fitted = {}
         if isinstance(measure, Modelled) and (fit := computed.fits[name])[0]:
@@ -135,29 +158,6 @@ def labelled(
     return _results.networks(signals, data, labels | {dim: bands}, found.bands, coords, attrs)
 
 
-def _seeded(
-    measures: Mapping[str, Measure], given: tuple[Any, ...], seeds: Picks, targets: Picks
-) -> tuple[Signals, Callable[[xr.Dataset], xr.Dataset]]:
-    """The signals, and what takes the seeds' part of their result if all pairs are needed."""
-    of_all = any(isinstance(m, Modelled) and m._of_all for m in measures.values())
-    if not of_all or (seeds is None and targets is None):
-        data, sfreq, names, picks = given
-        return with_seeds(data, sfreq, names, picks, seeds, targets), lambda result: result
-    signals = as_signals(*given)
-    sides = dict(zip(NODES, sides_of(signals, seeds, targets), strict=True))
-    return signals, lambda result: result.isel(sides)
-
-
-def bands_for(
-    signals: Signals, measures: Mapping[str, Measure], bands: AskedBands, order: int | None
-) -> tuple[list[str], list[_core.Band]]:
-    labels, edges = fit_bands(bands, signals.sfreq)
-    filtered = any(_measures.traits(m).filtered for m in measures.values())
-    if signals.epoched and filtered:
-        return bands_held(signals, bands, labels, edges, _base.order_of(order))
-    return labels, edges
-
-
 def connectivity(
     data: Any,
     measures: Measures = ("pli", "aec", "mscoh"),
@@ -174,6 +174,8 @@ def connectivity(
     decimate: bool = False,
     precision: Precision = "single",
     n_threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
 ) -> xr.Dataset:
     """Connectivity between all pairs of channels, per band: computed per epoch, then averaged.
 
@@ -215,6 +217,12 @@ def connectivity(
         ``"single"`` is within 1e-4 of ``"double"`` (PLI: a few samples per epoch), and faster.
     n_threads
         By default as many as OpenMP allows. The result does not depend on it.
+    executor
+        Any ``concurrent.futures.Executor``, or a Dask client, to share the filtered bands among
+        its workers. Each task takes one thread, unless ``n_threads`` says otherwise. The result has
+        the same bits with or without.
+    progress
+        Show a progress bar.
 
     Returns
     -------
@@ -224,15 +232,12 @@ def connectivity(
         Independent noise does not give zero: 5 s epochs give a PLI of 0.14 in alpha.
     """
     chosen = _measures.named_measures(measures)
-    options = epoch_options(epoch, average, order, precision, _base.control(n_threads))
-    signals, part = _seeded(chosen, (data, sfreq, names, picks), seeds, targets)
-    labels, edges = bands_for(signals, chosen, bands, order)
-    core = _core.decimated_connectivity if flag("decimate", decimate) else _core.connectivity
-    found = _compute(signals, chosen, lambda x, own: core(x, own, edges, options))
-    settings: dict[str, Any] = {"average": bool(average), "precision": precision}
-    if decimate:
-        settings |= {"decimate": True, "decimation": np.array(found.networks.steps)}
-    return part(labelled(found, chosen, ("band", labels), {}, **settings))
+    options = Options(epoch, average, order, decimate, precision, n_threads)
+    executor = _base.require_executor(executor)
+    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets).in_bands(bands)
+    found = _compute(plan, InBands(), executor, progress)
+    steps = {"decimation": np.array(found.networks.steps)} if decimate else {}
+    return plan.part_asked_for(labelled(found, plan, ("band", plan.labels), {}, **steps))
 
 
 def hfrn(
@@ -243,6 +248,7 @@ def hfrn(
     fmax: float = 70,
     width: float = 1,
     overlap: float = 0.5,
+    n_cycles: float | None = None,
     decimate: bool = False,
     line_freq: float | None = None,
     sfreq: float | None = None,
@@ -255,6 +261,7 @@ def hfrn(
     order: int | None = None,
     precision: Precision = "single",
     n_threads: int | None = None,
+    executor: Executor | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """High frequency resolution networks: `connectivity` in a bank of narrow bands.
@@ -265,14 +272,17 @@ def hfrn(
         Bands ``width`` Hz wide, which overlap by that share, fill ``fmin`` to ``fmax``: 137 by
         default. Those that reach Nyquist are dropped. The default filter passes about 1 Hz, so
         narrower bands need a higher ``order``.
+    n_cycles
+        In place of ``order``: each band's filter lasts this many cycles of the band's centre, 2 or
+        more. It then passes about ``1.1 centre / n_cycles`` Hz, or ``width`` if that is more. The
+        coordinate ``filter_order`` has each filter's order.
     decimate
         Evaluate each band at a few tens of samples a second. It is many times faster, and the
         average over epochs moves by about 0.002.
     line_freq
         In Hz; by default the recording's own. Bands within 1.5 Hz of it or of a harmonic are
-        flagged in the coordinate ``line``, since line noise or its notch distorts them.
-    progress
-        Show a progress bar.
+        flagged in the coordinate ``line``, since line noise or its notch distorts them. With
+        ``n_cycles``, so are those whose filter reaches one.
 
     The other parameters are those of `connectivity`.
 
@@ -282,18 +292,20 @@ def hfrn(
         As from `connectivity`, with ``freq``, the bands' centres, in place of ``band``.
     """
     chosen = _measures.named_measures(measures)
-    low, high, width = number("fmin", fmin), number("fmax", fmax), number("width", width)
-    overlap, decimate = number("overlap", overlap), flag("decimate", decimate)
-    signals, part = _seeded(chosen, (data, sfreq, names, picks), seeds, targets)
+    options = Options(epoch, average, order, decimate, precision, n_threads)
+    settings = {"fmin": fmin, "fmax": fmax, "width": width, "overlap": overlap}
+    settings = {name: number(name, value) for name, value in settings.items()}
+    cycles = None if n_cycles is None else number("n_cycles", n_cycles)
+    bank = _InBank(**settings, n_cycles=cycles)
+    executor = _base.require_executor(executor)
+    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets)
+    signals = plan.signals
     line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
     if line is not None and not 0 < line < np.inf:
         raise ValueError(f"line_freq must be a positive frequency in Hz, got {line}")
-    with _base.progress_bar(progress, "bands") as report:
-        shared = epoch_options(epoch, average, order, precision, _base.control(n_threads, report))
-        options = _core.HfrnOptions(shared, low, high, width, overlap, decimate)
-        found = _compute(signals, chosen, lambda x, own: _core.hfrn(x, own, options))
+    found = _compute(plan, bank, executor, progress)
 
-    asked, kept = _core.hfrn_bands(options), found.networks.bands
+    asked, kept = _core.hfrn_bands(bank.arguments(plan)[-1]), found.networks.bands
     centres = np.array([(band.fmin + band.fmax) / 2 for band in kept]).round(9)
     if dropped := sum(band.fmin < kept[0].fmin for band in asked):
         _base.warn(
@@ -305,22 +317,23 @@ def hfrn(
             f"{dropped} bands reach Nyquist ({signals.sfreq / 2:g} Hz) and are dropped; "
             f"the last one kept is at {centres[-1]:g} Hz"
         )
+    coords: dict[str, Any] = {}
+    reach: Any = _LINE_REACH
+    if cycles is not None and found.networks.order:
+        settings["n_cycles"] = cycles
+        coords["filter_order"] = "freq", np.array(found.networks.orders), {}
+        reach = np.maximum(reach, bank.width / 2 + _SKIRT * centres / cycles)
     flagged = np.zeros(len(centres), bool)
     if line is not None:
-        flagged = abs(centres - line * np.maximum(np.round(centres / line), 1)) <= _LINE_REACH
+        flagged = abs(centres - line * np.maximum(np.round(centres / line), 1)) <= reach
     result = labelled(
         found,
-        chosen,
+        plan,
         ("freq", centres.tolist()),
-        {"line": ("freq", flagged, {})},
-        average=bool(average),
-        precision=precision,
-        fmin=low,
-        fmax=high,
-        width=width,
-        overlap=overlap,
-        decimate=decimate,
+        {"line": ("freq", flagged, {})} | coords,
+        **settings,
+        decimate=bool(decimate),
         decimation=found.networks.decimation,
         line_freq=line,
     )
-    return part(result)
+    return plan.part_asked_for(result)

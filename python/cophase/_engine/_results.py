@@ -41,6 +41,15 @@ def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str)
         )
 
 
+def clear_own_pairs(signals: Signals, values: np.ndarray, described: Mapping[str, Any]) -> None:
+    """A seed that is a target too is no pair with itself: it gets what a diagonal has."""
+    if signals.n_seeds:
+        seeds, targets = signals.sides
+        places = {name: j for j, name in enumerate(targets)}
+        same = [(i, places[name]) for i, name in enumerate(seeds) if name in places]
+        values[..., *np.array(same, int).reshape(-1, 2).T] = described.get("role") == "p"
+
+
 @functools.lru_cache(maxsize=16)
 def _blank(
     variables: tuple[tuple[str, tuple[str, ...], tuple[int, ...]], ...],
@@ -76,11 +85,8 @@ def networks(
         if bands is not None
     } | {name: coord for name, coord in coords.items() if name not in data}
     sides = signals.sides
-    if signals.n_seeds:  # a seed that is a target too is no pair with itself
-        places = {name: j for j, name in enumerate(sides[1])}
-        same = [(i, places[name]) for i, name in enumerate(sides[0]) if name in places]
-        for _, values, _ in data.values():
-            values[..., *np.array(same, int).reshape(-1, 2).T] = 0
+    for _, values, described in data.values():
+        clear_own_pairs(signals, values, described)
     if signals.positions is not None:
         for axis, values in zip("xyz", signals.positions[: len(sides[0])].T, strict=True):
             extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})

@@ -61,6 +61,7 @@ def spectral_connectivity(
     epoch: float | None = 5.0,
     precision: Precision = "single",
     n_threads: int | None = None,
+    progress: bool = False,
 ) -> xr.Dataset:
     """Connectivity across epochs, at every frequency; for wavelets, at every time too.
 
@@ -99,17 +100,18 @@ def spectral_connectivity(
         _measures.native(next(iter(chosen.values()))),
         _core.Band(number("fmin", fmin), number("fmax", fmax)),
         *wavelets,
-        _base.control(n_threads),
     )
     values: dict[str, np.ndarray] = {}
     n_used: dict[str, int] = {}
     given = with_seeds(data, sfreq, names, picks, seeds, targets)
-    for own, some in _epochs.by_epochs_used(given, chosen):
-        signals, (centres, found, epochs, flat) = _epochs.on_finite(
-            own, partial(_estimate, methods=list(some), arguments=arguments)
-        )
-        values |= found
-        n_used |= dict.fromkeys(some, len(epochs))
+    with _base.progress_bar(progress, "epochs") as report:
+        arguments += (_base.control(n_threads, report),)
+        for own, some in _epochs.by_epochs_used(given, chosen):
+            signals, (centres, found, epochs, flat) = _epochs.on_finite(
+                own, partial(_estimate, methods=list(some), arguments=arguments)
+            )
+            values |= found
+            n_used |= dict.fromkeys(some, len(epochs))
     n_times = epochs[0].stop - epochs[0].start
     _trust.warn_of_drift(signals, chosen, epochs)
     if mode != "morlet":

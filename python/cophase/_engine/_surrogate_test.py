@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,11 +12,11 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import FEWEST_DRAWS, Precision, Report, whole
 from cophase._eeg import ROLES, Picks, description
-from cophase._engine import _epochs, _measures, _networks
+from cophase._engine import _epochs, _measures, _networks, _results
 from cophase._engine._bands import BANDS, AskedBands, Bands
-from cophase._engine._inputs import Names, as_signals
+from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure, Measures
-from cophase._engine._signals import Signals
+from cophase._engine._plan import Analysis, Options, Plan
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,47 +26,20 @@ _PARTS = ("floor", "z", "p", "p_fwe")
 
 
 @dataclass(frozen=True)
-class _Run:
-    """All that a worker needs, in a form that can be pickled."""
-
-    signals: Signals
-    measures: list[Measure]
-    bands: list[tuple[float, float]]
-    null: Null
+class _Test(Analysis[_core.SurrogateTest]):
+    unit = "surrogates"
+    null: str
     n_surrogates: int
     seed: int
-    epoch: float | None
-    order: int | None
-    precision: Precision
-    n_threads: int | None
 
-    def analysis(self, report: Report = None) -> _core.NullAnalysis:
-        control = _base.control(self.n_threads, report)
-        shared = _networks.epoch_options(self.epoch, True, self.order, self.precision, control)
-        null = getattr(_core.Null, self.null)
-        return _core.NullAnalysis(
-            self.signals.view(),
-            [_measures.native(measure) for measure in self.measures],
-            [_core.Band(*band) for band in self.bands],
-            _core.SurrogateOptions(shared, null, self.n_surrogates, _base.seed_of(self.seed)),
-        )
+    def calls(self) -> Any:
+        return _core.surrogate_test, _core.surrogate_test_tasks
 
-
-def _task(run: _Run, number: int) -> np.ndarray:
-    return run.analysis().compute(number)
-
-
-def _on_executor(run: _Run, executor: Executor, report: Report) -> _core.SurrogateTest:
-    analysis = run.analysis()
-    analysis.start()
-    remote = partial(_task, replace(run, n_threads=run.n_threads or 1))
-    each = run.signals.samples.nbytes + 8 * analysis.largest_task
-    with closing(_base.in_order(executor, remote, analysis.n_tasks, each, "surrogates")) as tasks:
-        for number, values in enumerate(tasks):
-            analysis.add(number, values)
-            if report:
-                report((number + 1) / analysis.n_tasks)
-    return analysis.finish()
+    def arguments(self, plan: Plan, report: Report = None) -> tuple[Any, ...]:
+        null, decimate = getattr(_core.Null, self.null), bool(plan.options.decimate)
+        shared = plan.options.native(report)
+        own = _core.SurrogateOptions(shared, null, self.n_surrogates, self.seed, decimate)
+        return *plan.native(), own
 
 
 def _require_free_names(measures: Mapping[str, Measure]) -> None:
@@ -89,9 +60,13 @@ def surrogate_test(
     sfreq: float | None = None,
     names: Names = None,
     picks: Picks = None,
+    seeds: Picks = None,
+    targets: Picks = None,
     bands: AskedBands = BANDS,
     epoch: float | None = 5.0,
+    average: bool = True,
     order: int | None = None,
+    decimate: bool = False,
     precision: Precision = "single",
     n_threads: int | None = None,
     progress: bool = False,
@@ -112,8 +87,15 @@ def surrogate_test(
     executor
         Any ``concurrent.futures.Executor``, or a Dask client. Each task takes one thread, unless
         ``n_threads`` says otherwise. The result has the same bits with or without.
-    progress
-        Show a progress bar.
+    seeds, targets
+        Only their pairs are tested. They get the surrogates that a test of all pairs gives them,
+        and ``p_fwe`` is corrected for them alone, unless PDC or DTF is among the measures.
+    average
+        ``False`` keeps each epoch's value. The test is of their mean all the same.
+    decimate
+        Evaluate the data and the surrogates alike at a lower rate, which keeps the test valid and
+        is many times faster. Under ``"zero_lag"`` they stay in the frequency domain, and each band
+        is sampled at four times its width. Values move by under 0.01 (RMS) for a minute of data.
 
     The other parameters are those of `connectivity`.
 
@@ -129,29 +111,17 @@ def surrogate_test(
     _measures.require_real(chosen, "a surrogate test")
     _base.choice("null", null, tuple(_core.Null.__members__))
     count = whole("n_surrogates", n_surrogates, FEWEST_DRAWS, _core.MAX_SURROGATES)
+    test = _Test(null, count, _base.seed_of(seed))
+    options = Options(epoch, average, order, decimate, precision, n_threads)
     executor = _base.require_executor(executor)
-    signals = _epochs.independent(_epochs.finite(as_signals(data, sfreq, names, picks)), "the test")
-    labels, edges = _networks.bands_for(signals, chosen, bands, order)
-    pairs = [(band.fmin, band.fmax) for band in edges]
-    options = (epoch, order, precision, n_threads)
-    run = _Run(signals, list(chosen.values()), pairs, null, count, seed, *options)
-    with _base.progress_bar(progress, "surrogates") as report, signals.explained():
-        found = _on_executor(run, executor, report) if executor else run.analysis(report).run_here()
+    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets)
+    signals = _epochs.independent(_epochs.finite(plan.signals), "the test")
+    plan = replace(plan, signals=signals).in_bands(bands)
+    with _base.progress_bar(progress, test.unit) as report, signals.explained():
+        found = test.run(plan, executor, report)
 
-    arrays: dict[str, tuple[np.ndarray, ...]] = {
-        name: found.networks.take(i) for i, name in enumerate(chosen)
-    }
-    fits = {name: found.networks.model(i) for i, name in enumerate(chosen)}
-    settings = {"null": null, "n_surrogates": count, "seed": _base.seed_of(seed)}
-    result = _networks.labelled(
-        _networks.Found(signals, found.networks, arrays, fits),
-        chosen,
-        ("band", labels),
-        {},
-        average=True,
-        precision=precision,
-        **settings,
-    )
+    networks = _networks.Found.of(plan, found.networks)
+    result = _networks.labelled(networks, plan, ("band", plan.labels), {}, **asdict(test))
     for i, name in enumerate(chosen):
         like, traits = result[name], _measures.traits(chosen[name])
         for part, values in zip(_PARTS, found.take(i), strict=True):
@@ -160,8 +130,10 @@ def surrogate_test(
                 kinds = {"floor": traits.symmetry, "z": "antisymmetric"}
                 attrs["symmetry"] = kinds.get(part, "symmetric")
             attrs |= {"order": like.attrs["order"]} if "order" in like.attrs else {}
-            result[f"{name}_{part}"] = like.dims, values.reshape(like.shape), attrs
-    return result
+            shaped = values.reshape(like.shape[-3:])
+            _results.clear_own_pairs(signals, shaped, attrs)
+            result[f"{name}_{part}"] = like.dims[-3:], shaped, attrs
+    return plan.part_asked_for(result)
 
 
 def mean_floors(
@@ -173,25 +145,19 @@ def mean_floors(
     *,
     picks: Picks,
     bands: Bands | None,
-    epoch: float,
-    order: int | None,
-    precision: Precision,
-    n_threads: int | None,
+    **options: Any,
 ) -> dict[str, np.ndarray]:
-    """The surrogates' mean alone, ``(band, node, node)``; of PSI, that of its absolute value."""
-    signals = _epochs.finite(as_signals(data, None, None, picks))
-    edges = _networks.bands_for(signals, measures, bands, order)[1]
-    options = (null, n_surrogates, seed, epoch, order, precision, n_threads)
+    """`floors_of` a recording. ``options`` are those of `Options`."""
+    plan = Plan.of(data, measures, Options(**options), picks=picks)
+    plan = replace(plan, signals=_epochs.finite(plan.signals)).in_bands(bands)
     found: dict[str, np.ndarray] = {}
-    for own, chosen in _epochs.by_epochs_used(signals, measures):
-        found |= dict(zip(chosen, floors_of(own, chosen, edges, *options), strict=True))
+    for own, chosen in _epochs.by_epochs_used(plan.signals, measures):
+        found |= floors_of(replace(plan, signals=own, measures=chosen), null, n_surrogates, seed)
     return found
 
 
-def floors_of(
-    signals: Signals, measures: Mapping[str, Measure], bands: list[_core.Band], *options: Any
-) -> np.ndarray:
-    """``(measure, band, node, node)``. The options are the rest of a `_Run`."""
-    run = _Run(signals, list(measures.values()), [(b.fmin, b.fmax) for b in bands], *options)
-    shape = (len(measures), len(bands) or 1, len(signals.names), -1)
-    return run.analysis().mean_magnitudes().reshape(shape)
+def floors_of(plan: Plan, null: str, n_surrogates: int, seed: int) -> dict[str, np.ndarray]:
+    """The surrogates' mean alone, ``(band, node, node)``; of PSI, that of its absolute value."""
+    floors = _core.mean_floors(*_Test(null, n_surrogates, _base.seed_of(seed)).arguments(plan))
+    shape = (-1, *map(len, plan.signals.sides))
+    return {name: w.reshape(shape) for name, w in zip(plan.measures, floors, strict=True)}

@@ -105,6 +105,8 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
             " Phases and envelopes came from a zero-phase Hamming FIR filter of order "
             f"{_span(a['order'] for a in attrs)}."
         )
+        if settings.decimate:
+            text += " Each band was evaluated at a lower rate that suits its width."
     return text
 
 

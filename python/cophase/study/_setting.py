@@ -22,7 +22,8 @@ class Flag:
     """A setting on the command line. ``arguments`` go to ``argparse``.
 
     A flag with an ``option`` sets that key of the setting's table. A ``switch`` has a ``--no-``
-    form too. ``convert`` turns what was parsed into the setting's value.
+    form too. ``convert`` turns what was parsed into the setting's value. ``also_in`` names
+    another setting, whose table gets that value too.
     """
 
     def __init__(
@@ -31,10 +32,11 @@ class Flag:
         option: str | None = None,
         switch: bool = False,
         convert: Callable[[Any], Any] | None = None,
+        also_in: str | None = None,
         **arguments: Any,
     ) -> None:
         self.names, self.option, self.switch = names, option, switch
-        self.convert, self.arguments = convert, arguments
+        self.convert, self.also_in, self.arguments = convert, also_in, arguments
 
 
 @dataclass(frozen=True)

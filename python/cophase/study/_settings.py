@@ -338,6 +338,19 @@ class Settings:
         Flag("--order", type=int, metavar="N"),
         shown="1.665 s of samples",
     )
+    decimate: bool = _connectivity(
+        flag,
+        "evaluate each band at a lower rate in every analysis: faster, and off by under 0.01",
+        # Released commands have this flag for --hfrn, and count on it to turn that on.
+        Flag(
+            "--decimate",
+            switch=True,
+            also_in="hfrn",
+            help="evaluate each band at a lower rate in every analysis: faster, and off by under "
+            "0.01. It turns on --hfrn too, unless you add --no-hfrn",
+        ),
+        default=False,
+    )
     precision: Precision = _connectivity(
         one_of("single", "double"),
         "the arithmetic: single, or the slower double",

@@ -79,6 +79,7 @@ class Pipeline:
         return {
             "picks": picks,
             "order": s.order,
+            "decimate": s.decimate,
             "precision": s.precision,
             "n_threads": self.n_threads,
         }

@@ -145,4 +145,22 @@ inline void synthesise(const FftPlan<Real>& shared, const Real* spectrum, const 
   if (odd) narrow(work, plan.n, work);
 }
 
+// Sampling a signal at fewer points folds bin k onto k modulo their number.
+inline void inverse_band(const FftPlan<Real>& shared, Bins bins, const Real* spectrum,
+                         const Real* cosines, const Real* sines, const Real* signs, Real* out) {
+  const FftPlan<Real> plan = shared;
+  const size_t first = bins.first % plan.points;
+  for (size_t at = 0; at < plan.points; ++at) {
+    const size_t folded = plan.bin_at[at];
+    const size_t k = folded >= first ? folded - first : folded + plan.points - first;
+    if (k < bins.count) {
+      const Complex own = complexes(spectrum)[k];
+      complexes(out)[at] = rotate({own.re, own.im * signs[k]}, cosines[k], sines[k]);
+    } else {
+      complexes(out)[at] = Complex{};
+    }
+  }
+  transform<true>(plan, out);
+}
+
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -10,7 +10,7 @@ from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, counted, number, warn
 from cophase.study import _caveats, _words as words
 from cophase.study._analysis import Analysis, Drawing, Finding, Section
-from cophase.study._setting import Flag, Options, Setting
+from cophase.study._setting import Flag, Options, Setting, is_unset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,17 +36,9 @@ class Hfrn(Analysis):
     declares = (
         Setting(
             "hfrn",
-            Options(lambda: cp.hfrn, ("fmin", "fmax", "width", "overlap", "decimate")),
+            Options(lambda: cp.hfrn, ("fmin", "fmax", "width", "overlap", "n_cycles", "decimate")),
             "compare connectivity in 1 Hz bands",
-            (
-                Flag("--hfrn", switch=True),
-                Flag(
-                    "--decimate",
-                    option="decimate",
-                    switch=True,
-                    help="--hfrn, faster and off by about 0.002",
-                ),
-            ),
+            (Flag("--hfrn", switch=True),),
             shown="off",
             cached=True,
         ),
@@ -61,9 +53,17 @@ class Hfrn(Analysis):
     def _networks(self, pipeline: Pipeline, rec: Any, picks: Any) -> xr.Dataset:
         s = self.settings
         filtered = {name: m for name, m in s.measures.items() if _engine.traits(m).filtered}
-        return cp.hfrn(
-            rec, filtered or s.measures, epoch=s.epoch, **s["hfrn"], **pipeline.options(picks)
-        )
+        options = pipeline.options(picks) | self._bank()
+        if options["n_cycles"] is not None:
+            options["order"] = None  # that of the study is for its bands
+        return cp.hfrn(rec, filtered or s.measures, epoch=s.epoch, **options)
+
+    def _bank(self) -> dict[str, Any]:
+        bank = self.settings["hfrn"]
+        return dict(bank) | {
+            "n_cycles": None if is_unset(bank["n_cycles"]) else bank["n_cycles"],
+            "decimate": bank["decimate"] or self.settings.decimate,
+        }
 
     def rehearse(self, pipeline: Pipeline) -> None:
         top = min(number("fmax", self.settings["hfrn"]["fmax"]), _HIGHEST_REHEARSED)
@@ -112,7 +112,7 @@ class Hfrn(Analysis):
     def section(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("hfrn")) is None:
             return Section()
-        alpha, bank = self.settings.alpha, self.settings["hfrn"]
+        alpha, bank = self.settings.alpha, self._bank()
         clusters = table[table["p_fwe"] < alpha].groupby(["measure", "cluster"], sort=False)
         details = [
             f"{self.settings.label(name)} {cohort.tests.direction(part.iloc[0])} at "
@@ -136,10 +136,14 @@ class Hfrn(Analysis):
                 **cohort.tests.who,
             ),
         )
+        how = [f"bands of {bank['width']:g} Hz that overlap by {bank['overlap']:.0%}"]
+        if bank["n_cycles"]:
+            how.append(f"with filters of {bank['n_cycles']:g} cycles")
+        if bank["decimate"]:
+            how.append("evaluated at baseband")
         methods = (
-            f"High frequency resolution networks used bands of {bank['width']:g} Hz that overlap "
-            f"by {bank['overlap']:.0%}{', evaluated at baseband' * bank['decimate']}; their mean "
-            "over edges was compared by a cluster permutation test."
+            f"High frequency resolution networks used {', '.join(how)}; their mean over edges was "
+            "compared by a cluster permutation test."
         )
         return Section(Finding(summary, details), [drawing], methods)
 
