@@ -42,6 +42,14 @@ from ._devices import (
 )
 from ._dimensions import NODES as NODES, REGIONS as REGIONS
 from ._dropouts import Dropouts as Dropouts, hold_length as hold_length
+from ._edges import (
+    Edges as Edges,
+    edge_mean as edge_mean,
+    edge_sizes as edge_sizes,
+    edges as edges,
+    magnitudes as magnitudes,
+    node_mean as node_mean,
+)
 from ._electrodes import bridged as bridged, stored_reference as stored_reference
 from ._excerpts import (
     Origin as Origin,
@@ -69,9 +77,6 @@ from ._marks import (
     stretches as stretches,
 )
 from ._matrices import (
-    edge_mean as edge_mean,
-    magnitudes as magnitudes,
-    node_mean as node_mean,
     pair_dims as pair_dims,
     square as square,
     symmetry as symmetry,
@@ -116,6 +121,12 @@ from ._roles import (
     stated_type as stated_type,
     types_in as types_in,
     without_strays as without_strays,
+)
+from ._seeds import (
+    among_all as among_all,
+    is_seeded as is_seeded,
+    matrices as matrices,
+    own_pairs as own_pairs,
 )
 from ._segments import (
     Recording as Recording,

@@ -1,21 +1,18 @@
-"""Which entries of a connectivity matrix are distinct, and means over them."""
+"""Square matrices: their nodes matched by label, and how they relate to their transpose."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from cophase._eeg._dimensions import NODES, REGIONS
-from cophase._eeg._triangles import completed
-from cophase._eeg._variables import as_numbers, described, measures
+from cophase._eeg._triangles import Symmetry, completed
+from cophase._eeg._variables import as_numbers, described
 
-_ROUNDING = 1e-6  # of the largest entry: what single precision can leave between the two halves
-
-Symmetry = Literal["symmetric", "antisymmetric", "directed"]
-Labelled = TypeVar("Labelled", bound=xr.DataArray | xr.Dataset)
+ROUNDING = 1e-6  # of the largest entry: what single precision can leave between the two halves
 
 
 def pair_dims(w: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
@@ -52,7 +49,7 @@ def _symmetries(w: np.ndarray) -> Iterator[Symmetry]:
     if np.array_equal(upper, lower, equal_nan=True):
         yield "symmetric"
     upper, lower = upper + np.float32(0), lower + np.float32(0)
-    tolerance = _ROUNDING * np.abs(upper).max(where=np.isfinite(upper), initial=0)
+    tolerance = ROUNDING * np.abs(upper).max(where=np.isfinite(upper), initial=0)
     if np.array_equal(upper, -lower, equal_nan=True):
         yield "antisymmetric"
     if np.allclose(upper, lower, rtol=0, atol=tolerance, equal_nan=True):
@@ -80,39 +77,3 @@ def symmetry(w: np.ndarray, attrs: Mapping[Any, Any]) -> Symmetry:
 def usable(w: np.ndarray) -> np.ndarray:
     """Which nodes of ``(band, node, node)`` have an edge with a value."""
     return np.asarray((~np.isnan(w) & ~np.eye(w.shape[-1], dtype=bool)).any(axis=(-3, -1)))
-
-
-def magnitudes(w: xr.DataArray) -> xr.DataArray:
-    """``square(w)`` with NaN on the diagonal, and without its sign if it is antisymmetric."""
-    w = square(w)
-    values = np.where(np.eye(w.shape[-1], dtype=bool), np.nan, w.values)
-    kind = "antisymmetric" if np.iscomplexobj(values) else symmetry(values, w.attrs)
-    if kind == "directed" and not (abs(values + values.swapaxes(-1, -2) - 1) > _ROUNDING).any():
-        kind, values = "antisymmetric", values - 0.5  # dPLI, whose two directions add up to one
-    return w.copy(data=np.abs(values) if kind == "antisymmetric" else values)
-
-
-def edge_mean(w: Labelled) -> Labelled:
-    """Average each matrix over its edges: one global value per subject and band.
-
-    The diagonal and NaN edges are left out. An antisymmetric measure (PSI) gives its mean absolute
-    value, since its signed mean depends on the order of the channels. So does dPLI, as its
-    distance from 0.5.
-
-    ``w`` is a DataArray or Dataset with dimensions ``(..., node_from, node_to)``; the result is of
-    the same kind, with dimensions ``(...)``. Variables that are not matrices pass through.
-    """
-    means = {
-        name: magnitudes(v).mean(pair_dims(v), dtype=np.float64, keep_attrs=True)
-        if pair_dims(v)
-        else v
-        for name, v in measures(w).items()
-    }
-    result: Any = xr.Dataset(means) if isinstance(w, xr.Dataset) else means.popitem()[1]
-    return result
-
-
-def node_mean(w: xr.DataArray) -> xr.DataArray:
-    """Average the edges of each node as `edge_mean` does all: dimensions ``(..., node)``."""
-    w = magnitudes(w)
-    return w.mean(w.dims[-1:], dtype=np.float64).rename({w.dims[-2]: "node"})

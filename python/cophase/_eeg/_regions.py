@@ -9,8 +9,8 @@ import xarray as xr
 
 from cophase._base import NotEnoughData, warn
 from cophase._eeg._dimensions import NODES, REGIONS
-from cophase._eeg._matrices import square
 from cophase._eeg._names import canonical
+from cophase._eeg._seeds import among_all
 
 Regions = Mapping[str, Sequence[str]] | None
 
@@ -73,7 +73,8 @@ def region_means(w: xr.DataArray, regions: Regions = None) -> xr.DataArray:
     w
         Matrices with dimensions ``(..., node_from, node_to)``. The diagonal and NaN edges are left
         out, and a pair of regions without any edge is NaN. An antisymmetric measure (PSI) gives the
-        mean flow from one region to the other, which is zero within a region.
+        mean flow from one region to the other, which is zero within a region. Of seeds and
+        targets, the means are over the pairs that were computed.
     regions
         Region names mapped to node names; T3, T4, T5 and T6 count as T7, T8, P7 and P8. By default
         frontal (Fp1 Fp2 F3 F4 Fz), central (C3 Cz C4), left temporal (F7 T7 P7), right temporal
@@ -83,7 +84,7 @@ def region_means(w: xr.DataArray, regions: Regions = None) -> xr.DataArray:
     -------
     A DataArray with dimensions ``(..., region_from, region_to)``, in the units of ``w``.
     """
-    w = square(w)
+    w = among_all(w)
     found = members(w[w.dims[-1]].values.tolist(), regions)
     means = np.full((*w.shape[:-2], len(found), len(found)), np.nan, np.result_type(w.dtype, float))
     for a, rows in enumerate(found.values()):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from cophase._base import warn
 from cophase._eeg._variables import TABLE
+
+Symmetry = Literal["symmetric", "antisymmetric", "directed"]
 
 
 def _is_filled(values: np.ndarray) -> np.ndarray:
@@ -58,11 +60,12 @@ def _empty_sides(w: np.ndarray, symmetric: bool) -> np.ndarray | None:
     return empty.reshape(w.shape)
 
 
-def _meant_symmetry(w: np.ndarray, about: Mapping[Any, Any]) -> str:
+def meant_symmetry(w: np.ndarray, about: Mapping[Any, Any]) -> Symmetry:
+    """For values that cannot show it, since they have one direction of each pair."""
     if about.get("centre"):
         return "antisymmetric"
     if stated := about.get("symmetry"):
-        return str(stated)
+        return cast("Symmetry", stated)
     if (traits := TABLE.get(about.get("measure", ""))) is None:
         return "symmetric"
     # Elsewhere, imcoh has the sign that tells which node leads.
@@ -75,7 +78,7 @@ def completed(w: np.ndarray, about: Mapping[Any, Any]) -> np.ndarray:
     if w.dtype.kind not in "biufc" or (empty := _empty_sides(w, symmetric)) is None:
         return w
     is_complex = np.iscomplexobj(w)
-    kind = "Hermitian" if is_complex else _meant_symmetry(w, about)
+    kind = "Hermitian" if is_complex else meant_symmetry(w, about)
     if kind == "directed":
         return w
     if "symmetry" not in about:

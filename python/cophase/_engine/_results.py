@@ -84,6 +84,9 @@ def networks(
     if signals.positions is not None:
         for axis, values in zip("xyz", signals.positions[: len(sides[0])].T, strict=True):
             extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})
+        if signals.n_seeds:
+            for axis, values in zip("xyz", signals.positions[signals.n_seeds :].T, strict=True):
+                extra[f"target_{axis}"] = ("node_to", values, {"units": "m"})
     every = {**labels, **dict(zip(NODES, sides, strict=True))}
     result = _blank(
         tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from cophase._base import NotEnoughData
-from cophase._eeg import REGIONS, label, measures, pair_dims, real_parts, square, symmetry
+from cophase._eeg import edges, label, matrices, measures, pair_dims, real_parts
 from cophase._features._subjects import Groups
 from cophase._features._ties import tied
 
@@ -76,15 +76,12 @@ def _of_variable(
 ) -> Iterator[Family]:
     pair = pair_dims(w)
     dims = [str(dim) for dim in w.dims if dim not in (*leading, *pair)]
-    w = (square(w) if pair else w).transpose(*leading, *dims, *pair)
+    w = (matrices(w) if pair else w).transpose(*leading, *dims, *pair)
     array, ticks = w.values, {dim: w[dim].values for dim in dims}
     if pair:
-        kind, nodes = symmetry(array, w.attrs), w[pair[0]].values
-        edges = np.array(np.triu_indices(len(nodes), pair != REGIONS or kind == "antisymmetric"))
-        if kind == "directed":
-            edges = np.hstack([edges, edges[::-1, edges[0] != edges[1]]])
-        array = array[..., edges[0], edges[1]]
-        ticks["edge"] = np.arange(edges.shape[1])
+        found = edges(w)
+        array, kind, nodes = found.values, found.kind, found.names
+        ticks["edge"] = np.arange(array.shape[-1])
     inner = _inner_dims(over, list(ticks))
     outer = [dim for dim in ticks if dim not in inner]
     array = xr.Variable([*leading, *ticks], array).transpose(*outer, *leading, *inner).values
@@ -97,7 +94,7 @@ def _of_variable(
         labels = named | {dim: ticks[dim][places[dim]] for dim in dims}
         ends = None
         if pair:
-            ends = edges[:, places["edge"]]
+            ends = found.ends[:, places["edge"]]
             if kind == "antisymmetric":
                 # Each edge points along the cohort's mean flow, so that "higher" means the same
                 # in any channel order. No group label is used, so no test is biased.

@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 
 from cophase import _eeg, stats
 from cophase._base import listing, warn
-from cophase._eeg import NODES, edge_mean, magnitudes, measures
+from cophase._eeg import edge_mean, edge_sizes, matrices, measures
 from cophase._features import Column, Levels, grouping, labelled
 from cophase.plot import _tables as tables
 from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
@@ -104,20 +104,22 @@ def hfrn(result: xr.Dataset | xr.DataArray, spectrum: xr.DataArray | None = None
     return grid.figure
 
 
-def _distances(w: xr.DataArray) -> np.ndarray:
-    """Centimetres between the nodes, NaN for a node without a position."""
-    names = [str(name) for name in w[NODES[0]].values]
+def _lengths(w: xr.DataArray, edges: _eeg.Edges) -> np.ndarray:
+    """Of each edge in centimetres, NaN if one of its nodes has no position."""
+    names = [str(name) for name in edges.names]
     options = (coordinates(w, names), _eeg.standard_positions(names))
     xyz = max(options, key=lambda found: np.isfinite(found).all(axis=1).sum())
     lost = [name for name, place in zip(names, xyz, strict=True) if not np.isfinite(place).all()]
-    if len(names) - len(lost) < 2:
+    lengths = 100 * np.linalg.norm(xyz[edges.ends[0]] - xyz[edges.ends[1]], axis=-1)
+    if np.isnan(lengths).all():
         raise ValueError(
             f"no position is known for {listing(lost)}; give the result the coordinates node_x to "
-            "node_z (metres) on node_from, or set a montage on the recording"
+            "node_z (metres) on node_from, and with seeds target_x to target_z on node_to, or set "
+            "a montage on the recording"
         )
     if lost:
         warn(f"left out, since their position is unknown: {listing(lost)}")
-    return 100 * np.linalg.norm(xyz[:, None] - xyz, axis=-1)
+    return np.asarray(lengths)
 
 
 def hfrn_distance(result: xr.Dataset | xr.DataArray, *, n_bins: int | None = None) -> Figure:
@@ -132,13 +134,15 @@ def hfrn_distance(result: xr.Dataset | xr.DataArray, *, n_bins: int | None = Non
         raise ValueError(f"n_bins={n_bins!r} must be a whole number, 1 or more")
     grid = Grid(len(found), 1, _PANEL, right=1.0, bottom=0.55, key=_line_key(result))
     for row, (name, w) in enumerate(found.items()):
-        sizes = magnitudes(w)
-        sizes = sizes.mean([dim for dim in sizes.dims[:-2] if dim != "freq"])
-        distance = _distances(w)
-        i, j = np.nonzero(np.triu(np.isfinite(distance), 1))
-        limits = np.histogram_bin_edges(distance[i, j], n_bins or min(32, int(len(i) ** 0.5)))
-        interval = np.digitize(distance[i, j], limits[1:-1])
-        means = pd.DataFrame(sizes.values[:, i, j].T).groupby(interval).mean()
+        edges = edge_sizes(matrices(w.transpose("freq", ...)))
+        lengths = _lengths(w, edges)
+        placed = np.isfinite(lengths)
+        stack = edges.values.reshape(w.sizes["freq"], -1, len(lengths))[..., placed]
+        sizes = xr.Variable(("freq", "repeat", "edge"), stack).mean("repeat").values
+        n_pairs = np.unique(np.sort(edges.ends[:, placed], axis=0), axis=1).shape[1]
+        limits = np.histogram_bin_edges(lengths[placed], n_bins or min(32, int(n_pairs**0.5)))
+        interval = np.digitize(lengths[placed], limits[1:-1])
+        means = pd.DataFrame(sizes.T).groupby(interval).mean()
         image = means.reindex(range(len(limits) - 1)).to_numpy()
         colors, axes = scale(image[:, ~_flags(w)]), grid.panel(row, 0)
         axes.pcolormesh(_limits(w["freq"].values), limits, image, **shading(colors))

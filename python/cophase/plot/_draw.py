@@ -43,6 +43,11 @@ def nodes(axes: Axes, layout: Layout, *, named: bool = True, size: float | None 
             axes.text(x, y + 0.04, label, ha="center", va="bottom", fontsize=6, bbox=_BACKING)
 
 
+def rings(axes: Axes, layout: Layout, places: np.ndarray) -> None:
+    xs, ys = layout.xy[places].T
+    axes.scatter(xs, ys, s=45, facecolors="none", edgecolors="black", linewidths=0.8, zorder=3)
+
+
 def links(
     axes: Axes, layout: Layout, ends: np.ndarray, colors: Any, weights: np.ndarray, arrows: bool
 ) -> None:
@@ -83,11 +88,23 @@ def label_room(names: Sequence[object]) -> float:
     return 0.15 + 0.008 * _tick_size(names) * max(len(short(name, 24)) for name in names)
 
 
+def shares(n_rows: int, n_columns: int) -> tuple[float, float]:
+    """The height and the width of a matrix, as parts of a square panel."""
+    filling = min(max(n_rows, n_columns), 10)
+    return min(n_rows / filling, 1), min(n_columns / filling, 1)
+
+
+def _ticks(names: Sequence[object]) -> list[tuple[int, str]]:
+    step = -(-len(names) // _MOST_TICKS)
+    return [(i, text(short(names[i], 24))) for i in range(0, len(names), step)]
+
+
 def cells(
     axes: Axes,
     values: np.ndarray,
     colors: ScalarMappable,
-    names: Sequence[object],
+    rows: Sequence[object],
+    columns: Sequence[object],
     *,
     name_rows: bool = True,
     name_columns: bool = True,
@@ -95,19 +112,22 @@ def cells(
     """Draw a matrix with as many of its names as fit."""
     axes.imshow(values, interpolation="nearest", aspect="auto", **shading(colors))
     axes.set_axis_off()
-    if len(names) <= 10:
-        borders, span = np.arange(len(names) - 1) + 0.5, (-0.5, len(names) - 0.5)
-        axes.hlines(borders, *span, color="white", linewidth=1)
-        axes.vlines(borders, *span, color="white", linewidth=1)
+    height, width = shares(len(rows), len(columns))
+    axes.set_box_aspect(height / width)
+    bottom, right = len(rows) - 0.5, len(columns) - 0.5
+    if len(rows) <= 10:
+        axes.hlines(np.arange(0.5, bottom), -0.5, right, color="white", linewidth=1)
+    if len(columns) <= 10:
+        axes.vlines(np.arange(0.5, right), -0.5, bottom, color="white", linewidth=1)
     # Plain texts draw several times faster than ticks.
-    size, margin = _tick_size(names), 0.015 * len(names)
-    for i in range(0, len(names), -(-len(names) // _MOST_TICKS)):
-        label = text(short(names[i], 24))
-        below = len(names) - 0.5 + margin
-        if name_columns:
+    if name_columns:
+        below, size = bottom + 0.015 * len(rows) / height, _tick_size(columns)
+        for i, label in _ticks(columns):
             axes.text(i, below, label, ha="center", va="top", rotation=90, fontsize=size)
-        if name_rows:
-            axes.text(-0.5 - margin, i, label, ha="right", va="center", fontsize=size)
+    if name_rows:
+        beside, size = -0.5 - 0.015 * len(columns) / width, _tick_size(rows)
+        for i, label in _ticks(rows):
+            axes.text(beside, i, label, ha="right", va="center", fontsize=size)
 
 
 def join_people(axes: Axes, x: np.ndarray, y: np.ndarray, people: np.ndarray) -> None:

@@ -42,7 +42,7 @@ def _region_grid(
         matrix[j, i] = shades
         matrix[i, j] = shades
         draw.cells(
-            axes, matrix, colors, names, name_rows=not column, name_columns=row == n_rows - 1
+            axes, matrix, colors, names, names, name_rows=not column, name_columns=row == n_rows - 1
         )
         is_light = colors.to_rgba(shades)[:, :3] @ [0.3, 0.59, 0.11] > 0.5
         for y, x, word, light in zip(i, j, words, is_light, strict=True):

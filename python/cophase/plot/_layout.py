@@ -12,7 +12,10 @@ from cophase import _eeg
 from cophase._eeg import LOBES
 
 _LOBE_OF = {part: lobe for lobe, parts in enumerate(LOBES.values()) for part in parts.split()}
-_AXES = ("node_x", "node_y", "node_z")
+_AXES = {
+    "node_from": ("node_x", "node_y", "node_z"),
+    "node_to": ("target_x", "target_y", "target_z"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,14 +29,18 @@ class Layout:
 
 
 def coordinates(source: xr.DataArray | xr.Dataset | None, names: Sequence[str]) -> np.ndarray:
-    """The (node, 3) positions that a result carries, NaN where it has none."""
-    if source is None or not set(_AXES) <= set(source.coords):
-        return np.full((len(names), 3), np.nan)
-    xyz = xr.Dataset({axis: source[axis].reset_coords(drop=True) for axis in _AXES}).to_dataarray()
-    xyz = xyz.mean([dim for dim in xyz.dims if dim not in ("variable", "node_from")])
-    xyz["node_from"] = [str(name) for name in xyz["node_from"].values]
-    found = xyz.reindex(node_from=list(names)).transpose("node_from", ...).values
-    return np.where((found == 0).all(axis=1, keepdims=True), np.nan, found)
+    """The (node, 3) positions that a result carries on either side, NaN where it has none."""
+    found = np.full((len(names), 3), np.nan)
+    for side, axes in _AXES.items():
+        if source is None or not set(axes) <= set(source.coords):
+            continue
+        xyz = xr.Dataset({axis: source[axis].reset_coords(drop=True) for axis in axes})
+        xyz = xyz.mean([dim for dim in xyz.dims if dim != side])
+        xyz[side] = [str(name) for name in xyz[side].values]
+        own = xyz.reindex({side: list(names)}).to_dataarray().values.T
+        unplaced = np.isnan(found).any(axis=1) & (own != 0).any(axis=1)
+        found[unplaced] = own[unplaced]
+    return found
 
 
 def ring(names: Sequence[str]) -> Layout:

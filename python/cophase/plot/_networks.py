@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from cophase._eeg import NODES, measures, pair_dims, real_parts, square, symmetry
+from cophase import _eeg
+from cophase._eeg import NODES, measures, pair_dims, real_parts
 from cophase.plot import _draw as draw
 from cophase.plot._canvas import Grid, measure_name, scale, text
 from cophase.plot._layout import Layout, layout
@@ -20,14 +21,32 @@ _REPEATS = ("subject", "epoch", "window", "trial")
 
 @dataclass(frozen=True)
 class Networks:
-    """One measure: a (panel, node, node) stack, NaN where a node meets itself."""
+    """One measure: a (panel, row, column) stack, NaN where a node meets itself, and its edges."""
 
     label: str
     titles: list[str]
-    names: list[str]
+    rows: list[str]
+    columns: list[str]
     values: np.ndarray
-    directed: bool
+    edges: _eeg.Edges
+    centre: float  # above which a directed value says that its first node leads
     colors: ScalarMappable
+
+    @property
+    def names(self) -> list[str]:
+        return [str(name) for name in self.edges.names]
+
+    @property
+    def directed(self) -> bool:
+        return self.edges.kind != "symmetric"
+
+    @property
+    def ringed(self) -> np.ndarray:
+        """The places of the seeds, or of the targets if every node is a seed."""
+        for side in (self.rows, self.columns):
+            if len(side) < len(self.edges.names):
+                return np.flatnonzero(np.isin(self.names, side))
+        return np.array([], dtype=int)
 
 
 def _titles(w: xr.DataArray, dims: list[str]) -> list[str]:
@@ -47,26 +66,29 @@ def networks(result: xr.DataArray | xr.Dataset) -> list[Networks]:
     found = []
     variables = real_parts(measures(result))
     for name in [name for name, w in variables.items() if pair_dims(w)]:
-        w = square(variables[name])
-        w = w.mean([dim for dim in _REPEATS if dim in w.dims])
-        n = w.shape[-1]
-        values = w.values.astype(float).reshape(-1, n, n)
+        w = _eeg.matrices(variables[name])
+        w = w.mean([dim for dim in _REPEATS if dim in w.dims], keep_attrs=True)
+        values = w.values.astype(float).reshape(-1, *w.shape[-2:])
         if len(values) > 16:
             raise ValueError(
                 f"{name} has {len(values)} matrices along {w.dims[:-2]}; select up to 16 with "
                 ".sel(), or draw an HFRN result with plot.hfrn"
             )
-        kind = symmetry(values, variables[name].attrs)
         if pair_dims(w) == NODES:
-            values[:, np.arange(n), np.arange(n)] = np.nan
+            values[:, _eeg.own_pairs(w)] = np.nan
+        edges = _eeg.edges(w)
+        shown = np.append(values, edges.values)  # a map may turn the edge of a seed round
+        rows, columns = ([str(node) for node in w[dim].values] for dim in w.dims[-2:])
         found.append(
             Networks(
-                measure_name(name, variables[name].attrs),
+                measure_name(name, w.attrs),
                 _titles(w, [str(dim) for dim in w.dims[:-2]]),
-                [str(node) for node in w[w.dims[-1]].values],
+                rows,
+                columns,
                 values,
-                kind != "symmetric",
-                scale(values, signed=bool((values < 0).any())),
+                edges,
+                w.attrs.get("centre", 0.0) if edges.kind == "directed" else 0.0,
+                scale(shown, signed=edges.kind == "antisymmetric" or bool((shown < 0).any())),
             )
         )
     if not found:
@@ -87,27 +109,44 @@ def edge_count(n_edges: int | None, n_nodes: int) -> int:
 
 def strongest(axes: Axes, where: Layout, nets: Networks, panel: int, count: int) -> None:
     """Draw the edges of largest magnitude; a directed one points from the node that leads."""
-    w = nets.values[panel]
-    ends = np.array(np.nonzero(w > 0 if nets.directed else np.triu(np.abs(w) > 0, 1)))
-    ends = ends[:, np.argsort(np.abs(w[ends[0], ends[1]]), kind="stable")[-count:]]
-    values = w[ends[0], ends[1]]
+    ends = nets.edges.ends
+    values = nets.edges.values.reshape(len(nets.titles), -1)[panel].astype(float)
+    if nets.edges.kind == "antisymmetric":
+        ends, values = np.where(values < 0, ends[::-1], ends), np.abs(values)
+    sizes = values - nets.centre if nets.directed else np.abs(values)
+    drawn = np.flatnonzero((sizes > 0) & (ends[0] != ends[1]))
+    drawn = drawn[np.argsort(sizes[drawn], kind="stable")[-count:]]
+    ends, values = ends[:, drawn], values[drawn]
     weights = np.abs(values) / np.abs(values).max(initial=1e-300)
     draw.links(axes, where, ends, nets.colors.to_rgba(values), weights, nets.directed)
+    if nets.ringed.size:
+        draw.rings(axes, where, nets.ringed)
+
+
+def _note(stacks: list[Networks], count: int) -> str:
+    nets, words = stacks[0], f"Maps show up to {count} of the strongest edges."
+    if any(each.directed for each in stacks):
+        words += " Arrows point from the leading node."
+    if nets.ringed.size:
+        words += f"\nRings mark the {'seeds' if len(nets.rows) < len(nets.names) else 'targets'}."
+    return words
 
 
 def _overview(
     result: xr.DataArray | xr.Dataset, kinds: tuple[str, ...], n_edges: int | None
 ) -> Figure:
     stacks = networks(result)
-    names = stacks[0].names
+    names, sides = stacks[0].names, (stacks[0].rows, stacks[0].columns)
     count = edge_count(n_edges, len(names))
-    room = draw.label_room(names) if "matrix" in kinds else 0.1
+    room = max(map(draw.label_room, sides)) if "matrix" in kinds else 0.1
     columns = max(len(nets.titles) for nets in stacks)
     side = 2.1 if columns > 2 else 3.2
+    # A matrix of few seeds is flat, but its colour bar needs room for the label.
+    height = side if "head" in kinds else max(side * draw.shares(*map(len, sides))[0], 1.3)
     grid = Grid(
         len(stacks) * len(kinds),
         columns,
-        (side, side),
+        (side, height),
         gap=(0.15, room + (0.25 if len(kinds) == 1 else 0.05)),
         left=room + 0.4,
         right=1.15,
@@ -126,12 +165,11 @@ def _overview(
                     draw.nodes(axes, where, named=column == 0)
                 else:
                     draw.cells(
-                        axes, nets.values[column], nets.colors, nets.names, name_rows=column == 0
+                        axes, nets.values[column], nets.colors, *sides, name_rows=column == 0
                     )
     grid.row_labels([nets.label for nets in stacks for _ in kinds], room + 0.2)
     if where is not None:
-        arrows = " Arrows point from the leading node." * any(nets.directed for nets in stacks)
-        grid.note(f"Maps show up to {count} of the strongest edges.{arrows}")
+        grid.note(_note(stacks, count))
     return grid.figure
 
 
@@ -141,7 +179,7 @@ def connectivity(result: xr.Dataset | xr.DataArray, *, n_edges: int | None = Non
     Subjects, epochs and windows are averaged first. A measure's bands share one colour scale. The
     maps show the ``n_edges`` strongest edges, by default 1.5 for each node and at most 150, with
     arrows for a directed measure. Nodes stand at their standard positions, else at the result's
-    ``node_x`` to ``node_z``, else round a circle.
+    ``node_x`` to ``node_z``, else round a circle. Seeds are the rows, and targets the columns.
     """
     return _overview(result, ("matrix", "head"), n_edges)
 

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cophase._base import listing
-from cophase._eeg import NODES, measures, square
+from cophase._eeg import NODES, edges as edges_of, matrices, measures
 from cophase.plot._canvas import GREY, Grid, line_style, measure_name, scale, shading, text
 
 Edges = Sequence[tuple[str, str]] | None
@@ -29,8 +29,7 @@ def _each(
             "cophase.spectral_connectivity returns" + ", with mode='morlet'" * ("time" in dims)
         )
     for name, w in found.items():
-        if set(w[NODES[0]].values) == set(w[NODES[1]].values):
-            w = square(w)
+        w = matrices(w)
         w = w.mean([dim for dim in w.dims if dim not in (*dims, *NODES)], keep_attrs=True)
         label = measure_name(name, w.attrs).removeprefix("spectral ")
         if np.iscomplexobj(w):
@@ -45,7 +44,7 @@ def _centre(w: xr.DataArray) -> float | None:
 
 def _all_edges(label: str, w: xr.DataArray) -> tuple[str, np.ndarray]:
     """Edges on the last axis. A direction would cancel among them, so it goes."""
-    values = w.values[..., w[NODES[0]].values[:, None] != w[NODES[1]].values]
+    values = edges_of(w).values
     if (centre := _centre(w)) is None:
         return label, values
     return f"|{label}{f' - {centre}' * bool(centre)}|", np.abs(values - centre)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from cophase import _features as fam
-from cophase._eeg import Regions, members, node_mean, per_region_pair, region_means, square
+from cophase._eeg import Regions, among_all, members, node_mean, per_region_pair, region_means
 from cophase._features import Column, Levels, Values, labelled, optional_grouping
 from cophase.stats._correlation import correlate
 
@@ -41,7 +41,7 @@ def region_summary(
             f"result needs the variables mu, kappa and {p}, got {came}; "
             "pass what cophase.dynamic returns"
         )
-    w = square(result[p])
+    w = among_all(result[p])
     names = w[w.dims[-1]].values
     found = members(names.tolist(), regions)
     flags = np.empty((*w.shape[:-2], len(found), len(found)))
