@@ -8,6 +8,7 @@ import numpy as np
 from scipy import signal
 
 import cophase as cp
+import pair_peers
 import peers
 import work
 from work import TYPES, noise
@@ -28,6 +29,7 @@ class Case:
     share: float = 1  # of the work, which is all that the peers are run on
     tolerance: tuple[float, float] = (2e-4, 1e-9)  # in single and in double
     numba: Callable | None = None
+    hypyp: Callable | None = None
     usual: tuple[str, Callable] | None = None  # by default NumPy, in double on one thread
     """A tool's name, and a call that gives its answer; ``usual_answer`` gives ours beside it."""
     usual_answer: Callable | None = None
@@ -40,25 +42,71 @@ def _numba(name, *args):
     return getattr(loops, name)(*args)
 
 
-def _pairs(name, **more):
+def _hypyp(name, *args):
+    import hypyp_peer
+
+    return getattr(hypyp_peer, name)(*args)
+
+
+def _pairs(label, numpy, **more):
+    """``numpy`` takes one epoch, and has the name of the job."""
+    name = numpy.__name__
+
     def half(precision, first):
         each = noise(precision, 10, 68, 2500)[first::2]
-        return np.mean([getattr(peers, name)(peers.hilbert(x)) for x in each], 0)
+        return np.mean([numpy(peers.hilbert(x)) for x in each], 0)
 
     return Case(
-        f"{name.upper()}, 10 x 68 x 2500",
+        f"{label}, 10 x 68 x 2500",
         getattr(work, name),
         lambda found: found[name].values[0],
         half,
         (0, 1),
         partial(np.mean, axis=0),
-        numba=lambda precision: _numba("unfiltered", name, noise(precision, 10, 68, 2500)),
         **more,
     )
 
 
+def _unfiltered(peer, name):
+    return lambda precision: peer("unfiltered", name, noise(precision, 10, 68, 2500))
+
+
 def pli():
-    return _pairs("pli")
+    return _pairs(
+        "PLI", peers.pli, numba=_unfiltered(_numba, "pli"), hypyp=_unfiltered(_hypyp, "pli")
+    )
+
+
+def pli_bands():
+    """HyPyP branches on each sample's sign, which is far easier to foresee in a band."""
+
+    def by_numpy(precision, bands):
+        each = peers.filter_bank(noise(precision, 68, 30_000), 500, bands)
+        return np.array([np.mean(list(map(peers.pli, peers.epochs(z, 2500))), 0) for z in each])
+
+    return Case(
+        "PLI in 6 bands, 68 x 60 s at 500 Hz",
+        work.pli_bands,
+        lambda found: found.pli.values,
+        by_numpy,
+        (BANDS[:3], BANDS[3:]),
+        np.concatenate,
+        tolerance=(5e-4, 1e-9),
+        hypyp=lambda precision: _hypyp("banded", "pli", noise(precision, 68, 30_000), 500, BANDS),
+        usual_tolerance=5e-4,
+    )
+
+
+def wpli():
+    return _pairs("wPLI", pair_peers.wpli, hypyp=_unfiltered(_hypyp, "wpli"))
+
+
+def plv():
+    return _pairs("PLV", pair_peers.plv, hypyp=_unfiltered(_hypyp, "plv"))
+
+
+def envcorr():
+    return _pairs("uncorrected AEC", pair_peers.envcorr, hypyp=_unfiltered(_hypyp, "envcorr"))
 
 
 def aec():
@@ -69,7 +117,9 @@ def aec():
     x = x - x.mean(-1, keepdims=True)
     variant = cp.AEC(orthogonalize="samplewise", log=False, signed=True)
     return _pairs(
-        "aec",
+        "AEC",
+        peers.aec,
+        numba=_unfiltered(_numba, "aec"),
         usual=(
             "mne-connectivity",
             lambda: envelope_correlation(x, absolute=False).get_data("dense").mean(0)[..., 0],
@@ -192,4 +242,5 @@ def kuramoto():
     )
 
 
-CASES = {f.__name__: f for f in (pli, aec, mscoh, psi, hfrn, dynamic, shuffle, kuramoto)}
+_OF_PAIRS = (pli, pli_bands, wpli, plv, envcorr, aec, mscoh, psi)
+CASES = {f.__name__: f for f in (*_OF_PAIRS, hfrn, dynamic, shuffle, kuramoto)}

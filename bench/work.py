@@ -23,6 +23,11 @@ def _on_noise(function, shape, *args, **fixed):
 
 
 pli = _on_noise(cp.connectivity, (10, 68, 2500), "pli", sfreq=500, bands=None)
+pli_bands = _on_noise(cp.connectivity, (68, 30_000), "pli", sfreq=500)
+wpli = _on_noise(cp.connectivity, (10, 68, 2500), "wpli", sfreq=500, bands=None)
+plv = _on_noise(cp.connectivity, (10, 68, 2500), "plv", sfreq=500, bands=None)
+_PLAIN = {"envcorr": cp.AEC(orthogonalize=None, log=False, signed=True)}
+envcorr = _on_noise(cp.connectivity, (10, 68, 2500), _PLAIN, sfreq=500, bands=None)
 aec = _on_noise(cp.connectivity, (10, 68, 2500), "aec", sfreq=500, bands=None)
 mscoh = _on_noise(cp.connectivity, (10, 68, 2500), "mscoh", sfreq=500)
 psi = _on_noise(cp.connectivity, (60, 19, 1000), "psi", sfreq=200)
