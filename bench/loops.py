@@ -10,7 +10,8 @@ compiled = numba.njit(parallel=True, fastmath=True)
 
 
 @compiled
-def _pli(x, y):
+def leads(x, y):
+    """The mean sign of each phase difference, below the diagonal."""
     n_epochs, n_nodes, n_times = x.shape
     out = np.zeros((n_epochs, n_nodes, n_nodes))
     for e in numba.prange(n_epochs):
@@ -19,12 +20,18 @@ def _pli(x, y):
                 total = x.dtype.type(0)
                 for t in range(n_times):
                     total += np.sign(y[e, i, t] * x[e, j, t] - x[e, i, t] * y[e, j, t])
-                out[e, i, j] = out[e, j, i] = abs(total) / n_times
+                out[e, i, j] = total / n_times
     return out
 
 
+def _pli(x, y):
+    below = abs(leads(x, y))
+    return below + below.swapaxes(1, 2)
+
+
 @compiled
-def _aec(x, y):
+def correlations(x, y, is_real):
+    """Each node's envelope against those of what it leaves of the others."""
     n_epochs, n_nodes, n_times = x.shape
     out = np.zeros((n_epochs, n_nodes, n_nodes))
     for e in numba.prange(n_epochs):
@@ -33,12 +40,16 @@ def _aec(x, y):
             seed -= seed.mean()
             seed /= np.sqrt(np.sum(seed**2))
             energy = np.sum(x[e, i] ** 2)
+            if not is_real:
+                energy += np.sum(y[e, i] ** 2)
             for j in range(n_nodes):
                 if i == j:
                     continue
                 beta = total = squares = cross = x.dtype.type(0)
                 for t in range(n_times):
                     beta += x[e, i, t] * x[e, j, t]
+                for t in range(0 if is_real else n_times):
+                    beta += y[e, i, t] * y[e, j, t]
                 beta /= energy
                 for t in range(n_times):
                     re, im = x[e, j, t] - beta * x[e, i, t], y[e, j, t] - beta * y[e, i, t]
@@ -47,7 +58,12 @@ def _aec(x, y):
                     squares += value * value
                     cross += value * seed[t]
                 out[e, i, j] = cross / np.sqrt(squares - total * total / n_times)
-    return np.abs(out + out.transpose(0, 2, 1)) / 2
+    return out
+
+
+def _aec(x, y):
+    r = correlations(x, y, True)
+    return abs(r + r.swapaxes(1, 2)) / 2
 
 
 def _mean(loop, z):

@@ -143,7 +143,7 @@ def recording(x, sfreq, stretches, bands):
     return found | {"mscoh": mscoh(data, sfreq, bands).mean(0), "psi": psi(data, sfreq, bands)}
 
 
-def uniform(seed, streams, count):
+def uniform(seed, streams, count, start=0):
     """The numbers that cophase draws (SplitMix64), so that the answers can be compared."""
 
     def draw(key, index):
@@ -155,7 +155,7 @@ def uniform(seed, streams, count):
     key = draw(np.uint64(seed), 0)
     for stream in streams:
         key = draw(draw(key, stream), 0)
-    return ((draw(key, np.arange(count)) >> 12) + 0.5) / 2**52
+    return ((draw(key, np.arange(start, start + count)) >> 12) + 0.5) / 2**52
 
 
 def orders(seed, surrogate, n_nodes, n_epochs):

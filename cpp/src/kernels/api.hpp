@@ -78,6 +78,15 @@ struct Weighted {
   size_t count;
 };
 
+// Some bins of a block, in the order of their positions in a transform.
+template <class T>
+struct FewBins {
+  const T* values;  // complex vectors
+  const std::uint32_t* positions;
+  const std::uint32_t* turns;  // which of the caller's turns each one gets
+  size_t count;
+};
+
 // Pairs of the nodes row ... row + rows - 1, all in one block, with the block starting at `column`.
 struct Tile {
   size_t row;
@@ -111,7 +120,8 @@ struct Epoch {
   T* features;  // 2 n_times + 1 vectors per block, for the measure's own use
   size_t n_times;
   Options options;
-  bool baseband;  // x is not the real signal: the band was shifted in frequency
+  bool baseband;        // x is not the real signal: the band was shifted in frequency
+  bool coarse = false;  // the band is sampled so sparsely that a rougher logarithm will do
 };
 
 template <class T>
@@ -312,10 +322,9 @@ struct FftKernels {
   // is first multiplied by signs[k].
   void (*synthesise)(const FftPlan<T>& plan, const T* spectrum, const T* cosines, const T* sines,
                      const T* signs, T* work);
-  // plan.points complex samples, evenly spaced, of the signal that has only these bins, which are
-  // no more than the points. They are turned as in `synthesise`, and all four arrays start at the
-  // first.
-  void (*inverse_band)(const FftPlan<T>& plan, Bins bins, const T* spectrum, const T* cosines,
+  // plan.points complex samples of the signal that has only these bins, turned as in `synthesise`.
+  // The plan has stages.
+  void (*inverse_band)(const FftPlan<T>& plan, const FewBins<T>& bins, const T* cosines,
                        const T* sines, const T* signs, T* out);
   // `out` gets n interleaved complex samples; `work` holds as many, and `rows` complex vectors.
   void (*long_inverse)(const LongPlan<T>& plan, Weighted<T> in, T* out, T* work);

@@ -27,8 +27,9 @@ struct WindowPart {
 template <class T>
 class BandSignal {
  public:
-  BandSignal(const Job& job, size_t n_times, bool baseband)
-      : job_(job), n_times_(n_times), baseband_(baseband) {}
+  // The two flags are those of kernels::Epoch.
+  BandSignal(const Job& job, size_t n_times, bool baseband, bool coarse = false)
+      : job_(job), n_times_(n_times), baseband_(baseband), coarse_(coarse) {}
   BandSignal(const BandSignal&) = delete;
   BandSignal& operator=(const BandSignal&) = delete;
   virtual ~BandSignal() = default;
@@ -58,8 +59,8 @@ class BandSignal {
       const kernels::Options options{measure.orthogonalize, measure.log,
                                      kernel.is_mean ? part.count > 1 : measure.keep_sign,
                                      measure.log ? kLeastShare : 0};
-      const kernels::Epoch<T> epoch{x.get(),       y.get(), features.get(),
-                                    n_times(part), options, baseband_};
+      const kernels::Epoch<T> epoch{x.get(), y.get(),   features.get(), n_times(part),
+                                    options, baseband_, coarse_};
       job_.team.for_each(blocks.count, [&](size_t b) {
         if (m == 0) load_block(b);
         if (kernel.prepare != nullptr) kernel.prepare(epoch, b);
@@ -91,6 +92,7 @@ class BandSignal {
   const Job& job_;
   size_t n_times_;  // of a window
   bool baseband_;
+  bool coarse_;
 };
 
 // Adds these windows to the sums of the requests.

@@ -1,12 +1,11 @@
 // The estimator whose surrogates stay in the frequency domain until each band's last step.
 #include <algorithm>
-#include <cmath>
 #include <complex>
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
@@ -32,32 +31,38 @@
 namespace cophase::detail {
 namespace {
 
-// One band on circles of one length.
+// One band's filter on circles of one length. Its bins are listed in the order of their positions
+// in the inverse transform, which then reads and writes its memory from end to end.
+template <class T>
 struct Response {
   Response(const Job& job, Band band, size_t n_times)
-      : grid(grid_for_band(job.recording, band, job.design.order, n_times)) {
+      : grid(grid_for_band(job.recording, band, job.design.order, n_times)),
+        plan(cached_plan<PanelPlan<T>>(2 * grid.points)) {
     // The filter is circular, so taps that outlast the circle go round it.
     const auto taps = band_pass_taps(band, job.design.order, job.recording.signals.sfreq);
     const Buffer<double> wound(n_times);
     std::fill_n(wound.get(), n_times, 0.0);
     for (size_t t = 0; t < taps.size(); ++t) wound[t % n_times] += taps[t];
-    const Buffer<std::complex<double>> bins(n_times / 2 + 1);
-    real_fft(n_times, wound.get(), bins.get());
-    for (size_t k = grid.bins.first; k < grid.bins.first + grid.bins.count; ++k) {
-      gains.push_back(std::norm(bins[k]) * (2 * k == n_times ? 1 : 2) / product(n_times));
+    const Buffer<std::complex<double>> spectrum(n_times / 2 + 1);
+    real_fft(n_times, wound.get(), spectrum.get());
+
+    // Sampling a signal at fewer points folds bin k onto k modulo their number.
+    const size_t shift = grid.points - grid.bins.first % grid.points;
+    for (std::uint32_t position = 0; position < grid.points; ++position) {
+      const size_t number = (plan->bin_at[position] + shift) % grid.points;
+      if (number >= grid.bins.count) continue;
+      const size_t k = grid.bins.first + number;
+      positions.push_back(position);
+      numbers.push_back(static_cast<std::uint32_t>(number));
+      gains.push_back(std::norm(spectrum[k]) * (2 * k == n_times ? 1 : 2) / product(n_times));
     }
   }
 
   BandGrid grid;
-  std::vector<double> gains;  // there and back, as in the filter bank
-};
-
-// One band of one circle, filtered.
-template <class T>
-struct BandBins {
-  BandGrid grid;
   std::shared_ptr<const PanelPlan<T>> plan;
-  Buffer<T> panels;  // complex, [block][bin]
+  std::vector<std::uint32_t> positions;
+  std::vector<std::uint32_t> numbers;  // from the band's first bin
+  std::vector<double> gains;           // there and back, as in the filter bank
 };
 
 // The analytic signal in a circle's windows.
@@ -67,7 +72,7 @@ class Sampled final : public BandSignal<T> {
   // `panels` is complex, [block][point].
   Sampled(const Job& job, const Circle& circle, BandGrid grid, const T* panels)
       : BandSignal<T>(job, points_in(product(job.recording.window_length), circle, grid),
-                      2 * (grid.bins.first + grid.bins.count) > grid.points),
+                      2 * (grid.bins.first + grid.bins.count) > grid.points, true),
         circle_(circle),
         grid_(grid),
         panels_(panels) {}
@@ -97,74 +102,99 @@ class Sampled final : public BandSignal<T> {
   const T* panels_;
 };
 
+// The filtered bins of each band of one circle.
 template <class T>
 class CircleBands {
  public:
-  CircleBands(const Job& job, const Circle& circle, const std::vector<Response>& responses)
-      : circle_(circle), blocks_(job.recording.n_nodes) {
-    const size_t n_times = circle.source.length;
-    const size_t lanes = blocks_.lanes;
-    size_t first = n_times;
+  CircleBands(const Job& job, const Circle& circle, const std::vector<Response<T>>& responses)
+      : circle_(circle), responses_(responses), blocks_(job.recording.n_nodes) {
+    size_t first = circle.source.length;
     size_t stop = 0;
-    for (const Response& response : responses) {
+    for (const Response<T>& response : responses) {
       const kernels::Bins bins = response.grid.bins;
-      bands_.push_back({response.grid, cached_plan<PanelPlan<T>>(2 * response.grid.points),
-                        Buffer<T>(2 * bins.count * blocks_.padded)});
+      panels_.emplace_back(2 * bins.count * blocks_.padded);
       first = std::min(first, bins.first);
       stop = std::max(stop, bins.first + bins.count);
     }
     turned_ = {first, stop - first};
-    const kernels::Bins widest = Seam::around(turned_, n_times);
-    const Seam seam(n_times, widest.first + widest.count);
-    job.team.for_each(blocks_.count, [&](size_t block) {
-      std::optional<CircleSpectrum> spectrum;
-      for (size_t lane = 0; lane < lanes; ++lane) {
-        const size_t node = block * lanes + lane;
-        if (node < blocks_.n_nodes) {  // spare lanes repeat the last node
-          spectrum.emplace(job.recording, circle.source, node, job.screening.scales[node],
-                           Line::kThroughEnds);
-        }
-        for (size_t b = 0; b < bands_.size() && spectrum; ++b) {
-          const kernels::Bins bins = bands_[b].grid.bins;
-          const double step = seam.step(*spectrum, Seam::around(bins, n_times));
-          T* out = &bands_[b].panels[2 * block * bins.count * lanes + lane];
-          for (size_t k = 0; k < bins.count; ++k) {
-            const auto value = ((*spectrum)[bins.first + k] - step * seam.ramp(bins.first + k)) *
-                               responses[b].gains[k];
-            out[2 * k * lanes] = static_cast<T>(value.real());
-            out[(2 * k + 1) * lanes] = static_cast<T>(value.imag());
-          }
-        }
-      }
+    const kernels::Bins widest = Seam::around(turned_, circle.source.length);
+    const Seam seam(circle.source.length, widest.first + widest.count);
+    job.team.for_each(blocks_.n_nodes, [&](size_t node) {
+      const CircleSpectrum spectrum(job.recording, circle.source, node, job.screening.scales[node],
+                                    Line::kThroughEnds);
+      for (size_t band = 0; band < responses.size(); ++band) filter(spectrum, seam, band, node);
     });
   }
 
   void measure(const Job& job, const std::vector<Request>& requests,
                std::optional<size_t> number) const {
     const Stretch& source = circle_.source;
+    const Span windows{source.first_window, source.first_window + source.n_windows};
     const Turns<T> turns(circle_.how, number, source.length, turned_);
-    for (size_t b = 0; b < bands_.size(); ++b) {
-      const BandBins<T>& band = bands_[b];
-      const kernels::Bins bins = band.grid.bins;
-      const size_t skipped = bins.first - turned_.first;
-      const Buffer<T> z(2 * band.grid.points * blocks_.padded);
+    for (size_t band = 0; band < responses_.size(); ++band) {
+      const Response<T>& response = responses_[band];
+      const BandGrid grid = response.grid;
+      const size_t skipped = grid.bins.first - turned_.first;
+      const Buffer<T> z(2 * grid.points * blocks_.padded);
       job.team.for_each(blocks_.count, [&](size_t block) {
-        blocks_.simd.fft.inverse_band(
-            *band.plan, bins, band.panels.get() + 2 * block * bins.count * blocks_.lanes,
-            turns.cosines.get() + skipped, turns.sines.get() + skipped, turns.signs.get() + skipped,
-            &z[2 * block * band.grid.points * blocks_.lanes]);
+        const kernels::FewBins<T> bins{panel(band, block), response.positions.data(),
+                                       response.numbers.data(), grid.bins.count};
+        blocks_.simd.fft.inverse_band(*response.plan, bins, turns.cosines.get() + skipped,
+                                      turns.sines.get() + skipped, turns.signs.get() + skipped,
+                                      &z[2 * block * grid.points * blocks_.lanes]);
       });
-      measure_band<T>(job, requests, b,
-                      {source.first_window, source.first_window + source.n_windows},
-                      Sampled<T>(job, circle_, band.grid, z.get()));
+      measure_band<T>(job, requests, band, windows, Sampled<T>(job, circle_, grid, z.get()));
     }
   }
 
  private:
+  [[nodiscard]] T* panel(size_t band, size_t block) const {
+    return panels_[band].get() + 2 * block * responses_[band].grid.bins.count * blocks_.lanes;
+  }
+
+  void filter(const CircleSpectrum& spectrum, const Seam& seam, size_t band, size_t node) const {
+    const Response<T>& response = responses_[band];
+    const kernels::Bins bins = response.grid.bins;
+    const size_t lanes = blocks_.lanes;
+    const size_t n_lanes =
+        node + 1 < blocks_.n_nodes ? 1 : blocks_.padded - node;  // the spare ones
+    const double step = seam.step(spectrum, Seam::around(bins, circle_.source.length));
+    T* out = panel(band, node / lanes) + node % lanes;
+    for (size_t at = 0; at < bins.count; ++at, out += 2 * lanes) {
+      const size_t k = bins.first + response.numbers[at];
+      const auto value = (spectrum[k] - step * seam.ramp(k)) * response.gains[at];
+      std::fill_n(out, n_lanes, static_cast<T>(value.real()));
+      std::fill_n(out + lanes, n_lanes, static_cast<T>(value.imag()));
+    }
+  }
+
   const Circle& circle_;
+  const std::vector<Response<T>>& responses_;
   Blocks<T> blocks_;
-  std::vector<BandBins<T>> bands_;
-  kernels::Bins turned_{};  // those that some band needs
+  std::vector<Buffer<T>> panels_;  // of each band: complex, [block][bin]
+  kernels::Bins turned_{};         // those that some band needs
+};
+
+// All circles in one precision, made when they are first needed.
+template <class T>
+class AllBands {
+ public:
+  const std::vector<CircleBands<T>>& of(const Job& job, const std::vector<Circle>& circles) {
+    const std::scoped_lock lock(mutex_);
+    for (size_t c = bands_.size(); c < circles.size(); ++c) {
+      const size_t n_times = circles[c].source.length;
+      std::vector<Response<T>>& own = responses_[n_times];
+      for (size_t b = own.size(); b < job.bands.size(); ++b)
+        own.emplace_back(job, job.bands[b], n_times);
+      bands_.emplace_back(job, circles[c], own);
+    }
+    return bands_;
+  }
+
+ private:
+  std::mutex mutex_;
+  std::map<size_t, std::vector<Response<T>>> responses_;  // by the length of a circle
+  std::vector<CircleBands<T>> bands_;
 };
 
 class FromBandBins final : public Estimator {
@@ -174,21 +204,23 @@ class FromBandBins final : public Estimator {
         circles_(
             circles_of(job.recording, how,
                        static_cast<size_t>(kLongestCircle * job.recording.signals.sfreq) + 1)) {
+    size_t n_bins = 0;
     for (const Circle& circle : circles_) {
-      std::vector<Response>& own = responses_[circle.source.length];
-      for (size_t b = own.size(); b < job.bands.size(); ++b) {
-        own.emplace_back(job, job.bands[b], circle.source.length);
-      }
-      for (const Response& response : own) {
-        n_bins_ += response.grid.bins.count;
-        most_points_ = std::max(most_points_, response.grid.points);
+      for (const Band band : job.bands) {
+        const BandGrid grid =
+            grid_for_band(job.recording, band, job.design.order, circle.source.length);
+        n_bins += grid.bins.count;
+        most_points_ = std::max(most_points_, grid.points);
       }
     }
+    const bool single = job.precision == Precision::kSingle && !job.screening.near_copies;
+    require_memory(product(n_bins + most_points_, job.recording.n_nodes, single ? 8 : 16),
+                   "crop the recording, or use fewer channels or bands");
     // Now, while the threads are free for it.
-    if (job.precision == Precision::kSingle && !job.screening.near_copies) {
-      filtered(singles_);
+    if (single) {
+      singles_.of(job, circles_);
     } else {
-      filtered(doubles_);
+      doubles_.of(job, circles_);
     }
   }
 
@@ -203,9 +235,10 @@ class FromBandBins final : public Estimator {
     job.keep = keep;
     std::vector<Outcome> outcomes;
     for (const Batch& batch : batches_of(job, measures, outcomes)) {
-      const auto measure_in = [&](auto& lazy) {
+      const auto measure_in = [&](auto& bands) {
         start_sums(job, batch.requests);
-        for (const auto& circle : filtered(lazy)) circle.measure(job, batch.requests, number);
+        for (const auto& circle : bands.of(job, circles_))
+          circle.measure(job, batch.requests, number);
         finish_sums(job, batch.requests);
       };
       if (!fits_single(job, batch, [&] { measure_in(singles_); })) measure_in(doubles_);
@@ -214,32 +247,11 @@ class FromBandBins final : public Estimator {
   }
 
  private:
-  template <class T>
-  struct Lazy {
-    std::mutex mutex;
-    std::vector<CircleBands<T>> circles;
-  };
-
-  template <class T>
-  const std::vector<CircleBands<T>>& filtered(Lazy<T>& lazy) const {
-    const std::scoped_lock lock(lazy.mutex);
-    if (lazy.circles.empty()) {
-      require_memory(product(n_bins_ + most_points_, 2, job_.recording.n_nodes, sizeof(T)),
-                     "crop the recording, or use fewer channels or bands");
-    }
-    for (size_t c = lazy.circles.size(); c < circles_.size(); ++c) {
-      lazy.circles.emplace_back(job_, circles_[c], responses_.at(circles_[c].source.length));
-    }
-    return lazy.circles;
-  }
-
   const Job& job_;
   std::vector<Circle> circles_;
-  std::map<size_t, std::vector<Response>> responses_;  // by the length of a circle
-  size_t n_bins_ = 0;
   size_t most_points_ = 0;
-  mutable Lazy<float> singles_;
-  mutable Lazy<double> doubles_;
+  mutable AllBands<float> singles_;
+  mutable AllBands<double> doubles_;
 };
 
 }  // namespace

@@ -42,7 +42,8 @@ def check_size(path: Path, n_values: float, n_variables: int = 1) -> None:
 def _write_table(result: xr.Dataset, path: Path) -> None:
     """A row for each ordered pair of nodes; of a dynamic result, the summaries."""
     result = result.drop_dims("window", errors="ignore")
-    result = result.drop_vars(["node_x", "node_y", "node_z"], errors="ignore")
+    positions = [f"{side}_{axis}" for side in ("node", "target") for axis in "xyz"]
+    result = result.drop_vars(positions, errors="ignore")
     order = [d for d in ("epoch", "band", "freq", "node_from", "node_to") if d in result.dims]
     table = result.to_dataframe(order).reset_index()
     last = [*result.data_vars, *(name for name in ("epoch_number", "condition") if name in table)]

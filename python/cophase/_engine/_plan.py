@@ -14,7 +14,7 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, Report, flag, number
 from cophase._eeg import NODES, Picks
-from cophase._engine import _measures
+from cophase._engine import _measures, _results
 from cophase._engine._bands import AskedBands, bands_held, fit_bands
 from cophase._engine._inputs import Names, as_signals, sides_of, with_seeds
 from cophase._engine._measures import Measure
@@ -100,7 +100,14 @@ class Plan:
         return self.signals.view(), measures, [_core.Band(*band) for band in self.bands]
 
     def part_asked_for(self, result: xr.Dataset) -> xr.Dataset:
-        return result.isel(self.sides) if self.sides else result
+        if not self.sides:
+            return result
+        result = result.isel(self.sides)
+        if self.signals.positions is None:
+            return result
+        return result.assign_coords(
+            _results.located("target", self.signals.positions[self.sides["node_to"]])
+        )
 
 
 class Analysis(Generic[Result]):

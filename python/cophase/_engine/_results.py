@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -39,6 +39,13 @@ def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str)
             f"flat channels, whose edges are NaN in those {unit}: "
             f"{listing(dict.fromkeys(flat), 30)}"
         )
+
+
+def located(side: Literal["node", "target"], positions: np.ndarray) -> dict[str, Any]:
+    """Coordinates for the positions of the nodes on ``node_from``, or of the targets."""
+    dim = "node_from" if side == "node" else "node_to"
+    axes = zip("xyz", positions.T, strict=True)
+    return {f"{side}_{axis}": (dim, values, {"units": "m"}) for axis, values in axes}
 
 
 def clear_own_pairs(signals: Signals, values: np.ndarray, described: Mapping[str, Any]) -> None:
@@ -88,11 +95,9 @@ def networks(
     for _, values, described in data.values():
         clear_own_pairs(signals, values, described)
     if signals.positions is not None:
-        for axis, values in zip("xyz", signals.positions[: len(sides[0])].T, strict=True):
-            extra[f"node_{axis}"] = ("node_from", values, {"units": "m"})
+        extra |= located("node", signals.positions[: len(sides[0])])
         if signals.n_seeds:
-            for axis, values in zip("xyz", signals.positions[signals.n_seeds :].T, strict=True):
-                extra[f"target_{axis}"] = ("node_to", values, {"units": "m"})
+            extra |= located("target", signals.positions[signals.n_seeds :])
     every = {**labels, **dict(zip(NODES, sides, strict=True))}
     result = _blank(
         tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),

@@ -76,6 +76,20 @@ TEST_CASE_TEMPLATE("panels.load_complex parts the real from the imaginary", T, f
   }
 }
 
+TEST_CASE_TEMPLATE("panels.split parts a complex panel", T, float, double) {
+  constexpr size_t kTimes = 5;
+  const auto panel = Vectors<T>::random(2 * kTimes, 1);
+  const Vectors<T> x(kTimes);
+  const Vectors<T> y(kTimes);
+  table<T>().panels.split(panel.get(), kTimes, x.get(), y.get());
+  Gap<T> gap;
+  for (size_t lane = 0; lane < table<T>().lanes; ++lane) {
+    for (size_t t = 0; t < kTimes; ++t)
+      gap.add({x.at(t, lane), y.at(t, lane)}, panel.complex(t, lane));
+  }
+  CHECK(gap.roundings() == 0);
+}
+
 TEST_CASE_TEMPLATE("panels.store writes the rows asked for and no other", T, float, double) {
   const size_t lanes = table<T>().lanes;
   for (const size_t n : {1, 16, 37}) {

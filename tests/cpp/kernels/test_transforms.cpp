@@ -1,3 +1,5 @@
+#include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "fft/hilbert_plan.hpp"
@@ -165,6 +167,43 @@ TEST_CASE_TEMPLATE("fft.synthesise gives the real signal of the turned bins", T,
         return k == j ? z : std::conj(z);
       };
       for (size_t t = 0; t < n; ++t) gap.add(work.at(t, lane), fourier.inverse(t, n, bin));
+    }
+    CHECK(gap.roundings() < kRoundings);
+  }
+}
+
+TEST_CASE_TEMPLATE("fft.inverse_band is the Fourier sum of a few turned bins", T, float, double) {
+  constexpr size_t kCount = 11;
+  for (const size_t points : {12, 840}) {  // in one fill, and in several
+    CAPTURE(points);
+    const PanelPlan<T> plan(2 * points);
+    const auto bin_of = [&](size_t number) { return (points - 4 + number) % points; };
+    std::vector<std::uint32_t> numbers(kCount);
+    std::iota(numbers.begin(), numbers.end(), 0U);
+    std::sort(numbers.begin(), numbers.end(), [&](size_t a, size_t b) {
+      return plan.position[bin_of(a)] < plan.position[bin_of(b)];
+    });
+    std::vector<std::uint32_t> positions;
+    for (const size_t number : numbers) positions.push_back(plan.position[bin_of(number)]);
+    const auto values = Vectors<T>::random(2 * kCount, 1);
+    const auto cosines = noise<T>(kCount);
+    const auto sines = noise<T>(kCount + 1);
+    const auto signs = noise<T>(kCount + 2);
+    const auto out = Vectors<T>::random(2 * points, 2);
+    table<T>().fft.inverse_band(plan, {values.get(), positions.data(), numbers.data(), kCount},
+                                cosines.data(), sines.data(), signs.data(), out.get());
+    Gap<T> gap;
+    for (size_t lane = 0; lane < table<T>().lanes; ++lane) {
+      for (size_t t = 0; t < points; ++t) {
+        Complex sum;
+        for (size_t at = 0; at < kCount; ++at) {
+          const size_t k = numbers[at];
+          const Complex own = values.complex(at, lane);
+          sum += Complex(own.real(), own.imag() * signs[k]) * Complex(cosines[k], sines[k]) *
+                 turn(static_cast<double>(bin_of(k) * t % points) / points);
+        }
+        gap.add(out.complex(t, lane), sum);
+      }
     }
     CHECK(gap.roundings() < kRoundings);
   }

@@ -53,7 +53,8 @@ _READING = each(picks=["O1", "C3", "P4", "Fp2"], epoch=4.0)
 _THREADS = each(n_threads=1)
 _FILTERING = each(order=100, precision="double")
 _SEEDS = [*each(seeds=["O1", "C3"], targets=[4, 0]), {"seeds": "O1", "targets": "P3"}]
-_WORKERS = each(seed=1, n_surrogates=25, progress=True, executor=lambda: ThreadPoolExecutor(2))
+_SHARED = each(progress=True, executor=lambda: ThreadPoolExecutor(2))
+_WORKERS = [*each(seed=1, n_surrogates=25), *_SHARED]
 _BANDS = [*each(bands="theta"), *each(bands=None)]
 _RANGE = each(fmin=6, fmax=25)
 _ANATOMY = {"subject", "subjects_dir", "trans"}  # the head's own tests have these
@@ -74,6 +75,7 @@ COMPUTATIONS = {
         [
             *each(measures=MEASURES, average=False, decimate=True),
             {"measures": ["pdc", "coh"], "seeds": ["O1"]},
+            *_SHARED,
             *_READING,
             *_THREADS,
             *_FILTERING,
@@ -86,7 +88,8 @@ COMPUTATIONS = {
         {"fmin": 8, "fmax": 11},
         [
             *each(measures=["plv", "cohy"], fmin=9, fmax=12, width=2, overlap=0, decimate=True),
-            *each(line_freq=10, average=False, progress=True),
+            *each(line_freq=10, average=False, n_cycles=7),
+            *_SHARED,
             *_READING,
             *_THREADS,
             *_FILTERING,
@@ -99,7 +102,7 @@ COMPUTATIONS = {
         [
             *each(methods=["cohy", "ppc", "dpli"], mode="fourier", bandwidth=2, adaptive=True),
             {"mode": "morlet", "freqs": [10], "n_cycles": 4},
-            *each(precision="double"),
+            *each(precision="double", progress=True),
             *_RANGE,
             *_READING,
             *_THREADS,
@@ -112,6 +115,9 @@ COMPUTATIONS = {
         {"measures": "pli", "bands": "alpha", "n_surrogates": 19},
         [
             *each(measures=["psi", "ppc", cp.Granger(2)], null="zero_lag"),
+            *each(average=False, decimate=True),
+            {"null": "zero_lag", "decimate": True, "measures": ["pli", "mscoh"], "seeds": "O1"},
+            *_SEEDS,
             *_READING,
             *_THREADS,
             *_FILTERING,
@@ -124,6 +130,8 @@ COMPUTATIONS = {
         {"measure": "aec", "bands": "alpha", "n_surrogates": 19, "window": 1, "duration": 5},
         [
             *each(measure="mscoh", window=1.2, overlap=0, duration=4, picks=["O1", "C3", "P4"]),
+            *each(decimate=True),
+            *_SEEDS,
             *_THREADS,
             *_FILTERING,
             *_WORKERS,

@@ -4,6 +4,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cophase as cp
+import formulas
 from cophase._engine import MEASURES
 from formulas import mixed_noise
 
@@ -90,3 +91,36 @@ def test_a_band_that_meets_its_mirror_image_is_not_decimated():
     options = {"sfreq": 95, "fmin": 0.5, "fmax": 47}
     gap = abs(cp.hfrn(x, decimate=True, **options) - cp.hfrn(x, **options)).aec
     assert list(gap.freq[gap.max(["node_from", "node_to"]) == 0]) == [1, 46.5]
+
+
+@pytest.mark.parametrize("decimate", [False, True])
+def test_with_n_cycles_each_band_has_a_filter_of_its_own_length(decimate):
+    x = mixed_noise(3, 12_000)
+    options = {"sfreq": 200, "precision": "double", "width": 2, "overlap": 0}
+    found = cp.hfrn(x, fmin=3, fmax=41, n_cycles=12, decimate=decimate, line_freq=50, **options)
+    assert found.filter_order.values.tolist() == np.round(12 * 200 / found.freq.values).tolist()
+    for freq in (4, 40):
+        z = formulas.analytic(x, 200, (freq - 1, freq + 1), 12 * 200 // freq)
+        expected = np.mean([formulas.aec(e) for e in formulas.epochs(z, 1000)], axis=0)
+        assert abs(found.aec.sel(freq=freq).values - expected).max() < (5e-3 if decimate else 1e-9)
+    assert (found.decimation > 1) == decimate
+
+
+def test_a_short_filter_reaches_the_line_from_further_away():
+    x = mixed_noise(2, 2000)
+    found = cp.hfrn(x, "pli", sfreq=200, fmin=35, fmax=45, n_cycles=10, line_freq=50)
+    assert found.freq[found.line].min() == 42.5  # 42.5 + 0.5 + 1.65 * 4.25 is past 50
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"n_cycles": 7, "order": 100}, "give one"),
+        ({"n_cycles": 1}, "2 or more"),
+        ({"n_cycles": np.nan}, "n_cycles must be"),
+        ({"n_cycles": 30}, "30 cycles at 1.5 Hz last 20 s"),
+    ],
+)
+def test_cycles_that_cannot_be_had_are_refused(options, words):
+    with pytest.raises(ValueError, match=words):
+        cp.hfrn(mixed_noise(2, 2000), sfreq=200, **options)

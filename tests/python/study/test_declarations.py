@@ -55,10 +55,12 @@ def test_flags_fill_a_table_unless_it_is_turned_off():
     assert parsed() == {}
     assert parsed("--window", "2", "--decimate", "--run", "1") == {
         "run": "1",
+        "decimate": True,
         "hfrn": {"decimate": True},
         "dynamic": {"window": 2},
     }
     assert parsed("--window", "2", "--no-dynamic") == {"dynamic": False}
+    assert parsed("--decimate", "--no-hfrn") == {"decimate": True, "hfrn": False}
 
 
 def test_the_defaults_in_the_help_are_those_of_the_library():

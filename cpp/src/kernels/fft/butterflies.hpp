@@ -118,12 +118,18 @@ COPHASE_INLINE void pass_among(Complex* data, size_t length, const FftStage<Real
 }
 
 template <bool Inverse>
+void run_stage(Complex* data, size_t length, const FftStage<Real>& stage) {
+  pass_among<Inverse, 2, 3, 4, 5, 7, 8, 11, 13, 17, kLargestRadix>(data, length, stage);
+}
+
+constexpr size_t kCached = 24576 / sizeof(Complex);  // points: 3/4 of the smallest L1 data cache
+
+template <bool Inverse>
 void run_stages(Complex* data, size_t length, const FftStage<Real>* stage);
 
 // Depth first, until a part fits the cache.
 template <bool Inverse>
 void run_stages_after(Complex* data, size_t length, const FftStage<Real>* stage) {
-  constexpr size_t kCached = 24576 / sizeof(Complex);  // 3/4 of the smallest L1 data cache
   if (stage->span == 1) return;
   const size_t part = length <= kCached ? length : stage->span;
   for (size_t at = 0; at < length; at += part) run_stages<Inverse>(data + at, part, stage + 1);
@@ -133,7 +139,7 @@ void run_stages_after(Complex* data, size_t length, const FftStage<Real>* stage)
 template <bool Inverse>
 void run_stages(Complex* data, size_t length, const FftStage<Real>* stage) {
   if (Inverse) run_stages_after<Inverse>(data, length, stage);
-  pass_among<Inverse, 2, 3, 4, 5, 7, 8, 11, 13, 17, kLargestRadix>(data, length, *stage);
+  run_stage<Inverse>(data, length, *stage);
   if (!Inverse) run_stages_after<Inverse>(data, length, stage);
 }
 

@@ -145,22 +145,37 @@ inline void synthesise(const FftPlan<Real>& shared, const Real* spectrum, const 
   if (odd) narrow(work, plan.n, work);
 }
 
-// Sampling a signal at fewer points folds bin k onto k modulo their number.
-inline void inverse_band(const FftPlan<Real>& shared, Bins bins, const Real* spectrum,
-                         const Real* cosines, const Real* sines, const Real* signs, Real* out) {
-  const FftPlan<Real> plan = shared;
-  const size_t first = bins.first % plan.points;
-  for (size_t at = 0; at < plan.points; ++at) {
-    const size_t folded = plan.bin_at[at];
-    const size_t k = folded >= first ? folded - first : folded + plan.points - first;
-    if (k < bins.count) {
-      const Complex own = complexes(spectrum)[k];
-      complexes(out)[at] = rotate({own.re, own.im * signs[k]}, cosines[k], sines[k]);
-    } else {
-      complexes(out)[at] = Complex{};
-    }
+// The inverse stages, on points that fill(data, length) writes just before they are needed: in
+// order, and a cacheful at a time.
+template <class Fill>
+void inverse_as_filled(Complex* data, size_t length, const FftStage<Real>* stage, Fill& fill) {
+  if (length <= kCached) {
+    fill(data, length);
+    run_stages<true>(data, length, stage);
+    return;
   }
-  transform<true>(plan, out);
+  for (size_t at = 0; at < length; at += stage->span) {
+    inverse_as_filled(data + at, stage->span, stage + 1, fill);
+  }
+  run_stage<true>(data, length, *stage);
+}
+
+inline void inverse_band(const FftPlan<Real>& plan, const FewBins<Real>& shared,
+                         const Real* cosines, const Real* sines, const Real* signs, Real* out) {
+  const FewBins<Real> bins = shared;
+  Complex* z = complexes(out);
+  size_t done = 0;
+  auto fill = [&](Complex* part, size_t length) {
+    for (size_t at = 0; at < length; ++at) part[at] = Complex{};
+    size_t next = done;
+    for (; next < bins.count && z + bins.positions[next] < part + length; ++next) {
+      const Complex own = complexes(bins.values)[next];
+      const size_t k = bins.turns[next];
+      z[bins.positions[next]] = rotate({own.re, own.im * signs[k]}, cosines[k], sines[k]);
+    }
+    done = next;
+  };
+  inverse_as_filled(z, plan.points, plan.stages, fill);
 }
 
 }  // namespace cophase::kernels::COPHASE_UNIT

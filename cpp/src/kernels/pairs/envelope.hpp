@@ -38,27 +38,36 @@ struct Amplitude {
 #if COPHASE_SINGLE
 
 // A float's bits, read as an integer, are 2^23 log2 of it, but for a bump over each octave. The
-// polynomial is the minimax fit to that bump that is level at both ends; it is off by 1.6e-5.
-struct LogPower {
-  static constexpr Real kResolvedOctaves =
-      0.05F;  // below this, the fit's error shows in a correlation
+// polynomial is the minimax fit to that bump that is level at both ends. It is off by 1.6e-5, or,
+// with two terms fewer, by 6.4e-4.
+template <bool Rough>
+struct FittedLog {
+  // Below this, the fit's error shows in a correlation.
+  static constexpr Real kResolvedOctaves = Rough ? 0.5F : 0.05F;
 
   Bits origin;
 
-  COPHASE_INLINE static LogPower around(Vec power) {
-    const Vec bump = envelope_of(LogPower{bits(power)}, power);
+  COPHASE_INLINE static FittedLog around(Vec power) {
+    if (Rough) return {bits(power)};  // the bump is small beside the spread that it resolves
+    const Vec bump = envelope_of(FittedLog{bits(power)}, power);
     return {bits(power) + reinterpret_cast<Bits>(__builtin_convertvector(bump, Ints))};
   }
   template <size_t N>
   COPHASE_INLINE void apply(Vec (&powers)[N]) const {
     constexpr Real kBump[] = {4.10693157 * 0x1p23, -3.56879854 * 0x1p23, 1.64135869 * 0x1p23,
                               -0.419307577 * 0x1p23, 0.045147319 * 0x1p23};
+    constexpr Real kRoughBump[] = {2.047883867 * 0x1p23, -1.051874824 * 0x1p23,
+                                   0.158248658 * 0x1p23};
     Vec mantissas[N];
     Vec bumps[N];
     COPHASE_UNROLL
     for (size_t i = 0; i < N; ++i)
       mantissas[i] = reals((bits(powers[i]) & 0x007FFFFF) | 0x3F800000);
-    polynomials(mantissas, kBump, bumps);
+    if constexpr (Rough) {
+      polynomials(mantissas, kRoughBump, bumps);
+    } else {
+      polynomials(mantissas, kBump, bumps);
+    }
     COPHASE_UNROLL
     for (size_t i = 0; i < N; ++i) {
       const auto steps = reinterpret_cast<Ints>(bits(powers[i]) - origin);
@@ -67,6 +76,8 @@ struct LogPower {
   }
   COPHASE_INLINE static Vec resolution() { return splat(kResolvedOctaves * 0x1p23F); }
 };
+
+using LogPower = FittedLog<false>;
 
 #else
 
@@ -225,6 +236,28 @@ void corrected_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[k
   }
 }
 
+#if COPHASE_SINGLE
+
+// The usual variant, a fifth quicker. A pair whose envelope is too steady for the rough logarithm
+// gets the fine one.
+inline void rough_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]) {
+  corrected_correlations<Orthogonalize::kRegression, FittedLog<true>>(epoch, tile, values);
+  bool resolved = true;
+  for (size_t r = 0; r < tile.rows; ++r) {
+    if (!__builtin_isnan(sum_lanes(values[r]))) continue;
+    // A node against itself leaves nothing, and a mirrored tile is read below its diagonal.
+    for (size_t lane = 0; lane < (tile.mirrored ? r : kLanes); ++lane) {
+      resolved = resolved && !__builtin_isnan(values[r][lane]);
+    }
+  }
+  if (resolved) return;
+  Vec fine[kLanes];
+  corrected_correlations<Orthogonalize::kRegression, LogPower>(epoch, tile, fine);
+  for (size_t r = 0; r < tile.rows; ++r) values[r] = abs(values[r]) <= 2 ? values[r] : fine[r];
+}
+
+#endif
+
 inline void plain_correlations(const Epoch<Real>& epoch, Tile tile, Vec (&values)[kLanes]) {
   const Vec* columns = vectors(feature_memory(epoch, tile.column));
   for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
@@ -257,18 +290,24 @@ AecVariant aec_variant_of(Orthogonalize correction) {
   return {prepare_envelopes<Orthogonalize::kNone, Envelope>, plain_correlations};
 }
 
-inline AecVariant aec_variant(Options options) {
+inline AecVariant aec_variant(const Epoch<Real>& epoch) {
+  const Options options = epoch.options;
+#if COPHASE_SINGLE
+  if (epoch.coarse && options.log && options.orthogonalize == Orthogonalize::kRegression) {
+    return {prepare_envelopes<Orthogonalize::kRegression, LogPower>, rough_correlations};
+  }
+#endif
   return options.log ? aec_variant_of<LogPower>(options.orthogonalize)
                      : aec_variant_of<Amplitude>(options.orthogonalize);
 }
 
 inline void prepare_aec(const Epoch<Real>& epoch, size_t block) {
-  aec_variant(epoch.options).prepare(epoch, block);
+  aec_variant(epoch).prepare(epoch, block);
 }
 
 inline void aec(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   Vec values[kLanes];
-  aec_variant(epoch.options).correlations(epoch, tile, values);
+  aec_variant(epoch).correlations(epoch, tile, values);
   for (size_t r = 0; r < tile.rows; ++r) {
     const Vec value = epoch.options.keep_sign ? values[r] : abs(values[r]);
     // With the operands in this order, min and max keep a NaN.

@@ -1,0 +1,124 @@
+"""Time decimated surrogate tests against peers with the same shortcut, and against exact ones.
+
+Each job is 60 s of data and 200 surrogates in the six bands, in single precision on two cores.
+"""
+
+import argparse
+import pickle
+import subprocess
+import sys
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import cophase as cp
+from timing import Gaps, best, duration, ratio, row, shared, table
+from work import noise
+
+N_SURROGATES = 200
+OF_PEERS = 19  # surrogates; with the data that is a tenth of the work
+SIZES = ((19, 200), (19, 500), (19, 1000), (68, 500))
+# The measures, and the seconds of a window and of the hop to the next.
+JOBS = {
+    "`zero_lag` test of PLI and AEC": (("pli", "aec"), 5, 5),
+    "`dynamic`, PLI": (("pli",), 3, 1.5),
+    "`dynamic`, AEC": (("aec",), 3, 1.5),
+}
+
+
+def ours(job, size, n_surrogates=N_SURROGATES, **options):
+    """The data's statistic and its z among the surrogates, as (2, measure, band, edge)."""
+    (measures, window, hop), (n_nodes, sfreq) = JOBS[job], size
+    x = noise("single", n_nodes, 60 * sfreq)
+    options |= {"sfreq": sfreq, "n_surrogates": n_surrogates}
+    if window == hop:
+        found = cp.surrogate_test(x, measures, null="zero_lag", **options)
+        parts = [[found[name + part] for name in measures] for part in ("", "_z")]
+    else:
+        found = cp.dynamic(x, *measures, **options)
+        parts = [[found["kappa"]], [found["z"]]]
+    return np.array(parts)[..., *np.tril_indices(n_nodes, -1)]
+
+
+def statistics(job, size, numbers, compiled=False):
+    """Of the data, whose number is None, or of surrogates; and the seconds of their loop."""
+    import band_peers
+
+    (measures, window, hop), (n_nodes, sfreq) = JOBS[job], size
+    loops = {}
+    if compiled:
+        import loops as numba
+
+        loops = {"loops": (numba.leads, numba.correlations)}
+    bands = band_peers.Bands(noise("single", n_nodes, 60 * sfreq), sfreq, cp.BANDS.values(), window)
+    start, found = time.perf_counter(), []
+    for number in numbers:
+        values = band_peers.in_windows(
+            bands, measures, round(hop * sfreq), number, window == hop, **loops
+        )
+        found.append(values.mean(2) if window == hop else values.std(2, ddof=1))
+    return found, time.perf_counter() - start
+
+
+def peer(job, size, compiled):
+    """Its answer, and its seconds for all surrogates, not counting the transforms they share."""
+    from scipy import fft
+
+    numbers = [None, *range(OF_PEERS)]
+    if compiled:
+        with fft.set_workers(2):
+            parts = [statistics(job, size, numbers, compiled)]
+    else:
+        parts = shared(partial(statistics, job, size), (numbers[:10], numbers[10:]))
+    data, *null = np.concatenate([found for found, _ in parts])
+    z = (data - np.mean(null, 0)) / np.std(null, axis=0, ddof=1)
+    return np.array([data, z]), max(seconds for _, seconds in parts) * (N_SURROGATES + 1) / 20
+
+
+def exact_in(python, job, size):
+    """The seconds and the answer of another release, or of this one, without decimation."""
+    call = f"pickle.dump(best(lambda: ours({job!r}, {size}), least=2), sys.stdout.buffer)"
+    script = f"from surrogates import *; warnings.simplefilter('ignore'); {call}"
+    return pickle.loads(subprocess.check_output([python, "-c", script], cwd=Path(__file__).parent))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--against",
+        default=sys.executable,
+        metavar="PYTHON",
+        help="an interpreter with the release whose exact tests are timed (default: this one)",
+    )
+    against, gaps = parser.parse_args().against, Gaps()
+    warnings.simplefilter("ignore", UserWarning)
+    table(
+        "work", "channels, Hz", "cophase", "exact", "NumPy", "Numba", "RMS from exact", "from peers"
+    )
+    for job in JOBS:
+        for size in SIZES:
+            work, quick = f"{job}, {size}", partial(ours, job, size, decimate=True)
+            before, found = best(quick, least=2)
+            exact, answer = exact_in(against, job, size)
+            seconds = min(before, best(quick, least=2)[0])
+            error = np.sqrt(np.mean((found[0] - answer[0]) ** 2))
+            gaps.between(work, error, 0, 0.01)
+            few, ratios, apart = quick(n_surrogates=OF_PEERS), [], []
+            for compiled in (False, True):
+                runs = [peer(job, size, compiled) for _ in range(3)]
+                ratios.append(ratio(min(own for _, own in runs), seconds))
+                # A sample whose phase difference is within rounding of zero may fall either way.
+                apart.append(gaps.between(work, few[0], runs[0][0][0], 3e-3))
+                gaps.between(
+                    f"z of {work}", np.sqrt(np.mean((few[1] - runs[0][0][1]) ** 2)), 0, 0.01
+                )
+            cells = duration(seconds), ratio(exact, seconds), *ratios
+            row(job, "{} at {}".format(*size), *cells, f"{error:.4f}", f"{max(apart):.0e}")
+    gaps.exit_if_wrong()
+
+
+if __name__ == "__main__":
+    main()
