@@ -1,9 +1,8 @@
-#include "signal/ica.hpp"
+#include "cophase/detail/ica.hpp"
 
 #include <cstddef>
 
 #include "common.hpp"
-#include "support/parallel.hpp"
 
 namespace cophase::bindings {
 
@@ -14,9 +13,8 @@ void bind_ica(py::module_& m) {
     const auto n_times = static_cast<std::size_t>(x.shape(1));
     const double* samples = x.data();
     auto found = unlocked([&] {
-      detail::Team team(control);
       return detail::ica(samples, n_channels, n_times,
-                         {most_components, least_variance, tolerance, most_iterations}, team);
+                         {most_components, least_variance, tolerance, most_iterations}, control);
     });
     return py::make_tuple(to_array(found.weights), found.n_iterations, found.gradient);
   });

@@ -1,14 +1,12 @@
 #include <cstddef>
 
 #include "common.hpp"
-#include "kernels/api.hpp"
-#include "measures/registry.hpp"
+#include "cophase/detail/extras.hpp"
 
 namespace cophase::bindings {
 namespace {
 
-using detail::Traits;
-using detail::traits_of;
+using Traits = MeasureTraits;
 
 const char* name_of(Symmetry symmetry) {
   constexpr const char* kNames[] = {"symmetric", "antisymmetric", "directed"};
@@ -21,39 +19,33 @@ void bind_traits(py::module_& m) {
       .def_readonly("label", &Traits::label)
       .def_readonly("title", &Traits::title)
       .def_readonly("of_copies", &Traits::of_copies)
-      .def_property_readonly("family", [](const Traits& t) { return t.family->name; })
-      .def_property_readonly("filtered", [](const Traits& t) { return t.family->filtered; })
+      .def_readonly("family", &Traits::family_name)
+      .def_readonly("filtered", &Traits::filtered)
+      .def_readonly("counts_mixing", &Traits::counts_mixing)
+      .def_readonly("needs_independent", &Traits::needs_independent)
+      .def_readonly("depends_on_epochs", &Traits::depends_on_epochs)
+      .def_readonly("falls_with_epochs", &Traits::falls_with_epochs)
       .def_property_readonly("symmetry",
                              [](const Traits& t) {
                                return name_of(t.centre() == 0 ? t.symmetry : Symmetry::kDirected);
                              })
       .def_property_readonly("centre", &Traits::centre)
       .def_property_readonly("per_window",
-                             [](const Traits& t) { return t.scope == detail::Scope::kPerWindow; })
+                             [](const Traits& t) { return t.scope == Scope::kPerWindow; })
       .def_property_readonly("non_negative",
-                             [](const Traits& t) { return t.sign == detail::Sign::kNonNegative; })
-      .def_property_readonly(
-          "counts_mixing",
-          [](const Traits& t) { return t.mixing == detail::Mixing::kCountsMixing; })
-      .def_property_readonly(
-          "needs_independent",
-          [](const Traits& t) { return t.overlap == detail::Overlap::kNeedsIndependent; })
-      .def_property_readonly("depends_on_epochs",
-                             [](const Traits& t) { return t.count != detail::Count::kStays; })
-      .def_property_readonly("falls_with_epochs",
-                             [](const Traits& t) { return t.count == detail::Count::kFalls; })
+                             [](const Traits& t) { return t.sign == Sign::kNonNegative; })
       .def_property_readonly("extras", [](const Traits& t) {
         py::dict extras;
         for (const auto extra : detail::extras_of(t))
           extras[extra.suffix] = name_of(extra.symmetry);
         return extras;
       });
-  m.def("traits", &traits_of);
+  m.def("traits", &traits);
 }
 
 void bind_options(py::module_& m) {
   py::enum_<Kind> kinds(m, "Kind");
-  for (const Kind kind : kernels::kEveryKind) kinds.value(traits_of(kind).name, kind);
+  for (const Kind kind : all_kinds()) kinds.value(traits(kind).name, kind);
   py::enum_<Orthogonalize>(m, "Orthogonalize")
       .value("regression", Orthogonalize::kRegression)
       .value("samplewise", Orthogonalize::kSamplewise)

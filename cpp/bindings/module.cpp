@@ -1,8 +1,9 @@
 // The private module, and the types that every topic uses.
 #include <cstddef>
+#include <string>
 
 #include "common.hpp"
-#include "support/checks.hpp"
+#include "cophase/detail/memory_limit.hpp"
 
 namespace cophase::bindings {
 namespace {
@@ -15,6 +16,11 @@ Control control(int n_threads, const py::object& report) {
             if (!callback.is_none()) callback(share);
             return true;
           }};
+}
+
+double available_memory(const py::function& read) {
+  const auto text_of = [&](const std::string& path) { return read(path).cast<std::string>(); };
+  return detail::memory_limit(text_of).available;
 }
 
 void bind_types(py::module_& m) {
@@ -39,7 +45,8 @@ void bind_types(py::module_& m) {
       .def_readonly("fft", &Info::fft)
       .def_readonly("n_threads", &Info::n_threads);
   m.def("info", &info);
-  py::register_local_exception<detail::NotEnoughData>(m, "NotEnoughData", PyExc_ValueError);
+  m.def("available_memory", &available_memory);
+  py::register_local_exception<NotEnoughData>(m, "NotEnoughData", PyExc_ValueError);
 }
 
 }  // namespace
@@ -48,8 +55,8 @@ void bind_types(py::module_& m) {
 PYBIND11_MODULE(_core, m) {
   using namespace cophase::bindings;
   m.attr("VERSION") = COPHASE_VERSION;
-  m.attr("MAX_ORDER") = cophase::detail::kMaxOrder;
-  m.attr("MAX_SURROGATES") = cophase::detail::kMaxSurrogates;
+  m.attr("MAX_ORDER") = cophase::kMaxOrder;
+  m.attr("MAX_SURROGATES") = cophase::kMaxSurrogates;
   bind_types(m);
   bind_signals(m);
   bind_measures(m);

@@ -2,11 +2,14 @@
 #pragma once
 
 // IWYU pragma: begin_exports
+#include "cophase/accumulator.hpp"
 #include "cophase/connectivity.hpp"
 #include "cophase/dynamic.hpp"
 #include "cophase/filter.hpp"
 #include "cophase/graph.hpp"
 #include "cophase/info.hpp"
+#include "cophase/limits.hpp"
+#include "cophase/measures.hpp"
 #include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/simulate.hpp"

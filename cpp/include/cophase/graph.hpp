@@ -32,6 +32,11 @@ std::vector<double> betweenness(const Weights& weights, const Control& control =
 /// [graph][node]: how well a node's neighbours reach each other without it (Wang et al. 2016).
 std::vector<double> local_efficiency(const Weights& weights, const Control& control = {});
 
+/// [stack][node]: how evenly a node's strength is spread over each `n_layers` consecutive graphs,
+/// such as bands (Battiston et al. 2014). 1 if equally; 0 if it lies in one of them, or in none.
+std::vector<double> participation(const Weights& weights, std::size_t n_layers,
+                                  const Control& control = {});
+
 /// [graph]: Newman's Q of `communities`; 0 without edges.
 std::vector<double> modularity(const Weights& weights, std::uint64_t seed = 0,
                                const Control& control = {});

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
 
 namespace cophase {
@@ -29,6 +30,13 @@ struct SpectralNetworks {
   std::vector<std::vector<double>> measures;
   std::vector<Span> epochs;
   std::vector<std::size_t> flat_epochs;  ///< Per node. They are left out of its edges.
+  Shape shape{};  ///< Of each array. Its n_bands counts every time of every frequency.
+
+  /// Where an edge lies.
+  [[nodiscard]] std::size_t at(std::size_t freq, std::size_t from, std::size_t to,
+                               std::size_t time = 0) const {
+    return shape.at(freq * n_times + time, from, to);
+  }
 };
 
 /// `kinds` are those from kCoh to kWpli2Debiased. They share their spectra.

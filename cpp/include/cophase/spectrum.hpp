@@ -19,6 +19,7 @@ struct Spectrum {
   std::vector<double> freqs;
   std::vector<double> power;  ///< [node][freq]. A row sums to 1; it is NaN for a flat node.
   std::size_t n_epochs = 0;
+  std::size_t n_nodes = 0;
 };
 
 /// The Blackman-Tukey estimate with a rectangular lag window, averaged over epochs.

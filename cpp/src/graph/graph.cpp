@@ -102,6 +102,25 @@ std::vector<double> graph::strength(const Weights& weights, const Control& contr
   return each_graph(weights, control, weights.n_nodes, sums, true);
 }
 
+std::vector<double> graph::participation(const Weights& weights, size_t n_layers,
+                                         const Control& control) {
+  require(n_layers >= 2 && weights.n_graphs % n_layers == 0,
+          "n_layers must be 2 or more and divide the ", weights.n_graphs, " graphs, got ",
+          n_layers);
+  const std::vector<double> strengths = strength(weights, control);
+  const size_t n = weights.n_nodes;
+  std::vector<double> result(strengths.size() / n_layers);
+  for (size_t at = 0; at < result.size(); ++at) {
+    const Eigen::Map<const Eigen::ArrayXd, 0, Eigen::InnerStride<>> layers(
+        &strengths[at / n * n_layers * n + at % n], static_cast<Index>(n_layers),
+        Eigen::InnerStride<>(static_cast<Index>(n)));
+    const double total = layers.sum();
+    if (total == 0) continue;
+    result[at] = product(n_layers) / product(n_layers - 1) * (1 - (layers / total).square().sum());
+  }
+  return result;
+}
+
 std::vector<double> graph::clustering(const Weights& weights, const Control& control) {
   const auto triangles = [](const Square& w, Values& out, Team& team) {
     const Square roots = cube_roots(w);

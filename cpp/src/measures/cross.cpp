@@ -1,4 +1,6 @@
 // The spectral measures across epochs: at every frequency, and as means over bands.
+#include "measures/cross.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -9,6 +11,7 @@
 
 #include "cophase/connectivity.hpp"
 #include "cophase/detail/kinds.hpp"
+#include "cophase/detail/pair_spectra.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/spectral.hpp"
 #include "kernels/api.hpp"
@@ -35,19 +38,6 @@ void require_epochs(const Recording& recording) {
                  "signal or a shorter epoch");
 }
 
-CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns,
-                   const Screening& screening) {
-  const PairSet pairs(rows, columns, Symmetry::kSymmetric);
-  require_memory(product(pairs.size(), sizeof(PlacedPair)), "use seeds, or fewer channels");
-  std::vector<PlacedPair> placed;
-  pairs.for_each([&](size_t i, size_t j) {
-    placed.push_back({i, j, pairs.at(i, j), pairs.mirrored() ? pairs.at(j, i) : kNowhere});
-  });
-  CrossSums sums(kinds, std::move(placed), screening.n_nodes);
-  sums.heed(screening, true);
-  return sums;
-}
-
 kernels::Bins bins_of(Band band, const Recording& recording) {
   const double sfreq = recording.signals.sfreq;
   const kernels::Bins bins = bins_in(band, recording.window_length, sfreq, true);
@@ -71,37 +61,30 @@ std::unique_ptr<Coefficients> with_tapers(const Recording& recording, const Scre
 }
 
 // Wavelets about 1 Hz apart from edge to edge of each band, with the cycles that fit an epoch.
-std::unique_ptr<Coefficients> wavelets_in_bands(const Job& job, std::vector<Span>& means) {
+std::unique_ptr<Coefficients> wavelets_in_bands(const Recording& recording,
+                                                const Screening& screening,
+                                                const std::vector<Band>& bands,
+                                                std::vector<Span>& means, Team& team) {
   constexpr double kCycles = 7;
-  const size_t n_times = job.recording.window_length;
+  const size_t n_times = recording.window_length;
   std::vector<Wavelet> wavelets;
-  for (const Band band : job.bands) {
+  for (const Band band : bands) {
     require(band.fmin > 0, "wavelets need bands; give some, or use another mode");
     const auto steps = static_cast<size_t>(std::ceil(band.fmax - band.fmin - kRatioSlack));
     means.push_back({wavelets.size() * n_times, (wavelets.size() + steps + 1) * n_times});
     for (size_t k = 0; k <= steps; ++k) {
       const double hz =
           band.fmin + (band.fmax - band.fmin) * product(k) / product(std::max<size_t>(steps, 1));
-      wavelets.push_back(
-          {hz, std::min(kCycles, kPi * hz * job.recording.seconds(n_times - 1) / 5)});
+      wavelets.push_back({hz, std::min(kCycles, kPi * hz * recording.seconds(n_times - 1) / 5)});
     }
   }
-  return morlet(job.recording, Trends::fitted(job.recording, job.screening, job.team), wavelets,
-                job.team);
+  return morlet(recording, Trends::fitted(recording, screening, team), wavelets, team);
 }
 
-void band_means(const Job& job, const Measure& like, const std::vector<const Request*>& requests) {
-  CrossResults results{{}, requests.front()->pairs.size()};
-  std::unique_ptr<Coefficients> source;
-  if (like.mode == Mode::kMorlet) {
-    source = wavelets_in_bands(job, results.means);
-  } else {
-    std::vector<kernels::Bins> bands;
-    bands.reserve(job.bands.size());
-    for (const Band band : job.bands) bands.push_back(bins_of(band, job.recording));
-    source = with_tapers(job.recording, job.screening, like, span_bins(bands), job.team);
-    for (const auto bins : bands) results.means.push_back({bins.first, bins.first + bins.count});
-  }
+void band_means(const Job& job, const std::vector<const Request*>& requests) {
+  const auto [source, points] = band_coefficients(job.recording, job.screening, job.bands,
+                                                  requests.front()->measure, job.team);
+  CrossResults results{{}, requests.front()->pairs.size(), points};
   std::vector<Kind> kinds;
   for (const Request* request : requests) {
     kinds.push_back(request->measure.kind);
@@ -120,15 +103,14 @@ void check_cross(const Job& job, const Measure& measure) {
 }
 
 void cross_measures(const Job& job, const std::vector<Request>& requests) {
-  const auto spectra_of = [](const Measure& m) {
-    return std::tie(m.mode, m.bandwidth, m.adaptive);
-  };
-  for (const Request& first : requests) {
+  std::vector<Measure> measures;
+  measures.reserve(requests.size());
+  for (const Request& request : requests) measures.push_back(request.measure);
+  for (const auto& places : sharing_spectra(measures)) {
     std::vector<const Request*> alike;
-    for (const Request& request : requests) {
-      if (spectra_of(request.measure) == spectra_of(first.measure)) alike.push_back(&request);
-    }
-    if (alike.front() == &first) band_means(job, first.measure, alike);
+    alike.reserve(places.size());
+    for (const size_t place : places) alike.push_back(&requests[place]);
+    band_means(job, alike);
   }
 }
 
@@ -149,6 +131,51 @@ std::vector<Wavelet> checked_wavelets(const Recording& recording, const Spectral
 }
 
 }  // namespace
+
+std::vector<std::vector<size_t>> sharing_spectra(const std::vector<Measure>& measures) {
+  const auto spectra_of = [&](size_t m) {
+    return std::tie(measures[m].mode, measures[m].bandwidth, measures[m].adaptive);
+  };
+  std::vector<std::vector<size_t>> groups;
+  for (size_t m = 0; m < measures.size(); ++m) {
+    if (traits_of(measures[m]).family != &cross_family) continue;
+    auto group = std::find_if(groups.begin(), groups.end(), [&](const auto& places) {
+      return spectra_of(places.front()) == spectra_of(m);
+    });
+    if (group == groups.end()) group = groups.emplace(group);
+    group->push_back(m);
+  }
+  return groups;
+}
+
+BandCoefficients band_coefficients(const Recording& recording, const Screening& screening,
+                                   const std::vector<Band>& bands, const Measure& like,
+                                   Team& team) {
+  BandCoefficients found;
+  if (like.mode == Mode::kMorlet) {
+    found.source = wavelets_in_bands(recording, screening, bands, found.points, team);
+    return found;
+  }
+  std::vector<kernels::Bins> each;
+  each.reserve(bands.size());
+  for (const Band band : bands) each.push_back(bins_of(band, recording));
+  found.source = with_tapers(recording, screening, like, span_bins(each), team);
+  for (const auto bins : each) found.points.push_back({bins.first, bins.first + bins.count});
+  return found;
+}
+
+CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns,
+                   const Screening& screening) {
+  const PairSet pairs(rows, columns, Symmetry::kSymmetric);
+  require_memory(product(pairs.size(), sizeof(PlacedPair)), "use seeds, or fewer channels");
+  std::vector<PlacedPair> placed;
+  pairs.for_each([&](size_t i, size_t j) {
+    placed.push_back({i, j, pairs.at(i, j), pairs.mirrored() ? pairs.at(j, i) : kNowhere});
+  });
+  CrossSums sums(kinds, std::move(placed), screening.n_nodes);
+  sums.heed(screening, true);
+  return sums;
+}
 
 const Family cross_family{"cross", false,   cross_measures, cross_measures,
                           nullptr, nullptr, check_cross};
@@ -198,6 +225,8 @@ SpectralNetworks spectral_connectivity(const Signals& signals, const std::vector
   sums.estimate(*source, results, team);
   for (size_t m = 0; m < kinds.size(); ++m)
     add_centre(traits_of(kinds[m]), recording, result.measures[m]);
+  result.shape = {1, result.freqs.size() * result.n_times, recording.rows().stop,
+                  recording.n_nodes - signals.n_seeds};
   result.epochs = recording.window_spans();
   result.flat_epochs = seen.flat_windows;
   return result;

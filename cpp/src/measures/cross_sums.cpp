@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cophase/detail/kinds.hpp"
+#include "cophase/detail/pair_spectra.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/registry.hpp"
@@ -36,7 +37,8 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
     : kinds_(std::move(kinds)),
       pairs_(std::move(pairs)),
       lanes_(table<double>().lanes),
-      families_(n_nodes) {
+      families_(n_nodes),
+      left_out_(pairs_.size()) {
   require(!kinds_.empty(), "there is no method; name at least one");
   for (const Kind kind : kinds_) {
     const Traits traits = traits_of(kind);
@@ -63,6 +65,14 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
   }
 }
 
+template <class Label>
+void CrossSums::part_families(const Label* labels) {
+  std::map<std::pair<size_t, Label>, size_t> firsts;
+  for (size_t node = 0; node < families_.size(); ++node) {
+    families_[node] = firsts.emplace(std::pair(families_[node], labels[node]), node).first->second;
+  }
+}
+
 void CrossSums::heed(const Screening& screening, bool gaps) {
   const size_t n = families_.size();
   require(screening.n_nodes == n, "these epochs have ", screening.n_nodes,
@@ -73,16 +83,17 @@ void CrossSums::heed(const Screening& screening, bool gaps) {
       std::iota(families_.begin(), families_.end(), 0);
       break;
     }
-    std::map<std::pair<size_t, size_t>, size_t> firsts;
-    for (size_t node = 0; node < n; ++node) {
-      families_[node] =
-          firsts.emplace(std::pair(families_[node], screening.origins[w * n + node]), node)
-              .first->second;
-    }
+    part_families(&screening.origins[w * n]);
   }
+  scales_ = screening.scales;
   const auto& flat = screening.flat_windows;
-  if (gaps && std::any_of(flat.begin(), flat.end(), [](size_t count) { return count > 0; }))
-    gaps_ = &screening;
+  if (!gaps || std::all_of(flat.begin(), flat.end(), [](size_t count) { return count == 0; }))
+    return;
+  gaps_ = true;
+  for (size_t p = 0; p < pairs_.size(); ++p) {
+    left_out_[p] +=
+        screening.irregular.size() - screening.usable_windows(pairs_[p].from, pairs_[p].to);
+  }
 }
 
 size_t CrossSums::per_point() const { return strips_.size() * kernels::kCrossSums * lanes_; }
@@ -94,8 +105,8 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
   const auto& simd = table<double>();
   const size_t first_column = strip.block * lanes_;
   std::fill_n(counts, lanes_, product(n_epochs_));
-  for (size_t p = strip.first; gaps_ != nullptr && p < strip.stop; ++p) {
-    counts[pairs_[p].to - first_column] = product(gaps_->usable_windows(strip.row, pairs_[p].to));
+  for (size_t p = strip.first; gaps_ && p < strip.stop; ++p) {
+    counts[pairs_[p].to - first_column] = product(n_epochs_ - left_out_[p]);
   }
   for (size_t m = 0; m < kinds_.size(); ++m) {
     simd.cross[static_cast<size_t>(kinds_[m])].finish(sums, counts, values);
@@ -107,7 +118,7 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
           sums[kernels::kRowPower * lanes_ + lane] > 0) {
         value = of_copies_[m] == 0 ? 0 : std::copysign(of_copies_[m], value);
       }
-      if (gaps_ != nullptr && counts[lane] < 2) value = std::numeric_limits<double>::quiet_NaN();
+      if (gaps_ && counts[lane] < 2) value = std::numeric_limits<double>::quiet_NaN();
       const auto put = [&](double* row, double own) {
         row[pair.at] = own;
         if (pair.mirror != kNowhere) row[pair.mirror] = mirror_signs_[m] * own;
@@ -151,7 +162,7 @@ void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh,
         if (fresh) std::fill_n(total, size, 0.0);
         if (chunk.terms != nullptr) {
           add_epochs({terms(strip.row / lanes_) + strip.row % lanes_, terms(strip.block),
-                      chunk.n_epochs, chunk.n_tapers, needs_, gaps_ != nullptr},
+                      chunk.n_epochs, chunk.n_tapers, needs_, gaps_},
                      total);
         }
         if (results != nullptr) emit(strip, points.start + p, total, *results);
@@ -218,8 +229,53 @@ void CrossSums::add(const Coefficients& source, Team& team) {
   n_epochs_ += shape.n_epochs;
 }
 
-void CrossSums::finish(const CrossResults& results, Team& team) {
+void CrossSums::finish(const CrossResults& results, Team& team) const {
   visit({}, {0, n_points_}, sums_.get(), false, &results, team);
+}
+
+// What turns each sum of each strip from the scales that it has to those that it is to have.
+std::vector<double> CrossSums::rescaling(const std::vector<double>& scales) const {
+  const auto gain = [&](size_t node) {
+    return node < scales_.size() && scales_[node] > 0 ? scales[node] / scales_[node] : 1;
+  };
+  std::vector<double> factors(per_point(), 1);
+  for (size_t s = 0; s < strips_.size(); ++s) {
+    for (size_t lane = 0; lane < lanes_; ++lane) {
+      const double row = gain(strips_[s].row);
+      const double column = gain(strips_[s].block * lanes_ + lane);
+      const auto factor = [&](kernels::CrossSum sum) -> double& {
+        return factors[(s * kernels::kCrossSums + sum) * lanes_ + lane];
+      };
+      factor(kernels::kRe) = factor(kernels::kIm) = factor(kernels::kSizes) = row * column;
+      factor(kernels::kRowPower) = row * row;
+      factor(kernels::kColumnPower) = column * column;
+      factor(kernels::kSquares) = row * column * row * column;
+    }
+  }
+  return factors;
+}
+
+void CrossSums::merge(const CrossSums& other) {
+  // A node gets the scale of its larger samples. One that is flat throughout has none.
+  std::vector<double> scales = scales_;
+  for (size_t node = 0; node < scales.size(); ++node) {
+    const double theirs = other.scales_[node];
+    if (scales[node] == 0 || (theirs > 0 && theirs < scales[node])) scales[node] = theirs;
+  }
+  const std::vector<double> own_factors = rescaling(scales);
+  const std::vector<double> other_factors = other.rescaling(scales);
+  const size_t size = per_point();
+  for (size_t point = 0; point < n_points_; ++point) {
+    double* sums = sums_.get() + point * size;
+    const double* more = other.sums_.get() + point * size;
+    for (size_t i = 0; i < size; ++i)
+      sums[i] = sums[i] * own_factors[i] + more[i] * other_factors[i];
+  }
+  scales_ = std::move(scales);
+  part_families(other.families_.data());
+  for (size_t p = 0; p < pairs_.size(); ++p) left_out_[p] += other.left_out_[p];
+  gaps_ = gaps_ || other.gaps_;
+  n_epochs_ += other.n_epochs_;
 }
 
 }  // namespace cophase::detail

@@ -2,10 +2,10 @@
 // chunks, so memory does not grow with their number.
 #pragma once
 
-#include <limits>
 #include <vector>
 
 #include "cophase/detail/kinds.hpp"
+#include "cophase/detail/pair_spectra.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "signal/coefficients.hpp"
@@ -15,23 +15,6 @@
 #include "support/parallel.hpp"
 
 namespace cophase::detail {
-
-constexpr size_t kNowhere = std::numeric_limits<size_t>::max();
-
-// A pair of nodes, and where its value goes in a row of a result; and that of its other direction.
-struct PlacedPair {
-  size_t from;
-  size_t to;
-  size_t at;
-  size_t mirror = kNowhere;
-};
-
-// Rows of `width` values, which start as zeros: one for each point, or the mean over each span.
-struct CrossResults {
-  std::vector<double*> measures;
-  size_t width;
-  std::vector<Span> means{};
-};
 
 class CrossSums {
  public:
@@ -46,7 +29,10 @@ class CrossSums {
   void estimate(const Coefficients& source, const CrossResults& results, Team& team);
   // or a batch after another.
   void add(const Coefficients& source, Team& team);
-  void finish(const CrossResults& results, Team& team);
+  void finish(const CrossResults& results, Team& team) const;
+
+  // Adds the sums of other epochs, for the same pairs and points. Each may have scales of its own.
+  void merge(const CrossSums& other);
 
  private:
   // One node against a block, whose pairs are pairs_[first] up to pairs_[stop].
@@ -64,6 +50,10 @@ class CrossSums {
   };
 
   [[nodiscard]] size_t per_point() const;
+  [[nodiscard]] std::vector<double> rescaling(const std::vector<double>& scales) const;
+  // Parts the families whose nodes have different labels.
+  template <class Label>
+  void part_families(const Label* labels);
   void sweep(const Coefficients& source, Span points, double* sums, const CrossResults* results,
              Team& team) const;
   void visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results,
@@ -78,8 +68,10 @@ class CrossSums {
   std::vector<Strip> strips_;
   kernels::Needs needs_;
   size_t lanes_;
-  std::vector<size_t> families_;     // nodes of one family have been copies in every epoch
-  const Screening* gaps_ = nullptr;  // set if some epochs are left out
+  std::vector<size_t> families_;  // nodes of one family have been copies in every epoch
+  std::vector<double> scales_;    // [node], as the screening has them
+  std::vector<size_t> left_out_;  // [pair]: the epochs in which one of its nodes is flat
+  bool gaps_ = false;             // some are left out
   size_t n_epochs_ = 0;
   size_t n_points_ = 0;
   Buffer<double> sums_;

@@ -1,9 +1,10 @@
-#include "measures/envelopes.hpp"
+#include "cophase/detail/envelopes.hpp"
 
 #include <complex>
 #include <vector>
 
 #include "cophase/detail/kinds.hpp"
+#include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/lanes.hpp"
@@ -14,7 +15,9 @@
 namespace cophase::detail {
 
 std::vector<double> envelope_correlations(const std::complex<double>* z, size_t n_nodes,
-                                          size_t n_times, kernels::Options options, Team& team) {
+                                          size_t n_times, EnvelopeOptions how,
+                                          const Control& control) {
+  Team team(control);
   require(n_nodes > 0 && n_times > 0, "the data hold no samples");
   const Blocks<double> blocks(n_nodes);
   require_memory(product(4 * n_times + n_nodes, blocks.padded, sizeof(double)),
@@ -23,6 +26,7 @@ std::vector<double> envelope_correlations(const std::complex<double>* z, size_t 
   const Buffer<double> x(blocks.count * panel);
   const Buffer<double> y(blocks.count * panel);
   const Buffer<double> features(blocks.count * (2 * panel + blocks.lanes));
+  const kernels::Options options{how.orthogonalize, how.log, true, 0, how.sizes_first};
   const kernels::Epoch<double> epoch{x.get(), y.get(), features.get(), n_times, options, false};
   const auto& kernel = blocks.simd.analytic[static_cast<size_t>(Kind::kAec)];
   team.for_each(blocks.count, [&](size_t b) {

@@ -1,33 +1,35 @@
 #include "measures/registry.hpp"
 
+#include <cstdint>
 #include <iterator>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/detail/extras.hpp"
 #include "cophase/detail/kinds.hpp"
+#include "cophase/measures.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
 
-namespace cophase::detail {
+namespace cophase {
+namespace detail {
 namespace {
 
+enum class Mixing : std::uint8_t { kIgnoresMixing, kCountsMixing };
+enum class Overlap : std::uint8_t { kMayOverlap, kNeedsIndependent };
+enum class Count : std::uint8_t { kStays, kFalls, kGrows };
+
 constexpr Traits kRows[] = {
-#define COPHASE_MEASURE(kind, name, label, title, family, symmetry, scope, copies, sign, outputs, \
-                        mixing, overlap, count)                                                   \
-  {Kind::kind,                                                                                    \
-   #name,                                                                                         \
-   label,                                                                                         \
-   title,                                                                                         \
-   &family##_family,                                                                              \
-   Symmetry::symmetry,                                                                            \
-   Scope::scope,                                                                                  \
-   copies,                                                                                        \
-   Sign::sign,                                                                                    \
-   Outputs::outputs,                                                                              \
-   Mixing::mixing,                                                                                \
-   Overlap::overlap,                                                                              \
-   Count::count},
+#define COPHASE_MEASURE(kind, name, label, title, family, symmetry, scope, copies, sign, outputs,  \
+                        mixing, overlap, count)                                                    \
+  {{Kind::kind, #name, label, title, #family, false, Symmetry::symmetry, Scope::scope, Sign::sign, \
+    Outputs::outputs, copies, Mixing::mixing == Mixing::kCountsMixing,                             \
+    Overlap::overlap == Overlap::kNeedsIndependent, Count::count != Count::kStays,                 \
+    Count::count == Count::kFalls},                                                                \
+   &family##_family},
 #include "cophase/detail/measures.def"
 #undef COPHASE_MEASURE
 };
@@ -40,10 +42,11 @@ Traits traits_of(const Measure& measure) {
               measure.mode <= Mode::kMorlet,
           "a measure holds an unknown kind, orthogonalisation or mode");
   Traits traits = kRows[row];
+  traits.filtered = traits.family->filtered;
   if (measure.kind == Kind::kAec) {
     if (measure.orthogonalize == Orthogonalize::kNone) {
       traits.of_copies = 1;
-      traits.mixing = Mixing::kCountsMixing;
+      traits.counts_mixing = true;
     }
     if (measure.keep_sign) traits.sign = Sign::kSigned;
     // The sample-wise residual passes through zero, where its logarithm magnifies any rounding.
@@ -53,16 +56,39 @@ Traits traits_of(const Measure& measure) {
 }
 
 void add_centre(const Traits& traits, const Recording& recording, std::vector<double>& matrices) {
+  add_centre(traits, PairSet(recording.rows(), recording.columns(), Symmetry::kDirected), matrices);
+}
+
+void add_centre(const Traits& traits, const PairSet& pairs, std::vector<double>& matrices) {
   if (traits.centre() == 0) return;
-  const PairSet pairs(recording.rows(), recording.columns(), Symmetry::kDirected);
   for (size_t at = 0; at < matrices.size(); at += pairs.size()) {
     pairs.for_each([&](size_t i, size_t j) { matrices[at + pairs.at(i, j)] += traits.centre(); });
   }
 }
 
-std::vector<Extra> extras_of(const Traits& traits) {
+std::vector<Extra> extras_of(const MeasureTraits& traits) {
   if (traits.outputs != Outputs::kJackknife) return {};
   return {{"raw", traits.symmetry}, {"std", Symmetry::kSymmetric}};
 }
 
-}  // namespace cophase::detail
+}  // namespace detail
+
+MeasureTraits traits(const Measure& measure) { return detail::traits_of(measure); }
+
+std::vector<Kind> all_kinds() {
+  std::vector<Kind> kinds;
+  for (const MeasureTraits& row : detail::kRows) kinds.push_back(row.kind);
+  return kinds;
+}
+
+Kind kind_named(std::string_view name) {
+  std::string names;
+  for (const MeasureTraits& row : detail::kRows) {
+    if (name == row.name) return row.kind;
+    if (!names.empty()) names += ", ";
+    names += row.name;
+  }
+  detail::refuse("there is no measure called '", name, "'; choose from ", names);
+}
+
+}  // namespace cophase

@@ -1,4 +1,4 @@
-#include "signal/ica.hpp"
+#include "cophase/detail/ica.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
@@ -227,8 +228,9 @@ std::optional<Point> downhill(const Whitened& y, const Point& from, const Vector
 }  // namespace
 
 Unmixing ica(const double* x, size_t n_channels, size_t n_times, const IcaOptions& options,
-             Team& team) {
+             const Control& control) {
   constexpr size_t kRemembered = 20;
+  Team team(control);
   require(n_channels > 0 && n_times > 0, "ICA got no samples");
   const Centred centred(x, n_channels, n_times);
   const Matrix white = whitening(centred, options, team);

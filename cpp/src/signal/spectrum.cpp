@@ -40,7 +40,7 @@ Spectrum spectrum(const Signals& signals, const SpectrumOptions& options) {
   require_memory(product(n, 5 * lanes * team.size() + blocks.n_nodes, 8), "use shorter epochs");
 
   Spectrum result{std::vector<double>(bins.count), std::vector<double>(blocks.n_nodes * bins.count),
-                  recording.windows.size()};
+                  recording.windows.size(), recording.n_nodes};
   for (size_t k = 0; k < bins.count; ++k) {
     result.freqs[k] = product(bins.first + k) * signals.sfreq / product(2 * n);
   }

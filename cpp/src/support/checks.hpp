@@ -7,24 +7,22 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "cophase/limits.hpp"  // IWYU pragma: export
+
 namespace cophase::detail {
 
+using cophase::kMaxOrder;
+using cophase::kMaxSurrogates;
+using cophase::NotEnoughData;
 using std::size_t;
 
 constexpr size_t kMaxNodes = 8192;
 constexpr size_t kMaxSeeded = 1 << 17;           // nodes, where only seeds are paired with them
 constexpr size_t kMaxSamples = size_t{1} << 28;  // per node and epoch
-constexpr size_t kMaxOrder = size_t{1} << 22;    // of a filter: over an hour at 1000 Hz
 constexpr size_t kMaxBands = 10000;
-constexpr size_t kMaxSurrogates = 10000000;
 constexpr double kPi = 3.14159265358979323846;
 // How far rounding can move a ratio of two settings that is meant to be whole.
 constexpr double kRatioSlack = 1e-9;
-
-// The settings are sound, but this recording is too short or too slowly sampled for them.
-struct NotEnoughData : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
 
 template <class Error = std::invalid_argument, class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {

@@ -1,7 +1,6 @@
 // Working memory.
 #pragma once
 
-#include <string>
 #include <utility>
 
 #include "support/checks.hpp"
@@ -9,10 +8,6 @@
 namespace cophase::detail {
 
 constexpr size_t kMegabyte = size_t{1} << 20;
-
-// The bytes that this process's control groups allow beyond what they hold already, from the files
-// below `root`.
-double cgroup_room(const std::string& root);
 
 // Refuses work that cannot fit, before any of it is done.
 void require_memory(double bytes, const char* cure);

@@ -32,3 +32,14 @@ TEST_CASE("two triangles with a bridge have two communities, and their ends lie 
   CHECK(tree_measures(weights)[0] == 0.6);
   CHECK(normalized(weights)[0] > 1.5);
 }
+
+TEST_CASE("participation tells how evenly a node's strength is spread over layers") {
+  // Two stacks of two layers of three nodes, with the edges 0-1 and 0-2.
+  std::vector<double> w;
+  for (const auto& [a, b] : {std::pair{1., 0.}, {1., 2.}, {3., 0.}, {1., 0.}}) {
+    w.insert(w.end(), {0, a, b, a, 0, 0, b, 0, 0});
+  }
+  CHECK(gap(graph::participation({w.data(), 4, 3}, 2), {0.75, 1, 0, 0.75, 0.75, 0}) < 1e-15);
+  CHECK_REFUSED(graph::participation({w.data(), 4, 3}, 3), "divide the 4 graphs");
+  CHECK_REFUSED(graph::participation({w.data(), 4, 3}, 0), "2 or more");
+}

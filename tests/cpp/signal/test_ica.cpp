@@ -5,9 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "cophase/signals.hpp"
-#include "signal/ica.hpp"
-#include "support/parallel.hpp"
+#include "cophase/detail/ica.hpp"
 
 TEST_CASE("ICA parts two sines, at a length that fills no chunk") {
   constexpr std::size_t kLength = 1001;
@@ -18,9 +16,7 @@ TEST_CASE("ICA parts two sines, at a length that fills no chunk") {
     x[t] = slow + fast;
     x[kLength + t] = slow - 2 * fast;
   }
-  const cophase::Control control;
-  cophase::detail::Team team(control);
-  const auto found = cophase::detail::ica(x.data(), 2, kLength, {2, 1e-9, 1e-5, 100}, team);
+  const auto found = cophase::detail::ica(x.data(), 2, kLength, {2, 1e-9, 1e-5, 100}, {});
   REQUIRE(found.weights.size() == 4);
   const double first = found.weights[0] / found.weights[1];
   const double second = found.weights[2] / found.weights[3];

@@ -2,28 +2,28 @@
 // 2018). It starts from the data's own second-order solution, so nothing in it is random.
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
-#include "support/checks.hpp"
-#include "support/parallel.hpp"
+#include "cophase/signals.hpp"
 
 namespace cophase::detail {
 
 struct IcaOptions {
-  size_t most_components;
+  std::size_t most_components;
   double least_variance;  // of a direction that counts, as a share of the largest
   double tolerance;       // for the largest entry of the relative gradient
-  size_t most_iterations;
+  std::size_t most_iterations;
 };
 
 struct Unmixing {
   std::vector<double> weights;  // [component][channel]; the sources have unit variance
-  size_t n_iterations = 0;
+  std::size_t n_iterations = 0;
   double gradient = 0;
 };
 
 // `x` is [channel][time].
-Unmixing ica(const double* x, size_t n_channels, size_t n_times, const IcaOptions& options,
-             Team& team);
+Unmixing ica(const double* x, std::size_t n_channels, std::size_t n_times,
+             const IcaOptions& options, const Control& control);
 
 }  // namespace cophase::detail

@@ -1,0 +1,34 @@
+// The steps of the spectral measures across epochs, for band means of epochs that come in batches.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
+#include "measures/cross_sums.hpp"
+#include "signal/coefficients.hpp"
+#include "signal/recording.hpp"
+#include "signal/screening.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
+
+namespace cophase::detail {
+
+// The places of the measures of the `cross` family, in groups that share their spectra.
+std::vector<std::vector<size_t>> sharing_spectra(const std::vector<Measure>& measures);
+
+struct BandCoefficients {
+  std::unique_ptr<Coefficients> source;
+  std::vector<Span> points;  // of each band
+};
+
+// The bands are fitted to the rate.
+BandCoefficients band_coefficients(const Recording& recording, const Screening& screening,
+                                   const std::vector<Band>& bands, const Measure& like, Team& team);
+
+// Empty sums for each row with each column, which leave flat epochs out.
+CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns,
+                   const Screening& screening);
+
+}  // namespace cophase::detail
