@@ -100,6 +100,26 @@ def test_cpp_folders_keep_their_order():
     ] == []
 
 
+@pytest.mark.parametrize("folder", ["bindings", "examples", "include"])
+def test_users_of_the_core_include_only_its_public_headers(folder):
+    cpp = ROOT / "cpp"
+    private = {path.relative_to(cpp / "src").as_posix() for path in (cpp / "src").rglob("*.hpp")}
+    included = {
+        (path.name, header)
+        for path in (cpp / folder).rglob("*.[ch]pp")
+        for header in re.findall(r'#\s*include\s*["<](.*)[">]', path.read_text())
+    }
+    assert "support/checks.hpp" in private
+    assert any(header.startswith("cophase/") for _, header in included)
+    assert sorted(pair for pair in included if pair[1] in private or ".." in pair[1]) == []
+
+
+@pytest.mark.parametrize("folder", ["bindings", "examples"])
+def test_users_of_the_core_get_no_path_to_its_private_headers(folder):
+    build = (ROOT / "cpp" / folder / "CMakeLists.txt").read_text()
+    assert re.findall(r"include_directories|\bsrc\b", build) == []
+
+
 @pytest.mark.parametrize(
     ("code", "spared"),
     [

@@ -49,7 +49,7 @@ Layout layout_of(const Recording& recording) {
 }
 
 void require_alike(const Layout& own, const Layout& first) {
-  const auto same = [](const char* what, auto here, auto before) {
+  const auto same = [](const char* what, const auto& here, const auto& before) {
     require(here == before, "these epochs have ", here, what, ", and the first had ", before);
   };
   same(" channels", own.n_nodes, first.n_nodes);

@@ -14,7 +14,6 @@
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/registry.hpp"
-#include "pipeline/pair_set.hpp"
 #include "signal/coefficients.hpp"
 #include "signal/screening.hpp"
 #include "support/checks.hpp"
