@@ -26,7 +26,7 @@ include(cpp/cmake/dependencies.cmake)
 include(cpp/cmake/kernels.cmake)
 
 set(sources
-    support/dispatch support/linear support/memory support/parallel
+    support/dispatch support/linear support/memory support/memory_limit support/parallel
     fft/hilbert_plan fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
@@ -34,7 +34,7 @@ set(sources
     pipeline/accumulate pipeline/tasks
     measures/band_tasks measures/plan
     measures/analytic measures/band_signal measures/connectivity
-    measures/cross measures/cross_sums measures/envelopes
+    measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
     surrogates/circles surrogates/dynamic surrogates/edge_tally
