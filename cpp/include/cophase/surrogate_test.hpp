@@ -62,7 +62,8 @@ std::vector<Network> mean_floors(const Signals& signals, const std::vector<Measu
                                  const std::vector<Band>& bands,
                                  const SurrogateOptions& options = {});
 
-/// As surrogates() in dynamic.hpp, but for Null::kZeroLag.
+/// As surrogates() in dynamic.hpp, but for Null::kZeroLag. Take any drift off the samples first:
+/// its ends do not meet, and the surrogates would have that step's power everywhere.
 std::vector<double> zero_lag_surrogates(const Signals& signals, std::size_t count,
                                         std::uint64_t seed = 0, std::size_t start = 0,
                                         const Control& control = {});

@@ -1,3 +1,4 @@
+#include "measures/plan.hpp"
 #include "measures/run.hpp"
 #include "pipeline/pair_set.hpp"
 #include "support.hpp"
@@ -13,14 +14,13 @@ std::vector<Outcome> outcomes(const std::vector<Measure>& measures, Span rows, S
                               Precision precision) {
   const auto x = noise(kNodes * 1200);
   const Signals signals(x.data(), kNodes, 1200, 50.0);
-  const std::vector<Band> bands{{8, 13}};
-  Recording recording(signals, 2);
-  const Control control;
-  Team team(control);
-  const FilterDesign design = filter_for(measures, bands, std::nullopt, signals);
-  recording.cut_epochs(5.0, design.order);
-  const Screening seen = screen(recording, team);
-  return run({recording, seen, team, rows, columns, bands, design, precision, {true}}, measures);
+  EpochOptions options;
+  options.precision = precision;
+  Plan plan(signals, measures, {{8, 13}}, options, {{true}});
+  Job job = plan.job();
+  job.rows = rows;
+  job.columns = columns;
+  return run(job, measures);
 }
 
 }  // namespace
@@ -60,4 +60,21 @@ TEST_CASE("only a directed measure computes both directions") {
         [&](size_t row, size_t column) { pairs.put(result.data(), row, column, ++count); });
     CHECK(result == expected);
   }
+}
+
+TEST_CASE("edges are numbered row by row, and any run of them can be visited") {
+  const auto visited = [](const PairSet& pairs, Span edges) {
+    std::vector<size_t> found;
+    pairs.for_edges(edges, [&](size_t e, size_t row, size_t column) {
+      found.push_back(100 * e + 10 * row + column);
+    });
+    return found;
+  };
+  const PairSet mirrored({0, 4}, {0, 4}, Symmetry::kSymmetric);
+  CHECK(mirrored.n_edges() == 6);
+  CHECK(visited(mirrored, {2, 5}) == std::vector<size_t>{21, 130, 231});
+  const PairSet directed({0, 3}, {0, 3}, Symmetry::kDirected);
+  CHECK(visited(directed, {3, 7}) == std::vector<size_t>{10, 212, 320});
+  const PairSet seeded({0, 2}, {2, 4}, Symmetry::kSymmetric);
+  CHECK(visited(seeded, {1, 4}) == std::vector<size_t>{3, 112, 213});
 }
