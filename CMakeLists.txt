@@ -37,7 +37,7 @@ set(sources
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
-    surrogates/circles surrogates/dynamic surrogates/edge_tally
+    surrogates/bridge surrogates/circles surrogates/dynamic surrogates/edge_tally
     surrogates/from_band_bins surrogates/from_samples
     surrogates/phase_surrogates surrogates/shuffle surrogates/surrogate_maker
     surrogates/surrogate_test

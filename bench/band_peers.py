@@ -19,50 +19,59 @@ def _is_smooth(n):
     return n == 1
 
 
-def _points(wanted):
-    unit = 4 if wanted < 1000 else 16
-    start = math.ceil(round(wanted, 6) / unit) * unit
+def _smooth_length(n, unit):
+    start = math.ceil(n / unit) * unit
     return next(n for n in range(start, 2 * start, unit) if _is_smooth(n))
 
 
-def _steps(spectra, ramp, first, stop):
-    """Of each node, the step at the seam that is most likely in these bins."""
-    starts = [first]
-    while (following := starts[-1] + max(starts[-1] // 4, 4)) + 4 <= stop:
-        starts.append(following)
-    own, ramp, counts = spectra[:, :stop], ramp[:stop], np.diff([*starts, stop])
-    power, product, ramp_power = (
-        np.add.reduceat(terms, starts, -1)
-        for terms in (abs(own) ** 2, (own * ramp.conj()).real, abs(ramp) ** 2)
-    )
-    steps = np.zeros((len(spectra), 1))
-    for _ in range(12):
-        weights = counts / (power - 2 * steps * product + steps**2 * ramp_power)
-        steps = ((weights * product).sum(1) / (weights * ramp_power).sum(1))[:, None]
-    return steps
+def _continued(x, count, order):
+    """Along the straight line of x, and by Burg's model of the rest; and the line's mean there."""
+    times = np.arange(x.shape[1] + count)
+    slope, offset = np.polyfit(times[:-count], x.T, 1)[..., None]
+    line = offset + slope * times
+    rest = np.pad(x - line[:, :-count], [(0, 0), (0, count)])
+    forward, backward, a = rest[:, 1:-count], rest[:, : -count - 1], np.ones((len(x), 1))
+    for _ in range(order):
+        powers = np.vecdot(forward, forward) + np.vecdot(backward, backward)
+        k = (-2 * np.vecdot(forward, backward) / powers)[:, None]
+        a = np.pad(a, [(0, 0), (0, 1)])
+        a = a + k * a[:, ::-1]
+        forward, backward = (forward + k * backward)[:, 1:], (backward + k * forward)[:, :-1]
+    for t in times[-count:]:
+        rest[:, t] = -np.vecdot(a[:, :0:-1], rest[:, t - order : t])
+    return (rest + line)[:, -count:], line[:, -count:].mean(1, keepdims=True)
+
+
+def bridged(x, sfreq):
+    total = _smooth_length(x.shape[1] + sfreq, 2)
+    gap, fitted, order = total - x.shape[1], 2 * sfreq, min(sfreq // 10, 100)
+    onward, high = _continued(x[:, -fitted:], gap, order)
+    back, low = _continued(x[:, fitted - 1 :: -1], gap, order)
+    fade = np.cos(np.pi / 2 * (np.arange(gap) + 0.5) / gap) ** 2
+    bridge = fade * onward + (1 - fade) * (back[:, ::-1] + high - low)
+    return np.hstack([x, bridge]) - (high - low) * np.arange(total) / total
 
 
 class Bands:
     """The filtered bins of each band, and the windows of any surrogate of them."""
 
     def __init__(self, x, sfreq, bands, window):
-        self.n = n = x.shape[1]
+        circle = bridged(x.astype(float), sfreq)
+        self.n_own, self.n = x.shape[1], (n := circle.shape[1])
         self.length, self.type = round(window * sfreq), np.result_type(x.dtype, np.complex64)
         order = int(333 * sfreq // 200)
         transition = 3.3 * sfreq / order
-        x = x.astype(float)
-        spectra = fft.rfft(x - np.linspace(x[:, 0], x[:, -1], n, axis=1))
-        ramp = fft.rfft(np.arange(n) / n)
+        spectra = fft.rfft(circle)
         self.bands = []
         for low, high in bands:
             first = max(math.ceil((low - 0.6 * transition) * n / sfreq), 1)
             stop = math.floor((high + 0.6 * transition) * n / sfreq) + 1
             taps = signal.firwin(order + 1, (low, high), pass_zero=False, fs=sfreq)
             gains = abs(fft.rfft(taps, n)[first:stop]) ** 2
-            steps = _steps(spectra, ramp, max(first // 2, 1), min(2 * stop, n // 2 + 1))
-            bins = (spectra[:, first:stop] - steps * ramp[first:stop]) * gains
+            bins = spectra[:, first:stop] * gains
             rate = max(4 * (high - low), 3 * (high - low + transition), 24, 48 / window)
-            points = _points(min(rate, sfreq) * n / sfreq)
+            wanted = math.ceil(0.97 * min(rate, sfreq) * n / sfreq)
+            points = _smooth_length(wanted, 4 if wanted < 1000 else 16)
             self.bands.append((np.arange(first, stop), bins.astype(self.type), points))
 
     def signals(self, surrogate=None, zero_lag=False, seed=0):
@@ -84,7 +93,7 @@ class Bands:
         """Their real and imaginary parts. ``length`` and ``hop`` count the original samples."""
         ratio = z.shape[1] / self.n
         size = int(self.length * ratio + 0.5) * length // self.length
-        starts = (np.arange(0, self.n - length + 1, hop) * ratio + 0.5).astype(int)
+        starts = (np.arange(0, self.n_own - length + 1, hop) * ratio + 0.5).astype(int)
         views = np.lib.stride_tricks.sliding_window_view(z, size, 1).swapaxes(0, 1)
         each = views[starts.clip(max=z.shape[1] - size)]
         return np.ascontiguousarray(each.real), np.ascontiguousarray(each.imag)

@@ -23,12 +23,12 @@ TESTS = [("zero_lag", m) for m in MEASURES] + [("dynamic", m) for m in MEASURES]
 TESTS.append(("shuffle", "pli"))
 
 
-def sources(rng: np.random.Generator, white: bool = False) -> np.ndarray:
+def sources(rng: np.random.Generator, alpha: float = 1, white: bool = False) -> np.ndarray:
     """Independent ones. They are cut from longer ones, so that their ends do not meet."""
     n = SECONDS * SFREQ
     freqs = np.fft.rfftfreq(2 * n, 1 / SFREQ).clip(0.5)
     peaks = rng.uniform(9, 11, (N_NODES, 1))
-    gains = 1 if white else np.sqrt(freqs**-1.5 + np.exp(-2 * (freqs - peaks) ** 2))
+    gains = 1 if white else np.sqrt(freqs**-1.5 + alpha * np.exp(-2 * (freqs - peaks) ** 2))
     x = np.fft.irfft(np.fft.rfft(rng.standard_normal((N_NODES, 2 * n))) * gains)[:, :n]
     return x / x.std()
 
@@ -57,6 +57,8 @@ SCENES: dict[str, Callable[[np.random.Generator], Any]] = {
     "drift, 3 epochs rejected": lambda rng: raw_of(
         mixed(rng, sources(rng)) + drift(rng), (7, 22, 47)
     ),
+    "a towering alpha peak": lambda rng: raw_of(mixed(rng, sources(rng, alpha=300))),
+    "the same, 3 epochs rejected": lambda rng: raw_of(mixed(rng, sources(rng, 300)), (7, 22, 47)),
     "stored epochs of 2 s": lambda rng: mne.make_fixed_length_epochs(
         raw_of(mixed(rng, sources(rng))), 2, preload=True
     ),
@@ -101,10 +103,10 @@ def coupled(rng: np.random.Generator, test: str, measure: str) -> mne.io.RawArra
     x, time = sources(rng), np.arange(SECONDS * SFREQ) / SFREQ
     slow = np.sin(2 * np.pi * time / (20 if test == "dynamic" else 2.3))
     if measure == "aec":
-        depth = 0.9 * (slow > 0) if test == "dynamic" else 0.35
+        depth = 0.5 * (slow > 0) if test == "dynamic" else 0.35
         x *= 1 + depth * np.sin(2 * np.pi * rng.uniform(0.4, 0.7, (4, 1)).repeat(2, 0) * time)
     else:
-        weight = 0.9 * (slow > 0) if test == "dynamic" else 0.4
+        weight = {"pli": 0.9, "mscoh": 0.4}[measure] * (slow > 0) if test == "dynamic" else 0.4
         x[1::2] += weight * np.roll(x[::2], SFREQ // 50, axis=1)
     return raw_of(mixed(rng, x) if test == "zero_lag" else x)
 

@@ -191,6 +191,7 @@ void Accumulator::add(const Signals& epochs) {
   about.n_nodes = recording.n_nodes;
   about.bands = fit_bands(bands_, batch.sfreq);
   about.steps.assign(about.bands.size(), 1);
+  about.orders.assign(about.bands.size(), 0);
   Team team(options_.control);
   const Screening seen = screen(recording, team);
   about.flat_epochs = seen.flat_windows;

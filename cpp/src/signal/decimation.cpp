@@ -72,6 +72,12 @@ Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& b
   return found;
 }
 
+size_t smooth_length(size_t n, size_t unit) {
+  size_t length = round_up(n, unit);
+  while (!has_only_factors(length, {2, 3, 5, 7})) length += unit;
+  return length;
+}
+
 BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times) {
   constexpr double kWidths = 4;
   constexpr double kLeastMargin = 3;   // times what the filter passes, for a short one
@@ -88,11 +94,10 @@ BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size
                           kLeastRate, kLeastPoints / recording.seconds(recording.window_length)});
   if (meets_its_mirror(recording, band, order))
     rate = std::max(rate, kLeastMargin * (band.fmax + skirt));
-  const double wanted = std::min(rate, sfreq) * recording.seconds(n_times);
-  const size_t unit = wanted < 1000 ? 4 : 16;  // transforms with more factors of 2 are quicker
-  size_t points = round_up(static_cast<size_t>(std::ceil(wanted - kRatioSlack)), unit);
-  while (!has_only_factors(points, {2, 3, 5, 7})) points += unit;
-  return {bins, points};
+  constexpr double kSlack = 0.97;  // the quick lengths lie this far apart, or a little more
+  const auto wanted =
+      static_cast<size_t>(std::ceil(kSlack * std::min(rate, sfreq) * recording.seconds(n_times)));
+  return {bins, smooth_length(wanted, wanted < 1000 ? 4 : 16)};
 }
 
 size_t step_for_segments(const Recording& recording, const std::vector<Band>& bands,

@@ -21,6 +21,9 @@ Decimation steps_for_bands(const Recording& recording, const std::vector<Band>& 
                            size_t order);
 Decimation steps_for_bank(const Recording& recording, const std::vector<Band>& bands, size_t order);
 
+// The first multiple of `unit` from n on that has no prime factor above 7, as `unit` must not.
+size_t smooth_length(size_t n, size_t unit);
+
 // A band on a circle of samples: the bins that its filter passes, and the points that sample it.
 struct BandGrid {
   kernels::Bins bins;

@@ -10,12 +10,14 @@
 
 #include "fft/fft.hpp"
 #include "kernels/api.hpp"
+#include "signal/decimation.hpp"
 #include "signal/recording.hpp"
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/memory.hpp"
 #include "support/random.hpp"
+#include "surrogates/bridge.hpp"
 
 namespace cophase::detail {
 namespace {
@@ -29,9 +31,8 @@ double slope_of(const Sample* x, size_t n) {
   return 12 * sum / (product(n) * (product(n, n) - 1));
 }
 
-}  // namespace
-
-std::vector<Circle> circles_of(const Recording& recording, Randomising how, size_t longest) {
+// A longer run of windows is divided into equal circles of about `longest` samples or fewer.
+std::vector<Circle> cut_circles(const Recording& recording, Randomising how, size_t longest) {
   const size_t n_times = recording.window_length;
   const std::vector<Window>& windows = recording.windows;
   std::vector<Circle> circles;
@@ -43,7 +44,8 @@ std::vector<Circle> circles_of(const Recording& recording, Randomising how, size
     const Random random = circles.empty() ? how.random : how.random.stream(~circles.size());
     circles.push_back({{stretch.epoch, stretch.start + start, stop - start, first, next - first},
                        start,
-                       {random, how.zero_lag}});
+                       {random, how.zero_lag},
+                       stop - start});
   };
   for (const Stretch& stretch : recording.stretches) {
     const size_t end = stretch.first_window + stretch.n_windows;
@@ -56,6 +58,25 @@ std::vector<Circle> circles_of(const Recording& recording, Randomising how, size
         add(stretch, first + part * count / n_parts, first + (part + 1) * count / n_parts);
       }
     }
+  }
+  return circles;
+}
+
+}  // namespace
+
+std::vector<Circle> circles_of(const Recording& recording, Randomising how) {
+  return cut_circles(recording, how, kMaxSamples);
+}
+
+std::vector<Circle> bridged_circles_of(const Recording& recording, Randomising how,
+                                       double most_share, size_t unit) {
+  constexpr double kLongest = 600;  // seconds
+  constexpr double kBridge = 1;
+  const double sfreq = recording.signals.sfreq;
+  auto circles = cut_circles(recording, how, static_cast<size_t>(std::ceil(kLongest * sfreq)));
+  for (Circle& circle : circles) {
+    const double gap = std::min(kBridge * sfreq, most_share * product(circle.n_times));
+    circle.n_times = smooth_length(circle.n_times + static_cast<size_t>(std::ceil(gap)), unit);
   }
   return circles;
 }
@@ -73,71 +94,21 @@ bool drifts(const Recording& recording, const Stretch& stretch) {
   return found;
 }
 
-CircleSpectrum::CircleSpectrum(const Recording& recording, const Stretch& stretch, size_t node,
-                               double scale, Line line)
-    : bins_(stretch.length / 2 + 1) {
+CircleSpectrum::CircleSpectrum(const Recording& recording, const Circle& circle, size_t node,
+                               double scale, bool detrend)
+    : bins_(circle.n_times / 2 + 1) {
+  const Stretch& stretch = circle.source;
   const size_t n = stretch.length;
-  const Buffer<double> x(n);
+  const Buffer<double> x(circle.n_times);
   recording.with_row(stretch, node, [&](const auto* samples) { std::copy_n(samples, n, x.get()); });
   mean_ = std::reduce(x.get(), x.get() + n) / product(n);
   as_array(x.get(), n) = (as_array(x.get(), n) - mean_) * scale;
-  if (line != Line::kNone) {
-    const double slope =
-        line == Line::kLeastSquares ? slope_of(x.get(), n) : (x[n - 1] - x[0]) / product(n - 1);
+  if (detrend) {
+    const double slope = slope_of(x.get(), n);
     for (size_t t = 0; t < n; ++t) x[t] -= slope * (product(t) - product(n - 1) / 2);
   }
-  real_fft(n, x.get(), bins_.get());
-}
-
-Seam::Seam(size_t n_times, size_t stop) : ramp_(stop) {
-  for (size_t k = 1; k < stop; ++k) {
-    ramp_[k] = {-0.5, 0.5 / std::tan(kPi * product(k) / product(n_times))};
-  }
-}
-
-kernels::Bins Seam::around(kernels::Bins bins, size_t n_times) {
-  const size_t first = std::max<size_t>(bins.first / 2, 1);
-  const size_t stop = std::min(2 * (bins.first + bins.count), n_times / 2 + 1);
-  return {first, std::max(stop, first) - first};
-}
-
-// Within each third of an octave the power counts as constant, and unknown.
-double Seam::step(const CircleSpectrum& spectrum, kernels::Bins bins) const {
-  constexpr size_t kFewestBins = 4;
-  constexpr int kRounds = 12;  // each takes off most of what is left
-  struct Sums {
-    double count = 0;
-    double power = 0;
-    double product = 0;
-    double ramp_power = 0;
-  };
-  std::vector<Sums> groups;
-  const size_t end = bins.first + bins.count;
-  for (size_t k = bins.first; k < end;) {
-    size_t stop = k + std::max(k / 4, kFewestBins);
-    if (stop + kFewestBins > end) stop = end;
-    Sums sums;
-    for (; k < stop; ++k) {
-      sums.count += 1;
-      sums.power += std::norm(spectrum[k]);
-      sums.product += spectrum[k].real() * ramp_[k].real() + spectrum[k].imag() * ramp_[k].imag();
-      sums.ramp_power += std::norm(ramp_[k]);
-    }
-    groups.push_back(sums);
-  }
-  double height = 0;
-  for (int round = 0; round < kRounds; ++round) {
-    double products = 0;
-    double powers = 0;
-    for (const Sums& sums : groups) {
-      const double left = sums.power - height * (2 * sums.product - height * sums.ramp_power);
-      if (left <= 1e-12 * sums.power) continue;  // nothing but the step, or nothing at all
-      products += sums.product * sums.count / left;
-      powers += sums.ramp_power * sums.count / left;
-    }
-    if (std::isfinite(products / powers)) height = products / powers;
-  }
-  return height;
+  if (circle.is_bridged()) add_bridge(x.get(), n, circle.n_times, recording.signals.sfreq);
+  real_fft(circle.n_times, x.get(), bins_.get());
 }
 
 template <class T>

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <complex>
-#include <cstdint>
 #include <optional>
 #include <vector>
 
@@ -25,23 +24,28 @@ struct Circle {
   Stretch source;
   size_t offset;  // from the start of its stretch
   Randomising how;
+  size_t n_times;  // with its bridge, if it has one
+
+  [[nodiscard]] bool is_bridged() const { return n_times > source.length; }
 };
 
-// A longer run of windows is divided into equal circles of about `longest` samples or fewer.
-std::vector<Circle> circles_of(const Recording& recording, Randomising how,
-                               size_t longest = kMaxSamples);
-
-// What is taken off the samples besides their mean.
-enum class Line : std::uint8_t { kNone, kLeastSquares, kThroughEnds };
+// Each run of windows, as it is.
+std::vector<Circle> circles_of(const Recording& recording, Randomising how);
+// With a bridge of about a second, but no more than `most_share` of the circle. A bridged length is
+// quick to transform, and a multiple of `unit`. Runs of over ten minutes are divided, so that time
+// grows in proportion to length.
+std::vector<Circle> bridged_circles_of(const Recording& recording, Randomising how,
+                                       double most_share, size_t unit);
 
 // Whether the straight line of some node is a drift, and no slow wave.
 bool drifts(const Recording& recording, const Stretch& stretch);
 
-// The bins of one node from 0 Hz to Nyquist, times scale.
+// The bins of one node from 0 Hz to Nyquist, times scale. Its mean is taken off first, and with
+// `detrend` its least-squares line.
 class CircleSpectrum {
  public:
-  CircleSpectrum(const Recording& recording, const Stretch& stretch, size_t node, double scale,
-                 Line line);
+  CircleSpectrum(const Recording& recording, const Circle& circle, size_t node, double scale,
+                 bool detrend = false);
 
   [[nodiscard]] double mean() const { return mean_; }
   [[nodiscard]] std::complex<double> operator[](size_t k) const { return bins_[k]; }
@@ -49,25 +53,6 @@ class CircleSpectrum {
  private:
   double mean_ = 0;
   Buffer<std::complex<double>> bins_;
-};
-
-// Where a circle's ends meet there is a step. The data have it in one place and their surrogates
-// everywhere, so it must go. The line through the ends removes a drift's step, but the noise in
-// those two samples then makes one of its own. So the step is fitted to the bins around each band.
-class Seam {
- public:
-  // For bins below `stop`, of n_times samples.
-  Seam(size_t n_times, size_t stop);
-
-  // The bins around these, to which their step is fitted.
-  static kernels::Bins around(kernels::Bins bins, size_t n_times);
-  // The most likely height, if the spectrum is otherwise smooth.
-  [[nodiscard]] double step(const CircleSpectrum& spectrum, kernels::Bins bins) const;
-  // Of a line that rises by 1.
-  [[nodiscard]] std::complex<double> ramp(size_t k) const { return ramp_[k]; }
-
- private:
-  std::vector<std::complex<double>> ramp_;
 };
 
 // What a surrogate does to some bins: the imaginary part is multiplied by the sign, and the result

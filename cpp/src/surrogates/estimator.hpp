@@ -28,9 +28,6 @@ class Estimator {
   [[nodiscard]] virtual double bytes() const = 0;
 };
 
-// Under `decimate`, no circle is longer than this, so that time grows in proportion to length.
-constexpr double kLongestCircle = 600;  // seconds
-
 // The job must outlive each of these.
 
 // Makes a surrogate's samples, and runs the job on them.

@@ -79,8 +79,7 @@ class Sampled final : public BandSignal<T> {
 
  private:
   static size_t points_in(double samples, const Circle& circle, BandGrid grid) {
-    return static_cast<size_t>(samples * product(grid.points) / product(circle.source.length) +
-                               0.5);
+    return static_cast<size_t>(samples * product(grid.points) / product(circle.n_times) + 0.5);
   }
 
   // The lanes hold a block of the nodes, in one window.
@@ -108,7 +107,7 @@ class CircleBands {
  public:
   CircleBands(const Job& job, const Circle& circle, const std::vector<Response<T>>& responses)
       : circle_(circle), responses_(responses), blocks_(job.recording.n_nodes) {
-    size_t first = circle.source.length;
+    size_t first = circle.n_times;
     size_t stop = 0;
     for (const Response<T>& response : responses) {
       const kernels::Bins bins = response.grid.bins;
@@ -117,12 +116,9 @@ class CircleBands {
       stop = std::max(stop, bins.first + bins.count);
     }
     turned_ = {first, stop - first};
-    const kernels::Bins widest = Seam::around(turned_, circle.source.length);
-    const Seam seam(circle.source.length, widest.first + widest.count);
     job.team.for_each(blocks_.n_nodes, [&](size_t node) {
-      const CircleSpectrum spectrum(job.recording, circle.source, node, job.screening.scales[node],
-                                    Line::kThroughEnds);
-      for (size_t band = 0; band < responses.size(); ++band) filter(spectrum, seam, band, node);
+      const CircleSpectrum spectrum(job.recording, circle, node, job.screening.scales[node]);
+      for (size_t band = 0; band < responses.size(); ++band) filter(spectrum, band, node);
     });
   }
 
@@ -130,7 +126,7 @@ class CircleBands {
                std::optional<size_t> number) const {
     const Stretch& source = circle_.source;
     const Span windows{source.first_window, source.first_window + source.n_windows};
-    const Turns<T> turns(circle_.how, number, source.length, turned_);
+    const Turns<T> turns(circle_.how, number, circle_.n_times, turned_);
     for (size_t band = 0; band < responses_.size(); ++band) {
       const Response<T>& response = responses_[band];
       const BandGrid grid = response.grid;
@@ -152,17 +148,15 @@ class CircleBands {
     return panels_[band].get() + 2 * block * responses_[band].grid.bins.count * blocks_.lanes;
   }
 
-  void filter(const CircleSpectrum& spectrum, const Seam& seam, size_t band, size_t node) const {
+  void filter(const CircleSpectrum& spectrum, size_t band, size_t node) const {
     const Response<T>& response = responses_[band];
     const kernels::Bins bins = response.grid.bins;
     const size_t lanes = blocks_.lanes;
     const size_t n_lanes =
         node + 1 < blocks_.n_nodes ? 1 : blocks_.padded - node;  // the spare ones
-    const double step = seam.step(spectrum, Seam::around(bins, circle_.source.length));
     T* out = panel(band, node / lanes) + node % lanes;
     for (size_t at = 0; at < bins.count; ++at, out += 2 * lanes) {
-      const size_t k = bins.first + response.numbers[at];
-      const auto value = (spectrum[k] - step * seam.ramp(k)) * response.gains[at];
+      const auto value = spectrum[bins.first + response.numbers[at]] * response.gains[at];
       std::fill_n(out, n_lanes, static_cast<T>(value.real()));
       std::fill_n(out + lanes, n_lanes, static_cast<T>(value.imag()));
     }
@@ -182,7 +176,7 @@ class AllBands {
   const std::vector<CircleBands<T>>& of(const Job& job, const std::vector<Circle>& circles) {
     const std::scoped_lock lock(mutex_);
     for (size_t c = bands_.size(); c < circles.size(); ++c) {
-      const size_t n_times = circles[c].source.length;
+      const size_t n_times = circles[c].n_times;
       std::vector<Response<T>>& own = responses_[n_times];
       for (size_t b = own.size(); b < job.bands.size(); ++b)
         own.emplace_back(job, job.bands[b], n_times);
@@ -200,15 +194,11 @@ class AllBands {
 class FromBandBins final : public Estimator {
  public:
   FromBandBins(const Job& job, Randomising how)
-      : job_(job),
-        circles_(
-            circles_of(job.recording, how,
-                       static_cast<size_t>(kLongestCircle * job.recording.signals.sfreq) + 1)) {
+      : job_(job), circles_(bridged_circles_of(job.recording, how, 1, 2)) {
     size_t n_bins = 0;
     for (const Circle& circle : circles_) {
       for (const Band band : job.bands) {
-        const BandGrid grid =
-            grid_for_band(job.recording, band, job.design.order, circle.source.length);
+        const BandGrid grid = grid_for_band(job.recording, band, job.design.order, circle.n_times);
         n_bins += grid.bins.count;
         most_points_ = std::max(most_points_, grid.points);
       }

@@ -3,15 +3,12 @@
 #include <memory>
 #include <optional>
 #include <type_traits>
-#include <utility>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
-#include "kernels/api.hpp"
 #include "measures/run.hpp"
 #include "pipeline/job.hpp"
-#include "signal/bands.hpp"
 #include "signal/decimation.hpp"
 #include "signal/recording.hpp"
 #include "signal/screening.hpp"
@@ -28,22 +25,17 @@ namespace {
 template <class T>
 class FromSamples final : public Estimator {
  public:
-  // With a step, the rate is that much lower, and the circles are seamless.
-  FromSamples(const Job& job, Randomising how, std::optional<size_t> step)
+  // The rate is `step` times lower than the recording's.
+  FromSamples(const Job& job, const std::vector<Circle>& circles, size_t step)
       : job_(job),
         inherited_(job.screening.of_surrogates()),
-        seamless_(step.has_value()),
-        step_(step.value_or(1)),
-        window_length_(job.recording.window_length / step_) {
-    const Recording& recording = job.recording;
-    const auto longest = static_cast<size_t>(kLongestCircle * recording.signals.sfreq) + 1;
-    const auto circles = circles_of(recording, how, seamless_ ? longest : kMaxSamples);
+        step_(step),
+        window_length_(job.recording.window_length / step) {
     for (const Circle& circle : circles) lay_out(circle);
     require_memory(2 * bytes(), "crop the recording, or pick fewer channels");
-    for (size_t c = 0; c < circles.size(); ++c) {
-      const Stretch& source = circles[c].source;
-      makers_.emplace_back(recording, source, job.screening.scales, circles[c].how,
-                           line_of(circles[c]), places_[c].length, bins_of_bands(source), job.team);
+    for (const Circle& circle : circles) {
+      makers_.emplace_back(job.recording, circle, job.screening.scales, loses_its_line(circle),
+                           step, job.team);
     }
   }
 
@@ -97,10 +89,10 @@ class FromSamples final : public Estimator {
     const Recording& recording = job_.recording;
     const Stretch& source = circle.source;
     const Stretch& stretch = recording.stretches[recording.windows[source.first_window].stretch];
-    const size_t margin = seamless_ ? 0 : job_.design.order;
+    const size_t margin = circle.is_bridged() ? 0 : job_.design.order;
     const size_t before = circle.offset > 0 ? margin : 0;
     const size_t after = circle.offset + source.length < stretch.length ? margin : 0;
-    const size_t length = slower(source.length);
+    const size_t length = circle.n_times / step_;
     for (size_t w = source.first_window; w < source.first_window + source.n_windows; ++w) {
       const size_t offset = slower(recording.windows[w].offset - circle.offset);
       windows_.push_back({stretches_.size(), before + std::min(offset, length - window_length_)});
@@ -112,26 +104,14 @@ class FromSamples final : public Estimator {
   }
 
   // A drift is a jump in a circle, which has power in every band. Without bands it is measured too.
-  [[nodiscard]] Line line_of(const Circle& circle) const {
-    if (seamless_) return Line::kThroughEnds;
+  [[nodiscard]] bool loses_its_line(const Circle& circle) const {
     const bool banded = job_.bands.front().fmin > 0;
-    return circle.how.zero_lag && banded && drifts(job_.recording, circle.source)
-               ? Line::kLeastSquares
-               : Line::kNone;
-  }
-
-  [[nodiscard]] kernels::Bins bins_of_bands(const Stretch& source) const {
-    std::vector<kernels::Bins> each;
-    each.reserve(job_.bands.size());
-    for (const Band band : job_.bands) {
-      each.push_back(bins_in(band, source.length, job_.recording.signals.sfreq, true));
-    }
-    return span_bins(each);
+    return circle.how.zero_lag && banded && !circle.is_bridged() &&
+           drifts(job_.recording, circle.source);
   }
 
   const Job& job_;
   Screening inherited_;
-  bool seamless_;
   size_t step_;
   size_t window_length_;
   size_t n_times_ = 0;
@@ -141,19 +121,19 @@ class FromSamples final : public Estimator {
   std::vector<SurrogateMaker<T>> makers_;
 };
 
-std::unique_ptr<Estimator> from_samples(const Job& job, Randomising how,
-                                        std::optional<size_t> step) {
+std::unique_ptr<Estimator> from_samples(const Job& job, const std::vector<Circle>& circles,
+                                        size_t step) {
   if (job.precision == Precision::kSingle && !job.screening.near_copies) {
-    auto single = std::make_unique<FromSamples<float>>(job, how, step);
+    auto single = std::make_unique<FromSamples<float>>(job, circles, step);
     if (single->resolves_bands()) return single;
   }
-  return std::make_unique<FromSamples<double>>(job, how, step);
+  return std::make_unique<FromSamples<double>>(job, circles, step);
 }
 
 }  // namespace
 
 std::unique_ptr<Estimator> at_full_rate(const Job& job, Randomising how) {
-  return from_samples(job, how, std::nullopt);
+  return from_samples(job, circles_of(job.recording, how), 1);
 }
 
 std::unique_ptr<Estimator> at_lower_rate(const Job& job, const std::vector<Measure>& measures,
@@ -162,7 +142,9 @@ std::unique_ptr<Estimator> at_lower_rate(const Job& job, const std::vector<Measu
   for (const Measure& measure : measures) {
     step = std::min(step, step_for_segments(job.recording, job.bands, measure.segment));
   }
-  return from_samples(job, how, step);
+  // A segment's own taper leaks more than a short bridge, and a long one would raise the floor.
+  constexpr double kBridgeShare = 0.05;
+  return from_samples(job, bridged_circles_of(job.recording, how, kBridgeShare, 2 * step), step);
 }
 
 }  // namespace cophase::detail

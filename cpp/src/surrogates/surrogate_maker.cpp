@@ -30,36 +30,31 @@ namespace detail {
 constexpr double kResolvedShare = 1e-5;
 
 template <class T>
-SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const Stretch& stretch,
-                                  const std::vector<double>& scales, Randomising how, Line line,
-                                  size_t n_times, kernels::Bins wanted, Team& team)
+SurrogateMaker<T>::SurrogateMaker(const Recording& recording, const Circle& circle,
+                                  const std::vector<double>& scales, bool detrend, size_t step,
+                                  Team& team)
     : blocks_(recording.n_nodes),
-      n_original_(stretch.length),
-      n_times_(n_times),
+      n_original_(circle.n_times),
+      n_times_(circle.n_times / step),
       n_bins_(n_times_ / 2 + 1),
-      how_(how),
+      how_(circle.how),
       means_(recording.n_nodes) {
   require_memory(product(n_times_, 2 * blocks_.padded + 2 * blocks_.lanes * team.size(), sizeof(T)),
                  "use a shorter signal");
   plan_ = cached_plan<PanelPlan<T>>(n_times_);
   spectra_ = Buffer<T>(2 * (plan_->points + 1) * blocks_.padded);
   const size_t panel = 2 * (plan_->points + 1) * blocks_.lanes;
-  const bool seamless = line == Line::kThroughEnds;
-  const kernels::Bins fitted = Seam::around(wanted, n_original_);
-  const Seam seam(n_original_, seamless ? std::max(n_bins_, fitted.first + fitted.count) : 0);
   // At a lower rate, a bin at the new Nyquist frequency could not keep its imaginary part.
   const size_t n_kept = n_times_ < n_original_ ? ceil_div(n_times_, 2) : n_bins_;
   team.for_each(blocks_.count, [&](size_t block) {
     std::fill_n(&spectra_[block * panel], panel, T{0});
     for (size_t node = block * blocks_.lanes; node <= blocks_.node(block, blocks_.lanes - 1);
          ++node) {
-      const CircleSpectrum spectrum(recording, stretch, node, scales[node], line);
-      const double step = seamless ? seam.step(spectrum, fitted) : 0;
+      const CircleSpectrum spectrum(recording, circle, node, scales[node], detrend);
       means_[node] = spectrum.mean();
       for (size_t k = 0; k < n_kept; ++k) {
-        const auto value = seamless ? spectrum[k] - step * seam.ramp(k) : spectrum[k];
-        bin(node, k)[0] = static_cast<T>(value.real() / product(n_original_));
-        bin(node, k)[blocks_.lanes] = static_cast<T>(value.imag() / product(n_original_));
+        bin(node, k)[0] = static_cast<T>(spectrum[k].real() / product(n_original_));
+        bin(node, k)[blocks_.lanes] = static_cast<T>(spectrum[k].imag() / product(n_original_));
       }
     }
   });
@@ -137,9 +132,8 @@ std::vector<double> made(const Signals& signals, size_t count, Randomising how, 
   Team team(control);
   require_finite(recording, team);
 
-  const SurrogateMaker<double> maker(recording, recording.stretches.front(),
-                                     std::vector<double>(n_nodes, 1.0), how, Line::kNone, n_times,
-                                     {}, team);
+  const SurrogateMaker<double> maker(recording, {recording.stretches.front(), 0, how, n_times},
+                                     std::vector<double>(n_nodes, 1.0), false, 1, team);
   std::vector<double> result(count * n_nodes * n_times);
   team.expect(count);
   team.for_each(count, [&](size_t k) {

@@ -17,15 +17,13 @@
 
 namespace cophase::detail {
 
-// Surrogates of a stretch, without its mean; node i is multiplied by scales[i].
+// Surrogates of a circle, without its mean; node i is multiplied by scales[i].
 template <class T>
 class SurrogateMaker {
  public:
-  // They have n_times samples over the stretch's duration, and lack the bins that these cannot
-  // hold. With Line::kThroughEnds, the seam is fitted to the bins that are `wanted`.
-  SurrogateMaker(const Recording& recording, const Stretch& stretch,
-                 const std::vector<double>& scales, Randomising how, Line line, size_t n_times,
-                 kernels::Bins wanted, Team& team);
+  // With a step, they have that many times fewer samples, and lack the bins that these cannot hold.
+  SurrogateMaker(const Recording& recording, const Circle& circle,
+                 const std::vector<double>& scales, bool detrend, size_t step, Team& team);
 
   // Writes [node][time], with the nodes `stride` samples apart. Without a number, the data.
   void make(std::optional<size_t> number, T* out, size_t stride) const;

@@ -74,10 +74,10 @@ def test_real_values_are_within_the_stated_error(real_data):
         assert rms(exact, quick).max() < 0.01
 
 
-@pytest.mark.parametrize("scene", ["with drift", "white sources"])
+@pytest.mark.parametrize("scene", ["with drift", "white sources", "the same, 3 epochs rejected"])
 def test_the_seam_of_the_circle_is_not_taken_for_coupling(scene):
-    """A drift leaves a step there, and so does a line through the two end samples of noise."""
-    options = {"bands": ["delta", "theta"], "decimate": True, "sfreq": None}
+    """A drift leaves a step there, so does a line through noisy ends, and a rhythm breaks off."""
+    options = {"bands": ["delta", "theta"], "decimate": True}
     recordings = (trials.SCENES[scene](np.random.default_rng(k)) for k in range(12))
     p = [trials.p_values(rec, "zero_lag", "aec", k, **options) for k, rec in enumerate(recordings)]
     assert 0.02 < np.mean(below(np.array(p)) <= 0.05) < 0.08
@@ -95,11 +95,11 @@ def test_no_drift_changes_a_value_and_no_rejected_artefact_reaches_a_surrogate()
         assert_allclose(other[name], clean[name], atol=5e-4)
 
 
-def test_coherence_gets_the_surrogates_of_the_exact_test_at_a_lower_rate():
+def test_coherence_is_tested_at_a_lower_rate_as_at_the_full_one():
     x = mixed_noise(4, 30_001)
-    x[:, -1] = x[:, 0]
+    x[1, :15_000] += 0.5 * x[0, :15_000]
     exact, quick = (
-        cp.dynamic(x, sfreq=1000, duration=30.001, n_surrogates=19, decimate=d)
+        cp.dynamic(x, sfreq=1000, duration=30.001, n_surrogates=150, decimate=d)
         for d in (False, True)
     )
     assert 0 < abs(quick.windowed - exact.windowed).max() < 0.03
