@@ -120,8 +120,9 @@ struct Epoch {
   T* features;  // 2 n_times + 1 vectors per block, for the measure's own use
   size_t n_times;
   Options options;
-  bool baseband;        // x is not the real signal: the band was shifted in frequency
-  bool coarse = false;  // the band is sampled so sparsely that a rougher logarithm will do
+  bool baseband;  // x is not the real signal: the band was shifted in frequency
+  bool coarse =
+      false;  // the band is sampled so sparsely that rougher phases and logarithms will do
 };
 
 template <class T>

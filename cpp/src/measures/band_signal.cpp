@@ -1,12 +1,12 @@
 #include "measures/band_signal.hpp"
 
-#include <algorithm>
 #include <vector>
 
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "pipeline/accumulate.hpp"
 #include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
 #include "signal/lanes.hpp"
 #include "support/arrays.hpp"
 #include "support/checks.hpp"
@@ -44,7 +44,6 @@ void measure_by_halves(const Job& job, const Request& request, size_t band, Span
   const std::vector<Request> requests{request};
   const std::vector<kernels::Tile> tiles = request.pairs.tiles(table<T>().lanes);
   const Buffer<T> halves((count + 1) * area);
-  std::fill_n(halves.get(), (count + 1) * area, T{0});
   job.team.for_each(count + 1, [&](size_t h) {
     const size_t last = h / count;
     const WindowMatrices<T> matrices(job, &halves[h * area]);
@@ -55,9 +54,16 @@ void measure_by_halves(const Job& job, const Request& request, size_t band, Span
                    {last, 2});
   });
   accumulate<T>(job, windows, {{request, band}}, 0, [&](size_t window, const auto& matrices) {
-    const T* first = &halves[(window - windows.start) * area];
-    as_array(matrices.values(), area) =
-        (as_array(first, area) + as_array(first + area, area)).abs() / 2;
+    const WindowMatrices<T> first(job, &halves[(window - windows.start) * area]);
+    const Span rows = request.pairs.rows;
+    for (size_t i = rows.start; i < rows.stop; ++i) {
+      const Span columns = request.pairs.columns_of(i);
+      const size_t n = length_of(columns);
+      as_array(matrices.at(0, i, columns.start), n) =
+          (as_array(first.at(0, i, columns.start), n) + as_array(first.at(1, i, columns.start), n))
+              .abs() /
+          2;
+    }
   });
 }
 

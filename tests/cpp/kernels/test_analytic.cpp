@@ -74,7 +74,8 @@ double aec(const Signal& a, const Signal& b, kernels::Options options, bool base
 }
 
 template <class T>
-double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband = false) {
+double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband = false,
+              bool coarse = false) {
   const size_t lanes = table<T>().lanes;
   const auto x = Vectors<T>::random(kBlocks * n_times, 1);
   const auto y = Vectors<T>::random(kBlocks * n_times, 2);
@@ -85,7 +86,8 @@ double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband
     }
   }
   const Vectors<T> features(kBlocks * (2 * n_times + 1));
-  const kernels::Epoch<T> epoch{x.get(), y.get(), features.get(), n_times, options, baseband};
+  const kernels::Epoch<T> epoch{x.get(), y.get(),  features.get(), n_times,
+                                options, baseband, coarse};
   const auto& kernel = table<T>().analytic[static_cast<size_t>(kind)];
   for (size_t block = 0; kernel.prepare != nullptr && block < kBlocks; ++block) {
     kernel.prepare(epoch, block);
@@ -108,6 +110,8 @@ TEST_CASE_TEMPLATE("analytic.prepare and analytic.pairs give the phase measures"
       CHECK(gap_of<T>(kind, n_times, {Orthogonalize::kNone, false, false}) < kRoundings);
     }
     CHECK(gap_of<T>(Kind::kPli, n_times, {Orthogonalize::kNone, false, true}) < kRoundings);
+    CHECK(gap_of<T>(Kind::kPli, n_times, {Orthogonalize::kNone, false, true}, true, true) <
+          kRoundings);
   }
 }
 
@@ -124,6 +128,9 @@ TEST_CASE_TEMPLATE("analytic.prepare and analytic.pairs give each kind of AEC", 
       CHECK(gap_of<T>(Kind::kAec, 23, {how, log, true, kLeastShare}) < limit);
     }
     CHECK(gap_of<T>(Kind::kAec, 23, {Orthogonalize::kRegression, log, false}, true) < limit);
+    // The rough logarithm is for 1e-3 in a single short window.
+    CHECK(gap_of<T>(Kind::kAec, 23, {Orthogonalize::kRegression, log, false}, true, true) <
+          (fitted ? 10 : 1) * limit);
     CHECK(gap_of<T>(Kind::kAec, 23, {Orthogonalize::kSamplewise, log, true, kLeastShare, true}) <
           limit);
   }

@@ -166,7 +166,11 @@ inline void inverse_band(const FftPlan<Real>& plan, const FewBins<Real>& shared,
   Complex* z = complexes(out);
   size_t done = 0;
   auto fill = [&](Complex* part, size_t length) {
-    for (size_t at = 0; at < length; ++at) part[at] = Complex{};
+    const bool is_last = part + length == z + plan.points;
+    for (size_t at = 0; at < length; ++at) {
+      part[at] = Complex{};
+      if (!is_last) __builtin_prefetch(part + length + at, 1, 2);
+    }
     size_t next = done;
     for (; next < bins.count && z + bins.positions[next] < part + length; ++next) {
       const Complex own = complexes(bins.values)[next];

@@ -1,6 +1,8 @@
 // Measures of the phase difference: pli, wpli, plv, ciplv.
 #pragma once
 
+#include <cstdint>
+
 #include "kernels/api.hpp"
 #include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
@@ -12,20 +14,66 @@ namespace cophase::kernels::COPHASE_UNIT {
 // The sign of a phase difference needs no true angle: any scale that rises with the phase and puts
 // opposite points half a turn apart will do. y / (|x| + |y|) is one. As a 32-bit integer it wraps
 // by itself, and a pair costs a subtraction, a shift and an addition.
+COPHASE_INLINE Bits phase_of(Complex v) {
+  const Vec quarters = ratio(v.im, abs(v.re) + abs(v.im)) * 0x1p30F;
+  const auto right = reinterpret_cast<Bits>(__builtin_convertvector(quarters, Ints));
+  return v.re < 0 ? kSignBit - right : right;
+}
+
+// A tie reads as "ahead". Odd samples are mirrored and count backwards, so that ties cancel. A
+// coarse epoch keeps 16 bits of each phase, or 1e-4 radians, so that two samples share a word.
 inline void prepare_pli(const Epoch<Real>& epoch, size_t block) {
   const Pairs z = signal(epoch, block * kLanes);
   auto* phases = reinterpret_cast<Bits*>(feature_memory(epoch, block * kLanes));
-  for (size_t t = 0, n = epoch.n_times; t < n; ++t) {
-    const Complex v = z.block(t);
-    const Vec quarters = ratio(v.im, abs(v.re) + abs(v.im)) * 0x1p30F;
-    const auto right = reinterpret_cast<Bits>(__builtin_convertvector(quarters, Ints));
-    const Bits phase = v.re < 0 ? kSignBit - right : right;
-    // A tie reads as "ahead". Odd samples are mirrored and count backwards, so that ties cancel.
+  const size_t n = epoch.n_times;
+  if (epoch.coarse) {
+    for (size_t t = 0; t + 1 < n; t += 2) {
+      phases[t / 2] = phase_of(z.block(t)) >> 16 | (-phase_of(z.block(t + 1)) & 0xFFFF0000);
+    }
+    if (n % 2 == 1) phases[n / 2] = phase_of(z.block(n - 1)) >> 16;
+    return;
+  }
+  for (size_t t = 0; t < n; ++t) {
+    const Bits phase = phase_of(z.block(t));
     phases[t] = t % 2 == 0 ? phase : -phase;
   }
 }
 
+inline void coarse_pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
+  using Halves = std::uint16_t __attribute__((vector_size(kBytes)));
+  constexpr size_t kRun = 0xFFFF;  // as far as a half can count
+  const size_t n = epoch.n_times;
+  const size_t n_words = (n + 1) / 2;
+  const auto* columns = reinterpret_cast<const Halves*>(feature_memory(epoch, tile.column));
+  for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
+    const auto* rows = reinterpret_cast<const Word*>(feature_memory(epoch, row));
+    Bits balance[count.value] = {};
+    for (size_t first = 0; first < n_words; first += kRun) {
+      const size_t stop = n_words - first < kRun ? n_words : first + kRun;
+      Halves behind[count.value] = {};
+      for (size_t w = first; w < stop; ++w) {
+        COPHASE_UNROLL
+        for (size_t r = 0; r < count.value; ++r) {
+          behind[r] += (columns[w] - reinterpret_cast<Halves>(Bits{} + rows[w * kLanes + r])) >> 15;
+        }
+      }
+      COPHASE_UNROLL
+      for (size_t r = 0; r < count.value; ++r) {
+        const auto both = reinterpret_cast<Bits>(behind[r]);
+        balance[r] += (both & 0xFFFF) - (both >> 16);
+      }
+    }
+    COPHASE_UNROLL
+    for (size_t r = 0; r < count.value; ++r) {
+      const Bits signs = 2 * balance[r] - static_cast<Word>(n % 2);
+      const Vec sum = __builtin_convertvector(reinterpret_cast<Ints>(signs), Vec);
+      output_row(out, tile, row + r) = (epoch.options.keep_sign ? sum : abs(sum)) / Real(n);
+    }
+  });
+}
+
 inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
+  if (epoch.coarse) return coarse_pli(epoch, tile, out);
   const size_t n = epoch.n_times;
   const auto* columns = reinterpret_cast<const Bits*>(feature_memory(epoch, tile.column));
   for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
