@@ -38,7 +38,8 @@ def surrogates(
 
     Each frequency gets one uniform random phase, the same for all nodes, so every auto- and
     cross-spectrum is kept (Prichard and Theiler 1994). Surrogate k depends only on ``seed`` and k;
-    the first one returned is number ``start``. They are the ones that `dynamic` uses.
+    the first one returned is number ``start``. They are the ones that `dynamic` uses,
+    unless it decimates.
 
     With ``kind="zero_lag"`` each frequency is also conjugated, in all nodes or in none. That keeps
     only the real part of the cross-spectra: volume conduction stays, and lagged coupling goes.

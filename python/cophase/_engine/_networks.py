@@ -274,7 +274,7 @@ def hfrn(
         narrower bands need a higher ``order``.
     n_cycles
         In place of ``order``: each band's filter lasts this many cycles of the band's centre, 2 or
-        more. It then passes about ``1.1 centre / n_cycles`` Hz, or ``width`` if that is more. The
+        more. It then passes about ``centre / n_cycles`` Hz, or ``width`` if that is more. The
         coordinate ``filter_order`` has each filter's order.
     decimate
         Evaluate each band at a few tens of samples a second. It is many times faster, and the
