@@ -1,7 +1,6 @@
 #include "signal/filter_bank.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <numeric>
@@ -13,6 +12,7 @@
 #include "fft/fft.hpp"
 #include "fft/inverse_transform.hpp"
 #include "signal/recording.hpp"
+#include "signal/taps.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -32,24 +32,6 @@ namespace {
 constexpr double kGroupBytes = 8 * kMegabyte;
 // Forward transforms are kept for the next band if they take no more than this, or twice the input.
 constexpr double kKeptSpectraBytes = 128 * kMegabyte;
-
-// A Hamming-windowed sinc band-pass with unit gain at the band's centre.
-std::vector<double> band_pass_taps(Band band, size_t order, double sfreq) {
-  const double centre = kPi * (band.fmin + band.fmax) / sfreq;
-  const double half_width = kPi * (band.fmax - band.fmin) / sfreq;
-  std::vector<double> taps(order + 1);
-  double gain = 0;
-  for (size_t i = 0; 2 * i <= order; ++i) {
-    const double lag = product(i) - product(order) / 2;
-    const double carrier = std::cos(centre * lag);
-    const double window = 0.54 + 0.46 * std::cos(2 * kPi * lag / product(order));
-    const double low_pass = lag == 0 ? half_width : std::sin(half_width * lag) / lag;
-    taps[i] = taps[order - i] = window * low_pass * carrier;
-    gain += taps[i] * carrier * (lag == 0 ? 1 : 2);
-  }
-  for (double& tap : taps) tap /= gain;
-  return taps;
-}
 
 // Room for the reflections, and for the full convolution with the taps there and back.
 size_t transform_length(size_t n, FilterDesign design) {
