@@ -30,7 +30,7 @@ set(sources
     fft/hilbert_plan fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
-    signal/taps signal/wavelets
+    signal/block_bank signal/hilbert_tail signal/padded_stretch signal/taps signal/wavelets
     pipeline/accumulate
     measures/analytic measures/band_signal measures/connectivity
     measures/cross measures/cross_sums measures/envelopes

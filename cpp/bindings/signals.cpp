@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <utility>
@@ -35,10 +36,37 @@ Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> pi
   return signals;
 }
 
+// `read(start, stop)` gives an array (node, time). The Python object keeps it alive.
+Signals streamed(const py::function& read, std::size_t n_nodes, std::size_t n_times, double sfreq,
+                 std::vector<std::size_t> picks, std::vector<std::string> names,
+                 std::vector<Span> stretches, std::vector<Span> bad, std::size_t n_seeds,
+                 std::vector<std::size_t> places) {
+  const auto reader = [callback = py::handle(read), n_nodes](Span samples, double* out) {
+    const py::gil_scoped_acquire acquire;
+    const auto rows = callback(samples.start, samples.stop).cast<Doubles>();
+    const std::size_t size = n_nodes * (samples.stop - samples.start);
+    if (rows.ndim() != 2 || static_cast<std::size_t>(rows.shape(0)) != n_nodes ||
+        static_cast<std::size_t>(rows.size()) != size) {
+      throw py::value_error("the recording gave other samples than were asked for");
+    }
+    std::copy_n(rows.data(), size, out);
+  };
+  Signals signals(reader, n_nodes, n_times, sfreq);
+  signals.picks = std::move(picks);
+  signals.names = std::move(names);
+  signals.stretches = std::move(stretches);
+  signals.bad = std::move(bad);
+  signals.n_seeds = n_seeds;
+  signals.places = std::move(places);
+  return signals;
+}
+
 }  // namespace
 
 void bind_signals(py::module_& m) {
-  py::class_<Signals>(m, "Signals").def(py::init(&view), py::keep_alive<1, 2>());
+  py::class_<Signals>(m, "Signals")
+      .def(py::init(&view), py::keep_alive<1, 2>())
+      .def(py::init(&streamed), py::keep_alive<1, 2>());
 }
 
 }  // namespace cophase::bindings

@@ -27,6 +27,10 @@ struct Band {
 
 /// A view of the caller's samples, as [epoch][node][time]. They are never copied whole or changed.
 struct Signals {
+  /// Writes these samples of every node to `out`, as [node][time]. It is called on the calling
+  /// thread only, and must give the same values each time. What it throws reaches the caller.
+  using Reader = std::function<void(Span samples, double* out)>;
+
   Signals() = default;
   /// A continuous recording, one node after the other.
   Signals(const double* samples, std::size_t nodes, std::size_t times, double rate);
@@ -37,8 +41,12 @@ struct Signals {
           double rate);
   Signals(const float* samples, std::size_t epochs, std::size_t nodes, std::size_t times,
           double rate);
+  /// A continuous recording that is not in memory. `connectivity` and `hfrn` read it piece by
+  /// piece, a few times over, for the measures that have a value per epoch and for PSI. Anything
+  /// else loads all of it first.
+  Signals(Reader reader, std::size_t nodes, std::size_t times, double rate);
 
-  const double* doubles = nullptr;  ///< One of these two is set.
+  const double* doubles = nullptr;  ///< One of these two is set, or else `read`.
   const float* floats = nullptr;
   bool epoched = false;
   std::size_t n_epochs = 1;
@@ -58,6 +66,7 @@ struct Signals {
   /// With seeds: for each node used, its place in a test of all pairs, whose shuffles it then gets.
   /// Empty: its entry in `picks`.
   std::vector<std::size_t> places;
+  Reader read;
 };
 
 /// kSingle is within 1e-4 of kDouble; data on which it would not be are computed in double.

@@ -10,6 +10,7 @@
 #include "measures/registry.hpp"
 #include "pipeline/accumulate.hpp"
 #include "pipeline/job.hpp"
+#include "signal/block_bank.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
@@ -22,32 +23,69 @@ size_t step_of(const Job& job, size_t band) {
   return job.design.decimation > 1 ? job.steps[band] : 1;
 }
 
-template <class T>
-void measure_group(const Job& job, const std::vector<Request>& requests,
-                   const std::vector<size_t>& bands, Span group) {
-  const Recording& recording = job.recording;
+// Measures these windows in each band. `bytes` gives the size of the bank's output at a step.
+template <class T, class Bank, class Bytes>
+void measure_bands(const Job& job, const std::vector<Request>& requests,
+                   const std::vector<size_t>& bands, Span windows, const Bank& bank,
+                   const Bytes& bytes) {
   const size_t n_bands = bands.size();
-  const FilterBank<T> bank(recording, group, job.screening.scales, job.design, n_bands > 1,
-                           job.team);
-  const Stretch& last = recording.stretches[group.stop - 1];
-  const Span windows{recording.stretches[group.start].first_window,
-                     last.first_window + last.n_windows};
   const auto measure = [&](size_t band, const Buffer<std::complex<T>>& z) {
     bank.filter(job.bands[band], z, step_of(job, band));
     measure_band<T>(job, requests, band, windows,
-                    Filtered<T>(job, bank, z.get(), step_of(job, band)));
+                    Filtered<T, Bank>(job, bank, z.get(), step_of(job, band)));
   };
   size_t finest = job.design.decimation;
   for (const size_t band : bands) finest = std::min(finest, step_of(job, band));
   const size_t threads = job.team.size();
-  const bool small =
-      FilterBank<T>::bytes(recording, job.design, group, finest) <= kBandPerThreadBytes;
+  const bool small = bytes(finest) <= kBandPerThreadBytes;
   // Bands of unequal steps are unequal tasks.
   const size_t whole = small && finest == job.design.decimation ? n_bands - n_bands % threads : 0;
   job.team.for_each(whole, [&](size_t index) { measure(bands[index], bank.new_output(finest)); });
   if (whole == n_bands) return;
   const auto z = bank.new_output(finest);
   for (size_t index = whole; index < n_bands; ++index) measure(bands[index], z);
+}
+
+template <class T>
+void measure_whole(const Job& job, const std::vector<Request>& requests,
+                   const std::vector<size_t>& bands, Span group) {
+  if (group.start == group.stop) return;
+  const Recording& recording = job.recording;
+  const FilterBank<T> bank(recording, group, job.screening.scales, job.design, bands.size() > 1,
+                           job.team);
+  const Stretch& last = recording.stretches[group.stop - 1];
+  const Span windows{recording.stretches[group.start].first_window,
+                     last.first_window + last.n_windows};
+  measure_bands<T>(job, requests, bands, windows, bank, [&](size_t step) {
+    return FilterBank<T>::bytes(recording, job.design, group, step);
+  });
+}
+
+template <class T>
+void measure_in_blocks(const Job& job, const std::vector<Request>& requests,
+                       const std::vector<size_t>& bands, const Stretch& stretch,
+                       BlockLayout layout) {
+  BlockBank<T> bank(job.recording, stretch, job.screening.scales, job.design, layout, job.team);
+  for (const size_t band : bands) bank.add_band(job.bands[band], step_of(job, band));
+  bank.for_each_block([&](Span windows) {
+    measure_bands<T>(job, requests, bands, windows, bank,
+                     [&](size_t step) { return bank.bytes(step); });
+  });
+}
+
+template <class T>
+void measure_group(const Job& job, const std::vector<Request>& requests,
+                   const std::vector<size_t>& bands, Span group) {
+  size_t first = group.start;
+  for (size_t s = group.start; s < group.stop; ++s) {
+    const Stretch& stretch = job.recording.stretches[s];
+    if (const auto layout = block_layout(job.recording, stretch, job.design)) {
+      measure_whole<T>(job, requests, bands, {first, s});
+      measure_in_blocks<T>(job, requests, bands, stretch, *layout);
+      first = s + 1;
+    }
+  }
+  measure_whole<T>(job, requests, bands, {first, group.stop});
 }
 
 // Bands at the full rate get a filter bank of their own. The decimated bank's transforms have
@@ -71,7 +109,8 @@ template <class T>
 void analytic_measures(const Job& job, const std::vector<Request>& requests) {
   start_sums(job, requests);
   if (job.design.order == 0) {
-    measure_band<T>(job, requests, 0, {0, job.recording.windows.size()}, Unfiltered<T>(job));
+    const Unfiltered<T> signal(job);
+    job.recording.walk_windows([&](Span run) { measure_band<T>(job, requests, 0, run, signal); });
   } else {
     measure_filtered<T>(job, requests);
   }

@@ -35,10 +35,11 @@ class Unfiltered final : public BandSignal<T> {
   std::shared_ptr<const HilbertPlan<T>> plan_;
 };
 
-template <class T>
+// The bank is a FilterBank or a BlockBank.
+template <class T, class Bank = FilterBank<T>>
 class Filtered final : public BandSignal<T> {
  public:
-  Filtered(const Job& job, const FilterBank<T>& bank, const std::complex<T>* output, size_t step)
+  Filtered(const Job& job, const Bank& bank, const std::complex<T>* output, size_t step)
       : BandSignal<T>(job, (job.recording.window_length + step / 2) / step, step > 1),
         bank_(bank),
         output_(output),
@@ -59,7 +60,7 @@ class Filtered final : public BandSignal<T> {
     table<T>().panels.load_complex(rows, n_times, x, y);
   }
 
-  const FilterBank<T>& bank_;
+  const Bank& bank_;
   const std::complex<T>* output_;
   size_t step_;
 };

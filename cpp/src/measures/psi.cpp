@@ -42,9 +42,7 @@ StoredSpectra transform_epochs(const Job& job, const kernels::PsiKernel& kernel,
                        as_floats ? Buffer<float>(size) : Buffer<float>()};
   const auto plan = cached_plan<PanelPlan<double>>(segments.length);
 
-  job.team.for_each(blocks.count * n_epochs, [&](size_t task) {
-    const size_t block = task / n_epochs;
-    const size_t epoch = task % n_epochs;
+  const auto store = [&](size_t block, size_t epoch) {
     const Buffer<double> panel(recording.window_length * lanes);
     const Buffer<double> work(2 * plan->points * lanes);
     const auto transform = [&](double* out, size_t stride) {
@@ -61,6 +59,11 @@ StoredSpectra transform_epochs(const Job& job, const kernels::PsiKernel& kernel,
     } else {
       transform(&stored.doubles[start], n_segments);
     }
+  };
+  recording.walk_windows([&](Span run) {
+    const size_t count = run.stop - run.start;
+    job.team.for_each(blocks.count * count,
+                      [&](size_t task) { store(task / count, run.start + task % count); });
   });
   return stored;
 }

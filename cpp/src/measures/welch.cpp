@@ -191,7 +191,7 @@ void welch_measures(const Job& job, const std::vector<Request>& requests) {
     }
   };
   start_sums(job, requests);
-  accumulate<T>(job, {0, recording.windows.size()}, sinks, bytes, compute);
+  recording.walk_windows([&](Span run) { accumulate<T>(job, run, sinks, bytes, compute); });
   finish_sums(job, requests);
 }
 

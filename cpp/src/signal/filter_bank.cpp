@@ -33,13 +33,6 @@ constexpr double kGroupBytes = 8 * kMegabyte;
 // Forward transforms are kept for the next band if they take no more than this, or twice the input.
 constexpr double kKeptSpectraBytes = 128 * kMegabyte;
 
-// Room for the reflections, and for the full convolution with the taps there and back.
-size_t transform_length(size_t n, FilterDesign design) {
-  if (design.order == 0) return n;
-  const size_t step = design.decimation;
-  return step * fast_length(ceil_div(n + 4 * design.order + 2 * (step - 1), step));
-}
-
 // Rows start on a cache line.
 size_t spectrum_size(size_t length) { return round_up(length / 2 + 1, 8); }
 // With any step that divides the design's.
@@ -48,6 +41,25 @@ size_t output_size(size_t length, FilterDesign design) {
 }
 
 }  // namespace
+
+size_t transform_length(size_t n, FilterDesign design) {
+  if (design.order == 0) return n;
+  const size_t step = design.decimation;
+  return step * fast_length(ceil_div(n + 4 * design.order + 2 * (step - 1), step));
+}
+
+// A decimated sample falls in the middle of those that it stands for.
+size_t transform_lead(FilterDesign design) {
+  const size_t step = design.decimation;
+  return round_up(design.order + step / 2, step) - step / 2;
+}
+
+Span kept_bins(Band band, double sfreq, size_t length, size_t step) {
+  const size_t width = length / step;
+  const auto centre = static_cast<size_t>((band.fmin + band.fmax) / 2 / sfreq * product(length));
+  const size_t first = centre > width / 2 ? centre - width / 2 : 0;
+  return {first, std::min(first + width, length / 2 + 1)};
+}
 
 size_t checked_order(std::optional<size_t> order, double sfreq) {
   require(!order || *order >= 2, "order must be 2 or more, got ", order.value_or(0));
@@ -92,26 +104,30 @@ FilterBank<T>::FilterBank(const Recording& recording, Span group, const std::vec
   size_t spectra_size = 0;
   for (size_t s = group.start; s < group.stop; ++s) {
     const size_t length = transform_length(recording.stretches[s].length, design);
-    // A decimated sample falls in the middle of those that it stands for.
-    const size_t lead = round_up(design.order + step / 2, step) - step / 2;
-    parts_.push_back({length, lead, spectra_size, output_size_});
+    parts_.push_back({length, transform_lead(design), spectra_size, output_size_});
     spectra_size += n_nodes * spectrum_size(length);
     output_size_ += n_nodes * output_size(length, design);
   }
 
   const Signals& signals = recording.signals;
-  const double input = product(n_nodes, signals.n_times, signals.floats != nullptr ? 4 : 8);
+  const size_t n_times = recording.in_pieces() ? 0 : signals.n_times;
+  const double input = product(n_nodes, n_times, signals.floats != nullptr ? 4 : 8);
   const double needed = product(spectra_size + output_size_ / step, sizeof(Complex));
-  // A decimated output has no room for the forward transform.
-  const bool keep = step > 1 || (reuse && needed <= std::max(2 * input, kKeptSpectraBytes));
+  // A decimated output has no room for the forward transform, and pieces do not stay.
+  const bool keep = step > 1 || recording.in_pieces() ||
+                    (reuse && needed <= std::max(2 * input, kKeptSpectraBytes));
   require_memory(input + (keep ? needed : product(output_size_, sizeof(Complex))),
                  "crop the recording, or pick fewer channels");
   if (!keep) return;
   spectra_ = Buffer<Complex>(spectra_size);
-  team.for_each(parts_.size() * n_nodes, [&](size_t task) {
-    const Part& part = parts_[task / n_nodes];
-    const size_t node = task % n_nodes;
-    transform(task / n_nodes, node, &spectra_[part.spectra + node * spectrum_size(part.length)]);
+  const auto stretch = [&](size_t part) { return recording.stretches[group.start + part]; };
+  recording.walk(parts_.size(), stretch, [&](Span run) {
+    team.for_each((run.stop - run.start) * n_nodes, [&](size_t task) {
+      const size_t index = run.start + task / n_nodes;
+      const Part& part = parts_[index];
+      const size_t node = task % n_nodes;
+      transform(index, node, &spectra_[part.spectra + node * spectrum_size(part.length)]);
+    });
   });
 }
 
@@ -152,17 +168,10 @@ void FilterBank<T>::transform(size_t part, size_t node, Complex* out) const {
 template <class T>
 typename FilterBank<T>::Response FilterBank<T>::response(const std::vector<double>& taps, Band band,
                                                          size_t length, size_t step) const {
-  const Buffer<double> padded(length);
-  std::fill(std::copy(taps.begin(), taps.end(), padded.get()), padded.get() + length, 0.0);
-  const Buffer<std::complex<double>> bins(length / 2 + 1);
-  real_fft(length, padded.get(), bins.get());
-
-  const size_t width = length / step;
-  const auto centre =
-      static_cast<size_t>((band.fmin + band.fmax) / 2 / recording_.signals.sfreq * product(length));
-  const size_t first = centre > width / 2 ? centre - width / 2 : 0;
-  Response found{length, first, std::vector<T>(std::min(width, length / 2 + 1 - first))};
-  for (size_t k = first; k < first + found.gains.size(); ++k) {
+  const Buffer<std::complex<double>> bins = spectrum_of_taps(taps, length);
+  const auto [first, stop] = kept_bins(band, recording_.signals.sfreq, length, step);
+  Response found{length, first, std::vector<T>(stop - first)};
+  for (size_t k = first; k < stop; ++k) {
     const double sides = k == 0 || 2 * k == length ? 1 : 2;
     found.gains[k - first] = static_cast<T>(std::norm(bins[k]) * sides / product(length));
   }

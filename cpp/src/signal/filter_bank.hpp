@@ -27,6 +27,13 @@ struct FilterDesign {
 // The order that the caller asked for, or the default.
 size_t checked_order(std::optional<size_t> order, double sfreq);
 
+// A stretch of n samples is transformed at this length, which has room for the reflections, and for
+// the full convolution with the taps there and back. It starts `transform_lead` samples in.
+size_t transform_length(size_t n, FilterDesign design);
+size_t transform_lead(FilterDesign design);
+// The bins around a band that its signal keeps when it is sampled at every step-th sample.
+Span kept_bins(Band band, double sfreq, size_t length, size_t step);
+
 // Filters some consecutive stretches of a recording.
 template <class T>
 class FilterBank {

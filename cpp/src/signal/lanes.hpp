@@ -67,9 +67,8 @@ struct Blocks {
           ++part;
         }
         const auto [i, w] = items[node(block, own)];
-        const Window window = recording.windows[w];
-        rows[lane] = base + recording.position(recording.stretches[window.stretch], i) +
-                     window.offset + parts.start + part * parts.hop;
+        rows[lane] = base + recording.position(recording.part_of(recording.windows[w]), i) +
+                     parts.start + part * parts.hop;
         offsets[lane] = screening.means[w * recording.n_nodes + i];
         scales[lane] =
             block * lanes + own >= n_nodes || screening.flat(w, i) ? 0 : screening.scales[i];
@@ -79,7 +78,7 @@ struct Blocks {
     if (recording.signals.floats != nullptr) {
       from(recording.signals.floats, simd.panels.load_single);
     } else {
-      from(recording.signals.doubles, simd.panels.load_double);
+      from(recording.doubles(), simd.panels.load_double);
     }
   }
 

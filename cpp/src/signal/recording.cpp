@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -50,10 +52,18 @@ Signals::Signals(const float* samples, size_t epochs, size_t nodes, size_t times
   epoched = true;
 }
 
+Signals::Signals(Reader reader, size_t nodes, size_t times, double rate)
+    : Signals(shaped(1, nodes, times, rate)) {
+  read = std::move(reader);
+}
+
 namespace detail {
 namespace {
 
 constexpr size_t kShortestWindow = 4;  // samples: fewer hold no cycle below Nyquist
+// A reader is asked for this much at a time, which stays in a last-level cache.
+constexpr size_t kPieceBytes = 16 * kMegabyte;
+constexpr size_t kLongestPiece = size_t{1} << 17;  // samples
 
 void check(const Signals& signals, size_t n_nodes, size_t least_nodes) {
   require_positive("sfreq", signals.sfreq);
@@ -68,8 +78,14 @@ void check(const Signals& signals, size_t n_nodes, size_t least_nodes) {
   require(signals.n_times > 0 && signals.n_epochs > 0, "the data hold no samples");
   require(signals.n_times <= kMaxSamples, "the data have ", signals.n_times,
           " samples per channel, and the limit is ", kMaxSamples, "; crop or resample them");
-  require((signals.doubles == nullptr) != (signals.floats == nullptr),
-          "exactly one of doubles and floats must point to the samples");
+  if (signals.read) {
+    require(signals.doubles == nullptr && signals.floats == nullptr,
+            "with a reader, doubles and floats must be null");
+    require(!signals.epoched, "a reader gives continuous data, not epochs");
+  } else {
+    require((signals.doubles == nullptr) != (signals.floats == nullptr),
+            "exactly one of doubles and floats must point to the samples");
+  }
   require(signals.epoched || signals.n_epochs == 1, "continuous data cannot have ",
           signals.n_epochs, " epochs; set epoched");
   require_memory(product(signals.n_epochs, sizeof(Stretch)), "use fewer epochs");
@@ -107,7 +123,7 @@ std::vector<Span> merged(std::vector<Span> spans) {
 
 }  // namespace
 
-Recording::Recording(const Signals& source, size_t least_nodes)
+Recording::Recording(const Signals& source, size_t least_nodes, Reading reading)
     : signals(source),
       n_nodes(source.picks.empty() ? source.n_nodes : source.picks.size()),
       bad_(merged(source.bad)) {
@@ -120,6 +136,67 @@ Recording::Recording(const Signals& source, size_t least_nodes)
       stretches.push_back({epoch, 0, signals.n_times});
     }
   }
+  if (!signals.read) return;
+  held_ = std::make_shared<Held>();
+  in_pieces_ = reading == Reading::kInPieces;
+  if (!in_pieces_)
+    hold({stretches.front().start, stretches.back().start + stretches.back().length});
+}
+
+size_t Recording::piece_length() const {
+  return std::clamp<size_t>(kPieceBytes / sizeof(double) / signals.n_nodes, 1, kLongestPiece);
+}
+
+void Recording::hold(Span span) const {
+  const size_t n_rows = signals.n_nodes;
+  const size_t length = span.stop - span.start;
+  const size_t piece = piece_length();
+  Held& held = *held_;
+  if (held.span.start <= span.start && span.stop <= held.span.stop) return;
+  if (length > held.room) {
+    held = {};
+    require_memory(product(n_rows, std::max(length, piece), sizeof(double)),
+                   "crop the recording, or pick fewer channels");
+    held.room = std::max(length, piece);
+    held.samples = Buffer<double>(n_rows * held.room);
+  }
+  held.span = span;
+  if (length <= piece) return signals.read(span, held.samples.get());
+  const Buffer<double> rows(n_rows * piece);
+  for (size_t at = 0; at < length; at += piece) {
+    const size_t count = std::min(piece, length - at);
+    signals.read({span.start + at, span.start + at + count}, rows.get());
+    for (size_t row = 0; row < n_rows; ++row) {
+      std::copy_n(&rows[row * count], count, &held.samples[row * length + at]);
+    }
+  }
+}
+
+void Recording::walk(size_t count, const std::function<Stretch(size_t)>& part,
+                     const std::function<void(Span)>& use) const {
+  if (!in_pieces_) return use({0, count});
+  const size_t piece = piece_length();
+  const size_t worth_skipping = piece / 8;
+  for (size_t first = 0, stop = 0; first < count; first = stop) {
+    Span span{part(first).start, part(first).start + part(first).length};
+    for (stop = first + 1; stop < count; ++stop) {
+      const Stretch next = part(stop);
+      const size_t end = std::max(span.stop, next.start + next.length);
+      if (end > span.start + piece || next.start > span.stop + worth_skipping) break;
+      span.stop = end;
+    }
+    hold(span);
+    use({first, stop});
+  }
+}
+
+void Recording::with_part(const Stretch& part, const std::function<void()>& use) const {
+  if (in_pieces_) hold({part.start, part.start + part.length});
+  use();
+}
+
+void Recording::walk_windows(const std::function<void(Span)>& use) const {
+  walk(windows.size(), [&](size_t w) { return part_of(windows[w]); }, use);
 }
 
 bool Recording::touches_bad(size_t start, size_t stop) const {
@@ -194,6 +271,10 @@ void Recording::keep_first_clean(size_t length) {
 
 std::ptrdiff_t Recording::position(const Stretch& stretch, size_t node) const {
   const size_t row = signals.picks.empty() ? node : signals.picks[node];
+  if (held_) {
+    const Span span = held_->span;
+    return static_cast<std::ptrdiff_t>(row * (span.stop - span.start) + stretch.start - span.start);
+  }
   return static_cast<std::ptrdiff_t>(stretch.epoch) * signals.epoch_stride +
          static_cast<std::ptrdiff_t>(row) * signals.node_stride +
          static_cast<std::ptrdiff_t>(stretch.start);

@@ -34,37 +34,62 @@ Extent extent(const Sample* samples, size_t n) {
   return table<Sample>().panels.extent(samples, n);
 }
 
-[[noreturn]] void refuse_not_finite(const Recording& recording) {
-  for (const Stretch& stretch : recording.stretches) {
-    for (size_t node = 0; node < recording.n_nodes; ++node) {
-      recording.with_row(stretch, node, [&](const auto* x) {
-        const auto* found =
-            std::find_if(x, x + stretch.length, [](auto v) { return !std::isfinite(v); });
-        if (found == x + stretch.length) return;
-        const size_t at = stretch.start + static_cast<size_t>(found - x);
-        refuse("channel ", recording.name(node), " is ", std::isnan(*found) ? "NaN" : "infinite",
-               " at ", recording.seconds(at), " s (sample ", at, ")",
-               recording.signals.epoched ? " of epoch " + std::to_string(stretch.epoch) : "",
-               "; repair it, or leave out that channel or that stretch");
-      });
-    }
+// Appends some samples of a stretch, in parts that are short enough to read at once.
+void append_parts(std::vector<Stretch>& parts, const Stretch& stretch, Span samples) {
+  constexpr size_t kLongestPart = size_t{1} << 13;
+  for (size_t at = samples.start; at < samples.stop; at += kLongestPart) {
+    parts.push_back(Recording::part_of(stretch, at, std::min(kLongestPart, samples.stop - at)));
   }
+}
+
+// Names the first node that is not finite in this stretch, if there is one.
+void refuse_not_finite(const Recording& recording, const Stretch& stretch) {
+  std::vector<Stretch> parts;
+  append_parts(parts, stretch, {0, stretch.length});
+  size_t culprit = recording.n_nodes;
+  size_t at = 0;
+  bool is_nan = false;
+  const auto search = [&](const Stretch& part, size_t node) {
+    recording.with_row(part, node, [&](const auto* x) {
+      const auto* found =
+          std::find_if(x, x + part.length, [](auto v) { return !std::isfinite(v); });
+      if (found == x + part.length) return;
+      culprit = node;
+      at = part.start + static_cast<size_t>(found - x);
+      is_nan = std::isnan(*found);
+    });
+  };
+  const auto part = [&](size_t p) { return parts[p]; };
+  recording.walk(parts.size(), part, [&](Span run) {
+    for (size_t p = run.start; p < run.stop; ++p) {
+      for (size_t node = 0; node < culprit; ++node) search(parts[p], node);
+    }
+  });
+  if (culprit == recording.n_nodes) return;
+  refuse("channel ", recording.name(culprit), " is ", is_nan ? "NaN" : "infinite", " at ",
+         recording.seconds(at), " s (sample ", at, ")",
+         recording.signals.epoched ? " of epoch " + std::to_string(stretch.epoch) : "",
+         "; repair it, or leave out that channel or that stretch");
+}
+
+[[noreturn]] void refuse_not_finite(const Recording& recording) {
+  for (const Stretch& stretch : recording.stretches) refuse_not_finite(recording, stretch);
   refuse("the samples are too large to add up; scale them down");
 }
 
-// Whether the samples that lie in no window are finite: they reach the windows through the filter.
-bool gaps_are_finite(const Recording& recording, const Stretch& stretch, size_t node) {
-  return recording.with_row(stretch, node, [&](const auto* x) {
-    double sum = 0;
+// The samples that lie in no window. They reach the windows through the filter.
+std::vector<Stretch> gaps_of(const Recording& recording) {
+  std::vector<Stretch> gaps;
+  for (const Stretch& stretch : recording.stretches) {
     size_t at = 0;
-    for (size_t w = 0; w <= stretch.n_windows; ++w) {
-      const size_t next = w < stretch.n_windows ? recording.windows[stretch.first_window + w].offset
-                                                : stretch.length;
-      if (next > at) sum += extent(x + at, next - at).sum;
+    for (size_t w = 0; w < stretch.n_windows; ++w) {
+      const size_t next = recording.windows[stretch.first_window + w].offset;
+      append_parts(gaps, stretch, {at, next});
       at = next + recording.window_length;
     }
-    return std::isfinite(sum);
-  });
+    append_parts(gaps, stretch, {at, stretch.length});
+  }
+  return gaps;
 }
 
 double magnitude(const Extent& extent) { return std::max(-extent.min, extent.max); }
@@ -109,13 +134,12 @@ bool find_copies(const Recording& recording, const Sample* base, Window window,
     origins[node] = flat ? Screening::kFlat : node;
     if (flat) continue;
     const double rounding = 2 * std::numeric_limits<Sample>::epsilon() * magnitude(extent) / range;
-    Shape<Sample> shape{
-        base + recording.position(recording.stretches[window.stretch], node) + window.offset,
-        node,
-        extent.min + range / 2,
-        1 / range,
-        std::clamp(rounding, kCopy, kLoosestCopy),
-        0};
+    Shape<Sample> shape{base + recording.position(recording.part_of(window), node),
+                        node,
+                        extent.min + range / 2,
+                        1 / range,
+                        std::clamp(rounding, kCopy, kLoosestCopy),
+                        0};
     shape.key = std::abs(shape[0]);
     reach = std::max(reach, 2 * shape.rounding);
     shapes.push_back(shape);
@@ -158,11 +182,17 @@ Screening Screening::of_surrogates() const {
 }
 
 void require_finite(const Recording& recording, Team& team) {
+  const std::vector<Stretch> gaps = gaps_of(recording);
   std::atomic<bool> finite{true};
-  team.for_each(recording.stretches.size(), [&](size_t s) {
+  const auto examine = [&](const Stretch& gap) {
     team.for_each(recording.n_nodes, [&](size_t node) {
-      if (!gaps_are_finite(recording, recording.stretches[s], node)) finite = false;
+      const auto sum = [&](const auto* x) { return extent(x, gap.length).sum; };
+      if (!std::isfinite(recording.with_row(gap, node, sum))) finite = false;
     });
+  };
+  const auto gap = [&](size_t g) { return gaps[g]; };
+  recording.walk(gaps.size(), gap, [&](Span run) {
+    team.for_each(run.stop - run.start, [&](size_t g) { examine(gaps[run.start + g]); });
   });
   if (!finite) refuse_not_finite(recording);
 }
@@ -183,12 +213,12 @@ Screening screen(const Recording& recording, Team& team) {
   std::vector<Extent> extents(n_windows * n_nodes);
   std::atomic<bool> finite{true};
   std::atomic<bool> near{false};
-  team.for_each(n_windows, [&](size_t w) {
+  const auto examine = [&](size_t w) {
     const Window window = recording.windows[w];
     Extent* row = &extents[w * n_nodes];
     team.for_each(n_nodes, [&](size_t node) {
-      row[node] = recording.with_row(recording.stretches[window.stretch], node, [&](const auto* x) {
-        return extent(x + window.offset, recording.window_length);
+      row[node] = recording.with_row(recording.part_of(window), node, [&](const auto* x) {
+        return extent(x, recording.window_length);
       });
       found.means[w * n_nodes + node] = row[node].sum / product(recording.window_length);
       if (!std::isfinite(row[node].sum + (row[node].max - row[node].min))) finite = false;
@@ -196,10 +226,14 @@ Screening screen(const Recording& recording, Team& team) {
     if (!finite) return;
     const Signals& signals = recording.signals;
     std::uint32_t* origins = &found.origins[w * n_nodes];
-    if (signals.floats != nullptr ? find_copies(recording, signals.floats, window, row, origins)
-                                  : find_copies(recording, signals.doubles, window, row, origins)) {
+    if (signals.floats != nullptr
+            ? find_copies(recording, signals.floats, window, row, origins)
+            : find_copies(recording, recording.doubles(), window, row, origins)) {
       near = true;
     }
+  };
+  recording.walk_windows([&](Span run) {
+    team.for_each(run.stop - run.start, [&](size_t w) { examine(run.start + w); });
   });
   if (!finite) refuse_not_finite(recording);
   found.near_copies = near;

@@ -1,10 +1,14 @@
 #include "signal/taps.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <complex>
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "fft/fft.hpp"
 #include "support/checks.hpp"
+#include "support/memory.hpp"
 
 namespace cophase::detail {
 
@@ -23,6 +27,14 @@ std::vector<double> band_pass_taps(Band band, size_t order, double sfreq) {
   }
   for (double& tap : taps) tap /= gain;
   return taps;
+}
+
+Buffer<std::complex<double>> spectrum_of_taps(const std::vector<double>& taps, size_t length) {
+  const Buffer<double> padded(length);
+  std::fill(std::copy(taps.begin(), taps.end(), padded.get()), padded.get() + length, 0.0);
+  Buffer<std::complex<double>> bins(length / 2 + 1);
+  real_fft(length, padded.get(), bins.get());
+  return bins;
 }
 
 }  // namespace cophase::detail

@@ -1,0 +1,200 @@
+#include "signal/block_bank.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <functional>
+#include <numeric>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "cophase/signals.hpp"
+#include "fft/fft.hpp"
+#include "fft/inverse_transform.hpp"
+#include "signal/filter_bank.hpp"
+#include "signal/hilbert_tail.hpp"
+#include "signal/recording.hpp"
+#include "signal/taps.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
+
+namespace cophase::detail {
+namespace {
+
+constexpr double kLongestWhole = 600;  // seconds
+constexpr size_t kShortestBlock = 16384;
+constexpr double kLeastUsedShare = 0.8;  // of a block, by its windows
+
+// Refuses a layout whose arrays cannot fit.
+template <class T>
+BlockLayout affordable(const Recording& recording, const Stretch& stretch, BlockLayout layout) {
+  const double cells = product(stretch.length / layout.cell, sizeof(std::complex<double>));
+  const double block = product(layout.length, 3 * sizeof(T));
+  const double ends = product(4 * layout.margin, sizeof(double));
+  require_memory(product(recording.n_nodes) * (cells + block + ends),
+                 "use a shorter epoch or a lower order, or pick fewer channels");
+  return layout;
+}
+
+}  // namespace
+
+std::optional<BlockLayout> block_layout(const Recording& recording, const Stretch& stretch,
+                                        FilterDesign design) {
+  // A recording of ten minutes may have a sample at each end.
+  if (recording.seconds(stretch.length - 1) > kLongestWhole) {
+    const size_t step = design.decimation;
+    size_t cell = HilbertTail::kShortestCell;
+    while (8 * cell <= design.order) cell *= 2;
+    const size_t margin = design.order + HilbertTail::kReach * cell + step;
+    const size_t grid = std::lcm(cell, step);
+    const size_t window = recording.window_length;
+    const size_t whole = transform_length(stretch.length, design);
+    if (whole % cell != 0) return std::nullopt;
+    const auto next = [&](size_t n) { return step * fast_length(n / step + 1); };
+    for (size_t length = next(kShortestBlock - 1); 2 * length <= whole; length = next(length)) {
+      if (length % cell != 0 || length < 2 * margin + grid) continue;
+      const size_t used = (length - 2 * margin - grid) / window * window;
+      if (product(used) >= kLeastUsedShare * product(length)) return {{length, margin, cell, grid}};
+    }
+  }
+  return std::nullopt;
+}
+
+template <class T>
+BlockBank<T>::BlockBank(const Recording& recording, const Stretch& stretch,
+                        const std::vector<double>& scales, FilterDesign design, BlockLayout layout,
+                        Team& team)
+    : recording_(recording),
+      stretch_(stretch),
+      team_(team),
+      design_(design),
+      layout_(affordable<T>(recording, stretch, layout)),
+      padded_(recording, stretch, scales, design, layout.margin),
+      tail_(recording, padded_, layout.cell, layout.length, team),
+      n_bins_(layout.length / 2 + 2 * tail_.extra_bins() - 1),
+      spectra_(recording.n_nodes * n_bins_),
+      ones_(layout.length, 1) {}
+
+// The band keeps the frequencies that it would keep of the whole stretch. If those reach 0 Hz or
+// Nyquist, it needs the block's bins beyond them too.
+template <class T>
+void BlockBank<T>::add_band(Band band, size_t step) {
+  const size_t length = layout_.length;
+  const size_t whole = padded_.period();
+  const size_t zero = tail_.extra_bins() - 1;
+  const double sfreq = recording_.signals.sfreq;
+  const auto in_row = [&](size_t bin) {
+    return zero +
+           static_cast<size_t>(std::ceil((product(bin) - 0.5) * product(length) / product(whole)));
+  };
+  const Span kept = kept_bins(band, sfreq, whole, step);
+  const size_t first = kept.start == 0 ? 0 : in_row(kept.start);
+  const size_t stop = kept.stop > whole / 2 ? n_bins_ : in_row(kept.stop);
+  require_memory(product(responses_.size() + 1, stop - first, sizeof(T)), "use fewer bands");
+
+  const auto bins = spectrum_of_taps(band_pass_taps(band, design_.order, sfreq), length);
+  Response response{first, std::vector<T>(stop - first)};
+  for (size_t at = first; at < stop; ++at) {
+    const size_t k = at < zero ? zero - at : at - zero;
+    response.gains[at - first] =
+        static_cast<T>(2 * std::norm(bins[std::min(k, length - k)]) / product(length));
+  }
+  responses_[{band.fmin, band.fmax}] = std::move(response);
+}
+
+// Each block starts as late as its first window allows, and takes all the windows that fit.
+template <class T>
+std::vector<typename BlockBank<T>::Block> BlockBank<T>::cut_blocks() const {
+  const size_t before = round_up(layout_.margin, layout_.grid);  // keeps the places positive
+  const auto place = [&](size_t w) {
+    return before + padded_.inner().start + recording_.windows[w].offset;
+  };
+  const size_t end = stretch_.first_window + stretch_.n_windows;
+  std::vector<Block> blocks;
+  for (size_t w = stretch_.first_window, stop = w; w < end; w = stop) {
+    const size_t first = (place(w) - layout_.margin) / layout_.grid * layout_.grid;
+    const size_t last = first + layout_.length - layout_.margin - recording_.window_length;
+    while (stop < end && place(stop) <= last) ++stop;
+    blocks.push_back({static_cast<std::ptrdiff_t>(first - before), {w, stop}});
+  }
+  return blocks;
+}
+
+template <class T>
+void BlockBank<T>::for_each_block(const std::function<void(Span)>& use) {
+  const std::vector<Block> blocks = cut_blocks();
+  const auto part = [&](size_t b) { return padded_.part(blocks[b].first, layout_.length); };
+  recording_.walk(blocks.size(), part, [&](Span run) {
+    for (size_t b = run.start; b < run.stop; ++b) {
+      first_ = blocks[b].first;
+      team_.for_each(recording_.n_nodes, [&](size_t node) { transform(node); });
+      use(blocks[b].windows);
+    }
+  });
+}
+
+// Always in double: a weak band beside a strong one would drown in single-precision rounding.
+template <class T>
+void BlockBank<T>::transform(size_t node) {
+  const size_t below = tail_.extra_bins() - 1;
+  const size_t zero = round_up(below, 8);  // on a cache line
+  const Buffer<double> samples(layout_.length);
+  const Buffer<std::complex<double>> bins(zero + n_bins_);
+  padded_.copy(node, first_, layout_.length, tail_.mean(node), samples.get());
+  real_fft(layout_.length, samples.get(), &bins[zero]);
+  tail_.make_analytic(node, first_, &bins[zero]);
+  std::copy_n(&bins[zero - below], n_bins_, &spectra_[node * n_bins_]);
+}
+
+// Bin k goes to k modulo the number of samples, which is what taking every step-th one does.
+template <class T>
+void BlockBank<T>::filter(Band band, const Buffer<Complex>& output, size_t step) const {
+  const Response& response = responses_.at({band.fmin, band.fmax});
+  const size_t n = layout_.length / step;
+  const size_t lowest = (layout_.length + response.first - (tail_.extra_bins() - 1)) % n;
+  team_.for_each(recording_.n_nodes, [&](size_t node) {
+    const Complex* bins = &spectra_[node * n_bins_ + response.first];
+    const T* gains = response.gains.data();
+    const Buffer<Complex> folded(n);
+    std::fill_n(folded.get(), n, Complex{});
+    for (size_t at = 0, to = lowest; at < response.gains.size(); to = 0) {
+      const size_t count = std::min(n - to, response.gains.size() - at);
+      for (size_t k = 0; k < count; ++k) folded[to + k] += bins[at + k] * gains[at + k];
+      at += count;
+    }
+    inverse_transform<T>(n, {reinterpret_cast<const T*>(folded.get()), ones_.data(), n},
+                         &output[node * output_size(step)]);
+  });
+}
+
+// Rows start on a cache line, and the odd one keeps them from all falling into one set of the
+// cache.
+template <class T>
+size_t BlockBank<T>::output_size(size_t step) const {
+  return round_up(layout_.length / step, 16) + 8;
+}
+
+template <class T>
+double BlockBank<T>::bytes(size_t step) const {
+  return product(recording_.n_nodes, output_size(step), sizeof(Complex));
+}
+
+template <class T>
+Buffer<std::complex<T>> BlockBank<T>::new_output(size_t step) const {
+  return Buffer<Complex>(recording_.n_nodes * output_size(step));
+}
+
+// The stretch starts before a later block does. Adding a window's offset wraps around again.
+template <class T>
+size_t BlockBank<T>::start(size_t /*stretch*/, size_t node, size_t step) const {
+  const auto skipped = static_cast<size_t>(first_ / static_cast<std::ptrdiff_t>(step));
+  return node * output_size(step) + ceil_div(padded_.inner().start, step) - skipped;
+}
+
+template class BlockBank<float>;
+template class BlockBank<double>;
+
+}  // namespace cophase::detail
