@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,22 @@ class Band:
     def __init__(self, fmin: float, fmax: float, /) -> None: ...
 
 class Signals:
+    @overload
+    def __init__(
+        self,
+        read: Callable[[int, int], _Reals],
+        n_nodes: int,
+        n_times: int,
+        sfreq: float,
+        picks: Sequence[int],
+        names: Sequence[str],
+        stretches: Sequence[Span],
+        bad: Sequence[Span],
+        n_seeds: int,
+        places: Sequence[int],
+        /,
+    ) -> None: ...
+    @overload
     def __init__(
         self,
         samples: _Reals,

@@ -140,6 +140,7 @@ from ._sensors import (
     set_types as set_types,
 )
 from ._strays import SETTLED as SETTLED, STRAY as STRAY, is_input as is_input, settle as settle
+from ._stream import stream_of as stream_of
 from ._triangles import completed as completed
 from ._variables import (
     ROLES as ROLES,

@@ -33,6 +33,11 @@ def n_bytes(raw: mne.io.BaseRaw) -> int:
     return 8 * len(raw.ch_names) * int(raw.n_times)
 
 
+def is_long(size: int) -> bool:
+    """Whether samples of so many bytes are better left on disk."""
+    return size > _LONG
+
+
 class _Deferred:
     _plain: Any  # the reader's class
     _disk: OnDisk
@@ -91,7 +96,7 @@ class _Deferred:
         shift = int(self.first_samp - before)
         self._read = lambda rows, start, stop: read(rows, start + shift, stop + shift)
         self._shape = self._shape[0], int(self.n_times)
-        return self if n_bytes(self) > _LONG else in_memory(self)
+        return self if is_long(n_bytes(self)) else in_memory(self)
 
     def _pick_drop_channels(self: Any, idx: Any, **options: Any) -> Any:
         if self._projector is not None:  # which MNE refuses without samples
@@ -126,13 +131,19 @@ def is_deferred(rec: Recording) -> bool:
 def defer(rec: Recording) -> bool:
     """Make a long Raw that is not loaded count as loaded, if it can be read in parts."""
     if isinstance(rec, mne.io.BaseRaw) and not rec.preload:
-        if n_bytes(rec) <= _LONG or not can_seek(rec):
+        if not is_long(n_bytes(rec)) or not can_seek(rec):
             return False
         rec._disk = OnDisk(rec)
         rec._read, rec._shape = rec._disk.read, (len(rec.ch_names), int(rec.n_times))
         plain: type = type(rec)
         rec.__class__, rec.preload, rec._comp = _deferring(plain), True, None
     return is_deferred(rec)
+
+
+def reader_of(raw: mne.io.BaseRaw) -> Reader | None:
+    """Of a deferred Raw's samples as they are now, whatever becomes of the Raw."""
+    with _LOADING:
+        return raw._read if isinstance(raw, _Deferred) else None
 
 
 def in_memory(rec: Any) -> Any:

@@ -35,6 +35,7 @@ _BAD = re.compile(r"(comment/)?bad", re.IGNORECASE)
 # EEGLAB puts a boundary halfway between two samples: it belongs before the later one, also after
 # its time is rounded to microseconds.
 HALF_SAMPLE = 0.55
+_PIECE = 2**16  # samples that are looked at together
 
 
 def is_mark(text: str) -> bool:
@@ -128,10 +129,13 @@ def lost_spans(samples: np.ndarray, rows: Sequence[int], bad: Iterable[Span]) ->
     """The bad spans in which one of the rows is not finite. No filter may cross them."""
     lost = []
     for start, stop in bad:
-        first = max(start - 1, 0)  # a mark's ends are rounded
-        found = np.flatnonzero(~np.isfinite(samples[rows, first : stop + 1]).all(axis=0)) + first
-        if found.size:
-            lost.append((min(start, int(found[0])), max(stop, int(found[-1]) + 1)))
+        found: list[int] = []
+        for at in range(max(start - 1, 0), stop + 1, _PIECE):  # a mark's ends are rounded
+            finite = np.isfinite(samples[rows, at : min(at + _PIECE, stop + 1)]).all(axis=0)
+            if not finite.all():
+                found += (np.flatnonzero(~finite)[[0, -1]] + at).tolist()
+        if found:
+            lost.append((min(start, found[0]), max(stop, found[-1] + 1)))
     return lost
 
 

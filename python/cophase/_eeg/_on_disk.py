@@ -32,10 +32,10 @@ def can_seek(raw: mne.io.BaseRaw) -> bool:
     return known and not any(whole) and raw._dtype == np.float64
 
 
-def _upsampled_record(raw: mne.io.BaseRaw, rows: np.ndarray) -> int:
+def upsampled_record(raw: mne.io.BaseRaw, rows: np.ndarray) -> int:
     """The samples in a record of an EDF file in which one of these rows is slower; otherwise 0."""
     header = raw._raw_extras[0]
-    if raw.preload or len(raw._raw_extras) > 1 or "max_samp" not in header:
+    if len(raw._raw_extras) > 1 or "max_samp" not in header:
         return 0
     own = header["n_samps"][header["sel"][raw._read_picks[0][rows]]]
     return int(header["max_samp"]) if (own != header["max_samp"]).any() else 0
@@ -44,7 +44,7 @@ def _upsampled_record(raw: mne.io.BaseRaw, rows: np.ndarray) -> int:
 def samples_of(raw: mne.io.BaseRaw, rows: np.ndarray, start: int, stop: int) -> np.ndarray:
     """A new array. MNE upsamples only whole records rightly, and rings at their ends."""
     first, last = start, stop
-    if record := _upsampled_record(raw, rows):
+    if not raw.preload and (record := upsampled_record(raw, rows)):
         margin = min(stop - start, _MARGIN * raw.info["sfreq"])
         first = math.floor((raw.first_samp + start - margin) / record) * record - raw.first_samp
         last = math.ceil((raw.first_samp + stop + margin) / record) * record - raw.first_samp
@@ -92,4 +92,10 @@ class OnDisk:
             for name, header in zip(self._raw.filenames, self._raw._raw_extras, strict=True):
                 if "filename" in header:  # FIF's reader takes no name without an extension
                     header["filename"] = files.enter_context(name.open("rb"))
-            return samples_of(self._raw, rows, start, stop)
+            try:
+                return samples_of(self._raw, rows, start, stop)
+            except (OSError, RuntimeError, ValueError, AssertionError) as error:
+                seconds = start / self._raw.info["sfreq"]
+                raise ValueError(
+                    f"{self._name} cannot be read from {seconds:g} s on: {error}"
+                ) from error

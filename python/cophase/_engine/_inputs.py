@@ -83,7 +83,24 @@ def _from_epochs(epochs: Any, signals: Signals, names: list[str]) -> Signals:
     return signals.only_epochs(~broken) if broken.any() else signals
 
 
-def _from_mne(rec: Any, sfreq: float | None, picks: Picks) -> Signals:
+def _loaded(rec: Any, chosen: list[int], project: bool) -> tuple[Any, np.ndarray, list[int]]:
+    """The recording that holds the samples, the samples, and the chosen ones' rows if not all."""
+    import mne
+
+    continuous = isinstance(rec, mne.io.BaseRaw)
+    unread = not rec.preload or _eeg.is_deferred(rec)
+    if continuous and unread and _eeg.has_outside(rec):
+        rec = _eeg.excerpt(rec)
+    if project:
+        rec = _projected(rec)
+    elif not continuous and not rec.preload:  # loading may reject some
+        rec = rec.copy().load_data()
+    if rec.preload:  # get_data would copy it all
+        return rec, real_array(rec._data), chosen
+    return rec, real_array(rec.copy().get_data(chosen)), []
+
+
+def _from_mne(rec: Any, sfreq: float | None, picks: Picks, stream: bool) -> Signals:
     import mne
 
     info, chosen = rec.info, select(rec.info, picks)
@@ -92,20 +109,16 @@ def _from_mne(rec: Any, sfreq: float | None, picks: Picks) -> Signals:
     if picks is None:
         _eeg.say_left_out(_eeg.misnamed(info))
     continuous = isinstance(rec, mne.io.BaseRaw)
+    projectors = _eeg.pending(info, stored)
     with mne.use_log_level("error"):
-        unread = not rec.preload or _eeg.is_deferred(rec)
-        if continuous and unread and _eeg.has_outside(rec):
-            rec = _eeg.excerpt(rec)
-        if projectors := _eeg.pending(info, stored):
-            rec = _projected(rec)
-        elif not continuous and not rec.preload:  # loading may reject some
-            rec = rec.copy().load_data()
-        if rec.preload:  # get_data would copy it all
-            samples, rows = rec._data, chosen
-        else:
-            samples, rows = rec.copy().get_data(chosen), []
+        # Projecting fills in dropouts, and judges those by the whole recording.
+        may_stream = stream and continuous and not projectors
+        samples: Any = _eeg.stream_of(rec, chosen) if may_stream else None
+        rows: list[int] = []
+        if samples is None:
+            rec, samples, rows = _loaded(rec, chosen, bool(projectors))
     signals = Signals(
-        real_array(samples),
+        samples,
         _agreeing(sfreq, info["sfreq"]),
         [names[i] for i in chosen],
         rows,
@@ -195,17 +208,21 @@ def _from_array(values: Any, sfreq: float | None, names: Names, picks: Picks) ->
     return Signals(samples, number("sfreq", sfreq), [labels[i] for i in rows], rows)
 
 
-def as_signals(data: Any, sfreq: float | None, names: Names, picks: Picks) -> Signals:
+def as_signals(
+    data: Any, sfreq: float | None, names: Names, picks: Picks, stream: bool = False
+) -> Signals:
+    """With ``stream``, the samples of a long Raw stay on disk: only `view` and `part` get them."""
     if isinstance(data, str | os.PathLike):
         from cophase._io import fetch
 
-        data, names = fetch(data, sfreq, names=names), None
+        where = "in the file" if stream else "in memory"
+        data, names = fetch(data, sfreq, names=names, samples=where), None
     if not isinstance(data, np.ndarray):
         if is_recording(data):
             if names is not None:
                 raise ValueError("names is for arrays; a recording has its own, chosen with picks")
             with _eeg.log_level_kept():
-                return _from_mne(data, sfreq, picks)
+                return _from_mne(data, sfreq, picks, stream)
         if (xarray := sys.modules.get("xarray")) and isinstance(data, xarray.DataArray):
             return _from_labelled(data, sfreq, names, picks)
         data = listed(data)
@@ -231,18 +248,24 @@ def sides_of(signals: Signals, seeds: Picks, targets: Picks) -> list[list[int]]:
 
 
 def with_seeds(
-    data: Any, sfreq: float | None, names: Names, picks: Picks, seeds: Picks, targets: Picks
+    data: Any,
+    sfreq: float | None,
+    names: Names,
+    picks: Picks,
+    seeds: Picks,
+    targets: Picks,
+    stream: bool = False,
 ) -> Signals:
     """`as_signals`, with the seeds and then the targets as its nodes. Either is all by default."""
     if seeds is None and targets is None:
-        return as_signals(data, sfreq, names, picks)
+        return as_signals(data, sfreq, names, picks, stream)
     data = listed(data)
     if names is None and isinstance(data, np.ndarray | list | tuple) and len(data):
         # Many sources and few samples are usual here, and no sign of a transposed array.
         first = data[0]
         if not _is_estimate(first) and np.ndim(first) in (1, 2):
             names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
-    signals = as_signals(data, sfreq, names, picks)
+    signals = as_signals(data, sfreq, names, picks, stream)
     first, second = sides_of(signals, seeds, targets)
     rows, positions = first + second, signals.positions
     return replace(

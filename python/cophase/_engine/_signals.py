@@ -31,7 +31,8 @@ class Trials:
 
 @dataclass(frozen=True)
 class Signals:
-    samples: NDArray[np.floating]  # (node, time) or (epoch, node, time)
+    # (node, time) or (epoch, node, time); or a `Stream`, if `as_signals` was asked for one
+    samples: NDArray[np.floating]
     sfreq: float
     names: list[str]  # of the picked nodes
     picks: list[int] = field(default_factory=list)  # empty: all
@@ -56,16 +57,18 @@ class Signals:
 
     def view(self) -> _core.Signals:
         stretches, bad = ([_core.Span(*s) for s in spans] for spans in (self.stretches, self.bad))
-        return _core.Signals(
-            self.samples,
-            self.sfreq,
-            self.picks,
-            self.names,
-            stretches,
-            bad,
-            self.n_seeds,
-            self.places,
-        )
+        rest = self.sfreq, self.picks, self.names, stretches, bad, self.n_seeds, self.places
+        samples: Any = self.samples
+        if isinstance(samples, np.ndarray):
+            return _core.Signals(samples, *rest)
+        n_nodes, n_times = samples.shape
+        return _core.Signals(samples.read, n_nodes, n_times, *rest)
+
+    def part(self, rows: list[int], window: _core.Span, step: int) -> np.ndarray:
+        """Every ``step``-th sample of a window that the core has cut, in these rows."""
+        epoch, start = divmod(window.start, self.samples.shape[-1])
+        samples = self.samples[epoch] if self.epoched else self.samples
+        return np.asarray(samples[rows, start : start + window.stop - window.start : step])
 
     def seconds(self, samples: Sequence[int]) -> np.ndarray:
         """On the clock of the recording."""

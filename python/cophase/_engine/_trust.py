@@ -112,11 +112,7 @@ def warn_of_drift(
     step = max(int(signals.sfreq // _PER_BLOCK), 1)
     places = range(0, len(signals.names), -(-len(signals.names) // _MOST_NODES))
     rows = [signals.picks[i] for i in places] if signals.picks else list(places)
-    epochs = signals.samples if signals.epoched else signals.samples[None]
-    examined = []
-    for window in windows[:: -(-len(windows) // _EXAMINED)]:
-        epoch, start = divmod(window.start, epochs.shape[-1])
-        examined.append(epochs[epoch][rows, start : start + window.stop - window.start : step])
+    examined = [signals.part(rows, w, step) for w in windows[:: -(-len(windows) // _EXAMINED)]]
     if examined[0].shape[-1] < _PER_BLOCK // 2:
         return
     slow, curved = _slow_shares(np.array(examined), max(round(signals.sfreq / step), _PER_BLOCK))
