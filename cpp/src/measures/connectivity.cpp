@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "measures/reading.hpp"
 #include "measures/registry.hpp"
 #include "measures/run.hpp"
 #include "pipeline/job.hpp"
@@ -42,7 +43,7 @@ using Decimate = Decimation (*)(const Recording&, const std::vector<Band>&, size
 
 Networks networks(const Signals& signals, const std::vector<Measure>& measures,
                   const std::vector<Band>& bands, const EpochOptions& options, Decimate decimate) {
-  Recording recording(signals, 2);
+  Recording recording(signals, 2, reading_for(measures));
   Team team(options.control);
   FilterDesign design = filter_for(measures, bands, options.order, signals);
   const auto fitted = cut_for_bands(recording, bands, options.epoch, design.order);

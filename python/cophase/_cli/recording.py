@@ -102,10 +102,9 @@ def _read(
     reading["picks"] = options.get("picks")
     from cophase._io import fetch
 
+    rec = fetch(args.file, samples="in the file", **reading)
     if "during" in options:
-        rec = cp.during(fetch(args.file, samples="in the file", **reading), options.pop("during"))
-    else:
-        rec = fetch(args.file, **reading)
+        rec = cp.during(rec, options.pop("during"))
     _check_size(rec, analysis, options, args.output)
     return rec, options
 

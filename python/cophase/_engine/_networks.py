@@ -142,7 +142,8 @@ def _seeded(
     of_all = any(isinstance(m, Modelled) and m._of_all for m in measures.values())
     if not of_all or (seeds is None and targets is None):
         data, sfreq, names, picks = given
-        return with_seeds(data, sfreq, names, picks, seeds, targets), lambda result: result
+        signals = with_seeds(data, sfreq, names, picks, seeds, targets, stream=True)
+        return signals, lambda result: result
     signals = as_signals(*given)
     sides = dict(zip(NODES, sides_of(signals, seeds, targets), strict=True))
     return signals, lambda result: result.isel(sides)
