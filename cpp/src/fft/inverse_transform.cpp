@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <complex>
+#include <cstdint>
 
 #include "fft/fft.hpp"
 #include "fft/panel_plan.hpp"
@@ -16,6 +17,7 @@ namespace {
 
 // Both factors of n must be whole vectors. Powers of 8 take the fewest passes.
 size_t rows_of(size_t n) {
+  if (n != fast_length(n)) return 0;
   for (const size_t rows : {4096, 512, 64, 16}) {
     if (rows * rows <= 2 * n && n % (rows * kernels::kMaxLanes) == 0) return rows;
   }
@@ -51,14 +53,27 @@ struct SplitPlan {
 
 }  // namespace
 
+// The split transform takes the bins row by row, so it can start at another whole row.
+size_t bins_below(size_t n, size_t least) {
+  return rows_of(n) > 0 ? round_up(least, n / rows_of(n)) : least;
+}
+
 template <class T>
-void inverse_transform(size_t n, kernels::Weighted<T> in, std::complex<T>* out) {
-  if (rows_of(n) > 0 && n == fast_length(n)) {
+void inverse_transform(size_t n, kernels::Weighted<T> in, std::complex<T>* out, size_t below) {
+  if (rows_of(n) > 0) {
     const auto plan = cached_plan<SplitPlan<T>>(n);
     const Buffer<T> work(2 * (n + plan->down.points * table<T>().lanes));
     const auto* block_turns = reinterpret_cast<const T*>(plan->block_turns.data());
-    table<T>().fft.long_inverse({&plan->down, &plan->across, plan->lane_turns.get(), block_turns},
-                                in, reinterpret_cast<T*>(out), work.get());
+    kernels::FftPlan<T> down = plan->down;
+    Buffer<std::uint32_t> position;
+    if (below > 0) {
+      position = Buffer<std::uint32_t>(down.points);
+      const std::uint32_t* end = down.position + down.points;
+      std::rotate_copy(down.position, end - below / plan->across.points, end, position.get());
+      down.position = position.get();
+    }
+    table<T>().fft.long_inverse({&down, &plan->across, plan->lane_turns.get(), block_turns}, in,
+                                reinterpret_cast<T*>(out), work.get());
     return;
   }
   const Buffer<std::complex<T>> bins(n);
@@ -66,10 +81,11 @@ void inverse_transform(size_t n, kernels::Weighted<T> in, std::complex<T>* out) 
     bins[k] = {in.bins[2 * k] * in.gains[k], in.bins[2 * k + 1] * in.gains[k]};
   }
   std::fill(bins.get() + in.count, bins.get() + n, std::complex<T>{});
+  std::rotate(bins.get(), bins.get() + below, bins.get() + n);
   inverse_fft(n, bins.get(), out);
 }
 
-template void inverse_transform(size_t, kernels::Weighted<float>, std::complex<float>*);
-template void inverse_transform(size_t, kernels::Weighted<double>, std::complex<double>*);
+template void inverse_transform(size_t, kernels::Weighted<float>, std::complex<float>*, size_t);
+template void inverse_transform(size_t, kernels::Weighted<double>, std::complex<double>*, size_t);
 
 }  // namespace cophase::detail

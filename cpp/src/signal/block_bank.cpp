@@ -13,6 +13,7 @@
 #include "cophase/signals.hpp"
 #include "fft/fft.hpp"
 #include "fft/inverse_transform.hpp"
+#include "kernels/api.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/hilbert_tail.hpp"
 #include "signal/recording.hpp"
@@ -37,6 +38,20 @@ BlockLayout affordable(const Recording& recording, const Stretch& stretch, Block
   require_memory(product(recording.n_nodes) * (cells + block + ends),
                  "use a shorter epoch or a lower order, or pick fewer channels");
   return layout;
+}
+
+// Bins that lie n apart are added up, which is what taking fewer samples does to them.
+template <class T>
+void fold_and_invert(size_t n, kernels::Weighted<T> in, std::complex<T>* out) {
+  std::fill_n(out, n, std::complex<T>{});
+  const auto* bins = reinterpret_cast<const std::complex<T>*>(in.bins);
+  for (size_t at = 0; at < in.count; at += n) {
+    const size_t count = std::min(n, in.count - at);
+    for (size_t k = 0; k < count; ++k) out[k] += bins[at + k] * in.gains[at + k];
+  }
+  const Buffer<T> ones(n);
+  std::fill_n(ones.get(), n, T{1});
+  inverse_transform<T>(n, {reinterpret_cast<const T*>(out), ones.get(), n}, out);
 }
 
 }  // namespace
@@ -74,9 +89,12 @@ BlockBank<T>::BlockBank(const Recording& recording, const Stretch& stretch,
       layout_(affordable<T>(recording, stretch, layout)),
       padded_(recording, stretch, scales, design, layout.margin),
       tail_(recording, padded_, layout.cell, layout.length, team),
-      n_bins_(layout.length / 2 + 2 * tail_.extra_bins() - 1),
-      spectra_(recording.n_nodes * n_bins_),
-      ones_(layout.length, 1) {}
+      jump_(tail_.jump()),
+      zero_(bins_below(layout.length, round_up(tail_.extra_bins(), 8))),
+      n_bins_(zero_ + layout.length / 2 + tail_.extra_bins()),
+      spectra_(recording.n_nodes * n_bins_) {
+  std::fill_n(spectra_.get(), recording.n_nodes * n_bins_, Complex{});
+}
 
 // The band keeps the frequencies that it would keep of the whole stretch. If those reach 0 Hz or
 // Nyquist, it needs the block's bins beyond them too.
@@ -84,21 +102,21 @@ template <class T>
 void BlockBank<T>::add_band(Band band, size_t step) {
   const size_t length = layout_.length;
   const size_t whole = padded_.period();
-  const size_t zero = tail_.extra_bins() - 1;
   const double sfreq = recording_.signals.sfreq;
   const auto in_row = [&](size_t bin) {
-    return zero +
+    return zero_ +
            static_cast<size_t>(std::ceil((product(bin) - 0.5) * product(length) / product(whole)));
   };
   const Span kept = kept_bins(band, sfreq, whole, step);
-  const size_t first = kept.start == 0 ? 0 : in_row(kept.start);
+  const size_t lowest = step == 1 ? 0 : zero_ - tail_.extra_bins();
+  const size_t first = kept.start == 0 ? lowest : in_row(kept.start);
   const size_t stop = kept.stop > whole / 2 ? n_bins_ : in_row(kept.stop);
   require_memory(product(responses_.size() + 1, stop - first, sizeof(T)), "use fewer bands");
 
   const auto bins = spectrum_of_taps(band_pass_taps(band, design_.order, sfreq), length);
   Response response{first, std::vector<T>(stop - first)};
   for (size_t at = first; at < stop; ++at) {
-    const size_t k = at < zero ? zero - at : at - zero;
+    const size_t k = at < zero_ ? zero_ - at : at - zero_;
     response.gains[at - first] =
         static_cast<T>(2 * std::norm(bins[std::min(k, length - k)]) / product(length));
   }
@@ -136,37 +154,32 @@ void BlockBank<T>::for_each_block(const std::function<void(Span)>& use) {
   });
 }
 
-// Always in double: a weak band beside a strong one would drown in single-precision rounding.
+// Always in double: a weak band beside a strong one would drown in single-precision rounding. So it
+// would beside the jump that a drift makes where the block wraps, which is therefore smoothed.
 template <class T>
 void BlockBank<T>::transform(size_t node) {
-  const size_t below = tail_.extra_bins() - 1;
-  const size_t zero = round_up(below, 8);  // on a cache line
-  const Buffer<double> samples(layout_.length);
-  const Buffer<std::complex<double>> bins(zero + n_bins_);
-  padded_.copy(node, first_, layout_.length, tail_.mean(node), samples.get());
-  real_fft(layout_.length, samples.get(), &bins[zero]);
-  tail_.make_analytic(node, first_, &bins[zero]);
-  std::copy_n(&bins[zero - below], n_bins_, &spectra_[node * n_bins_]);
+  const size_t length = layout_.length;
+  const Buffer<double> samples(length);
+  const Buffer<std::complex<double>> bins(n_bins_);
+  padded_.copy(node, first_, length, tail_.mean(node), samples.get());
+  real_fft(length, samples.get(), &bins[zero_]);
+  tail_.make_analytic(node, first_, &bins[zero_]);
+  const double rise = samples[length - 1] - samples[0];
+  const size_t lowest = n_bins_ - jump_.size();
+  Complex* row = &spectra_[node * n_bins_ + lowest];
+  for (size_t k = 0; k < jump_.size(); ++k) row[k] = Complex(bins[lowest + k] - rise * jump_[k]);
 }
 
-// Bin k goes to k modulo the number of samples, which is what taking every step-th one does.
 template <class T>
 void BlockBank<T>::filter(Band band, const Buffer<Complex>& output, size_t step) const {
   const Response& response = responses_.at({band.fmin, band.fmax});
   const size_t n = layout_.length / step;
-  const size_t lowest = (layout_.length + response.first - (tail_.extra_bins() - 1)) % n;
   team_.for_each(recording_.n_nodes, [&](size_t node) {
-    const Complex* bins = &spectra_[node * n_bins_ + response.first];
-    const T* gains = response.gains.data();
-    const Buffer<Complex> folded(n);
-    std::fill_n(folded.get(), n, Complex{});
-    for (size_t at = 0, to = lowest; at < response.gains.size(); to = 0) {
-      const size_t count = std::min(n - to, response.gains.size() - at);
-      for (size_t k = 0; k < count; ++k) folded[to + k] += bins[at + k] * gains[at + k];
-      at += count;
-    }
-    inverse_transform<T>(n, {reinterpret_cast<const T*>(folded.get()), ones_.data(), n},
-                         &output[node * output_size(step)]);
+    const auto* bins = reinterpret_cast<const T*>(&spectra_[node * n_bins_ + response.first]);
+    const kernels::Weighted<T> in{bins, response.gains.data(), response.gains.size()};
+    Complex* out = &output[node * output_size(step)];
+    if (in.count > n) return fold_and_invert(n, in, out);
+    inverse_transform<T>(n, in, out, step == 1 ? zero_ : 0);
   });
 }
 

@@ -73,11 +73,12 @@ class BlockBank {
   BlockLayout layout_;
   PaddedStretch padded_;
   HilbertTail tail_;
-  size_t n_bins_;  // from below 0 Hz to above Nyquist
+  std::vector<std::complex<double>> jump_;
+  size_t zero_;    // the place of 0 Hz in a row of spectra_
+  size_t n_bins_;  // of a row, which goes on past Nyquist
   Buffer<Complex> spectra_;
   std::ptrdiff_t first_ = 0;  // of the block in hand
   std::map<std::pair<double, double>, Response> responses_;
-  std::vector<T> ones_;
 };
 
 }  // namespace cophase::detail

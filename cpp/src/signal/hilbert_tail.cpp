@@ -189,13 +189,26 @@ void HilbertTail::apply_tail(Team& team) {
   });
 }
 
+// Around Nyquist all is as around 0 Hz, with the positive frequencies on the other side.
+void HilbertTail::apply_near(Complex* bins) const {
+  Complex* nyquist = bins + block_ / 2;
+  for (size_t k = 0; k < extra_bins_; ++k) {
+    const Complex low = bins[k];
+    const Complex high = *(nyquist - k);
+    *(bins - k) = std::conj(low) * (1 - near_gains_[k]) / 2.0;
+    nyquist[k] = std::conj(high) * (1 - near_gains_[k]) / 2.0;
+    bins[k] = low * (1 + near_gains_[k]) / 2.0;
+    *(nyquist - k) = high * (1 + near_gains_[k]) / 2.0;
+  }
+}
+
 void HilbertTail::make_analytic(size_t node, std::ptrdiff_t first, Complex* bins) const {
+  apply_near(bins);
   const size_t count = block_ / cell_;
-  const size_t start = static_cast<size_t>(first + static_cast<std::ptrdiff_t>(n_cells_ * cell_));
+  const auto start = static_cast<size_t>(first + static_cast<std::ptrdiff_t>(n_cells_ * cell_));
   const Complex* cells = cells_of(node);
   const Buffer<double> own(count);
   const Buffer<Complex> tail(count / 2 + 1);
-  // Around Nyquist all is as around 0 Hz, with the positive frequencies on the other side.
   for (const bool nyquist : {false, true}) {
     for (size_t c = 0; c < count; ++c) {
       const Complex both = cells[(start / cell_ + c) % n_cells_];
@@ -204,15 +217,34 @@ void HilbertTail::make_analytic(size_t node, std::ptrdiff_t first, Complex* bins
     real_fft(count, own.get(), tail.get());
     Complex* edge = nyquist ? bins + block_ / 2 : bins;
     for (size_t k = 0; k < extra_bins_; ++k) {
-      Complex& inside = nyquist ? *(edge - k) : edge[k];
-      Complex& outside = nyquist ? edge[k] : *(edge - k);
-      const Complex x = inside;
-      const Complex y = (nyquist ? std::conj(tail[k]) : tail[k]) * window_gains_[k];
-      const Complex hilbert = near_gains_[k] * x + Complex(-y.imag(), y.real());
-      outside = std::conj(x - hilbert) / 2.0;
-      inside = (x + hilbert) / 2.0;
+      const Complex weight(0, window_gains_[k] / 2);
+      edge[k] += weight * tail[k];
+      if (k > 0) *(edge - k) += weight * std::conj(tail[k]);
     }
   }
+}
+
+// The near kernel turns a ramp into a constant, and the window leaves it as it is. Both fail only
+// where the ramp wraps, so that nothing else is left once they are taken from its analytic signal.
+std::vector<Complex> HilbertTail::jump() const {
+  const double slope = 1 / product(block_ - 1);
+  const Buffer<double> ramp(block_);
+  for (size_t t = 0; t < block_; ++t) ramp[t] = product(t) * slope - 0.5;
+  const Buffer<Complex> plain(block_ / 2 + 1);
+  real_fft(block_, ramp.get(), plain.get());
+
+  std::vector<Complex> found(block_ / 2 + 2 * extra_bins_ - 1);
+  Complex* bins = &found[extra_bins_ - 1];
+  std::copy_n(plain.get(), block_ / 2 + 1, bins);
+  apply_near(bins);
+  const double constant = -slope * product(cell_) * window_gains_[0] / kPi;
+  bins[0] = Complex(0, -constant * product(block_) / 2);
+  for (size_t k = 1; k < extra_bins_; ++k) {
+    const Complex smooth = plain[k] * window_gains_[k] / window_gains_[0] / 2.0;
+    bins[k] -= smooth;
+    *(bins - k) -= std::conj(smooth);
+  }
+  return found;
 }
 
 }  // namespace cophase::detail

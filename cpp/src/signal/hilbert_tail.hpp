@@ -37,8 +37,12 @@ class HilbertTail {
   // `bins` points to 0 Hz, and has room for the extra bins. Within kReach cells of the block's ends
   // that signal is wrong.
   void make_analytic(size_t node, std::ptrdiff_t first, std::complex<double>* bins) const;
+  // The same bins, from the lowest, of a signal that is zero but within kReach cells of a block's
+  // ends. At high frequencies it is a block that ends 1 above its start, and so jumps as it wraps.
+  [[nodiscard]] std::vector<std::complex<double>> jump() const;
 
  private:
+  void apply_near(std::complex<double>* bins) const;
   void gather(const Recording& recording, const PaddedStretch& padded, Team& team);
   void apply_tail(Team& team);
   [[nodiscard]] std::complex<double>* cells_of(size_t row) const { return &cells_[row * n_cells_]; }
