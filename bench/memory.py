@@ -55,11 +55,9 @@ def write(path):
             file.write(notes.encode().ljust(2 * NOTES, b"\0"))
 
 
-def measure(name, *arguments):
+def measure(name, *arguments, python=sys.executable):
     began = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, "-W", "ignore", *arguments], stdout=subprocess.DEVNULL
-    )
+    child = subprocess.Popen([python, "-W", "ignore", *arguments], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     peak = "failed" if status else f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB"  # Linux counts in KiB

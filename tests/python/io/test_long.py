@@ -1,6 +1,7 @@
 """A long recording is read in parts, and behaves as one that is in memory."""
 
 import copy
+import itertools
 import pickle
 import shutil
 from pathlib import Path
@@ -19,7 +20,7 @@ import writers
 from cophase import _eeg
 from cophase._cli import main
 from cophase._eeg import _deferred, _on_disk
-from recordings import ALPHA, NAMES, marked, scalp, told
+from recordings import ALPHA, NAMES, alpha, marked, scalp, told
 
 RATE, SECONDS, PART = 128, 1800, (900, 960)
 OPTIONS = {"measures": "pli", "bands": ALPHA, "average": False}
@@ -190,6 +191,114 @@ def test_a_study_reads_only_the_parts_of_its_runs(tmp_path, path, decoded, monke
     xr.testing.assert_equal(found, expected)
     for table, other in zip(tables, theirs, strict=True):
         pd.testing.assert_frame_equal(table, other)
+
+
+STREAMED = {
+    "defaults": cp.connectivity,
+    "psi": lambda rec: cp.connectivity(rec, "psi", picks=["Cz", "F3", "Fp1"]),
+    "unfiltered": lambda rec: cp.connectivity(rec, "plv", bands=None, average=False),
+    "seeds": lambda rec: cp.connectivity(rec, "wpli", seeds=["Cz", "F3"], bands=ALPHA),
+    "hfrn": lambda rec: cp.hfrn(rec, fmax=4, decimate=True),
+}
+WHOLES = {
+    "path": lambda path: path,
+    "read": cp.read,
+    "lazy": lambda path: mne.io.read_raw(path, verbose="error"),
+}
+
+
+@pytest.mark.parametrize(
+    ("analysis", "way"),
+    [*((analysis, "path") for analysis in STREAMED), ("seeds", "read"), ("seeds", "lazy")],
+)
+def test_a_whole_recording_is_streamed_and_gives_the_same(tmp_path, night, decoded, analysis, way):
+    night.save(path := tmp_path / "a_raw.fif")
+    expected = STREAMED[analysis](whole(path))
+    decoded.clear()
+    xr.testing.assert_identical(STREAMED[analysis](rec := WHOLES[way](path)), expected)
+    assert max(decoded) <= 2**17 / RATE
+    assert way == "path" or _eeg.is_deferred(rec) or not rec.preload
+
+
+def test_a_long_part_is_streamed_too(path, decoded):
+    found = cp.connectivity(cp.during(cp.read(path), (100, 1500)), **OPTIONS)
+    assert max(decoded) <= 2**17 / RATE
+    xr.testing.assert_identical(
+        found, cp.connectivity(cp.during(whole(path), (100, 1500)), **OPTIONS)
+    )
+
+
+def test_a_command_streams_what_does_not_fit(tmp_path, path, monkeypatch):
+    expected = cp.connectivity(whole(path))
+    monkeypatch.setattr("cophase._io.guards.TRIFLE", 0)
+    monkeypatch.setattr("cophase._io.guards._available_memory", lambda: 1e7)
+    monkeypatch.setattr(_deferred._Deferred, "_become_plain", None)
+    main(["connect", str(path), "-o", str(tmp_path / "a.nc")])
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "a.nc"), expected)
+
+
+@pytest.mark.parametrize(
+    "analysis",
+    [
+        lambda rec: cp.connectivity(rec, ["pli", "coh"], bands=ALPHA),
+        lambda rec: cp.connectivity(rec, "pli", bands=ALPHA, epoch=900),
+        lambda rec: cp.connectivity(rec.set_eeg_reference(projection=True), **OPTIONS),
+    ],
+    ids=["across epochs", "long epoch", "projector"],
+)
+def test_what_cannot_be_streamed_is_loaded(tmp_path, night, analysis):
+    night.copy().set_annotations(None).save(path := tmp_path / "a_raw.fif")
+    xr.testing.assert_identical(analysis(WHOLES["lazy"](path)), analysis(whole(path)))
+
+
+def test_a_stream_is_cut_at_marked_nan_and_refused_at_others(tmp_path, night):
+    raw = marked(night, (700, 600, "BAD"))
+    raw._data[2, 1290 * RATE : 1291 * RATE] = np.nan
+    raw._data[:, :] += 1e-2 * np.sin(raw.times / 5)
+    raw.save(path := tmp_path / "a_raw.fif")
+    (found, said), (expected, theirs) = (told(cp.connectivity, rec) for rec in (path, whole(path)))
+    xr.testing.assert_identical(found, expected)
+    assert said == theirs and any("drift slowly" in text for text in said)
+    raw._data[5, 1500 * RATE] = np.inf
+    raw.save(path, overwrite=True)
+    with pytest.raises(ValueError, match=r"F4 is infinite at 1500 s \(sample 192000\)"):
+        cp.connectivity(path)
+
+
+def interrupt(path):
+    raise KeyboardInterrupt
+
+
+def unplug(path):
+    raise OSError(5, "Input/output error")
+
+
+@pytest.mark.parametrize(
+    ("mishap", "error", "words"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes() + b" "), ValueError, "a.edf has changed"),
+        (unplug, ValueError, "a.edf cannot be read from .* Input/output error"),
+        (interrupt, KeyboardInterrupt, None),
+    ],
+)
+def test_a_stream_stops_at_a_mishap(path, monkeypatch, mishap, error, words):
+    rec, calls, read = WHOLES["lazy"](path), itertools.count(), _on_disk.samples_of
+
+    def troubled(*arguments):
+        if next(calls) == 3:
+            mishap(path)
+        return read(*arguments)
+
+    monkeypatch.setattr(_on_disk, "samples_of", troubled)
+    with pytest.raises(error, match=words):
+        cp.connectivity(rec)
+
+
+def test_a_slower_lead_is_not_streamed(tmp_path, night):
+    beat = np.random.default_rng(0).normal(size=SECONDS * 32)
+    path = write_edf(tmp_path / "a.edf", night, edfio.EdfSignal(beat, 32, label="ECG"))
+    found, expected = (alpha(rec, picks=["Cz", "ECG"]) for rec in (path, whole(path)))
+    assert_array_equal(found, expected)
 
 
 def saved(raw, path):
