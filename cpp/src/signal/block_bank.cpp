@@ -59,21 +59,22 @@ void fold_and_invert(size_t n, kernels::Weighted<T> in, std::complex<T>* out) {
 std::optional<BlockLayout> block_layout(const Recording& recording, const Stretch& stretch,
                                         FilterDesign design) {
   // A recording of ten minutes may have a sample at each end.
-  if (recording.seconds(stretch.length - 1) > kLongestWhole) {
-    const size_t step = design.decimation;
-    size_t cell = HilbertTail::kShortestCell;
-    while (8 * cell <= design.order) cell *= 2;
-    const size_t margin = design.order + HilbertTail::kReach * cell + step;
-    const size_t grid = std::lcm(cell, step);
-    const size_t window = recording.window_length;
-    const size_t whole = transform_length(stretch.length, design);
-    if (whole % cell != 0) return std::nullopt;
-    const auto next = [&](size_t n) { return step * fast_length(n / step + 1); };
-    for (size_t length = next(kShortestBlock - 1); 2 * length <= whole; length = next(length)) {
-      if (length % cell != 0 || length < 2 * margin + grid) continue;
-      const size_t used = (length - 2 * margin - grid) / window * window;
-      if (product(used) >= kLeastUsedShare * product(length)) return {{length, margin, cell, grid}};
-    }
+  if (recording.seconds(stretch.length - 1) <= kLongestWhole) return std::nullopt;
+  const size_t step = design.decimation;
+  const size_t whole = transform_length(stretch.length, design);
+  // A longer filter needs a wider margin anyway, and longer cells take less memory.
+  size_t cell = HilbertTail::kShortestCell;
+  while (8 * cell <= design.order) cell *= 2;
+  if (whole % cell != 0) return std::nullopt;
+
+  const size_t margin = design.order + HilbertTail::kReach * cell + step;
+  const size_t grid = std::lcm(cell, step);
+  const size_t window = recording.window_length;
+  const auto next = [&](size_t n) { return step * fast_length(n / step + 1); };
+  for (size_t length = next(kShortestBlock - 1); 2 * length <= whole; length = next(length)) {
+    if (length % cell != 0 || length < 2 * margin + grid) continue;
+    const size_t used = (length - 2 * margin - grid) / window * window;
+    if (product(used) >= kLeastUsedShare * product(length)) return {{length, margin, cell, grid}};
   }
   return std::nullopt;
 }
@@ -108,6 +109,7 @@ void BlockBank<T>::add_band(Band band, size_t step) {
            static_cast<size_t>(std::ceil((product(bin) - 0.5) * product(length) / product(whole)));
   };
   const Span kept = kept_bins(band, sfreq, whole, step);
+  // At the full rate the bins must keep their frequencies, so the row is taken from its start.
   const size_t lowest = step == 1 ? 0 : zero_ - tail_.extra_bins();
   const size_t first = kept.start == 0 ? lowest : in_row(kept.start);
   const size_t stop = kept.stop > whole / 2 ? n_bins_ : in_row(kept.stop);

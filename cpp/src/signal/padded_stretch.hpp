@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "cophase/signals.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"

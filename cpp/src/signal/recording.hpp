@@ -53,6 +53,7 @@ class Recording {
   void walk(size_t count, const std::function<Stretch(size_t)>& part,
             const std::function<void(Span)>& use) const;
   void walk_windows(const std::function<void(Span)>& use) const;
+  // A walk of one item.
   void with_part(const Stretch& part, const std::function<void()>& use) const;
   [[nodiscard]] bool in_pieces() const { return in_pieces_; }
   [[nodiscard]] Stretch part_of(Window window) const {

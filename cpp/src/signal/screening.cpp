@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "signal/recording.hpp"
 #include "support/checks.hpp"
