@@ -1,6 +1,7 @@
 // The measures of the analytic signal. Bands are streamed: one is filtered, measured and dropped.
 #include <algorithm>
 #include <complex>
+#include <deque>
 #include <vector>
 
 #include "cophase/signals.hpp"
@@ -67,9 +68,27 @@ void measure_in_blocks(const Job& job, const std::vector<Request>& requests,
                        BlockLayout layout) {
   BlockBank<T> bank(job.recording, stretch, job.screening.scales, job.design, layout, job.team);
   for (const size_t band : bands) bank.add_band(job.bands[band], step_of(job, band));
-  bank.for_each_block([&](Span windows) {
-    measure_bands<T>(job, requests, bands, windows, bank,
+  const auto measure = [&](size_t number, const std::vector<Request>& into) {
+    const typename BlockBank<T>::Block block(bank, number);
+    measure_bands<T>(job, into, bands, block.windows(), block,
                      [&](size_t step) { return bank.bytes(step); });
+  };
+  if (bank.bytes(1) > kBandPerThreadBytes || !PartialSums::suit(job, requests)) {
+    return bank.walk([&](Span run) {
+      for (size_t number = run.start; number < run.stop; ++number) measure(number, requests);
+    });
+  }
+  // A block to each thread needs no waiting. The threads share each of those that are left over.
+  constexpr size_t kRounds = 4;  // between two waits
+  const size_t threads = job.team.size();
+  std::deque<PartialSums> sums;
+  bank.walk([&](Span run) {
+    for (size_t first = run.start, count = 0; first < run.stop; first += count) {
+      count = std::max<size_t>(std::min(kRounds, (run.stop - first) / threads) * threads, 1);
+      while (sums.size() < count) sums.emplace_back(job, requests);
+      job.team.for_each(count, [&](size_t b) { measure(first + b, sums[b].requests()); });
+      for (size_t b = 0; b < count; ++b) sums[b].hand_over();
+    }
   });
 }
 

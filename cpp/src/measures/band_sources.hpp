@@ -35,7 +35,7 @@ class Unfiltered final : public BandSignal<T> {
   std::shared_ptr<const HilbertPlan<T>> plan_;
 };
 
-// The bank is a FilterBank or a BlockBank.
+// The bank is a FilterBank or a block of a BlockBank.
 template <class T, class Bank = FilterBank<T>>
 class Filtered final : public BandSignal<T> {
  public:

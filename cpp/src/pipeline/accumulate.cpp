@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "pipeline/job.hpp"
@@ -156,6 +157,32 @@ void start_sums(const Job& job, const std::vector<Request>& requests) {
 void finish_sums(const Job& job, const std::vector<Request>& requests) {
   if (!job.keep.mean) return;
   for (const Request& request : requests) finish_outcome(job, request.pairs, *request.outcome);
+}
+
+bool PartialSums::suit(const Job& job, const std::vector<Request>& requests) {
+  constexpr double kLargest = 4 * kMegabyte;
+  const size_t pairs = requests.front().pairs.size();
+  return !job.keep.mean || (!job.keep.windows && product(requests.size(), job.bands.size(), pairs,
+                                                         sizeof(double)) <= kLargest);
+}
+
+// Without sums there is no order to keep, as each window has its own place in the outcome.
+PartialSums::PartialSums(const Job& job, const std::vector<Request>& totals)
+    : totals_(totals), requests_(totals) {
+  if (!job.keep.mean) return;
+  outcomes_.resize(totals.size());
+  for (size_t m = 0; m < totals.size(); ++m) requests_[m].outcome = &outcomes_[m];
+  start_sums(job, requests_);
+}
+
+void PartialSums::hand_over() {
+  const auto move_to = [](std::vector<double>& total, std::vector<double>& part) {
+    for (size_t at = 0; at < part.size(); ++at) total[at] += std::exchange(part[at], 0);
+  };
+  for (size_t m = 0; m < outcomes_.size(); ++m) {
+    move_to(totals_[m].outcome->mean, outcomes_[m].mean);
+    move_to(totals_[m].outcome->deviation, outcomes_[m].deviation);
+  }
 }
 
 }  // namespace cophase::detail

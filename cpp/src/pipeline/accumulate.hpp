@@ -58,4 +58,25 @@ void accumulate(const Job& job, Span windows, const std::vector<Sink>& sinks, do
 void start_sums(const Job& job, const std::vector<Request>& requests);
 void finish_sums(const Job& job, const std::vector<Request>& requests);
 
+// Sums of their own for some windows, which can then be measured before earlier ones are done.
+class PartialSums {
+ public:
+  // Whether a job's windows can be taken so. That does not depend on the threads.
+  static bool suit(const Job& job, const std::vector<Request>& requests);
+
+  PartialSums(const Job& job, const std::vector<Request>& totals);
+  PartialSums(const PartialSums&) = delete;
+  PartialSums& operator=(const PartialSums&) = delete;
+
+  // To accumulate into.
+  [[nodiscard]] const std::vector<Request>& requests() const { return requests_; }
+  // Adds them to the totals, and starts again from zero.
+  void hand_over();
+
+ private:
+  const std::vector<Request>& totals_;
+  std::vector<Outcome> outcomes_;
+  std::vector<Request> requests_;
+};
+
 }  // namespace cophase::detail

@@ -93,9 +93,7 @@ BlockBank<T>::BlockBank(const Recording& recording, const Stretch& stretch,
       jump_(tail_.jump()),
       zero_(bins_below(layout.length, round_up(tail_.extra_bins(), 8))),
       n_bins_(zero_ + layout.length / 2 + tail_.extra_bins()),
-      spectra_(recording.n_nodes * n_bins_) {
-  std::fill_n(spectra_.get(), recording.n_nodes * n_bins_, Complex{});
-}
+      cuts_(cut_blocks()) {}
 
 // The band keeps the frequencies that it would keep of the whole stretch. If those reach 0 Hz or
 // Nyquist, it needs the block's bins beyond them too.
@@ -127,13 +125,13 @@ void BlockBank<T>::add_band(Band band, size_t step) {
 
 // Each block starts as late as its first window allows, and takes all the windows that fit.
 template <class T>
-std::vector<typename BlockBank<T>::Block> BlockBank<T>::cut_blocks() const {
+std::vector<typename BlockBank<T>::Cut> BlockBank<T>::cut_blocks() const {
   const size_t before = round_up(layout_.margin, layout_.grid);  // keeps the places positive
   const auto place = [&](size_t w) {
     return before + padded_.inner().start + recording_.windows[w].offset;
   };
   const size_t end = stretch_.first_window + stretch_.n_windows;
-  std::vector<Block> blocks;
+  std::vector<Cut> blocks;
   for (size_t w = stretch_.first_window, stop = w; w < end; w = stop) {
     const size_t first = (place(w) - layout_.margin) / layout_.grid * layout_.grid;
     const size_t last = first + layout_.length - layout_.margin - recording_.window_length;
@@ -144,49 +142,30 @@ std::vector<typename BlockBank<T>::Block> BlockBank<T>::cut_blocks() const {
 }
 
 template <class T>
-void BlockBank<T>::for_each_block(const std::function<void(Span)>& use) {
-  const std::vector<Block> blocks = cut_blocks();
-  const auto part = [&](size_t b) { return padded_.part(blocks[b].first, layout_.length); };
-  recording_.walk(blocks.size(), part, [&](Span run) {
-    for (size_t b = run.start; b < run.stop; ++b) {
-      first_ = blocks[b].first;
-      team_.for_each(recording_.n_nodes, [&](size_t node) { transform(node); });
-      use(blocks[b].windows);
-    }
-  });
+void BlockBank<T>::walk(const std::function<void(Span)>& use) const {
+  const auto part = [&](size_t b) { return padded_.part(cuts_[b].first, layout_.length); };
+  recording_.walk(cuts_.size(), part, use);
 }
 
 // Always in double: a weak band beside a strong one would drown in single-precision rounding. So it
 // would beside the jump that a drift makes where the block wraps, which is therefore smoothed.
 template <class T>
-void BlockBank<T>::transform(size_t node) {
+void BlockBank<T>::transform(size_t node, std::ptrdiff_t first, Complex* row) const {
   const size_t length = layout_.length;
   const Buffer<double> samples(length);
   const Buffer<std::complex<double>> bins(n_bins_);
-  padded_.copy(node, first_, length, tail_.mean(node), samples.get());
+  padded_.copy(node, first, length, tail_.mean(node), samples.get());
   real_fft(length, samples.get(), &bins[zero_]);
-  tail_.make_analytic(node, first_, &bins[zero_]);
+  tail_.make_analytic(node, first, &bins[zero_]);
   const double rise = samples[length - 1] - samples[0];
   const size_t lowest = n_bins_ - jump_.size();
-  Complex* row = &spectra_[node * n_bins_ + lowest];
-  for (size_t k = 0; k < jump_.size(); ++k) row[k] = Complex(bins[lowest + k] - rise * jump_[k]);
+  std::fill_n(row, lowest, Complex{});
+  for (size_t k = 0; k < jump_.size(); ++k) {
+    row[lowest + k] = Complex(bins[lowest + k] - rise * jump_[k]);
+  }
 }
 
-template <class T>
-void BlockBank<T>::filter(Band band, const Buffer<Complex>& output, size_t step) const {
-  const Response& response = responses_.at({band.fmin, band.fmax});
-  const size_t n = layout_.length / step;
-  team_.for_each(recording_.n_nodes, [&](size_t node) {
-    const auto* bins = reinterpret_cast<const T*>(&spectra_[node * n_bins_ + response.first]);
-    const kernels::Weighted<T> in{bins, response.gains.data(), response.gains.size()};
-    Complex* out = &output[node * output_size(step)];
-    if (in.count > n) return fold_and_invert(n, in, out);
-    inverse_transform<T>(n, in, out, step == 1 ? zero_ : 0);
-  });
-}
-
-// Rows start on a cache line, and the odd one keeps them from all falling into one set of the
-// cache.
+// Rows start on a cache line, and the odd one keeps them from all falling into one set of a cache.
 template <class T>
 size_t BlockBank<T>::output_size(size_t step) const {
   return round_up(layout_.length / step, 16) + 8;
@@ -198,15 +177,39 @@ double BlockBank<T>::bytes(size_t step) const {
 }
 
 template <class T>
-Buffer<std::complex<T>> BlockBank<T>::new_output(size_t step) const {
-  return Buffer<Complex>(recording_.n_nodes * output_size(step));
+BlockBank<T>::Block::Block(const BlockBank& bank, size_t number)
+    : bank_(bank),
+      first_(bank.cuts_[number].first),
+      windows_(bank.cuts_[number].windows),
+      spectra_(bank.recording_.n_nodes * bank.n_bins_) {
+  bank.team_.for_each(bank.recording_.n_nodes, [&](size_t node) {
+    bank.transform(node, first_, &spectra_[node * bank.n_bins_]);
+  });
+}
+
+template <class T>
+Buffer<std::complex<T>> BlockBank<T>::Block::new_output(size_t step) const {
+  return Buffer<Complex>(bank_.recording_.n_nodes * bank_.output_size(step));
+}
+
+template <class T>
+void BlockBank<T>::Block::filter(Band band, const Buffer<Complex>& output, size_t step) const {
+  const Response& response = bank_.responses_.at({band.fmin, band.fmax});
+  const size_t n = bank_.layout_.length / step;
+  bank_.team_.for_each(bank_.recording_.n_nodes, [&](size_t node) {
+    const auto* bins = reinterpret_cast<const T*>(&spectra_[node * bank_.n_bins_ + response.first]);
+    const kernels::Weighted<T> in{bins, response.gains.data(), response.gains.size()};
+    Complex* out = &output[node * bank_.output_size(step)];
+    if (in.count > n) return fold_and_invert(n, in, out);
+    inverse_transform<T>(n, in, out, step == 1 ? bank_.zero_ : 0);
+  });
 }
 
 // The stretch starts before a later block does. Adding a window's offset wraps around again.
 template <class T>
-size_t BlockBank<T>::start(size_t /*stretch*/, size_t node, size_t step) const {
+size_t BlockBank<T>::Block::start(size_t /*stretch*/, size_t node, size_t step) const {
   const auto skipped = static_cast<size_t>(first_ / static_cast<std::ptrdiff_t>(step));
-  return node * output_size(step) + ceil_div(padded_.inner().start, step) - skipped;
+  return node * bank_.output_size(step) + ceil_div(bank_.padded_.inner().start, step) - skipped;
 }
 
 template class BlockBank<float>;

@@ -41,29 +41,43 @@ class BlockBank {
   BlockBank(const Recording& recording, const Stretch& stretch, const std::vector<double>& scales,
             FilterDesign design, BlockLayout layout, Team& team);
 
-  // Prepares a band that `filter` will be asked for.
+  // Prepares a band that blocks will be asked for.
   void add_band(Band band, size_t step);
-  // Transforms one block after the other, and calls use(windows) with those that lie in it.
-  void for_each_block(const std::function<void(Span)>& use);
-
-  // As those of FilterBank, for the block in hand.
+  // Calls use(blocks) for runs of blocks, by their numbers, with the samples of that run at hand.
+  void walk(const std::function<void(Span)>& use) const;
+  // The size of a block's output.
   [[nodiscard]] double bytes(size_t step) const;
-  [[nodiscard]] Buffer<Complex> new_output(size_t step) const;
-  void filter(Band band, const Buffer<Complex>& output, size_t step) const;
-  [[nodiscard]] size_t start(size_t stretch, size_t node, size_t step) const;
+
+  // One block, transformed. Several threads may each have their own. It is used as a FilterBank is.
+  class Block {
+   public:
+    Block(const BlockBank& bank, size_t number);
+
+    // Those that lie in it.
+    [[nodiscard]] Span windows() const { return windows_; }
+    [[nodiscard]] Buffer<Complex> new_output(size_t step) const;
+    void filter(Band band, const Buffer<Complex>& output, size_t step) const;
+    [[nodiscard]] size_t start(size_t stretch, size_t node, size_t step) const;
+
+   private:
+    const BlockBank& bank_;
+    std::ptrdiff_t first_;
+    Span windows_;
+    Buffer<Complex> spectra_;  // a row for each node
+  };
 
  private:
-  struct Block {
-    std::ptrdiff_t first;  // its place in the padded stretch
+  struct Cut {
+    std::ptrdiff_t first;  // a block's place in the padded stretch
     Span windows;
   };
   struct Response {
-    size_t first;  // in a row of spectra_
+    size_t first;  // in a row of a block's spectra
     std::vector<T> gains;
   };
 
-  [[nodiscard]] std::vector<Block> cut_blocks() const;
-  void transform(size_t node);
+  [[nodiscard]] std::vector<Cut> cut_blocks() const;
+  void transform(size_t node, std::ptrdiff_t first, Complex* row) const;
   [[nodiscard]] size_t output_size(size_t step) const;
 
   const Recording& recording_;
@@ -74,10 +88,9 @@ class BlockBank {
   PaddedStretch padded_;
   HilbertTail tail_;
   std::vector<std::complex<double>> jump_;
-  size_t zero_;    // the place of 0 Hz in a row of spectra_
+  size_t zero_;    // the place of 0 Hz in such a row
   size_t n_bins_;  // of a row, which goes on past Nyquist
-  Buffer<Complex> spectra_;
-  std::ptrdiff_t first_ = 0;  // of the block in hand
+  std::vector<Cut> cuts_;
   std::map<std::pair<double, double>, Response> responses_;
 };
 

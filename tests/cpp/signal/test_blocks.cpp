@@ -43,20 +43,23 @@ double blocks_against_whole(size_t n, Band band, size_t order) {
   REQUIRE(layout.has_value());
   BlockBank<double> bank(recording, stretch, scales, {order}, *layout, team);
   bank.add_band(band, 1);
-  const auto found = bank.new_output(1);
   double error = 0;
   double largest = 0;
   size_t reached = 0;
-  bank.for_each_block([&](Span windows) {
-    REQUIRE(windows.start == reached);
-    reached = windows.stop;
-    bank.filter(band, found, 1);
+  const auto compare = [&](const BlockBank<double>::Block& block) {
+    REQUIRE(block.windows().start == reached);
+    const auto found = block.new_output(1);
+    block.filter(band, found, 1);
     const size_t length = recording.window_length;
-    for (size_t t = windows.start * length; t < windows.stop * length; ++t) {
+    for (size_t t = reached * length; t < block.windows().stop * length; ++t) {
       const std::complex<double> z = expected[whole.start(0, 0) + t];
-      error = std::max(error, std::abs(found[bank.start(0, 0, 1) + t] - z));
+      error = std::max(error, std::abs(found[block.start(0, 0, 1) + t] - z));
       largest = std::max(largest, std::abs(z));
     }
+    reached = block.windows().stop;
+  };
+  bank.walk([&](Span run) {
+    for (size_t number = run.start; number < run.stop; ++number) compare({bank, number});
   });
   REQUIRE(reached == recording.windows.size());
   return error / largest;

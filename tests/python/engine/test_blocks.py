@@ -70,11 +70,12 @@ def test_long_and_short_stretches_bad_spans_seeds_and_flat_channels():
     assert found.isel(node_to=2).to_array().isnull().all()
 
 
+@pytest.mark.parametrize("average", [False, True])
 @pytest.mark.parametrize("decimate", [False, True])
-def test_blocks_give_the_same_bits_on_any_number_of_threads(decimate):
-    x = drifting(610, 10)
+def test_blocks_give_the_same_bits_on_any_number_of_threads(decimate, average):
+    x = drifting(2100, 10)
     one, *others = (
-        cp.hfrn(x, sfreq=RATE, fmax=4, decimate=decimate, average=False, n_threads=n)
+        cp.hfrn(x, sfreq=RATE, fmax=4, decimate=decimate, average=average, n_threads=n)
         for n in (1, 2, 7)
     )
     for other in others:
