@@ -30,10 +30,9 @@ set(sources
     fft/hilbert_plan fft/inverse_transform fft/panel_plan fft/plan_cache fft/${COPHASE_FFT_SOURCE}
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
-    signal/taps signal/wavelets
+    signal/block_bank signal/hilbert_tail signal/padded_stretch signal/taps signal/wavelets
     pipeline/accumulate pipeline/tasks
-    measures/band_tasks measures/plan
-    measures/analytic measures/band_signal measures/connectivity
+    measures/analytic measures/band_signal measures/band_tasks measures/connectivity measures/plan
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole

@@ -22,10 +22,16 @@ using namespace detail;
 
 namespace {
 
+Particulars particulars_of(const EpochOptions& options) {
+  Particulars particulars{{options.average, false, !options.average}};
+  particulars.streams = true;
+  return particulars;
+}
+
 std::unique_ptr<BandTasks> in_bands(const Signals& signals, const std::vector<Measure>& measures,
                                     const std::vector<Band>& bands, const EpochOptions& options,
                                     bool decimate) {
-  Particulars particulars{{options.average, false, !options.average}};
+  Particulars particulars = particulars_of(options);
   if (decimate) particulars.decimate = steps_for_bands;
   return std::make_unique<BandTasks>(signals, measures, bands, options, particulars);
 }
@@ -49,7 +55,7 @@ std::unique_ptr<BandTasks> in_bank(const Signals& signals, const std::vector<Mea
                  filter_for(signals, measures, band, options.order, options.n_cycles).order);
   };
   bands.erase(bands.begin(), std::find_if(bands.begin(), bands.end() - 1, fits));
-  Particulars particulars{{options.average, false, !options.average}};
+  Particulars particulars = particulars_of(options);
   if (options.decimate) particulars.decimate = steps_for_bank;
   particulars.n_cycles = options.n_cycles;
   return std::make_unique<BandTasks>(signals, measures, bands, options, particulars);

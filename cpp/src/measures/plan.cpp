@@ -43,6 +43,16 @@ void check_request(const Recording& recording, const std::vector<Measure>& measu
                               : "use seeds, or fewer channels, bands or measures");
 }
 
+// These families touch samples in walks only.
+Reading reading_for(const std::vector<Measure>& measures) {
+  const auto walks = [](const Measure& measure) {
+    const Family* family = traits_of(measure).family;
+    return family == &analytic_family || family == &welch_family || family == &psi_family;
+  };
+  return std::all_of(measures.begin(), measures.end(), walks) ? Reading::kInPieces
+                                                              : Reading::kWhole;
+}
+
 size_t order_for_cycles(const Signals& signals, Band band, double n_cycles) {
   const double centre = (band.fmin + band.fmax) / 2;
   const double order = std::round(n_cycles * signals.sfreq / centre);
@@ -76,7 +86,7 @@ Plan::Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& e
       options(std::move(shared)),
       keep(particulars.keep),
       measures(std::move(asked)),
-      recording(signals, 2),
+      recording(signals, 2, particulars.streams ? reading_for(measures) : Reading::kWhole),
       team(options.control),
       bands(fit_bands(edges, signals.sfreq)),
       designs(bands.size()),

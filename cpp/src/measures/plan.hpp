@@ -29,6 +29,7 @@ struct Particulars {
   std::function<void(Plan&)> cut{};
   Decimation (*decimate)(const Recording&, const std::vector<Band>&, size_t order) = nullptr;
   std::optional<double> n_cycles{};  // of each band's centre, in its filter
+  bool streams = false;  // it only runs jobs, so the samples of a reader need not all be loaded
 };
 
 class Plan {

@@ -10,7 +10,6 @@
 
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
-#include "fft/fft.hpp"
 #include "fft/panel_plan.hpp"
 #include "fft/plan_cache.hpp"
 #include "kernels/api.hpp"
@@ -38,13 +37,8 @@ struct Response {
   Response(const Job& job, Band band, size_t n_times)
       : grid(grid_for_band(job.recording, band, job.design.order, n_times)),
         plan(cached_plan<PanelPlan<T>>(2 * grid.points)) {
-    // The filter is circular, so taps that outlast the circle go round it.
-    const auto taps = band_pass_taps(band, job.design.order, job.recording.signals.sfreq);
-    const Buffer<double> wound(n_times);
-    std::fill_n(wound.get(), n_times, 0.0);
-    for (size_t t = 0; t < taps.size(); ++t) wound[t % n_times] += taps[t];
-    const Buffer<std::complex<double>> spectrum(n_times / 2 + 1);
-    real_fft(n_times, wound.get(), spectrum.get());
+    const auto spectrum = spectrum_of_taps(
+        band_pass_taps(band, job.design.order, job.recording.signals.sfreq), n_times);
 
     // Sampling a signal at fewer points folds bin k onto k modulo their number.
     const size_t shift = grid.points - grid.bins.first % grid.points;

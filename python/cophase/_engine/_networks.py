@@ -234,7 +234,8 @@ def connectivity(
     chosen = _measures.named_measures(measures)
     options = Options(epoch, average, order, decimate, precision, n_threads)
     executor = _base.require_executor(executor)
-    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets).in_bands(bands)
+    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets, executor is None)
+    plan = plan.in_bands(bands)
     found = _compute(plan, InBands(), executor, progress)
     steps = {"decimation": np.array(found.networks.steps)} if decimate else {}
     return plan.part_asked_for(labelled(found, plan, ("band", plan.labels), {}, **steps))
@@ -298,7 +299,7 @@ def hfrn(
     cycles = None if n_cycles is None else number("n_cycles", n_cycles)
     bank = _InBank(**settings, n_cycles=cycles)
     executor = _base.require_executor(executor)
-    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets)
+    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets, executor is None)
     signals = plan.signals
     line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
     if line is not None and not 0 < line < np.inf:

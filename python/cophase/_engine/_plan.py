@@ -79,10 +79,13 @@ class Plan:
         picks: Picks = None,
         seeds: Picks = None,
         targets: Picks = None,
+        stream: bool = False,
     ) -> Plan:
+        """With ``stream`` a long file stays on disk, where no worker can reach it."""
         of_all = any(isinstance(m, Modelled) and m._of_all for m in measures.values())
         if not of_all or (seeds is None and targets is None):
-            return cls(with_seeds(data, sfreq, names, picks, seeds, targets), measures, options)
+            signals = with_seeds(data, sfreq, names, picks, seeds, targets, stream)
+            return cls(signals, measures, options)
         signals = as_signals(data, sfreq, names, picks)
         sides = dict(zip(NODES, sides_of(signals, seeds, targets), strict=True))
         return cls(signals, measures, options, sides=sides)
