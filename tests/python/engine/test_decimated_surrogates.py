@@ -65,7 +65,7 @@ def test_real_values_are_within_the_stated_error(real_data):
     rec = cp.preprocess(cp.read(real_data / "recordings" / "Subject00_1.edf").crop(0, 70))
     quick = cp.surrogate_test(rec, MEASURES, **QUICK)[MEASURES]
     errors = rms(quick, cp.connectivity(rec, MEASURES))
-    assert 0 < errors.min() and errors.max() < 0.01
+    assert errors.min() > 0 and errors.max() < 0.01
     for measure in MEASURES:
         exact, quick = (
             cp.dynamic(rec, measure, duration=50, n_surrogates=0, decimate=d)[["mu", "kappa"]]
