@@ -9,6 +9,18 @@
 namespace cophase::bindings {
 namespace {
 
+Signals marked(Signals signals, std::vector<std::size_t> picks, std::vector<std::string> names,
+               std::vector<Span> stretches, std::vector<Span> bad, std::size_t n_seeds,
+               std::vector<std::size_t> places) {
+  signals.picks = std::move(picks);
+  signals.names = std::move(names);
+  signals.stretches = std::move(stretches);
+  signals.bad = std::move(bad);
+  signals.n_seeds = n_seeds;
+  signals.places = std::move(places);
+  return signals;
+}
+
 // The array is (epoch, node, time) or (node, time), aligned, with contiguous time.
 Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> picks,
              std::vector<std::string> names, std::vector<Span> stretches, std::vector<Span> bad,
@@ -27,13 +39,8 @@ Signals view(const py::array& samples, double sfreq, std::vector<std::size_t> pi
   signals.epoch_stride = samples.strides(0) / samples.itemsize();
   signals.node_stride = samples.strides(time - 1) / samples.itemsize();
   signals.sfreq = sfreq;
-  signals.picks = std::move(picks);
-  signals.names = std::move(names);
-  signals.stretches = std::move(stretches);
-  signals.bad = std::move(bad);
-  signals.n_seeds = n_seeds;
-  signals.places = std::move(places);
-  return signals;
+  return marked(std::move(signals), std::move(picks), std::move(names), std::move(stretches),
+                std::move(bad), n_seeds, std::move(places));
 }
 
 // `read(start, stop)` gives an array (node, time). The Python object keeps it alive.
@@ -52,13 +59,8 @@ Signals streamed(const py::function& read, std::size_t n_nodes, std::size_t n_ti
     std::copy_n(rows.data(), size, out);
   };
   Signals signals(reader, n_nodes, n_times, sfreq);
-  signals.picks = std::move(picks);
-  signals.names = std::move(names);
-  signals.stretches = std::move(stretches);
-  signals.bad = std::move(bad);
-  signals.n_seeds = n_seeds;
-  signals.places = std::move(places);
-  return signals;
+  return marked(std::move(signals), std::move(picks), std::move(names), std::move(stretches),
+                std::move(bad), n_seeds, std::move(places));
 }
 
 }  // namespace

@@ -73,18 +73,23 @@ void measure_in_blocks(const Job& job, const std::vector<Request>& requests,
     measure_bands<T>(job, into, bands, block.windows(), block,
                      [&](size_t step) { return bank.bytes(step); });
   };
-  if (bank.bytes(1) > kBandPerThreadBytes || !PartialSums::suit(job, requests)) {
+  // This decides the order of the sums, so it must not depend on the threads or the other bands.
+  if (bank.bytes(1) > kBandPerThreadBytes || !PartialSums::suit(job)) {
     return bank.walk([&](Span run) {
       for (size_t number = run.start; number < run.stop; ++number) measure(number, requests);
     });
   }
   // A block to each thread needs no waiting. The threads share each of those that are left over.
   constexpr size_t kRounds = 4;  // between two waits
+  constexpr double kLargestSums = 4 * kMegabyte;
+  const double sums_bytes =
+      product(requests.size(), job.bands.size(), requests.front().pairs.size(), sizeof(double));
+  const size_t rounds = job.keep.mean && sums_bytes > kLargestSums ? 0 : kRounds;
   const size_t threads = job.team.size();
   std::deque<PartialSums> sums;
   bank.walk([&](Span run) {
     for (size_t first = run.start, count = 0; first < run.stop; first += count) {
-      count = std::max<size_t>(std::min(kRounds, (run.stop - first) / threads) * threads, 1);
+      count = std::max<size_t>(std::min(rounds, (run.stop - first) / threads) * threads, 1);
       while (sums.size() < count) sums.emplace_back(job, requests);
       job.team.for_each(count, [&](size_t b) { measure(first + b, sums[b].requests()); });
       for (size_t b = 0; b < count; ++b) sums[b].hand_over();

@@ -159,13 +159,6 @@ void finish_sums(const Job& job, const std::vector<Request>& requests) {
   for (const Request& request : requests) finish_outcome(job, request.pairs, *request.outcome);
 }
 
-bool PartialSums::suit(const Job& job, const std::vector<Request>& requests) {
-  constexpr double kLargest = 4 * kMegabyte;
-  const size_t pairs = requests.front().pairs.size();
-  return !job.keep.mean || (!job.keep.windows && product(requests.size(), job.bands.size(), pairs,
-                                                         sizeof(double)) <= kLargest);
-}
-
 // Without sums there is no order to keep, as each window has its own place in the outcome.
 PartialSums::PartialSums(const Job& job, const std::vector<Request>& totals)
     : totals_(totals), requests_(totals) {

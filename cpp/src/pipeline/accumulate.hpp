@@ -61,8 +61,8 @@ void finish_sums(const Job& job, const std::vector<Request>& requests);
 // Sums of their own for some windows, which can then be measured before earlier ones are done.
 class PartialSums {
  public:
-  // Whether a job's windows can be taken so. That does not depend on the threads.
-  static bool suit(const Job& job, const std::vector<Request>& requests);
+  // Whether a job's windows can be taken so.
+  static bool suit(const Job& job) { return !job.keep.mean || !job.keep.windows; }
 
   PartialSums(const Job& job, const std::vector<Request>& totals);
   PartialSums(const PartialSums&) = delete;

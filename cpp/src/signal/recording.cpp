@@ -160,16 +160,20 @@ void Recording::hold(Span span) const {
     held.room = std::max(length, piece);
     held.samples = Buffer<double>(n_rows * held.room);
   }
-  held.span = span;
-  if (length <= piece) return signals.read(span, held.samples.get());
-  const Buffer<double> rows(n_rows * piece);
-  for (size_t at = 0; at < length; at += piece) {
-    const size_t count = std::min(piece, length - at);
-    signals.read({span.start + at, span.start + at + count}, rows.get());
-    for (size_t row = 0; row < n_rows; ++row) {
-      std::copy_n(&rows[row * count], count, &held.samples[row * length + at]);
+  held.span = {};  // the reader may throw
+  if (length <= piece) {
+    signals.read(span, held.samples.get());
+  } else {
+    const Buffer<double> rows(n_rows * piece);
+    for (size_t at = 0; at < length; at += piece) {
+      const size_t count = std::min(piece, length - at);
+      signals.read({span.start + at, span.start + at + count}, rows.get());
+      for (size_t row = 0; row < n_rows; ++row) {
+        std::copy_n(&rows[row * count], count, &held.samples[row * length + at]);
+      }
     }
   }
+  held.span = span;
 }
 
 void Recording::walk(size_t count, const std::function<Stretch(size_t)>& part,

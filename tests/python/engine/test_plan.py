@@ -115,3 +115,13 @@ def test_the_commands_take_them_all(rec, words, call, tmp_path):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc"), expected)
     assert "target_x" not in (tmp_path / "out.csv").read_text()
     assert (tmp_path / "figure.png").stat().st_size
+
+
+def test_workers_change_no_bit_of_a_long_recording_with_large_sums():
+    raw = raw_of(mixed_noise(120, 610 * 32), map(str, range(120)), 32)
+    options = {"fmin": 4, "fmax": 9, "overlap": 0.9, "precision": "double"}
+    call = partial(cp.hfrn, marked(raw, (11, 588, "BAD_noise")), "plv", **options)
+    alone = call()
+    assert alone.plv.nbytes > 4 * 2**20
+    with ThreadPoolExecutor(2) as pool:
+        xr.testing.assert_identical(call(executor=pool), alone)
