@@ -78,6 +78,11 @@ size_t smooth_length(size_t n, size_t unit) {
   return length;
 }
 
+bool fits_a_grid(const Recording& recording, Band band, size_t order) {
+  const double skirt = transition(recording, order) / 2;
+  return band.fmin >= skirt / 2 && band.fmax + skirt <= recording.signals.sfreq / 2;
+}
+
 BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times) {
   constexpr double kWidths = 4;
   constexpr double kLeastMargin = 3;   // times what the filter passes, for a short one
@@ -90,10 +95,9 @@ BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size
   const kernels::Bins bins =
       bins_in({std::max(band.fmin - skirt, sfreq / product(n_times)), band.fmax + skirt}, n_times,
               sfreq, true);
-  double rate = std::max({kWidths * width, kLeastMargin * (width + transition(recording, order)),
-                          kLeastRate, kLeastPoints / recording.seconds(recording.window_length)});
-  if (meets_its_mirror(recording, band, order))
-    rate = std::max(rate, kLeastMargin * (band.fmax + skirt));
+  const double rate =
+      std::max({kWidths * width, kLeastMargin * (width + transition(recording, order)), kLeastRate,
+                kLeastPoints / recording.seconds(recording.window_length)});
   constexpr double kSlack = 0.97;  // the quick lengths lie this far apart, or a little more
   const auto wanted =
       static_cast<size_t>(std::ceil(kSlack * std::min(rate, sfreq) * recording.seconds(n_times)));

@@ -30,6 +30,9 @@ struct BandGrid {
   size_t points;
 };
 
+// False if the filter passes much of 0 Hz, where the line that closes a circle would count, or if
+// it reaches Nyquist.
+bool fits_a_grid(const Recording& recording, Band band, size_t order);
 BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times);
 
 // For Welch's segments of this many seconds, or of the usual length. It is a power of two, so that

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <memory>
 #include <vector>
 
@@ -18,8 +19,9 @@ constexpr size_t kLeastSurrogates = 19;  // the fewest with which a rank's p can
 // It gives each measure its estimator. A surrogate has the same phases in all of them.
 class PhaseSurrogates {
  public:
-  // `decimate` serves the measures that have a value for each window, if there are bands.
-  PhaseSurrogates(Job job, std::vector<Measure> measures, Randomising how, bool decimate);
+  // `decimate` serves the measures that have a value for each window, in the bands that allow it.
+  PhaseSurrogates(const Job& job, const std::vector<Measure>& measures, Randomising how,
+                  bool decimate);
   PhaseSurrogates(const PhaseSurrogates&) = delete;
   PhaseSurrogates& operator=(const PhaseSurrogates&) = delete;
 
@@ -32,21 +34,27 @@ class PhaseSurrogates {
 
  private:
   enum class Route : std::uint8_t { kFullRate, kLowerRate, kBandBins };
+  // Some measures in some bands.
   struct Group {
     Route route;
-    std::vector<size_t> places;  // among all measures
+    std::vector<size_t> bands;   // their places among all bands,
+    std::vector<size_t> places;  // and among all measures
     std::vector<Measure> measures;
+    Job job;
     std::unique_ptr<Estimator> estimator;
   };
 
+  // That of this route and these bands, which is made if there is none.
+  Group& group_for(const Job& job, Route route, const std::vector<size_t>& bands);
   void make_estimator(Group& group) const;
   template <class Compute>
   std::vector<Outcome> gathered(const Compute& compute) const;
 
-  Job job_;
   Randomising how_;
   size_t n_measures_;
-  std::vector<Group> groups_;
+  size_t n_bands_;
+  size_t per_band_;           // values of a matrix
+  std::deque<Group> groups_;  // estimators refer to their jobs
 };
 
 }  // namespace cophase::detail

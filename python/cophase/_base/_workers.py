@@ -23,7 +23,7 @@ _FEWEST_PENDING = 16  # tasks, so that the workers stay busy however large one i
 
 def require_executor(executor: Any) -> Executor | None:
     """The executor to use: a Dask client stands for its own, whose futures are the usual ones."""
-    if executor is not None and not hasattr(executor, "submit"):
+    if isinstance(executor, type) or not (executor is None or hasattr(executor, "submit")):
         raise ValueError(
             f"executor must be a concurrent.futures.Executor or a Dask client, got {executor!r}"
         )

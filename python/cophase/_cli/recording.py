@@ -39,7 +39,7 @@ def _command(
     parser.add_argument(
         "--decimate",
         action="store_true",
-        help="evaluate each band at a lower rate: much faster, and off by under 0.01",
+        help="evaluate each band at a lower rate: much faster, and the values move a little",
     )
     flags.add_threads(parser)
     flags.add_workers(parser)
@@ -153,7 +153,7 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
     print(
         f"{nodes} channels at {result.attrs['sfreq']:g} Hz, "
         f"{result.attrs[f'n_{unit}s']} {unit}s of {result.attrs[unit]:g} s, "
-        f"{result['fmin'].size} bands"
+        f"{_base.counted(result['fmin'].size, 'band')}"
     )
     outputs.write_result(result, args.output)
 

@@ -133,7 +133,8 @@ def dynamic(
     decimate
         Keep the data and the surrogates in the frequency domain, and sample each band at four times
         its width. It is many times faster, and the test stays valid. ``mu`` and ``kappa`` move by
-        under 0.01 (RMS), and a single window by more. MSCOH and ImCoh gain only at high rates.
+        under 0.01 (RMS) for a minute in the default bands, and a single window by more. MSCOH and
+        ImCoh gain only at high rates.
 
     The other parameters are those of `connectivity`.
 

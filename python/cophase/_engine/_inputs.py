@@ -173,7 +173,9 @@ def _pick_rows(picks: Picks, names: list[str], what: str = "picks") -> list[int]
         elif np.asarray(pick).dtype.kind in "iu" and pick in range(-len(names), len(names)):
             rows.append(int(pick) % len(names))
         else:
-            raise ValueError(f"{what} holds {pick!r}, but the channels are {listing(names)}")
+            alike = [name for name in names if name.casefold() == str(pick).casefold()]
+            hint = f"; did you mean {alike[0]!r}?" if alike and isinstance(pick, str) else ""
+            raise ValueError(f"{what} holds {pick!r}, but the channels are {listing(names)}{hint}")
     if not rows or len(set(rows)) < len(rows):
         raise ValueError(f"{what} must name some channels, each once, got {picks!r}")
     return rows

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,17 @@ from cophase._engine._signals import Signals
 if TYPE_CHECKING:
     import xarray as xr
 
-Result = TypeVar("Result")
+Result = TypeVar("Result", covariant=True)
+
+
+class Tasks(Protocol[Result]):
+    """The core's lists of tasks, which ``cophase/tasks.hpp`` describes."""
+
+    def __len__(self) -> int: ...
+    def n_values(self, task: int, /) -> int: ...
+    def compute(self, task: int, /) -> np.ndarray: ...
+    def add(self, task: int, values: np.ndarray, /) -> None: ...
+    def finish(self) -> Result: ...
 
 
 @dataclass(frozen=True)
@@ -119,7 +129,7 @@ class Analysis(Generic[Result]):
     unit: str
     """What its tasks work through."""
 
-    def calls(self) -> tuple[Callable[..., Result], Callable[..., _core.Tasks[Result]]]:
+    def calls(self) -> tuple[Callable[..., Result], Callable[..., Tasks[Result]]]:
         """The plain call, and the one that lists its tasks."""
         raise NotImplementedError
 

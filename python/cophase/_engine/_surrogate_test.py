@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
@@ -47,6 +48,18 @@ def _require_free_names(measures: Mapping[str, Measure]) -> None:
     names = [f"{name}_{part}" for name in measures for part in _PARTS]
     if twice := [name for name in names if name in taken or names.count(name) > 1]:
         raise ValueError(f"the name {twice[0]!r} is taken in the result; rename a measure")
+
+
+def _warn_of_leaks(plan: Plan, emptied: Mapping[str, float]) -> None:
+    """Only the decimated estimators join the ends of a run smoothly."""
+    per_window = all(_measures.traits(m).per_window for m in plan.measures.values())
+    if emptied and not (per_window and plan.options.decimate):
+        cure = ", or use decimate=True (--decimate)" if per_window else ""
+        _base.warn(
+            "where a filter has emptied a band, the ends of the recording leak into zero_lag "
+            f"surrogates, and p-values can be far too small: {_base.listing(emptied, 6)}. Keep the "
+            f"bands within the pass band{cure}"
+        )
 
 
 def surrogate_test(
@@ -95,7 +108,8 @@ def surrogate_test(
     decimate
         Evaluate the data and the surrogates alike at a lower rate, which keeps the test valid and
         is many times faster. Under ``"zero_lag"`` they stay in the frequency domain, and each band
-        is sampled at four times its width. Values move by under 0.01 (RMS) for a minute of data.
+        is sampled at four times its width. Values move by under 0.01 (RMS) for an unbroken minute
+        in the default bands.
 
     The other parameters are those of `connectivity`.
 
@@ -121,7 +135,12 @@ def surrogate_test(
         found = test.run(plan, executor, report)
 
     networks = _networks.Found.of(plan, found.networks)
-    result = _networks.labelled(networks, plan, ("band", plan.labels), {}, **asdict(test))
+    settings = asdict(test)
+    if decimate and null == "shuffle":
+        settings["decimation"] = np.array(found.networks.steps)
+    result = _networks.labelled(networks, plan, ("band", plan.labels), {}, **settings)
+    if null == "zero_lag":
+        _warn_of_leaks(plan, json.loads(result.attrs["outside_passband"]))
     for i, name in enumerate(chosen):
         like, traits = result[name], _measures.traits(chosen[name])
         for part, values in zip(_PARTS, found.take(i), strict=True):

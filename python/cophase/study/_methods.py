@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from cophase import _engine
 from cophase._base import counted, joined
 from cophase._preprocess import UNCOMPARED
@@ -105,8 +107,8 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
             " Phases and envelopes came from a zero-phase Hamming FIR filter of order "
             f"{_span(a['order'] for a in attrs)}."
         )
-        if settings.decimate:
-            text += " Each band was evaluated at a lower rate that suits its width."
+        if any(np.max(a.get("decimation", 1)) > 1 for a in attrs):
+            text += " Bands were evaluated at a lower rate where their width allowed it."
     return text
 
 

@@ -340,14 +340,14 @@ class Settings:
     )
     decimate: bool = _connectivity(
         flag,
-        "evaluate each band at a lower rate in every analysis: faster, and off by under 0.01",
+        "evaluate each band at a lower rate in every analysis: faster, and values move a little",
         # Released commands have this flag for --hfrn, and count on it to turn that on.
         Flag(
             "--decimate",
             switch=True,
             also_in="hfrn",
-            help="evaluate each band at a lower rate in every analysis: faster, and off by under "
-            "0.01. It turns on --hfrn too, unless you add --no-hfrn",
+            help="evaluate each band at a lower rate in every analysis: faster, and the values "
+            "move a little. It turns on --hfrn too, unless you add --no-hfrn",
         ),
         default=False,
     )
@@ -406,6 +406,8 @@ def checked(given: Mapping[str, Any]) -> Settings:
     if is_unset(given.get("folder")):
         raise ValueError("folder is missing: name the folder of recordings, or give a config")
     values = {name: setting.resolve(given) for name, setting in SETTINGS.items()}
+    if values["decimate"] and values["hfrn"]:
+        values["hfrn"]["decimate"] = True
     settings = Settings(**{name: values.pop(name) for name in _OWN}, of_analyses=values)
     _engine.require_real(settings.measures, "a study")
     reserved = (*_RESERVED, *(start for analysis in active(settings) for start in analysis.stores))

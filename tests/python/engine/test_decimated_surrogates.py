@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,7 +9,7 @@ import cophase as cp
 import decimated_surrogates as trials
 from cophase import _engine
 from formulas import mixed_noise
-from recordings import marked, raw_of
+from recordings import NAMES, cut, marked, raw_of, told
 
 BANDS = {"delta": (1, 4), "alpha": (8, 13), "gamma": (30, 70)}
 MEASURES = ["pli", "aec", "mscoh"]
@@ -140,3 +142,25 @@ def test_what_has_no_lower_rate_is_exact():
             for d in (False, True)
         )
         assert quick.equals(exact)
+
+
+def test_a_band_at_either_end_of_the_spectrum_gets_the_exact_test_among_the_others():
+    x, bands = mixed_noise(3, 6000), {"slow": (0.2, 4), "alpha": (8, 13), "top": (80, 99.5)}
+    for call in (
+        partial(cp.surrogate_test, x, ["pli", "aec"], null="zero_lag", average=False),
+        partial(cp.dynamic, x, "aec", duration=30, window=6),
+    ):
+        call = partial(call, sfreq=200, n_surrogates=19, precision="double")
+        mixed = call(bands=bands, decimate=True)
+        assert mixed.sel(band=["alpha"]).equals(call(bands="alpha", decimate=True))
+        assert mixed.drop_sel(band="alpha").equals(call(bands=bands).drop_sel(band="alpha"))
+
+
+def test_a_band_past_a_low_pass_is_tested_rightly_or_with_a_warning():
+    x = np.random.default_rng(0).standard_normal((12, 31 * 500))
+    epochs = cut(raw_of(x, NAMES[:12], 500).filter(None, 40, verbose="error"), 2)
+    test = partial(cp.surrogate_test, epochs, "imcoh", bands="gamma", **QUICK)
+    quick, said = told(test)
+    assert np.mean(below(quick.imcoh_p) <= 0.05) < 0.12
+    assert "leak" not in " ".join(said)
+    assert "far too small: gamma" in " ".join(told(test, decimate=False)[1])

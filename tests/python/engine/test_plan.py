@@ -125,3 +125,10 @@ def test_workers_change_no_bit_of_a_long_recording_with_large_sums():
     assert alone.plv.nbytes > 4 * 2**20
     with ThreadPoolExecutor(2) as pool:
         xr.testing.assert_identical(call(executor=pool), alone)
+
+
+def test_slips_in_the_shared_options_are_named(rec):
+    with pytest.raises(ValueError, match="executor must be"):
+        cp.connectivity(rec, executor=ThreadPoolExecutor)
+    with pytest.raises(ValueError, match="did you mean 'C3'"):
+        cp.dynamic(rec, seeds="c3")

@@ -30,13 +30,22 @@ def _bands_under(cohort: Cohort, freqs: pd.Series) -> list[str | None]:
     return under if covered.all() else [*under, None]
 
 
+def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    """Without ``n_cycles`` unless it is set, so that a stored table stays as it is."""
+    return {k: v for k, v in options.items() if k != "n_cycles" or not is_unset(v)}
+
+
 class Hfrn(Analysis):
     name = "hfrn"
     title = "Frequency by frequency"
     declares = (
         Setting(
             "hfrn",
-            Options(lambda: cp.hfrn, ("fmin", "fmax", "width", "overlap", "n_cycles", "decimate")),
+            Options(
+                lambda: cp.hfrn,
+                ("fmin", "fmax", "width", "overlap", "n_cycles", "decimate"),
+                _checked,
+            ),
             "compare connectivity in 1 Hz bands",
             (Flag("--hfrn", switch=True),),
             shown="off",
@@ -53,17 +62,10 @@ class Hfrn(Analysis):
     def _networks(self, pipeline: Pipeline, rec: Any, picks: Any) -> xr.Dataset:
         s = self.settings
         filtered = {name: m for name, m in s.measures.items() if _engine.traits(m).filtered}
-        options = pipeline.options(picks) | self._bank()
-        if options["n_cycles"] is not None:
+        options = pipeline.options(picks) | s["hfrn"]
+        if "n_cycles" in options:
             options["order"] = None  # that of the study is for its bands
         return cp.hfrn(rec, filtered or s.measures, epoch=s.epoch, **options)
-
-    def _bank(self) -> dict[str, Any]:
-        bank = self.settings["hfrn"]
-        return dict(bank) | {
-            "n_cycles": None if is_unset(bank["n_cycles"]) else bank["n_cycles"],
-            "decimate": bank["decimate"] or self.settings.decimate,
-        }
 
     def rehearse(self, pipeline: Pipeline) -> None:
         top = min(number("fmax", self.settings["hfrn"]["fmax"]), _HIGHEST_REHEARSED)
@@ -112,7 +114,7 @@ class Hfrn(Analysis):
     def section(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("hfrn")) is None:
             return Section()
-        alpha, bank = self.settings.alpha, self._bank()
+        alpha, bank = self.settings.alpha, self.settings["hfrn"]
         clusters = table[table["p_fwe"] < alpha].groupby(["measure", "cluster"], sort=False)
         details = [
             f"{self.settings.label(name)} {cohort.tests.direction(part.iloc[0])} at "
@@ -137,7 +139,7 @@ class Hfrn(Analysis):
             ),
         )
         how = [f"bands of {bank['width']:g} Hz that overlap by {bank['overlap']:.0%}"]
-        if bank["n_cycles"]:
+        if "n_cycles" in bank:
             how.append(f"with filters of {bank['n_cycles']:g} cycles")
         if bank["decimate"]:
             how.append("evaluated at baseband")
