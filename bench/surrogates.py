@@ -29,6 +29,10 @@ JOBS = {
 }
 
 
+def rms(gaps):
+    return np.sqrt(np.mean(gaps**2))
+
+
 def ours(job, size, n_surrogates=N_SURROGATES, **options):
     """The data's statistic and its z among the surrogates, as (2, measure, band, edge)."""
     (measures, window, hop), (n_nodes, sfreq) = JOBS[job], size
@@ -78,11 +82,61 @@ def peer(job, size, compiled):
     return np.array([data, z]), max(seconds for _, seconds in parts) * (N_SURROGATES + 1) / 20
 
 
+def plain_numpy(job, size):
+    """As `peer`, but as it is usually done: each surrogate is filtered again at the full rate, in
+    double precision on one thread. It is scaled up from one surrogate."""
+    from scipy import fft
+    from threadpoolctl import threadpool_limits
+
+    import peers
+
+    (measures, window, hop), (n_nodes, sfreq) = JOBS[job], size
+
+    def statistic(x):
+        found = []
+        for z in peers.filter_bank(x, sfreq, cp.BANDS.values()):
+            starts = range(0, z.shape[1] - window * sfreq + 1, round(hop * sfreq))
+            each = [z[:, at : at + window * sfreq] for at in starts]
+            found.append([list(map(getattr(peers, name), each)) for name in measures])
+        values = np.swapaxes(found, 0, 1)[..., *np.tril_indices(n_nodes, -1)]
+        return values.mean(2) if window == hop else values.std(2, ddof=1)
+
+    x = noise("double", n_nodes, 60 * sfreq)
+    spectrum = fft.rfft(x)
+
+    def surrogate():
+        turns = np.exp(2j * np.pi * peers.uniform(0, [0], spectrum.shape[1]))
+        return statistic(fft.irfft(spectrum * turns))
+
+    with threadpool_limits(1):
+        return statistic(x), best(surrogate, seconds=1)[0] * (N_SURROGATES + 1)
+
+
 def exact_in(python, job, size):
     """The seconds and the answer of another release, or of this one, without decimation."""
     call = f"pickle.dump(best(lambda: ours({job!r}, {size}), least=2), sys.stdout.buffer)"
     script = f"from surrogates import *; warnings.simplefilter('ignore'); {call}"
     return pickle.loads(subprocess.check_output([python, "-c", script], cwd=Path(__file__).parent))
+
+
+def compared(job, size, against, gaps):
+    """The cells of a row."""
+    work, quick = f"{job}, {size}", partial(ours, job, size, decimate=True)
+    before, found = best(quick, least=2)
+    exact, answer = exact_in(against, job, size)
+    seconds = min(before, best(quick, least=2)[0])
+    plain, usual = plain_numpy(job, size)
+    gaps.between(f"plain {work}", answer[0], plain, 5e-4)
+    error = gaps.between(work, rms(found[0] - answer[0]), 0, 0.01)
+    few, ratios, apart = quick(n_surrogates=OF_PEERS), [], []
+    for compiled in (False, True):
+        (values, z), theirs = min((peer(job, size, compiled) for _ in range(3)), key=lambda r: r[1])
+        ratios.append(ratio(theirs, seconds))
+        # A sample whose phase difference is within rounding of zero may fall either way.
+        apart.append(gaps.between(work, few[0], values, 3e-3))
+        gaps.between(f"z of {work}", rms(few[1] - z), 0, 0.01)
+    others = ratio(usual, seconds), ratio(exact, seconds)
+    return duration(seconds), *ratios, *others, f"{max(apart):.0e}", f"{error:.4f}"
 
 
 def main():
@@ -95,28 +149,11 @@ def main():
     )
     against, gaps = parser.parse_args().against, Gaps()
     warnings.simplefilter("ignore", UserWarning)
-    table(
-        "work", "channels, Hz", "cophase", "exact", "NumPy", "Numba", "RMS from exact", "from peers"
-    )
+    peers = "NumPy", "Numba", "plain NumPy", "exact"
+    table("work", "channels at Hz", "cophase", *peers, "peers differ by", "exact differs by (RMS)")
     for job in JOBS:
         for size in SIZES:
-            work, quick = f"{job}, {size}", partial(ours, job, size, decimate=True)
-            before, found = best(quick, least=2)
-            exact, answer = exact_in(against, job, size)
-            seconds = min(before, best(quick, least=2)[0])
-            error = np.sqrt(np.mean((found[0] - answer[0]) ** 2))
-            gaps.between(work, error, 0, 0.01)
-            few, ratios, apart = quick(n_surrogates=OF_PEERS), [], []
-            for compiled in (False, True):
-                runs = [peer(job, size, compiled) for _ in range(3)]
-                ratios.append(ratio(min(own for _, own in runs), seconds))
-                # A sample whose phase difference is within rounding of zero may fall either way.
-                apart.append(gaps.between(work, few[0], runs[0][0][0], 3e-3))
-                gaps.between(
-                    f"z of {work}", np.sqrt(np.mean((few[1] - runs[0][0][1]) ** 2)), 0, 0.01
-                )
-            cells = duration(seconds), ratio(exact, seconds), *ratios
-            row(job, "{} at {}".format(*size), *cells, f"{error:.4f}", f"{max(apart):.0e}")
+            row(job, "{} at {}".format(*size), *compared(job, size, against, gaps))
     gaps.exit_if_wrong()
 
 

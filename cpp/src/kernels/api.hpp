@@ -112,6 +112,12 @@ struct Options {
   bool sizes_first = false;  // AEC: the absolute value of each direction, before their mean
 };
 
+// What a single-precision kernel may save on, where its error is lost among larger ones.
+struct Roughness {
+  bool logarithms = false;  // AEC of one window is then good to about 2e-4
+  bool phases = false;      // PLI takes them to 1e-4 radians
+};
+
 // The analytic signal x + i y of one epoch: a panel of each per block, one after the other.
 template <class T>
 struct Epoch {
@@ -121,8 +127,7 @@ struct Epoch {
   size_t n_times;
   Options options;
   bool baseband;  // x is not the real signal: the band was shifted in frequency
-  bool coarse =
-      false;  // the band is sampled so sparsely that rougher phases and logarithms will do
+  Roughness rough{};
 };
 
 template <class T>

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "kernels/api.hpp"
 #include "measures/analytic_lineups.hpp"
 #include "measures/band_signal.hpp"
 #include "measures/band_sources.hpp"
@@ -28,12 +29,12 @@ size_t step_of(const Job& job, size_t band) {
 template <class T, class Bank, class Bytes>
 void measure_bands(const Job& job, const std::vector<Request>& requests,
                    const std::vector<size_t>& bands, Span windows, const Bank& bank,
-                   const Bytes& bytes) {
+                   const Bytes& bytes, kernels::Roughness rough = {}) {
   const size_t n_bands = bands.size();
   const auto measure = [&](size_t band, const Buffer<std::complex<T>>& z) {
     bank.filter(job.bands[band], z, step_of(job, band));
     measure_band<T>(job, requests, band, windows,
-                    Filtered<T, Bank>(job, bank, z.get(), step_of(job, band)));
+                    Filtered<T, Bank>(job, bank, z.get(), step_of(job, band), rough));
   };
   size_t finest = job.design.decimation;
   for (const size_t band : bands) finest = std::min(finest, step_of(job, band));
@@ -68,10 +69,15 @@ void measure_in_blocks(const Job& job, const std::vector<Request>& requests,
                        BlockLayout layout) {
   BlockBank<T> bank(job.recording, stretch, job.screening.scales, job.design, layout, job.team);
   for (const size_t band : bands) bank.add_band(job.bands[band], step_of(job, band));
+  // In a mean over the many windows of a long stretch, the rough logarithm's error is about 1e-6.
+  constexpr size_t kMany = 100;
+  const kernels::Roughness rough{!job.keep.windows && !job.keep.deviation &&
+                                 stretch.n_windows >= kMany};
   const auto measure = [&](size_t number, const std::vector<Request>& into) {
     const typename BlockBank<T>::Block block(bank, number);
-    measure_bands<T>(job, into, bands, block.windows(), block,
-                     [&](size_t step) { return bank.bytes(step); });
+    measure_bands<T>(
+        job, into, bands, block.windows(), block, [&](size_t step) { return bank.bytes(step); },
+        rough);
   };
   // This decides the order of the sums, so it must not depend on the threads or the other bands.
   if (bank.bytes(1) > kBandPerThreadBytes || !PartialSums::suit(job)) {

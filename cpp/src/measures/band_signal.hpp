@@ -27,9 +27,9 @@ struct WindowPart {
 template <class T>
 class BandSignal {
  public:
-  // The two flags are those of kernels::Epoch.
-  BandSignal(const Job& job, size_t n_times, bool baseband, bool coarse = false)
-      : job_(job), n_times_(n_times), baseband_(baseband), coarse_(coarse) {}
+  // The last two are as in kernels::Epoch.
+  BandSignal(const Job& job, size_t n_times, bool baseband, kernels::Roughness rough = {})
+      : job_(job), n_times_(n_times), baseband_(baseband), rough_(rough) {}
   BandSignal(const BandSignal&) = delete;
   BandSignal& operator=(const BandSignal&) = delete;
   virtual ~BandSignal() = default;
@@ -60,7 +60,7 @@ class BandSignal {
                                      kernel.is_mean ? part.count > 1 : measure.keep_sign,
                                      measure.log ? kLeastShare : 0};
       const kernels::Epoch<T> epoch{x.get(), y.get(),   features.get(), n_times(part),
-                                    options, baseband_, coarse_};
+                                    options, baseband_, rough_};
       job_.team.for_each(blocks.count, [&](size_t b) {
         if (m == 0) load_block(b);
         if (kernel.prepare != nullptr) kernel.prepare(epoch, b);
@@ -92,7 +92,7 @@ class BandSignal {
   const Job& job_;
   size_t n_times_;  // of a window
   bool baseband_;
-  bool coarse_;
+  kernels::Roughness rough_;
 };
 
 // Adds these windows to the sums of the requests.

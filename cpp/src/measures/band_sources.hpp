@@ -39,8 +39,9 @@ class Unfiltered final : public BandSignal<T> {
 template <class T, class Bank = FilterBank<T>>
 class Filtered final : public BandSignal<T> {
  public:
-  Filtered(const Job& job, const Bank& bank, const std::complex<T>* output, size_t step)
-      : BandSignal<T>(job, (job.recording.window_length + step / 2) / step, step > 1),
+  Filtered(const Job& job, const Bank& bank, const std::complex<T>* output, size_t step,
+           kernels::Roughness rough = {})
+      : BandSignal<T>(job, (job.recording.window_length + step / 2) / step, step > 1, rough),
         bank_(bank),
         output_(output),
         step_(step) {}

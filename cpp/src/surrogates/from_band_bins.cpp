@@ -66,7 +66,7 @@ class Sampled final : public BandSignal<T> {
   // `panels` is complex, [block][point].
   Sampled(const Job& job, const Circle& circle, BandGrid grid, const T* panels)
       : BandSignal<T>(job, points_in(product(job.recording.window_length), circle, grid),
-                      2 * (grid.bins.first + grid.bins.count) > grid.points, true),
+                      2 * (grid.bins.first + grid.bins.count) > grid.points, {true, true}),
         circle_(circle),
         grid_(grid),
         panels_(panels) {}

@@ -75,7 +75,7 @@ double aec(const Signal& a, const Signal& b, kernels::Options options, bool base
 
 template <class T>
 double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband = false,
-              bool coarse = false) {
+              bool rough = false) {
   const size_t lanes = table<T>().lanes;
   const auto x = Vectors<T>::random(kBlocks * n_times, 1);
   const auto y = Vectors<T>::random(kBlocks * n_times, 2);
@@ -87,7 +87,7 @@ double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband
   }
   const Vectors<T> features(kBlocks * (2 * n_times + 1));
   const kernels::Epoch<T> epoch{x.get(), y.get(),  features.get(), n_times,
-                                options, baseband, coarse};
+                                options, baseband, {rough, rough}};
   const auto& kernel = table<T>().analytic[static_cast<size_t>(kind)];
   for (size_t block = 0; kernel.prepare != nullptr && block < kBlocks; ++block) {
     kernel.prepare(epoch, block);

@@ -293,7 +293,8 @@ AecVariant aec_variant_of(Orthogonalize correction) {
 inline AecVariant aec_variant(const Epoch<Real>& epoch) {
   const Options options = epoch.options;
 #if COPHASE_SINGLE
-  if (epoch.coarse && options.log && options.orthogonalize == Orthogonalize::kRegression) {
+  if (epoch.rough.logarithms && options.log &&
+      options.orthogonalize == Orthogonalize::kRegression) {
     return {prepare_envelopes<Orthogonalize::kRegression, LogPower>, rough_correlations};
   }
 #endif

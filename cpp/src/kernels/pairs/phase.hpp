@@ -20,13 +20,13 @@ COPHASE_INLINE Bits phase_of(Complex v) {
   return v.re < 0 ? kSignBit - right : right;
 }
 
-// A tie reads as "ahead". Odd samples are mirrored and count backwards, so that ties cancel. A
-// coarse epoch keeps 16 bits of each phase, or 1e-4 radians, so that two samples share a word.
+// A tie reads as "ahead". Odd samples are mirrored and count backwards, so that ties cancel. Rough
+// phases have 16 bits, so that two samples share a word.
 inline void prepare_pli(const Epoch<Real>& epoch, size_t block) {
   const Pairs z = signal(epoch, block * kLanes);
   auto* phases = reinterpret_cast<Bits*>(feature_memory(epoch, block * kLanes));
   const size_t n = epoch.n_times;
-  if (epoch.coarse) {
+  if (epoch.rough.phases) {
     for (size_t t = 0; t + 1 < n; t += 2) {
       phases[t / 2] = phase_of(z.block(t)) >> 16 | (-phase_of(z.block(t + 1)) & 0xFFFF0000);
     }
@@ -39,7 +39,7 @@ inline void prepare_pli(const Epoch<Real>& epoch, size_t block) {
   }
 }
 
-inline void coarse_pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
+inline void rough_pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
   using Halves = std::uint16_t __attribute__((vector_size(kBytes)));
   constexpr size_t kRun = 0xFFFF;  // as far as a half can count
   const size_t n = epoch.n_times;
@@ -73,7 +73,7 @@ inline void coarse_pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
 }
 
 inline void pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
-  if (epoch.coarse) return coarse_pli(epoch, tile, out);
+  if (epoch.rough.phases) return rough_pli(epoch, tile, out);
   const size_t n = epoch.n_times;
   const auto* columns = reinterpret_cast<const Bits*>(feature_memory(epoch, tile.column));
   for_rows<rows_for(1)>(tile, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
