@@ -20,6 +20,9 @@ from work import noise
 
 N_SURROGATES = 200
 OF_PEERS = 19  # surrogates; with the data that is a tenth of the work
+# A phase difference within rounding of zero may fall either way. That moves the PLI of a window of
+# 70 samples by 2 / 70, and the standard deviation over 39 windows by this much at most.
+ONE_SIGN = 2 / 70 / 38**0.5
 SIZES = ((19, 200), (19, 500), (19, 1000), (68, 500))
 # The measures, and the seconds of a window and of the hop to the next.
 JOBS = {
@@ -33,11 +36,11 @@ def rms(gaps):
     return np.sqrt(np.mean(gaps**2))
 
 
-def ours(job, size, n_surrogates=N_SURROGATES, **options):
+def ours(job, size, n_surrogates=N_SURROGATES, precision="single", **options):
     """The data's statistic and its z among the surrogates, as (2, measure, band, edge)."""
     (measures, window, hop), (n_nodes, sfreq) = JOBS[job], size
-    x = noise("single", n_nodes, 60 * sfreq)
-    options |= {"sfreq": sfreq, "n_surrogates": n_surrogates}
+    x = noise(precision, n_nodes, 60 * sfreq)
+    options |= {"sfreq": sfreq, "n_surrogates": n_surrogates, "precision": precision}
     if window == hop:
         found = cp.surrogate_test(x, measures, null="zero_lag", **options)
         parts = [[found[name + part] for name in measures] for part in ("", "_z")]
@@ -47,7 +50,7 @@ def ours(job, size, n_surrogates=N_SURROGATES, **options):
     return np.array(parts)[..., *np.tril_indices(n_nodes, -1)]
 
 
-def statistics(job, size, numbers, compiled=False):
+def statistics(job, size, numbers, compiled=False, precision="single"):
     """Of the data, whose number is None, or of surrogates; and the seconds of their loop."""
     import band_peers
 
@@ -57,7 +60,9 @@ def statistics(job, size, numbers, compiled=False):
         import loops as numba
 
         loops = {"loops": (numba.leads, numba.correlations)}
-    bands = band_peers.Bands(noise("single", n_nodes, 60 * sfreq), sfreq, cp.BANDS.values(), window)
+    bands = band_peers.Bands(
+        noise(precision, n_nodes, 60 * sfreq), sfreq, cp.BANDS.values(), window
+    )
     start, found = time.perf_counter(), []
     for number in numbers:
         values = band_peers.in_windows(
@@ -67,16 +72,18 @@ def statistics(job, size, numbers, compiled=False):
     return found, time.perf_counter() - start
 
 
-def peer(job, size, compiled):
+def peer(job, size, compiled, precision="single"):
     """Its answer, and its seconds for all surrogates, not counting the transforms they share."""
     from scipy import fft
 
     numbers = [None, *range(OF_PEERS)]
     if compiled:
         with fft.set_workers(2):
-            parts = [statistics(job, size, numbers, compiled)]
+            parts = [statistics(job, size, numbers, compiled, precision)]
     else:
-        parts = shared(partial(statistics, job, size), (numbers[:10], numbers[10:]))
+        parts = shared(
+            partial(statistics, job, size, precision=precision), (numbers[:10], numbers[10:])
+        )
     data, *null = np.concatenate([found for found, _ in parts])
     z = (data - np.mean(null, 0)) / np.std(null, axis=0, ddof=1)
     return np.array([data, z]), max(seconds for _, seconds in parts) * (N_SURROGATES + 1) / 20
@@ -119,6 +126,21 @@ def exact_in(python, job, size):
     return pickle.loads(subprocess.check_output([python, "-c", script], cwd=Path(__file__).parent))
 
 
+def disagreement(job, size, gaps):
+    """Of the values in single precision. In double, their z-scores must agree too."""
+    found = []
+    for precision in ("single", "double"):
+        mine = ours(job, size, OF_PEERS, precision, decimate=True)
+        for compiled in (False, True):
+            theirs, work = peer(job, size, compiled, precision)[0], f"{job}, {size}, {precision}"
+            if precision == "double":
+                gaps.between(work, mine, theirs, 1e-9)
+            else:
+                limit = ONE_SIGN if "pli" in JOBS[job][0] else 2e-4
+                found.append(gaps.between(work, mine[0], theirs[0], limit))
+    return max(found)
+
+
 def compared(job, size, against, gaps):
     """The cells of a row."""
     work, quick = f"{job}, {size}", partial(ours, job, size, decimate=True)
@@ -128,15 +150,13 @@ def compared(job, size, against, gaps):
     plain, usual = plain_numpy(job, size)
     gaps.between(f"plain {work}", answer[0], plain, 5e-4)
     error = gaps.between(work, rms(found[0] - answer[0]), 0, 0.01)
-    few, ratios, apart = quick(n_surrogates=OF_PEERS), [], []
-    for compiled in (False, True):
-        (values, z), theirs = min((peer(job, size, compiled) for _ in range(3)), key=lambda r: r[1])
-        ratios.append(ratio(theirs, seconds))
-        # A sample whose phase difference is within rounding of zero may fall either way.
-        apart.append(gaps.between(work, few[0], values, 3e-3))
-        gaps.between(f"z of {work}", rms(few[1] - z), 0, 0.01)
+    ratios = [
+        ratio(min(peer(job, size, compiled)[1] for _ in range(3)), seconds)
+        for compiled in (False, True)
+    ]
+    apart = disagreement(job, size, gaps)
     others = ratio(usual, seconds), ratio(exact, seconds)
-    return duration(seconds), *ratios, *others, f"{max(apart):.0e}", f"{error:.4f}"
+    return duration(seconds), *ratios, *others, f"{apart:.0e}", f"{error:.4f}"
 
 
 def main():
