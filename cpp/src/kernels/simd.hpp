@@ -30,6 +30,7 @@ constexpr Real kNan = __builtin_nanf("");
 using Vec = Real __attribute__((vector_size(kBytes)));
 using Bits = Word __attribute__((vector_size(kBytes)));
 using Ints = std::make_signed_t<Word> __attribute__((vector_size(kBytes)));
+using Halves = std::uint16_t __attribute__((vector_size(kBytes)));  // of single-precision words
 using Doubles = double __attribute__((vector_size(kLanes * sizeof(double))));
 using Floats = float __attribute__((vector_size(kLanes * sizeof(float))));
 

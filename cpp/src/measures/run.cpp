@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/signals.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/job.hpp"
 #include "support/checks.hpp"

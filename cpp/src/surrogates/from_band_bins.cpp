@@ -1,5 +1,6 @@
 // The estimator whose surrogates stay in the frequency domain until each band's last step.
 #include <algorithm>
+#include <cmath>
 #include <complex>
 #include <cstdint>
 #include <map>
@@ -73,7 +74,8 @@ class Sampled final : public BandSignal<T> {
 
  private:
   static size_t points_in(double samples, const Circle& circle, BandGrid grid) {
-    return static_cast<size_t>(samples * product(grid.points) / product(circle.n_times) + 0.5);
+    return static_cast<size_t>(
+        std::round(samples * product(grid.points) / product(circle.n_times)));
   }
 
   // The lanes hold a block of the nodes, in one window.

@@ -26,6 +26,7 @@
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/random.hpp"
+#include "surrogates/circles.hpp"
 #include "surrogates/edge_tally.hpp"
 #include "surrogates/null_values.hpp"
 #include "surrogates/phase_surrogates.hpp"

@@ -1,8 +1,6 @@
 // Measures of the phase difference: pli, wpli, plv, ciplv.
 #pragma once
 
-#include <cstdint>
-
 #include "kernels/api.hpp"
 #include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
@@ -40,7 +38,6 @@ inline void prepare_pli(const Epoch<Real>& epoch, size_t block) {
 }
 
 inline void rough_pli(const Epoch<Real>& epoch, Tile tile, Output<Real> out) {
-  using Halves = std::uint16_t __attribute__((vector_size(kBytes)));
   constexpr size_t kRun = 0xFFFF;  // as far as a half can count
   const size_t n = epoch.n_times;
   const size_t n_words = (n + 1) / 2;
