@@ -80,7 +80,12 @@ size_t smooth_length(size_t n, size_t unit) {
 
 bool fits_a_grid(const Recording& recording, Band band, size_t order) {
   const double skirt = transition(recording, order) / 2;
-  return band.fmin >= skirt / 2 && band.fmax + skirt <= recording.signals.sfreq / 2;
+  constexpr double kFewestBins =
+      4;  // that the filter passes, in a circle of one window and a second
+  const double bins =
+      (band.fmax - band.fmin + 2 * skirt) * (recording.seconds(recording.window_length) + 1);
+  return band.fmin >= skirt / 2 && band.fmax + skirt <= recording.signals.sfreq / 2 &&
+         bins >= kFewestBins;
 }
 
 BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times) {

@@ -30,8 +30,8 @@ struct BandGrid {
   size_t points;
 };
 
-// False if the filter passes much of 0 Hz, where the line that closes a circle would count, or if
-// it reaches Nyquist.
+// False if the filter passes much of 0 Hz, where the line that closes a circle would count, if it
+// reaches Nyquist, or if it is so narrow that it could fall between the bins of a short circle.
 bool fits_a_grid(const Recording& recording, Band band, size_t order);
 BandGrid grid_for_band(const Recording& recording, Band band, size_t order, size_t n_times);
 

@@ -164,3 +164,11 @@ def test_a_band_past_a_low_pass_is_tested_rightly_or_with_a_warning():
     assert np.mean(below(quick.imcoh_p) <= 0.05) < 0.12
     assert "leak" not in " ".join(said)
     assert "far too small: gamma" in " ".join(told(test, decimate=False)[1])
+
+
+def test_a_filter_that_could_fall_between_the_bins_gets_the_exact_test():
+    x, options = mixed_noise(6, 3, 200), {"sfreq": 100, "order": 9000, "bands": "a=10.1-10.2"}
+    exact, quick = (
+        cp.surrogate_test(x, "pli", **options, **QUICK | {"decimate": d}) for d in (False, True)
+    )
+    assert quick.equals(exact)
