@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "cophase/detail/kinds.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/autoregression.hpp"
