@@ -8,7 +8,6 @@ import numpy as np
 from scipy import signal
 
 import cophase as cp
-import pair_peers
 import peers
 import work
 from work import TYPES, noise
@@ -98,15 +97,15 @@ def pli_bands():
 
 
 def wpli():
-    return _pairs("wPLI", pair_peers.wpli, hypyp=_unfiltered(_hypyp, "wpli"))
+    return _pairs("wPLI", peers.wpli, hypyp=_unfiltered(_hypyp, "wpli"))
 
 
 def plv():
-    return _pairs("PLV", pair_peers.plv, hypyp=_unfiltered(_hypyp, "plv"))
+    return _pairs("PLV", peers.plv, hypyp=_unfiltered(_hypyp, "plv"))
 
 
 def envcorr():
-    return _pairs("uncorrected AEC", pair_peers.envcorr, hypyp=_unfiltered(_hypyp, "envcorr"))
+    return _pairs("uncorrected AEC", peers.envcorr, hypyp=_unfiltered(_hypyp, "envcorr"))
 
 
 def aec():

@@ -80,8 +80,8 @@ size_t smooth_length(size_t n, size_t unit) {
 
 bool fits_a_grid(const Recording& recording, Band band, size_t order) {
   const double skirt = transition(recording, order) / 2;
-  constexpr double kFewestBins =
-      4;  // that the filter passes, in a circle of one window and a second
+  // That the filter passes, in a circle of one window and a second.
+  constexpr double kFewestBins = 4;
   const double bins =
       (band.fmax - band.fmin + 2 * skirt) * (recording.seconds(recording.window_length) + 1);
   return band.fmin >= skirt / 2 && band.fmax + skirt <= recording.signals.sfreq / 2 &&

@@ -18,6 +18,7 @@
 #include "measures/run.hpp"
 #include "pipeline/accumulate.hpp"
 #include "pipeline/job.hpp"
+#include "signal/bands.hpp"
 #include "signal/decimation.hpp"
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
@@ -103,15 +104,11 @@ class CircleBands {
  public:
   CircleBands(const Job& job, const Circle& circle, const std::vector<Response<T>>& responses)
       : circle_(circle), responses_(responses), blocks_(job.recording.n_nodes) {
-    size_t first = circle.n_times;
-    size_t stop = 0;
     for (const Response<T>& response : responses) {
-      const kernels::Bins bins = response.grid.bins;
-      panels_.emplace_back(2 * bins.count * blocks_.padded);
-      first = std::min(first, bins.first);
-      stop = std::max(stop, bins.first + bins.count);
+      panels_.emplace_back(2 * response.grid.bins.count * blocks_.padded);
+      among_turned_.push_back(response.grid.bins);
     }
-    turned_ = {first, stop - first};
+    turned_ = span_bins(among_turned_);
     job.team.for_each(blocks_.n_nodes, [&](size_t node) {
       const CircleSpectrum spectrum(job.recording, circle, node, job.screening.scales[node]);
       for (size_t band = 0; band < responses.size(); ++band) filter(spectrum, band, node);
@@ -126,7 +123,7 @@ class CircleBands {
     for (size_t band = 0; band < responses_.size(); ++band) {
       const Response<T>& response = responses_[band];
       const BandGrid grid = response.grid;
-      const size_t skipped = grid.bins.first - turned_.first;
+      const size_t skipped = among_turned_[band].first;
       const Buffer<T> z(2 * grid.points * blocks_.padded);
       job.team.for_each(blocks_.count, [&](size_t block) {
         const kernels::FewBins<T> bins{panel(band, block), response.positions.data(),
@@ -148,8 +145,8 @@ class CircleBands {
     const Response<T>& response = responses_[band];
     const kernels::Bins bins = response.grid.bins;
     const size_t lanes = blocks_.lanes;
-    const size_t n_lanes =
-        node + 1 < blocks_.n_nodes ? 1 : blocks_.padded - node;  // the spare ones
+    // The last node fills the spare lanes too.
+    const size_t n_lanes = node + 1 < blocks_.n_nodes ? 1 : blocks_.padded - node;
     T* out = panel(band, node / lanes) + node % lanes;
     for (size_t at = 0; at < bins.count; ++at, out += 2 * lanes) {
       const auto value = spectrum[bins.first + response.numbers[at]] * response.gains[at];
@@ -161,8 +158,9 @@ class CircleBands {
   const Circle& circle_;
   const std::vector<Response<T>>& responses_;
   Blocks<T> blocks_;
-  std::vector<Buffer<T>> panels_;  // of each band: complex, [block][bin]
-  kernels::Bins turned_{};         // those that some band needs
+  std::vector<Buffer<T>> panels_;            // of each band: complex, [block][bin]
+  kernels::Bins turned_{};                   // those that some band needs,
+  std::vector<kernels::Bins> among_turned_;  // and each band's, counted from the first of them
 };
 
 // All circles in one precision, made when they are first needed.

@@ -340,15 +340,10 @@ class Settings:
     )
     decimate: bool = _connectivity(
         flag,
-        "evaluate each band at a lower rate in every analysis: faster, and values move a little",
+        "evaluate each band at a lower rate in every analysis: faster, and the values move a "
+        "little. The flag turns on --hfrn too, unless you add --no-hfrn",
         # Released commands have this flag for --hfrn, and count on it to turn that on.
-        Flag(
-            "--decimate",
-            switch=True,
-            also_in="hfrn",
-            help="evaluate each band at a lower rate in every analysis: faster, and the values "
-            "move a little. It turns on --hfrn too, unless you add --no-hfrn",
-        ),
+        Flag("--decimate", switch=True, also_in="hfrn"),
         default=False,
     )
     precision: Precision = _connectivity(
