@@ -7,6 +7,7 @@ from . import (
     stats as stats,
     study as study,
 )
+from ._base import CophaseWarning as CophaseWarning
 from ._engine import (
     AEC as AEC,
     BANDS as BANDS,

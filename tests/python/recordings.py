@@ -51,4 +51,4 @@ def told(call, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = call(*arguments, **options)
-    return result, [str(w.message) for w in caught if w.category is UserWarning]
+    return result, [str(w.message) for w in caught if issubclass(w.category, UserWarning)]

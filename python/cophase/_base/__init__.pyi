@@ -17,7 +17,6 @@ from ._messages import (
     joined as joined,
     listing as listing,
     printable as printable,
-    warn as warn,
 )
 from ._options import (
     CHANNELS_IN as CHANNELS_IN,
@@ -39,6 +38,7 @@ from ._options import (
     whole as whole,
 )
 from ._processes import Processes as Processes
+from ._warnings import CODES as CODES, CophaseWarning as CophaseWarning, warn as warn
 from ._workers import (
     executor_for as executor_for,
     in_order as in_order,

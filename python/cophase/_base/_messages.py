@@ -1,21 +1,8 @@
-"""The wording of messages, and warnings that point at the user's own line."""
+"""The wording of messages."""
 
 from __future__ import annotations
 
-import contextlib
-import warnings
 from collections.abc import Iterable
-from pathlib import Path
-
-
-def warn(message: str) -> None:
-    """Warn, pointing at the first caller outside this package."""
-    import inspect
-
-    frame, level, home = inspect.currentframe(), 1, str(Path(__file__).parents[1])
-    while frame is not None and frame.f_code.co_filename.startswith((home, contextlib.__file__)):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(printable(message), UserWarning, stacklevel=level)
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

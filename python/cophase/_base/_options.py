@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from cophase import _core
 from cophase._base._memory import require_memory
-from cophase._base._messages import warn
+from cophase._base._warnings import warn
 
 Precision = Literal["single", "double"]
 Report = Callable[[float], None] | None

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from cophase import _core
-from cophase._base._messages import warn
 from cophase._base._options import MOST_WORKERS, whole
 from cophase._base._processes import Processes
+from cophase._base._warnings import warn
 
 T = TypeVar("T")
 

@@ -82,6 +82,7 @@ from ._matrices import (
     symmetry as symmetry,
     usable as usable,
 )
+from ._mne_private import samples as samples, unlocked as unlocked
 from ._names import (
     canonical as canonical,
     clean_names as clean_names,

@@ -120,7 +120,7 @@ def _facts(path: Path, reading: Options) -> _Facts:
     lines += [("projectors", text) for text in _eeg.pending(info, nodes)]
     if device := _eeg.recorded_by(info):
         lines.insert(0, ("device", f"{device.name}, by the names of its channels"))
-    said = (str(w.message) for w in caught if w.category is UserWarning)
+    said = (str(w.message) for w in caught if issubclass(w.category, UserWarning))
     lines += [("notes", text) for text in dict.fromkeys(said)]
     traits = {
         "rate": rate,
@@ -231,7 +231,9 @@ def _cohort(folder: Path, reading: Options, choice: Options) -> Iterator[Line]:
         varying = [c for c in cohort.table if by_person[c].nunique().max() > 1]
         group = choice.get("group")
         yield from _groups(by_person.first().drop(columns=[] if group else varying), group)
-        yield from (("notes", str(w.message)) for w in caught if w.category is UserWarning)
+        yield from (
+            ("notes", str(w.message)) for w in caught if issubclass(w.category, UserWarning)
+        )
     facts = {}
     for who, path in paths.items():
         try:
