@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import cophase as cp
-from cophase.study._alike import doubles, in_bins
+from cophase.study._analyses._alike import doubles, in_bins
 
 SECONDS = (20, 30, 60, 300)
 # People, and pieces of each.

@@ -15,14 +15,14 @@ import xarray as xr
 
 import cophase as cp
 from cophase.simulate import Rhythm, head_eeg
-from cophase.study import _config
 from cophase.study._analyses import active
-from cophase.study._cohort import Cohort
-from cophase.study._compute import compute
-from cophase.study._design import Design, design
-from cophase.study._subject import Pipeline
-from cophase.study._tables import correct
-from cophase.study._tests import comparisons
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.comparisons import comparisons
+from cophase.study._cohort.design import Design, design
+from cophase.study._cohort.tables import correct
+from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.results import compute
+from cophase.study._settings import config
 
 REGIONS = [
     f"{r}-{side}" for side in ("lh", "rh") for r in ("lateraloccipital", "rostralmiddlefrontal")
@@ -108,7 +108,7 @@ class Pool:
         with warnings.catch_warnings(action="ignore"):
             if not (output / "report.html").exists():
                 cp.study.run(self.data, output, **settings)
-            plan = design(_config.resolve(output, {})[0])
+            plan = design(config.resolve(output, {})[0])
             pipeline = Pipeline(plan.settings, None)
             results = compute(plan, pipeline, output / "subjects", None, False)
             self.cohort = Cohort(plan, pipeline, results)

@@ -14,8 +14,8 @@ import pandas as pd
 
 import cophase as cp
 import known_truth as truth
-from cophase.study import _rhythm, _tables
-from cophase.study._findings import findings
+from cophase.study._analyses._verdicts import rhythm
+from cophase.study._analyses._verdicts.findings import findings
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
 MEASURES = ["pli", "wpli", "aec", "mscoh"]
@@ -28,7 +28,7 @@ NOISES = [("none", 0), ("dipoles", 1), ("dipoles", 3), ("dipoles", 6), ("white",
 
 
 def stacked(tables):
-    return _tables.stacked("cohort", dict(enumerate(tables)))
+    return stacked("cohort", dict(enumerate(tables)))
 
 
 class Trials:
@@ -137,7 +137,7 @@ def faint(trials):
     """Each limit is applied afterwards to the findings of studies that had none."""
     yield ["least strength", *LABELS]
     pools, tables = [trials.real("none", 0), trials.real("dipoles", 1)], []
-    with mock.patch.object(_rhythm, "LEAST_STRENGTH", -np.inf):
+    with mock.patch.object(rhythm, "LEAST_STRENGTH", -np.inf):
         for view in trials.views(partial(truth.groups, pools=pools, sizes=(44, 44))):
             found = findings(truth.uncorrected(view))
             sides = view.tests.sides(view.rhythms["strength"].to_pandas()).values()

@@ -125,7 +125,7 @@ def test_users_of_the_core_get_no_path_to_its_private_headers(folder):
     [
         ("import cophase", {"numpy", "cophase._core"}),
         ("from cophase import connectivity, dynamic", {"mne", "xarray", "scipy"}),
-        ("import cophase.study._subject", {"cophase.stats", "cophase.plot"}),
+        ("import cophase.study._compute.pipeline", {"cophase.stats", "cophase.plot"}),
     ],
 )
 def test_nothing_loads_before_it_is_needed(code, spared):

@@ -1,2 +1,2 @@
 from ._run import Study as Study, run as run
-from ._settings import _declared as _declared
+from ._settings.settings import _declared as _declared

@@ -11,9 +11,9 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from cophase import _base
-from cophase.study import _config
 from cophase.study._analyses import ANALYSES
-from cophase.study._design import Design
+from cophase.study._cohort.design import Design
+from cophase.study._settings import config
 
 REPORT = "report.html"
 SUBJECTS = "subjects"
@@ -41,8 +41,8 @@ def _check(plan: Design, output: Path) -> None:
     for path in filter(None, (cohort.table_path, *runs, *cohort.unmatched_files)):
         if (place := path.resolve()) in written or place.is_relative_to(ours):
             raise ValueError(f"output {output} holds the input {path}; {cure}")
-    if not _config.is_ours(output / _config.NAME):
-        for name in (_config.NAME, SUBJECTS, *_RESULTS):
+    if not config.is_ours(output / config.NAME):
+        for name in (config.NAME, SUBJECTS, *_RESULTS):
             if (output / name).exists():
                 raise ValueError(f"{output / name} exists, and no study wrote it; {cure}")
     _base.require_writable(output / REPORT)
@@ -50,7 +50,7 @@ def _check(plan: Design, output: Path) -> None:
 
 def _set_aside(output: Path) -> None:
     for name, version in _WRITTEN_SINCE.items():
-        if (output / name).exists() and _config.written_before(output / _config.NAME, version):
+        if (output / name).exists() and config.written_before(output / config.NAME, version):
             kept = name
             while (output / kept).exists():
                 kept = f"own-{kept}"
@@ -78,7 +78,7 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
         partial = [*output.glob(".partial-*"), *(output / SUBJECTS).glob(".partial-*")]
         for path in (*(output / name for name in _RESULTS), *partial):
             path.unlink(missing_ok=True)
-        _config.write(plan.settings, output)
+        config.write(plan.settings, output)
         yield
 
 

@@ -12,14 +12,17 @@ import xarray as xr
 
 from cophase import _base
 from cophase._base import PathLike, listing, require_executor
-from cophase.study import _align, _config, _folder, _quality, _report
-from cophase.study._capture import captured, gathered
-from cophase.study._chapters import chapters
-from cophase.study._cohort import Cohort
-from cophase.study._compute import Results, compute
-from cophase.study._design import Design, design
-from cophase.study._orders import with_orders
-from cophase.study._subject import Pipeline
+from cophase.study import _folder
+from cophase.study._cohort import align
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.design import Design, design
+from cophase.study._compute.capture import captured, gathered
+from cophase.study._compute.orders import with_orders
+from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.results import Results, compute
+from cophase.study._report import page, subjects
+from cophase.study._report.chapters import chapters
+from cophase.study._settings import config as study_toml
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,7 +56,7 @@ class Study:
 
 
 def _keep_comparable(plan: Design, results: Results) -> None:
-    strangers = _align.strangers(results.found)
+    strangers = align.strangers(results.found)
     results.skipped |= strangers
     results.found = {who: r for who, r in results.found.items() if who not in strangers}
     reasons = gathered({who: [results.skipped[who]] for who in results.skipped})
@@ -70,7 +73,7 @@ def _cohort_notes(plan: Design, results: Results) -> list[str]:
             "the pattern does not fit" if settings.pattern else f"{unmatched}, or no condition:"
         )
     lists: dict[str, Any] = {
-        unmatched: [_quality.relative(path, plan) for path in cohort.unmatched_files],
+        unmatched: [subjects.relative(path, plan) for path in cohort.unmatched_files],
         "no recording was found for": list(cohort.unmatched_rows),
     }
     for key, why in plan.left_out.items():
@@ -84,7 +87,7 @@ def _cohort_notes(plan: Design, results: Results) -> list[str]:
         for who, own in has.items()
         if len(own) < len(plan.conditions)
     ]
-    warned = {who: _quality.quality(result)["warnings"] for who, result in results.found.items()}
+    warned = {who: subjects.quality(result)["warnings"] for who, result in results.found.items()}
     return [
         *(f"skipped {who}: {why}" for who, why in results.skipped.items()),
         *(f"{words} {listing(items, 30)}" for words, items in lists.items() if len(items)),
@@ -134,7 +137,7 @@ def run(
     """
     named = {"folder": folder, "output": output, "group": group}
     given = {name: value for name, value in named.items() if value is not None} | settings
-    chosen, target = _config.resolve(config, given)
+    chosen, target = study_toml.resolve(config, given)
     executor = require_executor(executor)
     _base.control(n_threads)
     shown = _base.flag("progress", progress)
@@ -150,13 +153,13 @@ def run(
             _keep_comparable(plan, results)
             cohort = Cohort(plan, here, results)
             told = chapters(cohort)
-            subjects, arrays = _quality.subjects(cohort), cohort.stored_arrays()
-            _folder.write(target, arrays, cohort.tables | {"subjects": subjects.reset_index()})
+            table, arrays = subjects.subjects(cohort), cohort.stored_arrays()
+            _folder.write(target, arrays, cohort.tables | {"subjects": table.reset_index()})
             notes = [*_cohort_notes(plan, results), *dict.fromkeys(caught)]
-            notes = _report.write(target / _folder.REPORT, cohort, subjects, told, notes)
+            notes = page.write(target / _folder.REPORT, cohort, table, told, notes)
     for message in notes:
         _base.warn(message)
     said = [chapter.section.finding for chapter in told if chapter.section.finding]
     sentences = tuple(line for part in said for line in (part.summary, *part.details))
-    rows = _quality.with_nan(subjects, plan)
+    rows = subjects.with_nan(table, plan)
     return Study(target / _folder.REPORT, sentences, arrays["connectivity"], rows, cohort.tables)

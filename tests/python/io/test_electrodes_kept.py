@@ -10,8 +10,8 @@ import writers
 from cophase import _eeg
 from cophase._cli import main
 from cophase._io import Entry
-from cophase.study._settings import checked
-from cophase.study._subject import Pipeline
+from cophase.study._compute.pipeline import Pipeline
+from cophase.study._settings.settings import checked
 from recordings import ALPHA, NAMES, raw_of, scalp, told, white
 
 LEFT_OUT = ["61", "M1", "A1", "X1", "POL T1"]

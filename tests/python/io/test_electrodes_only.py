@@ -13,8 +13,8 @@ from cophase import _eeg
 from cophase._cli import main
 from cophase._io import Entry
 from cophase._io.inspection import inspect
-from cophase.study._settings import checked
-from cophase.study._subject import Pipeline
+from cophase.study._compute.pipeline import Pipeline
+from cophase.study._settings.settings import checked
 from recordings import ALPHA, NAMES, raw_of, scalp, told, white
 from writers import waves
 

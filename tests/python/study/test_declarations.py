@@ -10,11 +10,11 @@ import cophase as cp
 import settings_table
 from cophase._base import NotEnoughData
 from cophase._cli import _parser, flags
-from cophase.study import _report
 from cophase.study._analyses import correlations, hfrn
-from cophase.study._figures import Picture
-from cophase.study._setting import Flag, Setting, between
-from cophase.study._settings import SETTINGS, checked
+from cophase.study._report import page as _report
+from cophase.study._report.figures import Picture
+from cophase.study._settings.declaration import Flag, Setting, between
+from cophase.study._settings.settings import SETTINGS, checked
 from studies import run, write_cohort
 
 LEAST = {"folder": ".", "group": "Group"}

@@ -12,10 +12,11 @@ from scipy import stats
 
 import cophase as cp
 from cophase._cli import main
-from cophase.study import _report, _tests
-from cophase.study._design import design
-from cophase.study._figures import Picture
-from cophase.study._settings import checked
+from cophase.study._cohort import comparisons as _tests
+from cophase.study._cohort.design import design
+from cophase.study._report import page as _report
+from cophase.study._report.figures import Picture
+from cophase.study._settings.settings import checked
 from studies import BANDS, recording, run, write_cohort
 
 PATTERN = "{group}/{subject}-{condition}_raw.fif"

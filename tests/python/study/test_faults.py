@@ -10,8 +10,9 @@ import xarray as xr
 from filelock import FileLock
 
 from cophase._cli import main
-from cophase.study import _report, _subject
-from cophase.study._figures import Picture
+from cophase.study._compute import pipeline as _subject
+from cophase.study._report import page as _report
+from cophase.study._report.figures import Picture
 from studies import FLAGS, recording, rewritten, run, save, stamps, write_cohort
 
 # The command, in a process that dies without warning just before its fifth subject's file is whole.

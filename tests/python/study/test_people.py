@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import cophase as cp
 import studies
 from cophase._cli import main
-from cophase.study._alike import doubles, in_bins
+from cophase.study._analyses._alike import doubles, in_bins
 
 NAMES = ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "T3", "T4"]
 

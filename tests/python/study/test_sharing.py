@@ -9,16 +9,16 @@ import pytest
 import xarray as xr
 
 from cophase import _base
-from cophase.study import _sharing
+from cophase.study._compute import sharing
 from studies import QUICK, run, write_cohort
 
 UNGUARDED = f"""
 import cophase as cp
 from cophase import _base
-from cophase.study import _sharing
+from cophase.study._compute import sharing
 
 print("started")
-_sharing._WORTH_SHARING, _base.spare_cores = 0, lambda: 2
+sharing._WORTH_SHARING, _base.spare_cores = 0, lambda: 2
 submit = _base.Processes.submit
 _base.Processes.submit = lambda *args: print("shared") or submit(*args)
 cp.study.run("eeg", "shared", "Group", **{QUICK | {"clean": True}!r})
@@ -27,7 +27,7 @@ cp.study.run("eeg", "shared", "Group", **{QUICK | {"clean": True}!r})
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr(_sharing, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(sharing, "_WORTH_SHARING", 0)
     monkeypatch.setattr(_base, "spare_cores", lambda: 2)
 
 

@@ -13,8 +13,8 @@ from scipy.stats import wilcoxon
 
 import cophase as cp
 from cophase._cli import demo, main
-from cophase.study import _figures, _report
-from cophase.study._figures import Picture
+from cophase.study._report import figures, page as _report
+from cophase.study._report.figures import Picture
 from studies import BANDS, FLAGS, NAMES, recording, run, save, write_cohort
 
 UPPER = np.triu_indices(len(NAMES), 1)
@@ -29,7 +29,7 @@ def data(tmp_path, monkeypatch):
 
 @pytest.fixture
 def drawn(data, monkeypatch):
-    monkeypatch.setattr(_report, "picture", _figures.picture)
+    monkeypatch.setattr(_report, "picture", figures.picture)
     return data
 
 

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 from filelock import FileLock
 
-from cophase.study import _report
-from cophase.study._figures import Picture
+from cophase.study._report import page as _report
+from cophase.study._report.figures import Picture
 from studies import recording, run, save, write_cohort
 
 

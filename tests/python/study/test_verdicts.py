@@ -11,9 +11,10 @@ from scipy.stats import mannwhitneyu
 
 import cophase as cp
 import known_truth as truth
-from cophase.study import _report, _words
-from cophase.study._figures import Picture
-from cophase.study._findings import findings
+from cophase.study._analyses import _words
+from cophase.study._analyses._verdicts.findings import findings
+from cophase.study._report import page as _report
+from cophase.study._report.figures import Picture
 from recordings import ALPHA
 from studies import first_screen, recording, run, save, write_cohort
 

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cophase.study._analysis import Analysis
-    from cophase.study._settings import Settings
+    from cophase.study._analyses._analysis import Analysis
+    from cophase.study._settings.settings import Settings
 
 _MODULES = (
     "overall",

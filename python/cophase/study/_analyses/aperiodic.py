@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import NotEnoughData, counted
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._subject import Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Subject
 
 _OF_SUBJECT = ("exponent", "offset", "noise")
 _OF_BAND = ("strength", "background")
@@ -78,7 +78,7 @@ class Aperiodic(Analysis):
     def test(self, cohort: Cohort) -> None:
         import pandas as pd
 
-        from cophase.study._tables import correct
+        from cophase.study._cohort.tables import correct
 
         table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
         cohort.tables["aperiodic"] = correct(table, "p_fdr_all")

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from cophase._base import joined, listing
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Brief, Finding, Part, Section, Table
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Brief, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _EPOCHS = "epochs analysed"
 

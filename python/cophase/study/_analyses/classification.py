@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Finding, Section, Table
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Finding, Section, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 
 class Classification(Analysis):

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import cophase as cp
 from cophase._base import joined
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Brief, Finding, Section, Table
-from cophase.study._setting import Flag, Setting, texts
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Brief, Finding, Section, Table
+from cophase.study._settings.declaration import Flag, Setting, texts
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 
 class Correlations(Analysis):
@@ -32,7 +32,7 @@ class Correlations(Analysis):
         return bool(self.settings["correlate"])
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._tables import stacked
+        from cophase.study._cohort.tables import stacked
 
         each = {
             score: cohort.pooled_and_by_group(

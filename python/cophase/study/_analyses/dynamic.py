@@ -9,16 +9,26 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _core, _eeg
 from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
-from cophase.study._setting import LONGEST, Flag, Options, Setting, between, one_of, text, texts
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts import caveats
+from cophase.study._settings.declaration import (
+    LONGEST,
+    Flag,
+    Options,
+    Setting,
+    between,
+    one_of,
+    text,
+    texts,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from cophase.study._cohort import Cohort
-    from cophase.study._subject import Pipeline, Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Pipeline, Subject
 
 _WINDOWS = (1.0, 2.0, 3.0, 5.0, 10.0)  # seconds, of the test of stability
 _STAND_IN_REGIONS = 5  # as many as the scalp has
@@ -104,7 +114,7 @@ class Dynamic(Analysis):
         self._sliding(pipeline, noise, None, n_surrogates=FEWEST_DRAWS, bands={"beta": (13, 30)})
 
     def compute(self, subject: Subject) -> dict[str, Any]:
-        from cophase.study._capture import captured
+        from cophase.study._compute.capture import captured
 
         sliding = partial(self._sliding, subject.pipeline, subject.rec, subject.picks)
         found = sliding().drop_vars("windowed")
@@ -216,7 +226,7 @@ class Dynamic(Analysis):
         details = [
             f"{band} variability {cohort.tests.direction(side.iloc[0])} for "
             f"{counted(len(side), 'pair')} of regions."
-            + _caveats.of_bands(cohort, self.settings["dynamic"]["measure"], [band])
+            + caveats.of_bands(cohort, self.settings["dynamic"]["measure"], [band])
             for band, part in hits.groupby("band", sort=False)
             for _, side in part.groupby(part["effect"] > 0)
         ]

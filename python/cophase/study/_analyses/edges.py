@@ -9,15 +9,23 @@ from typing import TYPE_CHECKING
 import cophase as cp
 from cophase._base import counted, joined
 from cophase._engine import traits
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, if_enough_data
-from cophase.study._setting import Setting, between
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import (
+    Analysis,
+    Drawing,
+    Finding,
+    Part,
+    Section,
+    if_enough_data,
+)
+from cophase.study._analyses._verdicts import caveats
+from cophase.study._settings.declaration import Setting, between
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 
 class Edges(Analysis):
@@ -47,7 +55,7 @@ class Edges(Analysis):
 
     def _test_excess(self, cohort: Cohort, floors: xr.Dataset) -> None:
         """A net direction has a floor of zero in each edge, and needs no second test."""
-        from cophase.study._tables import merged
+        from cophase.study._cohort.tables import merged
 
         rows = {name: traits(m) for name, m in self.settings.measures.items()}
         if names := [n for n, t in rows.items() if t.symmetry != "antisymmetric" and not t.centre]:
@@ -116,7 +124,7 @@ class Edges(Analysis):
                 said.append(f"a connected network of {size} ({words.p_is(best['p_component'])})")
             if said:
                 line = f"{words.feature(cohort, part.iloc[0])}: {'; '.join(said)}."
-                details.append((len(hits), line + _caveats.of_bands(cohort, name, [band])))
+                details.append((len(hits), line + caveats.of_bands(cohort, name, [band])))
         summary = (
             f"Edges or networks of edges differ {cohort.tests.between} in "
             f"{len(details) or 'none'} of {families.ngroups} "

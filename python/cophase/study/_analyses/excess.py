@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, listing, warn
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
-from cophase.study._setting import Flag, Setting, one_of
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts import caveats
+from cophase.study._settings.declaration import Flag, Setting, one_of
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._subject import Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Subject
 
 # A mean over all edges and epochs is steady, so a few surrogates do. These add half to the
 # variance that the subject's own mean has from noise.
@@ -114,7 +115,7 @@ class Excess(Analysis):
             [
                 f"The excess of {words.feature(cohort, row)} {cohort.tests.direction(row)} "
                 f"(corrected {words.p_is(row['p_fdr_all'])})."
-                + _caveats.of_bands(cohort, row["measure"], [row["band"]])
+                + caveats.of_bands(cohort, row["measure"], [row["band"]])
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],
         )

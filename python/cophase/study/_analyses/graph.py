@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 import cophase as cp
 from cophase import _eeg
 from cophase._base import counted, joined
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts import caveats
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _METRICS = ("strength", "clustering", "path_length", "efficiency")
 
@@ -94,7 +95,7 @@ def _finding(cohort: Cohort, table: pd.DataFrame, holds: pd.Series) -> Finding:
     hits = table[holds].sort_values("p", kind="stable").groupby(["measure", "band"], sort=False)
     details = [
         f"{words.feature(cohort, part.iloc[0])}: {joined(part['metric']).replace('_', ' ')}."
-        + _caveats.of_bands(cohort, name, [band])
+        + caveats.of_bands(cohort, name, [band])
         for (name, band), part in hits
     ]
     summary = (

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, counted, number, warn
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Section
-from cophase.study._setting import Flag, Options, Setting, is_unset
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Section
+from cophase.study._analyses._verdicts import caveats
+from cophase.study._settings.declaration import Flag, Options, Setting, is_unset
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from cophase.study._cohort import Cohort
-    from cophase.study._subject import Pipeline, Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Pipeline, Subject
 
 _HIGHEST_REHEARSED = 2000  # Hz: the noise for a bank that reaches higher would be too large
 
@@ -120,7 +121,7 @@ class Hfrn(Analysis):
             f"{self.settings.label(name)} {cohort.tests.direction(part.iloc[0])} at "
             f"about {part['freq'].min():g}-{part['freq'].max():g} Hz "
             f"({words.p_is(part['p_fwe'].iloc[0])})."
-            + _caveats.of_bands(cohort, name, _bands_under(cohort, part["freq"]))
+            + caveats.of_bands(cohort, name, _bands_under(cohort, part["freq"]))
             for (name, _), part in clusters
             if words.differs(part, "p_fwe", alpha).any()
         ]

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, joined
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._subject import Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Subject
 
 _WHOLE_BAND = "wideband"
 _LEVELS = ["sensor", "source"]
@@ -49,7 +49,7 @@ class Levels(Analysis):
     def gather(self, cohort: Cohort) -> None:
         import xarray as xr
 
-        from cophase.study._align import agreed_bands, taken
+        from cophase.study._cohort.align import agreed_bands, taken
 
         found = {who: r for who, r in cohort.results.found.items() if "paired_fmax" in r}
         if not found:

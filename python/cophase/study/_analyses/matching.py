@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from cophase import _engine
 from cophase._base import flag, joined
-from cophase.study._analysis import Analysis, Section
-from cophase.study._setting import Flag, Setting
+from cophase.study._analyses._analysis import Analysis, Section
+from cophase.study._settings.declaration import Flag, Setting
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._subject import Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Subject
 
 
 class Matching(Analysis):

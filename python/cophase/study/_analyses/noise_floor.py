@@ -5,17 +5,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cophase import _eeg
-from cophase.study._analysis import Analysis, Section, Table
+from cophase.study._analyses._analysis import Analysis, Section, Table
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _BLOCK = 2**18  # samples of noise at a time
 
 
 def _typical(cohort: Cohort) -> str:
     """Of the subjects with the commonest montage, rate and epochs, the one of median length."""
-    from cophase.study._align import commonest
+    from cophase.study._cohort.align import commonest
 
     found = cohort.results.found
     kinds = {
@@ -50,7 +50,7 @@ class NoiseFloor(Analysis):
     writes = ("noise_floor.csv",)
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._capture import captured
+        from cophase.study._compute.capture import captured
 
         pipeline = cohort.pipeline
         with captured():

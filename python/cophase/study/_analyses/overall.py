@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import counted, joined, listing
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
-from cophase.study._brief import brief, overview
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts.brief import brief, overview
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 
 _ALONE = " The one test of connectivity needed no correction."

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase._base import joined, listing, warn
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Brief, Drawing, Finding, Part, Section
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Brief, Drawing, Finding, Part, Section
+from cophase.study._analyses._verdicts import caveats
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _ODD = 4  # robust standard deviations: fewer than one in 10,000 normal values lies so far out
 _MAD = 1.4826  # median absolute deviations in a normal standard deviation
@@ -28,7 +29,7 @@ _REMOVED = {"epochs rejected (%)": 5, "bad channels": 0.5, "components removed":
 def _amounts(cohort: Cohort) -> pd.DataFrame:
     import pandas as pd
 
-    from cophase.study._quality import quality
+    from cophase.study._report.subjects import quality
 
     rows = {}
     for who, result in cohort.aligned.found.items():
@@ -52,7 +53,7 @@ def _odd(values: pd.Series) -> pd.Series:
 
 def _twins(cohort: Cohort) -> list[str]:
     """Sets of files with the same samples."""
-    from cophase.study._quality import quality, relative
+    from cophase.study._report.subjects import quality, relative
 
     files: dict[str, dict[str, None]] = {}
     for key, result in cohort.results.found.items():
@@ -66,8 +67,8 @@ def _doubles(cohort: Cohort) -> str:
     """Of subjects who are probably one person."""
     import numpy as np
 
-    from cophase.study._align import taken
-    from cophase.study._alike import doubles, in_bins
+    from cophase.study._analyses._alike import doubles, in_bins
+    from cophase.study._cohort.align import taken
 
     aligned = cohort.aligned
     power = [
@@ -89,7 +90,7 @@ def _doubles(cohort: Cohort) -> str:
 
 def _unequal_cleaning(cohort: Cohort) -> str:
     """The artifacts that ICA could look for in only some of the recordings, and who kept them."""
-    from cophase.study._quality import quality
+    from cophase.study._report.subjects import quality
 
     done = {who: quality(result)["cleaning"]["ica"] for who, result in cohort.results.found.items()}
     kept: dict[str, list[str]] = {}
@@ -126,7 +127,7 @@ class Quality(Analysis):
         self.odd = self.values.apply(_odd)
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._tables import stacked
+        from cophase.study._cohort.tables import stacked
 
         self.twins = _twins(cohort)
         if self.twins:
@@ -156,7 +157,7 @@ class Quality(Analysis):
                 self.cautions.append(
                     f"T{who[1:]} differ in {joined(row['variable'] for row in rows)}, {risk}."
                 )
-            if noise := _caveats.noise_differs(cohort, tests):
+            if noise := caveats.noise_differs(cohort, tests):
                 self.cautions.append(f"T{who[1:]} differ in {noise}.")
         if tables:
             cohort.tables["quality"] = stacked("factor", tables) if len(tables) > 1 else table

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import cophase as cp
 from cophase import _engine
 from cophase._base import joined
-from cophase.study import _words as words
-from cophase.study._analysis import Analysis, Drawing, Section
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Section
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _PEAKS = (5, 14)  # Hz: in dementia the alpha rhythm can slow far into theta
 

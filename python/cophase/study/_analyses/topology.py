@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg
 from cophase._base import counted
-from cophase.study import _caveats, _words as words
-from cophase.study._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts import caveats
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _SHUFFLES = 50  # as in Stam et al. (2009)
 _FEWEST_NODES = 4  # all trees of three nodes have one shape
@@ -83,7 +84,7 @@ class Topology(Analysis):
     def test(self, cohort: Cohort) -> None:
         import pandas as pd
 
-        from cophase.study._tables import correct
+        from cophase.study._cohort.tables import correct
 
         if self.values:
             table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
@@ -97,7 +98,7 @@ class Topology(Analysis):
         details = [
             f"The {_in_words(cohort, row)} {tests.direction(row)} "
             f"(corrected {words.p_is(row['p_fdr'])})."
-            + _caveats.of_bands(cohort, row["measure"], _bands_of(cohort, row))
+            + caveats.of_bands(cohort, row["measure"], _bands_of(cohort, row))
             for _, row in table[holds].sort_values("p", kind="stable").iterrows()
         ]
         summary = (

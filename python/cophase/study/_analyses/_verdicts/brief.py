@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _engine
 from cophase._base import joined, listing
-from cophase.study import _words as words
-from cophase.study._analysis import Brief, Drawing
-from cophase.study._verdicts import Verdict, in_short
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Brief, Drawing
+from cophase.study._analyses._verdicts.checks import Verdict, in_short
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 _MOST = 4  # findings, and panels
 _MEANINGS = {

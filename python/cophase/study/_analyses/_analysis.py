@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from cophase.study._cohort import Cohort
-    from cophase.study._setting import Setting
-    from cophase.study._settings import Settings
-    from cophase.study._subject import Pipeline, Subject
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Pipeline, Subject
+    from cophase.study._settings.declaration import Setting
+    from cophase.study._settings.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,13 @@ from cophase import _engine
 from cophase._base import listing, warn
 from cophase._eeg import NODES, edge_mean
 from cophase._engine import BIN_SLACK
-from cophase.study._align import Alignment, commonest, taken
-from cophase.study._compute import Results
-from cophase.study._design import Design, by_condition
-from cophase.study._settings import Settings
-from cophase.study._subject import Pipeline
-from cophase.study._tables import stacked
-from cophase.study._tests import Comparison, comparisons
+from cophase.study._cohort.align import Alignment, commonest, taken
+from cophase.study._cohort.comparisons import Comparison, comparisons
+from cophase.study._cohort.design import Design, by_condition
+from cophase.study._cohort.tables import stacked
+from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.results import Results
+from cophase.study._settings.settings import Settings
 
 _ALIKE = 0.02  # rates or epoch lengths within this share of each other differ by rounding
 _CONFOUNDED = 0.25  # a larger gap between the groups' shares of one kind of recording is told

@@ -7,9 +7,9 @@ from dataclasses import replace
 from statistics import median_low
 
 from cophase._engine import Modelled
-from cophase.study._capture import captured
-from cophase.study._design import Design
-from cophase.study._subject import Pipeline
+from cophase.study._cohort.design import Design
+from cophase.study._compute.capture import captured
+from cophase.study._compute.pipeline import Pipeline
 
 _PILOTS = 5  # recordings: their median withstands two odd ones
 

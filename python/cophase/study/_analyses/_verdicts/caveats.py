@@ -9,12 +9,12 @@ from cophase import _engine
 from cophase._base import counted, joined
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._tests import Comparison
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._cohort.comparisons import Comparison
 
 
 def noise_differs(cohort: Cohort, tests: Comparison) -> str | None:
-    from cophase.study._rhythm import levels_of
+    from cophase.study._analyses._verdicts.rhythm import levels_of
 
     if cohort.rhythms is None:
         return None
@@ -41,7 +41,7 @@ def of_data(tests: Comparison, unlike: list[str]) -> str:
 
 def of_rhythms(cohort: Cohort) -> dict[str, str]:
     """For each band in which more than coupling differs, or no rhythm stands out, the words."""
-    from cophase.study._rhythm import rhythm_of
+    from cophase.study._analyses._verdicts.rhythm import rhythm_of
 
     said = {}
     for band in cohort.aligned.bands:
@@ -93,7 +93,7 @@ def of_bands(cohort: Cohort, measure: str, bands: Iterable[str | None]) -> str:
 
     None stands for frequencies that lie in no band.
     """
-    from cophase.study._verdicts import Verdict, in_short
+    from cophase.study._analyses._verdicts.checks import Verdict, in_short
 
     table, said = cohort.tables["findings"], []
     verdicts = table[table["measure"] == measure].set_index("band")["verdict"]

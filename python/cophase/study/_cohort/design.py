@@ -14,7 +14,7 @@ from cophase import stats
 from cophase._base import FEWEST_DRAWS, listing, require_permutations
 from cophase._features import FEWEST_SUBJECTS, as_numbers
 from cophase._io import Cohort, as_text, fields_of, find_cohort
-from cophase.study._settings import Settings
+from cophase.study._settings.settings import Settings
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 

@@ -9,13 +9,20 @@ import pandas as pd
 
 from cophase import stats
 from cophase._features import LABELS
-from cophase.study import _caveats, _withheld
 from cophase.study._analyses import active
-from cophase.study._analysis import Analysis, Brief, Chapter, Finding, Section, if_enough_data
-from cophase.study._cohort import Cohort
-from cophase.study._findings import findings
-from cophase.study._tables import UNADJUSTED, as_stored, stacked
-from cophase.study._tests import INTERACTION, Interaction
+from cophase.study._analyses._analysis import (
+    Analysis,
+    Brief,
+    Chapter,
+    Finding,
+    Section,
+    if_enough_data,
+)
+from cophase.study._analyses._verdicts import caveats, withheld
+from cophase.study._analyses._verdicts.findings import findings
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.comparisons import INTERACTION, Interaction
+from cophase.study._cohort.tables import UNADJUSTED, as_stored, stacked
 
 
 def _correct_together(views: list[Cohort], name: str) -> None:
@@ -73,7 +80,7 @@ def _label(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
 
 def _told(tell: Callable[[Cohort], Section], cohort: Cohort) -> Section:
     """No finding rests on a row that is withheld."""
-    if (allowed := _withheld.within(cohort)) is cohort:
+    if (allowed := withheld.within(cohort)) is cohort:
         return tell(cohort)
     return replace(tell(cohort), finding=tell(allowed).finding)
 
@@ -92,16 +99,16 @@ def _concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
     views = _tested(cohort, analyses)
     tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
     _label(cohort, tables.values())
-    _withheld.mark_bands(cohort, tables.values())
+    withheld.mark_bands(cohort, tables.values())
     for view in views:
         own = [table for name, table in view.tables.items() if name not in cohort.tables]
         view.cautions = [
-            *_caveats.of_failed_models(view),
-            *_withheld.mark_measures(view, own),
-            *_caveats.of_covariates(view),
+            *caveats.of_failed_models(view),
+            *withheld.mark_measures(view, own),
+            *caveats.of_covariates(view),
         ]
-        view.tables["findings"] = findings(_withheld.within(view))
-        view.band_caveats = _caveats.of_rhythms(view)
+        view.tables["findings"] = findings(withheld.within(view))
+        view.band_caveats = caveats.of_rhythms(view)
     return views
 
 
@@ -109,7 +116,7 @@ def chapters(cohort: Cohort) -> list[Chapter]:
     """Also fills the cohort's tables and arrays."""
     analyses = active(cohort.plan.settings)
     views = _concluded(cohort, analyses)
-    nothing_left = len(_withheld.lost_bands(cohort)) == len(cohort.aligned.bands)
+    nothing_left = len(withheld.lost_bands(cohort)) == len(cohort.aligned.bands)
 
     def told(tell: Callable[[Cohort], Section], own: Cohort) -> Section:
         return replace(tell(own), finding=None) if nothing_left else _told(tell, own)

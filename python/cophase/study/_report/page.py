@@ -14,12 +14,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from cophase._base import atomic, joined, printable
 from cophase._engine import __version__
 from cophase._io import design_in_words
-from cophase.study import _words as words
-from cophase.study._analysis import Chapter, Drawing, Part, Table
-from cophase.study._cohort import Cohort
-from cophase.study._figures import Picture, picture
-from cophase.study._methods import methods
-from cophase.study._withheld import withheld
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Chapter, Drawing, Part, Table
+from cophase.study._analyses._verdicts.withheld import withheld
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._report.figures import Picture, picture
+from cophase.study._report.methods import methods
 
 _NO_GLYPHS = (
     "the figures' font lacks the glyphs of some names, which show as boxes there; the text and the "
@@ -129,7 +129,7 @@ def write(
     if any(isinstance(p, Picture) and p.lacks_glyphs for *_, parts in rendered for _, p in parts):
         notes = [*notes, _NO_GLYPHS]
     environment = Environment(
-        loader=PackageLoader("cophase.study", "."),
+        loader=PackageLoader("cophase.study._report", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

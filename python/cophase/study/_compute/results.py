@@ -11,11 +11,11 @@ from pathlib import Path
 import xarray as xr
 from tqdm.auto import tqdm
 
-from cophase.study import _store
 from cophase.study._analyses import active
-from cophase.study._design import Design
-from cophase.study._sharing import outcomes
-from cophase.study._subject import Pipeline
+from cophase.study._cohort.design import Design
+from cophase.study._compute import store
+from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.sharing import outcomes
 
 
 @dataclass
@@ -29,11 +29,11 @@ class Results:
     reused: int = 0
 
     def path(self, who: str) -> Path:
-        return self.folder / _store.file_name(who)
+        return self.folder / store.file_name(who)
 
     def whole(self, who: str) -> xr.Dataset:
         """A subject's result, with its bulky variables."""
-        if (stored := _store.read(self.path(who))) is None:
+        if (stored := store.read(self.path(who))) is None:
             raise ValueError(f"cannot read {self.path(who)}; run the study again")
         return stored
 
@@ -54,8 +54,8 @@ def _resume(plan: Design, results: Results) -> dict[str, str]:
         path, wanted = results.path(who), who in plan.entries.index
         if not wanted and path not in stored:
             continue
-        mark = _store.fingerprint(plan.settings, files, plan.cohort.entries[who])
-        result = _store.read(path) if path in stored else None
+        mark = store.fingerprint(plan.settings, files, plan.cohort.entries[who])
+        result = store.read(path) if path in stored else None
         stored.discard(path)
         if result is None or result.attrs["fingerprint"] != mark:
             path.unlink(missing_ok=True)
@@ -65,7 +65,7 @@ def _resume(plan: Design, results: Results) -> dict[str, str]:
             results.keep(who, result)
             results.reused += 1
     for path in stored:
-        if _store.read(path) is not None:  # ours, of somebody who is no longer in the cohort
+        if store.read(path) is not None:  # ours, of somebody who is no longer in the cohort
             path.unlink()
     return to_do
 
@@ -92,7 +92,7 @@ def compute(
                 bar.set_postfix(skipped=len(results.skipped), refresh=False)
             else:
                 outcome.attrs |= {"subject": who, "fingerprint": to_do[who]}
-                _store.write(outcome, results.path(who))
+                store.write(outcome, results.path(who))
                 results.keep(who, outcome)
             bar.update()
     order = plan.entries.index

@@ -14,7 +14,7 @@ import xarray as xr
 from cophase import _base
 from cophase._engine import __version__
 from cophase._io import Entry
-from cophase.study._settings import Settings
+from cophase.study._settings.settings import Settings
 
 
 def file_name(subject: str) -> str:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from cophase._base import choice, number
 
 if TYPE_CHECKING:
-    from cophase.study._settings import Settings
+    from cophase.study._settings.settings import Settings
 
 Check = Callable[[str, Any], Any]
 LONGEST = 3600  # seconds of an epoch or a stretch: anything longer was given in another unit

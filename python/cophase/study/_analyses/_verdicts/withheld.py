@@ -10,7 +10,7 @@ import pandas as pd
 
 from cophase._base import joined, warn
 from cophase._engine import share_outside, traits
-from cophase.study._cohort import Cohort
+from cophase.study._cohort.cohort import Cohort
 
 _PASSBAND, _EPOCHS = "outside_passband", "unequal_epochs"
 _MOSTLY = 0.5  # of a band, and of a cluster's frequencies

@@ -12,7 +12,7 @@ import xarray as xr
 
 from cophase import _base
 from cophase._io import Entry
-from cophase.study._subject import Pipeline
+from cophase.study._compute.pipeline import Pipeline
 
 Outcome = xr.Dataset | str
 Outcomes = Iterator[tuple[str, Outcome]]

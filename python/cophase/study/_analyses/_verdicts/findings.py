@@ -9,10 +9,11 @@ import pandas as pd
 
 from cophase import _engine
 from cophase._base import joined
-from cophase.study import _caveats, _words as words
-from cophase.study._cohort import Cohort
-from cophase.study._tables import UNADJUSTED
-from cophase.study._verdicts import Judgement, Verdict, in_short, judged, same_side
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._verdicts import caveats
+from cophase.study._analyses._verdicts.checks import Judgement, Verdict, in_short, judged, same_side
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.tables import UNADJUSTED
 
 _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("measure", "band", "verdict", "higher", "lower"), str),
@@ -81,7 +82,7 @@ def _held(cohort: Cohort, row: Any, others: list[Any], unlike: list[str]) -> dic
     if band := _spills_from(cohort, row, others):
         found["reason"] += f" It may spill over from {band}, since short segments blur frequency."
     if unlike:
-        found["reason"] += f" {_caveats.of_data(tests, unlike)}"
+        found["reason"] += f" {caveats.of_data(tests, unlike)}"
     return found
 
 
@@ -103,7 +104,7 @@ def findings(cohort: Cohort) -> pd.DataFrame:
     table = cohort.deciding(table.sort_values("p", kind="stable"))
     holds = words.differs(table, "p_deciding", alpha)
     held = table[holds].to_dict("records")
-    unlike = _caveats.unlike_data(cohort) if held else []
+    unlike = caveats.unlike_data(cohort) if held else []
     rows = [_held(cohort, row, held, unlike) for row in held]
     if cohort.tests.covariates:
         table["p_plain"] = cohort.deciding(table, UNADJUSTED)["p_deciding"]

@@ -11,8 +11,8 @@ import pandas as pd
 from cophase import _engine
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._tests import Comparison
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._cohort.comparisons import Comparison
 
 # Both limits are in dB, and docs/validation.md gives the errors that they leave.
 LEAST_STRENGTH = 2.0  # of the median subject: below it, the excess is mostly the background's own

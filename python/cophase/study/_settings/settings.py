@@ -23,7 +23,7 @@ from cophase._base import (
 )
 from cophase._engine import BANDS, MEASURES, Bands, Measure
 from cophase.study._analyses import ANALYSES, active
-from cophase.study._setting import (
+from cophase.study._settings.declaration import (
     LONGEST,
     Check,
     Flag,

@@ -14,8 +14,8 @@ from cophase import _base
 from cophase._base import whole
 from cophase._engine import __version__
 from cophase._io import decode, standard_montage
-from cophase.study._setting import Options, is_unset, path_of, refuse_unknown
-from cophase.study._settings import SETTINGS, Settings, checked
+from cophase.study._settings.declaration import Options, is_unset, path_of, refuse_unknown
+from cophase.study._settings.settings import SETTINGS, Settings, checked
 
 NAME = "study.toml"
 _FORMAT_VERSION = 1

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from cophase import _engine
 from cophase._base import joined
-from cophase.study import _words as words
+from cophase.study._analyses import _words as words
 
 if TYPE_CHECKING:
-    from cophase.study._cohort import Cohort
-    from cophase.study._rhythm import Levels, Match, Rhythm
-    from cophase.study._tests import Comparison
+    from cophase.study._analyses._verdicts.rhythm import Levels, Match, Rhythm
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._cohort.comparisons import Comparison
 
 _LEAST_SHARE = 0.1  # of a difference: interpolation alone can leave less, which a test may find
 _MEDIANS = ("floor_median", "median")
@@ -162,7 +162,7 @@ def _unmatched(cohort: Cohort) -> Judgement:
 
 def judged(cohort: Cohort, row: Any, pair: Comparison) -> Judgement:
     """``row`` is one of global.csv, and ``pair`` has its lower level and then its higher one."""
-    from cophase.study._rhythm import match, rhythm_of
+    from cophase.study._analyses._verdicts.rhythm import match, rhythm_of
 
     settings, name, band = cohort.plan.settings, row["measure"], row["band"]
     if name not in settings.measures:

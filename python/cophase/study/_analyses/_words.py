@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cophase.study._cohort import Cohort
+    from cophase.study._cohort.cohort import Cohort
 
 MOST = 12  # items in one list of findings
 TESTED = {"effect": "effect size", "p": "p", "p_fdr": "p, FDR in measure"}

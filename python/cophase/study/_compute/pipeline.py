@@ -21,8 +21,8 @@ from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry, fetch
 from cophase._preprocess import keep_part, pooled, record
 from cophase.study._analyses import active
-from cophase.study._capture import captured
-from cophase.study._settings import Settings
+from cophase.study._compute.capture import captured
+from cophase.study._settings.settings import Settings
 
 _REHEARSAL_RATE = 250.0  # Hz: it holds all the default bands
 _LONGEST_REHEARSAL = 4000  # seconds: it holds the longest stretch that a setting can ask for

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from cophase._base import printable
-from cophase.study._cohort import Cohort
-from cophase.study._design import Design
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.design import Design
 
 _COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
 

@@ -1,0 +1,1 @@
+"""From a significant test to a finding: its verdict, its caveats and its words."""

@@ -1,0 +1,1 @@
+"""Stage 1: what a study is asked to do, checked, and its study.toml."""
