@@ -15,11 +15,12 @@ import xarray as xr
 
 import cophase as cp
 from cophase.simulate import Rhythm, head_eeg
-from cophase.study._analyses import active
+from cophase.study._analyses import ANALYSES, SETTINGS, active
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.comparisons import comparisons
 from cophase.study._cohort.design import Design, design
 from cophase.study._cohort.tables import correct
+from cophase.study._compute.computation import Computation
 from cophase.study._compute.pipeline import Pipeline
 from cophase.study._compute.results import compute
 from cophase.study._settings import config
@@ -108,10 +109,11 @@ class Pool:
         with warnings.catch_warnings(action="ignore"):
             if not (output / "report.html").exists():
                 cp.study.run(self.data, output, **settings)
-            plan = design(config.resolve(output, {})[0])
-            pipeline = Pipeline(plan.settings, None)
-            results = compute(plan, pipeline, output / "subjects", None, False)
-            self.cohort = Cohort(plan, pipeline, results)
+            plan = design(config.resolve(output, {}, SETTINGS)[0])
+            computation = Computation(Pipeline(plan.settings, None), ANALYSES)
+            keys = list(plan.entries.index)
+            results = compute(computation, plan.cohort, keys, output / "subjects", None, False)
+            self.cohort = Cohort(plan, computation, results)
             analyses = {analysis.name: analysis for analysis in active(plan.settings)}
             for analysis in analyses.values():
                 analysis.gather(self.cohort)

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
+from cophase.study._analyses import SETTINGS
 from cophase.study._settings.declaration import Options, Setting
-from cophase.study._settings.settings import SETTINGS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "study.md"
 TABLE = re.compile(r"^\| key \| flag \|.*\n(\|.*\n)+", re.MULTILINE)

@@ -5,6 +5,7 @@ import importlib
 import re
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ ORDER = (
     "compat",
     *("_features", "stats", "plot", "study", "_cli", "__main__"),
 )
+STAGES = ("_settings", "_compute", "_cohort", "_analyses", "_report")
 CPP_ORDER = (
     *("cophase", "kernels", "support", "fft", "signal", "pipeline", "measures", "surrogates"),
     *("graph", "simulate", "info"),
@@ -87,6 +89,53 @@ def test_the_check_sees_each_way_round_it(source, fault):
     assert fault in " ".join(faults("stats", source))
 
 
+def study_imports(changed=None):
+    """Each module of the study, with those that it uses: inside functions and for types, too."""
+    home = PACKAGE / "study"
+    sources = {
+        ".".join(path.relative_to(home).with_suffix("").parts).removesuffix(".__init__"): (
+            path.read_text()
+        )
+        for path in home.rglob("*.py")
+    } | (changed or {})
+
+    def module(name):
+        return name if name in sources or not name else module(name.rpartition(".")[0])
+
+    start = "cophase.study."
+    return {
+        own: {module(name.removeprefix(start)) for name in used(source) if name.startswith(start)}
+        for own, source in sources.items()
+    }
+
+
+def later_stages(imports):
+    """The modules beside the stages, such as ``_run``, come after them all."""
+
+    def place(module):
+        stage = module.partition(".")[0]
+        return STAGES.index(stage) if stage in STAGES else len(STAGES)
+
+    return [(own, other) for own in imports for other in imports[own] if place(other) > place(own)]
+
+
+def test_each_stage_of_the_study_uses_only_those_before_it_and_no_module_itself():
+    imports = study_imports()
+    assert "_settings.settings" in imports["_cohort.design"]
+    assert later_stages(imports) == []
+    TopologicalSorter(imports).prepare()
+
+
+def test_the_check_of_the_stages_sees_a_later_one_and_a_circle():
+    late = "def f():\n    from cophase.study._report import page"
+    assert later_stages(study_imports({"_cohort.align": late})) == [
+        ("_cohort.align", "_report.page")
+    ]
+    circle = "from cophase.study._cohort.cohort import Cohort"
+    with pytest.raises(CycleError):
+        TopologicalSorter(study_imports({"_cohort.align": circle})).prepare()
+
+
 def test_cpp_folders_keep_their_order():
     source = ROOT / "cpp" / "src"
     pairs = {
@@ -125,7 +174,7 @@ def test_users_of_the_core_get_no_path_to_its_private_headers(folder):
     [
         ("import cophase", {"numpy", "cophase._core"}),
         ("from cophase import connectivity, dynamic", {"mne", "xarray", "scipy"}),
-        ("import cophase.study._compute.pipeline", {"cophase.stats", "cophase.plot"}),
+        ("import cophase.study._compute.computation", {"cophase.stats", "cophase.plot"}),
     ],
 )
 def test_nothing_loads_before_it_is_needed(code, spared):

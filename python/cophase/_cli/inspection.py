@@ -8,20 +8,14 @@ import shutil
 import textwrap
 from pathlib import Path
 
+import cophase as cp
 from cophase._cli import flags
 
-_COHORT = (
-    "participants",
-    "id_column",
-    "task",
-    "session",
-    "run",
-    "pattern",
-    "within",
-    "conditions",
-    "group",
-)
 _LABEL = 13  # characters
+
+
+def _of_cohort() -> list[str]:
+    return [name for name, setting in cp.study._declared().items() if setting.finds_cohort]
 
 
 def register(commands: flags.Commands) -> None:
@@ -29,7 +23,7 @@ def register(commands: flags.Commands) -> None:
     parser = commands.add_parser("inspect", help=summary, description=summary)
     parser.set_defaults(run=_run)
     parser.add_argument("path", type=Path, metavar="FILE|DIR", help="a recording, or a cohort")
-    for topic, names in (("reading", (*flags.READING, "picks")), ("cohort", _COHORT)):
+    for topic, names in (("reading", (*flags.READING, "picks")), ("cohort", _of_cohort())):
         group = parser.add_argument_group(topic)
         for name in names:
             flags.add_setting(group, name)
@@ -40,7 +34,7 @@ def _run(args: argparse.Namespace) -> None:
     from cophase._io import inspect
 
     options = flags.settings(args)
-    cohort = {name: options.pop(name) for name in _COHORT if name in options}
+    cohort = {name: options.pop(name) for name in _of_cohort() if name in options}
     width, before = min(shutil.get_terminal_size((100, 0)).columns, 100), None
     for label, text in inspect(args.path, options, cohort):
         shown = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", printable(text))  # a file's text is no command

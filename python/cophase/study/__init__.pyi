@@ -1,2 +1,2 @@
+from ._analyses import _declared as _declared
 from ._run import Study as Study, run as run
-from ._settings.settings import _declared as _declared

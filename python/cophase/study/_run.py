@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,16 @@ import xarray as xr
 from cophase import _base
 from cophase._base import PathLike, listing, require_executor
 from cophase.study import _folder
+from cophase.study._analyses import ANALYSES, SETTINGS, active
+from cophase.study._analyses._running import concluded, merge_tables
 from cophase.study._cohort import align
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design, design
 from cophase.study._compute.capture import captured, gathered
+from cophase.study._compute.computation import Computation
 from cophase.study._compute.orders import with_orders
 from cophase.study._compute.pipeline import Pipeline
-from cophase.study._compute.results import Results, compute
+from cophase.study._compute.results import Results, compute, quality
 from cophase.study._report import page, subjects
 from cophase.study._report.chapters import chapters
 from cophase.study._settings import config as study_toml
@@ -73,7 +76,7 @@ def _cohort_notes(plan: Design, results: Results) -> list[str]:
             "the pattern does not fit" if settings.pattern else f"{unmatched}, or no condition:"
         )
     lists: dict[str, Any] = {
-        unmatched: [subjects.relative(path, plan) for path in cohort.unmatched_files],
+        unmatched: [plan.relative(path) for path in cohort.unmatched_files],
         "no recording was found for": list(cohort.unmatched_rows),
     }
     for key, why in plan.left_out.items():
@@ -87,7 +90,7 @@ def _cohort_notes(plan: Design, results: Results) -> list[str]:
         for who, own in has.items()
         if len(own) < len(plan.conditions)
     ]
-    warned = {who: subjects.quality(result)["warnings"] for who, result in results.found.items()}
+    warned = {who: quality(result)["warnings"] for who, result in results.found.items()}
     return [
         *(f"skipped {who}: {why}" for who, why in results.skipped.items()),
         *(f"{words} {listing(items, 30)}" for words, items in lists.items() if len(items)),
@@ -137,22 +140,33 @@ def run(
     """
     named = {"folder": folder, "output": output, "group": group}
     given = {name: value for name, value in named.items() if value is not None} | settings
-    chosen, target = study_toml.resolve(config, given)
+    chosen, target = study_toml.resolve(config, given, SETTINGS)
     executor = require_executor(executor)
     _base.control(n_threads)
     shown = _base.flag("progress", progress)
 
     with captured() as caught:
         plan = design(chosen)
-        Pipeline(plan.settings, n_threads).rehearse()
-        plan = with_orders(plan, n_threads)
-        here = Pipeline(plan.settings, n_threads)
+        Computation(Pipeline(plan.settings, n_threads), ANALYSES).rehearse()
+        by_cell = plan.entries.sort_values("cell", kind="stable").index
+        pilots = {key: plan.cohort.entries[key] for key in by_cell}
+        plan = replace(plan, settings=with_orders(plan.settings, pilots, n_threads))
+        here = Computation(Pipeline(plan.settings, n_threads), ANALYSES)
         with _folder.claimed(plan, target):
-            pipeline = here if executor is None else Pipeline(plan.settings, n_threads or 1)
-            results = compute(plan, pipeline, target / _folder.SUBJECTS, executor, shown)
+            there = Computation(Pipeline(plan.settings, n_threads or 1), ANALYSES)
+            results = compute(
+                here if executor is None else there,
+                plan.cohort,
+                list(plan.entries.index),
+                target / _folder.SUBJECTS,
+                executor,
+                shown,
+            )
             _keep_comparable(plan, results)
-            cohort = Cohort(plan, here, results)
-            told = chapters(cohort)
+            cohort, analyses = Cohort(plan, here, results), active(plan.settings)
+            views = concluded(cohort, analyses)
+            told = chapters(cohort, analyses, views)
+            merge_tables(cohort, views)
             table, arrays = subjects.subjects(cohort), cohort.stored_arrays()
             _folder.write(target, arrays, cohort.tables | {"subjects": table.reset_index()})
             notes = [*_cohort_notes(plan, results), *dict.fromkeys(caught)]

@@ -10,6 +10,7 @@ import writers
 from cophase import _eeg
 from cophase._cli import main
 from cophase._io import Entry
+from cophase.study._compute.computation import Computation
 from cophase.study._compute.pipeline import Pipeline
 from cophase.study._settings.settings import checked
 from recordings import ALPHA, NAMES, raw_of, scalp, told, white
@@ -29,7 +30,7 @@ def saved(folder, last):
 
 def pipeline(folder, picks):
     settings = checked({"folder": folder, "picks": picks, "measures": ["plv"]})
-    return Pipeline(settings.changed(clean=None), 1)
+    return Computation(Pipeline(settings.changed(clean=None), 1), ())
 
 
 @pytest.mark.parametrize("name", LEFT_OUT)

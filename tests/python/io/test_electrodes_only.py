@@ -13,6 +13,7 @@ from cophase import _eeg
 from cophase._cli import main
 from cophase._io import Entry
 from cophase._io.inspection import inspect
+from cophase.study._compute.computation import Computation
 from cophase.study._compute.pipeline import Pipeline
 from cophase.study._settings.settings import checked
 from recordings import ALPHA, NAMES, raw_of, scalp, told, white
@@ -177,7 +178,9 @@ def test_a_study_cleans_a_picked_stray_like_the_others(tmp_path, picks):
         x = scalp(names=[*NAMES, "Oz"]).get_data()
         raw_of(x, [*NAMES, last]).save(path := tmp_path / f"{last}_raw.fif")
         settings = checked({"folder": tmp_path, "picks": picks, "measures": ["plv"]})
-        return Pipeline(settings.changed(clean=None), 1)(Entry("1", None, (path,)))["plv"].values
+        return Computation(Pipeline(settings.changed(clean=None), 1), ())(
+            Entry("1", None, (path,))
+        )["plv"].values
 
     assert_allclose(plv("7", picks), plv("Oz", None), atol=1e-6)
 

@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from dataclasses import replace
 
 import pytest
 
@@ -10,11 +9,11 @@ import cophase as cp
 import settings_table
 from cophase._base import NotEnoughData
 from cophase._cli import _parser, flags
-from cophase.study._analyses import correlations, hfrn
+from cophase.study._analyses import SETTINGS, correlations, hfrn
 from cophase.study._report import page as _report
 from cophase.study._report.figures import Picture
 from cophase.study._settings.declaration import Flag, Setting, between
-from cophase.study._settings.settings import SETTINGS, checked
+from cophase.study._settings.settings import checked
 from studies import run, write_cohort
 
 LEAST = {"folder": ".", "group": "Group"}
@@ -36,19 +35,17 @@ def test_the_manual_has_every_setting_as_it_is_declared():
     assert settings_table.renewed(page) == page, "run scripts/settings_table.py"
 
 
-@pytest.mark.parametrize("cached", [False, True])
-def test_a_declaration_alone_gives_a_flag_a_row_and_a_fingerprint(monkeypatch, capsys, cached):
+def test_a_declaration_alone_gives_a_flag_and_a_row(monkeypatch, capsys):
     declared = Setting("share", between(0, 1), "up to 100%", (Flag("--share", type=float),), 0.5)
-    monkeypatch.setitem(SETTINGS, "share", replace(declared, cached=cached))
+    monkeypatch.setitem(SETTINGS, "share", declared)
     with pytest.raises(SystemExit):
         parsed("--help")
     assert "up to 100% (default: 0.5)" in capsys.readouterr().out
     assert "| `share` | `--share` | 0.5 |" in settings_table.renewed(
         settings_table.PAGE.read_text("utf-8")
     )
-    usual, changed = (checked(LEAST | given) for given in ({}, parsed("--share", "0.25")))
+    usual, changed = (checked(LEAST | given, SETTINGS) for given in ({}, parsed("--share", "0.25")))
     assert (usual["share"], changed["share"]) == (0.5, 0.25)
-    assert (usual.computing() != changed.computing()) == cached
 
 
 def test_flags_fill_a_table_unless_it_is_turned_off():

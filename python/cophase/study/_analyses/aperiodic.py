@@ -9,7 +9,8 @@ import cophase as cp
 from cophase import _engine
 from cophase._base import NotEnoughData, counted
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort

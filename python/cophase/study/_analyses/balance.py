@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from cophase._base import joined, listing
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Brief, Finding, Part, Section, Table
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Brief, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort

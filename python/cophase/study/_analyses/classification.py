@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Finding, Section, Table
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Finding, Section, Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import cophase as cp
 from cophase._base import joined
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Brief, Finding, Section, Table
-from cophase.study._settings.declaration import Flag, Setting, texts
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Brief, Finding, Section, Table
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
@@ -17,19 +17,10 @@ if TYPE_CHECKING:
 class Correlations(Analysis):
     name = "correlations"
     title = "Correlations"
-    declares = (
-        Setting(
-            "correlate",
-            texts,
-            "columns of scores, such as MMSE, to correlate with each subject's means",
-            (Flag("--correlate", nargs="*", metavar="COLUMN"),),
-            topic="statistics",
-        ),
-    )
     writes = ("correlations.csv",)
 
     def is_on(self) -> bool:
-        return bool(self.settings["correlate"])
+        return bool(self.settings.correlate)
 
     def tabulate(self, cohort: Cohort) -> None:
         from cophase.study._cohort.tables import stacked
@@ -38,14 +29,14 @@ class Correlations(Analysis):
             score: cohort.pooled_and_by_group(
                 cp.stats.correlate, cohort.means, cohort.people[score]
             )
-            for score in self.settings["correlate"]
+            for score in self.settings.correlate or ()
         }
         cohort.tables["correlations"] = stacked("score", each)
 
     def describe(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("correlations")) is None:
             return Section()
-        passes, scores = table["p_fdr"] < self.settings.alpha, joined(self.settings["correlate"])
+        passes, scores = table["p_fdr"] < self.settings.alpha, joined(table["score"].unique())
         details = [
             f"{words.feature(cohort, row)} {'rises' if row['effect'] > 0 else 'falls'} "
             f"with {row['score']} in {'all subjects' if row['group'] == 'all' else row['group']} "

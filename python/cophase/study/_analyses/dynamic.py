@@ -10,7 +10,8 @@ import cophase as cp
 from cophase import _core, _eeg
 from cophase._base import FEWEST_DRAWS, NotEnoughData, counted, joined, warn, whole
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
 from cophase.study._analyses._verdicts import caveats
 from cophase.study._settings.declaration import (
     LONGEST,
@@ -75,7 +76,7 @@ class Dynamic(Analysis):
                 _option("--duration", "duration", float, "SECONDS", 60),
             ),
             shown="off",
-            cached=True,
+            stage="measuring",
         ),
         Setting(
             "regions",
@@ -98,7 +99,7 @@ class Dynamic(Analysis):
         "window_stability.csv",
     )
     stores = ("dynamic_", "window")
-    seeded = True
+    reads = ("seed",)
 
     def is_on(self) -> bool:
         return bool(self.settings["dynamic"])

@@ -10,15 +10,10 @@ import cophase as cp
 from cophase._base import counted, joined
 from cophase._engine import traits
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import (
-    Analysis,
-    Drawing,
-    Finding,
-    Part,
-    Section,
-    if_enough_data,
-)
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Drawing, Finding, Part, Section
 from cophase.study._analyses._verdicts import caveats
+from cophase.study._cohort.too_few import if_enough_data
 from cophase.study._settings.declaration import Setting, between
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, listing, warn
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
 from cophase.study._analyses._verdicts import caveats
 from cophase.study._settings.declaration import Flag, Setting, one_of
 
@@ -44,13 +45,13 @@ class Excess(Analysis):
             (Flag("--null", choices=(*_NULLS, "none")),),
             default="shuffle",
             off=True,
-            cached=True,
+            stage="measuring",
             topic="statistics",
         ),
     )
     writes = ("excess.csv",)
     stores = ("own_floor_",)
-    seeded = True
+    reads = ("seed",)
 
     def is_on(self) -> bool:
         return bool(self.settings["null"])

@@ -9,7 +9,8 @@ import cophase as cp
 from cophase import _eeg, _engine
 from cophase._base import NotEnoughData, counted, number, warn
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Drawing, Finding, Section
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Drawing, Finding, Section
 from cophase.study._analyses._verdicts import caveats
 from cophase.study._settings.declaration import Flag, Options, Setting, is_unset
 
@@ -50,7 +51,7 @@ class Hfrn(Analysis):
             "compare connectivity in 1 Hz bands",
             (Flag("--hfrn", switch=True),),
             shown="off",
-            cached=True,
+            stage="measuring",
         ),
     )
     writes = ("hfrn.nc", "hfrn.csv")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from cophase import _engine
 from cophase._base import flag, joined
-from cophase.study._analyses._analysis import Analysis, Section
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Section
 from cophase.study._settings.declaration import Flag, Setting
 
 if TYPE_CHECKING:
@@ -24,12 +25,12 @@ class Matching(Analysis):
             "call a difference coupling only if it stays with the rhythms matched for strength",
             (Flag("--matching", switch=True),),
             default=True,
-            cached=True,
+            stage="measuring",
             topic="statistics",
         ),
     )
     stores = ("dimmed_",)
-    seeded = True
+    reads = ("null", "seed")
 
     def is_on(self) -> bool:
         return bool(self.settings["matching"] and self.settings["null"] and self.settings.bands)

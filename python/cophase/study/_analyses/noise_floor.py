@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cophase import _eeg
-from cophase.study._analyses._analysis import Analysis, Section, Table
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Section, Table
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase._base import joined, listing, warn
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Analysis, Brief, Drawing, Finding, Part, Section
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Brief, Drawing, Finding, Part, Section
 from cophase.study._analyses._verdicts import caveats
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ _REMOVED = {"epochs rejected (%)": 5, "bad channels": 0.5, "components removed":
 def _amounts(cohort: Cohort) -> pd.DataFrame:
     import pandas as pd
 
-    from cophase.study._report.subjects import quality
+    from cophase.study._compute.results import quality
 
     rows = {}
     for who, result in cohort.aligned.found.items():
@@ -53,13 +54,13 @@ def _odd(values: pd.Series) -> pd.Series:
 
 def _twins(cohort: Cohort) -> list[str]:
     """Sets of files with the same samples."""
-    from cophase.study._report.subjects import quality, relative
+    from cophase.study._compute.results import quality
 
     files: dict[str, dict[str, None]] = {}
     for key, result in cohort.results.found.items():
         paths = cohort.plan.cohort.entries[key].paths
         for signature, path in zip(quality(result)["signatures"], paths, strict=True):
-            files.setdefault(signature, {})[relative(path, cohort.plan)] = None
+            files.setdefault(signature, {})[cohort.plan.relative(path)] = None
     return [" = ".join(same) for same in files.values() if len(same) > 1]
 
 
@@ -90,7 +91,7 @@ def _doubles(cohort: Cohort) -> str:
 
 def _unequal_cleaning(cohort: Cohort) -> str:
     """The artifacts that ICA could look for in only some of the recordings, and who kept them."""
-    from cophase.study._report.subjects import quality
+    from cophase.study._compute.results import quality
 
     done = {who: quality(result)["cleaning"]["ica"] for who, result in cohort.results.found.items()}
     kept: dict[str, list[str]] = {}

@@ -19,7 +19,7 @@ from cophase.study._cohort.align import Alignment, commonest, taken
 from cophase.study._cohort.comparisons import Comparison, comparisons
 from cophase.study._cohort.design import Design, by_condition
 from cophase.study._cohort.tables import stacked
-from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.computation import Computation
 from cophase.study._compute.results import Results
 from cophase.study._settings.settings import Settings
 
@@ -91,7 +91,6 @@ def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame)
         epoch=commonest(coords["epoch_length"][1]),
         precision=settings.precision,
         source=settings.source,
-        settings=json.dumps(settings.computing()),
     )
     stacks = {name: aligned.stacked(name) for name in names}
     return xr.Dataset(stacks, attrs=attrs).assign_coords(coords)
@@ -136,9 +135,9 @@ class Cohort:
     known_rhythms: dict[tuple[str, ...], Any]
     """These four are only in the view that `under` gives."""
 
-    def __init__(self, plan: Design, pipeline: Pipeline, results: Results) -> None:
+    def __init__(self, plan: Design, computation: Computation, results: Results) -> None:
         settings = plan.settings
-        self.plan, self.pipeline, self.results = plan, pipeline, results
+        self.plan, self.pipeline, self.results = plan, computation.pipeline, results
         self.entries = plan.entries.loc[list(results.found)]
         self.groups = groups = self.entries["cell"]
         """Each entry's group and condition, as one label."""
@@ -154,6 +153,7 @@ class Cohort:
         self.core = self.aligned.core
         """The nodes that nearly all subjects have."""
         self.connectivity = _connectivity(self.aligned, settings, self.entries)
+        self.connectivity.attrs["settings"] = json.dumps(computation.settings_used())
         networks = self.connectivity[list(settings.measures)].sel(dict.fromkeys(NODES, self.core))
         self.networks = networks.reset_coords(drop=True)
         """The measures among the core's nodes."""

@@ -14,10 +14,10 @@ import xarray as xr
 from cophase import stats
 from cophase._base import joined
 from cophase._features import FEWEST_SUBJECTS
-from cophase.study._analyses._analysis import if_enough_data
 from cophase.study._cohort.design import Design, by_condition
 from cophase.study._cohort.tables import UNADJUSTED, correct, merged
 from cophase.study._cohort.targets import lesser_of_conditions, lesser_of_groups
+from cophase.study._cohort.too_few import if_enough_data
 
 INTERACTION = "interaction"
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
 
 from cophase import stats
-from cophase._base import FEWEST_DRAWS, listing, require_permutations
+from cophase._base import FEWEST_DRAWS, listing, printable, require_permutations
 from cophase._features import FEWEST_SUBJECTS, as_numbers
 from cophase._io import Cohort, as_text, fields_of, find_cohort
-from cophase.study._settings.settings import Settings
+from cophase.study._settings.settings import SHARED, Settings
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -43,6 +44,12 @@ class Design:
     def cells(self) -> list[str]:
         """Each group in each condition."""
         return [_cell(g, c) for g in self.levels or [""] for c in self.conditions or [""]]
+
+    def relative(self, path: Path) -> str:
+        """A recording's path, as the tables and the report give it."""
+        folder = self.settings.folder
+        own = path.relative_to(folder) if path.is_relative_to(folder) else path
+        return printable(own.as_posix())
 
     def require_enough(self, keys: Iterable[str], cure: str) -> None:
         """Refuse if these entries leave the design nothing to compare."""
@@ -126,19 +133,7 @@ def _found(settings: Settings) -> tuple[Settings, Cohort]:
             raise ValueError(f"{labels} needs {factor} (--{factor}), which says what they are of")
     if settings.covariates and not settings.group:
         raise ValueError("covariates adjust a comparison of groups; name one with group (--group)")
-    names = (
-        "participants",
-        "id_column",
-        "task",
-        "session",
-        "run",
-        "pattern",
-        "within",
-        "conditions",
-        "group",
-        "covariates",
-        "correlate",
-    )
+    names = [name for name, setting in SHARED.items() if setting.finds_cohort]
     cohort = find_cohort(settings.folder, **{name: settings[name] for name in names})
     if len({name.casefold() for name in cohort.conditions}) < len(cohort.conditions):
         raise ValueError(f"conditions names one twice: {listing(cohort.conditions)}")
@@ -167,7 +162,7 @@ def design(given: Settings) -> Design:
     entries = pd.DataFrame(rows, list(table.index), ["subject", "group", "condition"])
     group = next(iter(columns("group", [settings.group] if settings.group else None)), None)
     covariates = columns("covariates", settings.covariates)
-    scores = columns("correlate", settings["correlate"])
+    scores = columns("correlate", settings.correlate)
     levels, left_out = [], {}
     if group:
         people = _of_subjects(table, entries["subject"], list(dict.fromkeys([group, *covariates])))

@@ -1,9 +1,8 @@
-"""All that is computed from one recording. This is what runs on a worker."""
+"""The library's functions on one recording, under a study's settings."""
 
 from __future__ import annotations
 
 import hashlib
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,13 +14,11 @@ import xarray as xr
 
 import cophase as cp
 from cophase import _eeg, _engine
-from cophase._base import NotEnoughData, printable, warn
+from cophase._base import NotEnoughData, warn
 from cophase._eeg import Recording
 from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry, fetch
 from cophase._preprocess import keep_part, pooled, record
-from cophase.study._analyses import active
-from cophase.study._compute.capture import captured
 from cophase.study._settings.settings import Settings
 
 _REHEARSAL_RATE = 250.0  # Hz: it holds all the default bands
@@ -170,17 +167,7 @@ class Pipeline:
         info = mne.create_info(["Fz", "Cz", "Pz"], sfreq, "eeg", verbose="error")
         return mne.io.RawArray(samples, info, verbose="error")
 
-    def rehearse(self) -> None:
-        """Have the library refuse bad options now, on noise, and not once for each subject."""
-        s = self.settings
-        if (s.source or s.sound) and not s.head["subject"]:
-            cp.source._template_files()
-        with captured():
-            cp.preprocess(self.noise(), clean=False, **(s.clean or {}))
-            for analysis in active(s):
-                analysis.rehearse(self)
-
-    def _spectrum(self, rec: Recording, picks: Any) -> dict[str, Any]:
+    def spectrum(self, rec: Recording, picks: Any) -> dict[str, Any]:
         s = self.settings
         span = [*WIDEBAND, *(edge for band in (s.bands or {}).values() for edge in band)]
         power = cp.spectrum(
@@ -204,30 +191,3 @@ class Pipeline:
         if s.sound:
             sensors = self.preprocess(cp.source.sound(sensors, **self._head()), None)
         return self.limited(sensors), quality
-
-    def _analyse(self, entry: Entry) -> tuple[xr.Dataset, dict[str, Any]]:
-        s = self.settings
-        sensors, quality = self.cleaned(entry)
-        rec, picks = self.nodes(sensors)
-        found = self.connectivity(rec, picks, s.bands)
-        if not any(_eeg.usable(found[name].values).any() for name in s.measures):
-            raise ValueError("no edge has a value: the channels are flat, or no model fits them")
-        more, subject = self._spectrum(rec, picks), Subject(self, sensors, rec, picks, found)
-        for analysis in active(s):
-            try:
-                more |= analysis.compute(subject)
-            except NotEnoughData as error:
-                warn(f"left out of {analysis.name} only: {error}")
-        return found.assign(more), quality
-
-    def __call__(self, entry: Entry) -> xr.Dataset | str:
-        """The subject's result, or why there is none."""
-        with captured() as caught:
-            try:
-                found, quality = self._analyse(entry)
-            except Exception as error:  # Whatever is wrong with one recording, the others go on.
-                kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-                return printable(" ".join(f"{kind}{error}".split()))
-        name = printable(entry.paths[0].name)
-        said = [message.replace(name, "the recording") for message in caught]
-        return found.assign_attrs(quality=json.dumps(quality | {"warnings": said}))

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from tqdm.auto import tqdm
 
-from cophase.study._analyses import active
-from cophase.study._cohort.design import Design
+from cophase._io import Cohort
 from cophase.study._compute import store
-from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.computation import Computation
 from cophase.study._compute.sharing import outcomes
+
+
+def quality(result: xr.Dataset) -> dict[str, Any]:
+    """The subject's ``seconds``, ``warnings`` and record of ``cleaning``."""
+    return json.loads(result.attrs["quality"])
 
 
 @dataclass
@@ -46,15 +52,17 @@ def _size(files: Iterable[Path]) -> int:
     return sum(path.stat().st_size for path in files if path.is_file())
 
 
-def _resume(plan: Design, results: Results) -> dict[str, str]:
+def _resume(
+    used: dict[str, Any], cohort: Cohort, keys: list[str], results: Results
+) -> dict[str, str]:
     """Take the files that still hold, delete the others, and fingerprint who is left to do."""
     stored = set(results.folder.glob("*.nc"))
     to_do = {}
-    for who, files in plan.cohort.files.items():
-        path, wanted = results.path(who), who in plan.entries.index
+    for who, files in cohort.files.items():
+        path, wanted = results.path(who), who in keys
         if not wanted and path not in stored:
             continue
-        mark = store.fingerprint(plan.settings, files, plan.cohort.entries[who])
+        mark = store.fingerprint(used, files, cohort.entries[who])
         result = store.read(path) if path in stored else None
         stored.discard(path)
         if result is None or result.attrs["fingerprint"] != mark:
@@ -71,22 +79,27 @@ def _resume(plan: Design, results: Results) -> dict[str, str]:
 
 
 def compute(
-    plan: Design, pipeline: Pipeline, folder: Path, executor: Executor | None, progress: bool
+    computation: Computation,
+    cohort: Cohort,
+    keys: list[str],
+    folder: Path,
+    executor: Executor | None,
+    progress: bool,
 ) -> Results:
-    bulky = [start for each in active(plan.settings) if each.bulky for start in each.stores]
+    bulky = [start for each in computation.steps() if each.bulky for start in each.stores]
     results = Results(folder, tuple(bulky))
-    to_do = _resume(plan, results)
-    entries = {who: plan.cohort.entries[who] for who in to_do}
-    sizes = {who: _size(plan.cohort.files[who]) for who in to_do}
+    to_do = _resume(computation.settings_used(), cohort, keys, results)
+    entries = {who: cohort.entries[who] for who in to_do}
+    sizes = {who: _size(cohort.files[who]) for who in to_do}
     with tqdm(
         desc="subjects",
-        total=len(plan.entries),
+        total=len(keys),
         initial=results.reused,
         unit="subject",
         disable=not progress,
         mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
     ) as bar:
-        for who, outcome in outcomes(pipeline, entries, sizes, executor):
+        for who, outcome in outcomes(computation, entries, sizes, executor):
             if isinstance(outcome, str):
                 results.skipped[who] = outcome
                 bar.set_postfix(skipped=len(results.skipped), refresh=False)
@@ -95,7 +108,6 @@ def compute(
                 store.write(outcome, results.path(who))
                 results.keep(who, outcome)
             bar.update()
-    order = plan.entries.index
-    results.found = {who: results.found[who] for who in order if who in results.found}
-    results.skipped = {who: results.skipped[who] for who in order if who in results.skipped}
+    results.found = {who: results.found[who] for who in keys if who in results.found}
+    results.skipped = {who: results.skipped[who] for who in keys if who in results.skipped}
     return results

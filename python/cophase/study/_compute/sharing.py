@@ -12,7 +12,7 @@ import xarray as xr
 
 from cophase import _base
 from cophase._io import Entry
-from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.computation import Computation
 
 Outcome = xr.Dataset | str
 Outcomes = Iterator[tuple[str, Outcome]]
@@ -28,8 +28,10 @@ def _finished(pending: Iterable[Future[Outcome]], timeout: float | None) -> list
     return sorted(done, key=lambda future: future.cancelled() or future.exception() is not None)
 
 
-def _by_executor(pipeline: Pipeline, waiting: dict[str, Entry], executor: Executor) -> Outcomes:
-    pending = {executor.submit(pipeline, entry): who for who, entry in waiting.items()}
+def _by_executor(
+    computation: Computation, waiting: dict[str, Entry], executor: Executor
+) -> Outcomes:
+    pending = {executor.submit(computation, entry): who for who, entry in waiting.items()}
     waiting.clear()
     try:
         while pending:
@@ -41,10 +43,13 @@ def _by_executor(pipeline: Pipeline, waiting: dict[str, Entry], executor: Execut
             future.cancel()
 
 
-def _beside_workers(pipeline: Pipeline, waiting: dict[str, Entry], jobs: int) -> Outcomes:
+def _beside_workers(computation: Computation, waiting: dict[str, Entry], jobs: int) -> Outcomes:
     """This process is one of the jobs. If a worker fails, what is left stays in ``waiting``."""
     n_threads = _base.spare_cores() // jobs
-    each, workers = replace(pipeline, n_threads=n_threads), jobs - 1
+    each, workers = (
+        replace(computation, pipeline=replace(computation.pipeline, n_threads=n_threads)),
+        jobs - 1,
+    )
     pending: dict[Future[Outcome], str] = {}
     try:
         with _base.Processes(workers, n_threads) as pool:
@@ -65,9 +70,9 @@ def _beside_workers(pipeline: Pipeline, waiting: dict[str, Entry], jobs: int) ->
         _base.warn("a worker process failed, perhaps for lack of memory; one process did the rest")
 
 
-def _jobs(pipeline: Pipeline, result: xr.Dataset, growth: float) -> int:
+def _jobs(computation: Computation, result: xr.Dataset, growth: float) -> int:
     """As many as the cores and the memory hold, if recordings are up to ``growth`` times this."""
-    s, quality = pipeline.settings, json.loads(result.attrs["quality"])
+    s, quality = computation.pipeline.settings, json.loads(result.attrs["quality"])
     nodes = result.sizes["node_from"] * quality["seconds"] * result.attrs["sfreq"]
     samples = max(quality["bytes_read"], 8 * nodes)
     head = _HEAD_MODEL if s.source or s.sound else 0
@@ -76,30 +81,30 @@ def _jobs(pipeline: Pipeline, result: xr.Dataset, growth: float) -> int:
 
 
 def outcomes(
-    pipeline: Pipeline,
+    computation: Computation,
     entries: dict[str, Entry],
     sizes: Mapping[str, int],
     executor: Executor | None,
 ) -> Outcomes:
     """Yield each recording as it finishes. ``sizes`` are those of their files."""
-    waiting, s = dict(entries), pipeline.settings
+    waiting, s = dict(entries), computation.pipeline.settings
     if executor is not None and not (s.source or s.sound):
-        yield from _by_executor(pipeline, waiting, executor)
-    may_share, quickest = executor is None and pipeline.n_threads is None, float("inf")
+        yield from _by_executor(computation, waiting, executor)
+    may_share, quickest = executor is None and computation.pipeline.n_threads is None, float("inf")
     while waiting:
         who, start = next(iter(waiting)), time.perf_counter()
-        outcome = pipeline(waiting.pop(who))
+        outcome = computation(waiting.pop(who))
         took = time.perf_counter() - start
         yield who, outcome
         if isinstance(outcome, str) or not waiting:
             continue
         # By now the head model is in the cache, so the workers do not all build one.
         if executor is not None:
-            yield from _by_executor(pipeline, waiting, executor)
+            yield from _by_executor(computation, waiting, executor)
         # The first recording also paid for loading libraries, so only a second one tells.
         timed, quickest = quickest < float("inf"), min(quickest, took)
         if may_share and timed and quickest * len(waiting) > _WORTH_SHARING:
             may_share = False
             growth = max(sizes[other] for other in waiting) / max(sizes[who], 1)
-            if (jobs := min(_jobs(pipeline, outcome, growth), len(waiting))) > 1:
-                yield from _beside_workers(pipeline, waiting, jobs)
+            if (jobs := min(_jobs(computation, outcome, growth), len(waiting))) > 1:
+                yield from _beside_workers(computation, waiting, jobs)

@@ -7,6 +7,7 @@ import io
 import json
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import xarray as xr
@@ -14,7 +15,6 @@ import xarray as xr
 from cophase import _base
 from cophase._engine import __version__
 from cophase._io import Entry
-from cophase.study._settings.settings import Settings
 
 
 def file_name(subject: str) -> str:
@@ -25,9 +25,8 @@ def file_name(subject: str) -> str:
     return f"%2E{name[1:]}.nc" if name.startswith(".") else f"{name}.nc"
 
 
-def fingerprint(settings: Settings, files: Iterable[Path], entry: Entry) -> str:
+def fingerprint(computing: dict[str, Any], files: Iterable[Path], entry: Entry) -> str:
     """Of the version, the computing settings and the files' content, wherever they lie."""
-    computing = settings.computing()
     state = hashlib.sha256(json.dumps([__version__, computing]).encode())
     if entry.marks:
         state.update(json.dumps([entry.condition, sorted(entry.marks)]).encode())

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import matplotlib.style
 
-from cophase.study._analyses._analysis import Drawing
+from cophase.study._analyses._section import Drawing
 from cophase.study._compute.capture import captured
 
 _DPI = 110  # sharp on a screen, and the page stays small enough to send

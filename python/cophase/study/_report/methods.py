@@ -14,7 +14,7 @@ from cophase import _engine
 from cophase._base import counted, joined
 from cophase._preprocess import UNCOMPARED
 from cophase.study._cohort.cohort import Cohort
-from cophase.study._report.subjects import quality
+from cophase.study._compute.results import quality
 from cophase.study._settings.settings import Settings
 
 _INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}

@@ -15,9 +15,10 @@ from cophase._base import atomic, joined, printable
 from cophase._engine import __version__
 from cophase._io import design_in_words
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Chapter, Drawing, Part, Table
+from cophase.study._analyses._section import Drawing, Part, Table
 from cophase.study._analyses._verdicts.withheld import withheld
 from cophase.study._cohort.cohort import Cohort
+from cophase.study._report.chapters import Chapter
 from cophase.study._report.figures import Picture, picture
 from cophase.study._report.methods import methods
 

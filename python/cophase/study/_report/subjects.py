@@ -2,28 +2,16 @@
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from cophase._base import printable
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design
+from cophase.study._compute.results import quality
 
 _COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
-
-
-def quality(result: xr.Dataset) -> dict[str, Any]:
-    """The subject's ``seconds``, ``warnings`` and record of ``cleaning``."""
-    return json.loads(result.attrs["quality"])
-
-
-def relative(path: Path, plan: Design) -> str:
-    folder = plan.settings.folder
-    return printable((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix())
 
 
 def _facts(result: xr.Dataset) -> dict[str, Any]:
@@ -48,7 +36,7 @@ def subjects(cohort: Cohort) -> pd.DataFrame:
     for who, entry in plan.cohort.entries.items():
         reason = results.skipped.get(who) or plan.left_out.get(who, "")
         status = "skipped" if who in results.skipped else "left out" if reason else "analysed"
-        files = " | ".join(relative(path, plan) for path in entry.paths)
+        files = " | ".join(plan.relative(path) for path in entry.paths)
         rows[who] = {"condition": entry.condition} if plan.conditions else {}
         rows[who] |= {"status": status, "reason": reason, "file": files}
         rows[who] |= _facts(results.found[who]) if who in results.found else {}

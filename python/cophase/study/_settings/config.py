@@ -14,13 +14,12 @@ from cophase import _base
 from cophase._base import whole
 from cophase._engine import __version__
 from cophase._io import decode, standard_montage
-from cophase.study._settings.declaration import Options, is_unset, path_of, refuse_unknown
-from cophase.study._settings.settings import SETTINGS, Settings, checked
+from cophase.study._settings.declaration import Options, Setting, is_unset, path_of, refuse_unknown
+from cophase.study._settings.settings import Settings, checked
 
 NAME = "study.toml"
 _FORMAT_VERSION = 1
 _FIRST_LINE = "# Written by cophase. Run it again with: cophase study --config study.toml\n"
-_TABLES = [name for name, setting in SETTINGS.items() if isinstance(setting.check, Options)]
 
 
 def is_ours(path: Path) -> bool:
@@ -44,7 +43,7 @@ def write(settings: Settings, output: Path) -> None:
         partial.write_text(text, encoding="utf-8")
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path, declared: Mapping[str, Setting]) -> dict[str, Any]:
     try:
         values = tomllib.loads(decode(path))
     except OSError as error:
@@ -57,7 +56,7 @@ def _read(path: Path) -> dict[str, Any]:
             f"{_FORMAT_VERSION}; upgrade cophase"
         )
     values.pop("cophase_version", None)
-    refuse_unknown(values, (*SETTINGS, "output"), str(path))
+    refuse_unknown(values, (*declared, "output"), str(path))
     head = values["head"] if isinstance(values.get("head"), dict) else {}
     for table in (values, head):
         for key in ("folder", "participants", "output", "subjects_dir", "trans"):
@@ -70,18 +69,21 @@ def _read(path: Path) -> dict[str, Any]:
     return values
 
 
-def resolve(config: _base.PathLike | None, given: Mapping[str, Any]) -> tuple[Settings, Path]:
+def resolve(
+    config: _base.PathLike | None, given: Mapping[str, Any], declared: Mapping[str, Setting]
+) -> tuple[Settings, Path]:
     """The settings and the output folder. What is ``given`` overrides the config."""
     values: dict[str, Any] = {}
     if config is not None:
         path = path_of("config", config)
-        values = _read(path / NAME if path.is_dir() else path)
+        values = _read(path / NAME if path.is_dir() else path, declared)
     for factor, labels in (("group", "levels"), ("within", "conditions")):
         if str(given.get(factor, "")).casefold() not in ("", str(values.get(factor)).casefold()):
             values.pop(labels, None)  # they belong to another column
+    tables = [name for name, setting in declared.items() if isinstance(setting.check, Options)]
     for name, value in given.items():
         stored = values.get(name)
-        if name in _TABLES and isinstance(stored, dict) and not is_unset(value):
+        if name in tables and isinstance(stored, dict) and not is_unset(value):
             more = {} if value is True else value
             value = {**stored, **more} if isinstance(more, Mapping) else value
         values[name] = value
@@ -89,7 +91,7 @@ def resolve(config: _base.PathLike | None, given: Mapping[str, Any]) -> tuple[Se
     if isinstance(table := values.get("participants"), str | Path) and "folder" in values:
         beside = path_of("folder", values["folder"]) / table
         values["participants"] = beside if beside.exists() and not Path(table).exists() else table
-    settings = checked(values)
+    settings = checked(values, declared)
     if is_unset(output):
         raise ValueError("output is missing: name a folder for the results (--output)")
     return settings, path_of("output", output)

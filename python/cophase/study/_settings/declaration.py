@@ -7,14 +7,12 @@ import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
 from cophase._base import choice, number
 
-if TYPE_CHECKING:
-    from cophase.study._settings.settings import Settings
-
 Check = Callable[[str, Any], Any]
+Stage = Literal["cleaning", "measuring", "statistics"]
 LONGEST = 3600  # seconds of an epoch or a stretch: anything longer was given in another unit
 
 
@@ -41,7 +39,7 @@ class Flag:
 
 @dataclass(frozen=True)
 class Setting:
-    """All that is said of a setting. Flags, the manual's table and the fingerprint follow it."""
+    """All that is said of a setting. Flags, the manual's table and the cache follow it."""
 
     name: str
     check: Check
@@ -53,8 +51,10 @@ class Setting:
     """The default in words, where its value would not tell a reader."""
     off: bool = False
     """It can be turned off, although it has a default."""
-    cached: bool | Callable[[Settings], Any] = False
-    """Whether a subject's stored result depends on it: never, always, or under these settings."""
+    stage: Stage = "statistics"
+    """The first that reads it. A change of the setting repeats that stage and those after it."""
+    finds_cohort: bool = False
+    """It bears on which files are whose, so `find_cohort` and ``cophase inspect`` take it."""
     topic: str = "further analyses"
 
     def resolve(self, given: Mapping[str, Any]) -> Any:

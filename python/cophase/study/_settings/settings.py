@@ -22,13 +22,13 @@ from cophase._base import (
     whole,
 )
 from cophase._engine import BANDS, MEASURES, Bands, Measure
-from cophase.study._analyses import ANALYSES, active
 from cophase.study._settings.declaration import (
     LONGEST,
     Check,
     Flag,
     Options,
     Setting,
+    Stage,
     between,
     is_unset,
     listed,
@@ -39,20 +39,6 @@ from cophase.study._settings.declaration import (
     text,
     texts,
 )
-
-# How the other variables of a subject's file begin. An analysis adds its own.
-_RESERVED = ("spectrum", "relative_power", "node")
-# The coordinates that the cohort's arrays have, beside those of one recording's.
-_COORDINATES = {
-    "group",
-    "sfreq",
-    "epoch_length",
-    "n_epochs",
-    "highpass",
-    "lowpass",
-    "metric",
-    "condition",
-}
 
 
 def _pick_list(name: str, value: Any) -> list[str | int]:
@@ -146,11 +132,11 @@ def _setting(check: Check, help: str, *flags: Flag, **more: Any) -> Any:
     return field(metadata={"setting": Setting("", check, help, flags, **more)})
 
 
-_cohort = partial(_setting, topic="cohort")
+_cohort = partial(_setting, topic="cohort", finds_cohort=True)
 _statistics = partial(_setting, topic="statistics")
-_reading = partial(_setting, topic="reading", cached=True)
-_cleaning = partial(_setting, topic="cleaning", cached=True)
-_connectivity = partial(_setting, topic="connectivity", cached=True)
+_reading = partial(_setting, topic="reading", stage="cleaning")
+_cleaning = partial(_setting, topic="cleaning", stage="cleaning")
+_connectivity = partial(_setting, topic="connectivity", stage="measuring")
 
 
 @dataclass(frozen=True)
@@ -161,6 +147,7 @@ class Settings:
         path_of,
         "the recordings: a BIDS folder, or any folder with a table or a pattern",
         Flag("DIR", nargs="?", type=Path),
+        finds_cohort=False,
     )
     participants: Path | None = _cohort(
         path_of,
@@ -188,6 +175,7 @@ class Settings:
         "the column that gives the groups: 2 to 12, of 2 subjects or more",
         Flag("--group", metavar="COLUMN"),
         shown="the pattern's, or none",
+        finds_cohort=True,
     )
     levels: list[str] | None = _statistics(
         texts,
@@ -200,17 +188,26 @@ class Settings:
         "what differs within each subject: a column, a BIDS entity such as ses, or any name",
         Flag("--within", metavar="NAME"),
         shown="the pattern's condition, or none",
+        finds_cohort=True,
     )
     conditions: list[str] | None = _statistics(
         texts,
         "the conditions to compare, the reference first; they may be marks in the recordings",
         Flag("--conditions", nargs="+", metavar="LABEL"),
         shown="all",
+        finds_cohort=True,
     )
     covariates: list[str] | None = _statistics(
         texts,
         "columns, such as age, that the tests between groups allow for",
         Flag("--covariates", nargs="*", metavar="COLUMN"),
+        finds_cohort=True,
+    )
+    correlate: list[str] | None = _statistics(
+        texts,
+        "columns of scores, such as MMSE, to correlate with each subject's means",
+        Flag("--correlate", nargs="*", metavar="COLUMN"),
+        finds_cohort=True,
     )
     alpha: float = _statistics(
         between(0, 1), "the significance level", Flag("--alpha", type=float), default=0.05
@@ -232,7 +229,6 @@ class Settings:
         "seeds surrogates and permutations",
         Flag("--seed", type=int, metavar="N"),
         default=0,
-        cached=lambda s: any(analysis.seeded for analysis in active(s)),
     )
 
     sfreq: float | None = _reading(
@@ -291,6 +287,7 @@ class Settings:
         "suppress sensor noise with SOUND, after the other cleaning",
         Flag("--sound", switch=True),
         default=False,
+        stage="measuring",  # it leaves the decisions of the other cleaning as they are
     )
 
     source: str | None = _connectivity(
@@ -304,7 +301,6 @@ class Settings:
         "the head model, which serves all subjects",
         default=True,
         shown="the template",
-        cached=lambda s: s.source or s.sound,
     )
     measures: dict[str, Measure] = _connectivity(
         _named_measures,
@@ -375,44 +371,32 @@ class Settings:
 
     def plain(self) -> dict[str, Any]:
         """As TOML and JSON can hold them."""
-        values = {name: plain(self[name]) for name in SETTINGS}
+        values = {name: plain(self[name]) for name in (*SHARED, *self.of_analyses)}
         values["measures"] = {
             name: {key: plain(value) for key, value in _engine.measure_settings(measure).items()}
             for name, measure in self.measures.items()
         }
         return values
 
-    def computing(self) -> dict[str, Any]:
-        """Those that a subject's result depends on."""
-        values, used = self.plain(), {}
-        # The seed comes last in the fingerprints that users have stored.
-        for name in sorted(SETTINGS, key=lambda name: name == "seed"):
-            if cached := SETTINGS[name].cached:
-                used[name] = values[name] if cached is True or cached(self) else None
-        return used
+    def of_stages(self, *stages: Stage) -> dict[str, Any]:
+        """The shared settings that these stages are the first to read, as plain values."""
+        values = self.plain()
+        return {name: values[name] for name, own in SHARED.items() if own.stage in stages}
 
 
-_OWN = {f.name: replace(f.metadata["setting"], name=f.name) for f in fields(Settings) if f.metadata}
-SETTINGS: dict[str, Setting] = _OWN | {s.name: s for kind in ANALYSES for s in kind.declares}
+SHARED = {
+    f.name: replace(f.metadata["setting"], name=f.name) for f in fields(Settings) if f.metadata
+}
+"""The settings of the whole study, as against those that one analysis declares."""
 
 
-def checked(given: Mapping[str, Any]) -> Settings:
-    refuse_unknown(given, SETTINGS, "a study")
+def checked(given: Mapping[str, Any], declared: Mapping[str, Setting] = SHARED) -> Settings:
+    refuse_unknown(given, declared, "a study")
     if is_unset(given.get("folder")):
         raise ValueError("folder is missing: name the folder of recordings, or give a config")
-    values = {name: setting.resolve(given) for name, setting in SETTINGS.items()}
-    if values["decimate"] and values["hfrn"]:
+    values = {name: setting.resolve(given) for name, setting in declared.items()}
+    if values["decimate"] and values.get("hfrn"):
         values["hfrn"]["decimate"] = True
-    settings = Settings(**{name: values.pop(name) for name in _OWN}, of_analyses=values)
+    settings = Settings(**{name: values.pop(name) for name in SHARED}, of_analyses=values)
     _engine.require_real(settings.measures, "a study")
-    reserved = (*_RESERVED, *(start for analysis in active(settings) for start in analysis.stores))
-    if taken := [
-        name for name in settings.measures if name.startswith(reserved) or name in _COORDINATES
-    ]:
-        raise ValueError(f"the study uses the name {taken[0]!r}; choose another in measures")
     return settings
-
-
-def _declared() -> Mapping[str, Setting]:
-    """For the command line, which makes its flags of them."""
-    return SETTINGS

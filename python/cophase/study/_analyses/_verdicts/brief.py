@@ -9,7 +9,7 @@ import cophase as cp
 from cophase import _engine
 from cophase._base import joined, listing
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._analysis import Brief, Drawing
+from cophase.study._analyses._section import Brief, Drawing
 from cophase.study._analyses._verdicts.checks import Verdict, in_short
 
 if TYPE_CHECKING:

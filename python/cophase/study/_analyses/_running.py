@@ -1,0 +1,89 @@
+"""Running the analyses under each comparison of the design."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from cophase import stats
+from cophase._features import LABELS
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._verdicts import caveats, withheld
+from cophase.study._analyses._verdicts.findings import findings
+from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.comparisons import INTERACTION, Interaction
+from cophase.study._cohort.tables import UNADJUSTED, as_stored, stacked
+from cophase.study._cohort.too_few import if_enough_data
+
+
+def _correct_together(views: list[Cohort], name: str) -> None:
+    """With more than two conditions, the interaction is several changes."""
+    tables = [view.tables[name] for view in views if name in view.tables]
+    corrected = {"p": "p_fdr_all", "p_permutation": "p_permutation_fdr_all"}
+    corrected[f"p{UNADJUSTED}"] = f"p_fdr_all{UNADJUSTED}"
+    for column, into in corrected.items():
+        if len(tables) > 1 and all(column in table for table in tables):
+            together = stats.fdr([table[column] for table in tables])
+            for table, own in zip(tables, together, strict=True):
+                table[into] = own
+
+
+def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
+    ready = []
+    for analysis in analyses:
+        with if_enough_data(f"statistics of {analysis.name}"):
+            analysis.gather(cohort)
+            analysis.tabulate(cohort)
+            ready.append(analysis)
+    views = [cohort.under(tests) for tests in cohort.comparisons]
+    for view in views:
+        for analysis in ready:
+            with if_enough_data(f"statistics of {analysis.name}"):
+                analysis.test(view)
+    for name in ("global", "excess", "aperiodic"):
+        _correct_together([view for view in views if isinstance(view.tests, Interaction)], name)
+    return views
+
+
+def _label(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
+    """So that a figure of a table calls its measures as the report does."""
+    settings = cohort.plan.settings
+    for table in tables:
+        if "measure" in table:
+            table.attrs[LABELS] = {name: settings.label(name) for name in settings.measures}
+
+
+def concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
+    """The cohort under each comparison, with its tests and its findings."""
+    views = _tested(cohort, analyses)
+    tables = {id(table): table for view in (cohort, *views) for table in view.tables.values()}
+    _label(cohort, tables.values())
+    withheld.mark_bands(cohort, tables.values())
+    for view in views:
+        own = [table for name, table in view.tables.items() if name not in cohort.tables]
+        view.cautions = [
+            *caveats.of_failed_models(view),
+            *withheld.mark_measures(view, own),
+            *caveats.of_covariates(view),
+        ]
+        view.tables["findings"] = findings(withheld.within(view))
+        view.band_caveats = caveats.of_rhythms(view)
+    return views
+
+
+def merge_tables(cohort: Cohort, views: list[Cohort]) -> None:
+    """Where there are several comparisons, a first column ``factor`` tells their rows apart."""
+    by_name: dict[str, dict[str, pd.DataFrame]] = {}
+    for view in views:
+        for name, table in view.tables.items():
+            if name not in cohort.tables:
+                own = (
+                    INTERACTION
+                    if name == "global" and isinstance(view.tests, Interaction)
+                    else name
+                )
+                by_name.setdefault(own, {})[view.tests.factor] = as_stored(table)
+    for name, each in by_name.items():
+        cohort.tables[name] = stacked("factor", each) if len(views) > 1 else each.popitem()[1]
+    _label(cohort, cohort.tables.values())
