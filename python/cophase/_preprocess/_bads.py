@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import mne
 import numpy as np
 
 from cophase import _eeg
 from cophase._eeg import Recording, evenly, robust_sd, runs, seconds
+from cophase._preprocess._decisions import Decider
 
-_ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
+ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
 _FOR_DEAD, _FOR_OUTLIERS = 300, 120  # seconds examined: more would hardly move a median
 # Volume conduction makes neighbours alike. A channel whose best correlation is below the first is
 # detached, provided that the typical one's is above the second.
@@ -44,10 +47,8 @@ def _few_alive(amplitudes: np.ndarray, correlation: np.ndarray, kind: str) -> np
     return loud & (by_size or by_likeness)
 
 
-def unjudged(rec: Recording, picks: list[int]) -> list[str] | None:
-    """Of channels too few for `outliers`, those that it would suspect; None if they are enough."""
-    if len(picks) >= _ENOUGH:
-        return None
+def suspects(rec: Recording, picks: list[int]) -> list[str]:
+    """Of channels too few for `outliers`, those that it would suspect."""
     if not picks or not (windows := evenly(seconds(rec), _FOR_OUTLIERS)):
         return []
     size = np.median([w[picks].std(axis=1) for w in windows], axis=0)
@@ -108,7 +109,7 @@ def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     return identity.interpolate_bads(origin=origin, verbose="error").data[bad]
 
 
-def interpolate(rec: Recording) -> list[str]:
+def interpolate(rec: Recording, decide: Decider) -> list[str]:
     """Rebuild, in place, the bad channels that have a position; return their names."""
     rebuilt: list[str] = []
     types = rec.info.get_channel_types()
@@ -116,11 +117,11 @@ def interpolate(rec: Recording) -> list[str]:
         picks = np.flatnonzero(np.isin(types, kinds))
         picks = picks[np.isfinite(_eeg.head_positions(rec.info, list(picks))[:, 0])]
         bad = np.array([rec.ch_names[i] in rec.info["bads"] for i in picks], bool)
-        if not bad.any() or (~bad).sum() < max(_ENOUGH, bad.sum()):
+        if not bad.any() or (~bad).sum() < max(ENOUGH, bad.sum()):
             continue
         if "eeg" in kinds and _eeg.is_bipolar(rec.info):
             continue
-        weights = _weights(rec.info, list(picks), bad)
+        weights = np.array(decide("interpolation", partial(_weights, rec.info, list(picks), bad)))
         for run in runs(rec):
             run[picks[bad]] = weights @ run[picks[~bad]]
         rebuilt += [rec.ch_names[i] for i in picks[bad]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, TypedDict
 
 import mne
 import numpy as np
@@ -27,9 +27,14 @@ _STRETCHES = 10  # of the seconds examined, for a pulse to show in
 _FOR_PULSE = 2  # seconds: a shorter epoch has too few beats
 
 
-class Outcome(NamedTuple):
+class Artifacts(TypedDict):
     components: list[dict[str, Any]]
-    """Those that were subtracted."""
+    """Those to subtract, as the record describes them."""
+    unmixing: list[list[float]]
+    """(component, channel), for the samples less their ``mean``."""
+    mixing: list[list[float]]
+    """(channel, component)."""
+    mean: list[float]
     obstacles: dict[str, str]
     """For the artifacts that could not be recognised, why."""
 
@@ -79,10 +84,10 @@ def _pulse_obstacle(rec: Recording) -> str | None:
     return _artifacts.heart_obstacle(rec.info["lowpass"])
 
 
-def remove(
+def find(
     rec: Recording, kind: str, picks: list[int], artifacts: Sequence[str], threads: _core.Control
-) -> Outcome | None:
-    """Subtract artifact components in place and describe them; None if the data are too few."""
+) -> Artifacts | None:
+    """The components that are artifacts; None if the data are too few."""
     sfreq, windows = rec.info["sfreq"], _training(rec, picks)
     if sum(w.shape[1] for w in windows) < _SHORTEST * sfreq:
         return None
@@ -133,11 +138,6 @@ def remove(
         )
     labels = {int(i): name for name in reversed(kinds) for i in np.flatnonzero(found[name])}
     drop = sorted(labels)
-    if drop:
-        for run in runs(rec):
-            course = unmixing[drop] @ (run[picks] - mean)
-            for row, weights in zip(picks, mixing[:, drop], strict=True):
-                run[row] -= weights @ course
     shares = np.sum(mixing**2, axis=0) * np.vecdot(flat, flat) / np.vdot(x, x)
     components = [
         {
@@ -148,4 +148,22 @@ def remove(
         }
         for i in drop
     ]
-    return Outcome(components, {name: text for name in artifacts if (text := why.get(name))})
+    return Artifacts(
+        components=components,
+        unmixing=unmixing[drop].tolist(),
+        mixing=mixing[:, drop].tolist(),
+        mean=mean[:, 0].tolist(),
+        obstacles={name: text for name in artifacts if (text := why.get(name))},
+    )
+
+
+def subtract(rec: Recording, picks: list[int], found: Artifacts) -> None:
+    """Take the artifacts out of these channels, in place."""
+    if not found["components"]:
+        return
+    unmixing, mixing = np.array(found["unmixing"]), np.array(found["mixing"])
+    mean = np.array(found["mean"])[:, None]
+    for run in runs(rec):
+        course = unmixing @ (run[picks] - mean)
+        for row, weights in zip(picks, mixing, strict=True):
+            run[row] -= weights @ course

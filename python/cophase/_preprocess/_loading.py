@@ -38,10 +38,15 @@ def is_part(rec: Recording) -> bool:
 
 
 def loaded_copy(rec: Recording | PathLike) -> Recording:
-    """The recording, loaded and free to be changed, with its channel types put right."""
+    """The recording, loaded and free to be changed, with its channel types corrected."""
+    return loaded(rec, in_place=False)
+
+
+def loaded(rec: Recording | PathLike, *, in_place: bool) -> Recording:
+    """As `loaded_copy`, or with ``in_place`` the recording itself."""
     out: Recording = load(rec)
     with mne.use_log_level("error"):
-        out = out.copy() if isinstance(rec, Recording) else out
+        out = out.copy() if isinstance(rec, Recording) and not in_place else out
         if not (is_part(out) and _eeg.defer(out)):
             _eeg.in_memory(out)
     if isinstance(out, mne.BaseEpochs) and not out._data.size:

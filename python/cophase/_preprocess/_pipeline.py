@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Sequence
 from importlib.util import find_spec
 from numbers import Integral
@@ -10,13 +11,13 @@ from typing import Any, Literal
 from cophase import _eeg
 from cophase._base import PathLike, control, positive
 from cophase._eeg import Recording
-from cophase._preprocess._loading import is_part, loaded_copy, note, usable_part
+from cophase._preprocess._decisions import Decider, Decisions
+from cophase._preprocess._loading import is_part, loaded, note, usable_part
 from cophase._preprocess._sensors import Sensors
 
 _LOWEST_HIGHPASS = 0.001  # Hz: its filter already lasts 55 minutes
 
 
-@_eeg.log_level_kept()
 def preprocess(
     rec: Recording | PathLike,
     *,
@@ -78,6 +79,52 @@ def preprocess(
     A Raw, whose rejected epochs are BAD annotations, or Epochs without the rejected ones.
     ``info["temp"]["preprocess"]`` is a plain dict of all that was done and removed.
     """
+    return _run(
+        Decisions(),
+        rec,
+        in_place=False,
+        clean=clean,
+        notch=notch,
+        highpass=highpass,
+        lowpass=lowpass,
+        bads=bads,
+        reference=reference,
+        ica=ica,
+        reject=reject,
+        epoch=epoch,
+        seed=seed,
+        n_threads=n_threads,
+    )
+
+
+def preprocess_with(decisions: Decisions, rec: Recording | PathLike, **options: Any) -> Recording:
+    """`preprocess`, which takes the decisions that it finds in ``decisions`` and adds the others.
+
+    They must be about this recording. ``rec`` is used up.
+    """
+    call = inspect.signature(preprocess).bind(rec, **options)
+    call.apply_defaults()
+    return _run(decisions, in_place=True, **call.arguments)
+
+
+@_eeg.log_level_kept()
+def _run(
+    decisions: Decisions,
+    rec: Recording | PathLike,
+    *,
+    in_place: bool,
+    clean: bool,
+    notch: float | bool,
+    highpass: float | Literal[False],
+    lowpass: float | Literal[False],
+    bads: Literal["interpolate", "mark", False],
+    reference: str | Sequence[str] | Literal[False],
+    ica: bool | str | Sequence[str],
+    reject: float | Literal[False],
+    epoch: float,
+    seed: int,
+    n_threads: int | None,
+) -> Recording:
     if not isinstance(clean, bool):
         raise ValueError(f"clean must be True or False, got {clean!r}")
     if bads not in ("interpolate", "mark", False, None):
@@ -96,7 +143,7 @@ def preprocess(
     threshold = positive("reject", reject)
     positive("epoch", epoch, off=False)
 
-    whole = loaded_copy(rec)
+    whole = loaded(rec, in_place=in_place)
     out = _eeg.excerpt(whole) if is_part(whole) else whole
     log: dict[str, Any] = {
         "clean": clean,
@@ -116,7 +163,9 @@ def preprocess(
         "rejected": [],
         "notes": [],
     }
-    sensors = Sensors(out, log, reference, epoch)
+    # Only the rejection depends on its threshold and on the length of the epochs.
+    decide = Decider(decisions, [clean, line, band, bads, _names(reference), artifacts])
+    sensors = Sensors(out, log, reference, epoch, decide)
     if clean and bads:
         sensors.find_dead()
     elif not clean:

@@ -36,10 +36,10 @@ def _outlying(sizes: np.ndarray, threshold: float) -> np.ndarray:
     return logs - np.median(logs, axis=0) > threshold * np.clip(robust_sd(logs), *_SPREAD)
 
 
-def reject(
+def find(
     rec: Recording, picks: list[int], size: int, threshold: float, flat: np.ndarray
-) -> list[dict[str, Any]]:
-    """Annotate (Raw) or drop (Epochs) outlying epochs in place, and describe them."""
+) -> list[tuple[int, dict[str, Any]]]:
+    """The number of each outlying epoch, with the reason and the channels."""
     epochs = _epochs(rec, size)
     if not epochs:
         return []
@@ -53,7 +53,15 @@ def reject(
         for i in np.flatnonzero(hits.any(axis=1)).tolist():
             names = [rec.ch_names[picks[j]] for j in np.flatnonzero(hits[i])]
             rejected.setdefault(i, {"reason": reason, "channels": names})
-    indices = sorted(rejected)
+    return list(rejected.items())
+
+
+def leave_out(
+    rec: Recording, size: int, rejected: dict[int, dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Annotate (Raw) or drop (Epochs) these epochs in place, and describe them."""
+    if not (indices := sorted(rejected)):
+        return []
     if isinstance(rec, mne.BaseEpochs):
         for i in reversed(indices):
             rec.drop([i], reason=f"BAD_{rejected[i]['reason']}", verbose="error")

@@ -14,6 +14,7 @@ from cophase import _eeg
 from cophase._base import listing, warn
 from cophase._eeg import Recording
 from cophase._preprocess import _bads
+from cophase._preprocess._decisions import Decider
 
 
 class Sensors:
@@ -25,13 +26,15 @@ class Sensors:
         log: dict[str, Any],
         reference: str | Sequence[str] | Literal[False],
         epoch: float,
+        decide: Decider,
     ) -> None:
         self.rec, self.log, self.reference, self.epoch = rec, log, reference, epoch
+        self.decide = decide
         self.size = round(epoch * rec.info["sfreq"])
         self.references = self._reference_channels()
         self.named = self.references if reference != "average" else []
         with self._only_marks_of([rec.ch_names[i] for i in self.in_use()]):
-            self.zero = _eeg.stored_reference(rec)
+            self.zero: int | None = decide("stored reference", lambda: _eeg.stored_reference(rec))
         """The channel of zeros that the others were measured against."""
         if self.zero is not None:
             name = log["stored_reference"] = rec.ch_names[self.zero]
@@ -76,18 +79,16 @@ class Sensors:
                 self.warn(f"marked as bad, since all NaN: {listing(rec.ch_names[i] for i in nan)}")
             return
         with self._only_marks_of([]):  # a channel's own marks must not hide that it is dead
-            dead = _bads.dead(rec, rows)
+            dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
         if 2 * len(dead) > len(rows):  # unless they mark one gap, channel by channel
             with self._only_marks_of([rec.ch_names[i] for i in rows]):
-                dead = _bads.dead(rec, rows)
+                dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
         loose = set(_eeg.without_contact(rec)).difference(rec.info["bads"])
         self.mark_bad(dead | {name: "no contact" for name in rec.ch_names if name in loose})
 
     def find_bridges(self) -> None:
-        pairs = [
-            pair for pair in _eeg.bridged(self.rec) if self.log["dropouts"].keys().isdisjoint(pair)
-        ]
-        if pairs:
+        found = self.decide("bridges", lambda: _eeg.bridged(self.rec))
+        if pairs := [pair for pair in found if self.log["dropouts"].keys().isdisjoint(pair)]:
             self.log["bridged"] = pairs
             self.warn(
                 f"these electrodes seem bridged: {listing(map(' and '.join, pairs))}. Each pair "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import mne
 import numpy as np
@@ -23,6 +24,7 @@ class Cleaning:
 
     def __init__(self, sensors: Sensors) -> None:
         self.sensors, self.rec, self.log = sensors, sensors.rec, sensors.log
+        self.decide = sensors.decide
         if sensors.size < 3:
             raise ValueError(
                 f"epoch={sensors.epoch!r} s holds fewer than 3 samples: make it longer"
@@ -54,7 +56,9 @@ class Cleaning:
             self.log["notes"].append(f"no low-pass: {lowpass:g} Hz does not fit under Nyquist")
             lowpass = None
         if line is True:
-            line = info["line_freq"] or _filter.detect_line(rec, _eeg.brain(info))
+            line = info["line_freq"] or self.decide(
+                "line frequency", lambda: _filter.detect_line(rec, _eeg.brain(info))
+            )
         if line and line < _LOWEST_LINE:
             raise ValueError(f"notch={line:g} is no line frequency: give 50, 60 or False")
         notches = _filter.harmonics(line, sfreq, lowpass) if line else []
@@ -81,11 +85,12 @@ class Cleaning:
         """Mark the channels that are unlike the others."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
             judged = self.sensors.judged(picks)
-            if (suspects := _bads.unjudged(self.rec, judged)) is None:
-                self.sensors.mark_bad(_bads.outliers(self.rec, kind, judged))
+            if len(judged) >= _bads.ENOUGH:
+                search = partial(_bads.outliers, self.rec, kind, judged)
+                self.sensors.mark_bad(self.decide("bad channels", search))
                 continue
-            said = f"{UNCOMPARED} {kind}: it needs 8 channels"
-            if suspects:
+            said = f"{UNCOMPARED} {kind}: it needs {_bads.ENOUGH} channels"
+            if suspects := self.decide("odd channels", partial(_bads.suspects, self.rec, judged)):
                 self.sensors.warn(f"{said}. Unlike the others, and kept: {listing(suspects)}")
             else:
                 self.log["notes"].append(said)
@@ -97,22 +102,23 @@ class Cleaning:
             if "iclabel" in own and (why := _iclabel.obstacle(self.rec, kind, picks)):
                 self.sensors.warn(f"the fixed rules judged the components of {kind}: ICLabel {why}")
                 own.remove("iclabel")
-            outcome = _ica.remove(self.rec, kind, picks, own, threads)
-            if outcome is None:
+            search = partial(_ica.find, self.rec, kind, picks, own, threads)
+            if (found := self.decide("components", search)) is None:
                 self.sensors.warn(
                     f"no ICA on {kind}: it needs 20 s of data and 4 independent channels"
                 )
                 continue
-            for artifact, why in outcome.obstacles.items():
+            _ica.subtract(self.rec, picks, found)
+            for artifact, why in found["obstacles"].items():
                 self.sensors.warn(f"{artifact} artifacts stay in {kind}, since {why}")
                 own.remove(artifact)
             if own != ["iclabel"]:
                 self.log["ica"] = [name for name in artifacts if name in (*own, *self.log["ica"])]
-            self.log["components"] += outcome.components
+            self.log["components"] += found["components"]
 
     def interpolate(self) -> None:
         """Rebuild the bad channels."""
-        self.log["interpolated"] = _bads.interpolate(self.rec)
+        self.log["interpolated"] = _bads.interpolate(self.rec, self.decide)
         types = dict(zip(self.rec.ch_names, self.rec.get_channel_types(), strict=True))
         if left := [n for n in self.rec.info["bads"] if types[n] in ("eeg", "mag", "grad")]:
             self.sensors.warn(
@@ -127,7 +133,10 @@ class Cleaning:
         picks = [i for i in picks if rec.ch_names[i] not in self.log["bad_channels"]]
         # A channel that is always flat (a stored reference) says nothing about any one epoch.
         flat = self.stuck & ~self.stuck.all(axis=0)
-        rejected = _reject.reject(rec, picks, self.sensors.size, threshold, flat)
+        size = self.sensors.size
+        search = partial(_reject.find, rec, picks, size, threshold, flat)
+        found = self.decide("rejected epochs", search, given=[size, threshold])
+        rejected = _reject.leave_out(rec, size, dict(found))
         self.log |= {"rejected": rejected, "n_epochs": total}
         if total < _FEWEST_EPOCHS:
             self.log["notes"].append(f"no search for outlying epochs: it needs {_FEWEST_EPOCHS}")
