@@ -14,6 +14,7 @@ from cophase import _eeg
 from cophase._base import listing, warn
 from cophase._eeg import Recording
 from cophase._preprocess import _bads
+from cophase._preprocess._decisions import Decider
 
 
 class Sensors:
@@ -25,19 +26,22 @@ class Sensors:
         log: dict[str, Any],
         reference: str | Sequence[str] | Literal[False],
         epoch: float,
+        decide: Decider,
     ) -> None:
         self.rec, self.log, self.reference, self.epoch = rec, log, reference, epoch
+        self.decide = decide
         self.size = round(epoch * rec.info["sfreq"])
         self.references = self._reference_channels()
         self.named = self.references if reference != "average" else []
         with self._only_marks_of([rec.ch_names[i] for i in self.in_use()]):
-            self.zero = _eeg.stored_reference(rec)
+            self.zero: int | None = decide("stored reference", lambda: _eeg.stored_reference(rec))
         """The channel of zeros that the others were measured against."""
         if self.zero is not None:
             name = log["stored_reference"] = rec.ch_names[self.zero]
             self.warn(
                 f"{name} is all zeros, and is taken for the recording's reference, which "
-                "re-referencing restores; if it is a dead electrode, list it in info['bads']"
+                "re-referencing restores; if it is a dead electrode, list it in info['bads']",
+                "stored-reference",
             )
 
     def _reference_channels(self) -> list[int]:
@@ -49,9 +53,9 @@ class Sensors:
         continuous = isinstance(self.rec, mne.io.BaseRaw)
         return _eeg.only_marks_of(self.rec, names) if continuous else nullcontext()
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, code: str) -> None:
         self.log["notes"].append(message)
-        warn(message)
+        warn(message, code)
 
     def in_use(self) -> list[int]:
         return sorted({*_eeg.brain(self.rec.info), *self.named})
@@ -70,28 +74,30 @@ class Sensors:
         """Set aside the channels that are mostly flat or NaN, or only those that are all NaN."""
         rec, rows = self.rec, self.judged(_eeg.brain(self.rec.info))
         if only_empty:
-            suspects = [i for i in rows if np.isnan(rec._data[..., i, 0]).all()]
-            if nan := [i for i in suspects if np.isnan(rec._data[..., i, :]).all()]:
+            suspects = [i for i in rows if np.isnan(_eeg.samples(rec)[..., i, 0]).all()]
+            if nan := [i for i in suspects if np.isnan(_eeg.samples(rec)[..., i, :]).all()]:
                 self.mark_bad({rec.ch_names[i]: "flat" for i in nan})
-                self.warn(f"marked as bad, since all NaN: {listing(rec.ch_names[i] for i in nan)}")
+                self.warn(
+                    f"marked as bad, since all NaN: {listing(rec.ch_names[i] for i in nan)}",
+                    "nan-channels",
+                )
             return
         with self._only_marks_of([]):  # a channel's own marks must not hide that it is dead
-            dead = _bads.dead(rec, rows)
+            dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
         if 2 * len(dead) > len(rows):  # unless they mark one gap, channel by channel
             with self._only_marks_of([rec.ch_names[i] for i in rows]):
-                dead = _bads.dead(rec, rows)
+                dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
         loose = set(_eeg.without_contact(rec)).difference(rec.info["bads"])
         self.mark_bad(dead | {name: "no contact" for name in rec.ch_names if name in loose})
 
     def find_bridges(self) -> None:
-        pairs = [
-            pair for pair in _eeg.bridged(self.rec) if self.log["dropouts"].keys().isdisjoint(pair)
-        ]
-        if pairs:
+        found = self.decide("bridges", lambda: _eeg.bridged(self.rec))
+        if pairs := [pair for pair in found if self.log["dropouts"].keys().isdisjoint(pair)]:
             self.log["bridged"] = pairs
             self.warn(
                 f"these electrodes seem bridged: {listing(map(' and '.join, pairs))}. Each pair "
-                "carries one signal, so the edge between them means nothing"
+                "carries one signal, so the edge between them means nothing",
+                "bridged-electrodes",
             )
 
     def project(self) -> None:
@@ -112,7 +118,7 @@ class Sensors:
     def minding_dropouts(self, *, rejected: bool) -> Iterator[None]:
         """Keep them out of the other channels, and flat. ``rejected``: their epochs will go."""
         rec = self.rec
-        constant = [i for i in self.named if np.ptp(rec._data[..., i, :]) == 0]
+        constant = [i for i in self.named if np.ptp(_eeg.samples(rec)[..., i, :]) == 0]
         dropouts = _eeg.Dropouts(rec, [self.zero, *constant])
         self.log["dropouts"] = dropouts.seconds()
         with dropouts.filled():
@@ -122,7 +128,8 @@ class Sensors:
         if dropouts.held and not rejected:
             self.warn(
                 f"these channels drop out, and stay flat there: {dropouts.in_words()}. Their edges "
-                "come from the other epochs, and an epoch in which one begins or ends is left out"
+                "come from the other epochs, and an epoch in which one begins or ends is left out",
+                "dropouts",
             )
             self._leave_out_partial(dropouts.held)
 
