@@ -98,12 +98,14 @@ def _check_build() -> None:
         warn(
             f"cophase was built without its {info.processor_isas[-1]} kernels, which this "
             "processor runs, so it is several times slower; build it with GCC 11 or Clang 14, or "
-            "later, and leave COPHASE_WIDE_KERNELS on"
+            "later, and leave COPHASE_WIDE_KERNELS on",
+            "no-wide-kernels",
         )
     if info.fft == "eigen":
         warn(
             "cophase was built without FFTW, so filtering is slower; install FFTW "
-            "(libfftw3-dev and pkg-config) and then cophase again"
+            "(libfftw3-dev and pkg-config) and then cophase again",
+            "no-fftw",
         )
 
 

@@ -11,10 +11,146 @@ from cophase._base._messages import printable
 # Users filter by these codes, so a released one keeps its name and its meaning.
 CODES: dict[str, str] = {
     # Reading
-    "file": "Something in a file was guessed, mended or left out.",
+    "ambiguous-pattern": (
+        "A pattern can split the file names in two ways, which give different people."
+    ),
+    "column-read-as-text": (
+        "A column of the participants table stays text, as its numbers are ambiguous."
+    ),
+    "conflicting-rows": (
+        "A subject's rows in the participants table disagree, so the value is left empty."
+    ),
+    "default-channel-names": (
+        "The file of channel names is missing, so the maker's default names are assumed."
+    ),
+    "doubtful-channel-count": (
+        "Channels stacked in one column do not seem to end where their number says."
+    ),
+    "empty-channels": "Columns that are named as electrodes hold no numbers, and are left out.",
+    "empty-stream": "A stream of an XDF file has no samples, so another one is read.",
+    "epoch-length-mismatch": (
+        "The samples are no whole number of the epochs that the BIDS sidecar states."
+    ),
+    "incomplete-last-line": "The last line of a text file breaks off, and is left out.",
+    "markers-outside-signal": (
+        "All markers lie outside the signal, so they may be on another clock."
+    ),
+    "missing-marker-file": "The marker file is missing, so pauses and bad intervals are unknown.",
+    "missing-row": "The participants table has no row for some recordings.",
+    "mixed-rates": "Channels at another sampling rate than the chosen one are left out.",
+    "montage-lacks-channels": "The montage has no position for some channels.",
+    "no-contact": "The device reports electrodes without contact.",
+    "numbered-channels": (
+        "Numbered channels among named ones count as electrodes, but may be spare inputs."
+    ),
+    "pattern-contradicts-paths": (
+        "The people that a pattern gives differ from the `sub-` labels in the paths."
+    ),
+    "pattern-pools-runs": (
+        "A pattern pools files as runs of one recording, though they may be conditions."
+    ),
+    "rate-conflict": "Two sources, such as a file and its sidecar, give different sampling rates.",
+    "recording-labels-differ": (
+        "The file names show that the recordings differ in task, session or the like."
+    ),
+    "row-without-id": "Rows of the participants table have no identifier, and are left out.",
+    "sidecar-unknown-channels": "A BIDS sidecar marks channels that the recording does not have.",
+    "summary-lines": "A summary below the samples of a text file is left out.",
+    "surplus-samples": (
+        "A file has room for more samples than it states, and only those stated are read."
+    ),
+    "table-contradicts-paths": (
+        "The participants table and the paths disagree on whose a recording is."
+    ),
+    "time-gaps": "The time stamps jump, and each jump is marked as a boundary.",
+    "time-unit-guessed": (
+        "The sampling rate rests on another unit of time than the column's heading states."
+    ),
+    "truncated-file": "A file seems to be truncated or damaged, so a part of it may be missing.",
+    "uncalibrated-samples": (
+        "The file lacks gains or offsets, so the samples keep their stored numbers."
+    ),
+    "uneven-times": "The time stamps are uneven or missing, so the given sampling rate is used.",
+    "unmarked-breaks": (
+        "The BIDS sidecar says that the recording has breaks, but not where they are."
+    ),
+    "unnamed-channels": "The names of the channels were not found, so the channels are numbered.",
+    "unusable-positions": (
+        "The electrodes' positions are too few or lie in a plane, and are not used."
+    ),
     # Channels and epochs
+    "discontinuous-epochs": "Epochs that hold a discontinuity are left out.",
+    "flat-channels": "Some channels are flat, at least for a time, so their values there are NaN.",
+    "mixed-sensor-types": "The picked channels are of several sensor types.",
+    "nan-epochs": "Epochs that hold NaN or infinite samples are left out.",
+    "non-brain-channels": (
+        "Channels that do not seem to record the brain are left out, unless picked."
+    ),
+    "overlapping-epochs": "A measure or test that needs independent epochs uses only some of them.",
+    "pooled-conditions": "Parts of a recording that are marked as different conditions are pooled.",
+    "region-lacks-nodes": "Some of the nodes that a region lists are not in the network.",
+    "sensor-type-chosen": "The recording has several sensor types, and only one of them is used.",
+    "uncleaned-picks": (
+        "Some picked channels were neither cleaned nor re-referenced with the others."
+    ),
+    "unplaced-channels": "Channels without a position are left out of a figure.",
     # Cleaning
     # Measures
+    "aperiodic-misfit": (
+        "The range of the aperiodic fit seems to reach beyond the recording's pass band."
+    ),
+    "band-above-nyquist": "A band is dropped, since the sampling rate is too low for it.",
+    "band-cut-at-nyquist": (
+        "A band is cut short, since its upper edge reaches the Nyquist frequency."
+    ),
+    "no-alpha-peak": "The spectrum has no clear alpha peak.",
+    "outside-passband": (
+        "Some bands or frequencies lie outside the pass band that the recording states."
+    ),
+    "rank-deficient-model": (
+        "An autoregressive model is fitted to fewer components than there are channels."
+    ),
+    "slow-drift": "Some channels drift slowly, which a measure can take for coupling.",
+    "spectral-smoothing": (
+        "The spectra are smoothed so widely that a band or bin shows its neighbours' coupling."
+    ),
+    "surrogate-leakage": (
+        "Zero-lag surrogates can give p-values far too small in a band that a filter emptied."
+    ),
+    "symmetry-guessed": (
+        "Only one triangle of the matrices is filled, so their symmetry is assumed."
+    ),
+    "too-few-cycles": "Bands are dropped, since an epoch holds under two of their cycles.",
+    "unstable-model": (
+        "An autoregressive model is unstable or ill-conditioned, so its measure is NaN."
+    ),
+    # Source level
+    "misplaced-electrodes": "Most electrodes lie far from the standard places of their names.",
+    "no-coregistration": (
+        "The average head is placed among the MEG sensors by nasion and ears alone."
+    ),
+    "rank-deficient-regions": "The regions' signals are mixtures of fewer independent signals.",
+    "source-cache-unwritable": (
+        "A head model cannot be stored, so it will be computed again next time."
+    ),
+    "source-dropouts": "Some channels drop out, which affects all that is estimated from them.",
+    # Those of mne-connectivity
+    "compat-few-cycles": (
+        "In `cophase.compat`, an epoch holds under five cycles of the lowest frequency."
+    ),
+    "compat-few-tapers": "In `cophase.compat`, the tapers are too few to be weighted adaptively.",
+    "compat-long-wavelet": "In `cophase.compat`, a wavelet is longer than an epoch.",
+    "compat-one-epoch": (
+        "In `cophase.compat`, a measure across epochs is computed from a single epoch."
+    ),
+    "compat-time-range": "In `cophase.compat`, `tmin` or `tmax` lies outside the epochs.",
+    "compat-time-scales": "In `cophase.compat`, the time series have different times.",
+    # The installation and workers
+    "no-fftw": "cophase was built without FFTW, so filtering is slower.",
+    "no-wide-kernels": (
+        "cophase was built without this processor's fastest kernels, so it is slower."
+    ),
+    "no-workers": "The Dask cluster has no workers, so nothing is computed until one joins it.",
     # Statistics and graphs
     # Studies
 }
@@ -30,7 +166,7 @@ class CophaseWarning(UserWarning):
 
     Examples
     --------
-    >>> warnings.filterwarnings("ignore", category=cp.CophaseWarning.of("file"))
+    >>> warnings.filterwarnings("ignore", category=cp.CophaseWarning.of("flat-channels"))
     """
 
     code: str = ""
@@ -43,10 +179,13 @@ class CophaseWarning(UserWarning):
         return _CATEGORIES[code]
 
 
-_CATEGORIES: dict[str, type[CophaseWarning]] = {
-    code: type(f"CophaseWarning[{code}]", (CophaseWarning,), {"code": code, "__doc__": meaning})
-    for code, meaning in CODES.items()
-}
+def _category(code: str) -> type[CophaseWarning]:
+    # Filters that were written for mne-connectivity expect a RuntimeWarning.
+    bases = (CophaseWarning, RuntimeWarning) if code.startswith("compat-") else (CophaseWarning,)
+    return type(f"CophaseWarning[{code}]", bases, {"code": code, "__doc__": CODES[code]})
+
+
+_CATEGORIES = {code: _category(code) for code in CODES}
 # Pickle finds a class by its name, as when warnings or filters travel between processes.
 globals().update({category.__name__: category for category in _CATEGORIES.values()})
 

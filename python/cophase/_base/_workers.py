@@ -37,7 +37,10 @@ def require_executor(executor: Any) -> Executor | None:
             raise ValueError("the Dask client is closed")
         # Dask takes tasks for workers that may come later, as from a batch queue, and says nothing.
         if not client.nthreads():
-            warn("the Dask cluster has no workers; nothing is computed until one joins it")
+            warn(
+                "the Dask cluster has no workers; nothing is computed until one joins it",
+                "no-workers",
+            )
     return executor
 
 

@@ -39,7 +39,8 @@ def _default(info: mne.Info, types: list[str]) -> list[int]:
     if len(groups) > 1:
         warn(
             f"the recording has several sensor types ({listing(present)}); using the {len(chosen)} "
-            f"of type {types[chosen[0]]}. Choose a type with picks (--picks)"
+            f"of type {types[chosen[0]]}. Choose a type with picks (--picks)",
+            "sensor-type-chosen",
         )
     return chosen
 
@@ -127,8 +128,9 @@ def select(info: mne.Info, picks: Picks = None) -> list[int]:
     if untouched and (info["custom_ref_applied"] or "preprocess" in info["temp"]):
         warn(
             f"picks has {listing(untouched)}, which cleaning and re-referencing pass over; if they "
-            "are electrodes, give them the type 'eeg' with set_channel_types before preprocess"
+            "are electrodes, give them the type 'eeg' with set_channel_types before preprocess",
+            "uncleaned-picks",
         )
     if len(mixed := [kind for kind in BRAIN_TYPES if any(types[i] == kind for i in chosen)]) > 1:
-        warn(f"picks mixes sensor types ({listing(mixed)})")
+        warn(f"picks mixes sensor types ({listing(mixed)})", "mixed-sensor-types")
     return chosen

@@ -54,7 +54,7 @@ def members(names: Sequence[str], regions: Regions) -> dict[str, np.ndarray]:
             "pass regions={'name': [nodes], ...}"
         )
     if absent:
-        warn(f"regions lack the nodes {', '.join(absent)}")
+        warn(f"regions lack the nodes {', '.join(absent)}", "region-lacks-nodes")
     return found
 
 

@@ -257,7 +257,8 @@ def left_out_in_words(reasons: Mapping[str, str], most: int = 30) -> list[str]:
 def say_left_out(reasons: Mapping[str, str]) -> None:
     if reasons:
         warn(
-            "left out, unless picks (--picks) names them: " + "; ".join(left_out_in_words(reasons))
+            "left out, unless picks (--picks) names them: " + "; ".join(left_out_in_words(reasons)),
+            "non-brain-channels",
         )
 
 

@@ -85,7 +85,8 @@ def completed(w: np.ndarray, about: Mapping[Any, Any]) -> np.ndarray:
         warn(
             f"only one triangle of the matrices is filled, so they are taken for {kind}. To say "
             "what they are, give a DataArray the attribute symmetry: 'symmetric', 'antisymmetric' "
-            "or 'directed'"
+            "or 'directed'",
+            "symmetry-guessed",
         )
     mirrored = w.swapaxes(-1, -2).conj() if is_complex else w.swapaxes(-1, -2)
     if kind == "antisymmetric":

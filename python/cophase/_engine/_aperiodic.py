@@ -279,9 +279,9 @@ def aperiodic(
     labels, edges = fit_bands(bands, signals.sfreq)
     exponent, offset = found.of_nodes()
     if flat := np.array(signals.names)[np.isnan(exponent)].tolist():
-        _base.warn(f"flat channels, whose aperiodic fit is NaN: {listing(flat)}")
+        _base.warn(f"flat channels, whose aperiodic fit is NaN: {listing(flat)}", "flat-channels")
     if why := found.misfit():
-        _base.warn(f"{why}; choose fmin and fmax within its pass band")
+        _base.warn(f"{why}; choose fmin and fmax within its pass band", "aperiodic-misfit")
     if signals.conditions or signals.trials:
         _caveats.warn_of_pooling(signals, _core.epochs(signals.view(), seconds))
     used = found.freqs[found.fitted]

@@ -47,9 +47,12 @@ def fit_band(name: str, band: Any, sfreq: float, *, optional: bool = False) -> _
             raise ValueError(
                 f"{message}, whose Nyquist frequency is {sfreq / 2:g} Hz; leave it out"
             )
-        warn(f"{message}, and is dropped")
+        warn(f"{message}, and is dropped", "band-above-nyquist")
     elif fitted.fmax != fmax:
-        warn(f"{asked} reaches Nyquist ({sfreq / 2:g} Hz), and is cut to {fitted.fmax:g} Hz")
+        warn(
+            f"{asked} reaches Nyquist ({sfreq / 2:g} Hz), and is cut to {fitted.fmax:g} Hz",
+            "band-cut-at-nyquist",
+        )
     return fitted
 
 
@@ -126,5 +129,8 @@ def bands_held(
     if not held or len(held) == len(labels):
         return labels, edges
     lost = listing(name for name in labels if name not in held)
-    warn(f"the epochs hold under two cycles of these bands, which are dropped: {lost}")
+    warn(
+        f"the epochs hold under two cycles of these bands, which are dropped: {lost}",
+        "too-few-cycles",
+    )
     return list(held), list(held.values())

@@ -45,7 +45,8 @@ def outside_passband(
         warn(
             f"the recording was filtered with {_filters(highpass, lowpass)}, it says, so these "
             "bands lie outside its pass band in part, where values are not those of the brain: "
-            f"{listing(named, 6)}"
+            f"{listing(named, 6)}",
+            "outside-passband",
         )
     return {"outside_passband": json.dumps(shares)}
 
@@ -59,7 +60,8 @@ def bins_outside_passband(freqs: np.ndarray, signals: Signals) -> dict[str, str]
         warn(
             f"the recording was filtered with {_filters(signals.highpass, signals.lowpass)}, it "
             f"says, so {joined(spans)} Hz lie outside its pass band, where values are not those of "
-            "the brain"
+            "the brain",
+            "outside-passband",
         )
     return {"outside_passband": json.dumps({f: 1.0 for side in sides for f in side.tolist()})}
 
@@ -84,7 +86,8 @@ def warn_of_pooling(signals: Signals, windows: Sequence[_core.Span]) -> None:
     if len(mixed) > 1:
         warn(
             f"parts that are marked as different conditions are pooled ({listing(mixed, 6)}); to "
-            "analyse one, use during (--during)"
+            "analyse one, use during (--during)",
+            "pooled-conditions",
         )
 
 

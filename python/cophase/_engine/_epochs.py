@@ -28,7 +28,7 @@ def finite(signals: Signals) -> Signals:
     if whole.all() or not whole.any():
         return signals
     lost = signals.trials.numbers[~whole] if signals.trials else np.flatnonzero(~whole)
-    warn(f"left out the epochs that hold NaN or infinite samples: {listing(lost)}")
+    warn(f"left out the epochs that hold NaN or infinite samples: {listing(lost)}", "nan-epochs")
     return signals.only_epochs(whole)
 
 
@@ -109,7 +109,8 @@ def independent(signals: Signals, who: str) -> Signals:
         return signals
     warn(
         f"the epochs overlap, and {who} must have independent ones: that uses {kept.sum()} of the "
-        f"{len(kept)}, which do not"
+        f"{len(kept)}, which do not",
+        "overlapping-epochs",
     )
     return signals.only_epochs(kept)
 

@@ -79,7 +79,10 @@ def _from_epochs(epochs: Any, signals: Signals, names: list[str]) -> Signals:
     if broken.any() and broken.all():
         raise ValueError("every epoch holds a discontinuity; cut shorter epochs between them")
     if broken.any():
-        warn(f"left out the epochs that hold a discontinuity: {listing(trials.numbers[broken])}")
+        warn(
+            f"left out the epochs that hold a discontinuity: {listing(trials.numbers[broken])}",
+            "discontinuous-epochs",
+        )
     return signals.only_epochs(~broken) if broken.any() else signals
 
 

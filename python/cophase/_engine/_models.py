@@ -77,11 +77,13 @@ def warn_of_fit(name: str, measure: Modelled, order: int, n_failed: int, n_depen
         warn(
             f"{name} is NaN, since {which} is unstable or ill-conditioned at order {order}. "
             "Reject epochs with a growing artefact, remove drifts with a high-pass, or give a "
-            "lower order"
+            "lower order",
+            "unstable-model",
         )
     elif n_dependent:
         warn(
             f"the data are rank-deficient by {n_dependent}, as after an average reference, ICA or "
             f"interpolation. {name} comes from a model of the remaining components, and cannot "
-            "tell channels apart that share them"
+            "tell channels apart that share them",
+            "rank-deficient-model",
         )

@@ -311,12 +311,14 @@ def hfrn(
     if dropped := sum(band.fmin < kept[0].fmin for band in asked):
         _base.warn(
             f"the epochs hold under two cycles of the first {_base.counted(dropped, 'band')}; "
-            f"the first one kept is at {centres[0]:g} Hz"
+            f"the first one kept is at {centres[0]:g} Hz",
+            "too-few-cycles",
         )
     if dropped := sum(band.fmin > kept[-1].fmin for band in asked):
         _base.warn(
             f"{dropped} bands reach Nyquist ({signals.sfreq / 2:g} Hz) and are dropped; "
-            f"the last one kept is at {centres[-1]:g} Hz"
+            f"the last one kept is at {centres[-1]:g} Hz",
+            "band-above-nyquist",
         )
     coords: dict[str, Any] = {}
     reach: Any = _LINE_REACH

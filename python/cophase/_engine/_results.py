@@ -37,7 +37,8 @@ def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str)
     if flat:
         warn(
             f"flat channels, whose edges are NaN in those {unit}: "
-            f"{listing(dict.fromkeys(flat), 30)}"
+            f"{listing(dict.fromkeys(flat), 30)}",
+            "flat-channels",
         )
 
 

@@ -51,7 +51,7 @@ def spectrum(
         )
     power = power.reshape(-1, len(freqs))
     if flat := [name for name, row in zip(signals.names, power, strict=True) if np.isnan(row[0])]:
-        _base.warn(f"flat channels, whose spectrum is NaN: {listing(flat)}")
+        _base.warn(f"flat channels, whose spectrum is NaN: {listing(flat)}", "flat-channels")
     attrs = _results.attributes(
         sfreq=signals.sfreq,
         fmin=span.fmin,
@@ -130,7 +130,9 @@ def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: A
     low, high = band_edges("within", within)
     power = spectrum(data, **options).mean("node")
     if np.isnan(peak := peak_of(power["freq"].values, power.values, low, high)):
-        _base.warn(f"the spectrum has no clear peak between {low:g} and {high:g} Hz")
+        _base.warn(
+            f"the spectrum has no clear peak between {low:g} and {high:g} Hz", "no-alpha-peak"
+        )
     return peak
 
 

@@ -58,7 +58,8 @@ def _warn_of_leaks(plan: Plan, emptied: Mapping[str, float]) -> None:
         _base.warn(
             "where a filter has emptied a band, the ends of the recording leak into zero_lag "
             f"surrogates, and p-values can be far too small: {_base.listing(emptied, 6)}. Keep the "
-            f"bands within the pass band{cure}"
+            f"bands within the pass band{cure}",
+            "surrogate-leakage",
         )
 
 

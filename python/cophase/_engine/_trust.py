@@ -69,7 +69,8 @@ def warn_of_smoothing(
         warn(
             f"in windows of {seconds:.3g} s, the spectra of {joined(names)} are smoothed over "
             f"{width:.3g} Hz. These bands are narrower, and show their neighbours' coupling too: "
-            f"{narrow_bands}. Use wider bands, {cure}"
+            f"{narrow_bands}. Use wider bands, {cure}",
+            "spectral-smoothing",
         )
 
 
@@ -81,7 +82,8 @@ def warn_of_smoothed_bins(measure: Spectral, freqs: np.ndarray, seconds: float) 
         warn(
             f"in epochs of {seconds:.3g} s, the spectra are smoothed over {width:.3g} Hz, so that "
             f"the bin at {freqs[0]:.3g} Hz shows the coupling of {low:.3g}-{high:.3g} Hz. Use "
-            f"{_cure(measure)}"
+            f"{_cure(measure)}",
+            "spectral-smoothing",
         )
 
 
@@ -127,5 +129,6 @@ def warn_of_drift(
         nodes = dict.fromkeys(signals.names[places[i]] for i in drifting)
         warn(
             f"these channels drift slowly: {listing(nodes, 6)}. {joined(names)} can take that for "
-            "coupling, most in the low bands; remove it with a high-pass, as preprocess does"
+            "coupling, most in the low bands; remove it with a high-pass, as preprocess does",
+            "slow-drift",
         )

@@ -130,7 +130,10 @@ def _apply_channels(rec: Recording, file: Path) -> None:
         if kind != old[name] and old[name] not in _MEG and kind not in _MEG:
             types[name] = kind
     if unknown:
-        warn(f"{file.name} marks {listing(unknown)} as bad, which the recording does not have")
+        warn(
+            f"{file.name} marks {listing(unknown)} as bad, which the recording does not have",
+            "sidecar-unknown-channels",
+        )
     rec.info["bads"] = bads
     if types:
         rec.set_channel_types(types, on_unit_change="ignore", verbose="error")
@@ -185,7 +188,8 @@ def _apply_events(raw: mne.io.BaseRaw, file: Path, files: list[Path]) -> None:
     if unknown:
         warn(
             f"{file.name} has marks on {listing(sorted(unknown))}, which the recording does not "
-            "have; they count for all channels"
+            "have; they count for all channels",
+            "sidecar-unknown-channels",
         )
     notes.delete(np.flatnonzero(narrowed))
     if new:
@@ -205,7 +209,8 @@ def _apply_recording_type(raw: mne.io.BaseRaw, fields: dict[str, Any]) -> None:
             why = "gives no EpochLength that fits" if kind == "epoched" else "no break is marked"
             warn(
                 f"its sidecar calls the recording {kind}, but {why}, "
-                "so filters and epochs may cross its breaks; list them in events.tsv as 'boundary'"
+                "so filters and epochs may cross its breaks; list them in events.tsv as 'boundary'",
+                "unmarked-breaks",
             )
         return
     # The length may run from the first sample to the last, and so be one sample short.
@@ -215,7 +220,8 @@ def _apply_recording_type(raw: mne.io.BaseRaw, fields: dict[str, Any]) -> None:
     if n_times % size:
         warn(
             f"its {n_times} samples are no whole number of epochs of {seconds:g} s (EpochLength); "
-            "counting them from the first sample"
+            "counting them from the first sample",
+            "epoch-length-mismatch",
         )
     marked = {start for start, _ in runs}
     mark_cuts(raw, [at for at in range(size, n_times, size) if at not in marked])

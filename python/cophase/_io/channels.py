@@ -69,7 +69,8 @@ def _doubt_inputs(names: list[str]) -> None:
         warn(
             f"{len(inputs)} channels are only numbered ({listing(inputs, 4)}), and count as "
             f"electrodes like the {n_sites} with 10-20 names; if they are spare inputs, choose the "
-            "electrodes with picks (--picks)"
+            "electrodes with picks (--picks)",
+            "numbered-channels",
         )
 
 

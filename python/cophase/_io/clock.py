@@ -209,7 +209,7 @@ def clock(
         fault = f"missing at sample {holes[0] + 1}" if holes.size else "not evenly spaced"
         if sfreq is None:
             raise NoRate(f"its times are {fault}; pass sfreq (--sfreq) to ignore them")
-        warn(f"the times are {fault}; taking {sfreq:g} Hz")
+        warn(f"the times are {fault}; taking {sfreq:g} Hz", "uneven-times")
         return sfreq, timing.cuts if timing else []
     units, certain = _units(times, timing.step, name)
     rates = [1 / (timing.step * unit) for unit in units]
@@ -226,7 +226,10 @@ def clock(
         if stated or not timing.even or not certain:
             nearest = min(rates, key=lambda rate: abs(np.log(rate / sfreq)))
             give = "give" if certain else "state no unit, and seem to give"
-            warn(f"the times {give} {nearest:.4g} Hz; taking the stated {sfreq:g} Hz")
+            warn(
+                f"the times {give} {nearest:.4g} Hz; taking the stated {sfreq:g} Hz",
+                "rate-conflict",
+            )
             return sfreq, timing.cuts
     if not certain:
         rates = _plausible(times, timing.step, units)
@@ -238,7 +241,8 @@ def clock(
     if (long := _stated(_LONG_UNITS, name)) and not certain and long not in units:
         warn(
             f"in the unit of its heading, {name!r} gives {1 / (timing.step * long):.4g} Hz; "
-            f"taking it for another unit, and {rates[0]:.5g} Hz. Pass sfreq (--sfreq) to decide"
+            f"taking it for another unit, and {rates[0]:.5g} Hz. Pass sfreq (--sfreq) to decide",
+            "time-unit-guessed",
         )
     return _nominal(rates[0], timing, arrivals, known), timing.cuts
 

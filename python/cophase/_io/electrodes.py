@@ -72,7 +72,10 @@ def place_electrodes(
         return
     xyz = np.array([places[name] for name in names])
     if (centre := centre_of(xyz)) is None:
-        warn(f"the positions in {source} are too few or lie in a plane, and are not used")
+        warn(
+            f"the positions in {source} are too few or lie in a plane, and are not used",
+            "unusable-positions",
+        )
         return
     placed = dict(zip(names, in_head_frame(names, xyz, np.array(centre), fields), strict=True))
     montage = mne.channels.make_dig_montage(placed, coord_frame="head")

@@ -106,5 +106,6 @@ def doubt_the_count(column: np.ndarray, n_channels: int) -> None:
     if _likeness(column, n_channels) <= _CLEARLY * _likeness(column, best):
         warn(
             f"the column does not jump just where {n_channels} channels would end, {said}; "
-            "check that names (--names) lists all of its channels and no others"
+            "check that names (--names) lists all of its channels and no others",
+            "doubtful-channel-count",
         )

@@ -135,7 +135,7 @@ def split_by_names(matrix: Matrix, n_names: int | None, channels_in: str | None)
 
 def say_gaps(cuts: Sequence[int]) -> None:
     if cuts:
-        warn(f"the times jump at {len(cuts)} place(s), which are marked as boundaries")
+        warn(f"the times jump at {len(cuts)} place(s), which are marked as boundaries", "time-gaps")
 
 
 def _type_by_name(name: str) -> str:

@@ -105,7 +105,7 @@ def place(rec: Recording, places: Places) -> None:
             "choose another montage, or give the channels its names (--names)"
         )
     if lacking := [name for name in names if name not in found]:
-        warn(f"the montage has no position for {listing(lacking)}")
+        warn(f"the montage has no position for {listing(lacking)}", "montage-lacks-channels")
     set_places(rec, found)
 
 

@@ -47,7 +47,8 @@ def _note_negatives(heading: str, cells: list[str]) -> None:
     if all(re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell) for cell in texts):
         warn(
             f"the column {heading!r} is read as text, as it holds {listing(texts, 3)}; "
-            "write a negative number with a minus in front"
+            "write a negative number with a minus in front",
+            "column-read-as-text",
         )
 
 
@@ -93,7 +94,10 @@ def values_of(
         except Unreadable:
             if heading not in spare or not all(map(delimited.is_grouped, numeric[heading])):
                 raise
-            warn(f"the column {heading!r} stays text, as it may have decimals or thousands")
+            warn(
+                f"the column {heading!r} stays text, as it may have decimals or thousands",
+                "column-read-as-text",
+            )
             values[heading] = cells
             continue
         numbers = [delimited.to_number(cell or "", thousands) for cell in cells]

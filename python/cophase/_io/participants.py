@@ -179,7 +179,10 @@ def read_participants(
                 f"its column {heading!r} is empty; name another with id_column (--id-column)"
             )
         if len(rows) < len(ids):
-            warn(f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}")
+            warn(
+                f"left out {len(ids) - len(rows)} row(s) of {file.name} that have no {heading}",
+                "row-without-id",
+            )
         spelled = {ids[i].casefold(): ids[i] for i in reversed(rows)}
         index = pd.Index([spelled[ids[i].casefold()] for i in rows], name=heading)
         if index.has_duplicates and not repeats:

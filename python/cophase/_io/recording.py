@@ -40,7 +40,10 @@ def _check_rate(rate: float, file: Path, sfreq: float | None, stated: float | No
             f"it is sampled at {rate:g} Hz, not at sfreq={sfreq:g}; leave out sfreq (--sfreq)"
         )
     if stated and not math.isclose(stated, rate, rel_tol=SAME_RATE):
-        warn(f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar")
+        warn(
+            f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar",
+            "rate-conflict",
+        )
 
 
 def _check_fits(rec: Recording) -> None:
@@ -109,7 +112,8 @@ def opened(
             _eeg.mark_cuts(rec, _eeg.unmarked_cuts(rec))
         if loose := _eeg.without_contact(rec):
             warn(
-                f"the device found no contact at {listing(loose, 32)}; cleaning takes them for bad"
+                f"the device found no contact at {listing(loose, 32)}; cleaning takes them for bad",
+                "no-contact",
             )
     return Opened(rec, left_out, dropped)
 

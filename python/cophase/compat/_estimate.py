@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsTFR
-from mne.utils import warn
 
 from cophase import _base, _core, _engine
 from cophase.compat import _inputs, _selection
+from cophase.compat._warnings import warn
 
 _MODES = {"multitaper": "multitaper", "fourier": "fourier", "cwt_morlet": "morlet"}
 
@@ -62,7 +62,10 @@ class _Sums:
 
     def values(self, n_epochs: int) -> dict[str, np.ndarray]:
         if n_epochs == 1:
-            warn("there is only one epoch, so these measures across epochs say nothing")
+            warn(
+                "there is only one epoch, so these measures across epochs say nothing",
+                "compat-one-epoch",
+            )
         found: dict[str, Any] = dict(zip(self._computed, self.results, strict=True))
         if "dpli" in found:
             found["dpli"][:, self._pairs.placed[:, 2]] += 0.5
@@ -81,7 +84,8 @@ def _wavelets(asked: Request, freqs: np.ndarray, bins: np.ndarray, seconds: floa
     if (5 * cycles > np.pi * freqs[bins] * seconds).any():
         warn(
             "At least one of the wavelets is longer than the signal. Consider using a longer "
-            "signal or shorter wavelets."
+            "signal or shorter wavelets.",
+            "compat-long-wavelet",
         )
     return list(zip(freqs[bins].tolist(), cycles.tolist(), strict=True))
 
@@ -130,7 +134,8 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     if asked.mode == "multitaper" and asked.mt_adaptive and n_tapers < 3:
         warn(
             "Not adaptively combining the spectral estimators due to a low number of tapers "
-            f"({n_tapers} < 3)."
+            f"({n_tapers} < 3).",
+            "compat-few-tapers",
         )
     bands = list(zip(low, high, strict=True))
     return Estimate(

@@ -10,9 +10,9 @@ from typing import Any
 import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsTFR
-from mne.utils import warn
 
 from cophase import _engine
+from cophase.compat._warnings import warn
 
 _BATCH_BYTES = 2**26  # of epochs that come one by one
 _ANNOTATED = ("annot_onset", "annot_duration", "annot_description")
@@ -91,7 +91,7 @@ class TimeSeries:
         own = [part.times for part in _parts(item) if hasattr(part, "times")]
         if not self._warned and not all(np.allclose(times, self.times) for times in own):
             self._warned = True
-            warn("time scales of input time series do not match")
+            warn("time scales of input time series do not match", "compat-time-scales")
         return x
 
     def batches(self) -> Iterator[tuple[np.ndarray, bool]]:

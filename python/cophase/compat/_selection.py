@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from mne.utils import warn
 
 from cophase import _base, _engine
+from cophase.compat._warnings import warn
 
 _MULTIVARIATE = ("cacoh", "mic", "mim", "gc", "gc_tr")
 _CYCLES = 5  # that an epoch should hold of the lowest frequency
@@ -87,9 +87,9 @@ def crop(times: np.ndarray, sfreq: float, tmin: float | None, tmax: float | None
     """Both ends go to the nearest sample, and are kept."""
     scope = f"outside of the time scope of the data [{times[0]:.2f} s, {times[-1]:.2f} s]"
     if tmin is not None and tmin < times[0]:
-        warn(f"start time tmin={tmin:.2f} s {scope}")
+        warn(f"start time tmin={tmin:.2f} s {scope}", "compat-time-range")
     if tmax is not None and tmax > times[-1]:
-        warn(f"stop time tmax={tmax:.2f} s {scope}")
+        warn(f"stop time tmax={tmax:.2f} s {scope}", "compat-time-range")
     low = -np.inf if tmin is None else (np.round(tmin * sfreq) - 0.5) / sfreq
     high = np.inf if tmax is None else (np.round(tmax * sfreq) + 0.5) / sfreq
     if not (kept := np.flatnonzero((low <= times) & (times <= high))).size:
@@ -118,7 +118,8 @@ def lowest_reliable(low: np.ndarray, seconds: float) -> np.ndarray:
             f"fmin={first:.3f} Hz corresponds to {first * seconds:.3f} < {_CYCLES} cycles based on "
             f"the epoch length {seconds:.3f} sec, need at least "
             f"{_CYCLES / first if first else np.inf:.3f} sec epochs or fmin={least:.3f}. Spectrum "
-            "estimate will be unreliable."
+            "estimate will be unreliable.",
+            "compat-few-cycles",
         )
     return low
 

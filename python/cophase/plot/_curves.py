@@ -118,7 +118,7 @@ def _lengths(w: xr.DataArray, edges: _eeg.Edges) -> np.ndarray:
             "a montage on the recording"
         )
     if lost:
-        warn(f"left out, since their position is unknown: {listing(lost)}")
+        warn(f"left out, since their position is unknown: {listing(lost)}", "unplaced-channels")
     return np.asarray(lengths)
 
 

@@ -63,5 +63,5 @@ def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
             entries: dict[str, Any] = {**arrays, "check": digest(key, arrays)}
             np.savez(partial, **entries)
     except ValueError as error:
-        warn(f"{error}; set COPHASE_CACHE_DIR to a writable folder")
+        warn(f"{error}; set COPHASE_CACHE_DIR to a writable folder", "source-cache-unwritable")
     return arrays

@@ -88,7 +88,8 @@ def regions(
         warn(
             f"{len(matrix)} regions from {len(sensors.rows)} "
             f"{'electrodes' if sensors.eeg else 'sensors'} have rank {rank}: they are mixtures of "
-            "that many signals at most, so prefer measures that ignore leakage (pli, aec)"
+            "that many signals at most, so prefer measures that ignore leakage (pli, aec)",
+            "rank-deficient-regions",
         )
     sensors.warn_of_dropouts(rec)
     out = _apply(rec, sensors.rows, matrix, _info(rec.info, folded["names"], folded["centres"]))

@@ -9,7 +9,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from cophase import _eeg
-from cophase._base import listing, warn
+from cophase._base import CophaseWarning, listing, warn
 from cophase._eeg import Recording, is_bipolar, positions
 
 _MEG = {"mag", "grad"}
@@ -25,8 +25,9 @@ class Sensors:
         types = _eeg.types_in(info)
         if picks is None and _MEG & set(types):
             picks = "meg"
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "picks mixes")  # the noise model weighs the types
+        # The noise model weighs the sensor types.
+        mixed = CophaseWarning.of("mixed-sensor-types")
+        with warnings.catch_warnings(action="ignore", category=mixed):
             self.rows = sorted(_eeg.select(info, picks), key=info["ch_names"].__getitem__)
         self.names = [info["ch_names"][i] for i in self.rows]
         kinds = {types[i] for i in self.rows}
@@ -60,7 +61,8 @@ class Sensors:
         if by_landmarks:
             warn(
                 "MEG without coregistration: the average head is placed by nasion and ears alone, "
-                "at its own size. Give trans from mne.coreg, or trans='fsaverage' to accept this"
+                "at its own size. Give trans from mne.coreg, or trans='fsaverage' to accept this",
+                "no-coregistration",
             )
 
     def warn_of_dropouts(self, rec: Recording) -> None:
@@ -71,7 +73,8 @@ class Sensors:
         if (dropouts := _eeg.Dropouts(rec, [*others, _eeg.stored_reference(rec)])).held:
             warn(
                 f"these channels drop out, which reaches all that is estimated from them: "
-                f"{dropouts.in_words()}. cophase.preprocess rebuilds them, or rejects those epochs"
+                f"{dropouts.in_words()}. cophase.preprocess rebuilds them, or rejects those epochs",
+                "source-dropouts",
             )
 
     def _check_electrodes(self, by_landmarks: bool) -> None:
@@ -85,7 +88,8 @@ class Sensors:
         if by_landmarks and np.mean(astray > _ASTRAY) > 0.5:
             warn(
                 "most electrodes lie over 3 cm from the standard places of their names on the "
-                "average head. Give trans, or use those places: rec.set_montage(None)"
+                "average head. Give trans, or use those places: rec.set_montage(None)",
+                "misplaced-electrodes",
             )
 
     def _projections(self) -> list[mne.Projection]:

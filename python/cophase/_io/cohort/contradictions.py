@@ -119,7 +119,7 @@ def check_agreement(
         which = listing((f"{said} but the file {each[said]}" for said in reversed(each)), 6)
         problem = f"{name} contradicts the paths: {which}"
         if not sure or all(takes[place].named for place in odd):
-            warn(problem)
+            warn(problem, "table-contradicts-paths")
         else:
             raise ValueError(
                 f"{problem}; correct the one that is wrong. To overrule the paths, use no pattern "

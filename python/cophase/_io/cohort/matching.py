@@ -74,7 +74,8 @@ def _note_variants(recordings: dict[str, Path], within: str) -> None:
             each = (f"{label} in {listing(own, 4)}" for label, own in having.items())
             warn(
                 f"the recordings differ in {key}: {'; '.join(each)}. Check that they can be "
-                f"compared, or {FILE_COLUMN}"
+                f"compared, or {FILE_COLUMN}",
+                "recording-labels-differ",
             )
 
 

@@ -137,7 +137,8 @@ def note_other_cut(best: dict[Path, Fields], other: dict[Path, Fields]) -> None:
         warn(
             f"the pattern is read as {counted(len(ours), 'person')} ({listing(ours, 3)}), but "
             f"could mean {len(theirs)} ({listing(theirs, 3)}); if it does, give each word of the "
-            "names a field or a * of its own"
+            "names a field or a * of its own",
+            "ambiguous-pattern",
         )
 
 
@@ -157,7 +158,8 @@ def note_against_labels(found: dict[Path, Fields], root: Path) -> None:
         warn(
             f"the pattern makes {counted(len(labels), 'person')}, but the paths have "
             f"{counted(len(names), 'label')} after 'sub-'; check where {{subject}} and {{group}} "
-            "stand in it"
+            "stand in it",
+            "pattern-contradicts-paths",
         )
 
 
@@ -166,5 +168,6 @@ def note_pooled_words(found: dict[Path, Fields]) -> None:
     if len(runs) > 1 and any(len(run) > 1 and not re.search(r"\d", run) for run in runs):
         warn(
             f"the pattern pools {listing(runs, 6)} as runs of one recording; if they are "
-            "conditions, choose one with run (--run), or compare them as {condition}"
+            "conditions, choose one with run (--run), or compare them as {condition}",
+            "pattern-pools-runs",
         )

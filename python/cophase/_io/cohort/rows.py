@@ -110,7 +110,7 @@ def _own_rows(
     rows = numbered.reindex(places).set_axis(pd.Index(list(takes), name=table.index.name))
     lacking = [key for key, own in own_rows.items() if not own]
     if lacking and any(own[0].identifier for own in takes.values()):
-        warn(f"{name} has no row for {listing(lacking, 12)}")
+        warn(f"{name} has no row for {listing(lacking, 12)}", "missing-row")
         # With one row for each person, only the study says what holds for the whole person.
         others = [c for c in table if c.casefold() not in map(str.casefold, of_people)]
         is_long = table.index.has_duplicates
@@ -124,7 +124,8 @@ def _own_rows(
             rows[column] = rows[column].mask(rows.index.isin(differing))
             if not tells_runs_apart(column):
                 warn(
-                    f"{column} differs between the rows of {listing(differing)}, and is left empty"
+                    f"{column} differs between the rows of {listing(differing)}, and is left empty",
+                    "conflicting-rows",
                 )
     return rows
 

@@ -116,7 +116,10 @@ def _electrodes(name: str, variables: Struct, n_channels: int, *, needed: bool) 
     else:
         return None
     if needed:
-        warn(f"{fault}, so the channels are unnamed; give them with names (--names)")
+        warn(
+            f"{fault}, so the channels are unnamed; give them with names (--names)",
+            "unnamed-channels",
+        )
     return None
 
 

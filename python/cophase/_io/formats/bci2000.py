@@ -53,7 +53,8 @@ def _calibrate(data: np.ndarray, parameters: dict[str, str]) -> list[str]:
         if stated[0]:
             warn(
                 f"SourceChGain and SourceChOffset do not calibrate all {n} channels; "
-                "keeping the numbers as stored"
+                "keeping the numbers as stored",
+                "uncalibrated-samples",
             )
         return ["eeg"] * n
     sizes = [volts(unit or "uV") for _, unit in gains]

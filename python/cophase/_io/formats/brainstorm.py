@@ -24,7 +24,10 @@ def read_brainstorm(struct: Struct, path: Path, sfreq: float | None) -> Recordin
         )
     matrix = Matrix(np.atleast_2d(struct["F"]), sfreq=clock(struct["Time"], "s", sfreq)[0])
     if (file := brainstorm_channels(path)) is None:
-        warn(f"no channel*.mat lies beside {path.name}: its channels are unnamed and count as EEG")
+        warn(
+            f"no channel*.mat lies beside {path.name}: its channels are unnamed and count as EEG",
+            "unnamed-channels",
+        )
     else:
         channels = load_mat(file)["Channel"]
         matrix.names = texts(channels["Name"])

@@ -73,7 +73,10 @@ def read_brainvision(path: Path) -> Recording:
     if data is None:
         raise Unreadable(f"its data file {data_name} is missing; put it in the same folder")
     if marker_name and markers is None:
-        warn(f"{marker_name} is missing: pauses and bad intervals in {path.name} are unknown")
+        warn(
+            f"{marker_name} is missing: pauses and bad intervals in {path.name} are unknown",
+            "missing-marker-file",
+        )
     header = delimited.decode(path)
     fields = dict(re.findall(r"(?m)^(\w+) *= *(\S+)", header))
     if (kind := fields.get("DataType", "")).upper().startswith(("FREQ", "TIMEFREQ", "TIMEDOMAIN_")):
@@ -86,7 +89,10 @@ def read_brainvision(path: Path) -> Recording:
     raw = loaded(_open(path, markers, data)) if stored is None else _around(stored, path, markers)
     listed = _MARKER.findall(delimited.decode(markers) if markers else "")
     if (last := max((int(marker[2]) for marker in listed), default=0)) > raw.n_times + 1:
-        warn(f"{data.name} may be truncated: it has {raw.n_times} samples, and a marker at {last}")
+        warn(
+            f"{data.name} may be truncated: it has {raw.n_times} samples, and a marker at {last}",
+            "truncated-file",
+        )
     _narrow_marks(raw, listed)
     _mark_segments(raw, fields)
     return raw

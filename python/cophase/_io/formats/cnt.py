@@ -62,7 +62,10 @@ def _read_neuroscan(path: Path) -> Recording:
     room, odd = divmod(stop - start, each * n_channels)
     counted &= n_times <= room
     if counted and n_times < room and not odd:
-        warn(f"{path.name} has room for {room} samples; reading the {n_times} that it states")
+        warn(
+            f"{path.name} has room for {room} samples; reading the {n_times} that it states",
+            "surplus-samples",
+        )
     raw = read_with("cnt", path, data_format=f"int{8 * each}", recompute_n_samples=not counted)
     cuts = _cuts(path, start, stop, each * n_channels)
     mark_cuts(raw, [at for at in cuts if 0 < at < raw.n_times - 1])

@@ -118,7 +118,7 @@ def _parse(
         data = table.values
         names = _column_names(data, [header[i] for i in table.numeric if header], title)
         if lost := [c for i, c in enumerate(header) if i not in table.numeric and is_site(c)]:
-            warn(f"left out {listing(lost)}: no numbers there")
+            warn(f"left out {listing(lost)}: no numbers there", "empty-channels")
         if table.seconds is not None and not any(counts(row) == CLOCK for row in data):
             # Counted from some midnight since 1970, it is known for a computer's clock.
             names = [*(names or [""] * len(data)), "time (s)"]

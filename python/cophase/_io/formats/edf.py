@@ -96,7 +96,8 @@ def _off_rate(header: _Header, path: Path) -> list[str]:
         rates = listing(f"{label} ({n / header.duration:g} Hz)" for label, n in off.items())
         warn(
             f"{path.name} has mixed sampling rates: kept {usual / header.duration:g} Hz, "
-            f"left out {rates}"
+            f"left out {rates}",
+            "mixed-rates",
         )
     return list(off)
 

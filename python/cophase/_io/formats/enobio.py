@@ -30,7 +30,10 @@ def read_easy(path: Path, sfreq: float | None) -> Recording:
     info = decode(file) if (file := beside(path, f"{path.stem}.info")) else ""
     names = re.findall(r"(?im)Channel \d+: *(\S+)", info)
     if not names:
-        warn(f"{path.stem}.info is missing or names no channels: they are numbered")
+        warn(
+            f"{path.stem}.info is missing or names no channels: they are numbered",
+            "unnamed-channels",
+        )
         size = next((n for n in _SIZES if len(data) - 2 - n in _BETWEEN), 0)
         names = [f"Ch{i + 1}" for i in range(size)]
     if not names or (between := _BETWEEN.get(len(data) - 2 - len(names))) is None:

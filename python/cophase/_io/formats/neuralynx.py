@@ -84,7 +84,10 @@ def _channels(folder: Path, sfreq: float | None) -> list[_Channel]:
     if wanted is None:
         each = " and ".join(f"{rate:g} Hz ({listing(rates[rate], 4)})" for rate in sorted(rates))
         raise Unreadable(f"it has channels at {each}; choose a rate with sfreq (--sfreq)")
-    warn(f"left out {listing(c.name for c in found if c.rate != wanted)}: not at {wanted:g} Hz")
+    warn(
+        f"left out {listing(c.name for c in found if c.rate != wanted)}: not at {wanted:g} Hz",
+        "mixed-rates",
+    )
     return [channel for channel in found if channel.rate == wanted]
 
 

@@ -22,6 +22,9 @@ def read_nihon(path: Path) -> Recording:
                 f"it is not Nihon Kohden's; if it is BrainVision's, {path.stem}.vhdr is missing"
             )
     if beside(path, f"{path.stem}.21E") is None:
-        warn(f"{path.stem}.21E is missing: the channels get Nihon Kohden's default names")
+        warn(
+            f"{path.stem}.21E is missing: the channels get Nihon Kohden's default names",
+            "default-channel-names",
+        )
     with spelled(path) as file:
         return loaded(mne.io.read_raw_nihon(file, verbose="error"))

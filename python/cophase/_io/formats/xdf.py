@@ -104,7 +104,10 @@ def _choose(streams: list[_Stream], wanted: str | None) -> _Stream:
     empty = [s for s in meant if not len(s["time_stamps"])]
     if len(found) == 1:
         if empty:
-            warn(f"the stream {_names(empty)} has no samples; reading {_names(found)}")
+            warn(
+                f"the stream {_names(empty)} has no samples; reading {_names(found)}",
+                "empty-stream",
+            )
         return found[0]
     choose = "choose one with variable (--variable)"
     if empty and not found:
@@ -128,7 +131,10 @@ def read_xdf(path: Path, sfreq: float | None, variable: str | None) -> Recording
     with _faults() as faults:
         streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
     if faults:
-        warn(f"{path.name} is truncated or damaged; what could not be read is left out")
+        warn(
+            f"{path.name} is truncated or damaged; what could not be read is left out",
+            "truncated-file",
+        )
     stream = _choose(streams, variable)
     data, times = np.array(stream["time_series"].T, float, order="C"), stream["time_stamps"]
     rate, cuts = clock(times, "s", _rate(stream) or sfreq, stated=_rate(stream) > 0)

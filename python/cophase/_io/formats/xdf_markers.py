@@ -63,7 +63,10 @@ def place_markers(
     at = np.minimum(np.searchsorted(times, notes.onset), len(times) - 1)
     kept = notes.onset <= times[-1] + step
     if len(notes) and not (kept & (notes.onset >= times[0] - _LONG_BEFORE)).any():
-        warn("all markers lie outside the signal; their stream may be on another clock")
+        warn(
+            "all markers lie outside the signal; their stream may be on another clock",
+            "markers-outside-signal",
+        )
     if (unrecorded := np.isin(at, [0, *cuts]) & (notes.onset <= times[at] - step)).any():
         starts = condition_starts(notes)
         labels = np.array([not is_mark(text.strip()) for text in notes.description])

@@ -128,5 +128,7 @@ def names_above(table: Table, *, needed: bool) -> list[str] | None:
                 raise Unreadable(f"{said}; mend that line, or give the names (--names)")
             doubt = doubt or said
     if doubt and needed:
-        warn(f"{doubt}, so the channels are unnamed; give their names (--names)")
+        warn(
+            f"{doubt}, so the channels are unnamed; give their names (--names)", "unnamed-channels"
+        )
     return None

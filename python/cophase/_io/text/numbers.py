@@ -168,7 +168,10 @@ def _one_line(lines: Lines, at: int, form: _Format) -> np.ndarray | list[float] 
         return None
     if len(cells) < form.fewest_cells or any(map(is_number, cells[len(kinds) :])):
         if lines.spans[at, 1] == len(lines.content) and len(cells) < len(kinds) and at:
-            warn(f"left out the last line ({lines.number(at)}), which breaks off")
+            warn(
+                f"left out the last line ({lines.number(at)}), which breaks off",
+                "incomplete-last-line",
+            )
             return None
         raise Unreadable(
             f"line {lines.number(at)} has {len(cells)} cells where the others have {len(kinds)}"

@@ -80,7 +80,10 @@ def _without_summaries(lines: Lines, delimiter: str) -> Lines:
             return lines
         stop -= 1
     if stop < len(lines):
-        warn(f"left out the summary ({label(stop)}) from line {lines.number(stop)} on")
+        warn(
+            f"left out the summary ({label(stop)}) from line {lines.number(stop)} on",
+            "summary-lines",
+        )
     return lines[:stop]
 
 
