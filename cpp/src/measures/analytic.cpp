@@ -6,7 +6,7 @@
 
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
-#include "measures/analytic_lineups.hpp"
+#include "measures/analytic_shuffle.hpp"
 #include "measures/band_signal.hpp"
 #include "measures/band_sources.hpp"
 #include "measures/registry.hpp"
@@ -98,7 +98,7 @@ void measure_in_blocks(const Job& job, const std::vector<Request>& requests,
       count = std::max<size_t>(std::min(rounds, (run.stop - first) / threads) * threads, 1);
       while (sums.size() < count) sums.emplace_back(job, requests);
       job.team.for_each(count, [&](size_t b) { measure(first + b, sums[b].requests()); });
-      for (size_t b = 0; b < count; ++b) sums[b].hand_over();
+      for (size_t b = 0; b < count; ++b) sums[b].flush();
     }
   });
 }
@@ -153,7 +153,7 @@ const Family analytic_family{"analytic",
                              true,
                              analytic_measures<float>,
                              analytic_measures<double>,
-                             analytic_lineups<float>,
-                             analytic_lineups<double>};
+                             analytic_shuffle<float>,
+                             analytic_shuffle<double>};
 
 }  // namespace cophase::detail

@@ -70,7 +70,7 @@ bool pair_is_stable(const Matrix& weights) {
 }
 
 // Whether the model dies away when left alone. Its eigenvalues would cost (size x order)^3.
-bool dies_away(const Matrix& weights, Team& team) {
+bool is_stable(const Matrix& weights, Team& team) {
   constexpr Index kRound = 256;    // steps
   constexpr int kRounds = 64;      // they show a growth of one part in 10,000 a step
   constexpr double kGone = 1e-12;  // of the first energy; its inverse is an explosion
@@ -112,7 +112,7 @@ std::optional<Model> least_squares(const Moments& moments, bool reversed, double
   return model;
 }
 
-size_t highest_sound(const Moments& moments, Team& team) {
+size_t highest_well_conditioned(const Moments& moments, Team& team) {
   for (size_t order = moments.order; order > 0; order -= ceil_div(order, 8)) {
     const auto n = static_cast<Index>(moments.size * (order + 1));
     const Moments part{moments.sums.topLeftCorner(n, n), moments.size, order};
@@ -123,7 +123,7 @@ size_t highest_sound(const Moments& moments, Team& team) {
 
 }  // namespace
 
-double missing_noise(const Matrix& own, Team& team) {
+double diagonal_loading(const Matrix& own, Team& team) {
   constexpr double kFloor = 1e-6;
   const double wanted = kFloor * own(0, 0);
   Matrix above = own;
@@ -135,7 +135,7 @@ double missing_noise(const Matrix& own, Team& team) {
 std::optional<Model> fit(const Moments& moments, bool reversed, Team& team) {
   auto model = least_squares(moments, reversed, kLeastFitted, team);
   if (!model || (moments.size == 2 && pair_is_stable(model->weights))) return model;
-  return dies_away(model->weights, team) ? model : std::nullopt;
+  return is_stable(model->weights, team) ? model : std::nullopt;
 }
 
 // One factor holds the fits of all orders: each further lag takes its share off the residuals.
@@ -144,7 +144,7 @@ Orders orders(const Moments& moments, double n_rows, Team& team) {
   const auto size = static_cast<Index>(moments.size);
   lower.diagonal().array() += kRidge;
   Matrix noise = lower.bottomRightCorner(size, size);
-  Orders found{0, highest_sound(moments, team)};
+  Orders found{0, highest_well_conditioned(moments, team)};
   if (!factorise(lower, team)) return found;
   double least = std::numeric_limits<double>::infinity();
   for (size_t order = 1; order <= found.highest; ++order) {

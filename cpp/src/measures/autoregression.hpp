@@ -24,7 +24,7 @@ struct Model {
 // The white noise, as a sum of squares, that lifts a signal's spectrum to a millionth of its mean.
 // `own` has its covariances between all lags. It is 0 unless a filter has emptied some frequencies,
 // on which a model would spend its lags, and grow unstable.
-double missing_noise(const Matrix& own, Team& team);
+double diagonal_loading(const Matrix& own, Team& team);
 
 // Of the signals in units of their own spread, forwards or backwards in time. None if the model is
 // unstable, or if rounding would decide it.

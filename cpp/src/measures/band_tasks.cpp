@@ -24,9 +24,9 @@ constexpr size_t kMostTasks = 32;
 
 BandTasks::BandTasks(const Signals& signals, const std::vector<Measure>& measures,
                      const std::vector<Band>& bands, const EpochOptions& options,
-                     const Particulars& particulars)
-    : plan_(signals, measures, bands, options, particulars),
-      one_design_(!particulars.n_cycles),
+                     const AnalysisOptions& analysis)
+    : plan_(signals, measures, bands, options, analysis),
+      one_design_(!analysis.n_cycles),
       bands_per_task_(one_design_ ? ceil_div(plan_.bands.size(), kMostTasks) : 1),
       in_single_(measures.size()) {
   for (size_t m = 0; m < measures.size(); ++m) {

@@ -18,7 +18,7 @@ class BandTasks final : public Tasks<Networks> {
  public:
   BandTasks(const Signals& signals, const std::vector<Measure>& measures,
             const std::vector<Band>& bands, const EpochOptions& options,
-            const Particulars& particulars);
+            const AnalysisOptions& analysis);
 
   Networks run_here();
 

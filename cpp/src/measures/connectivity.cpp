@@ -22,18 +22,18 @@ using namespace detail;
 
 namespace {
 
-Particulars particulars_of(const EpochOptions& options) {
-  Particulars particulars{{options.average, false, !options.average}};
-  particulars.streams = true;
-  return particulars;
+AnalysisOptions analysis_options(const EpochOptions& options) {
+  AnalysisOptions analysis{{options.average, false, !options.average}};
+  analysis.streams = true;
+  return analysis;
 }
 
 std::unique_ptr<BandTasks> in_bands(const Signals& signals, const std::vector<Measure>& measures,
                                     const std::vector<Band>& bands, const EpochOptions& options,
                                     bool decimate) {
-  Particulars particulars = particulars_of(options);
-  if (decimate) particulars.decimate = steps_for_bands;
-  return std::make_unique<BandTasks>(signals, measures, bands, options, particulars);
+  AnalysisOptions analysis = analysis_options(options);
+  if (decimate) analysis.decimate = steps_for_bands;
+  return std::make_unique<BandTasks>(signals, measures, bands, options, analysis);
 }
 
 std::unique_ptr<BandTasks> in_bank(const Signals& signals, const std::vector<Measure>& measures,
@@ -55,10 +55,10 @@ std::unique_ptr<BandTasks> in_bank(const Signals& signals, const std::vector<Mea
                  filter_for(signals, measures, band, options.order, options.n_cycles).order);
   };
   bands.erase(bands.begin(), std::find_if(bands.begin(), bands.end() - 1, fits));
-  Particulars particulars = particulars_of(options);
-  if (options.decimate) particulars.decimate = steps_for_bank;
-  particulars.n_cycles = options.n_cycles;
-  return std::make_unique<BandTasks>(signals, measures, bands, options, particulars);
+  AnalysisOptions analysis = analysis_options(options);
+  if (options.decimate) analysis.decimate = steps_for_bank;
+  analysis.n_cycles = options.n_cycles;
+  return std::make_unique<BandTasks>(signals, measures, bands, options, analysis);
 }
 
 }  // namespace

@@ -173,7 +173,7 @@ CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns,
     placed.push_back({i, j, pairs.at(i, j), pairs.mirrored() ? pairs.at(j, i) : kNowhere});
   });
   CrossSums sums(kinds, std::move(placed), screening.n_nodes);
-  sums.heed(screening, true);
+  sums.apply_screening(screening, true);
   return sums;
 }
 

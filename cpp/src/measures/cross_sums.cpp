@@ -36,7 +36,7 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
     : kinds_(std::move(kinds)),
       pairs_(std::move(pairs)),
       lanes_(table<double>().lanes),
-      families_(n_nodes),
+      copy_groups_(n_nodes),
       left_out_(pairs_.size()) {
   require(!kinds_.empty(), "there is no method; name at least one");
   for (const Kind kind : kinds_) {
@@ -47,7 +47,7 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
     of_copies_.push_back(traits.of_copies);
     mirror_signs_.push_back(traits.symmetry == Symmetry::kAntisymmetric ? -1 : 1);
   }
-  std::iota(families_.begin(), families_.end(), 0);
+  std::iota(copy_groups_.begin(), copy_groups_.end(), 0);
   const auto place = [&](const PlacedPair& pair) {
     return std::tuple(pair.to / lanes_, pair.from, pair.to);
   };
@@ -65,24 +65,25 @@ CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, siz
 }
 
 template <class Label>
-void CrossSums::part_families(const Label* labels) {
+void CrossSums::split_copy_groups(const Label* labels) {
   std::map<std::pair<size_t, Label>, size_t> firsts;
-  for (size_t node = 0; node < families_.size(); ++node) {
-    families_[node] = firsts.emplace(std::pair(families_[node], labels[node]), node).first->second;
+  for (size_t node = 0; node < copy_groups_.size(); ++node) {
+    copy_groups_[node] =
+        firsts.emplace(std::pair(copy_groups_[node], labels[node]), node).first->second;
   }
 }
 
-void CrossSums::heed(const Screening& screening, bool gaps) {
-  const size_t n = families_.size();
+void CrossSums::apply_screening(const Screening& screening, bool gaps) {
+  const size_t n = copy_groups_.size();
   require(screening.n_nodes == n, "these epochs have ", screening.n_nodes,
           " nodes, and the first had ", n);
-  if (n_epochs_ == 0) std::fill(families_.begin(), families_.end(), 0);
+  if (n_epochs_ == 0) std::fill(copy_groups_.begin(), copy_groups_.end(), 0);
   for (size_t w = 0; w < screening.irregular.size(); ++w) {
     if (!screening.irregular[w]) {
-      std::iota(families_.begin(), families_.end(), 0);
+      std::iota(copy_groups_.begin(), copy_groups_.end(), 0);
       break;
     }
-    part_families(&screening.origins[w * n]);
+    split_copy_groups(&screening.origins[w * n]);
   }
   scales_ = screening.scales;
   const auto& flat = screening.flat_windows;
@@ -113,7 +114,7 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
       const PlacedPair& pair = pairs_[p];
       const size_t lane = pair.to - first_column;
       double value = values[lane];
-      if (families_[pair.from] == families_[pair.to] &&
+      if (copy_groups_[pair.from] == copy_groups_[pair.to] &&
           sums[kernels::kRowPower * lanes_ + lane] > 0) {
         value = of_copies_[m] == 0 ? 0 : std::copysign(of_copies_[m], value);
       }
@@ -271,7 +272,7 @@ void CrossSums::merge(const CrossSums& other) {
       sums[i] = sums[i] * own_factors[i] + more[i] * other_factors[i];
   }
   scales_ = std::move(scales);
-  part_families(other.families_.data());
+  split_copy_groups(other.copy_groups_.data());
   for (size_t p = 0; p < pairs_.size(); ++p) left_out_[p] += other.left_out_[p];
   gaps_ = gaps_ || other.gaps_;
   n_epochs_ += other.n_epochs_;

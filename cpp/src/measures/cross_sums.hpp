@@ -23,7 +23,7 @@ class CrossSums {
 
   // What the samples of the next epochs say. Copies get their exact values. With `gaps`, an epoch
   // in which a node is flat is left out of its pairs; without, it counts as zeros.
-  void heed(const Screening& screening, bool gaps);
+  void apply_screening(const Screening& screening, bool gaps);
 
   // Either all epochs in one call, which needs the sums of only some points at a time;
   void estimate(const Coefficients& source, const CrossResults& results, Team& team);
@@ -51,9 +51,9 @@ class CrossSums {
 
   [[nodiscard]] size_t per_point() const;
   [[nodiscard]] std::vector<double> rescaling(const std::vector<double>& scales) const;
-  // Parts the families whose nodes have different labels.
+  // Splits the groups of copies whose nodes have different labels.
   template <class Label>
-  void part_families(const Label* labels);
+  void split_copy_groups(const Label* labels);
   void sweep(const Coefficients& source, Span points, double* sums, const CrossResults* results,
              Team& team) const;
   void visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results,
@@ -68,10 +68,10 @@ class CrossSums {
   std::vector<Strip> strips_;
   kernels::Needs needs_;
   size_t lanes_;
-  std::vector<size_t> families_;  // nodes of one family have been copies in every epoch
-  std::vector<double> scales_;    // [node], as the screening has them
-  std::vector<size_t> left_out_;  // [pair]: the epochs in which one of its nodes is flat
-  bool gaps_ = false;             // some are left out
+  std::vector<size_t> copy_groups_;  // [node]: those of one group have been copies in every epoch
+  std::vector<double> scales_;       // [node], as the screening has them
+  std::vector<size_t> left_out_;     // [pair]: the epochs in which one of its nodes is flat
+  bool gaps_ = false;                // some are left out
   size_t n_epochs_ = 0;
   size_t n_points_ = 0;
   Buffer<double> sums_;

@@ -49,7 +49,7 @@ size_t PairSpectra::add(const Signals& signals, const Spectra& how, const CrossR
   Screening seen = screen(recording, team);
   const bool one_of_several = results.measures.empty();
   if (one_of_several) std::fill(seen.scales.begin(), seen.scales.end(), 1.0);
-  sums_->heed(seen, false);
+  sums_->apply_screening(seen, false);
   const auto source = coefficients(recording, seen, how, team);
   if (one_of_several) {
     sums_->add(*source, team);

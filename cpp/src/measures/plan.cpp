@@ -80,26 +80,26 @@ FilterDesign filter_for(const Signals& signals, const std::vector<Measure>& meas
 }
 
 Plan::Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& edges,
-           EpochOptions shared, const Particulars& particulars)
+           EpochOptions shared, const AnalysisOptions& analysis)
     : signals(std::move(given)),
       options(std::move(shared)),
-      keep(particulars.keep),
+      keep(analysis.keep),
       measures(std::move(asked)),
-      recording(signals, 2, particulars.streams ? reading_for(measures) : Reading::kWhole),
+      recording(signals, 2, analysis.streams ? reading_for(measures) : Reading::kWhole),
       team(options.control),
       bands(fit_bands(edges, signals.sfreq)),
       designs(bands.size()),
       steps(bands.size(), 1) {
   for (size_t b = 0; b < edges.size(); ++b) {
-    designs[b] = filter_for(signals, measures, bands[b], options.order, particulars.n_cycles);
+    designs[b] = filter_for(signals, measures, bands[b], options.order, analysis.n_cycles);
   }
-  particulars.cut ? particulars.cut(*this) : cut_epochs();
+  analysis.cut ? analysis.cut(*this) : cut_epochs();
 
-  const bool decimates = particulars.decimate != nullptr && longest_order() > 0;
-  const size_t alike = particulars.n_cycles ? 1 : bands.size();
+  const bool decimates = analysis.decimate != nullptr && longest_order() > 0;
+  const size_t alike = analysis.n_cycles ? 1 : bands.size();
   for (size_t b = 0; b < bands.size() && decimates; b += alike) {
     const Decimation slower =
-        particulars.decimate(recording, slice(bands, {b, b + alike}), designs[b].order);
+        analysis.decimate(recording, slice(bands, {b, b + alike}), designs[b].order);
     for (size_t k = 0; k < alike; ++k) {
       designs[b + k].decimation = slower.common;
       steps[b + k] = slower.steps[k];

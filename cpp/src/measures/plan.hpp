@@ -23,7 +23,7 @@ namespace cophase::detail {
 class Plan;
 
 // What an analysis adds to the options that all share.
-struct Particulars {
+struct AnalysisOptions {
   Keep keep;
   // Cuts the windows, once the bands and their filters are known. By default they are epochs.
   std::function<void(Plan&)> cut{};
@@ -36,7 +36,7 @@ class Plan {
  public:
   // Refuses what cannot be run. The samples must outlive it.
   Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& edges,
-       EpochOptions shared, const Particulars& particulars);
+       EpochOptions shared, const AnalysisOptions& analysis);
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 

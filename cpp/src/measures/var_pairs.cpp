@@ -88,7 +88,7 @@ void for_moments(const Job& job, const Group& group, size_t order,
       for (size_t a = 0; a < width; ++a) {
         for (size_t b = 0; b < width; ++b) lags.data()[a * width + b] = sums(a, b);
       }
-      lags.diagonal().array() += missing_noise(lags, job.team);
+      lags.diagonal().array() += diagonal_loading(lags, job.team);
       std::copy_n(lags.data(), width * width, &own[i * width * width]);
     });
   });

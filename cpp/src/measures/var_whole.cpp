@@ -133,7 +133,7 @@ Components components(const Job& job, const Chosen& chosen, size_t order) {
   double noise = 0;
   for (Index k = 0; k < rank; ++k) {
     const auto lags = Eigen::seqN(k, width, rank);
-    noise = std::max(noise, missing_noise(found.moments.sums(lags, lags), job.team));
+    noise = std::max(noise, diagonal_loading(found.moments.sums(lags, lags), job.team));
   }
   found.moments.sums.diagonal().array() += noise;
   return found;

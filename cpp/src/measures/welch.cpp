@@ -196,7 +196,7 @@ void welch_measures(const Job& job, const std::vector<Request>& requests) {
 }
 
 template <class T>
-void welch_lineups(const Job& job, const std::vector<Request>& requests, const UseLineups<T>& use) {
+void welch_shuffle(const Job& job, const std::vector<Request>& requests, const RunShuffle<T>& use) {
   const Welch<T> welch(job, requests.front().measure.segment);
   use([&](const std::vector<Item>& items, const Measured<T>& measured) {
     require_memory(product(welch.size(items.size()), sizeof(T)),
@@ -224,8 +224,8 @@ const Family welch_family{"welch",
                           false,
                           welch_measures<float>,
                           welch_measures<double>,
-                          welch_lineups<float>,
-                          welch_lineups<double>,
+                          welch_shuffle<float>,
+                          welch_shuffle<double>,
                           check_welch};
 
 }  // namespace cophase::detail

@@ -168,7 +168,7 @@ PartialSums::PartialSums(const Job& job, const std::vector<Request>& totals)
   start_sums(job, requests_);
 }
 
-void PartialSums::hand_over() {
+void PartialSums::flush() {
   const auto move_to = [](std::vector<double>& total, std::vector<double>& part) {
     for (size_t at = 0; at < part.size(); ++at) total[at] += std::exchange(part[at], 0);
   };

@@ -71,7 +71,7 @@ class PartialSums {
   // To accumulate into.
   [[nodiscard]] const std::vector<Request>& requests() const { return requests_; }
   // Adds them to the totals, and starts again from zero.
-  void hand_over();
+  void flush();
 
  private:
   const std::vector<Request>& totals_;

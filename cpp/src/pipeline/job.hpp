@@ -62,31 +62,32 @@ struct Request {
 // A family found the data beyond single precision.
 struct NeedsDouble : std::exception {};
 
-// A measure between any windows of any nodes, as a shuffle needs it. A family puts some items side
-// by side in a `Lineup`, and hands over a kernel for them, for each request and band in turn.
+// A measure between any windows of any nodes, as a shuffle needs it. A family's `MeasureItems`
+// puts some items in the lanes, and gives a kernel for them, for each request and band in turn.
 template <class T>
 using TileKernel = std::function<void(kernels::Tile tile, kernels::Output<T> out)>;
 template <class T>
 using Measured = std::function<void(size_t request, size_t band, const TileKernel<T>& kernel)>;
 template <class T>
-using Lineup = std::function<void(const std::vector<Item>& items, const Measured<T>& measured)>;
+using MeasureItems =
+    std::function<void(const std::vector<Item>& items, const Measured<T>& measured)>;
 // Called once for all bands, or once for each.
 template <class T>
-using UseLineups = std::function<void(const Lineup<T>& line_up)>;
+using RunShuffle = std::function<void(const MeasureItems<T>& measure_items)>;
 
 // Measures that start from the same transform of the signals, and share it.
 struct Family {
   using Run = void (*)(const Job& job, const std::vector<Request>& requests);
   template <class T>
-  using Cross = void (*)(const Job& job, const std::vector<Request>& requests,
-                         const UseLineups<T>& use);
+  using Shuffle = void (*)(const Job& job, const std::vector<Request>& requests,
+                           const RunShuffle<T>& use);
 
   const char* name;
   bool filtered;  // it starts from the filter bank; else from segments, of one length in a run
   Run in_single;  // may throw NeedsDouble
   Run in_double;
-  Cross<float> cross_single;  // null if its measures have no value per window
-  Cross<double> cross_double;
+  Shuffle<float> shuffle_single;  // null if its measures have no value per window
+  Shuffle<double> shuffle_double;
   // Refuses a measure that the data cannot give, before any family has begun its work.
   void (*check)(const Job& job, const Measure& measure) = nullptr;
 };

@@ -31,7 +31,7 @@ constexpr double kLeastUsedShare = 0.8;  // of a block, by its windows
 
 // Refuses a layout whose arrays cannot fit.
 template <class T>
-BlockLayout affordable(const Recording& recording, const Stretch& stretch, BlockLayout layout) {
+BlockLayout checked_layout(const Recording& recording, const Stretch& stretch, BlockLayout layout) {
   const double cells = product(stretch.length / layout.cell, sizeof(std::complex<double>));
   const double block = product(layout.length, 3 * sizeof(T));
   const double ends = product(4 * layout.margin, sizeof(double));
@@ -87,7 +87,7 @@ BlockBank<T>::BlockBank(const Recording& recording, const Stretch& stretch,
       stretch_(stretch),
       team_(team),
       design_(design),
-      layout_(affordable<T>(recording, stretch, layout)),
+      layout_(checked_layout<T>(recording, stretch, layout)),
       padded_(recording, stretch, scales, design, layout.margin),
       tail_(recording, padded_, layout.cell, layout.length, team),
       jump_(tail_.jump()),

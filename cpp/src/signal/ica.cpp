@@ -190,7 +190,7 @@ struct Memory {
 };
 
 // L-BFGS, on the curvature that the loss has where the sources are independent.
-Matrix descent(Matrix gradient, const Vector& peakedness, const std::deque<Memory>& past) {
+Matrix lbfgs_direction(Matrix gradient, const Vector& peakedness, const std::deque<Memory>& past) {
   constexpr double kFlattest = 0.01;  // two Gaussian sources have none, and would turn without end
   std::vector<double> shares(past.size());
   for (size_t k = past.size(); k-- > 0;) {
@@ -212,8 +212,8 @@ Matrix descent(Matrix gradient, const Vector& peakedness, const std::deque<Memor
 
 // Halves `step` until it lowers the loss. Near the end that change is lost in the rounding of
 // floats, and is taken from the slopes at the step's two ends.
-std::optional<Point> downhill(const Whitened& y, const Point& from, const Vector& signs,
-                              Matrix& step) {
+std::optional<Point> line_search(const Whitened& y, const Point& from, const Vector& signs,
+                                 Matrix& step) {
   constexpr int kTries = 10;
   constexpr double kResolved = 1e-6;
   for (int tried = 0; tried < kTries; ++tried, step /= 2) {
@@ -249,12 +249,12 @@ Unmixing ica(const double* x, size_t n_channels, size_t n_times, const IcaOption
     found.gradient = gradient.cwiseAbs().maxCoeff();
     if (found.gradient < options.tolerance || found.n_iterations == options.most_iterations) break;
 
-    Matrix step = descent(gradient, peakedness, past);
-    std::optional<Point> next = downhill(y, here, signs, step);
+    Matrix step = lbfgs_direction(gradient, peakedness, past);
+    std::optional<Point> next = line_search(y, here, signs, step);
     if (!next) {
       past.clear();
       step = -gradient;
-      next = downhill(y, here, signs, step);
+      next = line_search(y, here, signs, step);
     }
     if (!next) break;
     here = std::move(*next);

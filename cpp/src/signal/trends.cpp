@@ -45,7 +45,7 @@ Trends Trends::fitted(const Recording& recording, const Screening& screening, Te
   return found;
 }
 
-void Trends::take_off(const std::vector<double>& slopes, Span samples, double* panel) const {
+void Trends::subtract_slopes(const std::vector<double>& slopes, Span samples, double* panel) const {
   const double middle = product(recording_.window_length - 1) / 2;
   for (size_t t = samples.start; t < samples.stop; ++t, panel += slopes.size()) {
     const double time = product(t) - middle;

@@ -31,13 +31,13 @@ class Trends {
       const auto [node, window] = items[blocks.node(block, lane)];
       slopes[lane] = slopes_[window * recording_.n_nodes + node];
     }
-    take_off(slopes, samples, panel);
+    subtract_slopes(slopes, samples, panel);
   }
 
  private:
   Trends(const Recording& recording, Screening screening);
 
-  void take_off(const std::vector<double>& slopes, Span samples, double* panel) const;
+  void subtract_slopes(const std::vector<double>& slopes, Span samples, double* panel) const;
 
   const Recording& recording_;
   Screening screening_;         // its means are the lines' heights at the windows' middles

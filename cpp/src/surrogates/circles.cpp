@@ -111,7 +111,8 @@ CircleSpectrum::CircleSpectrum(const Recording& recording, const Circle& circle,
 }
 
 template <class T>
-Turns<T>::Turns(Randomising how, std::optional<size_t> number, size_t n_times, kernels::Bins bins)
+PhaseShifts<T>::PhaseShifts(Randomising how, std::optional<size_t> number, size_t n_times,
+                            kernels::Bins bins)
     : cosines(round_up(bins.count, kernels::kMaxLanes)),
       sines(round_up(bins.count, kernels::kMaxLanes)),
       signs(bins.count) {
@@ -130,7 +131,7 @@ Turns<T>::Turns(Randomising how, std::optional<size_t> number, size_t n_times, k
   table<T>().oscillators.sincos(sines.get(), cosines.get(), bins.count);
 }
 
-template struct Turns<float>;
-template struct Turns<double>;
+template struct PhaseShifts<float>;
+template struct PhaseShifts<double>;
 
 }  // namespace cophase::detail

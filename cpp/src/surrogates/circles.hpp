@@ -58,8 +58,8 @@ class CircleSpectrum {
 // What a surrogate does to some bins: the imaginary part is multiplied by the sign, and the result
 // is turned. Each array starts at the first bin. Without a number they leave the data as they are.
 template <class T>
-struct Turns {
-  Turns(Randomising how, std::optional<size_t> number, size_t n_times, kernels::Bins bins);
+struct PhaseShifts {
+  PhaseShifts(Randomising how, std::optional<size_t> number, size_t n_times, kernels::Bins bins);
 
   Buffer<T> cosines;
   Buffer<T> sines;

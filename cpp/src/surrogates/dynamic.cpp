@@ -56,8 +56,8 @@ void cut_windows(Plan& plan, const DynamicOptions& options) {
   recording.cut_windows(length, hop, plan.longest_order());
 }
 
-Particulars particulars_of(const Measure& measure, const DynamicOptions& options,
-                           bool keep_windows) {
+AnalysisOptions analysis_options(const Measure& measure, const DynamicOptions& options,
+                                 bool keep_windows) {
   const Traits traits = traits_of(measure);
   require(traits.scope == Scope::kPerWindow, traits.name,
           " is one estimate from all epochs, and has no value per window; use another measure");
@@ -74,7 +74,7 @@ class DynamicTasks final : public Tasks<Dynamics> {
                const DynamicOptions& options, bool keep_windows)
       : plan_(signals, {measure}, bands,
               {std::nullopt, true, options.order, options.precision, options.control},
-              particulars_of(measure, options, keep_windows)),
+              analysis_options(measure, options, keep_windows)),
         n_surrogates_(options.n_surrogates),
         phases_(plan_.job(), {measure}, {Random(options.seed)}, options.decimate),
         observed_(std::move(phases_.observed(plan_.keep).front())) {

@@ -119,7 +119,7 @@ class CircleBands {
                std::optional<size_t> number) const {
     const Stretch& source = circle_.source;
     const Span windows{source.first_window, source.first_window + source.n_windows};
-    const Turns<T> turns(circle_.how, number, circle_.n_times, turned_);
+    const PhaseShifts<T> turns(circle_.how, number, circle_.n_times, turned_);
     for (size_t band = 0; band < responses_.size(); ++band) {
       const Response<T>& response = responses_[band];
       const BandGrid grid = response.grid;

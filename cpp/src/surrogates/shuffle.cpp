@@ -85,7 +85,7 @@ class Shuffler {
   Shuffler(const NullPart& part, const Batch& batch, const Outcome* first)
       : part_(part), job_(part.job), batch_(batch), first_(first) {}
 
-  void by_table(const Lineup<T>& line_up) const {
+  void by_table(const MeasureItems<T>& measure_items) const {
     size_t last_node = 0;
     std::vector<std::pair<size_t, size_t>> ends;
     part_.pairs.for_edges(part_.edges, [&](size_t, size_t i, size_t j) {
@@ -99,7 +99,7 @@ class Shuffler {
     const size_t area = n_epochs_ * padded_;
     require_memory(product(ends.size(), area, sizeof(T)), "use longer epochs");
     const Buffer<T> tables(ends.size() * area);
-    line_up(items, [&](size_t m, size_t band, const TileKernel<T>& kernel) {
+    measure_items(items, [&](size_t m, size_t band, const TileKernel<T>& kernel) {
       job_.team.for_each(ends.size(), [&](size_t e) {
         fill_table(batch_.requests[m], kernel, ends[e].first, ends[e].second, &tables[e * area]);
       });
@@ -123,7 +123,7 @@ class Shuffler {
     });
   }
 
-  void one_by_one(const Lineup<T>& line_up) const {
+  void one_by_one(const MeasureItems<T>& measure_items) const {
     const size_t n_nodes = job_.recording.n_nodes;
     const size_t n_bands = job_.bands.size();
     const auto tiles = part_.pairs.tiles(lanes_);
@@ -137,7 +137,7 @@ class Shuffler {
       std::vector<Item> items(n_nodes);
       for (size_t k = 0; k < n_epochs_; ++k) {
         for (size_t i = 0; i < n_nodes; ++i) items[i] = {i, orders[i * n_epochs_ + k]};
-        line_up(items, [&](size_t m, size_t band, const TileKernel<T>& kernel) {
+        measure_items(items, [&](size_t m, size_t band, const TileKernel<T>& kernel) {
           job_.team.for_each(tiles.size(),
                              [&](size_t t) { kernel(tiles[t], matrix.output(0, tiles[t])); });
           std::vector<Mean>& own = means[m * n_bands + band];
@@ -185,18 +185,19 @@ class Shuffler {
   size_t padded_ = round_up(n_epochs_, lanes_);
 };
 
-// Calls use(shuffler, line_up) for all that the families offer.
+// Calls use(shuffler, measure_items) for all that the families offer.
 template <class Use>
-void with_lineups(const NullPart& part, const Use& use) {
+void for_each_shuffler(const NullPart& part, const Use& use) {
   const Job& job = part.job;
   std::vector<Outcome> places;
   for (const Batch& batch : batches_of(job, part.measures, places)) {
-    const auto in = [&](auto zero, auto cross) {
+    const auto in = [&](auto zero, auto shuffle) {
       const Shuffler<decltype(zero)> shuffler(part, batch, places.data());
-      cross(job, batch.requests, [&](const auto& line_up) { use(shuffler, line_up); });
+      shuffle(job, batch.requests,
+              [&](const auto& measure_items) { use(shuffler, measure_items); });
     };
-    if (!fits_single(job, batch, [&] { in(0.0F, batch.family->cross_single); })) {
-      in(0.0, batch.family->cross_double);
+    if (!fits_single(job, batch, [&] { in(0.0F, batch.family->shuffle_single); })) {
+      in(0.0, batch.family->shuffle_double);
     }
   }
 }
@@ -234,13 +235,16 @@ void shuffled_copies(const NullPart& part) {
 }  // namespace
 
 void shuffled_by_table(const NullPart& part) {
-  with_lineups(part, [](const auto& shuffler, const auto& line_up) { shuffler.by_table(line_up); });
+  for_each_shuffler(part, [](const auto& shuffler, const auto& measure_items) {
+    shuffler.by_table(measure_items);
+  });
 }
 
 void shuffled_one_by_one(const NullPart& part) {
   if (traits_of(part.measures.front()).scope == Scope::kAcrossEpochs) return shuffled_copies(part);
-  with_lineups(part,
-               [](const auto& shuffler, const auto& line_up) { shuffler.one_by_one(line_up); });
+  for_each_shuffler(part, [](const auto& shuffler, const auto& measure_items) {
+    shuffler.one_by_one(measure_items);
+  });
 }
 
 }  // namespace cophase::detail

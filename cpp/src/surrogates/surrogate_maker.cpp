@@ -94,7 +94,7 @@ bool SurrogateMaker<T>::resolves(const std::vector<Band>& bands, double sfreq) c
 template <class T>
 void SurrogateMaker<T>::make(std::optional<size_t> number, T* out, size_t stride) const {
   const size_t lanes = blocks_.lanes;
-  const Turns<T> turns(how_, number, n_original_, {0, n_bins_});
+  const PhaseShifts<T> turns(how_, number, n_original_, {0, n_bins_});
   const Buffer<T> work(2 * plan_->points * lanes);
   for (size_t block = 0; block < blocks_.count; ++block) {
     blocks_.simd.fft.synthesise(*plan_, bin(block * lanes, 0), turns.cosines.get(),
@@ -117,8 +117,8 @@ using namespace detail;
 
 namespace {
 
-std::vector<double> made(const Signals& signals, size_t count, Randomising how, size_t start,
-                         const Control& control) {
+std::vector<double> make_surrogates(const Signals& signals, size_t count, Randomising how,
+                                    size_t start, const Control& control) {
   const Recording recording(signals, 1);
   require(recording.stretches.size() == 1 && !signals.epoched,
           "surrogates need one continuous stretch, without epochs or discontinuities");
@@ -151,12 +151,12 @@ std::vector<double> made(const Signals& signals, size_t count, Randomising how, 
 
 std::vector<double> surrogates(const Signals& signals, size_t count, std::uint64_t seed,
                                size_t start, const Control& control) {
-  return made(signals, count, {Random(seed)}, start, control);
+  return make_surrogates(signals, count, {Random(seed)}, start, control);
 }
 
 std::vector<double> zero_lag_surrogates(const Signals& signals, size_t count, std::uint64_t seed,
                                         size_t start, const Control& control) {
-  return made(signals, count, {Random(seed), true}, start, control);
+  return make_surrogates(signals, count, {Random(seed), true}, start, control);
 }
 
 }  // namespace cophase

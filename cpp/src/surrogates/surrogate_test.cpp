@@ -70,7 +70,7 @@ bool is_from_spectra(const SurrogateOptions& options, Purpose purpose) {
   return options.decimate && options.null == Null::kZeroLag && purpose == Purpose::kTest;
 }
 
-Particulars particulars_of(const SurrogateOptions& options, Purpose purpose) {
+AnalysisOptions analysis_options(const SurrogateOptions& options, Purpose purpose) {
   const size_t n = options.n_surrogates;
   require(options.null == Null::kShuffle || options.null == Null::kZeroLag,
           "null is none of the known ones");
@@ -78,24 +78,23 @@ Particulars particulars_of(const SurrogateOptions& options, Purpose purpose) {
           " at most, and not 0, got ", n);
   require(purpose == Purpose::kFloor || n >= kLeastSurrogates, "n_surrogates must be ",
           kLeastSurrogates, " or more, got ", n);
-  Particulars particulars{{true, false, !options.average}};
-  if (options.decimate && !is_from_spectra(options, purpose))
-    particulars.decimate = steps_for_bands;
-  particulars.cut = [&](Plan& plan) {
+  AnalysisOptions analysis{{true, false, !options.average}};
+  if (options.decimate && !is_from_spectra(options, purpose)) analysis.decimate = steps_for_bands;
+  analysis.cut = [&](Plan& plan) {
     plan.cut_epochs();
     const size_t n_epochs = plan.recording.windows.size();
     require_enough(options.null != Null::kShuffle || n_epochs >= kFewestShuffled,
                    "shuffling needs at least ", kFewestShuffled, " epochs, got ", n_epochs,
                    "; use a longer signal, a shorter epoch, or the null zero_lag");
   };
-  return particulars;
+  return analysis;
 }
 
 class NullTasks final : public Tasks<SurrogateTest> {
  public:
   NullTasks(const Signals& signals, const std::vector<Measure>& measures,
             const std::vector<Band>& bands, const SurrogateOptions& options, Purpose purpose)
-      : plan_(signals, measures, bands, options, particulars_of(options, purpose)),
+      : plan_(signals, measures, bands, options, analysis_options(options, purpose)),
         n_surrogates_(options.n_surrogates),
         random_(options.seed) {
     for (Measure& measure : plan_.measures) {

@@ -16,8 +16,8 @@ namespace cophase::detail {
 
 // Any epoch may meet any other, so all stretches of a band are filtered at once.
 template <class T>
-void analytic_lineups(const Job& job, const std::vector<Request>& requests,
-                      const UseLineups<T>& use) {
+void analytic_shuffle(const Job& job, const std::vector<Request>& requests,
+                      const RunShuffle<T>& use) {
   const auto offer = [&](size_t band, const BandSignal<T>& signal) {
     use([&](const std::vector<Item>& items, const Measured<T>& measured) {
       require_memory(signal.bytes(items.size()), "crop the recording, or pick fewer channels");
