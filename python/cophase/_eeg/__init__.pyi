@@ -82,7 +82,17 @@ from ._matrices import (
     symmetry as symmetry,
     usable as usable,
 )
-from ._mne_private import samples as samples, unlocked as unlocked
+from ._mne_private import (
+    bti_epoch_lengths as bti_epoch_lengths,
+    curry_as_raw as curry_as_raw,
+    dimensions as dimensions,
+    edf_signals as edf_signals,
+    event_rate as event_rate,
+    replace_annotations as replace_annotations,
+    samples as samples,
+    set_edf_unit as set_edf_unit,
+    unlocked as unlocked,
+)
 from ._names import (
     canonical as canonical,
     clean_names as clean_names,

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from cophase._eeg._marks import HALF_SAMPLE, concerning, inside, is_break, is_gap, stretches
+from cophase._eeg._mne_private import ctf_trial_length, edf_subtype, event_rate
 from cophase._eeg._roles import BRAIN_TYPES
 
 _NEW_EPOCH = 1 << 16  # of BioSemi's Status: it rises where the recording goes on after a pause
@@ -19,7 +20,7 @@ _UNTIMED = -1  # in the middle column of events, which MNE keeps and does not us
 def _pauses(raw: mne.io.BaseRaw) -> list[int]:
     status = [i for i, name in enumerate(raw.ch_names) if name.lower() == "status"]
     # An EDF file has 16 bits, and the next one is only the sign.
-    if not status or (raw._raw_extras[0] or {}).get("subtype") == "edf":
+    if not status or edf_subtype(raw) == "edf":
         return []
     if raw.get_channel_types(status[:1]) != ["stim"]:
         return []
@@ -34,8 +35,8 @@ def _pauses(raw: mne.io.BaseRaw) -> list[int]:
 
 def _trials(raw: mne.io.BaseRaw) -> list[int]:
     """CTF stores trials with gaps between them and pieces of one run alike; the samples tell."""
-    size = (raw._raw_extras[0] or {}).get("res4_nsamp", 0)
-    if size and len(raw._raw_extras) == 1 and isinstance(raw, mne.io.ctf.RawCTF):
+    size = ctf_trial_length(raw)
+    if size and len(raw.filenames) == 1 and isinstance(raw, mne.io.ctf.RawCTF):
         size = round(raw.buffer_size_sec * raw.info["sfreq"])  # which survives resampling
     if size < 2:
         return []
@@ -65,7 +66,7 @@ def unmarked_cuts(raw: mne.io.BaseRaw) -> list[int]:
 
 def epoch_starts(epochs: mne.BaseEpochs) -> np.ndarray:
     """In seconds, on the clock of the events and annotations."""
-    return np.asarray(epochs.events[:, 0] / epochs._raw_sfreq + epochs.tmin)
+    return np.asarray(epochs.events[:, 0] / event_rate(epochs) + epochs.tmin)
 
 
 def lay_end_to_end(epochs: mne.BaseEpochs) -> None:

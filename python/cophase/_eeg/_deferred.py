@@ -1,7 +1,7 @@
 """A long Raw that counts as loaded, and reads its samples when they are first needed.
 
-To MNE it is preloaded, so every method works. Whatever touches ``_data`` loads it all, and it is
-from then on an ordinary Raw of its reader's class. Only to copy, crop, pick and slice it do not.
+To MNE it is preloaded, so every method works. Whatever touches its samples loads them all, and it
+is from then on an ordinary Raw of its reader's class. Only to copy, crop, pick and slice it do not.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ import mne
 import numpy as np
 
 from cophase._base import require_memory
+from cophase._eeg import _mne_private
 from cophase._eeg._on_disk import OnDisk, can_seek
 from cophase._eeg._segments import Recording
 
@@ -45,26 +46,23 @@ class _Deferred:
     _shape: tuple[int, int]  # of the samples; MNE may change its own count before it asks for them
 
     def _become_plain(self, samples: np.ndarray) -> None:
-        own = vars(self)
-        own["_data"], self.__class__ = samples, self._plain
+        _mne_private.store_samples(self, samples)
+        own, self.__class__ = vars(self), self._plain
         del own["_disk"], own["_read"], own["_shape"]
 
-    @property
-    def _data(self) -> np.ndarray:
+    def _load(self: Any) -> np.ndarray:
         with _LOADING:
             if isinstance(self, _Deferred):  # unless another thread has loaded it meanwhile
                 n_rows, n_times = self._shape
                 cure = "crop it, or choose a part with during (--during)"
                 require_memory(8 * n_rows * n_times, "the recording", cure)
                 self._become_plain(self._read(np.arange(n_rows), 0, n_times))
-        return np.asarray(vars(self)["_data"])
+        return np.asarray(_mne_private.samples(self))
 
-    @_data.setter
-    def _data(self, samples: np.ndarray) -> None:
+    def _store(self, samples: np.ndarray) -> None:
         self._become_plain(samples)
 
-    @property
-    def _size(self) -> int:
+    def _n_bytes(self) -> int:
         return 8 * self._shape[0] * self._shape[1]
 
     @contextmanager
@@ -98,22 +96,22 @@ class _Deferred:
         self._shape = self._shape[0], int(self.n_times)
         return self if is_long(n_bytes(self)) else in_memory(self)
 
-    def _pick_drop_channels(self: Any, idx: Any, **options: Any) -> Any:
-        if self._projector is not None:  # which MNE refuses without samples
-            return in_memory(self)._pick_drop_channels(idx, **options)
+    def _pick_rows(self: Any, idx: Any, **options: Any) -> Any:
+        if _mne_private.projects_when_read(self):  # which MNE refuses without samples
+            return _mne_private.pick_rows(in_memory(self), idx, **options)
         kept, read = np.arange(self._shape[0])[idx], self._read
         with self._unloaded():
-            self._pick_drop_channels(idx, **options)
+            _mne_private.pick_rows(self, idx, **options)
         self._read = lambda rows, start, stop: read(kept[rows], start, stop)
         self._shape = len(kept), self._shape[1]
         return self
 
-    def _getitem(self: Any, item: Any, return_times: bool = True) -> Any:
-        rows, start, stop = self._parse_get_set_params(item)
+    def _index(self: Any, item: Any, return_times: bool = True) -> Any:
+        rows, start, stop = _mne_private.parse_index(self, item)
         with _LOADING:
             span = range(self.n_times)[start:stop]
             if not is_deferred(self) or start < 0 or not 0 < 2 * len(span) < self.n_times:
-                return in_memory(self)._getitem(item, return_times)
+                return _mne_private.index_raw(in_memory(self), item, return_times)
             found = self._read(np.asarray(rows), span.start, span.stop)
         times = np.arange(span.start, span.stop) / self.info["sfreq"]
         return (found, times) if return_times else found
@@ -121,7 +119,14 @@ class _Deferred:
 
 @cache
 def _deferring(plain: type) -> type:
-    return type(plain.__name__, (_Deferred, plain), {"_plain": plain})
+    overrides = _mne_private.raw_overrides(
+        load=_Deferred._load,
+        store=_Deferred._store,
+        n_bytes=_Deferred._n_bytes,
+        pick=_Deferred._pick_rows,
+        index=_Deferred._index,
+    )
+    return type(plain.__name__, (_Deferred, plain), {"_plain": plain, **overrides})
 
 
 def is_deferred(rec: Recording) -> bool:
@@ -136,7 +141,8 @@ def defer(rec: Recording) -> bool:
         rec._disk = OnDisk(rec)
         rec._read, rec._shape = rec._disk.read, (len(rec.ch_names), int(rec.n_times))
         plain: type = type(rec)
-        rec.__class__, rec.preload, rec._comp = _deferring(plain), True, None
+        rec.__class__, rec.preload = _deferring(plain), True
+        _mne_private.forget_compensation(rec)
     return is_deferred(rec)
 
 
@@ -148,7 +154,7 @@ def reader_of(raw: mne.io.BaseRaw) -> Reader | None:
 
 def in_memory(rec: Any) -> Any:
     """The recording itself, with all of its samples read."""
-    _ = rec.load_data()._data
+    _mne_private.samples(rec.load_data())  # which loads a deferred Raw
     return rec
 
 
@@ -165,7 +171,7 @@ def put(raw: mne.io.BaseRaw, pieces: Sequence[tuple[int, np.ndarray]]) -> None:
     """Replace the samples of all channels from each start on, without reading the others."""
     if not isinstance(raw, _Deferred):
         for at, piece in pieces:
-            raw._data[:, at : at + piece.shape[1]] = piece
+            _mne_private.samples(raw)[:, at : at + piece.shape[1]] = piece
         return
     beneath = raw._read
 
@@ -185,7 +191,7 @@ def put(raw: mne.io.BaseRaw, pieces: Sequence[tuple[int, np.ndarray]]) -> None:
 def examined(rec: Recording) -> np.ndarray:
     """The samples; of a deferred Raw, its start and short stretches from there to its end."""
     if not isinstance(rec, _Deferred):
-        return np.asarray(rec._data)
+        return np.asarray(_mne_private.samples(rec))
     rows, n_times = np.arange(rec._shape[0]), rec._shape[1]
     if n_times <= _START + _PROBES * _PROBED:
         return rec._read(rows, 0, n_times)

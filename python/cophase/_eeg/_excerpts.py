@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cophase._base import require_memory
-from cophase._eeg import _marks
+from cophase._eeg import _marks, _mne_private
 from cophase._eeg._breaks import unmarked_cuts
 from cophase._eeg._conditions import Condition, conditions
 from cophase._eeg._deferred import put
@@ -118,11 +118,11 @@ def excerpt(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     taken, rows = _chosen(raw), np.arange(len(raw.ch_names))
     shape = len(rows), taken.taken_before(raw.n_times)
     require_memory(8 * shape[0] * shape[1], "the chosen part", "choose a shorter one")
-    samples = np.empty(shape, float if raw.preload else raw._dtype)
+    samples = np.empty(shape, float if raw.preload else _mne_private.dtype_when_read(raw))
     for start, piece in taken.pieces(samples):
         piece[:] = samples_of(raw, rows, start, start + piece.shape[1])
     part = mne.io.RawArray(samples, raw.info, verbose="error")
-    part._raw_extras[0]["subtype"] = raw._raw_extras[0].get("subtype")  # how to read its Status
+    _mne_private.set_edf_subtype(part, _mne_private.edf_subtype(raw))  # how to read its Status
     for (text, names), spans in _moved(_grouped(raw), taken).items():
         _marks.mark(part, spans, text, names)
     _marks.mark_cuts(part, [taken.taken_before(at) for at in unmarked_cuts(raw)])
@@ -133,7 +133,7 @@ def excerpt(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
 def put_back(raw: mne.io.BaseRaw, part: mne.io.BaseRaw) -> None:
     """Give ``raw`` the samples, Info and new marks of its excerpt, which is used up."""
     taken = _chosen(raw)
-    put(raw, list(taken.pieces(part._data)))
+    put(raw, list(taken.pieces(_mne_private.samples(part))))
     known = _moved(_grouped(raw), taken)
     for (text, names), spans in _grouped(part).items():
         if new := sorted(set(spans).difference(known.get((text, names), ()))):

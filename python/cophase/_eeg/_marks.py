@@ -148,7 +148,7 @@ def mark(raw: mne.io.BaseRaw, spans: Sequence[Span], text: str, names: Sequence[
 
 
 def mark_cuts(raw: mne.io.BaseRaw, samples: Sequence[int]) -> None:
-    """Mark a discontinuity before each of these samples, in the way that MNE heeds too."""
+    """Mark a discontinuity before each of these samples, in the way that MNE respects too."""
     for text in ("BAD boundary", "EDGE boundary"):
         mark(raw, [(at, at) for at in samples], text)
 
@@ -163,4 +163,5 @@ def only_marks_of(raw: mne.io.BaseRaw, names: Collection[str]) -> Iterator[None]
         yield
     finally:
         if aside is not None:
-            raw._annotations += aside
+            annotations = raw.annotations
+            annotations += aside  # in place

@@ -14,6 +14,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from cophase._eeg import _mne_private
+
 # Linux opens a file anew by this name, also when it has been deleted or has never had another.
 _DESCRIPTORS = Path("/proc/self/fd")
 # MNE's readers that go straight to the samples that are asked for, in the files that they list.
@@ -29,16 +31,15 @@ def can_seek(raw: mne.io.BaseRaw) -> bool:
     """Whether `OnDisk` can serve this Raw, whose samples are not loaded."""
     whole = (name is None or name.suffix.lower() in (".gz", ".set") for name in raw.filenames)
     known = type(raw).__name__ in _SEEKING and _DESCRIPTORS.is_dir()
-    return known and not any(whole) and raw._dtype == np.float64
+    return known and not any(whole) and _mne_private.dtype_when_read(raw) == np.float64
 
 
 def upsampled_record(raw: mne.io.BaseRaw, rows: np.ndarray) -> int:
     """The samples in a record of an EDF file in which one of these rows is slower; otherwise 0."""
-    header = raw._raw_extras[0]
-    if len(raw._raw_extras) > 1 or "max_samp" not in header:
+    if len(raw.filenames) > 1 or (lengths := _mne_private.edf_record_lengths(raw)) is None:
         return 0
-    own = header["n_samps"][header["sel"][raw._read_picks[0][rows]]]
-    return int(header["max_samp"]) if (own != header["max_samp"]).any() else 0
+    stored, given = lengths
+    return given if (stored[rows] != given).any() else 0
 
 
 def samples_of(raw: mne.io.BaseRaw, rows: np.ndarray, start: int, stop: int) -> np.ndarray:
@@ -63,7 +64,7 @@ class OnDisk:
         for name in raw.filenames:
             self._open.append(descriptor := os.open(name, os.O_RDONLY))
             weakref.finalize(self, os.close, descriptor)
-        self._raw._filenames = [_DESCRIPTORS / str(descriptor) for descriptor in self._open]
+        self._raw.filenames = [_DESCRIPTORS / str(descriptor) for descriptor in self._open]
         self._as_opened = self._state()
 
     def __deepcopy__(self, memo: object) -> OnDisk:
@@ -75,7 +76,7 @@ class OnDisk:
     def take_copies(self) -> None:
         """Go on with nameless copies, so that the files may be overwritten too."""
         try:
-            for descriptor, name in zip(self._open, self._raw._filenames, strict=True):
+            for descriptor, name in zip(self._open, self._raw.filenames, strict=True):
                 with tempfile.TemporaryFile() as own:
                     shutil.copyfile(name, _DESCRIPTORS / str(own.fileno()))
                     os.dup2(own.fileno(), descriptor, inheritable=False)
@@ -89,9 +90,7 @@ class OnDisk:
                 "read it again, or call load_data() before it changes"
             )
         with self._turn, ExitStack() as files:
-            for name, header in zip(self._raw.filenames, self._raw._raw_extras, strict=True):
-                if "filename" in header:  # FIF's reader takes no name without an extension
-                    header["filename"] = files.enter_context(name.open("rb"))
+            _mne_private.open_fif_files(self._raw, files)
             try:
                 return samples_of(self._raw, rows, start, stop)
             except (OSError, RuntimeError, ValueError, AssertionError) as error:

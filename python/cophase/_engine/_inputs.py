@@ -99,7 +99,7 @@ def _loaded(rec: Any, chosen: list[int], project: bool) -> tuple[Any, np.ndarray
     elif not continuous and not rec.preload:  # loading may reject some
         rec = rec.copy().load_data()
     if rec.preload:  # get_data would copy it all
-        return rec, real_array(rec._data), chosen
+        return rec, real_array(_eeg.samples(rec)), chosen
     return rec, real_array(rec.copy().get_data(chosen)), []
 
 

@@ -122,13 +122,14 @@ def _facts(path: Path, reading: Options) -> _Facts:
         lines.insert(0, ("device", f"{device.name}, by the names of its channels"))
     said = (str(w.message) for w in caught if issubclass(w.category, UserWarning))
     lines += [("notes", text) for text in dict.fromkeys(said)]
+    samples = _eeg.samples(rec)
     traits = {
         "rate": rate,
-        "stored as": f"epochs of {len(rec.times)} samples" if rec._data.ndim == 3 else "one run",
+        "stored as": f"epochs of {len(rec.times)} samples" if samples.ndim == 3 else "one run",
         "filters": listing(filters) or "none stated",
         "left out": listing(others, 30) or "nothing",
     }
-    seconds = np.nan if unknown else rec._data[..., 0, :].size / info["sfreq"]
+    seconds = np.nan if unknown else samples[..., 0, :].size / info["sfreq"]
     return _Facts(lines, nodes, seconds, traits)
 
 

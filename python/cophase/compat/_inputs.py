@@ -11,7 +11,7 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsTFR
 
-from cophase import _engine
+from cophase import _eeg, _engine
 from cophase.compat._warnings import warn
 
 _BATCH_BYTES = 2**26  # of epochs that come one by one
@@ -117,9 +117,9 @@ def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
             "if `data` is an EpochsSpectrum or EpochsTFR object, it must contain complex-valued "
             "Fourier coefficients"
         )
-    if "segment" in data._dims:
+    if "segment" in _eeg.dimensions(data):
         raise ValueError("`data` cannot contain Fourier coefficients for individual segments")
-    if "taper" not in data._dims:
+    if "taper" not in _eeg.dimensions(data):
         return np.asarray(z[:, :, None])
     if data.weights is None:
         raise AttributeError(

@@ -140,7 +140,7 @@ def _fold(
 
 def _info(original: mne.Info, names: np.ndarray, centres: np.ndarray) -> mne.Info:
     info = mne.create_info(names.tolist(), original["sfreq"], "misc", verbose="error")
-    with info._unlock():
+    with _eeg.unlocked(info):
         for key in ("line_freq", "highpass", "lowpass", "meas_date", "subject_info", "temp"):
             if key in original:
                 info[key] = copy.deepcopy(original[key])
@@ -154,7 +154,7 @@ def _apply(rec: Recording, rows: list[int], matrix: np.ndarray, info: mne.Info) 
         if not rec.preload or not len(rec):
             rec = loaded_copy(rec)
         out = mne.EpochsArray(
-            np.array([matrix @ epoch[rows] for epoch in rec._data]),
+            np.array([matrix @ epoch[rows] for epoch in _eeg.samples(rec)]),
             info,
             rec.events.copy(),
             rec.tmin,
@@ -163,7 +163,7 @@ def _apply(rec: Recording, rows: list[int], matrix: np.ndarray, info: mne.Info) 
             metadata=rec.metadata,
             selection=rec.selection,
             drop_log=rec.drop_log,
-            raw_sfreq=rec._raw_sfreq,
+            raw_sfreq=_eeg.event_rate(rec),
             verbose="error",
         )
     else:
@@ -172,16 +172,17 @@ def _apply(rec: Recording, rows: list[int], matrix: np.ndarray, info: mne.Info) 
         block = (2**16 if rec.preload else 2**22) // len(rows) + 1
         for at in range(0, rec.n_times, block):
             part = slice(at, at + block)
-            x = rec._data[rows, part] if rec.preload else rec[rows, part][0]
+            x = _eeg.samples(rec)[rows, part] if rec.preload else rec[rows, part][0]
             np.matmul(matrix, x, out=data[:, part])
         out = mne.io.RawArray(data, info, rec.first_samp, verbose="error")
     if (notes := rec.annotations) is not None:
         # What marks one of these sensors reaches every region.
         theirs = _eeg.concerning(notes, [rec.ch_names[i] for i in rows])
         notes = notes[np.flatnonzero(theirs).tolist()]
-        out._annotations = mne.Annotations(
+        on_all_channels = mne.Annotations(
             notes.onset, notes.duration, notes.description, notes.orig_time, extras=notes.extras
         )
+        _eeg.replace_annotations(out, on_all_channels)
     if isinstance(rec, mne.io.BaseRaw):
         _eeg.mark_cuts(out, _eeg.unmarked_cuts(rec))
     return out

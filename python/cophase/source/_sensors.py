@@ -121,7 +121,7 @@ class Sensors:
     def info(self) -> mne.Info:
         """An Info of these sensors alone, with the average reference as a projection for EEG."""
         info = mne.pick_info(self._whole, self._with_references())
-        with info._unlock():
+        with _eeg.unlocked(info):
             info["bads"] = []
             info["projs"] = [mne.Projection(**p) for p in self._projections()]
             info["custom_ref_applied"] = FIFF.FIFFV_MNE_CUSTOM_REF_OFF

@@ -102,7 +102,7 @@ def _gram(sensors: Sensors, forward: mne.Forward) -> _cache.Arrays:
     fixed = mne.convert_forward_solution(forward, force_fixed=True)
     lead = mne.pick_channels_forward(fixed, sensors.names, ordered=True)["sol"]["data"]
     info = mne.pick_info(sensors.info(), range(len(lead)))
-    with info._unlock():
+    with _eeg.unlocked(info):
         info["projs"] = [p for p in info["projs"] if p["active"]]
     lead = mne.EvokedArray(lead.astype(float), info).data  # which applies them
     return {"gram": lead @ lead.T}

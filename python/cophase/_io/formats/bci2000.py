@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from cophase._base import warn
-from cophase._eeg import Recording, clean_names
+from cophase._eeg import Recording, clean_names, samples
 from cophase._io import signatures
 from cophase._io.formats.by_mne import read_with
 from cophase._io.guards import check_memory
@@ -68,7 +68,7 @@ def _calibrate(data: np.ndarray, parameters: dict[str, str]) -> list[str]:
 def read_bci2000(path: Path) -> Recording:
     check_memory(8 * path.stat().st_size)
     raw, parameters = read_with("bci2k", path, preload=True), _parameters(path)
-    names, types, data = list(raw.ch_names), raw.get_channel_types(), raw._data
+    names, types, data = list(raw.ch_names), raw.get_channel_types(), samples(raw)
     n = types.count("eeg")
     types[:n] = _calibrate(data[:n], parameters)
     for i, name in enumerate(_entries(parameters.get("ChannelNames", ""))[:n]):

@@ -13,7 +13,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase._eeg import Recording, defer, mark_cuts, n_bytes
+from cophase._eeg import Recording, bti_epoch_lengths, defer, mark_cuts, n_bytes
 from cophase._io import signatures
 from cophase._io.folders import beside, bti_file, companions, stem, suffix
 from cophase._io.guards import Unreadable, check_memory, require_package
@@ -123,6 +123,6 @@ def read_bti(path: Path) -> Recording:
     if config is None:
         raise Unreadable("it is 4D Neuroimaging's only if the file config lies beside it")
     raw = mne.io.read_raw_bti(data, config, shape, verbose="error")
-    lengths = [epoch["pts_in_epoch"] for epoch in raw._raw_extras[0].get("epochs", ())]
+    lengths = bti_epoch_lengths(raw)
     mark_cuts(raw, np.cumsum(lengths)[:-1].tolist())  # which MNE joins without a mark
     return loaded(raw)

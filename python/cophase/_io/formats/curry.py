@@ -7,9 +7,8 @@ from pathlib import Path
 
 import mne
 import numpy as np
-from mne.io.curry.curry import RawCurry
 
-from cophase._eeg import Recording
+from cophase._eeg import Recording, curry_as_raw
 from cophase._io.folders import beside
 from cophase._io.formats.by_mne import loaded, spelled
 from cophase._io.guards import Unreadable, check_memory, require_package
@@ -66,7 +65,7 @@ def read_curry(path: Path) -> Recording:
         raise Unreadable("it is stored channel by channel; export it sample by sample")
     with spelled(path) as file, mne.use_log_level("error"):
         try:
-            raw = RawCurry(file)
+            raw = curry_as_raw(file)
         except Exception as error:  # which is all that curryreader raises
             if "Could not open data file" not in str(error):
                 raise

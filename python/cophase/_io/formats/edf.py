@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from cophase._base import listing, warn
-from cophase._eeg import channel_types, mark_cuts
+from cophase._eeg import channel_types, edf_signals, mark_cuts, set_edf_unit
 from cophase._io.folders import suffix
 from cophase._io.formats.by_mne import link, loaded
 from cophase._io.guards import Unreadable
@@ -172,8 +172,8 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
     if header.has_gaps:
         _mark_gaps(raw, header, path, encoding)
     # MNE knows a few spellings, and takes any other for volts.
-    read_as = raw._raw_extras[0]
+    signals = edf_signals(raw)
     for row, channel_type in enumerate(raw.get_channel_types()):
-        if (size := volts(header.units[read_as["sel"][row]])) and channel_type != "stim":
-            read_as["units"][row] = size
+        if (size := volts(header.units[signals[row]])) and channel_type != "stim":
+            set_edf_unit(raw, row, size)
     return loaded(raw)

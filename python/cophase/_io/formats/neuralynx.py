@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cophase._base import listing, warn
-from cophase._eeg import Recording, mark_cuts
+from cophase._eeg import Recording, mark_cuts, unlocked
 from cophase._io import signatures
 from cophase._io.clock import SAME_RATE
 from cophase._io.guards import Unreadable, check_memory
@@ -94,7 +94,7 @@ def _channels(folder: Path, sfreq: float | None) -> list[_Channel]:
 def _info(channels: list[_Channel]) -> mne.Info:
     rate = channels[0].rate
     info = mne.create_info([channel.name for channel in channels], rate, "seeg", verbose="error")
-    with info._unlock():
+    with unlocked(info):
         info["highpass"] = max(channel.cutoff("Low", 0.0) for channel in channels)
         info["lowpass"] = min(channel.cutoff("High", rate / 2) for channel in channels)
     if opened := _OPENED.search(channels[0].header):
