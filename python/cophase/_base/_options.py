@@ -57,7 +57,8 @@ def positive(name: str, value: object, *, off: bool = True) -> float | None:
         or not isinstance(value, numbers.Real)
         or not 0 < float(value) < math.inf
     ):
-        raise ValueError(f"{name} must be a positive number{' or False' * off}, got {value!r}")
+        wanted = "a positive number or False" if off else "a positive number"
+        raise ValueError(f"{name} must be {wanted}, got {value!r}")
     return float(value)
 
 

@@ -44,7 +44,7 @@ def _run(args: argparse.Namespace) -> None:
     width, before = min(shutil.get_terminal_size((100, 0)).columns, 100), None
     for label, text in inspect(args.path, options, cohort):
         shown = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", printable(text))  # a file's text is no command
-        start = (label * (label != before)).ljust(_LABEL)
+        start = ("" if label == before else label).ljust(_LABEL)
         wrapper = textwrap.TextWrapper(max(width, 3 * _LABEL), start, " " * (_LABEL + 2))
         wrapper.break_on_hyphens = wrapper.break_long_words = False
         print(wrapper.fill(shown))

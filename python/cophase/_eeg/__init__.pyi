@@ -3,7 +3,7 @@ from ._behaviour import (
     COUNTER as COUNTER,
     WALL_CLOCK as WALL_CLOCK,
     counts as counts,
-    stands_still as stands_still,
+    why_inactive as why_inactive,
 )
 from ._breaks import (
     broken_epochs as broken_epochs,
@@ -26,8 +26,8 @@ from ._conditions import (
 )
 from ._deferred import (
     defer as defer,
+    detach_from_file as detach_from_file,
     examined as examined,
-    free_of_its_file as free_of_its_file,
     in_memory as in_memory,
     is_deferred as is_deferred,
     n_bytes as n_bytes,

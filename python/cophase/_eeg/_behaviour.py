@@ -28,7 +28,7 @@ def counts(row: np.ndarray) -> str | None:
     return COUNTER if steady or (steps < 0).sum() <= _FALLS * len(rises) else None
 
 
-def _still(row: np.ndarray) -> str | None:
+def _why_inactive(row: np.ndarray) -> str | None:
     if (given := np.isfinite(row)).mean() < _EMPTY:
         return "mostly empty"
     changes = np.diff(row[given]) != 0
@@ -40,6 +40,6 @@ def _still(row: np.ndarray) -> str | None:
     return None
 
 
-def stands_still(row: np.ndarray) -> str | None:
+def why_inactive(row: np.ndarray) -> str | None:
     """In what way, if it does. An electrode that drops out for a while does not."""
-    return _still(row[:_EXAMINED]) and _still(row)
+    return _why_inactive(row[:_EXAMINED]) and _why_inactive(row)

@@ -102,13 +102,13 @@ def broken_epochs(epochs: mne.BaseEpochs, names: list[str]) -> np.ndarray:
     # EEGLAB's epochs come with the names of all their events, and without their times.
     broken = np.array([any(map(is_break, name.split("/"))) for name in event_names(epochs)], bool)
     broken &= not broken.all()  # they were then cut at those events
-    if (notes := epochs.annotations) is not None:
+    if (annotations := epochs.annotations) is not None:
         step = 1 / epochs.info["sfreq"]
         first = epoch_starts(epochs)
         last = first + (len(epochs.times) - 1) * step
-        for i in np.flatnonzero(concerning(notes, names)):
-            if is_break(text := str(notes.description[i]).strip()):
-                onset = notes.onset[i] + HALF_SAMPLE * step
-                end = onset + notes.duration[i] * is_gap(text)
+        for i in np.flatnonzero(concerning(annotations, names)):
+            if is_break(text := str(annotations.description[i]).strip()):
+                onset = annotations.onset[i] + HALF_SAMPLE * step
+                end = onset + annotations.duration[i] if is_gap(text) else onset
                 broken |= (onset < last + step) & (end >= first + step)
     return broken

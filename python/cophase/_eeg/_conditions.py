@@ -35,20 +35,20 @@ class Condition:
     stop: float
 
 
-def conditions(notes: mne.Annotations | None, origin: float) -> list[Condition]:
+def conditions(annotations: mne.Annotations | None, origin: float) -> list[Condition]:
     """In seconds from ``origin``. An instant that tells of the eyes lasts until the next."""
-    if notes is None:
+    if annotations is None:
         return []
-    texts = [str(text).strip() for text in notes.description]
+    texts = [str(text).strip() for text in annotations.description]
     eyes = np.array([bool(_EYES.search(text)) and not is_mark(text) for text in texts], bool)
     found = []
     for text, onset, duration, of_eyes in zip(
-        texts, notes.onset, notes.duration, eyes, strict=True
+        texts, annotations.onset, annotations.duration, eyes, strict=True
     ):
         if duration >= _SHORTEST and not is_mark(text):
             found.append(Condition(text, onset - origin, onset + duration - origin))
         elif of_eyes:
-            end = notes.onset[eyes & (notes.onset > onset)].min(initial=np.inf)
+            end = annotations.onset[eyes & (annotations.onset > onset)].min(initial=np.inf)
             found.append(Condition(text, onset - origin, end - origin))
     return found
 
@@ -88,38 +88,41 @@ def bears(texts: Iterable[str], label: str) -> np.ndarray:
     return np.array([_plain(label) in own for own in forms], bool)
 
 
-def _starts_of_conditions(notes: mne.Annotations, own: np.ndarray) -> np.ndarray:
+def _starts_of_conditions(annotations: mne.Annotations, own: np.ndarray) -> np.ndarray:
     """Which annotations begin some condition, as opposed to marking an event within one."""
 
     def is_rapid(which: np.ndarray) -> bool:
-        gaps = np.diff(notes.onset[which])
+        gaps = np.diff(annotations.onset[which])
         return len(gaps) > 1 and bool(np.median(gaps) < _RAPID)
 
-    found = np.zeros(len(notes), bool)
-    for text in set(notes.description):
-        which = notes.description == text
+    found = np.zeros(len(annotations), bool)
+    for text in set(annotations.description):
+        which = annotations.description == text
         if not is_mark(text.strip()) and not _EVENT.search(text):
             # Some recorders repeat the marker of each condition for as long as it lasts.
             found[which] = is_rapid(own) or not is_rapid(which) or bool(_EYES.search(text))
     return found
 
 
-def condition_starts(notes: mne.Annotations) -> np.ndarray:
+def condition_starts(annotations: mne.Annotations) -> np.ndarray:
     """Which annotations end whatever condition came before them."""
-    return _starts_of_conditions(notes, np.zeros(len(notes), bool))
+    return _starts_of_conditions(annotations, np.zeros(len(annotations), bool))
 
 
 def labelled_parts(
-    notes: mne.Annotations, label: str, instant: float, others: Iterable[str] = ()
+    annotations: mne.Annotations, label: str, instant: float, others: Iterable[str] = ()
 ) -> list[tuple[float, float]]:
     """The times of a label. A mark of ``instant`` seconds lasts until the next condition."""
-    own = bears(notes.description, label)
-    ends = _starts_of_conditions(notes, own)
+    own = bears(annotations.description, label)
+    ends = _starts_of_conditions(annotations, own)
     for other in others:
-        ends |= bears(notes.description, other)
+        ends |= bears(annotations.description, other)
     return [
         (onset, onset + duration)
         if duration > instant
-        else (onset, notes.onset[ends & (notes.onset > onset + instant)].min(initial=np.inf))
-        for onset, duration in zip(notes.onset[own], notes.duration[own], strict=True)
+        else (
+            onset,
+            annotations.onset[ends & (annotations.onset > onset + instant)].min(initial=np.inf),
+        )
+        for onset, duration in zip(annotations.onset[own], annotations.duration[own], strict=True)
     ]

@@ -158,7 +158,7 @@ def in_memory(rec: Any) -> Any:
     return rec
 
 
-def free_of_its_file(rec: Recording) -> None:
+def detach_from_file(rec: Recording) -> None:
     """Whatever becomes of the file then changes nothing."""
     if isinstance(rec, _Deferred):
         with suppress(OSError):  # no room for a copy
@@ -167,7 +167,7 @@ def free_of_its_file(rec: Recording) -> None:
     return None
 
 
-def put(raw: mne.io.BaseRaw, pieces: Sequence[tuple[int, np.ndarray]]) -> None:
+def replace_samples(raw: mne.io.BaseRaw, pieces: Sequence[tuple[int, np.ndarray]]) -> None:
     """Replace the samples of all channels from each start on, without reading the others."""
     if not isinstance(raw, _Deferred):
         for at, piece in pieces:

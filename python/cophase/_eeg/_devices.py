@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cophase._eeg._names import canonical, clean_names, is_site
-from cophase._eeg._nets import net_of, outruns_a_bank
+from cophase._eeg._nets import is_numbered_past_32, net_of
 
 if TYPE_CHECKING:
     import mne
@@ -50,13 +50,13 @@ class Device:
     rates: Sequence[float] = ()
     layouts: Sequence[Layout] = ()
 
-    def made(self, names: Sequence[str]) -> bool:
+    def matches(self, names: Sequence[str]) -> bool:
         if self.electrodes:
             return set(filter(is_site, names)) == set(self.electrodes)
         known = all(any(_like(like, name) for name in names) for like in self.known_by)
-        return bool(self.known_by) and known and not all(map(self.disowns, names))
+        return bool(self.known_by) and known and not all(map(self.is_auxiliary, names))
 
-    def disowns(self, name: str) -> bool:
+    def is_auxiliary(self, name: str) -> bool:
         """Whether this channel of the device is no electrode on the scalp."""
         if self.brain is None:
             return _like(self.others, name)
@@ -83,9 +83,9 @@ def _of_a_cap(types: Sequence[str]) -> bool:
 
 def device_of(names: Sequence[str], types: Sequence[str] = ()) -> Device | None:
     cleaned = clean_names(names)
-    if not _of_a_cap(types) or outruns_a_bank(cleaned):
+    if not _of_a_cap(types) or is_numbered_past_32(cleaned):
         return None
-    return next((device for device in devices() if device.made(cleaned)), None)
+    return next((device for device in devices() if device.matches(cleaned)), None)
 
 
 def _may_be(name: str, info: mne.Info) -> bool:

@@ -15,7 +15,7 @@ from cophase._base import require_memory
 from cophase._eeg import _marks, _mne_private
 from cophase._eeg._breaks import unmarked_cuts
 from cophase._eeg._conditions import Condition, conditions
-from cophase._eeg._deferred import put
+from cophase._eeg._deferred import replace_samples
 from cophase._eeg._marks import Span
 from cophase._eeg._notes import notes_of
 from cophase._eeg._on_disk import samples_of
@@ -53,11 +53,11 @@ class Origin:
             at += stop - start
 
 
-def _noted(info: mne.Info) -> Origin | None:
+def _stored_origin(info: mne.Info) -> Origin | None:
     return notes_of(info).get("origin")
 
 
-def _note(info: mne.Info, found: Origin | None) -> None:
+def _store_origin(info: mne.Info, found: Origin | None) -> None:
     others = {key: note for key, note in notes_of(info).items() if key != "origin"}
     info.pop("temp", None)
     if others or found:
@@ -67,14 +67,14 @@ def _note(info: mne.Info, found: Origin | None) -> None:
 def origin(raw: mne.io.BaseRaw) -> Origin:
     """Any Raw but an excerpt is its own."""
     n_times = int(raw.n_times)
-    return _noted(raw.info) or Origin(
+    return _stored_origin(raw.info) or Origin(
         [(0, n_times)], n_times, conditions(raw.annotations, raw.first_time)
     )
 
 
 def join_origins(whole: mne.io.BaseRaw, runs: Sequence[mne.io.BaseRaw]) -> None:
     """If excerpts are among the runs, the clock of ``whole`` is that of their recordings joined."""
-    if not any(_noted(run.info) for run in runs):
+    if not any(_stored_origin(run.info) for run in runs):
         return
     spans, marked, at = [], [], 0
     for own in map(origin, runs):
@@ -84,7 +84,7 @@ def join_origins(whole: mne.io.BaseRaw, runs: Sequence[mne.io.BaseRaw]) -> None:
             replace(c, start=c.start + seconds, stop=c.stop + seconds) for c in own.conditions
         ]
         at += own.n_times
-    _note(whole.info, Origin(spans, at, marked))
+    _store_origin(whole.info, Origin(spans, at, marked))
 
 
 def _grouped(raw: mne.io.BaseRaw) -> _Marks:
@@ -126,19 +126,19 @@ def excerpt(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     for (text, names), spans in _moved(_grouped(raw), taken).items():
         _marks.mark(part, spans, text, names)
     _marks.mark_cuts(part, [taken.taken_before(at) for at in unmarked_cuts(raw)])
-    _note(part.info, taken)
+    _store_origin(part.info, taken)
     return part
 
 
 def put_back(raw: mne.io.BaseRaw, part: mne.io.BaseRaw) -> None:
     """Give ``raw`` the samples, Info and new marks of its excerpt, which is used up."""
     taken = _chosen(raw)
-    put(raw, list(taken.pieces(_mne_private.samples(part))))
+    replace_samples(raw, list(taken.pieces(_mne_private.samples(part))))
     known = _moved(_grouped(raw), taken)
     for (text, names), spans in _grouped(part).items():
         if new := sorted(set(spans).difference(known.get((text, names), ()))):
             starts, stops = np.transpose(new)
             ends = taken.sample(stops - 1) + 1
             _marks.mark(raw, list(zip(taken.sample(starts), ends, strict=True)), text, names)
-    _note(part.info, _noted(raw.info))
+    _store_origin(part.info, _stored_origin(raw.info))
     raw.info = part.info

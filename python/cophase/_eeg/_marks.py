@@ -56,11 +56,14 @@ def is_break(text: str) -> bool:
     return bool(_CUT.match(text) or _GAP.match(text))
 
 
-def concerning(notes: mne.Annotations, names: Collection[str] | None) -> np.ndarray:
+def concerning(annotations: mne.Annotations, names: Collection[str] | None) -> np.ndarray:
     """Which annotations hold for all channels, or for one of these."""
     wanted = None if names is None else set(names)
     return np.array(
-        [wanted is None or not len(own) or not wanted.isdisjoint(own) for own in notes.ch_names],
+        [
+            wanted is None or not len(own) or not wanted.isdisjoint(own)
+            for own in annotations.ch_names
+        ],
         bool,
     )
 
@@ -74,11 +77,11 @@ def spans(
         at = math.floor((seconds - raw.first_time) * raw.info["sfreq"] + HALF_SAMPLE)
         return min(max(at, 0), int(raw.n_times))
 
-    notes = raw.annotations
-    for i in np.flatnonzero(concerning(notes, names)):
-        onset, duration = notes.onset[i], notes.duration[i]
+    annotations = raw.annotations
+    for i in np.flatnonzero(concerning(annotations, names)):
+        onset, duration = annotations.onset[i], annotations.duration[i]
         end = onset + duration if math.isfinite(duration) else onset
-        yield str(notes.description[i]).strip(), sample(onset), sample(end)
+        yield str(annotations.description[i]).strip(), sample(onset), sample(end)
 
 
 def stretches(

@@ -25,7 +25,7 @@ def _numbers(names: Sequence[str], pattern: str) -> dict[int, int]:
     return {i: _BANK * "ABCDEFGH".find(m[1]) + int(m[2]) - 1 for i, m in found if m}
 
 
-def outruns_a_bank(names: Sequence[str]) -> bool:
+def is_numbered_past_32(names: Sequence[str]) -> bool:
     """Whether ``A1``, ... go on beyond ``A32``, as the magnetometers of 4D Neuroimaging do."""
     return max(_numbers(names, r"(A)(\d+)").values(), default=0) >= _BANK
 
@@ -33,7 +33,7 @@ def outruns_a_bank(names: Sequence[str]) -> bool:
 def net_of(names: Sequence[str]) -> tuple[str, dict[int, int]] | None:
     """MNE's name of the net, and for each of its channels in ``names`` the place in it."""
     cleaned = [name.upper() for name in clean_names(names)]
-    if outruns_a_bank(cleaned):
+    if is_numbered_past_32(cleaned):
         return None
     banks = _numbers(cleaned, r"([A-H])([1-9]|[12]\d|3[012])")
     for size, net in _BIOSEMI.items():

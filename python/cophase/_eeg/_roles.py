@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cophase._base import listing, warn
-from cophase._eeg._behaviour import counts, stands_still
+from cophase._eeg._behaviour import counts, why_inactive
 from cophase._eeg._devices import INTRACRANIAL, device_of
 from cophase._eeg._names import SCALP, clean_names, is_site, tidy
 from cophase._eeg._strays import STRAY, in_series, settled, strays
@@ -190,7 +190,7 @@ def _by_names(names: tuple[str, ...], types: tuple[str, ...]) -> tuple[Role, ...
             return Role(found, _WHAT[found])
         if is_band_power(name):
             return Role("misc", BAND_POWER)
-        if device and device.disowns(name):
+        if device and device.is_auxiliary(name):
             return Role("misc", f"no scalp electrode of {device.name}")
         return Role("misc", "no scalp electrode by its name") if found else Role("eeg")
 
@@ -199,7 +199,7 @@ def _by_names(names: tuple[str, ...], types: tuple[str, ...]) -> tuple[Role, ...
 
 def _by_behaviour(name: str, samples: np.ndarray) -> Role:
     row = samples.ravel()
-    why = None if is_site(name) else counts(row) or (not is_electrode(name) and stands_still(row))
+    why = None if is_site(name) else counts(row) or (not is_electrode(name) and why_inactive(row))
     return Role("misc", why) if why else Role("eeg")
 
 

@@ -91,7 +91,7 @@ def warn_of_pooling(signals: Signals, windows: Sequence[_core.Span]) -> None:
         )
 
 
-def identities(signals: Signals, epochs: Sequence[_core.Span]) -> dict[str, Any]:
+def epoch_coordinates(signals: Signals, epochs: Sequence[_core.Span]) -> dict[str, Any]:
     """Coordinates that say who each epoch is."""
     trials, onsets, coords = signals.trials, _onsets(signals, epochs), {}
     if not signals.epoched or (trials and trials.onsets is not None):

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from cophase import _base, _core
 from cophase._base import Precision, Report, number, require_executor, whole
 from cophase._eeg import NODES, Picks, description
-from cophase._engine import _caveats, _epochs, _measures, _results, _trust
+from cophase._engine import _caveats, _epochs, _estimator_warnings, _measures, _results
 from cophase._engine._bands import BANDS, AskedBands
 from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure
@@ -169,8 +169,8 @@ def dynamic(
     _caveats.warn_of_pooling(signals, windows)
     dims, shape = ("band", *NODES), (len(labels), *map(len, signals.sides))
     windowed, *summaries = found.take()
-    _trust.warn_of_smoothing(plan.measures, labels, edges, sliding.window)
-    _trust.warn_of_drift(signals, plan.measures, windows)
+    _estimator_warnings.warn_of_smoothing(plan.measures, labels, edges, sliding.window)
+    _estimator_warnings.warn_of_drift(signals, plan.measures, windows)
     described = {
         "mu": description(traits),
         "kappa": description(traits),

@@ -178,12 +178,18 @@ def options_in_words(measure: Measure) -> list[str]:
     """For a methods text."""
     if isinstance(measure, AEC):
         how = measure.orthogonalize
-        leakage = f"{how} orthogonalisation" if how else "not orthogonalised"
-        return [leakage, *["log power"] * measure.log, *["signed"] * measure.signed]
+        words = [f"{how} orthogonalisation" if how else "not orthogonalised"]
+        if measure.log:
+            words.append("log power")
+        if measure.signed:
+            words.append("signed")
+        return words
     if isinstance(measure, Spectral):
         spectra = {"fourier": "Hann window", "morlet": "Morlet wavelets"}.get(measure.mode)
-        tapers = "adaptive " * measure.adaptive + "multitaper"
-        return [spectra or tapers, *[f"{measure.bandwidth} Hz bandwidth"] * bool(measure.bandwidth)]
+        words = [spectra or ("adaptive multitaper" if measure.adaptive else "multitaper")]
+        if measure.bandwidth:
+            words.append(f"{measure.bandwidth} Hz bandwidth")
+        return words
     if isinstance(measure, _Segmented) and measure.segment:
         return [f"{measure.segment:g} s segments"]
     if isinstance(measure, Modelled):

@@ -13,7 +13,7 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, Report, number
 from cophase._eeg import NODES, Picks
-from cophase._engine import _caveats, _epochs, _measures, _results, _trust
+from cophase._engine import _caveats, _epochs, _estimator_warnings, _measures, _results
 from cophase._engine._bands import BANDS, AskedBands
 from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure, Measures, Spectral
@@ -133,18 +133,18 @@ def labelled(
         per_epoch = not settings["average"] and _measures.traits(measure).per_window
         variables = _measures.measure_variables(name, measure)
         for variable, values in zip(variables, computed.arrays[name], strict=False):
-            dims = ("epoch",) * per_epoch + (dim, *NODES)
-            shaped = values.reshape((-1,) * per_epoch + shape)
+            dims = ("epoch", dim, *NODES) if per_epoch else (dim, *NODES)
+            shaped = values.reshape((-1, *shape) if per_epoch else shape)
             data[variable] = (dims, shaped, variables[variable] | fitted)
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
-        coords |= _caveats.identities(signals, epochs)
+        coords |= _caveats.epoch_coordinates(signals, epochs)
     if any("epoch" not in dims for dims, *_ in data.values()) or len(epochs) == 1:
         _caveats.warn_of_pooling(signals, epochs)
     filtered = found.bands if found.bands[0].fmin else []
     seconds = (epochs[0].stop - epochs[0].start) / signals.sfreq
-    _trust.warn_of_smoothing(measures, bands, filtered, seconds)
-    _trust.warn_of_drift(signals, measures, epochs)
+    _estimator_warnings.warn_of_smoothing(measures, bands, filtered, seconds)
+    _estimator_warnings.warn_of_drift(signals, measures, epochs)
     attrs = _results.attributes(
         measures=json.dumps({name: _measures.measure_settings(m) for name, m in measures.items()}),
         sfreq=signals.sfreq,

@@ -50,7 +50,9 @@ class Obstacles:
             if self.is_part:
                 what = _PART if said.startswith("the signal") else "the longest chosen part"
                 return f"{what}{size}; {cure}"
-        ends = [*self.bad, *self.breaks, *[f"the end of {_PART}"] * self.is_part]
+        ends = [*self.bad, *self.breaks]
+        if self.is_part:
+            ends.append(f"the end of {_PART}")
         if ends and said.startswith("duration asks for"):
             return said.replace("; ", f", since a run ends at {' or '.join(ends)}; ", 1)
         return said
@@ -72,7 +74,11 @@ def obstacles(raw: Any, names: Sequence[str], lost: bool, cuts: bool) -> Obstacl
     dropouts: dict[str, None] = {}
     rejected: dict[str, dict[str, None]] = {}
     theirs: dict[str, None] = {}
-    breaks = dict.fromkeys(["NaN samples"] * lost + ["boundaries"] * cuts)
+    breaks: dict[str, None] = {}
+    if lost:
+        breaks["NaN samples"] = None
+    if cuts:
+        breaks["boundaries"] = None
     is_part = False
     for (text, start, stop), channels in zip(_eeg.spans(raw, names), own, strict=True):
         if _eeg.is_outside(text):

@@ -12,7 +12,7 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, number
 from cophase._eeg import NODES, Picks
-from cophase._engine import _caveats, _epochs, _measures, _results, _trust
+from cophase._engine import _caveats, _epochs, _estimator_warnings, _measures, _results
 from cophase._engine._inputs import Names, with_seeds
 from cophase._engine._measures import Spectral
 from cophase._engine._signals import Signals, real_array
@@ -33,7 +33,7 @@ def _wavelets(freqs: ArrayLike | None, n_cycles: ArrayLike) -> tuple[list[float]
 
 def _estimate(signals: Signals, methods: list[str], arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     """The frequencies, each method's values, the epochs, and in how many each node is flat."""
-    computed = list(dict.fromkeys([*methods, *["imcoh"] * ("cohy" in methods)]))
+    computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
     kinds = [_core.Kind.__members__[_measures.METHODS[method]] for method in computed]
     centres, found, epochs, flat = _core.spectral_connectivity(signals.view(), kinds, *arguments)
     values: dict[str, Any] = dict(zip(computed, found, strict=True))
@@ -113,9 +113,11 @@ def spectral_connectivity(
             values |= found
             n_used |= dict.fromkeys(some, len(epochs))
     n_times = epochs[0].stop - epochs[0].start
-    _trust.warn_of_drift(signals, chosen, epochs)
+    _estimator_warnings.warn_of_drift(signals, chosen, epochs)
     if mode != "morlet":
-        _trust.warn_of_smoothed_bins(next(iter(chosen.values())), centres, n_times / signals.sfreq)
+        _estimator_warnings.warn_of_smoothed_bins(
+            next(iter(chosen.values())), centres, n_times / signals.sfreq
+        )
     _results.warn_of_flat(signals, flat, len(epochs), "epochs")
     _caveats.warn_of_pooling(signals, epochs)
 

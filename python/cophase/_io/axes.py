@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from cophase._io.guards import Unreadable
-from cophase._io.jumps import doubt_the_count
+from cophase._io.jumps import warn_of_channel_count
 
 Order = tuple[int, ...]
 """The axes of the epochs, the channels and the time."""
@@ -167,7 +167,7 @@ def unstacked(column: np.ndarray, n_channels: int, channels_in: str | None) -> n
         )
     given = np.nan_to_num(column, posinf=0, neginf=0)
     if not _take_turns(given, n_channels):
-        doubt_the_count(given, n_channels)
+        warn_of_channel_count(given, n_channels)
     elif channels_in is None:
         raise Unreadable(
             "its one column may hold the channels end to end or a sample of each in turn; "

@@ -122,10 +122,13 @@ def _apply_channels(rec: Recording, file: Path) -> None:
     for row in rows:
         name, status = own_name(row["name"]), row.get("status", "").lower()
         if name not in old:
-            unknown += [name] * (status == "bad")
+            if status == "bad":
+                unknown.append(name)
             continue
         if status in ("good", "bad"):
-            bads = [own for own in bads if own != name] + [name] * (status == "bad")
+            bads = [own for own in bads if own != name]
+        if status == "bad":
+            bads.append(name)
         kind = stated_type(row.get("type", "")) or old[name]
         if kind != old[name] and old[name] not in _MEG and kind not in _MEG:
             types[name] = kind
@@ -163,10 +166,10 @@ def _event_channels(
 
 
 def _apply_events(raw: mne.io.BaseRaw, file: Path, files: list[Path]) -> None:
-    notes, rows, step = raw.annotations, _rows(file), 1 / raw.info["sfreq"]
+    annotations, rows, step = raw.annotations, _rows(file), 1 / raw.info["sfreq"]
     channels = _event_channels(raw, {row.get("channel", "") for row in rows}, files)
-    of_all = np.array([not len(own) for own in notes.ch_names], bool)
-    new, narrowed, unknown = [], np.zeros(len(notes), bool), set()
+    of_all = np.array([not len(own) for own in annotations.ch_names], bool)
+    new, narrowed, unknown = [], np.zeros(len(annotations), bool), set()
     for row in rows:
         texts = [row.get(key, "") for key in ("trial_type", "value")]
         texts = [text for text in texts if not delimited.is_missing(text)]
@@ -180,10 +183,10 @@ def _apply_events(raw: mne.io.BaseRaw, file: Path, files: list[Path]) -> None:
             unknown |= absent if is_mark(text) else set()
             names = []
         # The recording may hold the same event, and most formats cannot name its channels.
-        same = (abs(notes.onset - onset) < step) & (notes.description == text)
+        same = (abs(annotations.onset - onset) < step) & (annotations.description == text)
         if names:
-            narrowed |= same & of_all & (abs(notes.duration - duration) < step)
-        if names or not (same & (notes.duration >= duration) & of_all & ~narrowed).any():
+            narrowed |= same & of_all & (abs(annotations.duration - duration) < step)
+        if names or not (same & (annotations.duration >= duration) & of_all & ~narrowed).any():
             new.append((onset, duration, text, tuple(names)))
     if unknown:
         warn(
@@ -191,9 +194,9 @@ def _apply_events(raw: mne.io.BaseRaw, file: Path, files: list[Path]) -> None:
             "have; they count for all channels",
             "sidecar-unknown-channels",
         )
-    notes.delete(np.flatnonzero(narrowed))
+    annotations.delete(np.flatnonzero(narrowed))
     if new:
-        notes.append(*map(list, zip(*new, strict=True)))
+        annotations.append(*map(list, zip(*new, strict=True)))
 
 
 def _apply_recording_type(raw: mne.io.BaseRaw, fields: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ def _behaves(data: np.ndarray, layout: _eeg.Layout) -> bool:
     if layout.titled or _eeg.counts(data[layout.counter]) != _eeg.COUNTER:
         return False
     clock = layout.clock is None or _eeg.counts(data[layout.clock]) == _eeg.CLOCK
-    return clock and all(_eeg.stands_still(data[i]) for i in layout.idle)
+    return clock and all(_eeg.why_inactive(data[i]) for i in layout.idle)
 
 
 def names_of_device(data: np.ndarray, title: str = "") -> list[str] | None:

@@ -1,4 +1,4 @@
-"""A recording's channels put right: the caller's names, the usual spelling, and true types."""
+"""Correcting a recording's channels: the caller's names, the usual spelling, and true types."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def _places(rec: Recording, names: Names, roles: list[_eeg.Role]) -> dict[int, s
     )
 
 
-def note_maker(rec: Recording, file: Path) -> None:
+def set_maker(rec: Recording, file: Path) -> None:
     if not rec.info["device_info"] and (maker := _MAKERS.get(suffix(file))):
         rec.info["device_info"] = {"type": maker}
 
@@ -62,7 +62,7 @@ def _rows_of(wanted: Iterable[str], *spellings: list[str]) -> set[int]:
     return {i for names in spellings for i, name in enumerate(names) if name.casefold() in known}
 
 
-def _doubt_inputs(names: list[str]) -> None:
+def _warn_of_numbered_channels(names: list[str]) -> None:
     """Those that are too many for strays may be of a dense cap, or spare all the same."""
     inputs, n_sites = list(filter(_eeg.is_input, names)), sum(map(_eeg.is_site, names))
     if inputs and n_sites >= _FULL_SET:
@@ -74,7 +74,9 @@ def _doubt_inputs(names: list[str]) -> None:
         )
 
 
-def put_right(rec: Recording, names: Names | None, electrodes: list[str]) -> dict[str, str]:
+def correct_names_and_types(
+    rec: Recording, names: Names | None, electrodes: list[str]
+) -> dict[str, str]:
     """In place. Returns the channels that are left out, each with the reason.
 
     ``electrodes`` are the channels that the file, a sidecar or a montage gives as such.
@@ -103,7 +105,7 @@ def put_right(rec: Recording, names: Names | None, electrodes: list[str]) -> dic
     )
     roles = [roles[i] if i in stated else role for i, role in enumerate(by_names)]
     unplaced = np.isnan(_eeg.own_positions(rec.info, range(len(own)))[:, 0])
-    _doubt_inputs(
+    _warn_of_numbered_channels(
         [
             name
             for i, name in enumerate(spelled)

@@ -37,13 +37,13 @@ def _cause(path: Path, error: Exception) -> str:
         return "it does not fit in memory; cut it into shorter files"
     if isinstance(error, PermissionError | ImportError | NoPackage | NoRate):
         return why
-    if other := signatures.impostor(path):
+    if other := signatures.actual_format(path):
         return other
     if isinstance(error, Unreadable | FileNotFoundError):
         return why
     if isinstance(error, NotImplementedError):
         return f"it is of a kind that its reader does not know ({why[:200]})"
-    if signatures.is_genuine(path) and _ENDS_EARLY.search(f"{type(error).__name__} {why}"):
+    if signatures.matches_extension(path) and _ENDS_EARLY.search(f"{type(error).__name__} {why}"):
         return f"it is truncated or damaged ({why[:200]})"
     return f"its reader fails on it ({why[:200]})"
 
@@ -62,9 +62,9 @@ def reading(path: Path, hint: str = "") -> Iterator[None]:
     except Warning:
         raise
     except Exception as error:  # Readers meet a damaged file with errors of every type.
-        said = (
-            f"cannot read {path}: {_cause(path, error)}{hint * (not isinstance(error, NoPackage))}"
-        )
+        said = f"cannot read {path}: {_cause(path, error)}"
+        if not isinstance(error, NoPackage):
+            said += hint
         raise ValueError(" ".join(said.splitlines())) from error
 
 

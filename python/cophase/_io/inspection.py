@@ -109,8 +109,11 @@ def _facts(path: Path, reading: Options) -> _Facts:
         if name not in nodes
     }
     rate = f"unknown: {unknown}" if unknown else f"{info['sfreq']:g} Hz"
-    filters = [f"high-pass {info['highpass']:.4g} Hz"] * (info["highpass"] > 0)
-    filters += [f"low-pass {info['lowpass']:.4g} Hz"] * (info["lowpass"] < info["sfreq"] / 2)
+    filters = []
+    if info["highpass"] > 0:
+        filters.append(f"high-pass {info['highpass']:.4g} Hz")
+    if info["lowpass"] < info["sfreq"] / 2:
+        filters.append(f"low-pass {info['lowpass']:.4g} Hz")
     kind = listing(dict.fromkeys(types[i].upper() for i in rows))
     lines = [("rate", rate), *_time(rec, nodes, not unknown)]
     lines.append(("channels", f"{len(nodes)} {kind}: {listing(nodes, _ALL)}"))
@@ -142,7 +145,8 @@ def _beginning(path: Path) -> Iterator[Line]:
         yield "begins as", kind
     elif b"\0" not in (start := signatures.head(path, 2**16)):
         for line in start.decode(errors="replace").splitlines()[:_SHOWN_LINES]:
-            yield "begins with", line[:_SHOWN_CHARACTERS] + "..." * (len(line) > _SHOWN_CHARACTERS)
+            shown = line[:_SHOWN_CHARACTERS]
+            yield "begins with", line if shown == line else f"{shown}..."
 
 
 def _groups(table: pd.DataFrame, group: str | None) -> Iterator[Line]:
@@ -152,7 +156,9 @@ def _groups(table: pd.DataFrame, group: str | None) -> Iterator[Line]:
     for column in columns:
         members = table.groupby(column).groups
         if group or (1 < len(members) <= _MOST_GROUPS and 2 * len(members) <= len(table) + 2):
-            each = [f"{k} {len(v)}" + f" ({v[0]})" * (len(v) == 1) for k, v in members.items()]
+            each = [
+                f"{k} 1 ({v[0]})" if len(v) == 1 else f"{k} {len(v)}" for k, v in members.items()
+            ]
             if len(missing := table.index[table[column].isna()]):
                 each.append(f"missing in {listing(missing, 4)}")
             yield "groups", f"{column}: {listing(each, _MOST_GROUPS + 1)}"
@@ -226,7 +232,8 @@ def _cohort(folder: Path, reading: Options, choice: Options) -> Iterator[Line]:
             yield "subjects", f"without a recording: {listing(cohort.unmatched_rows, 30)}"
         if cohort.unmatched_files:
             why = "that the pattern does not fit" if choice.get("pattern") else "without a row"
-            why += " or a condition" * bool(cohort.conditions and not choice.get("pattern"))
+            if cohort.conditions and not choice.get("pattern"):
+                why += " or a condition"
             yield "subjects", f"files {why}: {listing(p.name for p in cohort.unmatched_files)}"
         by_person = cohort.table.groupby([e.subject for e in cohort.entries.values()], sort=False)
         varying = [c for c in cohort.table if by_person[c].nunique().max() > 1]

@@ -86,7 +86,7 @@ def _likeness(column: np.ndarray, count: int) -> float:
     return max(float(usual - _BY_CHANCE / np.sqrt(steps.shape[1])), 0.0)
 
 
-def doubt_the_count(column: np.ndarray, n_channels: int) -> None:
+def warn_of_channel_count(column: np.ndarray, n_channels: int) -> None:
     """Warn if the jumps speak for another number of channels, or against this one."""
     total = len(column)
     if total // n_channels < _REACH:

@@ -120,7 +120,7 @@ def without_clock(
         apart = np.minimum(counted[after] - jumps, jumps - counted[after - 1]) > near
         cuts.update(np.compress(apart, jumps).tolist())
     found.cuts = sorted(cuts)
-    say_gaps(found.cuts)
+    warn_of_gaps(found.cuts)
     return found
 
 
@@ -133,7 +133,7 @@ def split_by_names(matrix: Matrix, n_names: int | None, channels_in: str | None)
     return replace(matrix, data=data, names=None, cuts=cuts)
 
 
-def say_gaps(cuts: Sequence[int]) -> None:
+def warn_of_gaps(cuts: Sequence[int]) -> None:
     if cuts:
         warn(f"the times jump at {len(cuts)} place(s), which are marked as boundaries", "time-gaps")
 

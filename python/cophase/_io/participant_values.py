@@ -41,7 +41,7 @@ def _labels(cells: list[str | None]) -> list[str | None]:
     return [cell and spelling[key(cell)] for cell in cells]
 
 
-def _note_negatives(heading: str, cells: list[str]) -> None:
+def _warn_of_negatives(heading: str, cells: list[str]) -> None:
     """Accountants write -3 as (3) or 3-, but a clinician means an estimate or a grade."""
     texts = [cell for cell in cells if not delimited.is_number(cell)]
     if all(re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell) for cell in texts):
@@ -86,7 +86,7 @@ def values_of(
     values: dict[str, Values] = {}
     for heading, cells in given.items():
         if heading not in numeric:
-            _note_negatives(heading, filled[heading])
+            _warn_of_negatives(heading, filled[heading])
             values[heading] = _labels(cells)
             continue
         try:

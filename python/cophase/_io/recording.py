@@ -92,7 +92,7 @@ def opened(
             with mne.use_log_level("error"):
                 _eeg.in_memory(rec)
         elif samples == "in a copy":
-            _eeg.free_of_its_file(rec)
+            _eeg.detach_from_file(rec)
         dropped = rec.info.pop("temp", {})
         electrodes = [*dropped.pop(_eeg.SETTLED, ()), *(places or ())]
         _check_rate(rec.info["sfreq"], file, sfreq, stated)
@@ -100,8 +100,10 @@ def opened(
             rec.info["line_freq"] = settings["PowerLineFrequency"]
         bids.apply_tables(rec, sidecars)
         stored = list(rec.ch_names)
-        channels.note_maker(rec, file)
-        left_out = channels.put_right(rec, given, electrodes + bids.electrodes(rec, sidecars))
+        channels.set_maker(rec, file)
+        left_out = channels.correct_names_and_types(
+            rec, given, electrodes + bids.electrodes(rec, sidecars)
+        )
         if places is None:
             montages.place_by_names(rec, stored)
         else:

@@ -56,12 +56,12 @@ def _expected(path: Path) -> list[str]:
     return [kind for kind, (_, own) in _KINDS.items() if path.suffix.lower() in own]
 
 
-def is_genuine(path: Path) -> bool:
+def matches_extension(path: Path) -> bool:
     """Whether nothing says that it is not what its extension claims."""
     return not _expected(path) or kind_of(path) in _expected(path)
 
 
-def impostor(path: Path) -> str | None:
+def actual_format(path: Path) -> str | None:
     """What a file is, in words, if that is not what its extension says."""
     start, suffix = head(path), path.suffix.lower()
     for what, (like, allowed) in _OTHERS.items():

@@ -51,9 +51,9 @@ class Estimate:
 class _Sums:
     def __init__(self, methods: list[str], pairs: _selection.Pairs, shape: tuple[int, ...]) -> None:
         self._methods, self._pairs, self._shape = methods, pairs, shape
-        self._computed = list(dict.fromkeys([*methods, *["imcoh"] * ("cohy" in methods)]))
+        self._computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
         n_points = int(np.prod(shape))
-        size = 8 * n_points * pairs.width * (len(self._computed) + 2 * ("cohy" in methods))
+        size = 8 * n_points * pairs.width * (len(self._computed) + (2 if "cohy" in methods else 0))
         cure = "choose seeds with indices, or take band means with cophase.connectivity"
         _base.require_memory(size, "the result", cure)
         kinds = [_core.Kind.__members__[_engine.METHODS[method]] for method in self._computed]
@@ -119,7 +119,7 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
         _wavelets(asked, freqs, bins, seconds) if timed else [],
     )
     pairs = _selection.pairs_of(asked.indices, series.n_nodes, bads)
-    sums = _Sums(methods, pairs, (len(bins), *[len(times)] * timed))
+    sums = _Sums(methods, pairs, (len(bins), len(times)) if timed else (len(bins),))
     n_epochs, control = 0, _base.control(None)
     names = list(map(str, pairs.nodes))
     for batch, only in series.batches():

@@ -112,7 +112,7 @@ class Grid:
         # Some versions of matplotlib drop a label that starts with an underscore.
         labels = [f" {label}" for _, label in key]
         across = _across([0.55 + 0.065 * len(label) for label in labels], self._width)
-        bottom += 0.19 * -(-len(key) // across) + 0.1 * bool(key)
+        bottom += 0.19 * -(-len(key) // across) + (0.1 if key else 0)
         self._height = top + rows * (size[1] + gap[1]) - gap[1] + bottom
         self._columns = columns
         self.figure: Figure = _Figure(figsize=(self._width, self._height))

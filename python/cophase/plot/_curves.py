@@ -175,8 +175,9 @@ def group_spectra(
         (Line2D([], [], **line_style(i)), f"{text(level)} (n = {(who.codes == i).sum()})")
         for i, level in enumerate(who.levels)
     ]
-    shading = (Patch(**_CLUSTER), f"cluster, {called} < {alpha:g}")
-    key += [shading] * bool((clusters["p_fwe"] < alpha).any()) + _line_key(data)
+    if (clusters["p_fwe"] < alpha).any():
+        key.append((Patch(**_CLUSTER), f"cluster, {called} < {alpha:g}"))
+    key += _line_key(data)
     grid = Grid(len(found), 1, _PANEL, bottom=0.55, key=key)
     for row, (name, w) in enumerate(found.items()):
         axes, freq = grid.panel(row, 0), w["freq"].values

@@ -160,14 +160,14 @@ def _distributions(
     names = [_feature_names(family) for family in panels]
     longest = max(len(name) for each in names for name in each)
     slanted = 0.07 * longest > width / most
-    below = 0.3 + 0.05 * longest * slanted
+    below = 0.3 + 0.05 * longest if slanted else 0.3
     grid = Grid(
         n_rows,
         across,
         (width, 2.4),
         gap=(0.8, below + 0.3),
         bottom=below,
-        key=[*_group_key(who), *[marks] * bool(p_values)],
+        key=[*_group_key(who), marks] if p_values else _group_key(who),
     )
     used = who.codes >= 0
     for index, (family, ticks) in enumerate(zip(panels, names, strict=True)):

@@ -155,7 +155,8 @@ def _overview(
     where = layout(names, result) if "head" in kinds else None
     for index, nets in enumerate(stacks):
         row = index * len(kinds)
-        grid.colorbar(row, nets.colors, nets.label + ("\n(row leads column)" * nets.directed))
+        label = f"{nets.label}\n(row leads column)" if nets.directed else nets.label
+        grid.colorbar(row, nets.colors, label)
         for offset, kind in enumerate(kinds):
             for column, title in enumerate(nets.titles):
                 axes = grid.panel(row + offset, column, "" if offset else title)

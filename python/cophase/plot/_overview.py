@@ -47,7 +47,7 @@ def _points(
 
 def _room_below(levels: Sequence[str]) -> float:
     longest = max(map(len, levels))
-    return 0.3 + 0.04 * longest * (len(levels) * longest > 22)
+    return 0.3 + 0.04 * longest if len(levels) * longest > 22 else 0.3
 
 
 def _highlights(

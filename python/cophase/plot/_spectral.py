@@ -24,9 +24,10 @@ def _each(
 ) -> Iterator[tuple[str, xr.DataArray]]:
     found = {str(name): w for name, w in measures(result).items() if {*dims, *NODES} <= set(w.dims)}
     if not found:
+        mode = ", with mode='morlet'" if "time" in dims else ""
         raise ValueError(
             f"result needs the dimensions {(*dims, *NODES)}, got {tuple(result.dims)}; pass what "
-            "cophase.spectral_connectivity returns" + ", with mode='morlet'" * ("time" in dims)
+            f"cophase.spectral_connectivity returns{mode}"
         )
     for name, w in found.items():
         w = matrices(w)
@@ -47,7 +48,7 @@ def _all_edges(label: str, w: xr.DataArray) -> tuple[str, np.ndarray]:
     values = edges_of(w).values
     if (centre := _centre(w)) is None:
         return label, values
-    return f"|{label}{f' - {centre}' * bool(centre)}|", np.abs(values - centre)
+    return (f"|{label} - {centre}|" if centre else f"|{label}|"), np.abs(values - centre)
 
 
 def _checked(result: xr.Dataset | xr.DataArray, edges: Edges) -> list[tuple[str, str]]:

@@ -175,12 +175,16 @@ def _apply(rec: Recording, rows: list[int], matrix: np.ndarray, info: mne.Info) 
             x = _eeg.samples(rec)[rows, part] if rec.preload else rec[rows, part][0]
             np.matmul(matrix, x, out=data[:, part])
         out = mne.io.RawArray(data, info, rec.first_samp, verbose="error")
-    if (notes := rec.annotations) is not None:
+    if (annotations := rec.annotations) is not None:
         # What marks one of these sensors reaches every region.
-        theirs = _eeg.concerning(notes, [rec.ch_names[i] for i in rows])
-        notes = notes[np.flatnonzero(theirs).tolist()]
+        theirs = _eeg.concerning(annotations, [rec.ch_names[i] for i in rows])
+        annotations = annotations[np.flatnonzero(theirs).tolist()]
         on_all_channels = mne.Annotations(
-            notes.onset, notes.duration, notes.description, notes.orig_time, extras=notes.extras
+            annotations.onset,
+            annotations.duration,
+            annotations.description,
+            annotations.orig_time,
+            extras=annotations.extras,
         )
         _eeg.replace_annotations(out, on_all_channels)
     if isinstance(rec, mne.io.BaseRaw):

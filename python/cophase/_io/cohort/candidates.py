@@ -113,7 +113,9 @@ def _fields(word: _Word, subject: _Word, as_group: bool) -> list[str]:
         return ["{group}"] if 2 * len(set(word.values)) <= len(set(subject.values)) + 1 else []
     # Only numbers are pooled as runs. Of a further factor, the user is to choose one.
     numbered = word.is_like(r"[^\W\d_]?\d+") and not word.is_like(_OCCASION)
-    compared = ["{condition}", *["{run}"] * numbered, "{task}", "{session}"]
+    compared = ["{condition}", "{task}", "{session}"]
+    if numbered:
+        compared.insert(1, "{run}")
     in_own_folder = subject.is_folder and subject.place < word.place
     if not in_own_folder and (word.has(_GROUP) or (as_group and not word.is_occasion)):
         return ["{group}", *compared]
@@ -222,13 +224,13 @@ def advice(root: Path, recordings: Sequence[Path], identifiers: Sequence[str] = 
     if (evident := _evident(words, identifiers)) and (
         sure := _tried(root, _pattern(pieces, words, evident[0], False), files)
     ):
-        may_be_runs = "{condition}" in sure.pattern and "{run}" not in sure.pattern
-        return (
+        suggestion = (
             f". As {evident[1]}, try --pattern '{sure.pattern}', which makes "
             f"{counted(sure.n_people, 'person')} of {counted(sure.n_recordings, 'recording')}"
-            + "; {condition} compares a person's files, and {run} would pool them"
-            * may_be_runs
         )
+        if "{condition}" in sure.pattern and "{run}" not in sure.pattern:
+            suggestion += "; {condition} compares a person's files, and {run} would pool them"
+        return suggestion
     # Controls may lack the second word that patients have, as in HC1, PD1_on and PD1_off.
     longer = [path for path in paths if re.search("[_ ]", folders.stem(path))]
     ways = [pieces, *([_pieces(longer)] if 1 < len(longer) < len(paths) else [])]
@@ -240,7 +242,7 @@ def advice(root: Path, recordings: Sequence[Path], identifiers: Sequence[str] = 
         by_count.setdefault((own.n_people, place), own)
     shown = "; ".join(
         f"'{own.pattern}' makes {counted(own.n_people, 'person')}"
-        + f" of {own.n_recordings} recordings" * (own.n_recordings != len(paths))
+        + ("" if own.n_recordings == len(paths) else f" of {own.n_recordings} recordings")
         for _, own in sorted(by_count.items())[:_MOST_SHOWN]
     )
     question = f"How many people are these {len(paths)} recordings of?"

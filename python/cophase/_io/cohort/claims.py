@@ -10,7 +10,7 @@ from cophase._base import listing
 from cophase._io import bids, folders
 from cophase._io.cohort import patterns
 from cophase._io.cohort.columns import cells_of
-from cophase._io.cohort.entries import FILE_COLUMN, FILE_HEADING, Take, relative
+from cophase._io.cohort.entries import FILE_COLUMN, FILE_HEADING, SubjectFile, relative
 from cophase._io.cohort.identifiers import Identifiers
 from cophase._io.cohort.labels import as_text, distinct, factor_of, in_one_spelling, same_label
 from cophase._io.text import cells as delimited
@@ -55,7 +55,9 @@ def _rows_of_people(table: pd.DataFrame) -> dict[str, tuple[int, ...]]:
     return {who: tuple(own) for who, own in rows.items()}
 
 
-def _by_column(paths: list[Path], folder: Path, table: pd.DataFrame, within: str) -> list[Take]:
+def _by_column(
+    paths: list[Path], folder: Path, table: pd.DataFrame, within: str
+) -> list[SubjectFile]:
     """Each row's own file, if a column names one."""
     columns = {str(table.index.name): table.index.to_series(), **dict(table.items())}
     names = next((c for heading, c in columns.items() if FILE_HEADING.fullmatch(heading)), None)
@@ -67,22 +69,22 @@ def _by_column(paths: list[Path], folder: Path, table: pd.DataFrame, within: str
         for name in {whole, whole.removesuffix(path.suffix), path.name, folders.stem(path)}:
             known[name.casefold()].append(path)
     telling = {h.lower(): c for h, c in columns.items() if h.lower() in (within.lower(), "run")}
-    takes, owners = [], dict[Path, str]()
+    files, owners = [], dict[Path, str]()
     for row in names.notna().to_numpy().nonzero()[0].tolist():
         who = str(table.index[row])
         name = as_text(names.iloc[row]).replace("\\", "/").removeprefix("./")
-        file = folder / name
-        own = [folders.main_file(file)] if file.is_file() else known.get(name.casefold(), [])
+        named = folder / name
+        own = [folders.main_file(named)] if named.is_file() else known.get(name.casefold(), [])
         if own and (other := owners.setdefault(own[0], who)) != who:
             raise ValueError(f"the table gives {name} to both {other} and {who}")
         fields = {key: as_text(c.iloc[row]) for key, c in telling.items() if c.notna().iloc[row]}
         fields |= {"file": name} if len(own) == 1 else {}
-        takes += [Take(who, path, who, (row,), fields, named=True) for path in own]
-    return takes
+        files += [SubjectFile(who, path, who, (row,), fields, named=True) for path in own]
+    return files
 
 
-def _check_one_task(takes: list[Take]) -> None:
-    tasks = distinct(bids.entities(take.path).get("task") for take in takes)
+def _check_one_task(files: list[SubjectFile]) -> None:
+    tasks = distinct(bids.entities(file.path).get("task") for file in files)
     if len(distinct(in_one_spelling(list(tasks), tasks))) > 1:
         raise ValueError(
             f"the recordings are of several tasks ({listing(sorted(tasks))}); "
@@ -92,23 +94,23 @@ def _check_one_task(takes: list[Take]) -> None:
 
 def by_table(
     paths: list[Path], root: Path, table: pd.DataFrame, name: str, within: str
-) -> list[Take]:
-    if not (takes := _by_column(paths, root, table, within)):
+) -> list[SubjectFile]:
+    if not (files := _by_column(paths, root, table, within)):
         claims = _by_name(paths, root, table)
-        takes = [
-            Take(who, path, who, rows)
+        files = [
+            SubjectFile(who, path, who, rows)
             for who, rows in _rows_of_people(table).items()
             for path in claims.get(who, ())
         ]
         if factor_of(within) != "task":
-            _check_one_task(takes)
-    if not takes:
+            _check_one_task(files)
+    if not files:
         raise ValueError(
             f"no recording ({listing((path.name for path in paths), 3)}) matches an identifier in "
             f"{name} ({listing(table.index, 3)}); name the identifiers' column with "
             f"id_column (--id-column), or {FILE_COLUMN}"
         )
-    return takes
+    return files
 
 
 def _with_groups(table: pd.DataFrame, groups: list[str]) -> pd.DataFrame:
@@ -152,14 +154,14 @@ def _identified(
 
 def by_pattern(
     found: dict[Path, patterns.Fields], root: Path, table: pd.DataFrame
-) -> tuple[list[Take], pd.DataFrame]:
+) -> tuple[list[SubjectFile], pd.DataFrame]:
     """Each file with the rows of its person, and the table as those are counted in."""
     people = patterns.people(found)
     identifier, table = _identified({people[path]: own for path, own in found.items()}, table)
-    rows, takes = _rows_of_people(table), []
+    rows, files = _rows_of_people(table), []
     naming = defaultdict[Path, list[int]](list)
-    for take in _by_column(list(found), root, table, ""):
-        naming[take.path] += take.rows
+    for file in _by_column(list(found), root, table, ""):
+        naming[file.path] += file.rows
     for path, own in found.items():
         who, named = people[path], tuple(naming[path])
         name = table.index[named[0]] if named else identifier.get(who)
@@ -169,5 +171,5 @@ def by_pattern(
             )
         fields = {key: value for key, value in own.items() if key != "subject"}
         own_rows = named or rows.get(name or "", ())
-        takes.append(Take(who, path, name, own_rows, fields, named=len(named) == 1))
-    return takes, table
+        files.append(SubjectFile(who, path, name, own_rows, fields, named=len(named) == 1))
+    return files, table

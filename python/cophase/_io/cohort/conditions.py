@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from cophase._base import listing
 from cophase._io import bids
 from cophase._io.cohort.columns import cells_of, column_named, varying_columns
-from cophase._io.cohort.entries import FILE_COLUMN, Take, relative
+from cophase._io.cohort.entries import FILE_COLUMN, SubjectFile, relative
 from cophase._io.cohort.labels import (
     Labels,
     distinct,
@@ -31,7 +31,7 @@ _FIRST = re.compile(r"(?i)pre|before|base(line)?|bl|rest\w*|relax\w*|placebo|sha
 
 @dataclass(frozen=True)
 class Conditions:
-    takes: list[Take]
+    files: list[SubjectFile]
     """Each with its condition, if it has one."""
     used: list[str]
     """Those to compare, the reference first."""
@@ -58,29 +58,31 @@ def _chosen(found: list[str], wanted: Sequence[str], within: str) -> list[str]:
 
 
 def _sources(
-    takes: list[Take], table: pd.DataFrame, links: list[Link], within: str
+    files: list[SubjectFile], table: pd.DataFrame, links: list[Link], within: str
 ) -> Iterator[tuple[Labels, bool]]:
     """What may give the conditions, the surest first; and whether one label of it is enough."""
     column = column_named(table, within)
     varies = column in varying_columns(table)
-    yield [take.fields.get(within.lower()) for take in takes], True
+    yield [file.fields.get(within.lower()) for file in files], True
     # In a crossover the names give the session, and the table says which drug it had.
-    fields = [take.fields.get("condition") for take in takes]
+    fields = [file.fields.get("condition") for file in files]
     linked = [
         own.column for own in links if link(table, own.column, fields, "").labels == own.labels
     ]
     if not (varies and linked and column not in linked):
         yield fields, True
-    yield [bids.entities(take.path).get(factor_of(within)) for take in takes], False
+    yield [bids.entities(file.path).get(factor_of(within)) for file in files], False
     yield from ((own.labels, False) for own in links if own.column == column)
     if column and varies:
         cells = cells_of(table, column)
-        each = [distinct(cells[row] for row in take.rows) for take in takes]
+        each = [distinct(cells[row] for row in file.rows) for file in files]
         if all(len(own) < 2 for own in each) or links:
             yield [own[0] if len(own) == 1 else None for own in each], False
 
 
-def _not_found(takes: list[Take], root: Path, table: pd.DataFrame, within: str) -> ValueError:
+def _not_found(
+    files: list[SubjectFile], root: Path, table: pd.DataFrame, within: str
+) -> ValueError:
     listed = "list them with conditions (--conditions)"
     if not (column := column_named(table, within)):
         return ValueError(
@@ -90,14 +92,14 @@ def _not_found(takes: list[Take], root: Path, table: pd.DataFrame, within: str) 
         )
     return ValueError(
         f"the table's {column} holds {listing(distinct(cells_of(table, column)), 6) or 'nothing'}, "
-        f"but the paths ({listing((relative(take.path, root) for take in takes), 3)}) do not say "
+        f"but the paths ({listing((relative(file.path, root) for file in files), 3)}) do not say "
         f"which recording has which; {FILE_COLUMN}, or describe the paths with pattern "
         f"(--pattern). If they are marks inside the recordings, {listed}"
     )
 
 
 def conditions_of(
-    takes: list[Take],
+    files: list[SubjectFile],
     root: Path,
     table: pd.DataFrame,
     links: list[Link],
@@ -106,14 +108,14 @@ def conditions_of(
 ) -> Conditions:
     column = next((name for name in table if name.lower() == within.lower()), None)
     stated = distinct(cells_of(table, column)) if column else []
-    in_words = [(words_in_paths(takes, root, own, within), False) for own in (stated, wanted)]
-    for labels, one_will_do in (*_sources(takes, table, links, within), *in_words):
-        values = in_one_spelling(labels, [take.subject for take in takes], within)
+    in_words = [(words_in_paths(files, root, own, within), False) for own in (stated, wanted)]
+    for labels, one_will_do in (*_sources(files, table, links, within), *in_words):
+        values = in_one_spelling(labels, [file.subject for file in files], within)
         found = _ordered(distinct(values), stated, within)
         if len(found) > 1 or (found and one_will_do and not wanted):
-            takes = [replace(take, condition=v) for take, v in zip(takes, values, strict=True)]
-            return Conditions(takes, _chosen(found, wanted, within) or found, False)
+            files = [replace(file, condition=v) for file, v in zip(files, values, strict=True)]
+            return Conditions(files, _chosen(found, wanted, within) or found, False)
     if not wanted:
-        raise _not_found(takes, root, table, within)
-    takes = [replace(take, condition=label) for take in takes for label in wanted]
-    return Conditions(takes, list(wanted), True)
+        raise _not_found(files, root, table, within)
+    files = [replace(file, condition=label) for file in files for label in wanted]
+    return Conditions(files, list(wanted), True)

@@ -19,7 +19,7 @@ _RUN = re.compile(r"(?i)(?<![a-z])(run|block|trial|part)[\W_]*\d+")
 
 
 @dataclass(frozen=True)
-class Take:
+class SubjectFile:
     """One file of a subject."""
 
     subject: str
@@ -56,34 +56,34 @@ def relative(path: Path, root: Path) -> str:
     return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 
-def by_key(takes: Iterable[Take]) -> dict[str, list[Take]]:
-    """The takes of each subject and condition."""
-    sorted_takes = defaultdict(list)
-    for take in takes:
-        sorted_takes[take.key].append(take)
-    return dict(sorted_takes)
+def by_key(files: Iterable[SubjectFile]) -> dict[str, list[SubjectFile]]:
+    """The files of each subject and condition."""
+    files_by_key = defaultdict(list)
+    for file in files:
+        files_by_key[file.key].append(file)
+    return dict(files_by_key)
 
 
-def _are_runs(own: list[Take]) -> bool:
+def _are_runs(own: list[SubjectFile]) -> bool:
     """Whether the files are numbered as runs, and differ in nothing else."""
-    if all("run" in take.fields for take in own):
+    if all("run" in file.fields for file in own):
         names = ("run", "file")
-        rest = [{k: v for k, v in take.fields.items() if k not in names} for take in own]
-        return len({take.fields["run"] for take in own}) == len(own) and all(
+        rest = [{k: v for k, v in file.fields.items() if k not in names} for file in own]
+        return len({file.fields["run"] for file in own}) == len(own) and all(
             r == rest[0] for r in rest
         )
-    bare = {_RUN.sub("", str(take.path)) for take in own}
-    return len(bare) == 1 or all(take.condition and take.fields.get("file") for take in own)
+    bare = {_RUN.sub("", str(file.path)) for file in own}
+    return len(bare) == 1 or all(file.condition and file.fields.get("file") for file in own)
 
 
-def _refuse_several(own: list[Take], root: Path, by_pattern: bool) -> None:
+def _refuse_several(own: list[SubjectFile], root: Path, by_pattern: bool) -> None:
     who = " in ".join(filter(None, (own[0].subject, own[0].condition)))
     cure = (
         "choose with task (--task), session (--session) or run (--run), compare them with within "
         f"(--within) and pattern (--pattern), or {FILE_COLUMN}"
     )
     for key in ("acq", *reversed(OPTIONS)):
-        values = {bids.entities(take.path).get(key, "") for take in own} - {""}
+        values = {bids.entities(file.path).get(key, "") for file in own} - {""}
         if len(values) > 1 and key != "run":
             choose = (
                 f"choose one with {OPTIONS[key]} (--{OPTIONS[key]})"
@@ -95,22 +95,22 @@ def _refuse_several(own: list[Take], root: Path, by_pattern: bool) -> None:
     if by_pattern:
         cure = "tell them apart in the pattern: {run} pools them, and {condition} compares them"
         for name in own[0].fields:
-            values = {take.fields[name] for take in own}
+            values = {file.fields[name] for file in own}
             if len(values) > 1 and (flag := OPTIONS.get(factor_of(name))) not in (None, "run"):
                 cure = f"they are of {listing(sorted(values))}: choose one with {flag} (--{flag})"
-    names = listing((relative(take.path, root) for take in own), 4)
+    names = listing((relative(file.path, root) for file in own), 4)
     raise SeveralRecordings(f"{who} has {len(own)} recordings ({names}); {cure}")
 
 
 def entries(
-    takes: Iterable[Take], root: Path, marks: Sequence[str], by_pattern: bool
+    files: Iterable[SubjectFile], root: Path, marks: Sequence[str], by_pattern: bool
 ) -> dict[str, Entry]:
     """By a key that names subject and condition."""
     found = {}
-    for key, own in by_key(takes).items():
+    for key, own in by_key(files).items():
         if len(own) > 1 and not _are_runs(own):
             _refuse_several(own, root, by_pattern)
-        paths = tuple(take.path for take in own)
+        paths = tuple(file.path for file in own)
         found[key] = Entry(own[0].subject, own[0].condition, paths, tuple(marks))
     return found
 
@@ -136,4 +136,4 @@ def design_in_words(found: Iterable[Entry]) -> str:
     counts = sorted(map(len, files.values()))
     each = " to ".join(map(str, dict.fromkeys([*counts[:1], *counts[-1:]])))
     said = f"{counted(len(files), 'person')}, {counted(sum(counts), 'recording')}"
-    return said + f" ({each} each)" * (1 < len(files) < sum(counts))
+    return f"{said} ({each} each)" if 1 < len(files) < sum(counts) else said

@@ -14,7 +14,7 @@ from cophase._io import bids, folders
 from cophase._io.cohort import patterns
 from cophase._io.cohort.candidates import advice
 from cophase._io.cohort.claims import by_pattern, by_table, is_text
-from cophase._io.cohort.entries import Take, relative
+from cophase._io.cohort.entries import SubjectFile, relative
 from cophase._io.cohort.labels import distinct
 from cophase._io.cohort.selection import Chosen, selected
 from cophase._io.participants import read_participants
@@ -30,7 +30,7 @@ _ANY = (*_LIKELY, r".*")
 
 @dataclass(frozen=True)
 class Claimed:
-    takes: list[Take]
+    files: list[SubjectFile]
     paths: list[Path]
     """All the recordings that were seen, but for those of other tasks, sessions and runs."""
     table: pd.DataFrame
@@ -117,11 +117,11 @@ class Folder:
                 table, table_path = self._read(path), path
         unfit = [p for p in seen if p != table_path and not {p, p.parent} & fitting.keys()]
         kept = selected(fitting, root, chosen)
-        patterns.note_other_cut(fitting, other_cut)
-        patterns.note_against_labels(fitting, root)
-        patterns.note_pooled_words(kept)
-        takes, table = by_pattern(kept, root, table)
-        return Claimed(takes, [*unfit, *kept], table, table_path)
+        patterns.warn_of_ambiguity(fitting, other_cut)
+        patterns.warn_of_other_labels(fitting, root)
+        patterns.warn_of_pooled_runs(kept)
+        files, table = by_pattern(kept, root, table)
+        return Claimed(files, [*unfit, *kept], table, table_path)
 
     def claim_by_table(self, chosen: Chosen, within: str) -> Claimed:
         paths, table_path = self._recordings(), self._named_table()
@@ -143,5 +143,5 @@ class Folder:
                 "use group (--group), or give the table a row for each subject and condition"
             )
         paths = list(selected({path: {} for path in paths}, self.root, chosen))
-        takes = by_table(paths, self.root, table, table_path.name if table_path else "", within)
-        return Claimed(takes, paths, table, table_path)
+        files = by_table(paths, self.root, table, table_path.name if table_path else "", within)
+        return Claimed(files, paths, table, table_path)

@@ -21,7 +21,7 @@ from cophase._io.cohort.columns import (
     repeated_rows,
     varying_columns,
 )
-from cophase._io.cohort.entries import FILE_HEADING, Take, relative
+from cophase._io.cohort.entries import FILE_HEADING, SubjectFile, relative
 from cophase._io.cohort.labels import (
     OCCASION_WORDS,
     RUN_WORDS,
@@ -45,7 +45,7 @@ class Link:
 
     column: str
     labels: Labels
-    """For each take, as the table spells it if it has it."""
+    """For each file, as the table spells it if it has it."""
     source: str = ""
     """The field or the BIDS entity that gives them; none, if they are words of the paths."""
 
@@ -69,16 +69,20 @@ def link(table: pd.DataFrame, column: str, labels: Labels, source: str) -> Link:
     return Link(column, [None if label is None else spelled[label] for label in labels], source)
 
 
-def said_by_paths(takes: Sequence[Take]) -> dict[str, Labels]:
+def said_by_paths(files: Sequence[SubjectFile]) -> dict[str, Labels]:
     """The pattern's fields and the BIDS entities; the condition first, and the run last."""
-    each = [bids.entities(take.path) | take.fields for take in takes]
+    each = [bids.entities(file.path) | file.fields for file in files]
     names = dict.fromkeys(name for own in each for name in own if name not in ("sub", "file"))
     ordered = sorted(names, key=lambda name: (name == "run", name != "condition"))
     return {name: [own.get(name) for own in each] for name in ordered}
 
 
 def words_in_paths(
-    takes: Sequence[Take], root: Path, labels: Sequence[str], factor: str, compared: bool = True
+    files: Sequence[SubjectFile],
+    root: Path,
+    labels: Sequence[str],
+    factor: str,
+    compared: bool = True,
 ) -> Labels:
     """The one label that each path holds as a word. The ``1`` of ``1_2.edf`` may be the person.
 
@@ -86,13 +90,13 @@ def words_in_paths(
     """
     bare_numbers = compared or bool(re.fullmatch(OCCASION_WORDS, factor_of(factor)))
     found: Labels = []
-    for take in takes:
-        path = relative(take.path, root)
+    for file in files:
+        path = relative(file.path, root)
         if not compared and not counts_runs(factor):
             path = _RUN.sub("", path)
         hits = labels_in(path, labels, factor, bare_numbers=bare_numbers)
         if len(hits) > 1:
-            person = same_label(take.subject.removeprefix("sub-"), hits)
+            person = same_label(file.subject.removeprefix("sub-"), hits)
             hits = [hit for hit in hits if hit != person]
         found.append(hits[0] if len(hits) == 1 else None)
     return found
@@ -133,7 +137,7 @@ def _only_one(table: pd.DataFrame, links: list[Link]) -> list[Link]:
 
 
 def _possible_links(
-    takes: Sequence[Take],
+    files: Sequence[SubjectFile],
     root: Path,
     table: pd.DataFrame,
     within: str,
@@ -142,9 +146,9 @@ def _possible_links(
 ) -> Iterator[Link]:
     """The surest first. ``links`` are those made so far, and use up their column and source."""
     varying = [column for column in varying_columns(table) if not FILE_HEADING.fullmatch(column)]
-    said, compared = said_by_paths(takes), column_named(table, within)
-    if any(take.condition for take in takes) and within.casefold() not in said:
-        said = {"condition": [take.condition for take in takes]} | said
+    said, compared = said_by_paths(files), column_named(table, within)
+    if any(file.condition for file in files) and within.casefold() not in said:
+        said = {"condition": [file.condition for file in files]} | said
 
     def free() -> list[str]:
         return [column for column in varying if all(own.column != column for own in links)]
@@ -166,30 +170,36 @@ def _possible_links(
             yield from _only_one(table, [link(table, c, said[source], source) for c in free()])
     for column in sorted(free(), key=lambda column: column != compared):
         values = distinct(cells_of(table, column))
-        own = Link(column, words_in_paths(takes, root, values, column, column == compared))
+        own = Link(column, words_in_paths(files, root, values, column, column == compared))
         yield from [own] if shared_labels(table, own) else []
 
 
 def links_of(
-    takes: Sequence[Take], root: Path, table: pd.DataFrame, within: str, chosen: Collection[str]
+    files: Sequence[SubjectFile],
+    root: Path,
+    table: pd.DataFrame,
+    within: str,
+    chosen: Collection[str],
 ) -> list[Link]:
     """As many as it takes to tell all rows apart. ``chosen`` are entities of which one is used."""
     links: list[Link] = []
-    for own in _possible_links(takes, root, table, within, chosen, links):
+    for own in _possible_links(files, root, table, within, chosen, links):
         links.append(own)
         if not repeated_rows(table, (made.column for made in links)):
             break
     return links
 
 
-def narrowed(takes: Sequence[Take], table: pd.DataFrame, links: list[Link]) -> list[Take]:
+def narrowed(
+    files: Sequence[SubjectFile], table: pd.DataFrame, links: list[Link]
+) -> list[SubjectFile]:
     """Each with only the rows that agree with its path. A person's one row may leave it blank."""
-    takes, n_rows = list(takes), table.index.value_counts()
+    files, n_rows = list(files), table.index.value_counts()
     for own in links:
         cells = cells_of(table, own.column)
-        for place, (take, label) in enumerate(zip(takes, own.labels, strict=True)):
-            if label is not None and take.rows and not take.named:
-                fitting = (label, None) if n_rows[take.identifier] == 1 else (label,)
-                rows = tuple(row for row in take.rows if cells[row] in fitting)
-                takes[place] = replace(take, rows=rows)
-    return takes
+        for place, (file, label) in enumerate(zip(files, own.labels, strict=True)):
+            if label is not None and file.rows and not file.named:
+                fitting = (label, None) if n_rows[file.identifier] == 1 else (label,)
+                rows = tuple(row for row in file.rows if cells[row] in fitting)
+                files[place] = replace(file, rows=rows)
+    return files

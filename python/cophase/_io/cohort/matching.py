@@ -20,7 +20,7 @@ from cophase._io.cohort.entries import (
     FILE_COLUMN,
     Entry,
     SeveralRecordings,
-    Take,
+    SubjectFile,
     entries,
     files_of,
     relative,
@@ -64,7 +64,7 @@ class Cohort:
         return {key: files_of(entry) for key, entry in self.entries.items()}
 
 
-def _note_variants(recordings: dict[str, Path], within: str) -> None:
+def _warn_of_variants(recordings: dict[str, Path], within: str) -> None:
     """These can tell eyes open from eyes closed, but also one amplifier from another."""
     for key in ("acq", "rec", "recording", "proc"):
         having, labels = defaultdict(list), [bids.entities(p).get(key) for p in recordings.values()]
@@ -79,18 +79,20 @@ def _note_variants(recordings: dict[str, Path], within: str) -> None:
             )
 
 
-def _compared(takes: list[Take], used: list[str], marked: bool) -> tuple[list[Take], list[str]]:
-    """The takes in these conditions, by subject. A single one only chooses the recordings."""
-    order = {who: place for place, who in enumerate(distinct(take.subject for take in takes))}
-    takes = [take for take in takes if take.condition in used]
-    takes.sort(key=lambda take: (order[take.subject], used.index(take.condition or "")))
+def _compared(
+    files: list[SubjectFile], used: list[str], marked: bool
+) -> tuple[list[SubjectFile], list[str]]:
+    """The files in these conditions, by subject. A single one only chooses the recordings."""
+    order = {who: place for place, who in enumerate(distinct(file.subject for file in files))}
+    files = [file for file in files if file.condition in used]
+    files.sort(key=lambda file: (order[file.subject], used.index(file.condition or "")))
     if len(used) > 1:
-        return takes, used
+        return files, used
     if marked:
         raise ValueError(
             "one condition is no comparison; to analyse it alone, use during (--during)"
         )
-    return [replace(take, condition=None) for take in takes], []
+    return [replace(file, condition=None) for file in files], []
 
 
 def find_cohort(
@@ -134,30 +136,30 @@ def find_cohort(
 
     table, table_path = claimed.table, claimed.table_path
     name = table_path.name if table_path else "the table"
-    check_files_count_once(claimed.takes, root)
-    links = links_of(claimed.takes, root, table, within, chosen)
-    takes, used, marks = narrowed(claimed.takes, table, links), list[str](), list[str]()
-    placed = {take.path for take in takes}
+    check_files_count_once(claimed.files, root)
+    links = links_of(claimed.files, root, table, within, chosen)
+    files, used, marks = narrowed(claimed.files, table, links), list[str](), list[str]()
+    placed = {file.path for file in files}
     if within:
-        found = conditions_of(takes, root, table, links, within, conditions or ())
-        links = links_of(found.takes, root, table, within, chosen)
-        placed = {take.path for take in found.takes if take.condition}
-        takes, used = _compared(narrowed(found.takes, table, links), found.used, found.marked)
+        found = conditions_of(files, root, table, links, within, conditions or ())
+        links = links_of(found.files, root, table, within, chosen)
+        placed = {file.path for file in found.files if file.condition}
+        files, used = _compared(narrowed(found.files, table, links), found.used, found.marked)
         marks = used if found.marked else []
     if table_path:
-        check_duplicates(table, table_path, takes, [own.column for own in links], within)
-        check_agreement(takes, root, table, name, [group or "", within])
+        check_duplicates(table, table_path, files, [own.column for own in links], within)
+        check_agreement(files, root, table, name, [group or "", within])
     try:
-        found_entries = entries(takes, root, marks, bool(pattern))
+        found_entries = entries(files, root, marks, bool(pattern))
     except SeveralRecordings as error:
         if pattern or any(map(bids.entities, placed)):
             raise
         hint = advice(root, claimed.paths, list(table.index.unique()))
         raise ValueError(f"{error}{hint}") from None
-    _note_variants({key: entry.paths[0] for key, entry in found_entries.items()}, within)
-    present = {take.identifier for take in takes}
+    _warn_of_variants({key: entry.paths[0] for key, entry in found_entries.items()}, within)
+    present = {file.identifier for file in files}
     return Cohort(
-        table=rows_of(table, name, takes, within, of_people),
+        table=rows_of(table, name, files, within, of_people),
         table_path=table_path,
         entries=found_entries,
         conditions=used,

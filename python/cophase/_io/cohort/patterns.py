@@ -95,7 +95,7 @@ def cuts(root: Path, pattern: str, seen: Iterable[Path]) -> list[dict[Path, Fiel
     for path in seen:
         relative = path.relative_to(root).as_posix()
         names[path] = [
-            relative[: len(relative) - len(folders.suffix(path)) * path.is_file()],
+            relative[: len(relative) - len(folders.suffix(path))] if path.is_file() else relative,
             relative,
         ]
     # Text files in a folder that the pattern ends at are channels, whatever their names.
@@ -123,7 +123,7 @@ def people(found: dict[Path, Fields]) -> dict[Path, str]:
     }
 
 
-def note_other_cut(best: dict[Path, Fields], other: dict[Path, Fields]) -> None:
+def warn_of_ambiguity(best: dict[Path, Fields], other: dict[Path, Fields]) -> None:
     """``s1_rest_pre`` may be of ``s1`` or of ``s1_rest``. In ``AD_1_pre``, the number tells."""
     ours, theirs = (distinct(people(cut).values()) for cut in (best, other))
     (constant, combinations), (other_constant, other_combinations) = map(_ill_fit, (best, other))
@@ -142,7 +142,7 @@ def note_other_cut(best: dict[Path, Fields], other: dict[Path, Fields]) -> None:
         )
 
 
-def note_against_labels(found: dict[Path, Fields], root: Path) -> None:
+def warn_of_other_labels(found: dict[Path, Fields], root: Path) -> None:
     """Where the paths have ``sub-`` labels, those are the people."""
     labels, names, whose = defaultdict(set), defaultdict(set), people(found)
     for path, own in found.items():
@@ -150,7 +150,8 @@ def note_against_labels(found: dict[Path, Fields], root: Path) -> None:
             return
         # Groups that are named first may each count from 1.
         group = own.get("group", "").casefold()
-        label = group * (group in hit.string[: hit.start()].casefold()), hit[1]
+        named_first = group in hit.string[: hit.start()].casefold()
+        label = (group if named_first else "", hit[1])
         labels[whose[path]].add(label)
         names[label].add(whose[path])
     pools = any(len(own) > 1 for own in labels.values())
@@ -163,7 +164,7 @@ def note_against_labels(found: dict[Path, Fields], root: Path) -> None:
         )
 
 
-def note_pooled_words(found: dict[Path, Fields]) -> None:
+def warn_of_pooled_runs(found: dict[Path, Fields]) -> None:
     runs = distinct(own.get("run") for own in found.values())
     if len(runs) > 1 and any(len(run) > 1 and not re.search(r"\d", run) for run in runs):
         warn(

@@ -15,7 +15,7 @@ from cophase._io.cohort.columns import (
     tells_runs_apart,
     varying_columns,
 )
-from cophase._io.cohort.entries import FILE_COLUMN, Take, by_key, relative
+from cophase._io.cohort.entries import FILE_COLUMN, SubjectFile, by_key, relative
 from cophase._io.cohort.labels import Labels, distinct
 from cophase._io.cohort.links import link
 from cophase._io.participants import repeated_identifiers
@@ -34,7 +34,9 @@ def _only_counts_rows(table: pd.DataFrame, column: str, linked: list[str]) -> bo
     return bool(few) and not repeated_rows(table, [*linked, column])
 
 
-def _repeats(table: pd.DataFrame, takes: Sequence[Take], linked: list[str], within: str) -> str:
+def _repeats(
+    table: pd.DataFrame, files: Sequence[SubjectFile], linked: list[str], within: str
+) -> str:
     """Of the rows that nothing in the paths tells apart, if there are any."""
     varying = varying_columns(table)
     others = [column for column in varying if not tells_runs_apart(column)]
@@ -43,7 +45,7 @@ def _repeats(table: pd.DataFrame, takes: Sequence[Take], linked: list[str], with
         return ""
     unlinked = [column for column in others if column not in linked]
     unlinked.sort(key=lambda c: (c != column_named(table, within), _is_numeric(table, c)))
-    who, conditions = table.index[rows].unique(), distinct(take.condition for take in takes)
+    who, conditions = table.index[rows].unique(), distinct(file.condition for file in files)
     by_design = unlinked and 2 * len(who) > table.index.nunique()
     if by_design and conditions:
         if len(unlinked) == 1 and _only_counts_rows(table, unlinked[0], linked):
@@ -64,9 +66,9 @@ def _repeats(table: pd.DataFrame, takes: Sequence[Take], linked: list[str], with
     )
 
 
-def _unpooled(table: pd.DataFrame, takes: Sequence[Take]) -> str:
+def _unpooled(table: pd.DataFrame, files: Sequence[SubjectFile]) -> str:
     """Without conditions, a subject's rows may differ only in their runs and in numbers."""
-    own = table.iloc[sorted({row for take in takes for row in take.rows})]
+    own = table.iloc[sorted({row for file in files for row in file.rows})]
     varying = varying_columns(own)
     others = [column for column in varying if not tells_runs_apart(column)]
     if others and (others == varying or not _is_numeric(own, others[0])):
@@ -75,18 +77,18 @@ def _unpooled(table: pd.DataFrame, takes: Sequence[Take]) -> str:
 
 
 def check_duplicates(
-    table: pd.DataFrame, path: Path, takes: Sequence[Take], linked: list[str], within: str
+    table: pd.DataFrame, path: Path, files: Sequence[SubjectFile], linked: list[str], within: str
 ) -> None:
-    """``linked`` are the columns by which the takes got their rows."""
-    if not any(take.identifier for take in takes):
+    """``linked`` are the columns by which the files got their rows."""
+    if not any(file.identifier for file in files):
         return
-    problem = _repeats(table, takes, linked, within)
-    if problem := problem or ("" if within else _unpooled(table, takes)):
+    problem = _repeats(table, files, linked, within)
+    if problem := problem or ("" if within else _unpooled(table, files)):
         raise ValueError(f"cannot read {path}: {problem}")
 
 
-def check_files_count_once(takes: Sequence[Take], root: Path) -> None:
-    rows = Counter(take.path for take in takes for _ in take.rows if take.named)
+def check_files_count_once(files: Sequence[SubjectFile], root: Path) -> None:
+    rows = Counter(file.path for file in files for _ in file.rows if file.named)
     if twice := [relative(path, root) for path, n in rows.items() if n > 1]:
         raise ValueError(
             f"the table has duplicate rows for the file {listing(twice)}; if the conditions are "
@@ -95,21 +97,21 @@ def check_files_count_once(takes: Sequence[Take], root: Path) -> None:
 
 
 def _own_rows(
-    table: pd.DataFrame, takes: dict[str, list[Take]], name: str, of_people: Sequence[str]
+    table: pd.DataFrame, files: dict[str, list[SubjectFile]], name: str, of_people: Sequence[str]
 ) -> pd.DataFrame:
     """Runs have what their rows agree in. Without a row, only what holds for the whole person."""
     import pandas as pd
 
     first_rows = {who: row for row, who in reversed(list(enumerate(table.index)))}
     numbered = table.reset_index(drop=True)
-    own_rows = {key: sorted({r for t in own for r in t.rows}) for key, own in takes.items()}
+    own_rows = {key: sorted({r for t in own for r in t.rows}) for key, own in files.items()}
     places = [
         own_rows[key][0] if own_rows[key] else first_rows.get(own[0].identifier, -1)
-        for key, own in takes.items()
+        for key, own in files.items()
     ]
-    rows = numbered.reindex(places).set_axis(pd.Index(list(takes), name=table.index.name))
+    rows = numbered.reindex(places).set_axis(pd.Index(list(files), name=table.index.name))
     lacking = [key for key, own in own_rows.items() if not own]
-    if lacking and any(own[0].identifier for own in takes.values()):
+    if lacking and any(own[0].identifier for own in files.values()):
         warn(f"{name} has no row for {listing(lacking, 12)}", "missing-row")
         # With one row for each person, only the study says what holds for the whole person.
         others = [c for c in table if c.casefold() not in map(str.casefold, of_people)]
@@ -137,7 +139,11 @@ def _says_the_same(rows: pd.DataFrame, column: str, labels: Labels) -> bool:
 
 
 def rows_of(
-    table: pd.DataFrame, name: str, takes: Sequence[Take], within: str, of_people: Sequence[str]
+    table: pd.DataFrame,
+    name: str,
+    files: Sequence[SubjectFile],
+    within: str,
+    of_people: Sequence[str],
 ) -> pd.DataFrame:
     """A row for each subject and condition: the pattern's fields, and the table's columns.
 
@@ -145,13 +151,13 @@ def rows_of(
     """
     import pandas as pd
 
-    sorted_takes = by_key(takes)
-    rows = _own_rows(table, sorted_takes, name, of_people)
-    first = [own[0] for own in sorted_takes.values()]
-    fields = pd.DataFrame([take.fields for take in first], rows.index)
+    files_by_key = by_key(files)
+    rows = _own_rows(table, files_by_key, name, of_people)
+    first = [own[0] for own in files_by_key.values()]
+    fields = pd.DataFrame([file.fields for file in first], rows.index)
     fields = fields.drop(columns=["run", "file", "condition", within.lower()], errors="ignore")
     said = {field: cells_of(fields, field) for field in fields}
-    said[within.lower()] = [take.condition for take in first]
+    said[within.lower()] = [file.condition for file in first]
     for column in [column for column in rows if column.lower() in said]:
         if _says_the_same(rows, column, said[column.lower()]):
             rows = rows.drop(columns=column)

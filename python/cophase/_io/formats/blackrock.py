@@ -13,7 +13,7 @@ from cophase._eeg import Recording, mark, mark_cuts
 from cophase._io import signatures
 from cophase._io.formats.by_mne import read_with, with_samples
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import say_gaps
+from cophase._io.matrix import warn_of_gaps
 
 # The version, the bytes of all headers, the ticks in a sample and in a second, and the channels.
 _HEADER = struct.Struct("<8xBxI272x2I16xI")
@@ -59,6 +59,6 @@ def read_blackrock(path: Path) -> Recording:
         (short := Path(folder, path.name)).write_bytes(one_sample)
         raw = with_samples(read_with("nsx", short), stored.T)
     mark(raw, np.c_[stops[:-1], starts[1:]][late > 0].tolist(), "BAD_ACQ_SKIP")
-    say_gaps(cuts := starts[1:][late < 0].tolist())
+    warn_of_gaps(cuts := starts[1:][late < 0].tolist())
     mark_cuts(raw, cuts)
     return raw

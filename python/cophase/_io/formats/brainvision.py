@@ -46,11 +46,11 @@ def _narrow_marks(raw: mne.io.BaseRaw, markers: list[tuple[str, ...]]) -> None:
     for kind, text, place, _, channel in markers:
         key = f"{kind}/{text}".replace(r"\1", ","), int(place) - 1
         channels.setdefault(key, set()).add(int(channel or 0))
-    notes = raw.annotations
-    for i, (text, onset) in enumerate(zip(notes.description, notes.onset, strict=True)):
+    annotations = raw.annotations
+    for i, (text, onset) in enumerate(zip(annotations.description, annotations.onset, strict=True)):
         own = sorted(channels.get((text, round(onset * raw.info["sfreq"])), {0}))
         if own[0] > 0 and own[-1] <= len(raw.ch_names) and is_mark(text):
-            notes.ch_names[i] = tuple(raw.ch_names[number - 1] for number in own)
+            annotations.ch_names[i] = tuple(raw.ch_names[number - 1] for number in own)
 
 
 def _mark_segments(raw: mne.io.BaseRaw, fields: dict[str, str]) -> None:

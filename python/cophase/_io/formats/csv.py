@@ -68,7 +68,9 @@ def _column_names(data: np.ndarray, header: list[str], title: str) -> list[str] 
     if header and not (len(numbers) == len(header) - first and counts_up(numbers)):
         return header
     names = names_of_device(data[first:], title)
-    return ["row"] * first + names if names else header or None
+    if not names:
+        return header or None
+    return ["row", *names] if first else names
 
 
 def _refuse_band_powers(names: list[str], sfreq: float | None) -> None:

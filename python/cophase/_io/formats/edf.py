@@ -139,10 +139,12 @@ def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path, encoding: str) 
         record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
         return record * header.duration + min(max(time - starts[record], 0), header.duration)
 
-    notes = _annotations(records, encoding)
-    onsets = np.array([joined(time) for time in notes.onset])
-    ends = np.array([joined(time) for time in notes.onset + notes.duration])
-    parts = [text.partition("@@")[::2] for text in notes.description]  # a text, and its channel
+    annotations = _annotations(records, encoding)
+    onsets = np.array([joined(time) for time in annotations.onset])
+    ends = np.array([joined(time) for time in annotations.onset + annotations.duration])
+    parts = [
+        text.partition("@@")[::2] for text in annotations.description
+    ]  # a text, and its channel
     names = [(name,) if name in raw.ch_names else () for _, name in parts]
     moved = mne.Annotations(onsets, ends - onsets, [text for text, _ in parts], ch_names=names)
     raw.set_annotations(moved, verbose="error")

@@ -18,7 +18,7 @@ from cophase._eeg import Recording, mark_cuts, unlocked
 from cophase._io import signatures
 from cophase._io.clock import SAME_RATE
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import say_gaps
+from cophase._io.matrix import warn_of_gaps
 from cophase._io.stamps import pauses
 
 _HEADER, _ROOM = 2**14, 512  # bytes of text, and samples in a record
@@ -121,6 +121,6 @@ def read_neuralynx(folder: Path, sfreq: float | None) -> Recording:
             )
         row[:] = own["x"][filled] * channel.volts
     raw = mne.io.RawArray(data, _info(channels), verbose="error")
-    say_gaps(cuts := pauses(np.cumsum(sizes) - sizes, seconds, rate))
+    warn_of_gaps(cuts := pauses(np.cumsum(sizes) - sizes, seconds, rate))
     mark_cuts(raw, cuts)
     return raw

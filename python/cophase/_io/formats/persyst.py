@@ -12,7 +12,7 @@ from cophase._eeg import Recording, mark_cuts
 from cophase._io.folders import beside
 from cophase._io.formats.by_mne import link, read_with, with_samples
 from cophase._io.guards import Unreadable
-from cophase._io.matrix import say_gaps
+from cophase._io.matrix import warn_of_gaps
 from cophase._io.stamps import pauses
 from cophase._io.text.cells import decode
 
@@ -88,6 +88,6 @@ def read_persyst(path: Path) -> Recording:
         raw = with_samples(raw, counts[: len(counts) // n * n].reshape(-1, n).T)
     # A clip keeps the times of the whole recording.
     jumps = _cuts(_section(layout, "SampleTimes"), raw.info["sfreq"])
-    say_gaps(cuts := [at for at in jumps if 0 < at < raw.n_times])
+    warn_of_gaps(cuts := [at for at in jumps if 0 < at < raw.n_times])
     mark_cuts(raw, cuts)
     return raw

@@ -19,7 +19,7 @@ from cophase._io.boards import names_of_device
 from cophase._io.clock import clock
 from cophase._io.formats.xdf_markers import Markers, place_markers
 from cophase._io.guards import Unreadable, check_memory, require_package
-from cophase._io.matrix import Matrix, say_gaps, to_recording
+from cophase._io.matrix import Matrix, to_recording, warn_of_gaps
 from cophase._io.units import volts
 
 _Stream = dict[str, Any]
@@ -138,7 +138,7 @@ def read_xdf(path: Path, sfreq: float | None, variable: str | None) -> Recording
     stream = _choose(streams, variable)
     data, times = np.array(stream["time_series"].T, float, order="C"), stream["time_stamps"]
     rate, cuts = clock(times, "s", _rate(stream) or sfreq, stated=_rate(stream) > 0)
-    say_gaps(cuts)
+    warn_of_gaps(cuts)
     matrix = Matrix(data, sfreq=rate, cuts=cuts)
     if len(channels := _under(stream["info"], "desc", "channels", "channel")) == len(data):
         matrix.names = [_text(channel, "label") for channel in channels]

@@ -58,21 +58,21 @@ def place_markers(
     Of the markers sent while nothing was recorded, only what still holds at that sample is kept:
     the last one, and the last that begins a condition.
     """
-    notes = _all_markers(streams)
+    markers = _all_markers(streams)
     step, times = 1 / raw.info["sfreq"], np.maximum.accumulate(times)
-    at = np.minimum(np.searchsorted(times, notes.onset), len(times) - 1)
-    kept = notes.onset <= times[-1] + step
-    if len(notes) and not (kept & (notes.onset >= times[0] - _LONG_BEFORE)).any():
+    at = np.minimum(np.searchsorted(times, markers.onset), len(times) - 1)
+    kept = markers.onset <= times[-1] + step
+    if len(markers) and not (kept & (markers.onset >= times[0] - _LONG_BEFORE)).any():
         warn(
             "all markers lie outside the signal; their stream may be on another clock",
             "markers-outside-signal",
         )
-    if (unrecorded := np.isin(at, [0, *cuts]) & (notes.onset <= times[at] - step)).any():
-        starts = condition_starts(notes)
-        labels = np.array([not is_mark(text.strip()) for text in notes.description])
+    if (unrecorded := np.isin(at, [0, *cuts]) & (markers.onset <= times[at] - step)).any():
+        starts = condition_starts(markers)
+        labels = np.array([not is_mark(text.strip()) for text in markers.description])
         kept &= ~unrecorded
         for resumed in np.unique(at[unrecorded]):
             for kind in (starts, labels):
                 own = kind & (at == resumed)
-                kept |= own & (notes.onset == notes.onset[own].max(initial=-np.inf))
-    raw.annotations.append(at[kept] / raw.info["sfreq"], 0, notes.description[kept].tolist())
+                kept |= own & (markers.onset == markers.onset[own].max(initial=-np.inf))
+    raw.annotations.append(at[kept] / raw.info["sfreq"], 0, markers.description[kept].tolist())

@@ -52,7 +52,7 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
     if column not in table.numeric:
         return True
     row = table.values[table.numeric.index(column)]
-    return bool(_eeg.counts(row) or _eeg.stands_still(row))
+    return bool(_eeg.counts(row) or _eeg.why_inactive(row))
 
 
 def _fitted(cells: list[str], table: Table) -> list[str] | None:
