@@ -57,7 +57,8 @@ def positive(name: str, value: object, *, off: bool = True) -> float | None:
         or not isinstance(value, numbers.Real)
         or not 0 < float(value) < math.inf
     ):
-        raise ValueError(f"{name} must be a positive number{' or False' * off}, got {value!r}")
+        wanted = "a positive number or False" if off else "a positive number"
+        raise ValueError(f"{name} must be {wanted}, got {value!r}")
     return float(value)
 
 
@@ -98,12 +99,14 @@ def _check_build() -> None:
         warn(
             f"cophase was built without its {info.processor_isas[-1]} kernels, which this "
             "processor runs, so it is several times slower; build it with GCC 11 or Clang 14, or "
-            "later, and leave COPHASE_WIDE_KERNELS on"
+            "later, and leave COPHASE_WIDE_KERNELS on",
+            "no-wide-kernels",
         )
     if info.fft == "eigen":
         warn(
             "cophase was built without FFTW, so filtering is slower; install FFTW "
-            "(libfftw3-dev and pkg-config) and then cophase again"
+            "(libfftw3-dev and pkg-config) and then cophase again",
+            "no-fftw",
         )
 
 

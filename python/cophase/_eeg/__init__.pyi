@@ -3,7 +3,7 @@ from ._behaviour import (
     COUNTER as COUNTER,
     WALL_CLOCK as WALL_CLOCK,
     counts as counts,
-    stands_still as stands_still,
+    why_inactive as why_inactive,
 )
 from ._breaks import (
     broken_epochs as broken_epochs,
@@ -26,8 +26,8 @@ from ._conditions import (
 )
 from ._deferred import (
     defer as defer,
+    detach_from_file as detach_from_file,
     examined as examined,
-    free_of_its_file as free_of_its_file,
     in_memory as in_memory,
     is_deferred as is_deferred,
     n_bytes as n_bytes,
@@ -82,7 +82,17 @@ from ._matrices import (
     symmetry as symmetry,
     usable as usable,
 )
-from ._mne_private import samples as samples, unlocked as unlocked
+from ._mne_private import (
+    bti_epoch_lengths as bti_epoch_lengths,
+    curry_as_raw as curry_as_raw,
+    dimensions as dimensions,
+    edf_signals as edf_signals,
+    event_rate as event_rate,
+    replace_annotations as replace_annotations,
+    samples as samples,
+    set_edf_unit as set_edf_unit,
+    unlocked as unlocked,
+)
 from ._names import (
     canonical as canonical,
     clean_names as clean_names,

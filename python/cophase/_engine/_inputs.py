@@ -79,7 +79,10 @@ def _from_epochs(epochs: Any, signals: Signals, names: list[str]) -> Signals:
     if broken.any() and broken.all():
         raise ValueError("every epoch holds a discontinuity; cut shorter epochs between them")
     if broken.any():
-        warn(f"left out the epochs that hold a discontinuity: {listing(trials.numbers[broken])}")
+        warn(
+            f"left out the epochs that hold a discontinuity: {listing(trials.numbers[broken])}",
+            "discontinuous-epochs",
+        )
     return signals.only_epochs(~broken) if broken.any() else signals
 
 
@@ -96,7 +99,7 @@ def _loaded(rec: Any, chosen: list[int], project: bool) -> tuple[Any, np.ndarray
     elif not continuous and not rec.preload:  # loading may reject some
         rec = rec.copy().load_data()
     if rec.preload:  # get_data would copy it all
-        return rec, real_array(rec._data), chosen
+        return rec, real_array(_eeg.samples(rec)), chosen
     return rec, real_array(rec.copy().get_data(chosen)), []
 
 

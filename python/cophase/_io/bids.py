@@ -122,15 +122,21 @@ def _apply_channels(rec: Recording, file: Path) -> None:
     for row in rows:
         name, status = own_name(row["name"]), row.get("status", "").lower()
         if name not in old:
-            unknown += [name] * (status == "bad")
+            if status == "bad":
+                unknown.append(name)
             continue
         if status in ("good", "bad"):
-            bads = [own for own in bads if own != name] + [name] * (status == "bad")
+            bads = [own for own in bads if own != name]
+        if status == "bad":
+            bads.append(name)
         kind = stated_type(row.get("type", "")) or old[name]
         if kind != old[name] and old[name] not in _MEG and kind not in _MEG:
             types[name] = kind
     if unknown:
-        warn(f"{file.name} marks {listing(unknown)} as bad, which the recording does not have")
+        warn(
+            f"{file.name} marks {listing(unknown)} as bad, which the recording does not have",
+            "sidecar-unknown-channels",
+        )
     rec.info["bads"] = bads
     if types:
         rec.set_channel_types(types, on_unit_change="ignore", verbose="error")
@@ -160,10 +166,10 @@ def _event_channels(
 
 
 def _apply_events(raw: mne.io.BaseRaw, file: Path, files: list[Path]) -> None:
-    notes, rows, step = raw.annotations, _rows(file), 1 / raw.info["sfreq"]
+    annotations, rows, step = raw.annotations, _rows(file), 1 / raw.info["sfreq"]
     channels = _event_channels(raw, {row.get("channel", "") for row in rows}, files)
-    of_all = np.array([not len(own) for own in notes.ch_names], bool)
-    new, narrowed, unknown = [], np.zeros(len(notes), bool), set()
+    of_all = np.array([not len(own) for own in annotations.ch_names], bool)
+    new, narrowed, unknown = [], np.zeros(len(annotations), bool), set()
     for row in rows:
         texts = [row.get(key, "") for key in ("trial_type", "value")]
         texts = [text for text in texts if not delimited.is_missing(text)]
@@ -177,19 +183,20 @@ def _apply_events(raw: mne.io.BaseRaw, file: Path, files: list[Path]) -> None:
             unknown |= absent if is_mark(text) else set()
             names = []
         # The recording may hold the same event, and most formats cannot name its channels.
-        same = (abs(notes.onset - onset) < step) & (notes.description == text)
+        same = (abs(annotations.onset - onset) < step) & (annotations.description == text)
         if names:
-            narrowed |= same & of_all & (abs(notes.duration - duration) < step)
-        if names or not (same & (notes.duration >= duration) & of_all & ~narrowed).any():
+            narrowed |= same & of_all & (abs(annotations.duration - duration) < step)
+        if names or not (same & (annotations.duration >= duration) & of_all & ~narrowed).any():
             new.append((onset, duration, text, tuple(names)))
     if unknown:
         warn(
             f"{file.name} has marks on {listing(sorted(unknown))}, which the recording does not "
-            "have; they count for all channels"
+            "have; they count for all channels",
+            "sidecar-unknown-channels",
         )
-    notes.delete(np.flatnonzero(narrowed))
+    annotations.delete(np.flatnonzero(narrowed))
     if new:
-        notes.append(*map(list, zip(*new, strict=True)))
+        annotations.append(*map(list, zip(*new, strict=True)))
 
 
 def _apply_recording_type(raw: mne.io.BaseRaw, fields: dict[str, Any]) -> None:
@@ -205,7 +212,8 @@ def _apply_recording_type(raw: mne.io.BaseRaw, fields: dict[str, Any]) -> None:
             why = "gives no EpochLength that fits" if kind == "epoched" else "no break is marked"
             warn(
                 f"its sidecar calls the recording {kind}, but {why}, "
-                "so filters and epochs may cross its breaks; list them in events.tsv as 'boundary'"
+                "so filters and epochs may cross its breaks; list them in events.tsv as 'boundary'",
+                "unmarked-breaks",
             )
         return
     # The length may run from the first sample to the last, and so be one sample short.
@@ -215,7 +223,8 @@ def _apply_recording_type(raw: mne.io.BaseRaw, fields: dict[str, Any]) -> None:
     if n_times % size:
         warn(
             f"its {n_times} samples are no whole number of epochs of {seconds:g} s (EpochLength); "
-            "counting them from the first sample"
+            "counting them from the first sample",
+            "epoch-length-mismatch",
         )
     marked = {start for start, _ in runs}
     mark_cuts(raw, [at for at in range(size, n_times, size) if at not in marked])

@@ -86,7 +86,7 @@ def _likeness(column: np.ndarray, count: int) -> float:
     return max(float(usual - _BY_CHANCE / np.sqrt(steps.shape[1])), 0.0)
 
 
-def doubt_the_count(column: np.ndarray, n_channels: int) -> None:
+def warn_of_channel_count(column: np.ndarray, n_channels: int) -> None:
     """Warn if the jumps speak for another number of channels, or against this one."""
     total = len(column)
     if total // n_channels < _REACH:
@@ -106,5 +106,6 @@ def doubt_the_count(column: np.ndarray, n_channels: int) -> None:
     if _likeness(column, n_channels) <= _CLEARLY * _likeness(column, best):
         warn(
             f"the column does not jump just where {n_channels} channels would end, {said}; "
-            "check that names (--names) lists all of its channels and no others"
+            "check that names (--names) lists all of its channels and no others",
+            "doubtful-channel-count",
         )

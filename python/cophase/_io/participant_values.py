@@ -41,13 +41,14 @@ def _labels(cells: list[str | None]) -> list[str | None]:
     return [cell and spelling[key(cell)] for cell in cells]
 
 
-def _note_negatives(heading: str, cells: list[str]) -> None:
+def _warn_of_negatives(heading: str, cells: list[str]) -> None:
     """Accountants write -3 as (3) or 3-, but a clinician means an estimate or a grade."""
     texts = [cell for cell in cells if not delimited.is_number(cell)]
     if all(re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell) for cell in texts):
         warn(
             f"the column {heading!r} is read as text, as it holds {listing(texts, 3)}; "
-            "write a negative number with a minus in front"
+            "write a negative number with a minus in front",
+            "column-read-as-text",
         )
 
 
@@ -85,7 +86,7 @@ def values_of(
     values: dict[str, Values] = {}
     for heading, cells in given.items():
         if heading not in numeric:
-            _note_negatives(heading, filled[heading])
+            _warn_of_negatives(heading, filled[heading])
             values[heading] = _labels(cells)
             continue
         try:
@@ -93,7 +94,10 @@ def values_of(
         except Unreadable:
             if heading not in spare or not all(map(delimited.is_grouped, numeric[heading])):
                 raise
-            warn(f"the column {heading!r} stays text, as it may have decimals or thousands")
+            warn(
+                f"the column {heading!r} stays text, as it may have decimals or thousands",
+                "column-read-as-text",
+            )
             values[heading] = cells
             continue
         numbers = [delimited.to_number(cell or "", thousands) for cell in cells]

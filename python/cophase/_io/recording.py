@@ -40,7 +40,10 @@ def _check_rate(rate: float, file: Path, sfreq: float | None, stated: float | No
             f"it is sampled at {rate:g} Hz, not at sfreq={sfreq:g}; leave out sfreq (--sfreq)"
         )
     if stated and not math.isclose(stated, rate, rel_tol=SAME_RATE):
-        warn(f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar")
+        warn(
+            f"{file.name} is sampled at {rate:g} Hz; ignoring the {stated:g} Hz of its sidecar",
+            "rate-conflict",
+        )
 
 
 def _check_fits(rec: Recording) -> None:
@@ -89,7 +92,7 @@ def opened(
             with mne.use_log_level("error"):
                 _eeg.in_memory(rec)
         elif samples == "in a copy":
-            _eeg.free_of_its_file(rec)
+            _eeg.detach_from_file(rec)
         dropped = rec.info.pop("temp", {})
         electrodes = [*dropped.pop(_eeg.SETTLED, ()), *(places or ())]
         _check_rate(rec.info["sfreq"], file, sfreq, stated)
@@ -97,8 +100,10 @@ def opened(
             rec.info["line_freq"] = settings["PowerLineFrequency"]
         bids.apply_tables(rec, sidecars)
         stored = list(rec.ch_names)
-        channels.note_maker(rec, file)
-        left_out = channels.put_right(rec, given, electrodes + bids.electrodes(rec, sidecars))
+        channels.set_maker(rec, file)
+        left_out = channels.correct_names_and_types(
+            rec, given, electrodes + bids.electrodes(rec, sidecars)
+        )
         if places is None:
             montages.place_by_names(rec, stored)
         else:
@@ -109,7 +114,8 @@ def opened(
             _eeg.mark_cuts(rec, _eeg.unmarked_cuts(rec))
         if loose := _eeg.without_contact(rec):
             warn(
-                f"the device found no contact at {listing(loose, 32)}; cleaning takes them for bad"
+                f"the device found no contact at {listing(loose, 32)}; cleaning takes them for bad",
+                "no-contact",
             )
     return Opened(rec, left_out, dropped)
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsTFR
-from mne.utils import warn
 
 from cophase import _base, _core, _engine
 from cophase.compat import _inputs, _selection
+from cophase.compat._warnings import warn
 
 _MODES = {"multitaper": "multitaper", "fourier": "fourier", "cwt_morlet": "morlet"}
 
@@ -51,9 +51,9 @@ class Estimate:
 class _Sums:
     def __init__(self, methods: list[str], pairs: _selection.Pairs, shape: tuple[int, ...]) -> None:
         self._methods, self._pairs, self._shape = methods, pairs, shape
-        self._computed = list(dict.fromkeys([*methods, *["imcoh"] * ("cohy" in methods)]))
+        self._computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
         n_points = int(np.prod(shape))
-        size = 8 * n_points * pairs.width * (len(self._computed) + 2 * ("cohy" in methods))
+        size = 8 * n_points * pairs.width * (len(self._computed) + (2 if "cohy" in methods else 0))
         cure = "choose seeds with indices, or take band means with cophase.connectivity"
         _base.require_memory(size, "the result", cure)
         kinds = [_core.Kind.__members__[_engine.METHODS[method]] for method in self._computed]
@@ -62,7 +62,10 @@ class _Sums:
 
     def values(self, n_epochs: int) -> dict[str, np.ndarray]:
         if n_epochs == 1:
-            warn("there is only one epoch, so these measures across epochs say nothing")
+            warn(
+                "there is only one epoch, so these measures across epochs say nothing",
+                "compat-one-epoch",
+            )
         found: dict[str, Any] = dict(zip(self._computed, self.results, strict=True))
         if "dpli" in found:
             found["dpli"][:, self._pairs.placed[:, 2]] += 0.5
@@ -81,7 +84,8 @@ def _wavelets(asked: Request, freqs: np.ndarray, bins: np.ndarray, seconds: floa
     if (5 * cycles > np.pi * freqs[bins] * seconds).any():
         warn(
             "At least one of the wavelets is longer than the signal. Consider using a longer "
-            "signal or shorter wavelets."
+            "signal or shorter wavelets.",
+            "compat-long-wavelet",
         )
     return list(zip(freqs[bins].tolist(), cycles.tolist(), strict=True))
 
@@ -115,7 +119,7 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
         _wavelets(asked, freqs, bins, seconds) if timed else [],
     )
     pairs = _selection.pairs_of(asked.indices, series.n_nodes, bads)
-    sums = _Sums(methods, pairs, (len(bins), *[len(times)] * timed))
+    sums = _Sums(methods, pairs, (len(bins), len(times)) if timed else (len(bins),))
     n_epochs, control = 0, _base.control(None)
     names = list(map(str, pairs.nodes))
     for batch, only in series.batches():
@@ -130,7 +134,8 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     if asked.mode == "multitaper" and asked.mt_adaptive and n_tapers < 3:
         warn(
             "Not adaptively combining the spectral estimators due to a low number of tapers "
-            f"({n_tapers} < 3)."
+            f"({n_tapers} < 3).",
+            "compat-few-tapers",
         )
     bands = list(zip(low, high, strict=True))
     return Estimate(

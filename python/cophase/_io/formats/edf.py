@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from cophase._base import listing, warn
-from cophase._eeg import channel_types, mark_cuts
+from cophase._eeg import channel_types, edf_signals, mark_cuts, set_edf_unit
 from cophase._io.folders import suffix
 from cophase._io.formats.by_mne import link, loaded
 from cophase._io.guards import Unreadable
@@ -96,7 +96,8 @@ def _off_rate(header: _Header, path: Path) -> list[str]:
         rates = listing(f"{label} ({n / header.duration:g} Hz)" for label, n in off.items())
         warn(
             f"{path.name} has mixed sampling rates: kept {usual / header.duration:g} Hz, "
-            f"left out {rates}"
+            f"left out {rates}",
+            "mixed-rates",
         )
     return list(off)
 
@@ -138,10 +139,12 @@ def _mark_gaps(raw: mne.io.BaseRaw, header: _Header, path: Path, encoding: str) 
         record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
         return record * header.duration + min(max(time - starts[record], 0), header.duration)
 
-    notes = _annotations(records, encoding)
-    onsets = np.array([joined(time) for time in notes.onset])
-    ends = np.array([joined(time) for time in notes.onset + notes.duration])
-    parts = [text.partition("@@")[::2] for text in notes.description]  # a text, and its channel
+    annotations = _annotations(records, encoding)
+    onsets = np.array([joined(time) for time in annotations.onset])
+    ends = np.array([joined(time) for time in annotations.onset + annotations.duration])
+    parts = [
+        text.partition("@@")[::2] for text in annotations.description
+    ]  # a text, and its channel
     names = [(name,) if name in raw.ch_names else () for _, name in parts]
     moved = mne.Annotations(onsets, ends - onsets, [text for text, _ in parts], ch_names=names)
     raw.set_annotations(moved, verbose="error")
@@ -171,8 +174,8 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
     if header.has_gaps:
         _mark_gaps(raw, header, path, encoding)
     # MNE knows a few spellings, and takes any other for volts.
-    read_as = raw._raw_extras[0]
+    signals = edf_signals(raw)
     for row, channel_type in enumerate(raw.get_channel_types()):
-        if (size := volts(header.units[read_as["sel"][row]])) and channel_type != "stim":
-            read_as["units"][row] = size
+        if (size := volts(header.units[signals[row]])) and channel_type != "stim":
+            set_edf_unit(raw, row, size)
     return loaded(raw)

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from cophase._base import listing, warn
-from cophase._eeg import Recording, mark_cuts
+from cophase._eeg import Recording, mark_cuts, unlocked
 from cophase._io import signatures
 from cophase._io.clock import SAME_RATE
 from cophase._io.guards import Unreadable, check_memory
-from cophase._io.matrix import say_gaps
+from cophase._io.matrix import warn_of_gaps
 from cophase._io.stamps import pauses
 
 _HEADER, _ROOM = 2**14, 512  # bytes of text, and samples in a record
@@ -84,14 +84,17 @@ def _channels(folder: Path, sfreq: float | None) -> list[_Channel]:
     if wanted is None:
         each = " and ".join(f"{rate:g} Hz ({listing(rates[rate], 4)})" for rate in sorted(rates))
         raise Unreadable(f"it has channels at {each}; choose a rate with sfreq (--sfreq)")
-    warn(f"left out {listing(c.name for c in found if c.rate != wanted)}: not at {wanted:g} Hz")
+    warn(
+        f"left out {listing(c.name for c in found if c.rate != wanted)}: not at {wanted:g} Hz",
+        "mixed-rates",
+    )
     return [channel for channel in found if channel.rate == wanted]
 
 
 def _info(channels: list[_Channel]) -> mne.Info:
     rate = channels[0].rate
     info = mne.create_info([channel.name for channel in channels], rate, "seeg", verbose="error")
-    with info._unlock():
+    with unlocked(info):
         info["highpass"] = max(channel.cutoff("Low", 0.0) for channel in channels)
         info["lowpass"] = min(channel.cutoff("High", rate / 2) for channel in channels)
     if opened := _OPENED.search(channels[0].header):
@@ -118,6 +121,6 @@ def read_neuralynx(folder: Path, sfreq: float | None) -> Recording:
             )
         row[:] = own["x"][filled] * channel.volts
     raw = mne.io.RawArray(data, _info(channels), verbose="error")
-    say_gaps(cuts := pauses(np.cumsum(sizes) - sizes, seconds, rate))
+    warn_of_gaps(cuts := pauses(np.cumsum(sizes) - sizes, seconds, rate))
     mark_cuts(raw, cuts)
     return raw

@@ -19,7 +19,7 @@ from cophase._io.boards import names_of_device
 from cophase._io.clock import clock
 from cophase._io.formats.xdf_markers import Markers, place_markers
 from cophase._io.guards import Unreadable, check_memory, require_package
-from cophase._io.matrix import Matrix, say_gaps, to_recording
+from cophase._io.matrix import Matrix, to_recording, warn_of_gaps
 from cophase._io.units import volts
 
 _Stream = dict[str, Any]
@@ -104,7 +104,10 @@ def _choose(streams: list[_Stream], wanted: str | None) -> _Stream:
     empty = [s for s in meant if not len(s["time_stamps"])]
     if len(found) == 1:
         if empty:
-            warn(f"the stream {_names(empty)} has no samples; reading {_names(found)}")
+            warn(
+                f"the stream {_names(empty)} has no samples; reading {_names(found)}",
+                "empty-stream",
+            )
         return found[0]
     choose = "choose one with variable (--variable)"
     if empty and not found:
@@ -128,11 +131,14 @@ def read_xdf(path: Path, sfreq: float | None, variable: str | None) -> Recording
     with _faults() as faults:
         streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
     if faults:
-        warn(f"{path.name} is truncated or damaged; what could not be read is left out")
+        warn(
+            f"{path.name} is truncated or damaged; what could not be read is left out",
+            "truncated-file",
+        )
     stream = _choose(streams, variable)
     data, times = np.array(stream["time_series"].T, float, order="C"), stream["time_stamps"]
     rate, cuts = clock(times, "s", _rate(stream) or sfreq, stated=_rate(stream) > 0)
-    say_gaps(cuts)
+    warn_of_gaps(cuts)
     matrix = Matrix(data, sfreq=rate, cuts=cuts)
     if len(channels := _under(stream["info"], "desc", "channels", "channel")) == len(data):
         matrix.names = [_text(channel, "label") for channel in channels]

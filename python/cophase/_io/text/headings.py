@@ -52,7 +52,7 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
     if column not in table.numeric:
         return True
     row = table.values[table.numeric.index(column)]
-    return bool(_eeg.counts(row) or _eeg.stands_still(row))
+    return bool(_eeg.counts(row) or _eeg.why_inactive(row))
 
 
 def _fitted(cells: list[str], table: Table) -> list[str] | None:
@@ -128,5 +128,7 @@ def names_above(table: Table, *, needed: bool) -> list[str] | None:
                 raise Unreadable(f"{said}; mend that line, or give the names (--names)")
             doubt = doubt or said
     if doubt and needed:
-        warn(f"{doubt}, so the channels are unnamed; give their names (--names)")
+        warn(
+            f"{doubt}, so the channels are unnamed; give their names (--names)", "unnamed-channels"
+        )
     return None
