@@ -22,7 +22,8 @@ from cophase.study._cohort.design import Design, design
 from cophase.study._cohort.tables import correct
 from cophase.study._compute.computation import Computation
 from cophase.study._compute.pipeline import Pipeline
-from cophase.study._compute.results import compute
+from cophase.study._compute.results import Results
+from cophase.study._compute.sharing import Workers
 from cophase.study._settings import config
 
 REGIONS = [
@@ -111,9 +112,10 @@ class Pool:
                 cp.study.run(self.data, output, **settings)
             plan = design(config.resolve(output, {}, SETTINGS)[0])
             computation = Computation(Pipeline(plan.settings, None), ANALYSES)
-            keys = list(plan.entries.index)
-            results = compute(computation, plan.cohort, keys, output / "subjects", None, False)
-            self.cohort = Cohort(plan, computation, results)
+            results = Results(computation, plan.cohort, output)
+            with Workers(None, None) as workers:
+                results.compute(list(plan.entries.index), workers, False)
+            self.cohort = Cohort(plan, results)
             analyses = {analysis.name: analysis for analysis in active(plan.settings)}
             for analysis in analyses.values():
                 analysis.gather(self.cohort)

@@ -1,5 +1,6 @@
 from ._files import (
     PathLike as PathLike,
+    as_netcdf as as_netcdf,
     atomic as atomic,
     require_writable as require_writable,
     write_buffer as write_buffer,

@@ -54,8 +54,8 @@ def write_buffer(content: memoryview, path: PathLike) -> None:
         file.write(content)
 
 
-def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
-    """Write a result atomically."""
+def as_netcdf(result: xr.Dataset) -> memoryview:
+    """The content of a result's file."""
     from xarray.backends import H5NetCDFStore
 
     # HDF5 can crash the process when the disk fills under it, so it writes to memory. There
@@ -63,7 +63,12 @@ def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
     content = io.BytesIO()
     with H5NetCDFStore.open(content, mode="w", lock=False) as store:
         result.dump_to_store(store)
-    write_buffer(content.getbuffer(), path)
+    return content.getbuffer()
+
+
+def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
+    """Write a result atomically."""
+    write_buffer(as_netcdf(result), path)
 
 
 def _as_text(cell: object) -> object:

@@ -115,7 +115,7 @@ class Processes(Executor):
     def __init__(self, count: int, n_threads: int) -> None:
         if os.name == "posix":  # starting it later would let Ctrl-C through to the first worker
             resource_tracker.ensure_running()
-        self._count, self._n_threads = count, n_threads
+        self.count, self._n_threads = count, n_threads
         self._workers: list[_Worker] = []
         self._idle: SimpleQueue[_Worker] = SimpleQueue()
         self._couriers = ThreadPoolExecutor(count)
@@ -136,7 +136,7 @@ class Processes(Executor):
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         # A worker would print a traceback if it were interrupted while it starts.
         with _interrupts_deferred():
-            if len(self._workers) < self._count:
+            if len(self._workers) < self.count:
                 self._workers.append(_Worker(self._n_threads))
                 self._idle.put(self._workers[-1])
             return self._couriers.submit(self._run, partial(fn, *args, **kwargs))

@@ -96,7 +96,7 @@ CODES: dict[str, str] = {
     "unplaced-channels": "Channels without a position are left out of a figure.",
     # Cleaning
     "artifacts-stay": "One kind of artifact cannot be recognised in this recording, so it stays.",
-    "bridged-electrodes": "Two electrodes carry one signal, so the edge between them means nothing.",
+    "bridged-electrodes": "Two electrodes carry one signal, so their edge means nothing.",
     "dropouts": "Some channels hold one value for a while, and their edges come from other epochs.",
     "iclabel-not-used": "ICLabel cannot judge these channels, so the fixed rules judged them.",
     "many-rejected": "More than half of the epochs are rejected.",
@@ -168,6 +168,37 @@ CODES: dict[str, str] = {
     "no-workers": "The Dask cluster has no workers, so nothing is computed until one joins it.",
     # Statistics and graphs
     # Studies
+    "alike-subjects": "Many subjects are so alike that they are probably fewer people.",
+    "changed-table": "A table in the output folder was changed after the study wrote it.",
+    "file-renamed": "A file of yours in the output folder has a name that a study now needs.",
+    "identical-recordings": "Several files hold the same samples.",
+    "lacks-condition": "Subjects who lack a condition are left out of the paired tests.",
+    "left-out": "Subjects who belong to none of the chosen groups are left out.",
+    "left-out-of-analysis": (
+        "A recording has too little data for one analysis, and stays in the others."
+    ),
+    "missing-glyphs": "The figures' font cannot show some names.",
+    "no-aperiodic-fit": (
+        "A recording's background cannot be fitted, so it is not matched for strength."
+    ),
+    "no-lock": "The output folder cannot be locked against a second study.",
+    "no-noise-floor": "Subjects without a noise floor are left out of the tests of the excess.",
+    "no-recording": "Rows of the participants table have no recording.",
+    "other-library": "Another library, such as MNE, gave this warning during a study.",
+    "regions-by-order": "The channels have no standard names, so regions follow their order.",
+    "short-of-max-epochs": "A recording has fewer epochs than `max_epochs`.",
+    "skipped-recording": "A recording cannot be read or analysed, and is skipped.",
+    "too-few-for-test": "The subjects are too few for one of the tests, which is left out.",
+    "unequal-bands": "The sampling rates do not give all subjects the same frequencies.",
+    "unequal-channels": "Some subjects lack channels that the others have.",
+    "unequal-epoch-counts": "The numbers of epochs differ, and a measure depends on that number.",
+    "unequal-quality": "The groups differ in their numbers of epochs, or in what cleaning removed.",
+    "unequal-recordings": "The recordings differ in their rates, filters or lengths of epochs.",
+    "unmatched-files": "Recordings in the folder belong to no subject or condition.",
+    "window-left-out": "A recording cannot give one of the windows of the test of stability.",
+    "withheld-band": "No finding is drawn from a band that the recordings' filters have removed.",
+    "withheld-measure": "No finding is drawn from a measure, as the groups differ in their epochs.",
+    "worker-failed": "A worker process died, and the main process did its work.",
 }
 
 

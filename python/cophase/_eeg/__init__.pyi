@@ -101,6 +101,7 @@ from ._names import (
 )
 from ._nets import net_of as net_of
 from ._notes import add_note as add_note, notes_of as notes_of
+from ._outline import outline as outline, white_noise as white_noise
 from ._positions import (
     HEAD_CENTRE as HEAD_CENTRE,
     centre_of as centre_of,

@@ -46,7 +46,11 @@ from ._measures import (
 )
 from ._models import DTF as DTF, PDC as PDC, Granger as Granger, Modelled as Modelled
 from ._networks import connectivity as connectivity, hfrn as hfrn
-from ._results import __version__ as __version__, attributes as attributes
+from ._results import (
+    FORMAT_VERSION as FORMAT_VERSION,
+    __version__ as __version__,
+    attributes as attributes,
+)
 from ._signals import real_array as real_array
 from ._spectral import spectral_connectivity as spectral_connectivity
 from ._spectrum import (

@@ -1,2 +1,4 @@
 from ._analyses import _declared as _declared
-from ._run import Study as Study, run as run
+from ._load import load as load
+from ._run import run as run
+from ._study import Study as Study

@@ -13,18 +13,20 @@ from filelock import FileLock, Timeout
 from cophase import _base
 from cophase.study._analyses import ANALYSES
 from cophase.study._cohort.design import Design
+from cophase.study._compute.results import CACHE, SUBJECTS
 from cophase.study._settings import config
 
 REPORT = "report.html"
-SUBJECTS = "subjects"
+CONTENTS = "contents.json"
 _RESULTS = (
+    CONTENTS,  # first, as it says that the others are there
     REPORT,
     "connectivity.nc",
     "subjects.csv",
     *(f for kind in ANALYSES for f in kind.writes),
 )
 # In the folder of an earlier release, a file of such a name is the user's.
-_WRITTEN_SINCE = {"findings.csv": (0, 3), "aperiodic.csv": (0, 3)}
+WRITTEN_SINCE = {"findings.csv": (0, 3), "aperiodic.csv": (0, 3), CONTENTS: (0, 7)}
 
 
 def _check(plan: Design, output: Path) -> None:
@@ -48,14 +50,27 @@ def _check(plan: Design, output: Path) -> None:
     _base.require_writable(output / REPORT)
 
 
+def _is_users(output: Path, name: str) -> bool:
+    return name in WRITTEN_SINCE and config.written_before(
+        output / config.NAME, WRITTEN_SINCE[name]
+    )
+
+
+def results_in(output: Path) -> list[str]:
+    """The files that the last study wrote there."""
+    return [name for name in _RESULTS if (output / name).exists() and not _is_users(output, name)]
+
+
 def _set_aside(output: Path) -> None:
-    for name, version in _WRITTEN_SINCE.items():
-        if (output / name).exists() and config.written_before(output / config.NAME, version):
+    for name in WRITTEN_SINCE:
+        if (output / name).exists() and _is_users(output, name):
             kept = name
             while (output / kept).exists():
                 kept = f"own-{kept}"
             (output / name).rename(output / kept)
-            _base.warn(f"a study now writes {name}, so yours in {output} is renamed {kept}")
+            _base.warn(
+                f"a study now writes {name}, so yours in {output} is renamed {kept}", "file-renamed"
+            )
 
 
 @contextmanager
@@ -72,10 +87,11 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
             ) from None
         except (OSError, NotImplementedError):  # as on some network file systems
             _base.warn(
-                f"{output} cannot be locked, so see that only one study writes to it at a time"
+                f"{output} cannot be locked, so see that only one study writes to it at a time",
+                "no-lock",
             )
         _set_aside(output)
-        partial = [*output.glob(".partial-*"), *(output / SUBJECTS).glob(".partial-*")]
+        partial = [p for own in ("", SUBJECTS, CACHE) for p in (output / own).glob(".partial-*")]
         for path in (*(output / name for name in _RESULTS), *partial):
             path.unlink(missing_ok=True)
         config.write(plan.settings, output)

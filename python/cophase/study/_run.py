@@ -1,101 +1,90 @@
-"""The steps of a study, in order."""
+"""The stages of a study, in order."""
 
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import xarray as xr
-
 from cophase import _base
-from cophase._base import PathLike, listing, require_executor
-from cophase.study import _folder
+from cophase._base import PathLike, require_executor
+from cophase.study import _contents, _folder
 from cophase.study._analyses import ANALYSES, SETTINGS, active
 from cophase.study._analyses._running import concluded, merge_tables
 from cophase.study._cohort import align
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design, design
-from cophase.study._compute.capture import captured, gathered
+from cophase.study._compute.capture import Note, captured, gathered
 from cophase.study._compute.computation import Computation
 from cophase.study._compute.orders import with_orders
 from cophase.study._compute.pipeline import Pipeline
-from cophase.study._compute.results import Results, compute, quality
-from cophase.study._report import page, subjects
+from cophase.study._compute.results import Results
+from cophase.study._compute.sharing import Workers
+from cophase.study._report import figures, page, subjects
 from cophase.study._report.chapters import chapters
+from cophase.study._report.notes import notes
 from cophase.study._settings import config as study_toml
+from cophase.study._settings.settings import Settings
+from cophase.study._study import Study
 
 
-@dataclass(frozen=True, repr=False)
-class Study:
-    """What `run` found. All of it is also in the output folder.
-
-    Attributes
-    ----------
-    report
-        The path of ``report.html``.
-    findings
-        What each analysis found, as plain sentences.
-    connectivity
-        A variable per measure, ``(subject, band, node_from, node_to)``, with the coordinate
-        ``group``. With conditions, ``condition`` follows ``subject``. What a subject lacks is NaN.
-    subjects
-        A row per participant and condition: the table's columns, ``status``, data quality and mean
-        values.
-    tables
-        The other tables by the names of their files, such as ``"global"`` and ``"edges"``.
-    """
-
-    report: Path
-    findings: tuple[str, ...]
-    connectivity: xr.Dataset
-    subjects: pd.DataFrame
-    tables: dict[str, pd.DataFrame]
-
-    def __repr__(self) -> str:
-        return f"<Study of {self.connectivity.sizes['subject']} subjects: {self.report}>"
+def _computation(settings: Settings, n_threads: int | None) -> Computation:
+    return Computation(Pipeline(settings, n_threads), ANALYSES)
 
 
 def _keep_comparable(plan: Design, results: Results) -> None:
     strangers = align.strangers(results.found)
     results.skipped |= strangers
     results.found = {who: r for who, r in results.found.items() if who not in strangers}
-    reasons = gathered({who: [results.skipped[who]] for who in results.skipped})
+    reasons = gathered(
+        {who: [Note("skipped-recording", why)] for who, why in results.skipped.items()}
+    )
     cure = f"{len(results.skipped)} of {len(plan.entries)} recordings were skipped"
-    plan.require_enough(results.found, f"{cure} ({'; '.join(reasons[:3])})")
+    plan.require_enough(results.found, f"{cure} ({'; '.join(note.text for note in reasons[:3])})")
 
 
-def _cohort_notes(plan: Design, results: Results) -> list[str]:
-    cohort, settings = plan.cohort, plan.settings
-    table = cohort.table_path.name if cohort.table_path else "the table"
-    unmatched = f"no row of {table} matches"
-    if settings.pattern or settings.within:
-        unmatched = (
-            "the pattern does not fit" if settings.pattern else f"{unmatched}, or no condition:"
+def _computed(
+    plan: Design, output: Path, workers: Workers, n_threads: int | None, progress: bool
+) -> tuple[Design, Results]:
+    """The design with the orders of its models, and the results of those who can be compared."""
+    results = Results(_computation(plan.settings, n_threads), plan.cohort, output)
+    by_cell = list(plan.entries.sort_values("cell", kind="stable").index)
+    if (settings := with_orders(results, by_cell)) is not plan.settings:
+        plan, results.computation = (
+            replace(plan, settings=settings),
+            _computation(settings, n_threads),
         )
-    lists: dict[str, Any] = {
-        unmatched: [plan.relative(path) for path in cohort.unmatched_files],
-        "no recording was found for": list(cohort.unmatched_rows),
-    }
-    for key, why in plan.left_out.items():
-        levels = (
-            "" if why.endswith(" is missing") else f" and the levels are {listing(plan.levels)}"
-        )
-        lists.setdefault(f"left out, since {why}{levels}:", []).append(key)
-    has = plan.entries.loc[list(results.found)].groupby("subject", sort=False)["condition"].agg(set)
-    lists["left out of the paired tests only, since they lack a condition:"] = [
-        f"{who} ({listing(c for c in plan.conditions if c not in own)})"
-        for who, own in has.items()
-        if len(own) < len(plan.conditions)
-    ]
-    warned = {who: quality(result)["warnings"] for who, result in results.found.items()}
-    return [
-        *(f"skipped {who}: {why}" for who, why in results.skipped.items()),
-        *(f"{words} {listing(items, 30)}" for words, items in lists.items() if len(items)),
-        *gathered(warned, "recordings" if plan.conditions else "subjects"),
-    ]
+        study_toml.write(settings, output)
+    results.compute(list(plan.entries.index), workers, progress)
+    _keep_comparable(plan, results)
+    return plan, results
+
+
+def _reported(
+    plan: Design, results: Results, workers: Workers, caught: list[Note]
+) -> tuple[Study, list[Note]]:
+    """Test the cohort, and write the tables and the report."""
+    settings, output = plan.settings, results.output
+    figures.get_ready(workers, len(settings.measures) * len(settings.bands or [None]))
+    cohort, analyses = Cohort(plan, results), active(settings)
+    views = concluded(cohort, analyses)
+    told = chapters(cohort, analyses, views)
+    merge_tables(cohort, views)
+    drawing = figures.Pictures(page.drawings(told), workers.local)
+
+    table, arrays = subjects.subjects(cohort), cohort.stored_arrays()
+    _folder.write(output, arrays, cohort.tables | {"subjects": table.reset_index()})
+    said = [chapter.section.finding for chapter in told if chapter.section.finding]
+    sentences = tuple(line for part in said for line in (part.summary, *part.details))
+    rows = subjects.with_nan(table, plan)
+    study = Study(output / _folder.REPORT, sentences, arrays["connectivity"], rows, cohort.tables)
+
+    pictures = drawing.finished()
+    noted = notes(plan, results, caught, pictures.values())
+    page.write(study.report, cohort, table, told, pictures, noted)
+    _contents.write(study)
+    return study, noted
 
 
 def run(
@@ -111,8 +100,8 @@ def run(
 ) -> Study:
     """Clean a cohort's recordings, compute their networks, compare them and write a report.
 
-    A run into the same ``output`` resumes: it computes only the subjects whose files or computing
-    settings changed. A broken recording is skipped with a warning.
+    A run into the same ``output`` resumes: it repeats only the stages whose files or settings
+    changed. A broken recording is skipped with a warning. `load` gives the result again later.
 
     Parameters
     ----------
@@ -147,33 +136,10 @@ def run(
 
     with captured() as caught:
         plan = design(chosen)
-        Computation(Pipeline(plan.settings, n_threads), ANALYSES).rehearse()
-        by_cell = plan.entries.sort_values("cell", kind="stable").index
-        pilots = {key: plan.cohort.entries[key] for key in by_cell}
-        plan = replace(plan, settings=with_orders(plan.settings, pilots, n_threads))
-        here = Computation(Pipeline(plan.settings, n_threads), ANALYSES)
-        with _folder.claimed(plan, target):
-            there = Computation(Pipeline(plan.settings, n_threads or 1), ANALYSES)
-            results = compute(
-                here if executor is None else there,
-                plan.cohort,
-                list(plan.entries.index),
-                target / _folder.SUBJECTS,
-                executor,
-                shown,
-            )
-            _keep_comparable(plan, results)
-            cohort, analyses = Cohort(plan, here, results), active(plan.settings)
-            views = concluded(cohort, analyses)
-            told = chapters(cohort, analyses, views)
-            merge_tables(cohort, views)
-            table, arrays = subjects.subjects(cohort), cohort.stored_arrays()
-            _folder.write(target, arrays, cohort.tables | {"subjects": table.reset_index()})
-            notes = [*_cohort_notes(plan, results), *dict.fromkeys(caught)]
-            notes = page.write(target / _folder.REPORT, cohort, table, told, notes)
-    for message in notes:
-        _base.warn(message)
-    said = [chapter.section.finding for chapter in told if chapter.section.finding]
-    sentences = tuple(line for part in said for line in (part.summary, *part.details))
-    rows = subjects.with_nan(table, plan)
-    return Study(target / _folder.REPORT, sentences, arrays["connectivity"], rows, cohort.tables)
+        _computation(plan.settings, n_threads).rehearse()
+        with _folder.claimed(plan, target), Workers(executor, n_threads) as workers:
+            plan, results = _computed(plan, target, workers, n_threads, shown)
+            study, noted = _reported(plan, results, workers, caught)
+    for note in noted:
+        _base.warn(note.text, note.code)
+    return study

@@ -10,7 +10,7 @@ import writers
 from cophase import _eeg
 from cophase._cli import main
 from cophase._io import Entry
-from cophase.study._compute.computation import Computation
+from cophase.study._compute.computation import Computation, Task
 from cophase.study._compute.pipeline import Pipeline
 from cophase.study._settings.settings import checked
 from recordings import ALPHA, NAMES, raw_of, scalp, told, white
@@ -30,13 +30,14 @@ def saved(folder, last):
 
 def pipeline(folder, picks):
     settings = checked({"folder": folder, "picks": picks, "measures": ["plv"]})
-    return Computation(Pipeline(settings.changed(clean=None), 1), ())
+    return Pipeline(settings.changed(clean=None), 1)
 
 
 @pytest.mark.parametrize("name", LEFT_OUT)
 def test_a_study_treats_a_picked_channel_as_an_electrode(tmp_path, name):
     def result(last, picks):
-        return pipeline(tmp_path, picks)(Entry("1", None, (saved(tmp_path, last),)))
+        task = Task(Entry("1", None, (saved(tmp_path, last),)))
+        return Computation(pipeline(tmp_path, picks), ())(task).result
 
     picked = result(name, ["eeg", name])
     assert_allclose(picked["plv"].values, result("Oz", None)["plv"].values, atol=1e-6)

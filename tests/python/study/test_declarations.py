@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import warnings
 
 import pytest
 
@@ -9,19 +10,19 @@ import cophase as cp
 import settings_table
 from cophase._base import NotEnoughData
 from cophase._cli import _parser, flags
-from cophase.study._analyses import SETTINGS, correlations, hfrn
-from cophase.study._report import page as _report
-from cophase.study._report.figures import Picture
+from cophase.study import _run
+from cophase.study._analyses import ANALYSES, SETTINGS, aperiodic, correlations, hfrn
+from cophase.study._analyses._running import in_order
+from cophase.study._compute.capture import Note, gathered
 from cophase.study._settings.declaration import Flag, Setting, between
 from cophase.study._settings.settings import checked
-from studies import run, write_cohort
+from studies import first_screen, recording, run, save, write_cohort
 
 LEAST = {"folder": ".", "group": "Group"}
 
 
 @pytest.fixture
-def data(tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
+def data(tmp_path, undrawn):
     return write_cohort(tmp_path / "data", n=6)
 
 
@@ -93,3 +94,44 @@ def test_only_a_lack_of_data_leaves_a_subject_out_of_one_analysis(data, tmp_path
     monkeypatch.setattr(hfrn.ANALYSIS, "compute", raising(ValueError("a slip")))
     with pytest.raises(ValueError, match="a slip"):
         run(data, tmp_path / "b", hfrn={"fmax": 9})
+
+
+def test_the_analyses_give_the_same_in_whatever_order_they_are_listed(data, tmp_path, monkeypatch):
+    """So each one `needs` all that it reads."""
+    write_cohort(data := tmp_path / "noisy")
+    for number in range(1, 11, 2):
+        save(recording(number).apply_function(lambda x: 3 * x), data, number)
+    usual, _ = run(data, tmp_path / "out", correlate="Age")
+    assert "The groups differ in noise" in first_screen(usual)
+    listed = _run.active
+    monkeypatch.setattr(_run, "active", lambda settings: listed(settings)[::-1])
+    turned, _ = run(data, tmp_path / "out", correlate="Age")
+    assert sorted(turned.findings) == sorted(usual.findings)
+    assert "The groups differ in noise" in first_screen(turned)
+    assert turned.subjects.sort_index(axis=1).equals(usual.subjects.sort_index(axis=1))
+    assert [name for name, own in usual.tables.items() if not own.equals(turned.tables[name])] == []
+
+
+@pytest.mark.parametrize(("need", "message"), [("overview", "circle"), ("typo", "no analysis")])
+def test_needs_that_cannot_be_met(monkeypatch, need, message):
+    monkeypatch.setattr(aperiodic.ANALYSIS, "needs", (need,))
+    with pytest.raises(RuntimeError, match=message):
+        in_order([kind(None) for kind in ANALYSES])
+
+
+def test_notes_are_gathered_by_their_codes_and_not_by_their_words():
+    notes = {f"s{i}": [Note("no-ica", words)] for i, words in enumerate("abcde")}
+    notes["s5"] = [Note("dropouts", "a")]
+    assert [note.code for note in gathered(notes)] == ["no-ica", "no-ica", "no-ica", "dropouts"]
+    assert gathered(notes)[2].text == "s2: c (and the like for s3, s4: see subjects.csv)"
+
+
+def test_a_subjects_warning_keeps_its_code_also_from_the_cache(data, tmp_path):
+    options = {"measures": "pli", "bands": {"high": (30, 60)}, "clean": False}
+    for _ in range(2):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", cp.CophaseWarning.of("band-cut-at-nyquist"))
+            study = cp.study.run(data, tmp_path / "out", "Group", **options)
+        assert [str(w.message)[:25] for w in caught] == ["all 6 subjects: band high"]
+    assert "[band-cut-at-nyquist]" in study.report.read_text()

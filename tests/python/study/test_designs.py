@@ -12,9 +12,9 @@ from scipy import stats
 
 import cophase as cp
 from cophase._cli import main
-from cophase.study._cohort import comparisons as _tests
+from cophase.study._cohort.comparisons import comparisons
 from cophase.study._cohort.design import design
-from cophase.study._report import page as _report
+from cophase.study._report import figures
 from cophase.study._report.figures import Picture
 from cophase.study._settings.settings import checked
 from studies import BANDS, recording, run, write_cohort
@@ -24,7 +24,7 @@ PATTERN = "{group}/{subject}-{condition}_raw.fif"
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
+    monkeypatch.setattr(figures, "picture", lambda drawing: Picture(drawing.caption))
 
 
 def write(folder, conditions=("pre", "post"), n=6):
@@ -78,7 +78,7 @@ def test_a_mixed_design_agrees_with_scipy_in_every_analysis(tmp_path):
 
     stamps = {path: path.stat().st_mtime_ns for path in (output / "subjects").glob("*.nc")}
     with pytest.warns(UserWarning), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
+        patch.setattr(figures, "picture", lambda drawing: Picture(drawing.caption))
         again = cp.study.run(config=output, conditions=["post", "pre"])
     assert row(again.tables["global"], factor="condition")["effect"] == -paired["effect"]
     assert len(stamps) == 23
@@ -106,7 +106,7 @@ def test_paired_and_interaction_tests_hold_their_level(tmp_path):
     rng, entries = np.random.default_rng(0), plan.entries
     x = np.repeat(30 * rng.normal(size=(32, 3000)), 2, axis=0) + rng.normal(size=(64, 3000))
     x += 5 * (entries["group"] == "a").to_numpy()[:, None]
-    paired, _, interaction = _tests.comparisons(plan, entries)
+    paired, _, interaction = comparisons(plan, entries)
     for tests, shift in ((paired, 0), (interaction, 3)):
         values = x + shift * (entries["condition"] == "y").to_numpy()[:, None]
         coords = {"subject": list(entries.index), "band": np.arange(3000)}

@@ -10,9 +10,7 @@ import xarray as xr
 from filelock import FileLock
 
 from cophase._cli import main
-from cophase.study._compute import pipeline as _subject
-from cophase.study._report import page as _report
-from cophase.study._report.figures import Picture
+from cophase.study._compute import pipeline
 from studies import FLAGS, recording, rewritten, run, save, stamps, write_cohort
 
 # The command, in a process that dies without warning just before its fifth subject's file is whole.
@@ -26,8 +24,7 @@ main(sys.argv[1:])
 
 
 @pytest.fixture
-def data(tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
+def data(tmp_path, undrawn):
     return write_cohort(tmp_path / "data")
 
 
@@ -165,7 +162,7 @@ def test_two_runs_do_not_share_a_folder(data, out):
 
 
 def test_recordings_are_let_go(data, out, monkeypatch):
-    read, samples, alive = _subject.fetch, [], []
+    read, samples, alive = pipeline.fetch, [], []
 
     def watched(*args, **options):
         alive.append(sum(ref() is not None for ref in samples))
@@ -173,7 +170,7 @@ def test_recordings_are_let_go(data, out, monkeypatch):
         samples.append(weakref.ref(rec._data))
         return rec
 
-    monkeypatch.setattr(_subject, "fetch", watched)
+    monkeypatch.setattr(pipeline, "fetch", watched)
     run(data, out)
     assert len(alive) > 10 and max(alive) == 0
 

@@ -4,13 +4,17 @@ import os
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, Future
+from functools import partial
 
 import pytest
 import xarray as xr
 
+import cophase as cp
 from cophase import _base
+from cophase.study._analyses._section import Drawing
 from cophase.study._compute import sharing
-from studies import QUICK, run, write_cohort
+from cophase.study._report import figures
+from studies import QUICK, recording, run, write_cohort
 
 UNGUARDED = f"""
 import cophase as cp
@@ -72,3 +76,18 @@ def test_no_worker_starts_without_memory_for_it(tmp_path, eager, monkeypatch):
     monkeypatch.setattr(_base, "Processes", None)
     study, _ = run(write_cohort(tmp_path / "eeg", 6), tmp_path / "out")
     assert study.connectivity.sizes["subject"] == 6
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_figures_are_the_same_whoever_draws_them(dies):
+    drawings = [Drawing(str(n), partial(cp.plot.matrices, network(n))) for n in range(2)]
+    with _base.Processes(1, 1) as pool:
+        if dies:
+            pool.submit(os._exit, 1).exception()
+        begun = figures.Pictures(drawings, pool)
+        pool.submit(int).exception()  # it comes after the figures
+        assert begun.finished() == {drawing: figures.picture(drawing) for drawing in drawings}
+
+
+def network(number):
+    return cp.connectivity(recording(number), "pli", bands=["alpha"])

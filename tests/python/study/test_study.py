@@ -13,23 +13,22 @@ from scipy.stats import wilcoxon
 
 import cophase as cp
 from cophase._cli import demo, main
-from cophase.study._report import figures, page as _report
-from cophase.study._report.figures import Picture
+from cophase.study._report import figures
+from cophase.study._report.figures import picture
 from studies import BANDS, FLAGS, NAMES, recording, run, save, write_cohort
 
 UPPER = np.triu_indices(len(NAMES), 1)
 
 
 @pytest.fixture
-def data(tmp_path, monkeypatch):
+def data(tmp_path, undrawn):
     """A cohort to change. Its reports have no figures, which take most of the time."""
-    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
     return write_cohort(tmp_path / "data")
 
 
 @pytest.fixture
 def drawn(data, monkeypatch):
-    monkeypatch.setattr(_report, "picture", figures.picture)
+    monkeypatch.setattr(figures, "picture", picture)
     return data
 
 

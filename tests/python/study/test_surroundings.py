@@ -9,19 +9,12 @@ import pytest
 import xarray as xr
 from filelock import FileLock
 
-from cophase.study._report import page as _report
-from cophase.study._report.figures import Picture
 from studies import recording, run, save, write_cohort
 
 
 @pytest.fixture
 def data(tmp_path):
     return write_cohort(tmp_path / "data")
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    monkeypatch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
 
 
 def with_header(data, numbers, **fields):

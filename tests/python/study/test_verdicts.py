@@ -13,7 +13,7 @@ import cophase as cp
 import known_truth as truth
 from cophase.study._analyses import _words
 from cophase.study._analyses._verdicts.findings import findings
-from cophase.study._report import page as _report
+from cophase.study._report import figures
 from cophase.study._report.figures import Picture
 from recordings import ALPHA
 from studies import first_screen, recording, run, save, write_cohort
@@ -26,7 +26,7 @@ SETTINGS = {"measures": ["pli", "aec"], "bands": ALPHA}
 @pytest.fixture(scope="module", autouse=True)
 def _no_figures():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_report, "picture", lambda drawing: Picture(drawing.caption))
+        patch.setattr(figures, "picture", lambda drawing: Picture(drawing.caption))
         yield
 
 

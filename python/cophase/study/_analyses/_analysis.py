@@ -20,6 +20,8 @@ class Analysis(Step):
     """
 
     title: ClassVar[str]
+    needs: ClassVar[tuple[str, ...]] = ()
+    """The names of the analyses whose results it reads. Those that are on run before it."""
     writes: ClassVar[tuple[str, ...]] = ()
     """Its files in the output folder: ``NAME.csv`` for a table, and ``NAME.nc`` for an array."""
     unfolded: ClassVar[bool] = False

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from cophase import stats
+from cophase._base import joined
 from cophase._features import LABELS
+from cophase.study._analyses import ANALYSES
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._verdicts import caveats, withheld
 from cophase.study._analyses._verdicts.findings import findings
@@ -29,13 +31,38 @@ def _correct_together(views: list[Cohort], name: str) -> None:
                 table[into] = own
 
 
+def in_order(analyses: list[Analysis]) -> list[Analysis]:
+    """Each one after those that it needs, and otherwise as they are listed."""
+    by_name, known = {own.name: own for own in analyses}, {kind.name for kind in ANALYSES}
+    ordered: list[Analysis] = []
+
+    def add(analysis: Analysis, waiting: tuple[str, ...]) -> None:
+        if analysis.name in waiting:
+            raise RuntimeError(f"the analyses {joined(waiting)} need each other in a circle")
+        for name in analysis.needs:
+            if name not in known:
+                raise RuntimeError(f"{analysis.name} needs {name!r}, which is no analysis's name")
+            if name in by_name:
+                add(by_name[name], (*waiting, analysis.name))
+        if analysis not in ordered:
+            ordered.append(analysis)
+
+    for analysis in analyses:
+        add(analysis, ())
+    return ordered
+
+
 def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
     ready = []
-    for analysis in analyses:
+    columns: dict[Analysis, dict[str, pd.Series]] = {}
+    for analysis in in_order(analyses):
+        cohort.columns = columns[analysis] = {}
         with if_enough_data(f"statistics of {analysis.name}"):
             analysis.gather(cohort)
             analysis.tabulate(cohort)
             ready.append(analysis)
+    # subjects.csv has them in the order of the report.
+    cohort.columns = {name: own for each in analyses for name, own in columns[each].items()}
     views = [cohort.under(tests) for tests in cohort.comparisons]
     for view in views:
         for analysis in ready:

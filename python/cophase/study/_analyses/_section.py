@@ -33,7 +33,7 @@ class Finding:
     brief: Brief | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drawing:
     caption: str
     draw: Callable[[], Figure]

@@ -49,7 +49,7 @@ class Balance(Analysis):
             f"The groups also differ in {joined(named)}, uncorrected. Unless that is part of "
             "what defines them, it may account for the other differences.",
             brief=Brief(
-                cautions=[f"The groups also differ in {listing(others, 5)}."] * bool(others)
+                cautions=[f"The groups also differ in {listing(others, 5)}."] if others else []
             ),
         )
         parts: list[Part] = [

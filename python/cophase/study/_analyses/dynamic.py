@@ -104,6 +104,11 @@ class Dynamic(Analysis):
     def is_on(self) -> bool:
         return bool(self.settings["dynamic"])
 
+    def depends_on(self) -> dict[str, Any]:
+        """Of the study's measures, only on the one that it may name."""
+        named = self.settings.plain()["measures"].get(self.settings["dynamic"]["measure"])
+        return super().depends_on() | {"measures of dynamic": named}
+
     def _sliding(self, pipeline: Pipeline, rec: Any, picks: Any, **changes: Any) -> xr.Dataset:
         s = self.settings
         options = s["dynamic"] | {"bands": pipeline.settings.bands, "seed": s.seed} | changes
@@ -126,7 +131,7 @@ class Dynamic(Analysis):
                     mu = sliding(window=window, n_surrogates=0)["mu"]
                 means.append(_eeg.edge_mean(mu).values)
             except NotEnoughData as error:
-                warn(f"window stability lacks {window:g} s, since {error}")
+                warn(f"window stability lacks {window:g} s, since {error}", "window-left-out")
                 means.append([float("nan")] * found.sizes["band"])
         stored = {f"dynamic_{name}": w.variable for name, w in found.data_vars.items()}
         return stored | {"dynamic_stability": (("window", "band"), means), "window": list(_WINDOWS)}
@@ -154,7 +159,10 @@ class Dynamic(Analysis):
         try:
             _eeg.members(nodes, None)
         except NotEnoughData:
-            warn("the channels have no standard names, so regions follow their order; set regions")
+            warn(
+                "the channels have no standard names, so regions follow their order; set regions",
+                "regions-by-order",
+            )
             blocks = np.array_split(nodes, min(len(nodes), _STAND_IN_REGIONS))
             return {" to ".join(dict.fromkeys(b[[0, -1]])): b.tolist() for b in blocks}
         return None

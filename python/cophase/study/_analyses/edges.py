@@ -35,6 +35,7 @@ class Edges(Analysis):
             topic="statistics",
         ),
     )
+    needs = ("excess",)
     writes = ("edges.csv", "edge_pairs.csv")
 
     def test(self, cohort: Cohort) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -56,12 +57,14 @@ class Excess(Analysis):
     def is_on(self) -> bool:
         return bool(self.settings["null"])
 
-    def compute(self, subject: Subject) -> dict[str, Any]:
+    def compute_by_measure(
+        self, subject: Subject, measures: Mapping[str, _engine.Measure]
+    ) -> dict[str, dict[str, Any]]:
         s, pipeline = self.settings, subject.pipeline
         options = pipeline.options(subject.picks)
         floors = _engine.mean_floors(
             subject.rec,
-            s.measures,
+            measures,
             s["null"],
             _SURROGATES,
             s.seed,
@@ -69,7 +72,8 @@ class Excess(Analysis):
             epoch=s.epoch,
             **options,
         )
-        return {f"own_floor_{name}": (("band", *_eeg.NODES), w) for name, w in floors.items()}
+        dims = ("band", *_eeg.NODES)
+        return {name: {f"own_floor_{name}": (dims, w)} for name, w in floors.items()}
 
     def gather(self, cohort: Cohort) -> None:
         import xarray as xr
@@ -80,7 +84,10 @@ class Excess(Analysis):
         if len(lacking) == len(cohort.aligned.found):
             raise NotEnoughData("no subject has a noise floor")
         if lacking:
-            warn(f"{listing(lacking, 30)}: no noise floor, and so not in the tests of the excess")
+            warn(
+                f"{listing(lacking, 30)}: no noise floor, and so not in the tests of the excess",
+                "no-noise-floor",
+            )
         floors = xr.Dataset({name: cohort.aligned.stacked(own) for name, own in names.items()})
         cohort.floors = floors.reset_coords(drop=True)
         self.floors = _eeg.edge_mean(cohort.floors.sel(dict.fromkeys(_eeg.NODES, cohort.core)))

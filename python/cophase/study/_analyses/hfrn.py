@@ -56,6 +56,7 @@ class Hfrn(Analysis):
     )
     writes = ("hfrn.nc", "hfrn.csv")
     stores = ("hfrn_",)
+    reads = ("measures",)
     bulky = True
 
     def is_on(self) -> bool:
@@ -95,7 +96,10 @@ class Hfrn(Analysis):
             list(curves.values()), xr.Variable("subject", list(curves)), join="inner"
         )
         if any(curve.sizes["freq"] > stacked.sizes["freq"] for curve in curves.values()):
-            warn(f"HFRN stops at {stacked['freq'].values[-1]:g} Hz, the highest band that all have")
+            warn(
+                f"HFRN stops at {stacked['freq'].values[-1]:g} Hz, the highest band that all have",
+                "unequal-bands",
+            )
         line = stacked["line"].astype(bool).any("subject").variable
         cohort.arrays["hfrn"] = stacked.drop_vars("line").assign_coords(line=line)
 

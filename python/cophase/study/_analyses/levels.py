@@ -25,6 +25,7 @@ class Levels(Analysis):
     title = "Sensor and source level"
     writes = ("sensor_source.csv",)
     stores = ("paired_", "level")
+    reads = ("measures",)
 
     def is_on(self) -> bool:
         return bool(self.settings.source)
@@ -76,9 +77,10 @@ class Levels(Analysis):
             "records"
         )
         each = (f"{row['effect']:.3f} for {self.settings.label(row['measure'])}" for row in rows)
+        condition = f" in {cohort.pooled[0]}" if cohort.plan.conditions else ""
         summary = (
             "Across subjects, mean wideband connectivity at the two levels correlates with "
-            f"r = {joined(each)}{f' in {cohort.pooled[0]}' * bool(cohort.plan.conditions)}."
+            f"r = {joined(each)}{condition}."
         )
         wide = self.sides[0]["band"].values == _WHOLE_BAND
         parts: list[Part] = []

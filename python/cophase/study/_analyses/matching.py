@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cophase import _engine
@@ -35,18 +36,22 @@ class Matching(Analysis):
     def is_on(self) -> bool:
         return bool(self.settings["matching"] and self.settings["null"] and self.settings.bands)
 
-    def compute(self, subject: Subject) -> dict[str, Any]:
+    def compute_by_measure(
+        self, subject: Subject, measures: Mapping[str, _engine.Measure]
+    ) -> dict[str, dict[str, Any]]:
         s, options = self.settings, subject.pipeline.options(None)
         if subject.rhythms is None:
-            return {}
+            return {name: {} for name in measures}
         del options["picks"]
         strength, found = _engine.dimmed_excess(
-            subject.rhythms, s.measures, s["null"], s.seed, epoch=s.epoch, **options
+            subject.rhythms, measures, s["null"], s.seed, epoch=s.epoch, **options
         )
-        return {"dimmed_strength": ("band", strength)} | {
-            f"dimmed_{null}_{name}": (("band", "dimmed_level"), ladder)
-            for (name, null), ladder in found.items()
+        stored: dict[str, Any] = {
+            name: {"dimmed_strength": ("band", strength)} for name in measures
         }
+        for (name, null), ladder in found.items():
+            stored[name][f"dimmed_{null}_{name}"] = (("band", "dimmed_level"), ladder)
+        return stored
 
     def gather(self, cohort: Cohort) -> None:
         import xarray as xr
@@ -62,17 +67,17 @@ class Matching(Analysis):
     def describe(self, cohort: Cohort) -> Section:
         if not (cohort.dimmed and cohort.comparisons):
             return Section()
-        both = any({"shuffle", "zero_lag"} <= set(own) for own in cohort.dimmed.values())
-        return Section(
-            methods="A difference was called coupling only if it also remained, at an uncorrected "
+        methods = (
+            "A difference was called coupling only if it also remained, at an uncorrected "
             "level, once the rhythms were matched for strength. For that, noise with the spectrum "
             "and the mixing of a recording's own background was added to up to "
             f"{_engine.MATCHED_SECONDS} s of it, to raise the background by "
             f"{joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
             "interpolated at the strength of the weaker side."
-            + " AEC had to pass with both kinds of surrogates, shuffled and zero-lag."
-            * both
         )
+        if any({"shuffle", "zero_lag"} <= set(own) for own in cohort.dimmed.values()):
+            methods += " AEC had to pass with both kinds of surrogates, shuffled and zero-lag."
+        return Section(methods=methods)
 
 
 ANALYSIS = Matching

@@ -11,8 +11,6 @@ from cophase.study._analyses._section import Section, Table
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
 
-_BLOCK = 2**18  # samples of noise at a time
-
 
 def _typical(cohort: Cohort) -> str:
     """Of the subjects with the commonest montage, rate and epochs, the one of median length."""
@@ -28,23 +26,6 @@ def _typical(cohort: Cohort) -> str:
     return alike[len(alike) // 2]
 
 
-def _fill_with_noise(rec: _eeg.Recording) -> None:
-    """An excerpt gets the noise that its samples would get in the whole recording."""
-    import numpy as np
-
-    rng = np.random.default_rng(0)
-    if rec._data.ndim == 3:
-        rec._data[:] = rng.normal(0, 1e-5, rec._data.shape)
-        return
-    origin = _eeg.origin(rec)
-    places = origin.sample(np.arange(rec.n_times))
-    for row in rec._data:
-        for at in range(0, origin.n_times, _BLOCK):
-            noise = rng.normal(0, 1e-5, min(_BLOCK, origin.n_times - at))
-            own = slice(*places.searchsorted([at, at + _BLOCK]))
-            row[own] = noise[places[own] - at]
-
-
 class NoiseFloor(Analysis):
     name = "floor"
     title = "White noise"
@@ -53,13 +34,14 @@ class NoiseFloor(Analysis):
     def tabulate(self, cohort: Cohort) -> None:
         from cophase.study._compute.capture import captured
 
-        pipeline = cohort.pipeline
+        pipeline, who = cohort.pipeline, _typical(cohort)
         with captured():
-            rec, _ = pipeline.read(cohort.plan.cohort.entries[_typical(cohort)])
-            _fill_with_noise(rec)
+            outline = cohort.results.outline(who)
+            outline = outline or _eeg.outline(pipeline.read(cohort.plan.cohort.entries[who])[0])
+            rec = _eeg.white_noise(outline)
             if (self.settings.clean or {}).get("bads") == "interpolate":
                 rec.info["bads"] = []
-            nodes, picks = pipeline.nodes(pipeline.limited(pipeline.preprocess(rec, None)))
+            nodes, picks = pipeline.nodes(pipeline.limited(pipeline.rereferenced(rec)))
             means = _eeg.edge_mean(pipeline.connectivity(nodes, picks, pipeline.settings.bands))
         floors = means.reindex(band=cohort.means["band"].values).to_dataarray("measure")
         cohort.tables["noise_floor"] = floors.to_series().rename("floor").reset_index()
@@ -72,10 +54,11 @@ class NoiseFloor(Analysis):
         places = {band: f"band {index}" for index, band in enumerate(bands)}
         wide = floors.pivot(index="measure", columns="band", values="floor").rename(columns=places)
         wide = wide.loc[floors["measure"].unique()].reset_index()
+        steps = "reference, inverse model" if self.settings.source else "reference"
         explanation = (
             "Uncoupled signals do not give zero. These are the means over edges when independent "
             "white noise replaces the samples of a typical recording, with its rate, epochs and "
-            f"channels, and this study's reference{', inverse model' * bool(self.settings.source)} "
+            f"channels, and this study's {steps} "
             "and bands. A value near its floor is no evidence of coupling. A narrow spectral peak "
             "raises a subject's own floor above these."
         )

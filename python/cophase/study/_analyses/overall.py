@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
 
 
-_ALONE = " The one test of connectivity needed no correction."
+def _uncorrected(cohort: Cohort) -> str:
+    if cohort.asks_one_question:
+        return " The one test of connectivity needed no correction."
+    return ""
 
 
 class Overall(Analysis):
@@ -82,7 +85,7 @@ class Overall(Analysis):
         methods = (
             f"{cohort.tests.comparison_methods()} For the means over edges, the false discovery "
             "rate was controlled (Benjamini-Hochberg) over all measures and bands."
-        ) + _ALONE * cohort.asks_one_question
+        ) + _uncorrected(cohort)
         return Section(self._finding(cohort), list(self._parts(cohort)), methods)
 
     def _parts(self, cohort: Cohort) -> Iterator[Part]:
@@ -111,7 +114,7 @@ class Overall(Analysis):
         )
         yield (
             f"The effect size is {cohort.tests.effect_size()}. Marked rows pass the correction "
-            f"over all rows.{_ALONE * cohort.asks_one_question}"
+            f"over all rows.{_uncorrected(cohort)}"
         ) + (f" The tests allow for {joined(given)}." if (given := cohort.tests.covariates) else "")
         labels = words.headings("measure", "band")
         columns = labels | words.medians(cohort.tests.levels) | {"floor": "white noise"}
@@ -155,14 +158,14 @@ class Overall(Analysis):
         held, removed = (found[(found["verdict"] == "covariates") == is_so] for is_so in (0, 1))
         total, nominal = table["p"].count(), int((table["p"] < settings.alpha).sum())
         given = joined(cohort.tests.covariates)
+        adjusted = f"allowing for {given} and " if cohort.tests.covariates else ""
         summary = (
             f"{len(held) or 'None'} of {counted(total, 'comparison')} of whole-head means "
             f"{'show' if len(held) > 1 else 'shows'} a difference {cohort.tests.between}, after "
-            f"{f'allowing for {given} and ' * bool(cohort.tests.covariates)}"
-            f"correcting for all of them (false discovery rate {settings.alpha:.3g}). "
+            f"{adjusted}correcting for all of them (false discovery rate {settings.alpha:.3g}). "
             f"Uncorrected, {nominal} would; chance alone gives about {settings.alpha * total:.1f}."
         )
-        summary += _ALONE * cohort.asks_one_question
+        summary += _uncorrected(cohort)
         if held.empty:
             summary += " That does not show that there is none: a small study misses effects."
         elif n := (held["verdict"] != "power").sum():

@@ -30,7 +30,7 @@ _REMOVED = {"epochs rejected (%)": 5, "bad channels": 0.5, "components removed":
 def _amounts(cohort: Cohort) -> pd.DataFrame:
     import pandas as pd
 
-    from cophase.study._compute.results import quality
+    from cophase.study._compute.parts import quality
 
     rows = {}
     for who, result in cohort.aligned.found.items():
@@ -54,7 +54,7 @@ def _odd(values: pd.Series) -> pd.Series:
 
 def _twins(cohort: Cohort) -> list[str]:
     """Sets of files with the same samples."""
-    from cophase.study._compute.results import quality
+    from cophase.study._compute.parts import quality
 
     files: dict[str, dict[str, None]] = {}
     for key, result in cohort.results.found.items():
@@ -81,7 +81,9 @@ def _doubles(cohort: Cohort) -> str:
     people = cohort.entries["subject"]
     if not (sets := doubles(np.array(power), list(people), list(cohort.groups))):
         return ""
-    each = "; ".join(listing(own, 4) for own in sets[:_SETS]) + "; ..." * (len(sets) > _SETS)
+    each = "; ".join(listing(own, 4) for own in sets[:_SETS])
+    if len(sets) > _SETS:
+        each += "; ..."
     return (
         f"{sum(map(len, sets))} of the {people.nunique()} subjects are so like another in their "
         f"spectra that they are probably recordings of fewer people ({each}). If so, the p-values "
@@ -91,7 +93,7 @@ def _doubles(cohort: Cohort) -> str:
 
 def _unequal_cleaning(cohort: Cohort) -> str:
     """The artifacts that ICA could look for in only some of the recordings, and who kept them."""
-    from cophase.study._compute.results import quality
+    from cophase.study._compute.parts import quality
 
     done = {who: quality(result)["cleaning"]["ica"] for who, result in cohort.results.found.items()}
     kept: dict[str, list[str]] = {}
@@ -109,6 +111,7 @@ def _difference(row: Any, levels: list[str]) -> str:
 class Quality(Analysis):
     name = "overview"
     title = "Data quality"
+    needs = ("aperiodic",)
     writes = ("quality.csv",)
     unfolded = True
 
@@ -133,12 +136,13 @@ class Quality(Analysis):
         self.twins = _twins(cohort)
         if self.twins:
             warn(
-                f"these recordings are identical, and should count once: {listing(self.twins, 20)}"
+                f"these recordings are identical, and should count once: {listing(self.twins, 20)}",
+                "identical-recordings",
             )
         self.unlike: list[str] = []
-        self.cautions = ["Some recordings are identical."] * bool(self.twins)
+        self.cautions = ["Some recordings are identical."] if self.twins else []
         if alike := _doubles(cohort):
-            warn(alike)
+            warn(alike, "alike-subjects")
             self.unlike.append(f"{alike}.")
             self.cautions.append("Some subjects are probably the same person.")
         if unequal := _unequal_cleaning(cohort):
@@ -153,7 +157,7 @@ class Quality(Analysis):
             who = tests.between.removeprefix("between ")
             if rows := table[table["p"] < self.settings.alpha].to_dict("records"):
                 said = f"{who} differ in {joined(_difference(row, tests.levels) for row in rows)}"
-                warn(f"{said}, {risk}")
+                warn(f"{said}, {risk}", "unequal-quality")
                 self.unlike.append(f"T{said[1:]}.")
                 self.cautions.append(
                     f"T{who[1:]} differ in {joined(row['variable'] for row in rows)}, {risk}."
@@ -179,7 +183,7 @@ class Quality(Analysis):
                 ),
             ),
         ]
-        said = [f"These recordings are identical: {listing(self.twins, 20)}."] * bool(self.twins)
+        said = [f"These recordings are identical: {listing(self.twins, 20)}."] if self.twins else []
         if not (said := said + self.unlike):
             return Section(parts=parts)
         return Section(Finding(" ".join(said), [], Brief(cautions=self.cautions)), parts)

@@ -41,10 +41,14 @@ class Spectra(Analysis):
                 for t in cohort.comparisons
                 if not t.of_changes
             ]
-            tested = "; ".join(
-                f"{t.title}, " * several + words.p_is(p.item()) for t, p in found if len(p)
-            )
-            said = f"The median peak frequency is {each}{f' ({tested})' * bool(tested)}."
+            tested = [
+                f"{tests.title}, {words.p_is(p.item())}" if several else words.p_is(p.item())
+                for tests, p in found
+                if len(p)
+            ]
+            if tested:
+                each += f" ({'; '.join(tested)})"
+            said = f"The median peak frequency is {each}."
             if lacking := [
                 f"{n} in {k}" for k, n in peaks.isna().groupby(groups).sum().items() if n
             ]:

@@ -74,7 +74,8 @@ def agreed_bands(
             warn(
                 f"{band} reaches {top:g} Hz here, but the sampling rate gives it "
                 f"another edge, or none, in {listing(others, 6)}; they are left out of that band. "
-                "To compare everybody, choose bands that fit the lowest rate (--bands)"
+                "To compare everybody, choose bands that fit the lowest rate (--bands)",
+                "unequal-bands",
             )
     return tops, places
 
@@ -97,7 +98,10 @@ class Alignment:
             for site, name in zip(_sites(_names(result)), _names(result), strict=True):
                 spellings.setdefault(site, []).append(name)
         if lone := [names[0] for names in spellings.values() if len(names) < 2]:
-            warn(f"channels that only one subject has are left out: {listing(lone)}")
+            warn(
+                f"channels that only one subject has are left out: {listing(lone)}",
+                "unequal-channels",
+            )
         sites = pd.Index([site for site, names in spellings.items() if len(names) > 1])
         self.nodes = [commonest(spellings[site]) for site in sites]
         if len(set(self.nodes)) < len(sites):  # somebody has both T3 and T7
@@ -128,12 +132,16 @@ class Alignment:
         if rare := has.columns.drop(core).tolist():
             warn(
                 f"too many subjects of a group lack {listing(rare)}: these channels are tested "
-                "edge by edge, but are left out of all means and graph measures"
+                "edge by edge, but are left out of all means and graph measures",
+                "unequal-channels",
             )
         lacks = {who: row.index[~row] for who, row in has[core].iterrows() if not row.all()}
         if lacks:
             named = listing((f"{who} ({listing(nodes, 4)})" for who, nodes in lacks.items()), 6)
-            warn(f"channels are missing, bad or flat in {named}; their means rest on fewer edges")
+            warn(
+                f"channels are missing, bad or flat in {named}; their means rest on fewer edges",
+                "unequal-channels",
+            )
         return core
 
     def coords(self, dims: Iterable[str]) -> dict[str, Any]:

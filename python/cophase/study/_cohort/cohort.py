@@ -19,7 +19,6 @@ from cophase.study._cohort.align import Alignment, commonest, taken
 from cophase.study._cohort.comparisons import Comparison, comparisons
 from cophase.study._cohort.design import Design, by_condition
 from cophase.study._cohort.tables import stacked
-from cophase.study._compute.computation import Computation
 from cophase.study._compute.results import Results
 from cophase.study._settings.settings import Settings
 
@@ -48,7 +47,7 @@ def _note_difference(
         by_group = kinds.groupby(groups, sort=False).value_counts()
         split = listing(f"{n} {group} with {kind}" for (group, kind), n in by_group.items())
         risk = f"They differ between the groups ({split}), which can fake an effect"
-    warn(f"{words} differ ({unit}): {each}. {risk}")
+    warn(f"{words} differ ({unit}): {each}. {risk}", "unequal-recordings")
 
 
 def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, Any]:
@@ -83,7 +82,8 @@ def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame)
             f"the recordings have {fewest} to {most} epochs, and fewer epochs raise "
             f"{listing(biased)}; "
             f"use --max-epochs {fewest}, or a measure without that bias, such as ppc, "
-            "pli2_unbiased or wpli2_debiased"
+            "pli2_unbiased or wpli2_debiased",
+            "unequal-epoch-counts",
         )
     coords["group"] = ("subject", entries["group"].replace("", "all").tolist())
     attrs = _engine.attributes(
@@ -100,7 +100,10 @@ def _power(aligned: Alignment) -> xr.DataArray:
     """Relative power, of a total that ends where the lowest sampling rate makes it end."""
     ends = [r["spectrum_freq"].values[-2:] @ [-1, 2] for r in aligned.found.values()]
     if np.ptp(ends) > _NOTED_HZ:
-        warn(f"relative power is a share of the power below {min(ends):.3g} Hz, which all have")
+        warn(
+            f"relative power is a share of the power below {min(ends):.3g} Hz, which all have",
+            "unequal-bands",
+        )
     shares = []
     for who, result in aligned.found.items():
         freq = result["spectrum_freq"].values + BIN_SLACK
@@ -135,8 +138,8 @@ class Cohort:
     known_rhythms: dict[tuple[str, ...], Any]
     """These four are only in the view that `under` gives."""
 
-    def __init__(self, plan: Design, computation: Computation, results: Results) -> None:
-        settings = plan.settings
+    def __init__(self, plan: Design, results: Results) -> None:
+        settings, computation = plan.settings, results.computation
         self.plan, self.pipeline, self.results = plan, computation.pipeline, results
         self.entries = plan.entries.loc[list(results.found)]
         self.groups = groups = self.entries["cell"]
@@ -210,7 +213,9 @@ class Cohort:
     ) -> pd.DataFrame:
         """``describe(*values)`` of each of those sets, and then of each group in it."""
         by = {"groups": self.entries["condition"], "levels": self.pooled}
-        ways = [by if self.plan.conditions else {}, *[self.who] * bool(self.plan.levels)]
+        ways = [by if self.plan.conditions else {}]
+        if self.plan.levels:
+            ways.append(self.who)
         return pd.concat([describe(*values, **way) for way in ways], ignore_index=True)
 
     def within_each_group(

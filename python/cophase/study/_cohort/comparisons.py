@@ -250,7 +250,7 @@ class Groups(Comparison):
         test = "the two-sided Mann-Whitney U test"
         if len(self.levels) > 2:
             test = "the Kruskal-Wallis test, and pairs of them with the Mann-Whitney U test"
-        on = ", on each subject's mean over the conditions" * bool(self._plan.conditions)
+        on = ", on each subject's mean over the conditions" if self._plan.conditions else ""
         if self.covariates:
             test = (
                 f"a rank test that allows for {joined(self.covariates)} (Welch's statistic of the "

@@ -13,4 +13,4 @@ def if_enough_data(what: str) -> Iterator[None]:
     try:
         yield
     except NotEnoughData as error:
-        warn(f"no {what}: {error}")
+        warn(f"no {what}: {error}", "too-few-for-test")

@@ -8,14 +8,24 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import scipy.linalg  # noqa: F401 (its BLAS must be loaded for the limit to reach it)
 from threadpoolctl import threadpool_limits
 
-from cophase._base import listing
+from cophase._base import CophaseWarning, listing
 
 _FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
+
+_FOREIGN = "other-library"
+_WORDINGS = 3  # of one kind, that are given in full
+
+
+class Note(NamedTuple):
+    """A warning that is kept, to be given later and to stand in the report."""
+
+    code: str
+    text: str
 
 
 class _Shared:
@@ -36,14 +46,16 @@ def _take_over() -> None:
     def show(message: Warning | str, category: type[Warning], *args: Any, **more: Any) -> None:
         if (caught := getattr(_Shared.local, "caught", None)) is None:
             before(message, category, *args, **more)
-        elif not issubclass(category, _FOR_DEVELOPERS) and str(message) not in caught:
-            caught.append(str(message))
+        elif not issubclass(category, _FOR_DEVELOPERS):
+            code = category.code if issubclass(category, CophaseWarning) else _FOREIGN
+            if (note := Note(code, str(message))) not in caught:
+                caught.append(note)
 
     warnings.showwarning = show
 
 
 @contextmanager
-def captured() -> Iterator[list[str]]:
+def captured() -> Iterator[list[Note]]:
     """Yield the list of this thread's distinct warnings. BLAS has one thread, for equal bits."""
     with _Shared.lock:
         if not _Shared.users:
@@ -60,21 +72,28 @@ def captured() -> Iterator[list[str]]:
                 _Shared.undo.close()
 
 
-def gathered(messages: Mapping[str, Sequence[str]], called: str = "subjects") -> list[str]:
-    """One line for each kind of message that the subjects have, with who has it."""
-    kinds: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for who, own in messages.items():
-        for message in own:
-            kinds[re.sub(r"[\d.]+|: .*", "", message)][message].append(who)
+def _kind(note: Note) -> tuple[str, str]:
+    """Errors and other libraries' warnings have no codes of their own, so their words must do."""
+    by_words = note.code in (_FOREIGN, "skipped-recording")
+    return note.code, re.sub(r"[\d.]+|: .*", "", note.text) if by_words else ""
+
+
+def gathered(notes: Mapping[str, Sequence[Note]], called: str = "subjects") -> list[Note]:
+    """A few lines for each kind of note that the subjects have, with who has it."""
+    kinds: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for who, own in notes.items():
+        for note in own:
+            kinds[_kind(note)][note.text].append(who)
 
     def named(subjects: list[str]) -> str:
-        everybody = len(subjects) == len(messages) > 1
+        everybody = len(subjects) == len(notes) > 1
         return f"all {len(subjects)} {called}" if everybody else listing(subjects, 6)
 
-    lines = []
-    for variants in kinds.values():
-        each = list(variants.items())
-        lines += [f"{named(subjects)}: {message}" for message, subjects in each[:3]]
-        if rest := [who for _, subjects in each[3:] for who in subjects]:
+    found = []
+    for (code, _), wordings in kinds.items():
+        each = list(wordings.items())
+        lines = [f"{named(subjects)}: {text}" for text, subjects in each[:_WORDINGS]]
+        if rest := list(dict.fromkeys(who for _, own in each[_WORDINGS:] for who in own)):
             lines[-1] += f" (and the like for {named(rest)}: see subjects.csv)"
-    return lines
+        found += [Note(code, line) for line in lines]
+    return found

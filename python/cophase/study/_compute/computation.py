@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import xarray as xr
@@ -12,10 +14,13 @@ import cophase as cp
 from cophase import _eeg
 from cophase._base import NotEnoughData, printable, warn
 from cophase._io import Entry
-from cophase.study._compute.capture import captured
-from cophase.study._compute.pipeline import Pipeline, Subject
+from cophase.study._compute.cache import Cache, digest
+from cophase.study._compute.capture import Note, captured
+from cophase.study._compute.parts import Part, assembled
+from cophase.study._compute.pipeline import Cleaned, Cleaning, Pipeline, Subject
 from cophase.study._compute.step import Step
 
+_NETWORKS = "networks"
 # How the other variables of a subject's file begin. An analysis adds its own.
 _RESERVED = ("spectrum", "relative_power", "node")
 # The coordinates that the cohort's arrays have, beside those of one recording's.
@@ -32,10 +37,44 @@ _COORDINATES = {
 
 
 @dataclass(frozen=True)
+class Task:
+    """One recording, with what earlier runs know of it."""
+
+    entry: Entry
+    cleaning: Cleaning | None = None
+    stored: Collection[str] = ()
+    """The keys of the parts of its result that need not be computed."""
+    cache: Cache | None = None
+    """Where to put its cleaning at once, under `name`. A cluster's workers may not see it."""
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    cleaning: Cleaning | None
+    result: xr.Dataset | str
+    """The networks and the other parts that were lacking, or why there are none."""
+
+
+def _reason(error: Exception) -> str:
+    kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+    return printable(" ".join(f"{kind}{error}".split()))
+
+
+def _anonymous(notes: list[Note], entry: Entry) -> list[Note]:
+    """Without the file's name, so that one line can tell of all who have the same note."""
+    name = printable(entry.paths[0].name)
+    return [Note(code, text.replace(name, "the recording")) for code, text in notes]
+
+
+@dataclass(frozen=True)
 class Computation:
     pipeline: Pipeline
     kinds: tuple[type[Step], ...]
     """Those that the settings turn off, too."""
+
+    def on_threads(self, n_threads: int) -> Computation:
+        return replace(self, pipeline=replace(self.pipeline, n_threads=n_threads))
 
     def steps(self) -> list[Step]:
         return [step for kind in self.kinds if (step := kind(self.pipeline.settings)).is_on()]
@@ -61,30 +100,73 @@ class Computation:
             for step in self.steps():
                 step.rehearse(self.pipeline)
 
-    def _analyse(self, entry: Entry) -> tuple[xr.Dataset, dict[str, Any]]:
-        pipeline, s = self.pipeline, self.pipeline.settings
-        sensors, quality = pipeline.cleaned(entry)
-        rec, picks = pipeline.nodes(sensors)
-        found = pipeline.connectivity(rec, picks, s.bands)
-        if not any(_eeg.usable(found[name].values).any() for name in s.measures):
-            raise ValueError("no edge has a value: the channels are flat, or no model fits them")
-        more = pipeline.spectrum(rec, picks)
-        subject = Subject(pipeline, sensors, rec, picks, found)
-        for step in self.steps():
-            try:
-                more |= step.compute(subject)
-            except NotEnoughData as error:
-                warn(f"left out of {step.name} only: {error}")
-        return found.assign(more), quality
+    @cached_property
+    def _keys(self) -> dict[str, tuple[str, dict[str, str]]]:
+        """By step that stores something: the key of all of it, and those of its single measures.
 
-    def __call__(self, entry: Entry) -> xr.Dataset | str:
-        """The subject's result, or why there is none."""
+        A step that goes by measure has the first only for a recording that is left out of it.
+        """
+        measures = self.pipeline.settings.plain()["measures"]
+        keys: dict[str, tuple[str, dict[str, str]]] = {_NETWORKS: (digest(measures), {})}
+        for step in self.steps():
+            own = step.name, step.depends_on()
+            if step.overrides("compute_by_measure"):
+                each = {name: digest(own, name, measure) for name, measure in measures.items()}
+                keys[step.name] = digest(own, measures), each
+            elif step.overrides("compute"):
+                keys[step.name] = digest(own), {}
+        return keys
+
+    def parts_wanted(self, stored: Collection[str]) -> list[str]:
+        """The keys of the parts that make a whole result, if these are at hand."""
+        wanted: list[str] = []
+        for whole, each in self._keys.values():
+            wanted += each.values() if each and whole not in stored else [whole]
+        return wanted
+
+    def _lacking_parts(self, step: Step, subject: Subject, task: Task) -> dict[str, Part]:
+        whole, each = self._keys[step.name]
+        measures = self.pipeline.settings.measures
+        new = {name: measures[name] for name, key in each.items() if key not in task.stored}
+        if whole in task.stored or (each and not new):
+            return {}
         with captured() as caught:
             try:
-                found, quality = self._analyse(entry)
-            except Exception as error:  # Whatever is wrong with one recording, the others go on.
-                kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-                return printable(" ".join(f"{kind}{error}".split()))
-        name = printable(entry.paths[0].name)
-        said = [message.replace(name, "the recording") for message in caught]
-        return found.assign_attrs(quality=json.dumps(quality | {"warnings": said}))
+                if new:
+                    found = step.compute_by_measure(subject, new)
+                    return {each[name]: Part(found[name], []) for name in new}
+                variables = step.compute(subject)
+            except NotEnoughData as error:
+                if new:
+                    caught.clear()
+                warn(f"left out of {step.name} only: {error}", "left-out-of-analysis")
+                variables = {}
+        return {whole: Part(variables, _anonymous(caught, task.entry))}
+
+    def _measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
+        pipeline, s = self.pipeline, self.pipeline.settings
+        rec, picks = pipeline.nodes(cleaned.sensors)
+        networks = pipeline.connectivity(rec, picks, s.bands)
+        if not any(_eeg.usable(networks[name].values).any() for name in s.measures):
+            raise ValueError("no edge has a value: the channels are flat, or no model fits them")
+        subject = Subject(pipeline, cleaned.sensors, rec, picks, networks)
+        networks = networks.assign(pipeline.spectrum(rec, picks))
+        parts = {self._keys[_NETWORKS][0]: Part({}, _anonymous(notes, task.entry))}
+        for step in self.steps():
+            if step.name in self._keys:
+                parts |= self._lacking_parts(step, subject, task)
+        return assembled(networks.assign_attrs(quality=json.dumps(cleaned.quality)), parts)
+
+    def __call__(self, task: Task) -> Outcome:
+        """Whatever is wrong with one recording, the others go on. A full disk stops all."""
+        with captured() as notes:
+            try:
+                cleaned = self.pipeline.cleaned(task.entry, task.cleaning)
+            except Exception as error:
+                return Outcome(None, _reason(error))
+            if task.cache:
+                task.cache.put(task.name, cleaned.cleaning)
+            try:
+                return Outcome(cleaned.cleaning, self._measured(cleaned, task, notes))
+            except Exception as error:
+                return Outcome(cleaned.cleaning, _reason(error))

@@ -7,30 +7,48 @@ from dataclasses import replace
 from statistics import median_low
 
 from cophase._engine import Modelled
-from cophase._io import Entry
+from cophase.study._compute.cache import digest
 from cophase.study._compute.capture import captured
 from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.results import Results
 from cophase.study._settings.settings import Settings
 
 _PILOTS = 5  # recordings: their median withstands two odd ones
 
 
-def with_orders(settings: Settings, entries: dict[str, Entry], n_threads: int | None) -> Settings:
-    """Each order that is not given becomes the median of what some recordings choose."""
+def _chosen_by(who: str, pipeline: Pipeline, results: Results) -> dict[str, int] | None:
+    """What is wrong with a recording is told when its own turn comes."""
+    settings = pipeline.settings
+    fingerprint = results.fingerprints.of_measuring(who)
+    name = f"orders-{digest(fingerprint, settings.plain()['measures'])}"
+    if orders := results.cache.get(name):
+        return orders
+    task, cleaned = results.task(who), None
+    with captured(), suppress(Exception):
+        cleaned = pipeline.cleaned(task.entry, task.cleaning)
+        found = pipeline.connectivity(*pipeline.nodes(cleaned.sensors), settings.bands)
+        orders = {name: int(found[name].attrs["order"]) for name in settings.measures}
+    if cleaned:
+        results.cache.put(task.name, cleaned.cleaning)
+    if orders:
+        results.cache.put(name, orders)
+    return orders
+
+
+def with_orders(results: Results, keys: list[str]) -> Settings:
+    """Each order that is not given becomes the median of what some of these recordings choose."""
+    pipeline = results.computation.pipeline
+    settings = pipeline.settings
     measures = settings.measures
     unset = {n: m for n, m in measures.items() if isinstance(m, Modelled) and m.order is None}
     if not unset:
         return settings
-    pipeline = Pipeline(settings.changed(measures=unset), n_threads)
-    keys = list(entries)
+    pipeline = replace(pipeline, settings=settings.changed(measures=unset))
     step = max(len(keys) // _PILOTS, 1)
     chosen: list[dict[str, int]] = []
     for key in dict.fromkeys([*keys[step // 2 :: step], *keys]):
-        # What is wrong with a recording is told when its own turn comes.
-        with captured(), suppress(Exception):
-            nodes = pipeline.nodes(pipeline.cleaned(entries[key])[0])
-            found = pipeline.connectivity(*nodes, pipeline.settings.bands)
-            chosen.append({name: found[name].attrs["order"] for name in unset})
+        if orders := _chosen_by(key, pipeline, results):
+            chosen.append(orders)
         if len(chosen) == _PILOTS:
             break
     if not chosen:

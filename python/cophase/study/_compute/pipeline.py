@@ -6,7 +6,7 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import mne
 import numpy as np
@@ -18,7 +18,7 @@ from cophase._base import NotEnoughData, warn
 from cophase._eeg import Recording
 from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry, fetch
-from cophase._preprocess import keep_part, pooled, record
+from cophase._preprocess import Decisions, keep_part, pooled, preprocess_with, record
 from cophase.study._settings.settings import Settings
 
 _REHEARSAL_RATE = 250.0  # Hz: it holds all the default bands
@@ -33,10 +33,26 @@ def _signature(rec: Recording) -> str:
         places = range(0, rec.n_times, rec.n_times // _SIGNED + 1)
         x = np.hstack([rec.get_data(rows, at, at + 1) for at in places])
     else:
-        x = rec._data[..., :: rec._data.shape[-1] // _SIGNED + 1][..., rows, :]
+        x = _eeg.samples(rec)
+        x = x[..., :: x.shape[-1] // _SIGNED + 1][..., rows, :]
     with np.errstate(invalid="ignore"):
         rises = np.moveaxis(np.diff(x) > 0, -2, 0)
     return hashlib.sha256(b"".join(sorted(row.tobytes() for row in rises))).hexdigest()[:16]
+
+
+class Cleaning(TypedDict):
+    """What the cache keeps of a recording's cleaning. It holds no samples."""
+
+    decisions: str
+    outline: dict[str, Any]
+    """Of the recording before it, for an analysis that puts noise in place of its samples."""
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    sensors: Recording
+    quality: dict[str, Any]
+    cleaning: Cleaning
 
 
 @dataclass(frozen=True)
@@ -59,7 +75,10 @@ class Subject:
         try:
             return _engine.rhythms(self.rec, edges, self.picks, s.epoch, s.order)
         except NotEnoughData as error:
-            warn(f"no aperiodic fit, so its values are kept but not matched for strength: {error}")
+            warn(
+                f"no aperiodic fit, so its values are kept but not matched for strength: {error}",
+                "no-aperiodic-fit",
+            )
             return None
 
 
@@ -94,7 +113,7 @@ class Pipeline:
         parts: list[Any] = [self.settings.during, entry.marks and entry.condition]
         runs = [self._read(path, any(parts)) for path in entry.paths]
         signatures = list(map(_signature, runs))
-        n_bytes = sum(run._data.nbytes for run in runs if not _eeg.is_deferred(run))
+        n_bytes = sum(_eeg.samples(run).nbytes for run in runs if not _eeg.is_deferred(run))
         for part in filter(None, parts):
             kept, errors = [], []
             for run in runs:
@@ -110,7 +129,9 @@ class Pipeline:
                 n_bytes += _eeg.n_bytes(runs[i])
         rec = pooled(runs)
         samples = (
-            sum(run.shape[1] for run in _eeg.runs(rec)) if any(parts) else rec._data[..., 0, :].size
+            sum(run.shape[1] for run in _eeg.runs(rec))
+            if any(parts)
+            else _eeg.samples(rec)[..., 0, :].size
         )
         return rec, {
             "signatures": signatures,
@@ -126,7 +147,10 @@ class Pipeline:
         stored = isinstance(rec, mne.BaseEpochs)
         ends = range(len(rec)) if stored else epoch_ends(rec, s.picks, s.epoch)
         if len(ends) < s.max_epochs:
-            warn(f"it has fewer than the {s.max_epochs} epochs of max_epochs: {len(ends)}")
+            warn(
+                f"it has fewer than the {s.max_epochs} epochs of max_epochs: {len(ends)}",
+                "short-of-max-epochs",
+            )
         if len(ends) <= s.max_epochs:
             return rec
         return (
@@ -135,14 +159,17 @@ class Pipeline:
             else keep_part(rec, (0, ends[s.max_epochs - 1] / rec.info["sfreq"]))
         )
 
-    def preprocess(self, rec: Recording, clean: dict[str, Any] | None) -> Recording:
+    def _preprocessed(
+        self, rec: Recording, clean: dict[str, Any] | None, decisions: Decisions
+    ) -> Recording:
+        """``rec`` is used up."""
         s = self.settings
         options: dict[str, Any] = {
             "reference": s.reference or False,
             "epoch": s.epoch,
             "n_threads": self.n_threads,
         }
-        return cp.preprocess(rec, clean=bool(clean), **options | (clean or {}))
+        return preprocess_with(decisions, rec, clean=bool(clean), **options | (clean or {}))
 
     def _head(self, *names: str) -> dict[str, Any]:
         head = self.settings.head
@@ -183,11 +210,18 @@ class Pipeline:
             "spectrum_freq": power["freq"].values,
         }
 
-    def cleaned(self, entry: Entry) -> tuple[Recording, dict[str, Any]]:
+    def rereferenced(self, rec: Recording) -> Recording:
+        return self._preprocessed(rec, None, Decisions())
+
+    def cleaned(self, entry: Entry, known: Cleaning | None) -> Cleaned:
+        """What is ``known`` of its cleaning is applied, and not searched for again."""
         s = self.settings
+        decisions = Decisions.from_bytes(known["decisions"].encode()) if known else Decisions()
         sensors, quality = self.read(entry)
-        sensors = self.preprocess(sensors, s.clean)
+        outline = known["outline"] if known else _eeg.outline(sensors)
+        sensors = self._preprocessed(sensors, s.clean, decisions)
         quality["cleaning"] = record(sensors)
         if s.sound:
-            sensors = self.preprocess(cp.source.sound(sensors, **self._head()), None)
-        return self.limited(sensors), quality
+            sensors = self.rereferenced(cp.source.sound(sensors, **self._head()))
+        cleaning = Cleaning(decisions=decisions.to_bytes().decode(), outline=outline)
+        return Cleaned(self.limited(sensors), quality, cleaning)

@@ -1,11 +1,9 @@
-"""Getting each subject's result: from its file if that still holds, or else from a worker."""
+"""Getting each subject's result: from its file as far as that still holds, or else by a task."""
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Iterable
-from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,99 +13,116 @@ from tqdm.auto import tqdm
 
 from cophase._io import Cohort
 from cophase.study._compute import store
-from cophase.study._compute.computation import Computation
-from cophase.study._compute.sharing import outcomes
+from cophase.study._compute.cache import Cache
+from cophase.study._compute.computation import Computation, Task
+from cophase.study._compute.fingerprints import Fingerprints
+from cophase.study._compute.parts import assembled, networks_of, parts_of
+from cophase.study._compute.sharing import Workers, outcomes
 
-
-def quality(result: xr.Dataset) -> dict[str, Any]:
-    """The subject's ``seconds``, ``warnings`` and record of ``cleaning``."""
-    return json.loads(result.attrs["quality"])
+SUBJECTS, CACHE = "subjects", "cache"
 
 
 @dataclass
 class Results:
-    """By subject. Variables whose names begin as in ``bulky`` stay on disk."""
+    """By subject. The variables of bulky analyses stay on disk."""
 
-    folder: Path
-    bulky: tuple[str, ...]
+    computation: Computation
+    cohort: Cohort
+    output: Path
     found: dict[str, xr.Dataset] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
-    reused: int = 0
 
-    def path(self, who: str) -> Path:
-        return self.folder / store.file_name(who)
+    def __post_init__(self) -> None:
+        self.cache = Cache(self.output / CACHE)
+        self.fingerprints = Fingerprints(
+            self.computation.pipeline.settings, self.cohort, self.cache
+        )
+
+    def _path(self, who: str) -> Path:
+        return self.output / SUBJECTS / store.file_name(who)
 
     def whole(self, who: str) -> xr.Dataset:
         """A subject's result, with its bulky variables."""
-        if (stored := store.read(self.path(who))) is None:
-            raise ValueError(f"cannot read {self.path(who)}; run the study again")
+        if (stored := store.read(self._path(who))) is None:
+            raise ValueError(f"cannot read {self._path(who)}; run the study again")
         return stored
 
-    def keep(self, who: str, result: xr.Dataset) -> None:
-        large = [name for name in result.data_vars if str(name).startswith(self.bulky)]
+    def outline(self, who: str) -> dict[str, Any] | None:
+        cleaning = self.cache.get(self.fingerprints.of_cleaning(who))
+        return cleaning["outline"] if cleaning else None
+
+    def task(self, who: str, stored: Iterable[str] = ()) -> Task:
+        name = self.fingerprints.of_cleaning(who)
+        return Task(self.cohort.entries[who], self.cache.get(name), set(stored), self.cache, name)
+
+    def _keep(self, who: str, result: xr.Dataset) -> None:
+        bulky = tuple(s for step in self.computation.steps() if step.bulky for s in step.stores)
+        large = [name for name in result.data_vars if str(name).startswith(bulky)]
         self.found[who] = result.drop_vars(large)
 
+    def _store(self, who: str, newest: xr.Dataset, earlier: xr.Dataset | None = None) -> None:
+        """Write the parts that are wanted, of these two."""
+        parts = parts_of(newest) if earlier is None else parts_of(earlier) | parts_of(newest)
+        if (wanted := self.computation.parts_wanted(parts)) != list(parts_of(newest)):
+            newest = assembled(networks_of(newest), {key: parts[key] for key in wanted})
+        newest.attrs |= {"subject": who, "fingerprint": self.fingerprints.of_measuring(who)}
+        store.write(newest, self._path(who))
+        self._keep(who, newest)
 
-def _size(files: Iterable[Path]) -> int:
-    return sum(path.stat().st_size for path in files if path.is_file())
+    def _still_holding(self, who: str) -> xr.Dataset | None:
+        """A file that no longer holds is deleted."""
+        result = store.read(path := self._path(who))
+        if result is not None and result.attrs["fingerprint"] == self.fingerprints.of_measuring(
+            who
+        ):
+            return result
+        path.unlink(missing_ok=True)
+        return None
 
-
-def _resume(
-    used: dict[str, Any], cohort: Cohort, keys: list[str], results: Results
-) -> dict[str, str]:
-    """Take the files that still hold, delete the others, and fingerprint who is left to do."""
-    stored = set(results.folder.glob("*.nc"))
-    to_do = {}
-    for who, files in cohort.files.items():
-        path, wanted = results.path(who), who in keys
-        if not wanted and path not in stored:
-            continue
-        mark = store.fingerprint(used, files, cohort.entries[who])
-        result = store.read(path) if path in stored else None
-        stored.discard(path)
-        if result is None or result.attrs["fingerprint"] != mark:
-            path.unlink(missing_ok=True)
-            if wanted:
-                to_do[who] = mark
-        elif wanted:
-            results.keep(who, result)
-            results.reused += 1
-    for path in stored:
-        if store.read(path) is not None:  # ours, of somebody who is no longer in the cohort
-            path.unlink()
-    return to_do
-
-
-def compute(
-    computation: Computation,
-    cohort: Cohort,
-    keys: list[str],
-    folder: Path,
-    executor: Executor | None,
-    progress: bool,
-) -> Results:
-    bulky = [start for each in computation.steps() if each.bulky for start in each.stores]
-    results = Results(folder, tuple(bulky))
-    to_do = _resume(computation.settings_used(), cohort, keys, results)
-    entries = {who: cohort.entries[who] for who in to_do}
-    sizes = {who: _size(cohort.files[who]) for who in to_do}
-    with tqdm(
-        desc="subjects",
-        total=len(keys),
-        initial=results.reused,
-        unit="subject",
-        disable=not progress,
-        mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
-    ) as bar:
-        for who, outcome in outcomes(computation, entries, sizes, executor):
-            if isinstance(outcome, str):
-                results.skipped[who] = outcome
-                bar.set_postfix(skipped=len(results.skipped), refresh=False)
+    def _resume(self, keys: list[str]) -> dict[str, Task]:
+        """Take the results that are whole, and give a task for each of the others."""
+        for path in set((self.output / SUBJECTS).glob("*.nc")) - set(
+            map(self._path, self.cohort.files)
+        ):
+            if store.is_ours(path):  # of somebody who is no longer in the cohort
+                path.unlink()
+        for who in set(self.cohort.files) - set(keys):
+            self._still_holding(who)
+        tasks = {}
+        for who in keys:
+            result = self._still_holding(who)
+            stored = [] if result is None else list(parts_of(result))
+            wanted = self.computation.parts_wanted(stored)
+            if result is None or not set(wanted) <= set(stored):
+                tasks[who] = self.task(who, set(wanted) & set(stored))
+            elif wanted == stored:
+                self._keep(who, result)
             else:
-                outcome.attrs |= {"subject": who, "fingerprint": to_do[who]}
-                store.write(outcome, results.path(who))
-                results.keep(who, outcome)
-            bar.update()
-    results.found = {who: results.found[who] for who in keys if who in results.found}
-    results.skipped = {who: results.skipped[who] for who in keys if who in results.skipped}
-    return results
+                self._store(who, result)
+        self.fingerprints.save()
+        return tasks
+
+    def compute(self, keys: list[str], workers: Workers, progress: bool) -> None:
+        """Fill `found` and `skipped` for these entries of the cohort."""
+        tasks = self._resume(keys)
+        files = {who: filter(Path.is_file, self.cohort.files[who]) for who in tasks}
+        sizes = {who: sum(path.stat().st_size for path in own) for who, own in files.items()}
+        with tqdm(
+            desc="subjects",
+            total=len(keys),
+            initial=len(self.found),
+            unit="subject",
+            disable=not progress,
+            mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
+        ) as bar:
+            for who, outcome in outcomes(self.computation, tasks, sizes, workers):
+                if outcome.cleaning:
+                    self.cache.put(tasks[who].name, outcome.cleaning)
+                if isinstance(outcome.result, str):
+                    self.skipped[who] = outcome.result
+                    bar.set_postfix(skipped=len(self.skipped), refresh=False)
+                else:
+                    self._store(who, outcome.result, self.whole(who) if tasks[who].stored else None)
+                bar.update()
+        self.found = {who: self.found[who] for who in keys if who in self.found}
+        self.skipped = {who: self.skipped[who] for who in keys if who in self.skipped}

@@ -2,24 +2,45 @@
 
 from __future__ import annotations
 
-import json
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack
 from dataclasses import replace
 
 import xarray as xr
 
 from cophase import _base
-from cophase._io import Entry
-from cophase.study._compute.computation import Computation
+from cophase.study._compute.computation import Computation, Outcome, Task
+from cophase.study._compute.parts import quality
 
-Outcome = xr.Dataset | str
 Outcomes = Iterator[tuple[str, Outcome]]
 
 _WORTH_SHARING = 8.0  # seconds of work left: a worker takes two or three to load its libraries
 _LIBRARIES, _HEAD_MODEL = 300e6, 700e6  # bytes of a process
 _COPIES = 6  # of a recording's samples, that reading, cleaning and filtering hold at most
+
+
+class Workers(ExitStack):
+    """Who helps with one run. Processes that the study starts last until it ends."""
+
+    def __init__(self, executor: Executor | None, n_threads: int | None) -> None:
+        super().__init__()
+        self.executor = executor
+        self.may_start = executor is None and n_threads is None
+        self.local = executor if isinstance(executor, _base.Processes) else None
+        """Processes on this machine, if any are running."""
+
+    def start(self, count: int, n_threads: int) -> _base.Processes:
+        self.may_start = False
+        self.local = self.enter_context(_base.Processes(count, n_threads))
+        return self.local
+
+    def start_spare(self, most: int) -> None:
+        """For light work, as far as the cores and the memory hold them."""
+        count = min(most, _base.spare_cores() - 1, int(_base.available_memory() / _LIBRARIES) - 1)
+        if self.may_start and count > 0:
+            self.start(count, 1)
 
 
 def _finished(pending: Iterable[Future[Outcome]], timeout: float | None) -> list[Future[Outcome]]:
@@ -29,9 +50,12 @@ def _finished(pending: Iterable[Future[Outcome]], timeout: float | None) -> list
 
 
 def _by_executor(
-    computation: Computation, waiting: dict[str, Entry], executor: Executor
+    computation: Computation, waiting: dict[str, Task], executor: Executor
 ) -> Outcomes:
-    pending = {executor.submit(computation, entry): who for who, entry in waiting.items()}
+    each = computation.on_threads(computation.pipeline.n_threads or 1)
+    pending = {
+        executor.submit(each, replace(task, cache=None)): who for who, task in waiting.items()
+    }
     waiting.clear()
     try:
         while pending:
@@ -43,68 +67,69 @@ def _by_executor(
             future.cancel()
 
 
-def _beside_workers(computation: Computation, waiting: dict[str, Entry], jobs: int) -> Outcomes:
+def _beside_workers(
+    computation: Computation, waiting: dict[str, Task], workers: Workers, jobs: int
+) -> Outcomes:
     """This process is one of the jobs. If a worker fails, what is left stays in ``waiting``."""
     n_threads = _base.spare_cores() // jobs
-    each, workers = (
-        replace(computation, pipeline=replace(computation.pipeline, n_threads=n_threads)),
-        jobs - 1,
-    )
+    each, count = computation.on_threads(n_threads), jobs - 1
     pending: dict[Future[Outcome], str] = {}
     try:
-        with _base.Processes(workers, n_threads) as pool:
-            while waiting:
-                free = [who for who in waiting if who not in pending.values()]
-                # Spare tasks keep the workers busy while this process is, but not near the end.
-                while free and len(pending) < workers * min(len(free) // jobs + 1, 3):
-                    pending[pool.submit(each, waiting[free[0]])] = free[0]
-                    del free[0]
-                done = _finished(pending, 0 if free else None)
-                for future in done:
-                    outcome, who = future.result(), pending.pop(future)
-                    del waiting[who]
-                    yield who, outcome
-                if free and not done:
-                    yield free[0], each(waiting.pop(free[0]))
+        pool = workers.start(count, n_threads)
+        while waiting:
+            free = [who for who in waiting if who not in pending.values()]
+            # Spare tasks keep the workers busy while this process is, but not near the end.
+            while free and len(pending) < count * min(len(free) // jobs + 1, 3):
+                pending[pool.submit(each, waiting[free[0]])] = free[0]
+                del free[0]
+            done = _finished(pending, 0 if free else None)
+            for future in done:
+                outcome, who = future.result(), pending.pop(future)
+                del waiting[who]
+                yield who, outcome
+            if free and not done:
+                yield free[0], each(waiting.pop(free[0]))
     except (BrokenExecutor, OSError):
-        _base.warn("a worker process failed, perhaps for lack of memory; one process did the rest")
+        workers.close()
+        workers.local = None
+        _base.warn(
+            "a worker process failed, perhaps for lack of memory; one process did the rest",
+            "worker-failed",
+        )
 
 
 def _jobs(computation: Computation, result: xr.Dataset, growth: float) -> int:
     """As many as the cores and the memory hold, if recordings are up to ``growth`` times this."""
-    s, quality = computation.pipeline.settings, json.loads(result.attrs["quality"])
-    nodes = result.sizes["node_from"] * quality["seconds"] * result.attrs["sfreq"]
-    samples = max(quality["bytes_read"], 8 * nodes)
+    s, known = computation.pipeline.settings, quality(result)
+    nodes = result.sizes["node_from"] * known["seconds"] * result.attrs["sfreq"]
+    samples = max(known["bytes_read"], 8 * nodes)
     head = _HEAD_MODEL if s.source or s.sound else 0
     each = _LIBRARIES + head + _COPIES * (growth * samples + result.nbytes)
     return int(min(_base.spare_cores(), _base.available_memory() / each))
 
 
 def outcomes(
-    computation: Computation,
-    entries: dict[str, Entry],
-    sizes: Mapping[str, int],
-    executor: Executor | None,
+    computation: Computation, tasks: dict[str, Task], sizes: Mapping[str, int], workers: Workers
 ) -> Outcomes:
     """Yield each recording as it finishes. ``sizes`` are those of their files."""
-    waiting, s = dict(entries), computation.pipeline.settings
+    waiting, s, executor = dict(tasks), computation.pipeline.settings, workers.executor
     if executor is not None and not (s.source or s.sound):
         yield from _by_executor(computation, waiting, executor)
-    may_share, quickest = executor is None and computation.pipeline.n_threads is None, float("inf")
+    undecided, quickest = workers.may_start, float("inf")
     while waiting:
         who, start = next(iter(waiting)), time.perf_counter()
         outcome = computation(waiting.pop(who))
         took = time.perf_counter() - start
         yield who, outcome
-        if isinstance(outcome, str) or not waiting:
+        if isinstance(outcome.result, str) or not waiting:
             continue
         # By now the head model is in the cache, so the workers do not all build one.
         if executor is not None:
             yield from _by_executor(computation, waiting, executor)
         # The first recording also paid for loading libraries, so only a second one tells.
         timed, quickest = quickest < float("inf"), min(quickest, took)
-        if may_share and timed and quickest * len(waiting) > _WORTH_SHARING:
-            may_share = False
+        if undecided and timed and quickest * len(waiting) > _WORTH_SHARING:
+            undecided = False
             growth = max(sizes[other] for other in waiting) / max(sizes[who], 1)
-            if (jobs := min(_jobs(computation, outcome, growth), len(waiting))) > 1:
-                yield from _beside_workers(computation, waiting, jobs)
+            if (jobs := min(_jobs(computation, outcome.result, growth), len(waiting))) > 1:
+                yield from _beside_workers(computation, waiting, workers, jobs)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
+    from cophase._engine import Measure
     from cophase.study._compute.pipeline import Pipeline, Subject
     from cophase.study._settings.declaration import Setting
     from cophase.study._settings.settings import Settings
@@ -16,7 +18,7 @@ class Step:
     name: ClassVar[str]
     declares: ClassVar[tuple[Setting, ...]] = ()
     reads: ClassVar[tuple[str, ...]] = ()
-    """The settings of the statistics, or of other analyses, on which its variables depend."""
+    """What its variables depend on, of ``measures``, ``seed`` and other analyses' settings."""
     stores: ClassVar[tuple[str, ...]] = ()
     """How the names of its variables in a subject's file begin."""
     bulky: ClassVar[bool] = False
@@ -34,6 +36,19 @@ class Step:
     def compute(self, subject: Subject) -> dict[str, Any]:
         """The variables to store for one recording."""
         return {}
+
+    def compute_by_measure(
+        self, subject: Subject, measures: Mapping[str, Measure]
+    ) -> dict[str, dict[str, Any]]:
+        """In place of `compute`, if no measure's variables depend on another measure.
+
+        A later run then asks only for the measures that are new. Its warnings are dropped, as
+        they would repeat those of the subject's networks.
+        """
+        raise NotImplementedError
+
+    def overrides(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Step, method)
 
     def depends_on(self) -> dict[str, Any]:
         """The values on which its variables depend, beside the settings that all steps share."""

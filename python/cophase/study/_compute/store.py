@@ -1,20 +1,16 @@
-"""One file for each subject, and the fingerprint that says whether it still holds."""
+"""The folder ``subjects``: one file with all that was measured of each recording."""
 
 from __future__ import annotations
 
 import hashlib
 import io
-import json
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import xarray as xr
 
 from cophase import _base
-from cophase._engine import __version__
-from cophase._io import Entry
+from cophase.study._compute import checksum
 
 
 def file_name(subject: str) -> str:
@@ -25,36 +21,32 @@ def file_name(subject: str) -> str:
     return f"%2E{name[1:]}.nc" if name.startswith(".") else f"{name}.nc"
 
 
-def fingerprint(computing: dict[str, Any], files: Iterable[Path], entry: Entry) -> str:
-    """Of the version, the computing settings and the files' content, wherever they lie."""
-    state = hashlib.sha256(json.dumps([__version__, computing]).encode())
-    if entry.marks:
-        state.update(json.dumps([entry.condition, sorted(entry.marks)]).encode())
-    named = ((computing["head"] or {}).get("trans"), computing["montage"])
-    for path in (*files, *(Path(name) for name in named if name)):
-        try:
-            with path.open("rb") as file:
-                state.update(path.name.encode(errors="replace"))
-                state.update(hashlib.file_digest(file, "sha256").digest())
-        except OSError:  # Reading the recording says what is wrong.
-            state.update(b"unreadable")
-    return state.hexdigest()
-
-
 def write(result: xr.Dataset, path: Path) -> None:
-    if not all(str(name).isascii() for name in result.variables):
-        _base.write_netcdf(result, path)
-        return
+    result = result.drop_encoding().assign_attrs(checksum=checksum.BLANK)
     # Classic netCDF takes a tenth of HDF5's time, which is longer than a subject's analysis.
-    _base.write_buffer(result.to_netcdf(engine="scipy"), path)
+    classic = all(str(name).isascii() for name in result.variables)
+    with result.to_netcdf(engine="scipy") if classic else _base.as_netcdf(result) as content:
+        whole = checksum.with_checksum(bytes(content))
+    _base.write_buffer(memoryview(whole), path)
+
+
+def _opened(content: bytes) -> xr.Dataset:
+    engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"
+    return xr.load_dataset(io.BytesIO(content), engine=engine, decode_timedelta=False)
 
 
 def read(path: Path) -> xr.Dataset | None:
-    """A subject's stored result; None if there is none, or it is damaged."""
+    """A subject's stored result; None if there is none, or it is damaged or of an earlier form."""
     try:
         content = path.read_bytes()
-        engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"
-        result = xr.load_dataset(io.BytesIO(content), engine=engine, decode_timedelta=False)
-    except Exception:  # A damaged file fails in many ways, and all have the same cure.
+    except OSError:
         return None
-    return result if "fingerprint" in result.attrs else None
+    return _opened(content) if checksum.is_intact(content) else None
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a study of any release wrote this file."""
+    try:
+        return "fingerprint" in _opened(path.read_bytes()).attrs
+    except Exception:  # A foreign file fails in many ways.
+        return False

@@ -14,7 +14,7 @@ from cophase import _engine
 from cophase._base import counted, joined
 from cophase._preprocess import UNCOMPARED
 from cophase.study._cohort.cohort import Cohort
-from cophase.study._compute.results import quality
+from cophase.study._compute.parts import quality
 from cophase.study._settings.settings import Settings
 
 _INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}
@@ -74,7 +74,9 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
             )
     elif not settings.sound:
         text += " No other cleaning was applied."
-    return text + " Sensor noise was suppressed with SOUND (Mutanen et al. 2018)." * settings.sound
+    if settings.sound:
+        text += " Sensor noise was suppressed with SOUND (Mutanen et al. 2018)."
+    return text
 
 
 def _measure(cohort: Cohort, name: str, chosen: _engine.Measure) -> str:

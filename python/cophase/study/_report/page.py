@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,17 +16,14 @@ from cophase._base import atomic, joined, printable
 from cophase._engine import __version__
 from cophase._io import design_in_words
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._section import Drawing, Part, Table
+from cophase.study._analyses._section import Brief, Drawing, Part, Table
 from cophase.study._analyses._verdicts.withheld import withheld
 from cophase.study._cohort.cohort import Cohort
+from cophase.study._compute.capture import Note
 from cophase.study._report.chapters import Chapter
-from cophase.study._report.figures import Picture, picture
+from cophase.study._report.figures import Picture
 from cophase.study._report.methods import methods
 
-_NO_GLYPHS = (
-    "the figures' font lacks the glyphs of some names, which show as boxes there; the text and the "
-    "tables have them"
-)
 _QUALITY = {
     "sfreq": "rate (Hz)",
     "seconds": "length (s)",
@@ -81,14 +79,16 @@ def _cells(cohort: Cohort, table: Table) -> Cells:
     )
 
 
-def _rendered(cohort: Cohort, part: Part) -> tuple[str, str | Picture | Cells]:
+def _rendered(
+    cohort: Cohort, part: Part, pictures: Mapping[Drawing, Picture]
+) -> tuple[str, str | Picture | Cells]:
     if isinstance(part, Drawing):
-        return "picture", picture(part)
+        return "picture", pictures[part]
     return ("table", _cells(cohort, part)) if isinstance(part, Table) else ("text", part)
 
 
 def _subjects(cohort: Cohort, subjects: pd.DataFrame) -> Table:
-    plan, labels = cohort.plan, ["condition"] * bool(cohort.plan.conditions)
+    plan, labels = cohort.plan, ["condition"] if cohort.plan.conditions else []
     frame = subjects[[*labels, "status", "reason", *_QUALITY]].reset_index()
     if plan.levels:
         frame["group"] = frame["subject"].map(plan.entries.groupby("subject")["group"].first())
@@ -112,23 +112,37 @@ def _meanings(cohort: Cohort) -> dict[str, str]:
     return {}
 
 
+def _briefs(chapters: list[Chapter]) -> list[Brief]:
+    findings = (chapter.section.finding for chapter in chapters)
+    return [finding.brief for finding in findings if finding and finding.brief]
+
+
+def _opening(chapters: list[Chapter]) -> Drawing | None:
+    """The first screen's one figure: of a comparison with findings, if there is one."""
+    briefs = sorted(_briefs(chapters), key=lambda brief: not brief.points)
+    return next((brief.drawing for brief in briefs if brief.drawing), None)
+
+
+def drawings(chapters: list[Chapter]) -> list[Drawing]:
+    """All that the page shows."""
+    parts = [_opening(chapters), *(part for chapter in chapters for part in chapter.section.parts)]
+    return [part for part in parts if isinstance(part, Drawing)]
+
+
 def write(
     path: Path,
     cohort: Cohort,
     subjects: pd.DataFrame,
     chapters: list[Chapter],
-    notes: list[str],
-) -> list[str]:
-    """Returns the notes, with any that drawing has added."""
+    pictures: Mapping[Drawing, Picture],
+    notes: list[Note],
+) -> None:
     sections = [(chapter, chapter.section) for chapter in chapters]
     rendered = [
-        (a, s.finding, [_rendered(cohort, part) for part in s.parts])
-        for a, s in sections
-        if s.parts
+        (chapter, section.finding, [_rendered(cohort, part, pictures) for part in section.parts])
+        for chapter, section in sections
+        if section.parts
     ]
-    briefs = [s.finding.brief for _, s in sections if s.finding and s.finding.brief]
-    if any(isinstance(p, Picture) and p.lacks_glyphs for *_, parts in rendered for _, p in parts):
-        notes = [*notes, _NO_GLYPHS]
     environment = Environment(
         loader=PackageLoader("cophase.study._report", "."),
         autoescape=True,
@@ -137,10 +151,8 @@ def write(
         lstrip_blocks=True,
     )
     plan, people = cohort.plan, cohort.entries.drop_duplicates("subject")
-    factors = [plan.settings.group] * bool(plan.levels) + [plan.settings.within] * bool(
-        plan.conditions
-    )
-    with_picture = sorted((b for b in briefs if b.drawing), key=lambda brief: not brief.points)
+    factors = [name for name in (plan.settings.group, plan.settings.within) if name]
+    opening = _opening(chapters)
     page = environment.get_template("report.html.jinja").render(
         settings=cohort.plan.settings,
         by=" by " + " and ".join(map(str, factors)) if factors else "",
@@ -149,8 +161,8 @@ def write(
         conditions=joined(plan.conditions) if plan.conditions else "",
         n_skipped=len(cohort.results.skipped),
         meanings=_meanings(cohort),
-        briefs=briefs,
-        opening=next((picture(brief.drawing) for brief in with_picture if brief.drawing), None),
+        briefs=_briefs(chapters),
+        opening=pictures[opening] if opening else None,
         sections=rendered,
         notes=notes,
         subjects=_cells(cohort, _subjects(cohort, subjects)),
@@ -159,4 +171,3 @@ def write(
     )
     with atomic(path) as partial:
         partial.write_text(printable(page), encoding="utf-8")
-    return notes

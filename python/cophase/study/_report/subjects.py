@@ -9,7 +9,7 @@ import xarray as xr
 
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design
-from cophase.study._compute.results import quality
+from cophase.study._compute.parts import quality
 
 _COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
 

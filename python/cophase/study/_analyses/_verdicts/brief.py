@@ -82,7 +82,7 @@ def _are_too_few(cohort: Cohort) -> bool:
 
 def _lead(cohort: Cohort, verdicts: list[str]) -> str:
     tests, measures = cohort.tests, cohort.plan.settings.measures
-    given = f" when allowing for {joined(tests.covariates)}" * bool(tests.covariates)
+    given = f" when allowing for {joined(tests.covariates)}" if tests.covariates else ""
     if not (total := int(cohort.tables["global"]["measure"].isin(measures).sum())):
         return "Whole-head connectivity could not be compared."
     if _are_too_few(cohort) and not verdicts:
@@ -91,13 +91,13 @@ def _lead(cohort: Cohort, verdicts: list[str]) -> str:
             f"give a p below {tests.least_p():.2g}."
         )
     if not verdicts:
-        corrected = ", after correcting for the number of tests" * (not cohort.asks_one_question)
+        corrected = "" if cohort.asks_one_question else ", after correcting for the number of tests"
         return (
             f"No difference in whole-head connectivity holds{given}{corrected}. A small study can "
             "miss a real one."
         )
     n, coupled = len(verdicts), verdicts.count(Verdict.COUPLING)
-    among = f" in {n} of {total} comparisons" * (total > 1)
+    among = f" in {n} of {total} comparisons" if total > 1 else ""
     said = f"Whole-head connectivity differs{among}{given}."
     if not coupled:
         return f"{said} These data neither show nor rule out that the cause is coupling."
@@ -145,7 +145,9 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
             "Each point is a recording: its connectivity above the noise floor, against the "
             "strength of its rhythm. If both sides lie on one curve, strength alone can explain "
             "their difference. Coupling puts one above the other at the same strength."
-        ) + f" These are {_MOST} of the {len(rows)} findings." * (len(rows) > _MOST)
+        )
+        if len(rows) > _MOST:
+            caption += f" These are {_MOST} of the {len(rows)} findings."
         draw = partial(cp.plot._against_strength, panels, people=cohort.persons, **cohort.who)
         return Drawing(caption, draw)
     panels = []

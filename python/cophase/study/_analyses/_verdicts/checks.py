@@ -43,7 +43,9 @@ class Judgement:
 
 def cause(cohort: Cohort) -> str:
     """What the floor stands for."""
-    return "the spectrum" + " or zero-lag mixing" * (cohort.plan.settings["null"] == "zero_lag")
+    if cohort.plan.settings["null"] == "zero_lag":
+        return "the spectrum or zero-lag mixing"
+    return "the spectrum"
 
 
 def in_short(cohort: Cohort, verdict: str) -> str:
@@ -130,7 +132,9 @@ def _by_match(found: Match, rhythm: Rhythm, alpha: float) -> Judgement | None:
         null, p = failed.index[0], failed["p"].iloc[0]
         risk = {"shuffle": "bursts of a rhythm", "zero_lag": "sensor noise"}[null]
         why = f"it does not clearly remain above the {null} floor ({words.p_is(p)})"
-        return Judgement(Verdict.UNCLEAR, why + f", so {risk} may be the cause" * (len(before) > 1))
+        if len(before) > 1:
+            why += f", so {risk} may be the cause"
+        return Judgement(Verdict.UNCLEAR, why)
     if found.added > _engine.DIMMING[-1]:
         then = "these are too far apart to be matched"
     elif (after["effect"] <= 0).any():

@@ -52,7 +52,8 @@ def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
     if bands:
         warn(
             f"no finding is drawn from {joined(bands)}: the recordings' filters leave under half "
-            "of it. The tables still have its numbers, in case their headers are wrong"
+            "of it. The tables still have its numbers, in case their headers are wrong",
+            "withheld-band",
         )
 
 
@@ -81,7 +82,7 @@ def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
         f"with the number of epochs. That differs {tests.between} (on average {each}). With "
         f"--max-epochs {epochs.min():.0f}, all have the same number"
     )
-    warn(said)
+    warn(said, "withheld-measure")
     return [f"N{said[1:]}."]
 
 

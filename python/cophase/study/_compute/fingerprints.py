@@ -1,0 +1,70 @@
+"""What a recording's stored results depend on: its files' content, the version and the settings."""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from cophase._engine import __version__
+from cophase._io import Cohort
+from cophase.study._compute.cache import Cache, digest
+from cophase.study._settings.settings import Settings
+
+_KNOWN_FILES = "files"
+_SECOND = 10**9  # nanoseconds
+_FINE_TICK, _COARSE_TICK = _SECOND // 50, 2 * _SECOND  # of file systems' clocks, at most
+
+
+class Fingerprints:
+    """A file is not read again while its size, its times and its number on the disk stay."""
+
+    def __init__(self, settings: Settings, cohort: Cohort, cache: Cache) -> None:
+        self._settings, self._cohort, self._cache = settings, cohort, cache
+        self._known: dict[str, str] = cache.get(_KNOWN_FILES) or {}
+        self._of_cleaning: dict[str, str] = {}
+
+    def _content(self, path: Path) -> str:
+        status = path.stat()
+        times = status.st_mtime_ns, status.st_ctime_ns
+        state = digest(path.name, status.st_ino, status.st_size, times)
+        if state in self._known:
+            return self._known[state]
+        # A second change within one tick of the clock would leave the times as they are.
+        tick = _FINE_TICK if status.st_mtime_ns % (_SECOND // 100) else _COARSE_TICK
+        settled = time.time_ns() - max(times) > tick
+        with path.open("rb") as file:
+            content = hashlib.file_digest(file, "sha256").hexdigest()
+        if settled:
+            self._known[state] = content
+        return content
+
+    def _of_files(self, paths: Iterable[Path | str | None]) -> list[tuple[str, str]]:
+        found = []
+        for path in map(Path, filter(None, paths)):
+            try:
+                found.append((path.name, self._content(path)))
+            except OSError:  # Reading the recording says what is wrong.
+                found.append((path.name, "unreadable"))
+        return found
+
+    def of_cleaning(self, who: str) -> str:
+        """The name of the entry of the cache that has the decisions of its cleaning."""
+        if who not in self._of_cleaning:
+            settings, entry = self._settings, self._cohort.entries[who]
+            files = self._of_files([*self._cohort.files[who], settings.montage])
+            part = [entry.condition, sorted(entry.marks)] if entry.marks else None
+            name = digest(__version__, settings.of_stages("cleaning"), files, part)
+            self._of_cleaning[who] = f"cleaning-{name}"
+        return self._of_cleaning[who]
+
+    def of_measuring(self, who: str) -> str:
+        """What all the parts of its result share. The measures are in the parts' own keys."""
+        shared = self._settings.of_stages("measuring")
+        del shared["measures"]
+        trans = self._of_files([self._settings.head["trans"]])
+        return digest(self.of_cleaning(who), shared, trans)
+
+    def save(self) -> None:
+        self._cache.put(_KNOWN_FILES, dict(sorted(self._known.items())))
