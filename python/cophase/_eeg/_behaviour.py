@@ -22,7 +22,8 @@ def counts(row: np.ndarray) -> str | None:
     rises = steps[steps > 0]
     if len(rises) < _FEWEST_RISES:
         return None
-    steady = np.isclose(steps, np.median(rises), rtol=1e-6, atol=0).mean() >= _SAME_STEP
+    mostly_rises = len(rises) / len(steps) >= _SAME_STEP  # which spares a signal the median
+    steady = mostly_rises and np.isclose(steps, np.median(rises), 1e-6, 0).mean() >= _SAME_STEP
     if np.nanmin(row[:_EXAMINED]) > WALL_CLOCK and (steps < 0).sum() < len(rises) / 2:
         return CLOCK
     return COUNTER if steady or (steps < 0).sum() <= _FALLS * len(rises) else None

@@ -10,11 +10,9 @@ from functools import lru_cache
 from cophase._base import printable
 
 _ROWS = "Fp AFp AF AFF F FFT FFC FT FC FTT FCC T C TTP CCP TP CP TPP CPP P PPO PO POO O OI I"
-SCALP = {
-    f"{row}{place}"
-    for row in _ROWS.split()
-    for place in ("z", *(f"{n}{half}" for n in range(1, 11) for half in ("", "h")))
-}
+_PLACES = ("z", *(f"{n}{half}" for n in range(1, 11) for half in ("", "h")))
+SCALP = {f"{row}{place}" for row in _ROWS.split() for place in _PLACES}
+SCALP_PATTERN = f"(?:{'|'.join(_ROWS.split())})(?:{'|'.join(_PLACES)})"  # it matches these names
 _EARS = {"A1", "A2", "M1", "M2", "A1A2", "M1M2", "A1+A2", "M1+M2", "A12", "AA"}
 _SPELLING = {name.lower(): name for name in (*SCALP, "A1", "A2", "M1", "M2")}
 _MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from cophase._eeg._names import SCALP, bare, is_site
+from cophase._eeg._names import SCALP_PATTERN as _SITE, bare, is_site
 from cophase._eeg._nets import net_of
 from cophase._eeg._notes import add_note, notes_of
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 STRAY = "not an electrode's name, unlike most"
 SETTLED = "channels whose type is settled"  # a key of info["temp"]
 
-_SITE = "|".join(sorted(SCALP))
 # Below the lowest ring, cerebellar, sphenoidal, zygomatic, mandibular, and others on the midline.
 _RARE = (
     r"(af|f|ft|t|tp|p|po|o|i)1[12]h?|(cb|sp|zyg?|mn|n|nfp)([12]h?|z)|inion|vertex( reference)?|vref"
