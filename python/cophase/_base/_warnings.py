@@ -171,6 +171,9 @@ class CophaseWarning(UserWarning):
 
     code: str = ""
 
+    def __init__(self, message: str) -> None:  # Exception's own has no signature to inspect
+        super().__init__(message)
+
     @staticmethod
     def of(code: str) -> type[CophaseWarning]:
         """The category of the warnings with this code, for Python's filters."""
