@@ -22,6 +22,13 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def read_csv(path: Path, **options: Any) -> pd.DataFrame:
+    """Floats keep every bit, and only an empty cell is missing: a subject may be called NA."""
+    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
+        options["float_precision"] = "round_trip"
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], **options)
+
+
 def _is_plain(value: Any) -> bool:
     """Whether a text reads back from a CSV file as itself."""
     return isinstance(value, str) and value.isprintable() and value.strip()[:1].isalnum()
@@ -63,15 +70,7 @@ def table(path: Path, described: dict[str, Any]) -> pd.DataFrame:
     columns = described["columns"]
     # By their places, since a heading too may have got an apostrophe.
     types = {place: str if "values" in own else own["type"] for place, own in enumerate(columns)}
-    found = pd.read_csv(
-        path,
-        header=0,
-        names=list(types),
-        dtype=types,
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
+    found = read_csv(path, header=0, names=list(types), dtype=types)
     for place, own in enumerate(columns):
         if "values" in own:
             found[place] = pd.Series(own["values"], dtype=own["type"])

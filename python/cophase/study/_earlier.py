@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from cophase.study._contents import read_csv
+
 # Their labels may look like numbers.
 _LABELS = (
     *("subject", "condition", "factor", "measure", "metric", "band", "group", "reference"),
@@ -31,13 +33,7 @@ _EXPLANATIONS = (
 
 
 def table(path: Path) -> pd.DataFrame:
-    found = pd.read_csv(
-        path,
-        dtype=dict.fromkeys((*_LABELS, *_OF_SUBJECTS), str),
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
+    found = read_csv(path, dtype=dict.fromkeys((*_LABELS, *_OF_SUBJECTS), str))
     for name, column in found.items():
         if not pd.api.types.is_numeric_dtype(column):
             found[name] = column.replace(_APOSTROPHE, "", regex=True)

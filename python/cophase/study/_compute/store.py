@@ -7,6 +7,7 @@ import io
 from pathlib import Path
 from urllib.parse import quote
 
+import numpy as np
 import xarray as xr
 
 from cophase import _base
@@ -22,7 +23,13 @@ def file_name(subject: str) -> str:
 
 
 def write(result: xr.Dataset, path: Path) -> None:
-    result = result.drop_encoding().assign_attrs(checksum=checksum.BLANK)
+    # In a fixed form, so that the bytes do not depend on which parts came from an earlier file.
+    variables, coords = (
+        {name: result.variables[name] for name in sorted(map(str, own))}
+        for own in (result.data_vars, result.coords)
+    )
+    attrs = result.attrs | {"checksum": checksum.BLANK}
+    result = xr.Dataset(variables, coords, attrs).drop_encoding()
     # Classic netCDF takes a tenth of HDF5's time, which is longer than a subject's analysis.
     classic = all(str(name).isascii() for name in result.variables)
     with result.to_netcdf(engine="scipy") if classic else _base.as_netcdf(result) as content:
@@ -41,7 +48,13 @@ def read(path: Path) -> xr.Dataset | None:
         content = path.read_bytes()
     except OSError:
         return None
-    return _opened(content) if checksum.is_intact(content) else None
+    if not checksum.is_intact(content):
+        return None
+    result = _opened(content)
+    # Classic netCDF has shortened the integers.
+    for attrs in (result.attrs, *(own.attrs for own in result.variables.values())):
+        attrs |= {key: int(value) for key, value in attrs.items() if isinstance(value, np.integer)}
+    return result
 
 
 def is_ours(path: Path) -> bool:
