@@ -13,7 +13,24 @@ CODES: dict[str, str] = {
     # Reading
     "file": "Something in a file was guessed, mended or left out.",
     # Channels and epochs
+    "discontinuous-epochs": "Epochs that hold a discontinuity are left out.",
+    "nan-epochs": "Epochs that hold NaN or infinite samples are left out.",
     # Cleaning
+    "artifacts-stay": "One kind of artifact cannot be recognised in this recording, so it stays.",
+    "bridged-electrodes": "Two electrodes carry one signal, so their edge means nothing.",
+    "dropouts": "Some channels hold one value for a while, and their edges come from other epochs.",
+    "iclabel-not-used": "ICLabel cannot judge these channels, so the fixed rules judged them.",
+    "many-rejected": "More than half of the epochs are rejected.",
+    "nan-channels": "Channels that hold nothing but NaN are marked as bad.",
+    "no-ica": "The recording is too short or has too few channels for ICA.",
+    "not-interpolated": "Bad channels cannot be rebuilt from the others, so they are only marked.",
+    "not-rereferenced": "The EEG cannot be given the new reference, so it keeps its own.",
+    "odd-channels-kept": "Some channels are unlike the others, which are too few to judge them.",
+    "runs-differ-in-channels": "Channels that only some of the pooled runs have are left out.",
+    "runs-differ-in-filters": "The pooled runs were filtered differently.",
+    "runs-differ-in-positions": "The sensors lie elsewhere on the head in some of the pooled runs.",
+    "runs-differ-in-reference": "Only some of the pooled runs were re-referenced.",
+    "stored-reference": "A channel of zeros is taken for the recording's reference, and restored.",
     # Measures
     # Statistics and graphs
     # Studies

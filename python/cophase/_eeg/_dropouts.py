@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from cophase._base import listing
+from cophase._eeg._mne_private import samples
 from cophase._eeg._segments import Recording
 from cophase._eeg._sensors import by_type
 
@@ -36,7 +37,7 @@ class Dropouts:
         self.rec = rec
         self.held: dict[int, np.ndarray] = {}
         self._groups = list(by_type(rec.info).values())
-        rows = np.moveaxis(rec._data, -2, 0)
+        rows = np.moveaxis(samples(rec), -2, 0)
         for group in self._groups:
             with np.errstate(invalid="ignore"):
                 each = {i: _held(rows[i], hold_length(rec)) for i in group if i not in spared}
@@ -56,7 +57,7 @@ class Dropouts:
         return listing(f"{name} ({seconds:.3g} s)" for name, seconds in self.seconds().items())
 
     def _fill(self, group: list[int]) -> None:
-        rows = np.moveaxis(self.rec._data, -2, 0)
+        rows = np.moveaxis(samples(self.rec), -2, 0)
         total, count = np.zeros(rows.shape[1:]), np.zeros(rows.shape[1:])
         offsets = {}
         for i in group:
@@ -77,7 +78,7 @@ class Dropouts:
             if self.held.keys() & group:
                 self._fill(group)
         yield
-        rows = np.moveaxis(self.rec._data, -2, 0)
+        rows = np.moveaxis(samples(self.rec), -2, 0)
         for i, held in self.held.items():
             live = rows[i][~held & np.isfinite(rows[i])]
             rows[i][held] = live.mean() if live.size else 0

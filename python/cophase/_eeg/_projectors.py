@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import mne
 import numpy as np
 
+from cophase._eeg._mne_private import samples, unlocked
 from cophase._eeg._segments import Recording
 
 _BLOCK = 4096  # samples at a time, which stay in the cache
@@ -35,9 +36,9 @@ def apply_projectors(rec: Recording) -> list[str]:
     for number in np.unique(group[np.abs(matrix - identity).max(axis=0) > np.finfo(float).eps]):
         rows = np.flatnonzero(group == number)
         part = matrix[np.ix_(rows, rows)]
-        for run in [rec._data] if rec._data.ndim == 2 else rec._data:
+        for run in [samples(rec)] if samples(rec).ndim == 2 else samples(rec):
             for at in range(0, run.shape[1], _BLOCK):
                 run[rows, at : at + _BLOCK] = part @ run[rows, at : at + _BLOCK]
-    with rec.info._unlock():
+    with unlocked(rec.info):
         rec.info["projs"] = projected.info["projs"]
     return applied

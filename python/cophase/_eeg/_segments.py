@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from cophase._eeg import _marks
+from cophase._eeg._mne_private import samples
 
 Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
@@ -15,8 +16,8 @@ Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 def runs(rec: Recording) -> list[np.ndarray]:
     """Writable views of each epoch, or of each stretch between discontinuities."""
     if isinstance(rec, mne.BaseEpochs):
-        return list(rec._data)
-    return [rec._data[:, start:stop] for start, stop in _marks.stretches(rec)]
+        return list(samples(rec))
+    return [samples(rec)[:, start:stop] for start, stop in _marks.stretches(rec)]
 
 
 def grid(raw: mne.io.BaseRaw, size: int) -> list[_marks.Span]:
@@ -35,8 +36,8 @@ def seconds(rec: Recording) -> list[np.ndarray]:
     size = max(min(round(rec.info["sfreq"]), len(rec.times)), 1)
     if isinstance(rec, mne.BaseEpochs):
         starts = range(0, len(rec.times) - size + 1, size)
-        return [epoch[:, at : at + size] for epoch in rec._data for at in starts]
-    return [rec._data[:, start:stop] for start, stop in grid(rec, size)]
+        return [epoch[:, at : at + size] for epoch in samples(rec) for at in starts]
+    return [samples(rec)[:, start:stop] for start, stop in grid(rec, size)]
 
 
 def evenly(windows: list[np.ndarray], most: int) -> list[np.ndarray]:

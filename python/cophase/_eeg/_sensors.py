@@ -10,6 +10,7 @@ from mne.io.constants import FIFF
 
 from cophase._base import listing, warn
 from cophase._eeg import _channels, _devices, _names, _positions, _roles, _strays
+from cophase._eeg._mne_private import samples, unlocked
 from cophase._eeg._segments import Recording
 
 
@@ -123,7 +124,7 @@ def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
 
 
 def reference_channels(
-    info: mne.Info, reference: str | Sequence[str], say: Callable[[str], None] = warn
+    info: mne.Info, reference: str | Sequence[str], say: Callable[[str, str], None] = warn
 ) -> list[int]:
     """The channels whose mean is the new reference; none, with the reason said, if none can be."""
     types = info.get_channel_types()
@@ -142,13 +143,13 @@ def reference_channels(
         why = "the average of fewer than 3 channels leaves copies of one signal"
     else:
         return good
-    say(f"not re-referenced: {why}; reference=False silences this")
+    say(f"not re-referenced: {why}; reference=False silences this", "not-rereferenced")
     return []
 
 
 def rereference(rec: Recording, channels: list[int]) -> None:
     """Subtract the mean of ``channels`` from every EEG channel, in place."""
-    rows = np.moveaxis(rec._data, -2, 0)
+    rows = np.moveaxis(samples(rec), -2, 0)
     mean = np.zeros(rows.shape[1:])
     for index in channels:
         mean += rows[index]
@@ -156,11 +157,11 @@ def rereference(rec: Recording, channels: list[int]) -> None:
     for index, kind in enumerate(rec.info.get_channel_types()):
         if kind == "eeg":
             rows[index] -= mean
-    with rec.info._unlock():
+    with unlocked(rec.info):
         rec.info["custom_ref_applied"] = FIFF.FIFFV_MNE_CUSTOM_REF_ON
     drop_average_projector(rec.info)
 
 
 def drop_average_projector(info: mne.Info) -> None:
-    with info._unlock():
+    with unlocked(info):
         info["projs"] = [p for p in info["projs"] if p["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF]

@@ -93,7 +93,7 @@ def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     part = mne.pick_info(info, picks, verbose="error")
     places = _eeg.head_positions(info, picks)
     origin: tuple[float, ...] = _eeg.HEAD_CENTRE
-    with part._unlock():
+    with _eeg.unlocked(part):
         part["projs"] = []
         for channel, xyz in zip(part["chs"], places, strict=True):
             channel["loc"][:3] = xyz

@@ -27,7 +27,7 @@ def load(rec: Recording | PathLike) -> Recording:
             f"rec must be an MNE Raw or Epochs, or a path, got {type(rec).__name__}; "
             "mne.io.RawArray wraps an array"
         )
-    if rec.preload and not _eeg.is_deferred(rec) and np.iscomplexobj(rec._data):
+    if rec.preload and not _eeg.is_deferred(rec) and np.iscomplexobj(_eeg.samples(rec)):
         raise ValueError("rec holds complex samples; pass the real ones from before apply_hilbert")
     return rec
 
@@ -49,7 +49,7 @@ def loaded(rec: Recording | PathLike, *, in_place: bool) -> Recording:
         out = out.copy() if isinstance(rec, Recording) and not in_place else out
         if not (is_part(out) and _eeg.defer(out)):
             _eeg.in_memory(out)
-    if isinstance(out, mne.BaseEpochs) and not out._data.size:
+    if isinstance(out, mne.BaseEpochs) and not _eeg.samples(out).size:
         raise ValueError("rec holds no data: every epoch has been dropped")
     _eeg.correct_types(out)
     if isinstance(out, mne.io.BaseRaw):
@@ -57,9 +57,9 @@ def loaded(rec: Recording | PathLike, *, in_place: bool) -> Recording:
     return out
 
 
-def _drop(epochs: mne.BaseEpochs, which: np.ndarray, reason: str, words: str) -> None:
+def _drop(epochs: mne.BaseEpochs, which: np.ndarray, reason: str, words: str, code: str) -> None:
     if which.any() and not which.all():  # if all are, the analysis says where
-        warn(f"left out the epochs that hold {words}: {listing(epochs.selection[which])}")
+        warn(f"left out the epochs that hold {words}: {listing(epochs.selection[which])}", code)
         epochs.drop(which, reason=reason, verbose="error")
 
 
@@ -68,16 +68,26 @@ def usable_part(rec: Recording, rows: Sequence[int]) -> Iterator[None]:
     """Inside, only the marks of these channels count, and what they have lost is out of reach."""
     names = [rec.ch_names[i] for i in rows]
     if isinstance(rec, mne.BaseEpochs):
-        _drop(rec, _eeg.broken_epochs(rec, names), "BAD boundary", "a discontinuity")
-        lost = np.array([not np.isfinite(epoch[rows]).all() for epoch in rec._data])
-        _drop(rec, lost, "BAD_NAN", "NaN or infinite samples")
+        _drop(
+            rec,
+            _eeg.broken_epochs(rec, names),
+            "BAD boundary",
+            "a discontinuity",
+            "discontinuous-epochs",
+        )
+        lost = np.array([not np.isfinite(epoch[rows]).all() for epoch in _eeg.samples(rec)])
+        _drop(rec, lost, "BAD_NAN", "NaN or infinite samples", "nan-epochs")
         yield
         return
     with _eeg.only_marks_of(rec, names):
-        _eeg.mark(rec, _eeg.lost_spans(rec._data, rows, _eeg.bad_spans(rec)), "BAD_NAN")
+        _eeg.mark(rec, _eeg.lost_spans(_eeg.samples(rec), rows, _eeg.bad_spans(rec)), "BAD_NAN")
         # Where NaN reach the end of a recording, MNE's mark stops one sample short.
         lone = [(start, stop) for start, stop in _eeg.stretches(rec) if stop - start == 1]
-        _eeg.mark(rec, [s for s in lone if not np.isfinite(rec._data[rows, s[0]]).all()], "BAD_NAN")
+        _eeg.mark(
+            rec,
+            [s for s in lone if not np.isfinite(_eeg.samples(rec)[rows, s[0]]).all()],
+            "BAD_NAN",
+        )
         yield
 
 

@@ -41,7 +41,9 @@ def _project_apart(runs: Sequence[Recording]) -> list[str]:
     if len({frozenset(map(_key, run.info["projs"])) for run in runs}) == 1:
         return []
     for run in runs:  # a projector would spread a channel of NaN over all the others
-        empty = np.isnan(np.moveaxis(run._data, -2, 0).reshape(len(run.ch_names), -1)).all(axis=1)
+        empty = np.isnan(np.moveaxis(_eeg.samples(run), -2, 0).reshape(len(run.ch_names), -1)).all(
+            axis=1
+        )
         run.info["bads"] = sorted({*run.info["bads"], *compress(run.ch_names, empty)})
     return list(dict.fromkeys(name for run in runs for name in _eeg.apply_projectors(run)))
 
@@ -66,7 +68,8 @@ def _mention_places(infos: Sequence[mne.Info]) -> None:
         warn(
             f"the sensors' positions on the head differ between the runs, by up to "
             f"{1000 * max(moved.values()):.0f} mm in {listing(moved)}. A channel then sees other "
-            "sources in each, and one run's positions stand for all; run (--run) chooses one"
+            "sources in each, and one run's positions stand for all; run (--run) chooses one",
+            "runs-differ-in-positions",
         )
 
 
@@ -76,10 +79,16 @@ def _common_settings(infos: Sequence[mne.Info]) -> dict[str, Any]:
     low, high = max(band[0] for band in bands), min(band[1] for band in bands)
     if len(bands) > 1:
         each = listing(f"{a:g}-{b:g}" for a, b in bands)
-        warn(f"the runs were filtered differently ({each} Hz): they share only {low:g}-{high:g} Hz")
+        warn(
+            f"the runs were filtered differently ({each} Hz): they share only {low:g}-{high:g} Hz",
+            "runs-differ-in-filters",
+        )
     averaged = {bool(info["custom_ref_applied"] or _averaged(info)) for info in infos}
     if len(averaged) > 1 and "eeg" in infos[0].get_channel_types():
-        warn("only some of the runs were re-referenced, so they need a new reference in common")
+        warn(
+            "only some of the runs were re-referenced, so they need a new reference in common",
+            "runs-differ-in-reference",
+        )
     located = max(infos, key=lambda i: np.isfinite(_eeg.own_positions(i, _eeg.brain(i))).sum())
     stated = {
         key: next((info[key] for info in infos if info[key] is not None), None)
@@ -104,7 +113,7 @@ def _joined(runs: Sequence[Recording]) -> Recording:
     first = runs[0]
     if isinstance(first, mne.BaseEpochs):
         return mne.concatenate_epochs(list(runs))
-    whole = mne.io.RawArray(np.hstack([run._data for run in runs]), first.info)
+    whole = mne.io.RawArray(np.hstack([_eeg.samples(run) for run in runs]), first.info)
     starts = np.cumsum([0, *(run.n_times for run in runs[:-1])])
     for start, run in zip(starts, runs, strict=True):
         notes = run.annotations
@@ -130,7 +139,10 @@ def pooled(runs: Sequence[Recording]) -> Recording:
     shared = [n for n in kinds if kinds[n] != "stim" and all(n in run.ch_names for run in runs)]
     brain = {run.ch_names[i]: None for run in runs for i in _eeg.brain(run.info)}
     if lost := [name for name in brain if name not in shared]:
-        warn(f"left out the channels that only some of the runs have: {listing(lost)}")
+        warn(
+            f"left out the channels that only some of the runs have: {listing(lost)}",
+            "runs-differ-in-channels",
+        )
     with mne.use_log_level("error"):
         _compensate_alike([run.load_data() for run in runs])
         applied = _project_apart(runs)
@@ -141,10 +153,10 @@ def pooled(runs: Sequence[Recording]) -> Recording:
         _mention_places(infos)
         settings = _common_settings(infos)
         for info in infos:
-            with info._unlock():
+            with _eeg.unlocked(info):
                 info.update(settings, projs=[])
         whole = _joined(runs)
-    with whole.info._unlock():
+    with _eeg.unlocked(whole.info):
         whole.info["projs"] = settings["projs"]
     if applied:
         note(whole, "projected runs", applied)

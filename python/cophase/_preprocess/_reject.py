@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from cophase._eeg import Recording, grid, hold_length, origin, robust_sd
+from cophase._eeg import Recording, grid, hold_length, origin, robust_sd, samples
 
 # Bounds on the spread of log amplitude: a very steady channel is not rejected for a trifle, and
 # one with many artifacts cannot hide them in its own spread.
@@ -16,8 +16,8 @@ _SPREAD = (0.2, 0.4)
 
 def _epochs(rec: Recording, size: int) -> list[np.ndarray]:
     if isinstance(rec, mne.BaseEpochs):
-        return list(rec._data)
-    return [rec._data[:, start:stop] for start, stop in grid(rec, size)]
+        return list(samples(rec))
+    return [samples(rec)[:, start:stop] for start, stop in grid(rec, size)]
 
 
 def stuck(rec: Recording, size: int) -> np.ndarray:

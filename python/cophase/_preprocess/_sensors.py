@@ -40,7 +40,8 @@ class Sensors:
             name = log["stored_reference"] = rec.ch_names[self.zero]
             self.warn(
                 f"{name} is all zeros, and is taken for the recording's reference, which "
-                "re-referencing restores; if it is a dead electrode, list it in info['bads']"
+                "re-referencing restores; if it is a dead electrode, list it in info['bads']",
+                "stored-reference",
             )
 
     def _reference_channels(self) -> list[int]:
@@ -52,9 +53,9 @@ class Sensors:
         continuous = isinstance(self.rec, mne.io.BaseRaw)
         return _eeg.only_marks_of(self.rec, names) if continuous else nullcontext()
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, code: str) -> None:
         self.log["notes"].append(message)
-        warn(message)
+        warn(message, code)
 
     def in_use(self) -> list[int]:
         return sorted({*_eeg.brain(self.rec.info), *self.named})
@@ -73,10 +74,13 @@ class Sensors:
         """Set aside the channels that are mostly flat or NaN, or only those that are all NaN."""
         rec, rows = self.rec, self.judged(_eeg.brain(self.rec.info))
         if only_empty:
-            suspects = [i for i in rows if np.isnan(rec._data[..., i, 0]).all()]
-            if nan := [i for i in suspects if np.isnan(rec._data[..., i, :]).all()]:
+            suspects = [i for i in rows if np.isnan(_eeg.samples(rec)[..., i, 0]).all()]
+            if nan := [i for i in suspects if np.isnan(_eeg.samples(rec)[..., i, :]).all()]:
                 self.mark_bad({rec.ch_names[i]: "flat" for i in nan})
-                self.warn(f"marked as bad, since all NaN: {listing(rec.ch_names[i] for i in nan)}")
+                self.warn(
+                    f"marked as bad, since all NaN: {listing(rec.ch_names[i] for i in nan)}",
+                    "nan-channels",
+                )
             return
         with self._only_marks_of([]):  # a channel's own marks must not hide that it is dead
             dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
@@ -92,7 +96,8 @@ class Sensors:
             self.log["bridged"] = pairs
             self.warn(
                 f"these electrodes seem bridged: {listing(map(' and '.join, pairs))}. Each pair "
-                "carries one signal, so the edge between them means nothing"
+                "carries one signal, so the edge between them means nothing",
+                "bridged-electrodes",
             )
 
     def project(self) -> None:
@@ -113,7 +118,7 @@ class Sensors:
     def minding_dropouts(self, *, rejected: bool) -> Iterator[None]:
         """Keep them out of the other channels, and flat. ``rejected``: their epochs will go."""
         rec = self.rec
-        constant = [i for i in self.named if np.ptp(rec._data[..., i, :]) == 0]
+        constant = [i for i in self.named if np.ptp(_eeg.samples(rec)[..., i, :]) == 0]
         dropouts = _eeg.Dropouts(rec, [self.zero, *constant])
         self.log["dropouts"] = dropouts.seconds()
         with dropouts.filled():
@@ -123,7 +128,8 @@ class Sensors:
         if dropouts.held and not rejected:
             self.warn(
                 f"these channels drop out, and stay flat there: {dropouts.in_words()}. Their edges "
-                "come from the other epochs, and an epoch in which one begins or ends is left out"
+                "come from the other epochs, and an epoch in which one begins or ends is left out",
+                "dropouts",
             )
             self._leave_out_partial(dropouts.held)
 

@@ -77,7 +77,7 @@ class Cleaning:
         picks = sorted({*_eeg.brain(info), *others, *self.sensors.references})
         with np.errstate(invalid="ignore"):
             _filter.apply(rec, picks, taps, center=bool(highpass))
-        with info._unlock():
+        with _eeg.unlocked(info):
             info["highpass"] = max(info["highpass"], highpass or 0)
             info["lowpass"] = min(info["lowpass"], lowpass or np.inf)
 
@@ -91,7 +91,9 @@ class Cleaning:
                 continue
             said = f"{UNCOMPARED} {kind}: it needs {_bads.ENOUGH} channels"
             if suspects := self.decide("odd channels", partial(_bads.suspects, self.rec, judged)):
-                self.sensors.warn(f"{said}. Unlike the others, and kept: {listing(suspects)}")
+                self.sensors.warn(
+                    f"{said}. Unlike the others, and kept: {listing(suspects)}", "odd-channels-kept"
+                )
             else:
                 self.log["notes"].append(said)
 
@@ -100,17 +102,22 @@ class Cleaning:
         for kind, picks in _eeg.by_type(self.rec.info).items():
             own = list(artifacts)
             if "iclabel" in own and (why := _iclabel.obstacle(self.rec, kind, picks)):
-                self.sensors.warn(f"the fixed rules judged the components of {kind}: ICLabel {why}")
+                self.sensors.warn(
+                    f"the fixed rules judged the components of {kind}: ICLabel {why}",
+                    "iclabel-not-used",
+                )
                 own.remove("iclabel")
             search = partial(_ica.find, self.rec, kind, picks, own, threads)
             if (found := self.decide("components", search)) is None:
                 self.sensors.warn(
-                    f"no ICA on {kind}: it needs 20 s of data and 4 independent channels"
+                    f"no ICA on {kind}: it needs 20 s of data and 4 independent channels", "no-ica"
                 )
                 continue
             _ica.subtract(self.rec, picks, found)
             for artifact, why in found["obstacles"].items():
-                self.sensors.warn(f"{artifact} artifacts stay in {kind}, since {why}")
+                self.sensors.warn(
+                    f"{artifact} artifacts stay in {kind}, since {why}", "artifacts-stay"
+                )
                 own.remove(artifact)
             if own != ["iclabel"]:
                 self.log["ica"] = [name for name in artifacts if name in (*own, *self.log["ica"])]
@@ -123,7 +130,8 @@ class Cleaning:
         if left := [n for n in self.rec.info["bads"] if types[n] in ("eeg", "mag", "grad")]:
             self.sensors.warn(
                 f"bad channels {listing(left)} are marked, not interpolated: that "
-                "needs positions, a common reference, and a majority of good channels, 8 or more"
+                "needs positions, a common reference, and a majority of good channels, 8 or more",
+                "not-interpolated",
             )
 
     def reject(self, threshold: float) -> None:
@@ -142,5 +150,6 @@ class Cleaning:
             self.log["notes"].append(f"no search for outlying epochs: it needs {_FEWEST_EPOCHS}")
         if 2 * len(rejected) > total:
             self.sensors.warn(
-                f"{len(rejected)} of {total} epochs are rejected: look at the recording"
+                f"{len(rejected)} of {total} epochs are rejected: look at the recording",
+                "many-rejected",
             )
