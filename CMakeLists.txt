@@ -31,6 +31,7 @@ set(sources
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
     signal/block_bank signal/hilbert_tail signal/padded_stretch signal/taps signal/wavelets
+    signal/cleaning
     pipeline/accumulate pipeline/tasks
     measures/analytic measures/band_signal measures/band_tasks measures/connectivity measures/plan
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra

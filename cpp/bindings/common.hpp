@@ -41,6 +41,7 @@ auto unlocked(const Call& call) {
   return call();
 }
 
+void bind_cleaning(py::module_& m);
 void bind_connectivity(py::module_& m);
 void bind_dynamic(py::module_& m);
 void bind_graph(py::module_& m);

@@ -60,6 +60,7 @@ PYBIND11_MODULE(_core, m) {
   bind_types(m);
   bind_signals(m);
   bind_measures(m);
+  bind_cleaning(m);
   bind_connectivity(m);
   bind_dynamic(m);
   bind_graph(m);

@@ -280,6 +280,16 @@ def kuramoto(
     omega: _Reals, theta0: _Reals, coupling: _Reals, dt: float, n_steps: int, control: Control, /
 ) -> _Flat: ...
 def order_parameter(phases: _Reals, control: Control, /) -> _Flat: ...
+class Amplitude(Enum):
+    range = 0
+    deviation = 1
+    step_deviation = 2
+
+def amplitudes(
+    windows: Sequence[_Reals], picks: Sequence[int], kind: Amplitude, control: Control, /
+) -> _Flat: ...
+def skewness_and_kurtosis(x: _Reals, /) -> _Flat: ...
+def peaks(x: _Reals, height: float, distance: int, /) -> NDArray[np.uint64]: ...
 def ica(
     x: _Reals,
     most_components: int,

@@ -133,6 +133,7 @@ from ._segments import (
     Recording as Recording,
     evenly as evenly,
     grid as grid,
+    median as median,
     robust_sd as robust_sd,
     runs as runs,
     seconds as seconds,

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from cophase._eeg._segments import Recording, evenly, seconds
+from cophase._eeg._segments import Recording, evenly, median, seconds
 from cophase._eeg._sensors import by_type, head_positions, is_bipolar
 
 _EXAMINED = 30  # seconds
@@ -28,17 +28,24 @@ def _examined(rec: Recording) -> tuple[list[int], np.ndarray]:
     rows, windows = by_type(rec.info).get("eeg", []), evenly(seconds(rec), _EXAMINED)
     if len(rows) < 3 or not windows or is_bipolar(rec.info):
         return [], np.empty((0, 0, 0))
-    x = np.stack([window[rows] for window in windows])
+    x = np.empty((len(windows), len(rows), windows[0].shape[1]))
+    for second, window in zip(x, windows, strict=True):
+        second[:] = window[rows]
     finite = np.isfinite(x).all(axis=(0, 2))
-    return np.compress(finite, rows).tolist(), x[:, finite]
+    return np.compress(finite, rows).tolist(), x if finite.all() else x[:, finite]
 
 
 def _distances(x: np.ndarray) -> np.ndarray:
     """The electrical distance: the power of the difference, in the median second."""
-    x = x - x.mean(axis=2, keepdims=True)
-    products = x @ x.swapaxes(1, 2)
-    power = np.einsum("wii->wi", products)
-    return np.asarray(np.median(power[:, :, None] + power[:, None] - 2 * products, axis=0))
+    distances = np.zeros((x.shape[1], x.shape[1]))
+    upper, each = np.triu(np.ones_like(distances, bool), 1), []
+    for second in x:
+        centred = second - second.mean(axis=1, keepdims=True)
+        products = centred @ centred.T
+        power = products.diagonal()
+        each.append((power[:, None] + power - 2 * products)[upper])
+    distances[upper] = median(np.array(each), axis=0)
+    return distances + distances.T
 
 
 def _out_of_place(distances: np.ndarray, xyz: np.ndarray, row: int, live: np.ndarray) -> float:
@@ -79,7 +86,8 @@ def bridged(rec: Recording) -> list[list[str]]:
     rows, x = _examined(rec)
     if not rows or (live := np.median(np.ptp(x, axis=2), axis=0) > 0).sum() < 3:
         return []
-    names, distances = [rec.ch_names[i] for i in np.compress(live, rows)], _distances(x[:, live])
+    names = [rec.ch_names[i] for i in np.compress(live, rows)]
+    distances = _distances(x)[np.ix_(live, live)]
     np.fill_diagonal(distances, np.nan)
     limit = max(
         _BRIDGED * np.median(np.nanmin(distances, axis=1)),

@@ -25,10 +25,10 @@ def pending(info: mne.Info, names: Iterable[str]) -> list[str]:
 
 def apply_projectors(rec: Recording) -> list[str]:
     """As ``rec.apply_proj()``, but NaN in a channel that they do not involve stays there."""
-    from scipy.sparse.csgraph import connected_components
-
     if not (applied := pending(rec.info, rec.ch_names)):
         return []
+    from scipy.sparse.csgraph import connected_components
+
     identity = np.eye(len(rec.ch_names))
     projected = mne.EvokedArray(identity.copy(), rec.info, verbose="error")
     matrix = projected.apply_proj(verbose="error").data

@@ -47,6 +47,13 @@ def evenly(windows: list[np.ndarray], most: int) -> list[np.ndarray]:
     ]
 
 
+def median(x: np.ndarray, axis: int) -> np.ndarray:
+    """Of finite numbers. Along a short axis NumPy sorts several times as fast as it selects."""
+    ordered, n = np.moveaxis(x, axis, -1).copy(), x.shape[axis]
+    ordered.sort()
+    return np.asarray((ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2)
+
+
 def robust_sd(x: np.ndarray, axis: int = 0) -> np.ndarray:
     """The median absolute deviation, scaled to the standard deviation of a normal variable."""
     return 1.4826 * np.median(np.abs(x - np.median(x, axis, keepdims=True)), axis)

@@ -6,9 +6,12 @@ thresholds, so that a clean recording loses nothing: ranking components would al
 
 from __future__ import annotations
 
-import numpy as np
-from scipy import signal
+import math
+from functools import lru_cache
 
+import numpy as np
+
+from cophase import _core
 from cophase._eeg import robust_sd
 from cophase._preprocess import _filter
 
@@ -35,14 +38,23 @@ _FEW = 10  # a muscle lies under one sensor in this many
 _RISING = 1.25  # times the power: white noise, which has 1, stays below it
 
 
+@lru_cache(maxsize=32)
+def _waves(size: int, sfreq: float, low: float, high: float) -> np.ndarray:
+    """The band's part of a mean-free, tapered transform, as (time, cosine and sine of each bin)."""
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    turns = np.outer(np.arange(size), np.flatnonzero((freqs >= low) & (freqs <= high))) / size
+    waves = np.hanning(size)[:, None] * np.exp(-2j * np.pi * turns)
+    return np.asarray(waves - waves.mean(axis=0)).view(float)
+
+
 def _spectra(x: np.ndarray, sfreq: float, low: float, high: float) -> np.ndarray:
-    freqs = np.fft.rfftfreq(x.shape[-1], 1 / sfreq)
-    tapered = (x - x.mean(axis=-1, keepdims=True)) * np.hanning(x.shape[-1])
-    return np.fft.rfft(tapered)[..., (freqs >= low) & (freqs <= high)]
+    """A band has so few of a second's bins that a product is quicker than an FFT."""
+    return np.asarray(x @ _waves(x.shape[-1], sfreq, low, high)).view(complex)
 
 
 def power(x: np.ndarray, sfreq: float, low: float, high: float) -> np.ndarray:
-    return np.mean(np.abs(_spectra(x, sfreq, low, high)) ** 2, axis=1)
+    spectra = _spectra(x, sfreq, low, high)
+    return np.asarray(np.mean(spectra.real**2 + spectra.imag**2, axis=1))
 
 
 def likeness(
@@ -55,11 +67,8 @@ def likeness(
 
 
 def _beats(x: np.ndarray, sfreq: float) -> bool:
-    peaks, _ = signal.find_peaks(
-        np.abs(x),
-        height=_R_PEAK * robust_sd(x[:: 1 + len(x) // _FOR_SPREAD]),
-        distance=max(sfreq / _FASTEST_BEATS, 1),
-    )
+    height = float(_R_PEAK * robust_sd(x[:: 1 + len(x) // _FOR_SPREAD]))
+    peaks = _core.peaks(x, height, math.ceil(sfreq / _FASTEST_BEATS))
     if len(peaks) < _FEWEST_BEATS:
         return False
     gaps = np.diff(peaks) / sfreq

@@ -7,8 +7,9 @@ from functools import partial
 import mne
 import numpy as np
 
-from cophase import _eeg
+from cophase import _core, _eeg
 from cophase._eeg import Recording, evenly, robust_sd, runs, seconds
+from cophase._preprocess._amplitudes import amplitudes
 from cophase._preprocess._decisions import Decider
 
 ENOUGH = 8  # channels of a type, below which none is judged by the others or rebuilt from them
@@ -21,24 +22,24 @@ _SHARED = 0.9  # a loud channel that another follows this closely has a signal, 
 # Microvolts, whether the samples are in these or in volts: an amplifier alone, and any living EEG.
 _SILENT, _LIVE = 0.3, (2, 500)
 _FAINT = 0.01  # of the usual size: only the amplifier's own noise is left
+_BLOCK = 2**15  # samples of the windows that are taken together, which stay in the cache
 
 
-def dead(rec: Recording, picks: list[int]) -> dict[str, str]:
+def dead(rec: Recording, picks: list[int], threads: _core.Control) -> dict[str, str]:
     """Channels that are constant or not finite in more than half of the recording."""
     windows = evenly(seconds(rec), _FOR_DEAD)
-    with np.errstate(invalid="ignore"):
-        ranges = np.array([np.ptp(w[picks], axis=1) for w in windows]).reshape(-1, len(picks))
+    ranges = amplitudes(windows, picks, "range", threads)
     lost = np.sum(~np.isfinite(ranges) | (ranges == 0), axis=0)
     return {rec.ch_names[picks[i]]: "flat" for i in np.flatnonzero(2 * lost > len(windows))}
 
 
-def _few_alive(amplitudes: np.ndarray, correlation: np.ndarray, kind: str) -> np.ndarray:
+def _few_alive(sizes: np.ndarray, correlation: np.ndarray, kind: str) -> np.ndarray:
     """The loud channels, if it is the others that are dead: the median then stands for the dead."""
-    usual = np.median(amplitudes)
-    loud = amplitudes > _LOUD * usual
+    usual = np.median(sizes)
+    loud = sizes > _LOUD * usual
     if not loud.any():
         return loud
-    theirs = np.median(amplitudes[loud])
+    theirs = np.median(sizes[loud])
     by_size = kind == "eeg" and any(
         usual < _SILENT * unit and _LIVE[0] * unit < theirs < _LIVE[1] * unit for unit in (1e-6, 1)
     )
@@ -62,21 +63,23 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
     if not windows:
         return {}
     sizes, deviations, correlation = [], [], np.zeros((len(picks), len(picks)))
-    for window in windows:
-        x = window[picks] - window[picks].mean(axis=1, keepdims=True)
-        size = np.linalg.norm(x, axis=1)
-        unit = x / np.where(size > 0, size, 1)[:, None]
-        sizes.append(size)
-        correlation += unit @ unit.T / len(windows)
+    together = max(_BLOCK // (len(picks) * windows[0].shape[1]), 1)
+    for at in range(0, len(windows), together):
+        x = np.stack([window[picks] for window in windows[at : at + together]])
+        x -= x.mean(axis=2, keepdims=True)
+        size = np.sqrt(np.vecdot(x, x))
+        unit = x / np.where(size > 0, size, 1)[..., None]
+        sizes.extend(size)
+        correlation += np.sum(unit @ unit.swapaxes(1, 2), axis=0) / len(windows)
         # What all electrodes share is the reference, and can be large enough to hide a fault.
-        common = np.median(x, axis=0) if kind == "eeg" else 0
-        deviations.append(np.linalg.norm(x - common, axis=1))
+        if kind == "eeg":
+            x -= _eeg.median(x, axis=1)[:, None]
+        deviations.extend(np.sqrt(np.vecdot(x, x)))
     np.fill_diagonal(correlation, 0)
     like = np.abs(correlation).max(axis=1)
     size, deviation = np.median(sizes, axis=0), np.median(deviations, axis=0)
     usual = np.median(deviation)
-    amplitudes = deviation / np.sqrt(windows[0].shape[1])
-    if (live := _few_alive(amplitudes, correlation, kind)).any():
+    if (live := _few_alive(deviation / np.sqrt(windows[0].shape[1]), correlation, kind)).any():
         return {rec.ch_names[picks[i]]: "flat" for i in np.flatnonzero(~live)}
     faults = {
         "uncorrelated": (like < _DETACHED) & (np.median(like) > _ATTACHED),

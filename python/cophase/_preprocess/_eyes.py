@@ -7,11 +7,13 @@ alone proves nothing, since it has every rhythm that reaches its reference.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from cophase import _core
 from cophase._preprocess._artifacts import cleared, likeness, power
 
 _EYES = np.array([[-0.032, 0.085, -0.01], [0.032, 0.085, -0.01]])  # head coordinates, metres
@@ -42,6 +44,7 @@ _FOLLOWS, _LOOSELY, _TRACE = 0.7, 0.5, 0.2
 
 _STARTS, _ITERATIONS = 2, 30  # of the search for a direction, which settles in ten if there is one
 _FEWEST_SAMPLES = 8  # of a window at that rate, for it to have a shape
+_SHORT_AXIS = 8  # along fewer numbers, NumPy takes longer for a mean than for adding slices
 _LARGE = 0.05  # of all the variance
 _REPEATED = 0.1  # of the seconds have a blink, even in one who stares
 
@@ -59,16 +62,17 @@ class _Course(NamedTuple):
 
 def _moment(x: np.ndarray, order: int) -> np.ndarray:
     """The skewness (3) or kurtosis (4) along the last axis."""
-    x = x - x.mean(axis=-1, keepdims=True)
-    squares = x * x
-    spread = squares.mean(axis=-1) ** (order / 2)
-    return np.mean(squares * (x if order == 3 else squares), -1) / np.where(spread > 0, spread, 1)
+    both = _core.skewness_and_kurtosis(x.reshape(math.prod(x.shape[:-1]), x.shape[-1]))
+    return both.reshape(*x.shape[:-1], 2)[..., order - 3]
 
 
 def _coarse(sources: np.ndarray, sfreq: float) -> np.ndarray:
     step = max(min(round(sfreq / _RATE), sources.shape[2] // _FEWEST_SAMPLES), 1)
     size = sources.shape[2] // step
-    return sources[..., : size * step].reshape(*sources.shape[:2], size, step).mean(axis=3)
+    groups = sources[..., : size * step].reshape(*sources.shape[:2], size, step)
+    if step < _SHORT_AXIS:
+        return np.asarray(sum(np.moveaxis(groups, 3, 0)) / step)
+    return groups.mean(axis=3)
 
 
 def _velocity(coarse: np.ndarray) -> np.ndarray:
@@ -100,7 +104,8 @@ def _least_normal(x: np.ndarray, order: int, hints: np.ndarray) -> Iterator[np.n
 
     It starts from each mixture in ``hints``, and from the sources that are so already.
     """
-    best = np.argsort(-np.abs(np.mean(_moment(x, order) - 3 * (order == 4), axis=1)))[:_STARTS]
+    if_normal = 3 if order == 4 else 0
+    best = np.argsort(-np.abs(np.mean(_moment(x, order) - if_normal, axis=1)))[:_STARTS]
     x = x.reshape(len(x), -1)
     x = x - x.mean(axis=1, keepdims=True)
     sizes, axes = np.linalg.eigh(x @ x.T / x.shape[1])
@@ -188,8 +193,11 @@ class Eyes:
             hints = np.nan_to_num([self.side * self.near, self.near]) @ maps
             for direction in _directions(own, hints, self.sfreq):
                 direction = direction / np.linalg.norm(direction)
-                source, pattern = np.tensordot(direction, own, 1)[None], maps @ direction[:, None]
+                pattern = maps @ direction[:, None]
                 frontal = self._frontal(pattern)[0]
+                if self.in_view and not frontal and not len(self.leads):
+                    continue
+                source = np.tensordot(direction, own, 1)[None]
                 if frontal or not self.in_view or self._likeness(source, self.leads)[0] > _TRACE:
                     course = _course(source, self.sfreq)
                     if course.recurs[0] or (frontal and self._roving(course, pattern, total)[0]):

@@ -27,8 +27,13 @@ def detect_line(rec: Recording, picks: list[int]) -> float | None:
         return None
     sfreq, size = rec.info["sfreq"], windows[0].shape[1]
     freqs = np.fft.rfftfreq(size, 1 / sfreq)
-    groups = (np.stack(windows[at : at + 10])[:, picks] for at in range(0, len(windows), 10))
-    power = np.sum([signal.periodogram(x, sfreq, "hann")[1].sum(0) for x in groups], axis=0)
+    power = np.zeros((len(picks), len(freqs)))
+    hann = np.hanning(size + 1)[:-1]
+    for window in windows:
+        x = window[picks]
+        spectra = np.fft.rfft((x - x.mean(axis=1, keepdims=True)) * hann)
+        power += spectra.real**2 + spectra.imag**2
+    power[:, 1 : (size + 1) // 2] *= 2  # for the negative frequencies
     heights = {}
     for line in (50.0, 60.0):
         away = np.abs(freqs - line)

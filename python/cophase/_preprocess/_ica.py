@@ -11,6 +11,7 @@ import numpy as np
 from cophase import _core, _eeg
 from cophase._eeg import Recording, evenly, runs, seconds
 from cophase._preprocess import _artifacts, _iclabel
+from cophase._preprocess._amplitudes import amplitudes
 from cophase._preprocess._eyes import Eyes
 
 _COMPONENTS = 30  # artifacts are large, so they are among the first; more only cost time
@@ -39,12 +40,12 @@ class Artifacts(TypedDict):
     """For the artifacts that could not be recognised, why."""
 
 
-def _training(rec: Recording, picks: list[int]) -> list[np.ndarray]:
+def _training(rec: Recording, picks: list[int], threads: _core.Control) -> list[np.ndarray]:
     """Seconds without the gross movements and dropouts that would take up components."""
     windows = evenly(seconds(rec), _SECONDS)
     if not windows:
         return []
-    sizes = np.median([w[picks].std(axis=1) for w in windows], axis=1)
+    sizes = _eeg.median(amplitudes(windows, picks, "deviation", threads), axis=1)
     usual = np.median(sizes)
     return [
         w for w, size in zip(windows, sizes, strict=True) if usual / _GROSS < size < usual * _GROSS
@@ -62,6 +63,8 @@ def _unmixing(x: np.ndarray, threads: _core.Control) -> np.ndarray | None:
 def _leads(rec: Recording, kind: str, windows: list[np.ndarray]) -> np.ndarray:
     """The EOG or ECG channels that have a signal, as (lead, window, time)."""
     rows = mne.pick_types(rec.info, **{kind: True})
+    if not len(rows):
+        return np.empty((0, len(windows), windows[0].shape[1]))
     x = np.stack([w[rows] for w in windows], axis=1)
     x = x[np.isfinite(x).all(axis=(1, 2))]
     return x[np.median(np.ptp(x, axis=2), axis=1) > 0]
@@ -88,10 +91,13 @@ def find(
     rec: Recording, kind: str, picks: list[int], artifacts: Sequence[str], threads: _core.Control
 ) -> Artifacts | None:
     """The components that are artifacts; None if the data are too few."""
-    sfreq, windows = rec.info["sfreq"], _training(rec, picks)
+    sfreq, windows = rec.info["sfreq"], _training(rec, picks, threads)
     if sum(w.shape[1] for w in windows) < _SHORTEST * sfreq:
         return None
-    x = np.hstack([w[picks] for w in windows])
+    stacked, rows = np.empty((len(picks), len(windows), windows[0].shape[1])), np.array(picks)
+    for i, window in enumerate(windows):
+        stacked[:, i] = window[rows]
+    x = stacked.reshape(len(picks), -1)
     mean = x.mean(axis=1, keepdims=True)
     x -= mean
     unmixing = _unmixing(x, threads)
@@ -161,9 +167,11 @@ def subtract(rec: Recording, picks: list[int], found: Artifacts) -> None:
     """Take the artifacts out of these channels, in place."""
     if not found["components"]:
         return
-    unmixing, mixing = np.array(found["unmixing"]), np.array(found["mixing"])
+    unmixing, mixing = np.array(found["unmixing"]), np.array(found["mixing"], order="F")
     mean = np.array(found["mean"])[:, None]
     for run in runs(rec):
-        course = unmixing @ (run[picks] - mean)
+        x = run[picks]
+        x -= mean
+        course = unmixing @ x
         for row, weights in zip(picks, mixing, strict=True):
             run[row] -= weights @ course

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Sequence
+from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
 from typing import Any, Literal
@@ -165,20 +166,18 @@ def _run(
     }
     # Only the rejection depends on its threshold and on the length of the epochs.
     decide = Decider(decisions, [clean, line, band, bads, _names(reference), artifacts])
-    sensors = Sensors(out, log, reference, epoch, decide)
+    sensors = Sensors(out, log, reference, epoch, decide, threads)
     if clean and bads:
         sensors.find_dead()
     elif not clean:
         sensors.find_dead(only_empty=True)
     with usable_part(out, sensors.in_use()):
         if clean:
-            from threadpoolctl import threadpool_limits
-
             from cophase._preprocess._steps import Cleaning
 
             steps = Cleaning(sensors)
             # Another number of BLAS threads would round differently.
-            with threadpool_limits(1, "blas"), sensors.minding_dropouts(rejected=bool(threshold)):
+            with _blas().limit(limits=1), sensors.minding_dropouts(rejected=bool(threshold)):
                 steps.filter(line, *band)
                 if bads:
                     steps.find_bads()
@@ -186,7 +185,7 @@ def _run(
                 sensors.project()
                 sensors.rereference()
                 if artifacts:
-                    steps.remove_components(artifacts, threads)
+                    steps.remove_components(artifacts)
                 if bads == "interpolate" and out.info["bads"]:
                     steps.interpolate()
                     sensors.rereference()
@@ -202,6 +201,15 @@ def _run(
     sensors.forget_marks_of_rebuilt(whole)
     note(whole, "preprocess", log)
     return whole
+
+
+@cache
+def _blas() -> Any:
+    """The BLAS libraries of NumPy and SciPy, which take long to find."""
+    import scipy.linalg  # noqa: F401 (its library must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _names(value: object) -> list[str]:

@@ -7,7 +7,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from cophase import _core
 from cophase._eeg import Recording, grid, hold_length, origin, robust_sd, samples
+from cophase._preprocess._amplitudes import amplitudes
 
 # Bounds on the spread of log amplitude: a very steady channel is not rejected for a trifle, and
 # one with many artifacts cannot hide them in its own spread.
@@ -25,9 +27,14 @@ def stuck(rec: Recording, size: int) -> np.ndarray:
     epochs = _epochs(rec, size)
     found = np.zeros((len(epochs), len(rec.ch_names)), bool)
     hold = hold_length(rec)
-    for row, epoch in zip(found, epochs, strict=True):
-        changes = np.cumsum(epoch[:, 1:] != epoch[:, :-1], axis=1)
-        row[:] = (changes[:, hold:] == changes[:, :-hold]).any(axis=1)
+    # A held value shows three times in a row even among these few samples.
+    coarse = np.moveaxis(samples(rec), -2, 0)[..., :: max(hold // 3, 1)]
+    same = coarse[..., 1:] == coarse[..., :-1]
+    suspects = np.flatnonzero([own.any() for own in same[..., 1:] & same[..., :-1]])
+    if suspects.size:
+        for row, epoch in zip(found, epochs, strict=True):
+            changes = np.cumsum(epoch[suspects, 1:] != epoch[suspects, :-1], axis=1)
+            row[suspects] = (changes[:, hold:] == changes[:, :-hold]).any(axis=1)
     return found
 
 
@@ -37,7 +44,12 @@ def _outlying(sizes: np.ndarray, threshold: float) -> np.ndarray:
 
 
 def find(
-    rec: Recording, picks: list[int], size: int, threshold: float, flat: np.ndarray
+    rec: Recording,
+    picks: list[int],
+    size: int,
+    threshold: float,
+    flat: np.ndarray,
+    threads: _core.Control,
 ) -> list[tuple[int, dict[str, Any]]]:
     """The number of each outlying epoch, with the reason and the channels."""
     epochs = _epochs(rec, size)
@@ -45,8 +57,8 @@ def find(
         return []
     faults = {
         "flat": flat[:, picks],
-        "amplitude": _outlying(np.array([np.ptp(e[picks], axis=1) for e in epochs]), threshold),
-        "muscle": _outlying(np.array([np.diff(e[picks]).std(axis=1) for e in epochs]), threshold),
+        "amplitude": _outlying(amplitudes(epochs, picks, "range", threads), threshold),
+        "muscle": _outlying(amplitudes(epochs, picks, "step_deviation", threads), threshold),
     }
     rejected: dict[int, dict[str, Any]] = {}
     for reason, hits in faults.items():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from itertools import compress
 from typing import Any, Literal
 
 import mne
 import numpy as np
 
-from cophase import _eeg
+from cophase import _core, _eeg
 from cophase._base import listing, warn
 from cophase._eeg import Recording
 from cophase._preprocess import _bads
@@ -27,9 +28,10 @@ class Sensors:
         reference: str | Sequence[str] | Literal[False],
         epoch: float,
         decide: Decider,
+        threads: _core.Control,
     ) -> None:
         self.rec, self.log, self.reference, self.epoch = rec, log, reference, epoch
-        self.decide = decide
+        self.decide, self.threads = decide, threads
         self.size = round(epoch * rec.info["sfreq"])
         self.references = self._reference_channels()
         self.named = self.references if reference != "average" else []
@@ -82,11 +84,12 @@ class Sensors:
                     "nan-channels",
                 )
             return
+        search = partial(_bads.dead, rec, rows, self.threads)
         with self._only_marks_of([]):  # a channel's own marks must not hide that it is dead
-            dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
+            dead = self.decide("dead channels", search)
         if 2 * len(dead) > len(rows):  # unless they mark one gap, channel by channel
             with self._only_marks_of([rec.ch_names[i] for i in rows]):
-                dead = self.decide("dead channels", lambda: _bads.dead(rec, rows))
+                dead = self.decide("dead channels", search)
         loose = set(_eeg.without_contact(rec)).difference(rec.info["bads"])
         self.mark_bad(dead | {name: "no contact" for name in rec.ch_names if name in loose})
 
@@ -141,13 +144,13 @@ class Sensors:
         dropped = np.zeros(len(rec) if epoched else 0, bool)
         for row, flat in held.items():
             each = flat if epoched else [flat[start:stop] for start, stop in spans]
-            partial = np.array([own.any() and not own.all() for own in each], bool)
-            if 2 * partial.sum() > len(partial):  # the channel costs less than its epochs would
+            in_part = np.array([own.any() and not own.all() for own in each], bool)
+            if 2 * in_part.sum() > len(in_part):  # the channel costs less than its epochs would
                 self.mark_bad({rec.ch_names[row]: "flat"})
             elif epoched:
-                dropped |= partial
+                dropped |= in_part
             else:
-                _eeg.mark(rec, list(compress(spans, partial)), "BAD_dropout", [rec.ch_names[row]])
+                _eeg.mark(rec, list(compress(spans, in_part)), "BAD_dropout", [rec.ch_names[row]])
         if dropped.any():
             rec.drop(dropped, reason="BAD_dropout", verbose="error")
 

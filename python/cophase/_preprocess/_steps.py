@@ -8,7 +8,7 @@ from functools import partial
 import mne
 import numpy as np
 
-from cophase import _core, _eeg
+from cophase import _eeg
 from cophase._base import listing
 from cophase._preprocess import _bads, _filter, _ica, _iclabel, _reject
 from cophase._preprocess._loading import UNCOMPARED
@@ -24,7 +24,7 @@ class Cleaning:
 
     def __init__(self, sensors: Sensors) -> None:
         self.sensors, self.rec, self.log = sensors, sensors.rec, sensors.log
-        self.decide = sensors.decide
+        self.decide, self.threads = sensors.decide, sensors.threads
         if sensors.size < 3:
             raise ValueError(
                 f"epoch={sensors.epoch!r} s holds fewer than 3 samples: make it longer"
@@ -97,7 +97,7 @@ class Cleaning:
             else:
                 self.log["notes"].append(said)
 
-    def remove_components(self, artifacts: Sequence[str], threads: _core.Control) -> None:
+    def remove_components(self, artifacts: Sequence[str]) -> None:
         """One ICA for each sensor type."""
         for kind, picks in _eeg.by_type(self.rec.info).items():
             own = list(artifacts)
@@ -107,7 +107,7 @@ class Cleaning:
                     "iclabel-not-used",
                 )
                 own.remove("iclabel")
-            search = partial(_ica.find, self.rec, kind, picks, own, threads)
+            search = partial(_ica.find, self.rec, kind, picks, own, self.threads)
             if (found := self.decide("components", search)) is None:
                 self.sensors.warn(
                     f"no ICA on {kind}: it needs 20 s of data and 4 independent channels", "no-ica"
@@ -142,7 +142,7 @@ class Cleaning:
         # A channel that is always flat (a stored reference) says nothing about any one epoch.
         flat = self.stuck & ~self.stuck.all(axis=0)
         size = self.sensors.size
-        search = partial(_reject.find, rec, picks, size, threshold, flat)
+        search = partial(_reject.find, rec, picks, size, threshold, flat, self.threads)
         found = self.decide("rejected epochs", search, given=[size, threshold])
         rejected = _reject.leave_out(rec, size, dict(found))
         self.log |= {"rejected": rejected, "n_epochs": total}
