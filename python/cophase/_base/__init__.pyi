@@ -1,9 +1,9 @@
+from ._csv import write_csv as write_csv
 from ._files import (
     PathLike as PathLike,
     atomic as atomic,
     require_writable as require_writable,
     write_buffer as write_buffer,
-    write_csv as write_csv,
     write_netcdf as write_netcdf,
 )
 from ._memory import (

@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves nothing half-written, and text stays text."""
+"""Writing files so that a failure leaves nothing half-written."""
 
 from __future__ import annotations
 
@@ -11,10 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cophase._base._messages import printable
-
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
 PathLike = str | os.PathLike[str]
@@ -64,21 +61,3 @@ def write_netcdf(result: xr.Dataset, path: PathLike) -> None:
     with H5NetCDFStore.open(content, mode="w", lock=False) as store:
         result.dump_to_store(store)
     write_buffer(content.getbuffer(), path)
-
-
-def _as_text(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
-
-
-def write_csv(table: pd.DataFrame, path: PathLike) -> None:
-    """Write a table atomically, with an apostrophe before text that a spreadsheet would run."""
-    from pandas.api.types import is_numeric_dtype
-
-    safe = table.copy()
-    for column in table.columns:
-        if not is_numeric_dtype(table[column]):
-            safe[column] = table[column].astype(object).map(_as_text)
-    with atomic(path) as partial:
-        safe.rename(columns=_as_text).to_csv(partial, index=False)
