@@ -72,7 +72,8 @@ def _warn_if_disconnected(which: Any, outcome: str) -> None:
         )
         _base.warn(
             f"{graphs} disconnected, so {outcome}; keep more edges, leave out the isolated nodes, "
-            "or use efficiency, which counts a missing path as 0"
+            "or use efficiency, which counts a missing path as 0",
+            "disconnected-graph",
         )
 
 
@@ -212,7 +213,8 @@ def normalized(w: Any, n_surrogates: int = 200, seed: int = 0) -> Any:
     if np.any(np.isfinite(lengths) & np.isnan(found["path_length"])):
         _base.warn(
             "every shuffle of a graph is disconnected, so its path_length and small_world are NaN; "
-            "keep more edges"
+            "keep more edges",
+            "disconnected-graph",
         )
     return found
 

@@ -16,6 +16,9 @@ CODES: dict[str, str] = {
     # Cleaning
     # Measures
     # Statistics and graphs
+    "disconnected-graph": "A graph falls into parts, so some of its measures have no finite value.",
+    "too-few-subjects": "With so few subjects, a test could not find even the clearest difference.",
+    "unmatched-values": "A test left out subjects or labels for which something was missing.",
     # Studies
 }
 

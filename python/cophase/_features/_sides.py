@@ -27,7 +27,7 @@ def side_by_side(x: xr.DataArray, y: xr.DataArray) -> xr.DataArray:
             )
         if not ours.isin(theirs).all():
             lacking = listing(ours[~ours.isin(theirs)])
-            warn(f"left out, since one side lacks this {dim}: {lacking}")
+            warn(f"left out, since one side lacks this {dim}: {lacking}", "unmatched-values")
     x, y = xr.align(x, y.transpose(*x.dims), join="left")
     return x.expand_dims({SIDE: 2}).copy(data=np.stack([x.values, y.values]))
 

@@ -110,7 +110,7 @@ def align(column: Column, data: xr.DataArray | xr.Dataset, name: str) -> pd.Seri
 def warn_missing(column: pd.Series, name: str, among: np.ndarray | bool = True) -> None:
     missing = column.index[column.isna().to_numpy() & among]
     if len(missing):
-        warn(f"left out, since {name} is missing for them: {listing(missing)}")
+        warn(f"left out, since {name} is missing for them: {listing(missing)}", "unmatched-values")
 
 
 def as_numbers(column: pd.Series) -> pd.Series | None:

@@ -27,7 +27,8 @@ def _warn_if_too_few(who: str, least: float) -> None:
     if least > _LEVEL:
         warn(
             f"{who} are too few for this test: no values could give a p below {least:.2g}, so "
-            "finding no difference means nothing"
+            "finding no difference means nothing",
+            "too-few-subjects",
         )
 
 
