@@ -40,7 +40,8 @@ set(sources
     surrogates/from_band_bins surrogates/from_samples
     surrogates/phase_surrogates surrogates/shuffle surrogates/surrogate_maker
     surrogates/surrogate_test
-    graph/communities graph/graph graph/paths graph/trees
+    graph/communities graph/graph graph/paths graph/small_world graph/trees
+    stats/permutations stats/refits stats/threshold
     simulate/kuramoto simulate/synthetic_eeg
     info)
 list(TRANSFORM sources REPLACE "(.+)" "cpp/src/\\1.cpp")

@@ -64,6 +64,7 @@ PYBIND11_MODULE(_core, m) {
   bind_dynamic(m);
   bind_graph(m);
   bind_ica(m);
+  bind_permutations(m);
   bind_simulate(m);
   bind_spectral(m);
   bind_surrogate_test(m);

@@ -3,7 +3,7 @@ from enum import Enum
 from typing import Any, ClassVar, Literal, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 _Flat = NDArray[np.float64]
 _Reals = NDArray[np.floating[Any]]
@@ -304,6 +304,38 @@ class Spectra:
         wavelets: Sequence[tuple[float, float]],
         /,
     ) -> None: ...
+
+class Statistic(Enum):
+    welch = 0
+    pooled = 1
+    paired = 2
+
+class Fit:
+    def __init__(
+        self,
+        subjects: ArrayLike,
+        features: ArrayLike,
+        values: ArrayLike,
+        scales: ArrayLike = (),
+        columns: ArrayLike = (),
+        freedom: ArrayLike = (),
+        centres: ArrayLike = (),
+        grams: ArrayLike = (),
+    ) -> None: ...
+
+class PermutationTest:
+    def __init__(
+        self,
+        statistic: Statistic,
+        groups: ArrayLike,
+        orders: NDArray[np.int32],
+        fits: Sequence[Fit],
+        observed: _Reals,
+    ) -> None: ...
+    def exceedances(self, least: _Reals, control: Control, /) -> tuple[_Flat, _Flat]: ...
+    def largest_clusters(
+        self, p: float, critical: _Reals, ends: ArrayLike, by_mass: bool, control: Control, /
+    ) -> _Flat: ...
 
 class CrossSums:
     def __init__(

@@ -1,12 +1,9 @@
 #include "cophase/graph.hpp"
 
 #include <Eigen/Core>
-#include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <cstdlib>
 #include <limits>
-#include <utility>
 #include <vector>
 
 #include "cophase/signals.hpp"
@@ -14,7 +11,6 @@
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
-#include "support/random.hpp"
 
 namespace cophase {
 
@@ -50,29 +46,17 @@ void check(const Square& w, size_t graph) {
   }
 }
 
-Square cube_roots(const Square& w) {
+}  // namespace
+
+Square detail::cube_roots(const Square& w) {
   return w.unaryExpr([](double weight) { return std::cbrt(weight); });
 }
 
-double clustering_at(const Square& roots, Index i) {
+double detail::clustering_at(const Square& roots, Index i) {
   const auto neighbours = (roots.col(i) != 0).count();
   const double triangles = roots.matrix().col(i).dot(roots.matrix() * roots.matrix().col(i));
   return triangles / (neighbours < 2 ? 1 : product(neighbours, neighbours - 1));
 }
-
-// The mean clustering and the path length.
-Eigen::Array2d clustering_and_paths(const Square& roots, const Square& lengths, Team& team) {
-  constexpr Index kQuickNodes = 200;  // with fewer, a look at the clock costs more than it gives
-  const Index n = roots.rows();
-  double sum = 0;
-  for (Index i = 0; i < n; ++i) {
-    if (n > kQuickNodes) team.poll();
-    sum += clustering_at(roots, i);
-  }
-  return {sum / product(n), distances(lengths, team).sum() / product(n, n - 1)};
-}
-
-}  // namespace
 
 std::vector<double> detail::each_graph(const graph::Weights& weights, const Control& control,
                                        size_t width, const GraphMeasure& measure, bool takes_nan) {
@@ -130,44 +114,6 @@ std::vector<double> graph::clustering(const Weights& weights, const Control& con
     }
   };
   return each_graph(weights, control, weights.n_nodes, triangles, true);
-}
-
-std::vector<double> graph::normalized(const Weights& weights, size_t n_surrogates,
-                                      std::uint64_t seed, const Control& control) {
-  require(n_surrogates >= 1 && n_surrogates <= kMaxSurrogates, "n_surrogates can be ",
-          kMaxSurrogates, " at most, and not 0, got ", n_surrogates);
-  return each_graph(weights, control, 3, [&](const Square& w, Values& out, Team& team) {
-    Square roots = cube_roots(w);
-    Square lengths = lengths_of(w);
-    const Eigen::Array2d own = clustering_and_paths(roots, lengths, team);
-    std::vector<std::pair<double, double>> edges;
-    for (Index j = 0; j < w.rows(); ++j) {
-      for (Index i = 0; i < j; ++i) edges.emplace_back(roots(i, j), lengths(i, j));
-    }
-    // Sorted, so that the order of the nodes has no say in the shuffles.
-    std::sort(edges.begin(), edges.end());
-    Eigen::Array2d sums{0, 0};
-    Eigen::Array2d counts{product(n_surrogates), 0};
-    for (size_t s = 0; s < n_surrogates; ++s) {
-      const Random random = Random(seed).stream(s);
-      size_t left = edges.size();
-      for (Index j = 0; j < w.rows(); ++j) {
-        for (Index i = 0; i < j; ++i, --left) {
-          const auto drawn = static_cast<size_t>(random.uniform(left) * product(left));
-          std::swap(edges[drawn], edges[left - 1]);
-          roots(i, j) = roots(j, i) = edges[left - 1].first;
-          lengths(i, j) = lengths(j, i) = edges[left - 1].second;
-        }
-      }
-      const Eigen::Array2d found = clustering_and_paths(roots, lengths, team);
-      sums[0] += found[0];
-      if (found[1] == kNoPath) continue;
-      sums[1] += found[1];
-      ++counts[1];
-    }
-    out.head<2>() = own / (sums / counts);
-    out[2] = own[1] == kNoPath ? std::numeric_limits<double>::quiet_NaN() : out[0] / out[1];
-  });
 }
 
 }  // namespace cophase

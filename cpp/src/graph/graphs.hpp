@@ -23,6 +23,10 @@ constexpr double kNoPath = std::numeric_limits<double>::infinity();
 std::vector<double> each_graph(const graph::Weights& weights, const Control& control, size_t width,
                                const GraphMeasure& measure, bool takes_nan = false);
 
+Square cube_roots(const Square& w);
+// Of node i, from the cube roots of the weights.
+double clustering_at(const Square& roots, Eigen::Index i);
+
 // 1 / w, with a zero diagonal.
 Square lengths_of(const Square& w);
 // From the edges' lengths, by Floyd and Warshall's method.

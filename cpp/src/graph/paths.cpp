@@ -1,7 +1,6 @@
 // The measures of shortest paths.
 #include <Eigen/Core>
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -165,7 +164,7 @@ std::vector<double> graph::betweenness(const Weights& weights, const Control& co
 
 std::vector<double> graph::local_efficiency(const Weights& weights, const Control& control) {
   const auto each_node = [](const Square& w, Values& out, Team& team) {
-    const Square roots = w.unaryExpr([](double weight) { return std::cbrt(weight); });
+    const Square roots = cube_roots(w);
     std::vector<Index> closed(static_cast<size_t>(w.rows()));
     std::iota(closed.begin(), closed.end(), 0);
     Neighbourhoods{roots, out, team}.share(lengths_of(roots), closed, 0, w.rows());

@@ -295,6 +295,63 @@ struct LagKernels {
   void (*outer)(const double* rows, const double* columns, size_t n, size_t n_pieces, double* out);
 };
 
+// Permutation tests. Their panels hold kFeatures features side by side, for each subject.
+
+constexpr size_t kFeatures = 16;
+
+// A linear model. Its places are sorted by group, and a permutation puts a subject in each.
+struct LinearModel {
+  size_t n_groups;
+  size_t n_covariates;
+  const size_t* starts;   // of each group's places, and the end of the last
+  const double* columns;  // [column][place]: the covariates, and for `pooled` then the effects
+  const double* freedom;  // of the residuals: each group's, or for `pooled` that of all
+  const double* centres;  // [group][covariate]: their means, for `welch`
+  const double* grams;    // [group][covariate][covariate]: their sums of products, for `welch`
+};
+
+struct PermutedPanel {
+  const double* values;           // [subject][feature]
+  const double* scales;           // [group][feature] spreads, or for `paired` [feature] subjects
+  const std::uint32_t* subjects;  // [permutation][place]
+  size_t n_permutations;
+  double* statistics;   // [permutation][feature]: F, which for two groups has the sign of t
+  double* per_freedom;  // [permutation][feature]: 1 / its residual degrees of freedom
+  double* work;         // (n_groups + n_covariates + 1) (n_covariates + 3) rows of kFeatures
+};
+
+// In double precision only.
+struct PermutationKernels {
+  void (*welch)(const LinearModel& model, const PermutedPanel& panel);
+  void (*pooled)(const LinearModel& model, const PermutedPanel& panel);
+  void (*paired)(const LinearModel& model, const PermutedPanel& panel);  // conditions as groups
+  // Of n rows of statistics: how often each feature's size reaches `least`. Each of the `maxima`
+  // is raised to the size of its statistic.
+  void (*tally)(const double* statistics, size_t n, const double* least, double* counts,
+                double* maxima);
+  // Lists where in n rows a size is above `least`, and gives their number.
+  size_t (*above)(const double* statistics, size_t n, double least, size_t* places);
+};
+
+// Graphs. The rows of their symmetric matrices are padded to a multiple of kMaxLanes.
+
+// Some rows of a matrix, from their first column; the columns are rounded up to whole vectors.
+struct MatrixRows {
+  size_t first;
+  size_t count;
+  size_t n_columns;
+  size_t stride;
+};
+
+// In double precision only.
+struct GraphKernels {
+  // d[i][j] = min(d[i][j], d[k][i] + d[k][j]) for each k from `begin` to before `end`, which are
+  // other rows than these.
+  void (*shorten)(double* d, MatrixRows rows, size_t begin, size_t end);
+  // out[i - rows.first][j] is the sum of w[k][i] w[k][j] over all n rows k.
+  void (*square)(const double* w, MatrixRows rows, size_t n, double* out);
+};
+
 // What the families share.
 
 template <class T>
@@ -381,6 +438,8 @@ struct Table {
   ProductKernels<T> products;
   OscillatorKernels<T> oscillators;
   LagKernels lags;
+  PermutationKernels permutations;
+  GraphKernels graphs;
   // Each family's measures, by Kind.
   AnalyticKernel<T> analytic[kKinds];
   WelchKernel<T> welch[kKinds];

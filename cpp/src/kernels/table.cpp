@@ -8,6 +8,7 @@
 #include "kernels/fft/butterflies.hpp"
 #include "kernels/fft/long_transform.hpp"
 #include "kernels/fft/transforms.hpp"
+#include "kernels/graphs.hpp"
 #include "kernels/oscillators.hpp"
 #include "kernels/pairs/coherence.hpp"
 #include "kernels/pairs/cross.hpp"
@@ -16,6 +17,7 @@
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
 #include "kernels/panels.hpp"
+#include "kernels/permutations.hpp"
 #include "kernels/products.hpp"
 // IWYU pragma: end_keep
 
@@ -51,6 +53,8 @@ constexpr Table<Real> make_table() {
   table.oscillators.emit = kuramoto_emit;
 #if !COPHASE_SINGLE
   table.lags = {add_lags, outer};
+  table.permutations = {permuted_welch, permuted_pooled, permuted_paired, tally, above};
+  table.graphs = {shorten, square_rows};
 #endif
   // A measure without a kernel, or with one of another family, does not compile.
 #define COPHASE_MEASURE(kind, name, label, title, family, ...) \

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 from cophase import _features as fam
-from cophase.stats._linear import Design, reached
+from cophase.stats._linear import Design
 
 _DECIMALS = 10  # of the values' range: what differs by less after the subtraction is a tie
 
@@ -30,9 +30,7 @@ def adjusted_ranks(plan: Design, x: np.ndarray) -> np.ndarray:
 def adjusted_test(plan: Design, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Welch's statistic of the ranks' normal scores, given the covariates, and its p-value."""
     model = plan.model(special.ndtri(ranks / (np.isfinite(ranks).sum(axis=0) + 1)))
-    least, counts = reached(np.abs(model.observed)), np.zeros(len(model.observed))
-    for found in model.permuted():
-        counts += (np.abs(found.values) >= least).sum(axis=0)
+    counts, _ = model.exceedances()
     p = (counts + 1) / len(plan.orders)
     # At the least p that permutations can give, a lone difference would fail any wide correction.
     p = np.where(counts == 0, np.minimum(p, model.columns()["p"]), p)

@@ -1,23 +1,21 @@
-"""The statistic of the groups, and its permutations: with one spread for all, or one for each.
+"""The statistic of the groups: with one spread for all, or one for each.
 
 Both take ``y`` (subject, feature) with the mean and the covariates taken out, and of unit length.
-``covariates`` are orthonormal. Results are t or F, and the residual degrees of freedom.
+``covariates`` are orthonormal. ``observed`` gives t or F, and the residual degrees of freedom.
+``for_core`` gives what the core needs to compute them under permutations, by the same formulas
+(``cpp/src/kernels/permutations.hpp``).
 """
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-_LEAST_ERROR = 1e-12  # of the variance, so that a perfect fit has a large, finite statistic
+from cophase import _core
+
+LEAST_ERROR = 1e-12  # of the variance, so that a perfect fit has a large, finite statistic
 _NO_FREEDOM = 1e-6  # the covariates can use up all of a small group's degrees of freedom
-
-
-class Fit(Protocol):
-    def observed(self) -> tuple[np.ndarray, Any]: ...
-
-    def permuted(self, orders: np.ndarray) -> tuple[np.ndarray, Any]: ...
 
 
 class Pooled:
@@ -26,22 +24,22 @@ class Pooled:
     def __init__(
         self, y: np.ndarray, covariates: np.ndarray, effect: np.ndarray, freedom: int
     ) -> None:
-        self._y, self._covariates, self._effect, self._freedom = y, covariates, effect, freedom
+        self._y, self._freedom = y, freedom
+        self._covariates, self._effect = covariates.T.copy(), effect.T.copy()
 
     def observed(self) -> tuple[np.ndarray, int]:
-        return self.permuted(np.arange(len(self._y))[None])[0][0], self._freedom
-
-    def permuted(self, orders: np.ndarray) -> tuple[np.ndarray, int]:
         # y has unit length, so each projection takes its square from the sum of squares.
-        loads = [column[orders] @ self._y for column in self._effect.T]
+        loads = [column @ self._y for column in self._effect]
         between = loads[0] ** 2 + sum(load**2 for load in loads[1:])
         error = 1 - between
-        for column in self._covariates.T:
-            error -= (column[orders] @ self._y) ** 2
-        np.maximum(error, _LEAST_ERROR, out=error)
-        error *= len(loads) / self._freedom
-        found = loads[0] / np.sqrt(error, out=error) if len(loads) == 1 else between / error
-        return found, self._freedom
+        for column in self._covariates:
+            error -= (column @ self._y) ** 2
+        error = np.maximum(error, LEAST_ERROR) * (len(loads) / self._freedom)
+        return loads[0] / np.sqrt(error) if len(loads) == 1 else between / error, self._freedom
+
+    def for_core(self, subjects: np.ndarray, features: np.ndarray) -> _core.Fit:
+        columns = np.vstack([self._covariates, self._effect])
+        return _core.Fit(subjects, features, self._y, columns=columns, freedom=[self._freedom])
 
 
 def _explained(matrix: list[list[Any]], vector: list[Any]) -> Any:
@@ -79,27 +77,28 @@ class Welch:
         residual = y - (members @ y / self._sizes[:, None])[codes] - within @ (within.T @ y)
         self._spreads = np.sqrt(members @ residual**2 / self._freedom[:, None])
         # A group without any spread has nothing to give to the others.
-        self._units = residual / np.maximum(self._spreads, _LEAST_ERROR**0.5)[codes]
+        self._units = residual / np.maximum(self._spreads, LEAST_ERROR**0.5)[codes]
         self._units /= np.sqrt(np.maximum(1 - leverage, _NO_FREEDOM))[:, None]
 
-    def observed(self) -> tuple[np.ndarray, np.ndarray]:
-        same = np.arange(len(self._y))[None]
-        found, freedom = self._statistic(self._y, np.ones(len(self._sizes)), same)
-        return found[0], freedom[0]
+    def for_core(self, subjects: np.ndarray, features: np.ndarray) -> _core.Fit:
+        return _core.Fit(
+            subjects,
+            features,
+            self._units,
+            scales=self._spreads,
+            columns=self._within.T,
+            freedom=self._freedom,
+            centres=self._centres,
+            grams=self._grams,
+        )
 
-    def permuted(self, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._statistic(self._units, self._spreads, orders)
-
-    def _fitted(
-        self, x: np.ndarray, scales: np.ndarray, orders: np.ndarray
-    ) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    def _fitted(self) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """Each group's mean, allowing for the covariates, and its residual sum of squares."""
-        means, errors, loads, squares = [], [], [], x * x
-        for own, size, scale in zip(self._members, self._sizes, scales, strict=True):
-            landed = own[orders]
-            means.append(landed @ (x * (scale / size)))
-            errors.append(landed @ (squares * scale**2) - size * means[-1] ** 2)
-            loads.append([(own * column)[orders] @ (x * scale) for column in self._within.T])
+        means, errors, loads, squares = [], [], [], self._y * self._y
+        for own, size in zip(self._members, self._sizes, strict=True):
+            means.append(own @ (self._y * (1 / size)))
+            errors.append(own @ squares - size * means[-1] ** 2)
+            loads.append([(own * column) @ self._y for column in self._within.T])
         slopes = [sum(each) for each in zip(*loads, strict=True)]
         for g, gram in enumerate(self._grams):
             for i, slope in enumerate(slopes):
@@ -108,15 +107,11 @@ class Welch:
                 means[g] -= self._centres[g, i] * slope
         return means, errors
 
-    def _statistic(
-        self, x: np.ndarray, scales: np.ndarray, orders: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        means, errors = self._fitted(x, scales, orders)
+    def observed(self) -> tuple[np.ndarray, np.ndarray]:
+        means, errors = self._fitted()
         groups, covariates = range(len(means)), range(self._within.shape[1])
         sizes, k = self._sizes, len(means)
-        weights = [
-            sizes[g] * self._freedom[g] / np.maximum(errors[g], _LEAST_ERROR) for g in groups
-        ]
+        weights = [sizes[g] * self._freedom[g] / np.maximum(errors[g], LEAST_ERROR) for g in groups]
         total = sum(weights)
         shares = [weight / total for weight in weights]
 

@@ -4,30 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from functools import cache, cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import linalg, special
 
-from cophase import _features as fam
+from cophase import _core, _features as fam
 from cophase._base import (
     FEWEST_DRAWS,
     NotEnoughData,
+    control,
     flag,
     listing,
     require_permutations,
 )
 from cophase._features import Column, Groups, Levels, align, as_numbers, grouping, warn_missing
-from cophase.stats._fits import Fit, Pooled, Welch
+from cophase.stats._fits import Pooled, Welch
 from cophase.stats._sizes import check_groups
 
 Covariates: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Column] | Sequence[str] | str | None
 
-_BLOCK = 1 << 15  # statistics at a time, which then stay in the cache
-_FEWEST_IN_BLOCK = 32  # permutations, below which a product of matrices is slow
-_RARE = 0.2  # below this p, fewer degrees of freedom always ask for a larger statistic
+_CRITICAL_STEPS = 256  # of the table by which the core tells most p-values from a threshold
 _DEPENDENT = 1e-8  # a standardised column that adds less than this to the others adds nothing
 _EXPLAINED = 1e-10  # a residual below this share of the values is rounding, and is not tested
 
@@ -146,44 +146,19 @@ def design(
     return found
 
 
-def restricted(orders: np.ndarray, subjects: np.ndarray) -> np.ndarray:
-    """The permutations of some subjects that skip the others along each cycle.
-
-    They are uniform, and agree with ``orders`` nearly everywhere, so that an edge with missing
-    subjects stays correlated with its neighbours under permutation.
-    """
-    if subjects.all():
-        return orders
-    kept = orders[:, subjects]
-    row, column = np.nonzero(~subjects[kept])
-    while len(row):
-        kept[row, column] = orders[row, kept[row, column]]
-        still = ~subjects[kept[row, column]]
-        row, column = row[still], column[still]
-    return (np.cumsum(subjects) - 1)[kept]
-
-
-def _keep_the_groups(orders: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Which permutations leave the same subjects together, and so count as what was observed.
-
-    Permuted residuals would give those no difference at all. In small groups they are a good share
-    of the permutations, and without them the p-value falls below what the subjects can show.
-    """
-    landed = codes[orders]
-    firsts = np.unique(codes, return_index=True)[1]
-    return np.asarray((landed == landed[:, firsts[codes]]).all(axis=1))
-
-
 def reached(observed: np.ndarray) -> np.ndarray:
     """The least value that counts as ``observed``: an equal one may differ by rounding."""
     return observed * (1 - fam.TIE) - fam.TIE
 
 
-class Statistics(NamedTuple):
-    """``(permutation, feature)``: t or F, and its residual degrees of freedom."""
-
-    values: np.ndarray
-    freedom: np.ndarray
+@cache
+def _critical_f(n_effects: int, p: float) -> np.ndarray:
+    """The F that has this p, where 1 / the residual degrees of freedom goes from 0 to 1."""
+    freedom = _CRITICAL_STEPS / np.arange(1, _CRITICAL_STEPS + 1)
+    explained = special.betainccinv(n_effects / 2, freedom / 2, p)
+    left = special.betaincinv(freedom / 2, n_effects / 2, p)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.append(special.chdtri(n_effects, p), freedom * explained / left) / n_effects
 
 
 class Model:
@@ -197,7 +172,8 @@ class Model:
         self.summary = fam.contrast(plan.groups.levels) | fam.describe_groups(plan.groups, x)
         self.observed, self._effect = np.zeros((2, x.shape[1]))
         self.freedom = np.full(x.shape[1], np.nan)
-        self._fits: list[tuple[np.ndarray, np.ndarray, Fit]] = []
+        self._statistic = _core.Statistic.pooled if plan.equal_variance else _core.Statistic.welch
+        self._fits: list[_core.Fit] = []
         for subjects, features in fam.patterns(~np.isnan(x)):
             if (bases := plan.bases(subjects)) is None:
                 continue
@@ -210,45 +186,41 @@ class Model:
             residual = fam.ratio(residual, size * (size > _EXPLAINED * np.linalg.norm(y, axis=0)))
             loads = effect.T @ residual
             self._effect[features] = loads[0] if self.signed else (loads**2).sum(axis=0)
-            fit: Fit = Pooled(residual, covariates, effect, freedom)
-            if not plan.equal_variance:
-                fit = Welch(residual, covariates, plan.groups.codes[subjects])
+            fit = (
+                Pooled(residual, covariates, effect, freedom)
+                if plan.equal_variance
+                else Welch(residual, covariates, plan.groups.codes[subjects])
+            )
             self.observed[features], self.freedom[features] = fit.observed()
-            self._fits.append((subjects, features, fit))
+            self._fits.append(fit.for_core(np.flatnonzero(subjects), features))
 
-    def _statistics(self, orders: np.ndarray) -> Statistics:
-        values, freedom = np.zeros((2, len(orders), len(self.freedom)))
-        for subjects, features, fit in self._fits:
-            own = restricted(orders, subjects)
-            found: tuple[Any, ...] = fit.permuted(own)
-            if (same := _keep_the_groups(own, self._codes[subjects])).any():
-                observed = (self.observed[features], self.freedom[features])
-                pairs = zip(observed, found, strict=True)
-                found = tuple(np.where(same[:, None], *pair) for pair in pairs)
-            if len(features) == len(self.freedom):
-                return Statistics(*np.broadcast_arrays(*found))
-            values[:, features], freedom[:, features] = found
-        return Statistics(values, freedom)
+    def _test(self, observed: np.ndarray) -> _core.PermutationTest:
+        drawn = self._orders[1:]
+        return _core.PermutationTest(self._statistic, self._codes, drawn, self._fits, observed)
 
-    def permuted(self) -> Iterator[Statistics]:
-        """In blocks."""
-        step = max(_FEWEST_IN_BLOCK, _BLOCK // len(self.freedom))
-        for start in range(1, len(self._orders), step):
-            yield self._statistics(self._orders[start : start + step])
+    def exceedances(self) -> tuple[np.ndarray, np.ndarray]:
+        """How many permutations reach each feature's statistic in size, and the largest of each."""
+        least = reached(np.abs(self.observed))
+        return self._test(self.observed).exceedances(least, control(None))
 
-    def _p(self, values: np.ndarray, freedom: np.ndarray) -> np.ndarray:
-        return special.fdtrc(self._q, freedom, values**2 if self.signed else values)
+    def passing(self, threshold: float) -> np.ndarray:
+        """The observed statistics whose parametric p is below the threshold, and 0 for others."""
+        return np.where(self._parametric_p < threshold, self.observed, 0)
 
-    def passing(self, found: Statistics, p: float) -> np.ndarray:
-        """Where the parametric (two-sided) p-value is below ``p``."""
-        least = special.chdtri(self._q, p) / self._q  # with unlimited freedom
-        passes = np.abs(found.values) > (np.sqrt(least) if self.signed else least) * (p < _RARE)
-        passes[passes] = self._p(found.values[passes], found.freedom[passes]) < p
-        return passes
+    def largest_clusters(self, threshold: float, ends: np.ndarray, by_mass: bool) -> np.ndarray:
+        """Each permutation's largest set of `passing` features of one sign that share ``ends``."""
+        critical = _critical_f(self._q, float(threshold))
+        test = self._test(self.passing(threshold))
+        return test.largest_clusters(threshold, critical, ends.T, by_mass, control(None))
+
+    @cached_property
+    def _parametric_p(self) -> np.ndarray:
+        f = self.observed**2 if self.signed else self.observed
+        return special.fdtrc(self._q, self.freedom, f)
 
     def columns(self, p: np.ndarray | None = None) -> fam.Columns:
         """The observed columns of a table, with the parametric p unless another is given."""
-        p = self._p(self.observed, self.freedom) if p is None else p
+        p = self._parametric_p if p is None else p
         results = self.tested(np.array([self.observed, np.clip(self._effect, -1, 1), p]))
         return self.summary | fam.outcome("t" if self.signed else "F", results)
 

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cophase import _features as fam
+from cophase import _core, _features as fam
 from cophase._features import Levels
-from cophase.stats._linear import Model, Statistics, check_draws
+from cophase.stats._fits import LEAST_ERROR
+from cophase.stats._linear import Model, check_draws
 from cophase.stats._repeated import conditions, conditions_of
-
-_LEAST_ERROR = 1e-12  # of the variance, so that a perfect fit has a large, finite statistic
 
 
 class PairedDesign:
@@ -29,12 +28,15 @@ class PairedDesign:
         self.dim, self.levels = dim, conditions(data, dim, levels)
         n, k = data.sizes["subject"], len(self.levels)
         check_draws(n_permutations, seed, n * k)
-        self.orders = np.tile(np.arange(k, dtype=np.int16), (n_permutations + 1, n, 1))
-        self.orders[1:] = np.random.default_rng(seed).permuted(self.orders[1:], axis=2)
+        orders = np.tile(np.arange(k, dtype=np.int16), (n_permutations + 1, n, 1))
+        orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=2)
         # Subjects are permuted in the order of their labels, so their order in the data is
         # immaterial.
         labels = list(map(str, data["subject"].values))
-        self.orders = self.orders[:, np.argsort(np.argsort(labels, kind="stable"))]
+        orders = orders.take(np.argsort(np.argsort(labels, kind="stable")), axis=1)
+        # As permutations of all values, which lie subject by subject.
+        firsts = np.arange(0, n * k, k, dtype=np.int32)
+        self.orders = (firsts[:, None] + orders).reshape(len(orders), n * k)
 
     def families(self, data: xr.DataArray | xr.Dataset, over: fam.Over) -> Iterator[fam.Family]:
         for _, family, x in conditions_of(data, self.dim, self.levels, over):
@@ -50,21 +52,22 @@ class _Paired(Model):
     def __init__(self, levels: list[Any], orders: np.ndarray, x: np.ndarray) -> None:
         self._orders, self._q, self.signed = orders, len(levels) - 1, len(levels) == 2
         self.summary = fam.contrast(levels) | fam.describe(levels, list(x.swapaxes(0, 1)))
-        self._n = (~np.isnan(x[:, 0])).sum(axis=0)
-        self.freedom = np.where(self._n > 1, (self._n - 1) * self._q, np.nan)
+        self._codes = np.tile(np.arange(len(levels)), len(x))
+        n = (~np.isnan(x[:, 0])).sum(axis=0)
+        self.freedom = np.where(n > 1, (n - 1) * self._q, np.nan)
         # Without each subject's own level, and of unit length, which no permutation changes.
         y = np.nan_to_num(x - x[:, :1])
-        y = (y - y.mean(axis=1, keepdims=True)).reshape(-1, x.shape[-1]) * (self._n > 1)
-        self._y = fam.ratio(y, np.linalg.norm(y, axis=0))
-        self.observed = self._statistics(orders[:1]).values[0]
+        y = (y - y.mean(axis=1, keepdims=True)).reshape(-1, x.shape[-1]) * (n > 1)
+        y = fam.ratio(y, np.linalg.norm(y, axis=0))
+        self.observed = self._observe(y, n)
         f = self.observed**2 if self.signed else self.observed * self._q
         share = f / (f + self.freedom)
         self._effect = np.sign(self.observed) * np.sqrt(share) if self.signed else share
+        self._statistic = _core.Statistic.paired
+        self._fits = [_core.Fit(np.arange(len(y)), np.arange(len(n)), y, scales=n)]
 
-    def _statistics(self, orders: np.ndarray) -> Statistics:
-        places = orders.reshape(len(orders), -1)
-        sums = [(places == c).astype(float) @ self._y for c in range(1, self._q + 1)]
-        between = (sum(s * s for s in sums) + sum(sums) ** 2) / np.maximum(self._n, 1)
-        f = between / np.maximum(1 - between, _LEAST_ERROR) * np.maximum(self._n - 1, 0)
-        values = np.copysign(np.sqrt(f), sums[0]) if self.signed else f
-        return Statistics(values, np.broadcast_to(self.freedom, values.shape))
+    def _observe(self, y: np.ndarray, n: np.ndarray) -> np.ndarray:
+        sums = [(self._codes == c).astype(float) @ y for c in range(1, self._q + 1)]
+        between = (sum(s * s for s in sums) + sum(sums) ** 2) / np.maximum(n, 1)
+        f = between / np.maximum(1 - between, LEAST_ERROR) * np.maximum(n - 1, 0)
+        return np.copysign(np.sqrt(f), sums[0]) if self.signed else f

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -12,18 +10,8 @@ from scipy import sparse
 from cophase import _features as fam
 from cophase._eeg import edge_mean
 from cophase._features import Column, Levels, Values, labelled
-from cophase.stats._linear import (
-    Covariates,
-    Design,
-    Statistics,
-    covariates_by_name,
-    design,
-    reached,
-)
+from cophase.stats._linear import Covariates, Design, covariates_by_name, design, reached
 from cophase.stats._paired import PairedDesign
-
-# Given (row, feature) of each passing feature in row-major order, number the connected sets.
-Connect = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def _plan(
@@ -52,8 +40,8 @@ def _plan(
     return PairedDesign(data, within, levels, n_permutations, seed)
 
 
-def _p_fwe(observed: np.ndarray, maxima: list[np.ndarray]) -> np.ndarray:
-    null = np.sort(np.concatenate(maxima))
+def _p_fwe(observed: np.ndarray, maxima: np.ndarray) -> np.ndarray:
+    null = np.sort(maxima)
     return (1 + len(null) - np.searchsorted(null, reached(observed))) / (len(null) + 1)
 
 
@@ -104,61 +92,40 @@ def max_statistic(
     tables = []
     for family in plan.families(data, over):
         model = plan.model(family.x)
-        observed = np.abs(model.observed)
-        counts, maxima = np.ones(len(observed)), []
-        for found in model.permuted():
-            block = np.abs(found.values)
-            counts += (block >= reached(observed)).sum(axis=0)
-            maxima.append(block.max(axis=1))
-        p_fwe = model.tested(_p_fwe(observed, maxima))
-        tables.append(family.table(model.columns(counts / (n_permutations + 1)) | {"p_fwe": p_fwe}))
+        counts, maxima = model.exceedances()
+        p = (counts + 1) / (n_permutations + 1)
+        p_fwe = model.tested(_p_fwe(np.abs(model.observed), maxima))
+        tables.append(family.table(model.columns(p) | {"p_fwe": p_fwe}))
     return fam.joined(tables)
 
 
-def _components(ends: np.ndarray) -> Connect:
-    """Edges are connected if they share a node. All rows are searched as one sparse graph."""
-    n_nodes = ends.max() + 1
-
-    def connect(row: np.ndarray, edge: np.ndarray) -> np.ndarray:
-        i, j = row * n_nodes + ends[:, edge]
-        size = (row.max(initial=0) + 1) * n_nodes
-        graph = sparse.coo_array((np.ones(len(i)), (i, j)), shape=(size, size))
-        return sparse.csgraph.connected_components(graph, directed=False)[1][i]
-
-    return connect
-
-
-def _runs(row: np.ndarray, place: np.ndarray) -> np.ndarray:
-    return np.cumsum((np.diff(row, prepend=-1) != 0) | (np.diff(place, prepend=-2) != 1))
+def _components(ends: np.ndarray) -> np.ndarray:
+    """A number for each edge, which those have in common that are connected by their nodes."""
+    n_nodes = ends.max(initial=0) + 1
+    graph = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(n_nodes, n_nodes))
+    return sparse.csgraph.connected_components(graph, directed=False)[1][ends[0]]
 
 
 def _cluster_columns(
     plan: Design | PairedDesign,
     x: np.ndarray,
     threshold: float,
-    connect: Connect,
+    ends: np.ndarray,
     name: str,
     score: str,
 ) -> fam.Columns:
-    """Score connected sets of features, by ``size`` or ``mass``, against the largest by chance."""
+    """Score connected sets of features, by ``size`` or ``mass``, against the largest by chance.
+
+    Features are connected if they share one of their two ``ends``.
+    """
     model = plan.model(x)
-    size = len(model.observed)
-
-    def search(found: Statistics) -> tuple[np.ndarray, ...]:
-        # Increases and decreases go to rows of their own, and so never join.
-        block, passes = found.values, model.passing(found, threshold)
-        passing = np.stack([passes & (block > 0), passes & (block < 0)], axis=1)
-        row, feature = np.divmod(np.flatnonzero(passing), size)
-        label = connect(row, feature)
-        weights = np.abs(block[row // 2, feature]) if score == "mass" else None
-        return row // 2, feature, label, np.bincount(label, weights)[label]
-
-    maxima = []
-    for block in model.permuted():
-        permutation, _, _, scores = search(block)
-        maxima.append(np.zeros(len(block.values)))
-        np.maximum.at(maxima[-1], permutation, scores.astype(float))
-    _, feature, label, scores = search(Statistics(model.observed[None], model.freedom[None]))
+    maxima = model.largest_clusters(threshold, ends, by_mass=score == "mass")
+    passing, size = model.passing(threshold), len(model.observed)
+    # Increases and decreases get nodes of their own, and so never join.
+    side, feature = np.nonzero([passing > 0, passing < 0])
+    label = _components(2 * ends[:, feature] + side)
+    weights = np.abs(passing[feature]) if score == "mass" else None
+    scores = np.bincount(label, weights)[label]
     number, total = np.zeros(size, dtype=int), np.zeros(size, scores.dtype)
     largest_first = np.argsort(-scores, kind="stable")
     number[feature[largest_first]] = pd.factorize(label[largest_first])[0] + 1
@@ -200,8 +167,7 @@ def network_statistic(
                 "values must be matrices with dimensions node_from and node_to, got "
                 f"{tuple(data.dims)}; use max_statistic for other values"
             )
-        connect = _components(family.ends)
-        columns = _cluster_columns(plan, family.x, threshold, connect, "component", "size")
+        columns = _cluster_columns(plan, family.x, threshold, family.ends, "component", "size")
         tables.append(family.table(columns))
     return fam.joined(tables)
 
@@ -240,9 +206,11 @@ def frequency_clusters(
     if "line" in data.coords:
         data = data.where(~data["line"].astype(bool))
     plan = _plan(data, groups, within, levels, covariates, n_permutations, seed, equal_variance)
+    # Each frequency ends where the next begins.
+    ends = np.arange(data.sizes["freq"]) + np.array([[0], [1]])
     return fam.joined(
         [
-            family.table(_cluster_columns(plan, family.x, threshold, _runs, "cluster", "mass"))
+            family.table(_cluster_columns(plan, family.x, threshold, ends, "cluster", "mass"))
             for family in plan.families(data, "freq")
         ]
     )

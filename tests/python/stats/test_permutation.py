@@ -1,6 +1,3 @@
-from collections import Counter
-from itertools import permutations
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,7 +8,7 @@ from scipy import ndimage, stats as sp
 
 from cohorts import TEN_TWENTY, cohort, put, spectra
 from cophase import stats
-from cophase.stats._linear import design, restricted
+from cophase.stats._linear import design
 from cophase.stats._roc import _leave_one_out
 
 
@@ -51,11 +48,6 @@ def test_each_edge_is_fitted_on_the_subjects_that_have_it(equal):
     table = stats.network_statistic(w, groups, equal_variance=equal)
     assert table.statistic.values == approx(expected.statistic)
     assert table.p.values == approx(expected.pvalue)
-
-
-def test_restricted_permutations_are_uniform():
-    kept = restricted(np.array(list(permutations(range(5)))), np.array([1, 0, 0, 1, 1], bool))
-    assert Counter(map(tuple, kept)) == dict.fromkeys(permutations(range(3)), 20)
 
 
 def test_a_covariate_explains_away_a_confound_and_those_without_it_are_named():
