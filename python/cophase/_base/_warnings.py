@@ -167,6 +167,9 @@ CODES: dict[str, str] = {
     ),
     "no-workers": "The Dask cluster has no workers, so nothing is computed until one joins it.",
     # Statistics and graphs
+    "disconnected-graph": "A graph falls into parts, so some of its measures have no finite value.",
+    "too-few-subjects": "With so few subjects, a test could not find even the clearest difference.",
+    "unmatched-values": "A test left out subjects or labels for which something was missing.",
     # Studies
     "alike-subjects": "Many subjects are so alike that they are probably fewer people.",
     "changed-table": "A table in the output folder was changed after the study wrote it.",
@@ -239,7 +242,7 @@ _CATEGORIES = {code: _category(code) for code in CODES}
 globals().update({category.__name__: category for category in _CATEGORIES.values()})
 
 
-def warn(message: str, code: str = "") -> None:
+def warn(message: str, code: str) -> None:
     """Warn, pointing at the first caller outside this package."""
     import inspect
 
