@@ -12,7 +12,10 @@ from timing import row, table
 START = time.perf_counter()
 # A stage's time is without that of the other stages that it calls.
 STAGES = {
-    "finding the cohort, rehearsing": ["_run:design", "_compute.computation:Computation.rehearse"],
+    "finding the cohort, and the dry run": [
+        "_run:design_of",
+        "_compute.computation:Computation.dry_run",
+    ],
     "reading": ["_compute.pipeline:Pipeline.read"],
     "cleaning": ["_compute.pipeline:Pipeline.cleaned"],
     "networks and spectra": ["_compute.computation:Computation._measured"],

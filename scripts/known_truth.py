@@ -18,7 +18,7 @@ from cophase.simulate import Rhythm, head_eeg
 from cophase.study._analyses import ANALYSES, SETTINGS, active
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.comparisons import comparisons
-from cophase.study._cohort.design import Design, design
+from cophase.study._cohort.design import Design, design_of
 from cophase.study._cohort.tables import correct
 from cophase.study._compute.computation import Computation
 from cophase.study._compute.pipeline import Pipeline
@@ -110,13 +110,13 @@ class Pool:
         with warnings.catch_warnings(action="ignore"):
             if not (output / "report.html").exists():
                 cp.study.run(self.data, output, **settings)
-            plan = design(config.resolve(output, {}, SETTINGS)[0])
-            computation = Computation(Pipeline(plan.settings, None), ANALYSES)
-            results = Results(computation, plan.cohort, output)
+            design = design_of(config.resolve(output, {}, SETTINGS)[0])
+            computation = Computation(Pipeline(design.settings, None), ANALYSES)
+            results = Results(computation, design.inventory, output)
             with Workers(None, None) as workers:
-                results.compute(list(plan.entries.index), workers, False)
-            self.cohort = Cohort(plan, results)
-            analyses = {analysis.name: analysis for analysis in active(plan.settings)}
+                results.compute(list(design.entries.index), workers, False)
+            self.cohort = Cohort(design, results)
+            analyses = {analysis.name: analysis for analysis in active(design.settings)}
             for analysis in analyses.values():
                 analysis.gather(self.cohort)
         self.excess = analyses["excess"]
@@ -167,13 +167,13 @@ def tested(members, only=None, ages=False):
     changes = {"group": "group" if levels else None, "within": "condition" if conditions else None}
     changes |= {"covariates": ["age"]} if ages else {"n_permutations": 19}
     if only:
-        changes["measures"] = {only[0]: first.cohort.plan.settings.measures[only[0]]}
-    settings = first.cohort.plan.settings.changed(**changes)
+        changes["measures"] = {only[0]: first.cohort.design.settings.measures[only[0]]}
+    settings = first.cohort.design.settings.changed(**changes)
     table = pd.DataFrame({"age": [age_of(person) for _, person, *_ in members]}, keys)
-    listed = replace(first.cohort.plan.cohort, table=table, conditions=conditions)
+    listed = replace(first.cohort.design.inventory, table=table, conditions=conditions)
 
     cohort, excess = copy.copy(first.cohort), copy.copy(first.excess)
-    cohort.plan = Design(settings, listed, entries, levels, {})
+    cohort.design = Design(settings, listed, entries, levels, {})
     own = _rows(members, keys)
     measures, bands = list(settings.measures), [only[1]] if only else slice(None)
     cohort.rhythms, cohort.amounts = own["rhythms"], own["amounts"].to_pandas()
@@ -181,7 +181,7 @@ def tested(members, only=None, ages=False):
     cohort.means = own["means"].sel(band=bands)[[*measures, "relative_power"]]
     excess.floors = own["floors"].sel(band=bands)[measures]
     excess.excess = cohort.means[measures] - excess.floors
-    view = cohort.under(comparisons(cohort.plan, entries)[-1])
+    view = cohort.under(comparisons(cohort.design, entries)[-1])
     view.tables["global"] = correct(view.tests.compare(view.means), "p_fdr_all")
     if (pairs := view.tests.compare_pairs(view.means)) is not None:
         view.tables["global_pairs"] = pairs

@@ -249,5 +249,4 @@ def warn(message: str, code: str) -> None:
     frame, level, home = inspect.currentframe(), 1, str(Path(__file__).parents[1])
     while frame is not None and frame.f_code.co_filename.startswith((home, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
-    category = CophaseWarning.of(code) if code else CophaseWarning
-    warnings.warn(printable(message), category, stacklevel=level)
+    warnings.warn(printable(message), CophaseWarning.of(code), stacklevel=level)

@@ -3,7 +3,7 @@
 from cophase._io.channels import checked_names
 from cophase._io.cohort.entries import Entry, design_in_words
 from cophase._io.cohort.labels import as_text
-from cophase._io.cohort.matching import Cohort, find_cohort
+from cophase._io.cohort.matching import Inventory, find_cohort
 from cophase._io.cohort.patterns import fields_of
 from cophase._io.inspection import inspect
 from cophase._io.montage import montage_places, standard_montage
@@ -12,8 +12,8 @@ from cophase._io.recording import fetch, read
 from cophase._io.text.cells import decode
 
 __all__ = [
-    "Cohort",
     "Entry",
+    "Inventory",
     "as_text",
     "checked_names",
     "decode",

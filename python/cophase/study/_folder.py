@@ -29,8 +29,8 @@ _RESULTS = (
 WRITTEN_SINCE = {"findings.csv": (0, 3), "aperiodic.csv": (0, 3), CONTENTS: (0, 7)}
 
 
-def _check(plan: Design, output: Path) -> None:
-    cohort, data = plan.cohort, plan.settings.folder
+def _check(design: Design, output: Path) -> None:
+    inventory, data = design.inventory, design.settings.folder
     cure = "choose a folder of its own for output (--output)"
     if output.exists() and not output.is_dir():
         raise ValueError(f"output {output} is a file; {cure}")
@@ -39,8 +39,8 @@ def _check(plan: Design, output: Path) -> None:
     written = {output / name for name in _RESULTS}
     # A folder with a study.toml is not searched for recordings, so it must hold none.
     ours = output if output.is_relative_to(data) else output / SUBJECTS
-    runs = (path for entry in cohort.entries.values() for path in entry.paths)
-    for path in filter(None, (cohort.table_path, *runs, *cohort.unmatched_files)):
+    runs = (path for entry in inventory.entries.values() for path in entry.paths)
+    for path in filter(None, (inventory.table_path, *runs, *inventory.unmatched_files)):
         if (place := path.resolve()) in written or place.is_relative_to(ours):
             raise ValueError(f"output {output} holds the input {path}; {cure}")
     if not config.is_ours(output / config.NAME):
@@ -74,9 +74,9 @@ def _set_aside(output: Path) -> None:
 
 
 @contextmanager
-def claimed(plan: Design, output: Path) -> Iterator[None]:
+def claimed(design: Design, output: Path) -> Iterator[None]:
     """Hold the folder, with the new settings in it and without the results of the old ones."""
-    _check(plan, output)
+    _check(design, output)
     output.mkdir(parents=True, exist_ok=True)
     with ExitStack() as held:
         try:
@@ -94,7 +94,7 @@ def claimed(plan: Design, output: Path) -> Iterator[None]:
         partial = [p for own in ("", SUBJECTS, CACHE) for p in (output / own).glob(".partial-*")]
         for path in (*(output / name for name in _RESULTS), *partial):
             path.unlink(missing_ok=True)
-        config.write(plan.settings, output)
+        config.write(design.settings, output)
         yield
 
 

@@ -14,7 +14,7 @@ from cophase.study._analyses import ANALYSES, SETTINGS, active
 from cophase.study._analyses._running import concluded, merge_tables
 from cophase.study._cohort import align
 from cophase.study._cohort.cohort import Cohort
-from cophase.study._cohort.design import Design, design
+from cophase.study._cohort.design import Design, design_of
 from cophase.study._compute.capture import Note, captured, gathered
 from cophase.study._compute.computation import Computation
 from cophase.study._compute.orders import with_orders
@@ -33,41 +33,41 @@ def _computation(settings: Settings, n_threads: int | None) -> Computation:
     return Computation(Pipeline(settings, n_threads), ANALYSES)
 
 
-def _keep_comparable(plan: Design, results: Results) -> None:
-    strangers = align.strangers(results.found)
-    results.skipped |= strangers
-    results.found = {who: r for who, r in results.found.items() if who not in strangers}
+def _keep_comparable(design: Design, results: Results) -> None:
+    unlike = align.without_shared_channels(results.found)
+    results.skipped |= unlike
+    results.found = {who: r for who, r in results.found.items() if who not in unlike}
     reasons = gathered(
         {who: [Note("skipped-recording", why)] for who, why in results.skipped.items()}
     )
-    cure = f"{len(results.skipped)} of {len(plan.entries)} recordings were skipped"
-    plan.require_enough(results.found, f"{cure} ({'; '.join(note.text for note in reasons[:3])})")
+    cure = f"{len(results.skipped)} of {len(design.entries)} recordings were skipped"
+    design.require_enough(results.found, f"{cure} ({'; '.join(note.text for note in reasons[:3])})")
 
 
 def _computed(
-    plan: Design, output: Path, workers: Workers, n_threads: int | None, progress: bool
+    design: Design, output: Path, workers: Workers, n_threads: int | None, progress: bool
 ) -> tuple[Design, Results]:
     """The design with the orders of its models, and the results of those who can be compared."""
-    results = Results(_computation(plan.settings, n_threads), plan.cohort, output)
-    by_cell = list(plan.entries.sort_values("cell", kind="stable").index)
-    if (settings := with_orders(results, by_cell)) is not plan.settings:
-        plan, results.computation = (
-            replace(plan, settings=settings),
+    results = Results(_computation(design.settings, n_threads), design.inventory, output)
+    by_cell = list(design.entries.sort_values("cell", kind="stable").index)
+    if (settings := with_orders(results, by_cell)) is not design.settings:
+        design, results.computation = (
+            replace(design, settings=settings),
             _computation(settings, n_threads),
         )
         study_toml.write(settings, output)
-    results.compute(list(plan.entries.index), workers, progress)
-    _keep_comparable(plan, results)
-    return plan, results
+    results.compute(list(design.entries.index), workers, progress)
+    _keep_comparable(design, results)
+    return design, results
 
 
 def _reported(
-    plan: Design, results: Results, workers: Workers, caught: list[Note]
+    design: Design, results: Results, workers: Workers, caught: list[Note]
 ) -> tuple[Study, list[Note]]:
     """Test the cohort, and write the tables and the report."""
-    settings, output = plan.settings, results.output
+    settings, output = design.settings, results.output
     figures.get_ready(workers, len(settings.measures) * len(settings.bands or [None]))
-    cohort, analyses = Cohort(plan, results), active(settings)
+    cohort, analyses = Cohort(design, results), active(settings)
     views = concluded(cohort, analyses)
     told = chapters(cohort, analyses, views)
     merge_tables(cohort, views)
@@ -77,11 +77,11 @@ def _reported(
     _folder.write(output, arrays, cohort.tables | {"subjects": table.reset_index()})
     said = [chapter.section.finding for chapter in told if chapter.section.finding]
     sentences = tuple(line for part in said for line in (part.summary, *part.details))
-    rows = subjects.with_nan(table, plan)
+    rows = subjects.with_nan(table, design)
     study = Study(output / _folder.REPORT, sentences, arrays["connectivity"], rows, cohort.tables)
 
     pictures = drawing.finished()
-    noted = notes(plan, results, caught, pictures.values())
+    noted = notes(design, results, caught, pictures.values())
     page.write(study.report, cohort, table, told, pictures, noted)
     _contents.write(study)
     return study, noted
@@ -135,11 +135,11 @@ def run(
     shown = _base.flag("progress", progress)
 
     with captured() as caught:
-        plan = design(chosen)
-        _computation(plan.settings, n_threads).rehearse()
-        with _folder.claimed(plan, target), Workers(executor, n_threads) as workers:
-            plan, results = _computed(plan, target, workers, n_threads, shown)
-            study, noted = _reported(plan, results, workers, caught)
+        design = design_of(chosen)
+        _computation(design.settings, n_threads).dry_run()
+        with _folder.claimed(design, target), Workers(executor, n_threads) as workers:
+            design, results = _computed(design, target, workers, n_threads, shown)
+            study, noted = _reported(design, results, workers, caught)
     for note in noted:
         _base.warn(note.text, note.code)
     return study

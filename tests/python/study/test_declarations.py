@@ -3,6 +3,7 @@
 import inspect
 import re
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +136,13 @@ def test_a_subjects_warning_keeps_its_code_also_from_the_cache(data, tmp_path):
             study = cp.study.run(data, tmp_path / "out", "Group", **options)
         assert [str(w.message)[:25] for w in caught] == ["all 6 subjects: band high"]
     assert "[band-cut-at-nyquist]" in study.report.read_text()
+
+
+def test_the_manual_says_where_each_column_of_the_subjects_is_computed(data, tmp_path):
+    page = (settings_table.PAGE.parent / "architecture.md").read_text(encoding="utf-8")
+    table = re.search(r"(?s)### Where a column.*?\n###", page)[0]
+    columns = run(data, tmp_path / "out")[0].subjects.drop(columns=["Group", "Age", "Site"])
+    assert [name for name in columns if f"`{name.replace('beta', 'alpha')}`" not in table] == []
+    package = Path(cp.__file__).parent
+    for path in re.findall(r"`([\w/]+\.py)`", table):
+        assert (package / path).exists() or (package / "study" / path).exists(), path

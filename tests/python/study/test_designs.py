@@ -13,7 +13,7 @@ from scipy import stats
 import cophase as cp
 from cophase._cli import main
 from cophase.study._cohort.comparisons import comparisons
-from cophase.study._cohort.design import design
+from cophase.study._cohort.design import design_of
 from cophase.study._report import figures
 from cophase.study._report.figures import Picture
 from cophase.study._settings.settings import checked
@@ -102,11 +102,11 @@ def test_paired_and_interaction_tests_hold_their_level(tmp_path):
     ):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
-    plan = design(checked({"folder": tmp_path, "pattern": PATTERN, "n_permutations": 999}))
-    rng, entries = np.random.default_rng(0), plan.entries
+    design = design_of(checked({"folder": tmp_path, "pattern": PATTERN, "n_permutations": 999}))
+    rng, entries = np.random.default_rng(0), design.entries
     x = np.repeat(30 * rng.normal(size=(32, 3000)), 2, axis=0) + rng.normal(size=(64, 3000))
     x += 5 * (entries["group"] == "a").to_numpy()[:, None]
-    paired, _, interaction = comparisons(plan, entries)
+    paired, _, interaction = comparisons(design, entries)
     for tests, shift in ((paired, 0), (interaction, 3)):
         values = x + shift * (entries["condition"] == "y").to_numpy()[:, None]
         coords = {"subject": list(entries.index), "band": np.arange(3000)}

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Cohort:
+class Inventory:
     """Keys are the subjects' identifiers, with the condition if there are conditions."""
 
     table: pd.DataFrame
@@ -109,7 +109,7 @@ def find_cohort(
     group: str | None = None,
     covariates: Sequence[str] | None = None,
     correlate: Sequence[str] | None = None,
-) -> Cohort:
+) -> Inventory:
     """Find each participant's recordings in a BIDS folder or a plain one. None is opened.
 
     Identifiers match as a whole: ``sub-1`` is ``001`` where that is unambiguous, and never
@@ -158,7 +158,7 @@ def find_cohort(
         raise ValueError(f"{error}{hint}") from None
     _warn_of_variants({key: entry.paths[0] for key, entry in found_entries.items()}, within)
     present = {file.identifier for file in files}
-    return Cohort(
+    return Inventory(
         table=rows_of(table, name, files, within, of_people),
         table_path=table_path,
         entries=found_entries,

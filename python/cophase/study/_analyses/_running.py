@@ -75,7 +75,7 @@ def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
 
 def _label(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
     """So that a figure of a table calls its measures as the report does."""
-    settings = cohort.plan.settings
+    settings = cohort.design.settings
     for table in tables:
         if "measure" in table:
             table.attrs[LABELS] = {name: settings.label(name) for name in settings.measures}

@@ -39,7 +39,7 @@ def differs(table: pd.DataFrame, p: str, alpha: float) -> pd.Series:
 
 def feature(cohort: Cohort, row: Any) -> str:
     """``alpha PLI``, for a row of a table."""
-    return f"{row['band']} {cohort.plan.settings.label(row['measure'])}"
+    return f"{row['band']} {cohort.design.settings.label(row['measure'])}"
 
 
 def first(details: list[str], table: str) -> list[str]:

@@ -47,7 +47,7 @@ class Correlations(Analysis):
             f"{len(details) or 'None'} of {table['p'].count()} correlations with {scores} pass the "
             "correction over a measure's bands."
         )
-        if cohort.plan.levels:
+        if cohort.design.levels:
             summary += (
                 " One that appears only in all groups together may just restate their difference."
             )

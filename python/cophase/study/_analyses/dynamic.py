@@ -115,7 +115,7 @@ class Dynamic(Analysis):
         options["measure"] = s.measures.get(options["measure"], options["measure"])
         return cp.dynamic(rec, **options, **pipeline.options(picks))
 
-    def rehearse(self, pipeline: Pipeline) -> None:
+    def dry_run(self, pipeline: Pipeline) -> None:
         noise = pipeline.noise(seconds=self.settings["dynamic"]["duration"])
         self._sliding(pipeline, noise, None, n_surrogates=FEWEST_DRAWS, bands={"beta": (13, 30)})
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
     from cophase.study._compute.pipeline import Pipeline, Subject
 
-_HIGHEST_REHEARSED = 2000  # Hz: the noise for a bank that reaches higher would be too large
+_HIGHEST_IN_DRY_RUN = 2000  # Hz: the noise for a bank that reaches higher would be too large
 
 
 def _bands_under(cohort: Cohort, freqs: pd.Series) -> list[str | None]:
@@ -70,8 +70,8 @@ class Hfrn(Analysis):
             options["order"] = None  # that of the study is for its bands
         return cp.hfrn(rec, filtered or s.measures, epoch=s.epoch, **options)
 
-    def rehearse(self, pipeline: Pipeline) -> None:
-        top = min(number("fmax", self.settings["hfrn"]["fmax"]), _HIGHEST_REHEARSED)
+    def dry_run(self, pipeline: Pipeline) -> None:
+        top = min(number("fmax", self.settings["hfrn"]["fmax"]), _HIGHEST_IN_DRY_RUN)
         self._networks(pipeline, pipeline.noise(sfreq=2.5 * top), None)
 
     def compute(self, subject: Subject) -> dict[str, Any]:

@@ -77,7 +77,7 @@ class Levels(Analysis):
             "records"
         )
         each = (f"{row['effect']:.3f} for {self.settings.label(row['measure'])}" for row in rows)
-        condition = f" in {cohort.pooled[0]}" if cohort.plan.conditions else ""
+        condition = f" in {cohort.pooled[0]}" if cohort.design.conditions else ""
         summary = (
             "Across subjects, mean wideband connectivity at the two levels correlates with "
             f"r = {joined(each)}{condition}."

@@ -37,7 +37,9 @@ class NoiseFloor(Analysis):
         pipeline, who = cohort.pipeline, _typical(cohort)
         with captured():
             outline = cohort.results.outline(who)
-            outline = outline or _eeg.outline(pipeline.read(cohort.plan.cohort.entries[who])[0])
+            outline = outline or _eeg.outline(
+                pipeline.read(cohort.design.inventory.entries[who])[0]
+            )
             rec = _eeg.white_noise(outline)
             if (self.settings.clean or {}).get("bads") == "interpolate":
                 rec.info["bads"] = []

@@ -30,7 +30,7 @@ _REMOVED = {"epochs rejected (%)": 5, "bad channels": 0.5, "components removed":
 def _amounts(cohort: Cohort) -> pd.DataFrame:
     import pandas as pd
 
-    from cophase.study._compute.parts import quality
+    from cophase.study._compute.contributions import quality
 
     rows = {}
     for who, result in cohort.aligned.found.items():
@@ -52,15 +52,15 @@ def _odd(values: pd.Series) -> pd.Series:
     return (apart if values.name in (*_REMOVED, _SPECTRUM) else apart.abs()) > _ODD * spread
 
 
-def _twins(cohort: Cohort) -> list[str]:
+def _identical_files(cohort: Cohort) -> list[str]:
     """Sets of files with the same samples."""
-    from cophase.study._compute.parts import quality
+    from cophase.study._compute.contributions import quality
 
     files: dict[str, dict[str, None]] = {}
     for key, result in cohort.results.found.items():
-        paths = cohort.plan.cohort.entries[key].paths
+        paths = cohort.design.inventory.entries[key].paths
         for signature, path in zip(quality(result)["signatures"], paths, strict=True):
-            files.setdefault(signature, {})[cohort.plan.relative(path)] = None
+            files.setdefault(signature, {})[cohort.design.relative(path)] = None
     return [" = ".join(same) for same in files.values() if len(same) > 1]
 
 
@@ -93,7 +93,7 @@ def _doubles(cohort: Cohort) -> str:
 
 def _unequal_cleaning(cohort: Cohort) -> str:
     """The artifacts that ICA could look for in only some of the recordings, and who kept them."""
-    from cophase.study._compute.parts import quality
+    from cophase.study._compute.contributions import quality
 
     done = {who: quality(result)["cleaning"]["ica"] for who, result in cohort.results.found.items()}
     kept: dict[str, list[str]] = {}
@@ -133,14 +133,15 @@ class Quality(Analysis):
     def tabulate(self, cohort: Cohort) -> None:
         from cophase.study._cohort.tables import stacked
 
-        self.twins = _twins(cohort)
-        if self.twins:
+        self.identical = _identical_files(cohort)
+        if self.identical:
+            named = listing(self.identical, 20)
             warn(
-                f"these recordings are identical, and should count once: {listing(self.twins, 20)}",
+                f"these recordings are identical, and should count once: {named}",
                 "identical-recordings",
             )
         self.unlike: list[str] = []
-        self.cautions = ["Some recordings are identical."] if self.twins else []
+        self.cautions = ["Some recordings are identical."] if self.identical else []
         if alike := _doubles(cohort):
             warn(alike, "alike-subjects")
             self.unlike.append(f"{alike}.")
@@ -183,7 +184,11 @@ class Quality(Analysis):
                 ),
             ),
         ]
-        said = [f"These recordings are identical: {listing(self.twins, 20)}."] if self.twins else []
+        said = (
+            [f"These recordings are identical: {listing(self.identical, 20)}."]
+            if self.identical
+            else []
+        )
         if not (said := said + self.unlike):
             return Section(parts=parts)
         return Section(Finding(" ".join(said), [], Brief(cautions=self.cautions)), parts)

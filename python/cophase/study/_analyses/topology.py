@@ -52,7 +52,7 @@ def _shapes(w: xr.DataArray, seed: int) -> tuple[xr.DataArray, xr.DataArray]:
 
 def _in_words(cohort: Cohort, row: Any) -> str:
     if row["metric"] == "participation":
-        return f"participation of {cohort.plan.settings.label(row['measure'])} across bands"
+        return f"participation of {cohort.design.settings.label(row['measure'])} across bands"
     metric = row["metric"].replace("small_world", "small-world index").replace("_", " ")
     return f"{metric} of {words.feature(cohort, row)}"
 

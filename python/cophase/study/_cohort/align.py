@@ -40,7 +40,7 @@ def _good_sites(result: xr.Dataset) -> set[str]:
     return {site for site, ok in zip(_sites(_names(result)), good, strict=True) if ok}
 
 
-def strangers(found: Mapping[str, xr.Dataset]) -> dict[str, str]:
+def without_shared_channels(found: Mapping[str, xr.Dataset]) -> dict[str, str]:
     """The subjects who share no edge with the cohort, and the reason in words."""
     own = {who: _good_sites(result) for who, result in found.items()}
     counts = Counter(site for sites in own.values() for site in sites)

@@ -138,20 +138,20 @@ class Cohort:
     known_rhythms: dict[tuple[str, ...], Any]
     """These four are only in the view that `under` gives."""
 
-    def __init__(self, plan: Design, results: Results) -> None:
-        settings, computation = plan.settings, results.computation
-        self.plan, self.pipeline, self.results = plan, computation.pipeline, results
-        self.entries = plan.entries.loc[list(results.found)]
+    def __init__(self, design: Design, results: Results) -> None:
+        settings, computation = design.settings, results.computation
+        self.design, self.pipeline, self.results = design, computation.pipeline, results
+        self.entries = design.entries.loc[list(results.found)]
         self.groups = groups = self.entries["cell"]
         """Each entry's group and condition, as one label."""
         self.who: dict[str, Any] = {
             "groups": groups,
-            "levels": [cell for cell in plan.cells if (groups == cell).any()],
+            "levels": [cell for cell in design.cells if (groups == cell).any()],
         }
         """The arguments that split the entries of a description."""
-        self.persons = self.entries["subject"] if plan.conditions else None
-        self.people = plan.cohort.table.loc[groups.index]
-        self.comparisons = comparisons(plan, self.entries)
+        self.persons = self.entries["subject"] if design.conditions else None
+        self.people = design.inventory.table.loc[groups.index]
+        self.comparisons = comparisons(design, self.entries)
         self.aligned = Alignment(results.found, groups)
         self.core = self.aligned.core
         """The nodes that nearly all subjects have."""
@@ -194,8 +194,8 @@ class Cohort:
     @property
     def asks_one_question(self) -> bool:
         """One measure in one band: the test of relative power beside it is then not its rival."""
-        several_changes = self.tests.of_changes and len(self.plan.conditions) > 2
-        n_tests = len(self.plan.settings.measures) * self.means.sizes["band"]
+        several_changes = self.tests.of_changes and len(self.design.conditions) > 2
+        n_tests = len(self.design.settings.measures) * self.means.sizes["band"]
         return n_tests == 1 and "relative_power" in self.means and not several_changes
 
     def deciding(self, rows: pd.DataFrame, end: str = "") -> pd.DataFrame:
@@ -206,15 +206,15 @@ class Cohort:
     @property
     def pooled(self) -> list[str]:
         """The widest sets of entries in which nobody counts twice."""
-        return self.plan.conditions or ["all"]
+        return self.design.conditions or ["all"]
 
     def pooled_and_by_group(
         self, describe: Callable[..., pd.DataFrame], *values: Any
     ) -> pd.DataFrame:
         """``describe(*values)`` of each of those sets, and then of each group in it."""
         by = {"groups": self.entries["condition"], "levels": self.pooled}
-        ways = [by if self.plan.conditions else {}]
-        if self.plan.levels:
+        ways = [by if self.design.conditions else {}]
+        if self.design.levels:
             ways.append(self.who)
         return pd.concat([describe(*values, **way) for way in ways], ignore_index=True)
 
@@ -229,9 +229,9 @@ class Cohort:
         """The arrays as users get them: by subject, and by condition if there are any."""
         found = {}
         for name, array in self.arrays.items():
-            if self.plan.conditions:
+            if self.design.conditions:
                 array = by_condition(
-                    array.drop_vars("group", errors="ignore"), self.entries, self.plan.conditions
+                    array.drop_vars("group", errors="ignore"), self.entries, self.design.conditions
                 )
                 groups = self.entries.groupby("subject", sort=False)["group"].first()
                 array.coords["group"] = ("subject", groups.replace("", "all").tolist())

@@ -41,13 +41,13 @@ class Comparison(ABC):
     """Whose each of them is, if a person has several."""
     _permuting: dict[str, Any]
 
-    def __init__(self, plan: Design, entries: pd.DataFrame) -> None:
-        self._plan, self._settings, self._entries = plan, plan.settings, entries
+    def __init__(self, design: Design, entries: pd.DataFrame) -> None:
+        self._design, self._settings, self._entries = design, design.settings, entries
 
     def _wide(self, values: Any) -> Any:
         own = [name for name, c in values.coords.items() if c.dims == ("subject",)]
         bare = values.drop_vars([name for name in own if name != "subject"])
-        return by_condition(bare, self._entries, self._plan.conditions)
+        return by_condition(bare, self._entries, self._design.conditions)
 
     def _permutations(self) -> dict[str, Any]:
         return {"n_permutations": self._settings.n_permutations, "seed": self._settings.seed}
@@ -171,17 +171,17 @@ class Groups(Comparison):
 
     between = "between the groups"
 
-    def __init__(self, plan: Design, entries: pd.DataFrame) -> None:
-        super().__init__(plan, entries)
-        self.factor, self.title = str(plan.settings.group), f"by {plan.settings.group}"
-        self.levels, self.covariates = plan.levels, plan.settings.covariates or []
-        self.who = {"groups": self._of_people(entries)["group"], "levels": plan.levels}
+    def __init__(self, design: Design, entries: pd.DataFrame) -> None:
+        super().__init__(design, entries)
+        self.factor, self.title = str(design.settings.group), f"by {design.settings.group}"
+        self.levels, self.covariates = design.levels, design.settings.covariates or []
+        self.who = {"groups": self._of_people(entries)["group"], "levels": design.levels}
         self._permuting = (
             self.who
             | self._permutations()
             | {
-                "covariates": self._of_people(plan.cohort.table[self.covariates]),
-                "equal_variance": plan.settings.equal_variance,
+                "covariates": self._of_people(design.inventory.table[self.covariates]),
+                "equal_variance": design.settings.equal_variance,
             }
         )
 
@@ -195,7 +195,7 @@ class Groups(Comparison):
         return (wide - shifts).mean("condition")
 
     def _tested(self, values: Any) -> Any:
-        if not self._plan.conditions:
+        if not self._design.conditions:
             return values
         with xr.set_options(keep_attrs=True):
             return self._combined(self._wide(values))
@@ -250,7 +250,7 @@ class Groups(Comparison):
         test = "the two-sided Mann-Whitney U test"
         if len(self.levels) > 2:
             test = "the Kruskal-Wallis test, and pairs of them with the Mann-Whitney U test"
-        on = ", on each subject's mean over the conditions" if self._plan.conditions else ""
+        on = ", on each subject's mean over the conditions" if self._design.conditions else ""
         if self.covariates:
             test = (
                 f"a rank test that allows for {joined(self.covariates)} (Welch's statistic of the "
@@ -274,11 +274,11 @@ class Groups(Comparison):
 class Interaction(Groups):
     """The groups' test, on each person's change from the first condition to another."""
 
-    def __init__(self, plan: Design, entries: pd.DataFrame, condition: str) -> None:
-        super().__init__(plan, entries)
-        self._from, self._to = plan.conditions[0], condition
+    def __init__(self, design: Design, entries: pd.DataFrame, condition: str) -> None:
+        super().__init__(design, entries)
+        self._from, self._to = design.conditions[0], condition
         self._change = f"from {self._from} to {condition}"
-        self.factor = INTERACTION if len(plan.conditions) == 2 else f"{INTERACTION} ({condition})"
+        self.factor = INTERACTION if len(design.conditions) == 2 else f"{INTERACTION} ({condition})"
         self.title = f"change {self._change}, {self.title}"
         self.point, self.of_changes = f"Each subject's change {self._change}", True
         self.between = f"between the groups in the change {self._change}"
@@ -317,10 +317,10 @@ class Conditions(Comparison):
 
     between = "between the conditions"
 
-    def __init__(self, plan: Design, entries: pd.DataFrame) -> None:
-        super().__init__(plan, entries)
-        self.factor, self.title = str(plan.settings.within), f"by {plan.settings.within}"
-        self.levels, self.covariates = plan.conditions, []
+    def __init__(self, design: Design, entries: pd.DataFrame) -> None:
+        super().__init__(design, entries)
+        self.factor, self.title = str(design.settings.within), f"by {design.settings.within}"
+        self.levels, self.covariates = design.conditions, []
         self.who = {"groups": entries["condition"], "levels": self.levels}
         self.people = entries["subject"]
         self._permuting = self._permutations() | {"within": "condition"}
@@ -372,10 +372,10 @@ class Conditions(Comparison):
         )
 
 
-def comparisons(plan: Design, entries: pd.DataFrame) -> list[Comparison]:
+def comparisons(design: Design, entries: pd.DataFrame) -> list[Comparison]:
     """The main effects, and then any interactions."""
-    found: list[Comparison] = [Conditions(plan, entries)] if plan.conditions else []
-    if plan.levels:
-        found.append(Groups(plan, entries))
-        found += [Interaction(plan, entries, later) for later in plan.conditions[1:]]
+    found: list[Comparison] = [Conditions(design, entries)] if design.conditions else []
+    if design.levels:
+        found.append(Groups(design, entries))
+        found += [Interaction(design, entries, later) for later in design.conditions[1:]]
     return found

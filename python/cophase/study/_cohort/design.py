@@ -14,7 +14,7 @@ import xarray as xr
 from cophase import stats
 from cophase._base import FEWEST_DRAWS, listing, printable, require_permutations
 from cophase._features import FEWEST_SUBJECTS, as_numbers
-from cophase._io import Cohort, as_text, fields_of, find_cohort
+from cophase._io import Inventory, as_text, fields_of, find_cohort
 from cophase.study._settings.settings import SHARED, Settings
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -28,7 +28,7 @@ class Design:
     """``settings`` spells columns and levels as the table does."""
 
     settings: Settings
-    cohort: Cohort
+    inventory: Inventory
     entries: pd.DataFrame
     """What is to be analysed, by key: its ``subject``, ``group``, ``condition`` and ``cell``."""
     levels: list[str]
@@ -38,7 +38,7 @@ class Design:
 
     @property
     def conditions(self) -> list[str]:
-        return self.cohort.conditions
+        return self.inventory.conditions
 
     @property
     def cells(self) -> list[str]:
@@ -121,7 +121,7 @@ def _check_scores(scores: pd.DataFrame) -> None:
             )
 
 
-def _found(settings: Settings) -> tuple[Settings, Cohort]:
+def _found(settings: Settings) -> tuple[Settings, Inventory]:
     """A pattern's fields stand for the group and the condition that are not named."""
     fields = fields_of(settings.pattern) if settings.pattern else []
     settings = settings.changed(
@@ -134,20 +134,20 @@ def _found(settings: Settings) -> tuple[Settings, Cohort]:
     if settings.covariates and not settings.group:
         raise ValueError("covariates adjust a comparison of groups; name one with group (--group)")
     names = [name for name, setting in SHARED.items() if setting.finds_cohort]
-    cohort = find_cohort(settings.folder, **{name: settings[name] for name in names})
-    if len({name.casefold() for name in cohort.conditions}) < len(cohort.conditions):
-        raise ValueError(f"conditions names one twice: {listing(cohort.conditions)}")
-    if len(cohort.conditions) > _MOST_GROUPS:
+    inventory = find_cohort(settings.folder, **{name: settings[name] for name in names})
+    if len({name.casefold() for name in inventory.conditions}) < len(inventory.conditions):
+        raise ValueError(f"conditions names one twice: {listing(inventory.conditions)}")
+    if len(inventory.conditions) > _MOST_GROUPS:
         raise ValueError(
             f"a study compares {_MOST_GROUPS} conditions at most, got "
-            f"{listing(cohort.conditions)}; choose some with conditions (--conditions)"
+            f"{listing(inventory.conditions)}; choose some with conditions (--conditions)"
         )
-    return settings, cohort
+    return settings, inventory
 
 
-def design(given: Settings) -> Design:
-    settings, cohort = _found(given)
-    table = cohort.table
+def design_of(given: Settings) -> Design:
+    settings, inventory = _found(given)
+    table = inventory.table
 
     def columns(name: str, wanted: list[str] | None) -> list[str]:
         if (settings.within or "").casefold() in map(str.casefold, wanted or ()):
@@ -155,10 +155,10 @@ def design(given: Settings) -> Design:
                 f"{name} has {settings.within!r}, which is the name of the conditions; give those "
                 "another with within (--within)"
             )
-        what = "a column of " + (cohort.table_path.name if cohort.table_path else "any table")
+        what = "a column of " + (inventory.table_path.name if inventory.table_path else "any table")
         return list(dict.fromkeys(_spelled(w, table.columns, name, what) for w in wanted or ()))
 
-    rows = [(entry.subject, "", entry.condition or "") for entry in cohort.entries.values()]
+    rows = [(entry.subject, "", entry.condition or "") for entry in inventory.entries.values()]
     entries = pd.DataFrame(rows, list(table.index), ["subject", "group", "condition"])
     group = next(iter(columns("group", [settings.group] if settings.group else None)), None)
     covariates = columns("covariates", settings.covariates)
@@ -190,9 +190,9 @@ def design(given: Settings) -> Design:
         covariates=covariates or None,
         correlate=scores or None,
     )
-    plan = Design(settings, cohort, entries, levels, left_out)
-    plan.require_enough(entries.index, "see what is found with 'cophase inspect'")
-    return plan
+    design = Design(settings, inventory, entries, levels, left_out)
+    design.require_enough(entries.index, "see what is found with 'cophase inspect'")
+    return design
 
 
 def by_condition(values: Labelled, entries: pd.DataFrame, conditions: list[str]) -> Labelled:

@@ -16,7 +16,7 @@ from cophase._base import NotEnoughData, printable, warn
 from cophase._io import Entry
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._compute.capture import Note, captured
-from cophase.study._compute.parts import Part, assembled
+from cophase.study._compute.contributions import Contribution, assembled
 from cophase.study._compute.pipeline import Cleaned, Cleaning, Pipeline, Subject
 from cophase.study._compute.step import Step
 
@@ -43,7 +43,7 @@ class Task:
     entry: Entry
     cleaning: Cleaning | None = None
     stored: Collection[str] = ()
-    """The keys of the parts of its result that need not be computed."""
+    """The keys of the contributions of its result that need not be computed."""
     cache: Cache | None = None
     """Where to put its cleaning at once, under `name`. A cluster's workers may not see it."""
     name: str = ""
@@ -53,7 +53,7 @@ class Task:
 class Outcome:
     cleaning: Cleaning | None
     result: xr.Dataset | str
-    """The networks and the other parts that were lacking, or why there are none."""
+    """The networks and the other contributions that were lacking, or why there are none."""
 
 
 def _reason(error: Exception) -> str:
@@ -87,7 +87,7 @@ class Computation:
             used |= step.depends_on()
         return used
 
-    def rehearse(self) -> None:
+    def dry_run(self) -> None:
         """Have the library refuse bad options now, on noise, and not once for each subject."""
         s = self.pipeline.settings
         reserved = (*_RESERVED, *(start for step in self.steps() for start in step.stores))
@@ -98,7 +98,7 @@ class Computation:
         with captured():
             cp.preprocess(self.pipeline.noise(), clean=False, **(s.clean or {}))
             for step in self.steps():
-                step.rehearse(self.pipeline)
+                step.dry_run(self.pipeline)
 
     @cached_property
     def _keys(self) -> dict[str, tuple[str, dict[str, str]]]:
@@ -117,14 +117,14 @@ class Computation:
                 keys[step.name] = digest(own), {}
         return keys
 
-    def parts_wanted(self, stored: Collection[str]) -> list[str]:
-        """The keys of the parts that make a whole result, if these are at hand."""
+    def keys_wanted(self, stored: Collection[str]) -> list[str]:
+        """The keys of the contributions that make a whole result, if these are at hand."""
         wanted: list[str] = []
         for whole, each in self._keys.values():
             wanted += each.values() if each and whole not in stored else [whole]
         return wanted
 
-    def _lacking_parts(self, step: Step, subject: Subject, task: Task) -> dict[str, Part]:
+    def _lacking(self, step: Step, subject: Subject, task: Task) -> dict[str, Contribution]:
         whole, each = self._keys[step.name]
         measures = self.pipeline.settings.measures
         new = {name: measures[name] for name, key in each.items() if key not in task.stored}
@@ -134,14 +134,14 @@ class Computation:
             try:
                 if new:
                     found = step.compute_by_measure(subject, new)
-                    return {each[name]: Part(found[name], []) for name in new}
+                    return {each[name]: Contribution(found[name], []) for name in new}
                 variables = step.compute(subject)
             except NotEnoughData as error:
                 if new:
                     caught.clear()
                 warn(f"left out of {step.name} only: {error}", "left-out-of-analysis")
                 variables = {}
-        return {whole: Part(variables, _anonymous(caught, task.entry))}
+        return {whole: Contribution(variables, _anonymous(caught, task.entry))}
 
     def _measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
         pipeline, s = self.pipeline, self.pipeline.settings
@@ -151,11 +151,11 @@ class Computation:
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         subject = Subject(pipeline, cleaned.sensors, rec, picks, networks)
         networks = networks.assign(pipeline.spectrum(rec, picks))
-        parts = {self._keys[_NETWORKS][0]: Part({}, _anonymous(notes, task.entry))}
+        contributions = {self._keys[_NETWORKS][0]: Contribution({}, _anonymous(notes, task.entry))}
         for step in self.steps():
             if step.name in self._keys:
-                parts |= self._lacking_parts(step, subject, task)
-        return assembled(networks.assign_attrs(quality=json.dumps(cleaned.quality)), parts)
+                contributions |= self._lacking(step, subject, task)
+        return assembled(networks.assign_attrs(quality=json.dumps(cleaned.quality)), contributions)
 
     def __call__(self, task: Task) -> Outcome:
         """Whatever is wrong with one recording, the others go on. A full disk stops all."""

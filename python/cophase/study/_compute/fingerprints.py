@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cophase._engine import __version__
-from cophase._io import Cohort
+from cophase._io import Inventory
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._settings.settings import Settings
 
@@ -20,8 +20,8 @@ _FINE_TICK, _COARSE_TICK = _SECOND // 50, 2 * _SECOND  # of file systems' clocks
 class Fingerprints:
     """A file is not read again while its size, its times and its number on the disk stay."""
 
-    def __init__(self, settings: Settings, cohort: Cohort, cache: Cache) -> None:
-        self._settings, self._cohort, self._cache = settings, cohort, cache
+    def __init__(self, settings: Settings, inventory: Inventory, cache: Cache) -> None:
+        self._settings, self._inventory, self._cache = settings, inventory, cache
         self._known: dict[str, str] = cache.get(_KNOWN_FILES) or {}
         self._of_cleaning: dict[str, str] = {}
 
@@ -52,15 +52,15 @@ class Fingerprints:
     def of_cleaning(self, who: str) -> str:
         """The name of the entry of the cache that has the decisions of its cleaning."""
         if who not in self._of_cleaning:
-            settings, entry = self._settings, self._cohort.entries[who]
-            files = self._of_files([*self._cohort.files[who], settings.montage])
+            settings, entry = self._settings, self._inventory.entries[who]
+            files = self._of_files([*self._inventory.files[who], settings.montage])
             part = [entry.condition, sorted(entry.marks)] if entry.marks else None
             name = digest(__version__, settings.of_stages("cleaning"), files, part)
             self._of_cleaning[who] = f"cleaning-{name}"
         return self._of_cleaning[who]
 
     def of_measuring(self, who: str) -> str:
-        """What all the parts of its result share. The measures are in the parts' own keys."""
+        """What all the contributions to its result share. Their own keys have the measures."""
         shared = self._settings.of_stages("measuring")
         del shared["measures"]
         trans = self._of_files([self._settings.head["trans"]])

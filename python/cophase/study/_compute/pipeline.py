@@ -21,8 +21,8 @@ from cophase._io import Entry, fetch
 from cophase._preprocess import Decisions, keep_part, pooled, preprocess_with, record
 from cophase.study._settings.settings import Settings
 
-_REHEARSAL_RATE = 250.0  # Hz: it holds all the default bands
-_LONGEST_REHEARSAL = 4000  # seconds: it holds the longest stretch that a setting can ask for
+_DRY_RUN_RATE = 250.0  # Hz: it holds all the default bands
+_LONGEST_DRY_RUN = 4000  # seconds: it holds the longest stretch that a setting can ask for
 _SIGNED = 200  # samples of each channel, which no two recordings rise and fall in alike
 
 
@@ -187,9 +187,9 @@ class Pipeline:
         return cp.connectivity(rec, s.measures, bands=bands, epoch=s.epoch, **self.options(picks))
 
     def noise(self, sfreq: float = 0, seconds: float = 0) -> Recording:
-        """A recording to rehearse on, of at least this rate and length."""
-        s, sfreq = self.settings, max(sfreq, _REHEARSAL_RATE)
-        seconds = min(max(seconds, 3 * s.epoch, (s.order or 0) / sfreq) + 2, _LONGEST_REHEARSAL)
+        """A recording for a dry run, of at least this rate and length."""
+        s, sfreq = self.settings, max(sfreq, _DRY_RUN_RATE)
+        seconds = min(max(seconds, 3 * s.epoch, (s.order or 0) / sfreq) + 2, _LONGEST_DRY_RUN)
         samples = np.random.default_rng(0).normal(size=(3, round(seconds * sfreq)))
         info = mne.create_info(["Fz", "Cz", "Pz"], sfreq, "eeg", verbose="error")
         return mne.io.RawArray(samples, info, verbose="error")

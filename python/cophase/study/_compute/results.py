@@ -11,12 +11,12 @@ from typing import Any
 import xarray as xr
 from tqdm.auto import tqdm
 
-from cophase._io import Cohort
+from cophase._io import Inventory
 from cophase.study._compute import store
 from cophase.study._compute.cache import Cache
 from cophase.study._compute.computation import Computation, Task
+from cophase.study._compute.contributions import assembled, contributions_of, networks_of
 from cophase.study._compute.fingerprints import Fingerprints
-from cophase.study._compute.parts import assembled, networks_of, parts_of
 from cophase.study._compute.sharing import Workers, outcomes
 
 SUBJECTS, CACHE = "subjects", "cache"
@@ -27,7 +27,7 @@ class Results:
     """By subject. The variables of bulky analyses stay on disk."""
 
     computation: Computation
-    cohort: Cohort
+    inventory: Inventory
     output: Path
     found: dict[str, xr.Dataset] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Results:
     def __post_init__(self) -> None:
         self.cache = Cache(self.output / CACHE)
         self.fingerprints = Fingerprints(
-            self.computation.pipeline.settings, self.cohort, self.cache
+            self.computation.pipeline.settings, self.inventory, self.cache
         )
 
     def _path(self, who: str) -> Path:
@@ -53,7 +53,9 @@ class Results:
 
     def task(self, who: str, stored: Iterable[str] = ()) -> Task:
         name = self.fingerprints.of_cleaning(who)
-        return Task(self.cohort.entries[who], self.cache.get(name), set(stored), self.cache, name)
+        return Task(
+            self.inventory.entries[who], self.cache.get(name), set(stored), self.cache, name
+        )
 
     def _keep(self, who: str, result: xr.Dataset) -> None:
         bulky = tuple(s for step in self.computation.steps() if step.bulky for s in step.stores)
@@ -61,10 +63,16 @@ class Results:
         self.found[who] = result.drop_vars(large)
 
     def _store(self, who: str, newest: xr.Dataset, earlier: xr.Dataset | None = None) -> None:
-        """Write the parts that are wanted, of these two."""
-        parts = parts_of(newest) if earlier is None else parts_of(earlier) | parts_of(newest)
-        if (wanted := self.computation.parts_wanted(parts)) != list(parts_of(newest)):
-            newest = assembled(networks_of(newest), {key: parts[key] for key in wanted})
+        """Write the contributions that are wanted, of these two."""
+        contributions = (
+            contributions_of(newest)
+            if earlier is None
+            else contributions_of(earlier) | contributions_of(newest)
+        )
+        if (wanted := self.computation.keys_wanted(contributions)) != list(
+            contributions_of(newest)
+        ):
+            newest = assembled(networks_of(newest), {key: contributions[key] for key in wanted})
         newest.attrs |= {"subject": who, "fingerprint": self.fingerprints.of_measuring(who)}
         store.write(newest, self._path(who))
         self._keep(who, newest)
@@ -82,17 +90,17 @@ class Results:
     def _resume(self, keys: list[str]) -> dict[str, Task]:
         """Take the results that are whole, and give a task for each of the others."""
         for path in set((self.output / SUBJECTS).glob("*.nc")) - set(
-            map(self._path, self.cohort.files)
+            map(self._path, self.inventory.files)
         ):
             if store.is_ours(path):  # of somebody who is no longer in the cohort
                 path.unlink()
-        for who in set(self.cohort.files) - set(keys):
+        for who in set(self.inventory.files) - set(keys):
             self._still_holding(who)
         tasks = {}
         for who in keys:
             result = self._still_holding(who)
-            stored = [] if result is None else list(parts_of(result))
-            wanted = self.computation.parts_wanted(stored)
+            stored = [] if result is None else list(contributions_of(result))
+            wanted = self.computation.keys_wanted(stored)
             if result is None or not set(wanted) <= set(stored):
                 tasks[who] = self.task(who, set(wanted) & set(stored))
             elif wanted == stored:
@@ -105,7 +113,7 @@ class Results:
     def compute(self, keys: list[str], workers: Workers, progress: bool) -> None:
         """Fill `found` and `skipped` for these entries of the cohort."""
         tasks = self._resume(keys)
-        files = {who: filter(Path.is_file, self.cohort.files[who]) for who in tasks}
+        files = {who: filter(Path.is_file, self.inventory.files[who]) for who in tasks}
         sizes = {who: sum(path.stat().st_size for path in own) for who, own in files.items()}
         with tqdm(
             desc="subjects",

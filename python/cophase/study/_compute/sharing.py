@@ -12,7 +12,7 @@ import xarray as xr
 
 from cophase import _base
 from cophase.study._compute.computation import Computation, Outcome, Task
-from cophase.study._compute.parts import quality
+from cophase.study._compute.contributions import quality
 
 Outcomes = Iterator[tuple[str, Outcome]]
 

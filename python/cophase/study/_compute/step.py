@@ -30,7 +30,7 @@ class Step:
     def is_on(self) -> bool:
         return True
 
-    def rehearse(self, pipeline: Pipeline) -> None:
+    def dry_run(self, pipeline: Pipeline) -> None:
         """Refuse bad options, before any recording is opened."""
 
     def compute(self, subject: Subject) -> dict[str, Any]:

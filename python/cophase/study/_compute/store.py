@@ -23,7 +23,7 @@ def file_name(subject: str) -> str:
 
 
 def write(result: xr.Dataset, path: Path) -> None:
-    # In a fixed form, so that the bytes do not depend on which parts came from an earlier file.
+    # In a fixed form, so that the bytes do not depend on what came from an earlier file.
     variables, coords = (
         {name: result.variables[name] for name in sorted(map(str, own))}
         for own in (result.data_vars, result.coords)

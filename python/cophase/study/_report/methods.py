@@ -14,7 +14,7 @@ from cophase import _engine
 from cophase._base import counted, joined
 from cophase._preprocess import UNCOMPARED
 from cophase.study._cohort.cohort import Cohort
-from cophase.study._compute.parts import quality
+from cophase.study._compute.contributions import quality
 from cophase.study._settings.settings import Settings
 
 _INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}
@@ -80,12 +80,12 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
 
 
 def _measure(cohort: Cohort, name: str, chosen: _engine.Measure) -> str:
-    details = [cohort.plan.settings.label(name), *_engine.options_in_words(chosen)]
+    details = [cohort.design.settings.label(name), *_engine.options_in_words(chosen)]
     return f"the {_engine.traits(chosen).title} ({', '.join(details)})"
 
 
 def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
-    settings, result = cohort.plan.settings, cohort.connectivity
+    settings, result = cohort.design.settings, cohort.connectivity
     nodes = counted(result.sizes["node_from"], "channel")
     text = ""
     if settings.source:
@@ -101,7 +101,7 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
         f"Between all pairs of {nodes} we computed "
         f"{joined(_measure(cohort, *item) for item in settings.measures.items())}, from "
         f"{_span(a['n_epochs'] for a in attrs)} epochs of {_span(a['epoch'] for a in attrs)} s per "
-        f"{'subject and condition' if cohort.plan.conditions else 'subject'}, "
+        f"{'subject and condition' if cohort.design.conditions else 'subject'}, "
         f"{f'in {joined(bands)}' if settings.bands else 'without division into bands'}."
     )
     if settings.bands and any(_engine.traits(m).filtered for m in settings.measures.values()):
@@ -117,17 +117,17 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
 def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     results = cohort.results
     attrs = [result.attrs for result in results.found.values()]
-    plan, groups = cohort.plan, cohort.entries.drop_duplicates("subject")["group"]
+    design, groups = cohort.design, cohort.entries.drop_duplicates("subject")["group"]
     who = counted(len(groups), "subject")
-    if plan.levels:
-        who += f" ({joined(f'{level}: {(groups == level).sum()}' for level in plan.levels)})"
-    if plan.conditions:
-        who += f" in the conditions {joined(plan.conditions)}"
-    if part := plan.settings.during:
+    if design.levels:
+        who += f" ({joined(f'{level}: {(groups == level).sum()}' for level in design.levels)})"
+    if design.conditions:
+        who += f" in the conditions {joined(design.conditions)}"
+    if part := design.settings.during:
         who += (
             f", during {part}" if isinstance(part, str) else f", from {part[0]:g} to {part[1]:g} s"
         )
-    if any(len(plan.cohort.entries[key].paths) > 1 for key in results.found):
+    if any(len(design.inventory.entries[key].paths) > 1 for key in results.found):
         who += ", with the epochs of each one's runs pooled"
     # Several comparisons say some things alike.
     sentences = dict.fromkeys(
@@ -140,7 +140,7 @@ def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     )
     records = [quality(result)["cleaning"] for result in results.found.values()]
     return [
-        opening + _cleaning(cohort.plan.settings, records),
+        opening + _cleaning(cohort.design.settings, records),
         _networks(cohort, attrs),
         " ".join([*sentences, f"The analysis used cophase {_engine.__version__}."]),
     ]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from cophase._base import listing
 from cophase.study._cohort.design import Design
 from cophase.study._compute.capture import Note, gathered
-from cophase.study._compute.parts import notes_of
+from cophase.study._compute.contributions import warnings_of
 from cophase.study._compute.results import Results
 from cophase.study._report.figures import Picture
 
@@ -18,46 +18,52 @@ _NO_GLYPHS = Note(
 )
 
 
-def _unmatched(plan: Design) -> str:
-    if plan.settings.pattern:
+def _unmatched(design: Design) -> str:
+    if design.settings.pattern:
         return "the pattern does not fit"
-    table = plan.cohort.table_path.name if plan.cohort.table_path else "the table"
+    table = design.inventory.table_path.name if design.inventory.table_path else "the table"
     said = f"no row of {table} matches"
-    return f"{said}, or no condition:" if plan.settings.within else said
+    return f"{said}, or no condition:" if design.settings.within else said
 
 
-def _absent(plan: Design, results: Results) -> Iterator[tuple[str, str, list[str]]]:
+def _absent(design: Design, results: Results) -> Iterator[tuple[str, str, list[str]]]:
     """Who takes no part: a code, the reason in words, and their names."""
-    cohort = plan.cohort
-    yield "unmatched-files", _unmatched(plan), list(map(plan.relative, cohort.unmatched_files))
-    yield "no-recording", "no recording was found for", list(cohort.unmatched_rows)
-    for why in dict.fromkeys(plan.left_out.values()):
+    inventory = design.inventory
+    yield (
+        "unmatched-files",
+        _unmatched(design),
+        list(map(design.relative, inventory.unmatched_files)),
+    )
+    yield "no-recording", "no recording was found for", list(inventory.unmatched_rows)
+    for why in dict.fromkeys(design.left_out.values()):
         levels = (
-            "" if why.endswith(" is missing") else f" and the levels are {listing(plan.levels)}"
+            "" if why.endswith(" is missing") else f" and the levels are {listing(design.levels)}"
         )
-        keys = [key for key, own in plan.left_out.items() if own == why]
+        keys = [key for key, own in design.left_out.items() if own == why]
         yield "left-out", f"left out, since {why}{levels}:", keys
-    has = plan.entries.loc[list(results.found)].groupby("subject", sort=False)["condition"].agg(set)
+    has = (
+        design.entries.loc[list(results.found)].groupby("subject", sort=False)["condition"].agg(set)
+    )
     lacking = [
-        f"{who} ({listing(c for c in plan.conditions if c not in own)})"
+        f"{who} ({listing(c for c in design.conditions if c not in own)})"
         for who, own in has.items()
-        if len(own) < len(plan.conditions)
+        if len(own) < len(design.conditions)
     ]
     words = "left out of the paired tests only, since they lack a condition:"
     yield "lacks-condition", words, lacking
 
 
 def notes(
-    plan: Design, results: Results, of_cohort: list[Note], pictures: Iterable[Picture]
+    design: Design, results: Results, of_cohort: list[Note], pictures: Iterable[Picture]
 ) -> list[Note]:
     found = [
         Note("skipped-recording", f"skipped {who}: {why}") for who, why in results.skipped.items()
     ]
-    for code, words, names in _absent(plan, results):
+    for code, words, names in _absent(design, results):
         if names:
             found.append(Note(code, f"{words} {listing(names, 30)}"))
-    of_subjects = {who: notes_of(result) for who, result in results.found.items()}
-    found += gathered(of_subjects, "recordings" if plan.conditions else "subjects") + of_cohort
+    of_subjects = {who: warnings_of(result) for who, result in results.found.items()}
+    found += gathered(of_subjects, "recordings" if design.conditions else "subjects") + of_cohort
     if any(picture.lacks_glyphs for picture in pictures):
         found.append(_NO_GLYPHS)
     codes = [note.code for note in found]

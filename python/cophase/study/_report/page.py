@@ -50,7 +50,7 @@ def _cell(cohort: Cohort, column: str, value: Any) -> str:
     if pd.isna(value):
         return ""
     if column == "measure":
-        return cohort.plan.settings.label(value)
+        return cohort.design.settings.label(value)
     if not isinstance(value, float):
         return str(value)
     if column == "p" or column.startswith("p_") or column == "floor_p":
@@ -88,10 +88,10 @@ def _rendered(
 
 
 def _subjects(cohort: Cohort, subjects: pd.DataFrame) -> Table:
-    plan, labels = cohort.plan, ["condition"] if cohort.plan.conditions else []
+    design, labels = cohort.design, ["condition"] if cohort.design.conditions else []
     frame = subjects[[*labels, "status", "reason", *_QUALITY]].reset_index()
-    if plan.levels:
-        frame["group"] = frame["subject"].map(plan.entries.groupby("subject")["group"].first())
+    if design.levels:
+        frame["group"] = frame["subject"].map(design.entries.groupby("subject")["group"].first())
     frame = frame[frame["status"] != "left out"]
     frame["status"] += frame["reason"].fillna("").map(lambda why: why and f": {why}")
     said = {
@@ -103,11 +103,11 @@ def _subjects(cohort: Cohort, subjects: pd.DataFrame) -> Table:
 
 def _meanings(cohort: Cohort) -> dict[str, str]:
     """What the groups' codes stand for, where a BIDS sidecar of the table says so."""
-    plan = cohort.plan
+    design = cohort.design
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-        table: Any = plan.cohort.table_path
+        table: Any = design.inventory.table_path
         described = json.loads(table.with_suffix(".json").read_bytes())
-        levels = described[plan.settings.group]["Levels"]
+        levels = described[design.settings.group]["Levels"]
         return {code: words for code, words in levels.items() if isinstance(words, str)}
     return {}
 
@@ -150,15 +150,15 @@ def write(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    plan, people = cohort.plan, cohort.entries.drop_duplicates("subject")
-    factors = [name for name in (plan.settings.group, plan.settings.within) if name]
+    design, people = cohort.design, cohort.entries.drop_duplicates("subject")
+    factors = [name for name in (design.settings.group, design.settings.within) if name]
     opening = _opening(chapters)
     page = environment.get_template("report.html.jinja").render(
-        settings=cohort.plan.settings,
+        settings=cohort.design.settings,
         by=" by " + " and ".join(map(str, factors)) if factors else "",
-        design=design_in_words(plan.cohort.entries[key] for key in cohort.entries.index),
-        sizes={level: (people["group"] == level).sum() for level in plan.levels},
-        conditions=joined(plan.conditions) if plan.conditions else "",
+        design=design_in_words(design.inventory.entries[key] for key in cohort.entries.index),
+        sizes={level: (people["group"] == level).sum() for level in design.levels},
+        conditions=joined(design.conditions) if design.conditions else "",
         n_skipped=len(cohort.results.skipped),
         meanings=_meanings(cohort),
         briefs=_briefs(chapters),

@@ -9,7 +9,7 @@ import xarray as xr
 
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design
-from cophase.study._compute.parts import quality
+from cophase.study._compute.contributions import quality
 
 _COUNTS = ("n_channels", "n_epochs", "rejected_epochs")
 
@@ -32,28 +32,28 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
 
 def subjects(cohort: Cohort) -> pd.DataFrame:
     """A row for each participant and condition, indexed by ``subject``."""
-    plan, results, rows = cohort.plan, cohort.results, dict[str, Any]()
-    for who, entry in plan.cohort.entries.items():
-        reason = results.skipped.get(who) or plan.left_out.get(who, "")
+    design, results, rows = cohort.design, cohort.results, dict[str, Any]()
+    for who, entry in design.inventory.entries.items():
+        reason = results.skipped.get(who) or design.left_out.get(who, "")
         status = "skipped" if who in results.skipped else "left out" if reason else "analysed"
-        files = " | ".join(plan.relative(path) for path in entry.paths)
-        rows[who] = {"condition": entry.condition} if plan.conditions else {}
+        files = " | ".join(design.relative(path) for path in entry.paths)
+        rows[who] = {"condition": entry.condition} if design.conditions else {}
         rows[who] |= {"status": status, "reason": reason, "file": files}
         rows[who] |= _facts(results.found[who]) if who in results.found else {}
-    rows |= {who: {"status": "no recording"} for who in plan.cohort.unmatched_rows}
+    rows |= {who: {"status": "no recording"} for who in design.inventory.unmatched_rows}
     ours = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows))
     ours = ours.astype(dict.fromkeys(_COUNTS, "Int64")).join(pd.DataFrame(cohort.columns))
     taken = {"subject", *ours.columns}
-    theirs = plan.cohort.table.rename(columns=lambda c: f"{c} (table)" if c in taken else c)
+    theirs = design.inventory.table.rename(columns=lambda c: f"{c} (table)" if c in taken else c)
     theirs = theirs.convert_dtypes(convert_string=False, convert_floating=False)
     table = pd.concat([theirs.reindex(ours.index), ours], axis=1)
-    names = {key: entry.subject for key, entry in plan.cohort.entries.items()}
+    names = {key: entry.subject for key, entry in design.inventory.entries.items()}
     return table.rename(index=names).rename_axis("subject")
 
 
-def with_nan(subjects: pd.DataFrame, plan: Design) -> pd.DataFrame:
+def with_nan(subjects: pd.DataFrame, design: Design) -> pd.DataFrame:
     """A score that a condition lacks is NaN, which unlike ``pd.NA`` can be compared."""
-    table = plan.cohort.table
-    lacking = table.columns[table.isna().any()] if plan.conditions else []
+    table = design.inventory.table
+    lacking = table.columns[table.isna().any()] if design.conditions else []
     whole = subjects.select_dtypes("Int64").columns.drop(list(_COUNTS), errors="ignore")
     return subjects.astype(dict.fromkeys(whole.intersection(lacking), float))

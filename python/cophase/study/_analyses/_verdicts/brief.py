@@ -43,10 +43,10 @@ def _opening(cohort: Cohort, verdict: Verdict) -> str:
 
 def _terms(cohort: Cohort) -> str:
     titles = []
-    for name, measure in cohort.plan.settings.measures.items():
+    for name, measure in cohort.design.settings.measures.items():
         traits = _engine.traits(measure)
         distance = f" (its distance from {traits.centre:g})" if traits.centre else ""
-        titles.append(f"{cohort.plan.settings.label(name)} is the {traits.title}{distance}")
+        titles.append(f"{cohort.design.settings.label(name)} is the {traits.title}{distance}")
     return (
         "Coupling is how tightly, and at what delay, the brain's sources follow each other. A "
         "rhythm's strength is its power over the background, and the noise floor is what a measure "
@@ -77,11 +77,11 @@ def _named(cohort: Cohort, rows: list[Any]) -> str:
 
 
 def _are_too_few(cohort: Cohort) -> bool:
-    return cohort.tests.least_p() >= cohort.plan.settings.alpha
+    return cohort.tests.least_p() >= cohort.design.settings.alpha
 
 
 def _lead(cohort: Cohort, verdicts: list[str]) -> str:
-    tests, measures = cohort.tests, cohort.plan.settings.measures
+    tests, measures = cohort.tests, cohort.design.settings.measures
     given = f" when allowing for {joined(tests.covariates)}" if tests.covariates else ""
     if not (total := int(cohort.tables["global"]["measure"].isin(measures).sum())):
         return "Whole-head connectivity could not be compared."
@@ -119,7 +119,7 @@ def _remark(cohort: Cohort, verdict: str) -> str:
 
 def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
     """After two of coupling, each verdict gets a panel before any gets a second one."""
-    tests, measures = cohort.tests, cohort.plan.settings.measures
+    tests, measures = cohort.tests, cohort.design.settings.measures
     verdicts = [row["verdict"] for row in rows]
     turn = [verdicts[:i].count(own) - (own == "coupling") for i, own in enumerate(verdicts)]
     chosen = sorted(sorted(range(len(rows)), key=turn.__getitem__)[:_MOST])
@@ -163,7 +163,7 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
 def brief(cohort: Cohort) -> Brief:
     """What findings.csv holds, in few words."""
     tests, found = cohort.tests, cohort.tables["findings"].to_dict("records")
-    measures = cohort.plan.settings.measures
+    measures = cohort.design.settings.measures
     networks = [row for row in found if row["measure"] in measures]
     by_verdict = {v: [row for row in networks if row["verdict"] == v] for v in Verdict}
     coupled = by_verdict.pop(Verdict.COUPLING)
@@ -200,7 +200,7 @@ def brief(cohort: Cohort) -> Brief:
 
 def overview(cohort: Cohort, lead: str, aside: str) -> Brief:
     """For a study that compares nothing: the first measure, where it is highest above its floor."""
-    name = next(iter(cohort.plan.settings.measures))
+    name = next(iter(cohort.design.settings.measures))
     panels = [
         (
             words.feature(cohort, {"measure": name, "band": band}),

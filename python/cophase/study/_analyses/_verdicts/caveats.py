@@ -18,7 +18,7 @@ def noise_differs(cohort: Cohort, tests: Comparison) -> str | None:
 
     if cohort.rhythms is None:
         return None
-    noise = levels_of(tests, cohort.rhythms["noise"].to_pandas(), cohort.plan.settings.alpha)
+    noise = levels_of(tests, cohort.rhythms["noise"].to_pandas(), cohort.design.settings.alpha)
     if not (noise.unlike and noise.significant):
         return None
     low, high = _engine.NOISE_RANGE
@@ -28,7 +28,7 @@ def noise_differs(cohort: Cohort, tests: Comparison) -> str | None:
 def unlike_data(cohort: Cohort) -> list[str]:
     """In which of noise and the amounts that cleaning removed the compared sides differ."""
     table = cohort.tests.unadjusted().compare(cohort.amounts.astype(float).to_xarray())
-    cleaning = table.loc[table["p"] < cohort.plan.settings.alpha, "measure"].tolist()
+    cleaning = table.loc[table["p"] < cohort.design.settings.alpha, "measure"].tolist()
     return [*filter(None, [noise_differs(cohort, cohort.tests)]), *cleaning]
 
 
@@ -58,7 +58,7 @@ def of_rhythms(cohort: Cohort) -> dict[str, str]:
 
 def of_failed_models(cohort: Cohort) -> list[str]:
     """Measures that lack edges which the recordings' channels would allow."""
-    settings, said = cohort.plan.settings, []
+    settings, said = cohort.design.settings, []
     for name, measure in settings.measures.items():
         if not isinstance(measure, _engine.Modelled):
             continue
@@ -101,7 +101,7 @@ def of_bands(cohort: Cohort, measure: str, bands: Iterable[str | None]) -> str:
         if band is None or cohort.rhythms is None:
             said.append("the rhythm's strength is not checked here, and alone can cause this")
         elif (verdict := verdicts.get(band, Verdict.COUPLING)) != Verdict.COUPLING:
-            feature = f"{band} {cohort.plan.settings.label(measure)}"
+            feature = f"{band} {cohort.design.settings.label(measure)}"
             said.append(f"the whole-head difference in {feature} {in_short(cohort, verdict)}")
         elif band in cohort.band_caveats:
             said.append(cohort.band_caveats[band])

@@ -43,7 +43,7 @@ class Judgement:
 
 def cause(cohort: Cohort) -> str:
     """What the floor stands for."""
-    if cohort.plan.settings["null"] == "zero_lag":
+    if cohort.design.settings["null"] == "zero_lag":
         return "the spectrum or zero-lag mixing"
     return "the spectrum"
 
@@ -80,7 +80,7 @@ def same_side(row: Any, effect: float) -> bool:
 
 
 def _by_floor(cohort: Cohort, row: Any, pair: Comparison) -> Judgement | None:
-    alpha = cohort.plan.settings.alpha
+    alpha = cohort.design.settings.alpha
     if (excess := _row_of(cohort, "excess", row)) is None:
         why = "no noise floor was taken off, so the spectrum alone may be the cause"
         return Judgement(Verdict.UNCHECKED, why)
@@ -153,7 +153,7 @@ def _by_match(found: Match, rhythm: Rhythm, alpha: float) -> Judgement | None:
 
 
 def _unmatched(cohort: Cohort) -> Judgement:
-    settings = cohort.plan.settings
+    settings = cohort.design.settings
     because = "too few recordings have an aperiodic fit"
     if not settings["matching"] or not settings.bands:
         because = "matching is off" if settings.bands else "there are no bands"
@@ -168,7 +168,7 @@ def judged(cohort: Cohort, row: Any, pair: Comparison) -> Judgement:
     """``row`` is one of global.csv, and ``pair`` has its lower level and then its higher one."""
     from cophase.study._analyses._verdicts.rhythm import match, rhythm_of
 
-    settings, name, band = cohort.plan.settings, row["measure"], row["band"]
+    settings, name, band = cohort.design.settings, row["measure"], row["band"]
     if name not in settings.measures:
         return Judgement(Verdict.POWER, "relative power is no measure of connectivity")
     if verdict := _by_floor(cohort, row, pair):

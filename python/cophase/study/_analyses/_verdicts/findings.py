@@ -46,7 +46,7 @@ def _plain_effect(cohort: Cohort, row: Any, lower: str, higher: str) -> float:
 
 def _spills_from(cohort: Cohort, row: Any, others: list[Any]) -> str | None:
     """A neighbouring band with a larger difference, which a short segment blurs into this one."""
-    measure, edges = cohort.plan.settings.measures.get(row["measure"]), cohort.aligned.bands
+    measure, edges = cohort.design.settings.measures.get(row["measure"]), cohort.aligned.bands
     if measure is None or _engine.traits(measure).family != "welch":
         return None
 
@@ -100,7 +100,7 @@ def _removed(cohort: Cohort, row: Any) -> dict[str, Any]:
 
 def findings(cohort: Cohort) -> pd.DataFrame:
     """The strongest verdicts first, and within each the smallest p."""
-    table, alpha = cohort.tables["global"], cohort.plan.settings.alpha
+    table, alpha = cohort.tables["global"], cohort.design.settings.alpha
     table = cohort.deciding(table.sort_values("p", kind="stable"))
     holds = words.differs(table, "p_deciding", alpha)
     held = table[holds].to_dict("records")

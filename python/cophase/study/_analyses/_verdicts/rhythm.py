@@ -69,7 +69,7 @@ def rhythm_of(cohort: Cohort, tests: Comparison, band: str) -> Rhythm | None:
 def _rhythm_of(cohort: Cohort, tests: Comparison, band: str) -> Rhythm | None:
     if cohort.rhythms is None:
         return None
-    own, alpha = cohort.rhythms.sel(band=band), cohort.plan.settings.alpha
+    own, alpha = cohort.rhythms.sel(band=band), cohort.design.settings.alpha
     strength, background = (
         levels_of(tests, own[name].to_pandas(), alpha) for name in ("strength", "background")
     )

@@ -27,7 +27,7 @@ def _is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
 
 
 def lost_bands(cohort: Cohort) -> list[str]:
-    edges = cohort.aligned.bands if cohort.plan.settings.bands else {}
+    edges = cohort.aligned.bands if cohort.design.settings.bands else {}
     return [band for band, (low, high) in edges.items() if _is_outside(cohort, low, high)]
 
 
@@ -37,7 +37,7 @@ def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
     cohort.connectivity.attrs[_PASSBAND] = json.dumps(bands)
     for table in tables:
         if "freq" in table:
-            half = cohort.plan.settings["hfrn"]["width"] / 2
+            half = cohort.design.settings["hfrn"]["width"] / 2
             lost = [f for f in table["freq"].unique() if _is_outside(cohort, f - half, f + half)]
             rows = table["freq"].isin(lost)
             if "cluster" in table:
@@ -62,7 +62,7 @@ def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
 
     Returns what the report's first screen says of it.
     """
-    settings, tests = view.plan.settings, view.tests
+    settings, tests = view.design.settings, view.tests
     names = [
         name for name, measure in settings.measures.items() if traits(measure).depends_on_epochs
     ]
