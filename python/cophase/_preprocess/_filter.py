@@ -6,7 +6,7 @@ import numpy as np
 
 from cophase import _core
 from cophase._base import control
-from cophase._eeg import Recording, evenly, seconds
+from cophase._eeg import Recording, evenly, runs, seconds
 
 _NOTCH = 1.5  # Hz from the line to the pass band
 _PEAK = 3.0  # a line has this many times the power of the frequencies around it
@@ -101,3 +101,15 @@ def convolve(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
     out = np.array(x, float)
     _core.convolve([out], range(len(out)), taps, False, control(1))
     return out
+
+
+def apply(
+    rec: Recording, picks: list[int], taps: np.ndarray, threads: _core.Control, *, centre: bool
+) -> None:
+    """Filter each run on its own, in place. ``centre`` first removes the offset."""
+    own = runs(rec)
+    doubles = [np.asarray(run, float) for run in own]  # copies, if `apply_function` left singles
+    _core.convolve(doubles, picks, taps, centre, threads)
+    for run, filtered in zip(own, doubles, strict=True):
+        if run.dtype != filtered.dtype:
+            run[picks] = filtered[picks]

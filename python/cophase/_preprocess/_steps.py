@@ -8,7 +8,7 @@ from functools import partial
 import mne
 import numpy as np
 
-from cophase import _core, _eeg
+from cophase import _eeg
 from cophase._base import listing
 from cophase._preprocess import _bads, _filter, _ica, _iclabel, _reject
 from cophase._preprocess._loading import UNCOMPARED
@@ -75,7 +75,7 @@ class Cleaning:
             info, meg=True, ref_meg=True, eeg=True, eog=True, ecg=True, emg=True, exclude=()
         )
         picks = sorted({*_eeg.brain(info), *others, *self.sensors.references})
-        _core.convolve(_eeg.runs(rec), picks, taps, bool(highpass), self.threads)
+        _filter.apply(rec, picks, taps, self.threads, centre=bool(highpass))
         with _eeg.unlocked(info):
             info["highpass"] = max(info["highpass"], highpass or 0)
             info["lowpass"] = min(info["lowpass"], lowpass or np.inf)

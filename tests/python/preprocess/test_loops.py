@@ -10,11 +10,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
+import cophase as cp
 from cophase import _core, _eeg
 from cophase._base import control
 from cophase._preprocess import _artifacts, _filter, _reject
 from cophase._preprocess._amplitudes import amplitudes
-from recordings import cut, white
+from recordings import cut, scalp, white
 
 PLAIN = {
     "range": lambda x: np.ptp(x, axis=1),
@@ -165,3 +166,9 @@ def test_one_unit_ica_takes_the_steps_of_fastica(skewed):
     one, many = (_core.one_unit_ica(x, whitening, starts, skewed, 3, control(n)) for n in (1, 3))
     assert_allclose(one, w.ravel(), 0, 1e-5)
     assert_array_equal(one, many)
+
+
+def test_samples_in_single_precision_are_cleaned_alike():
+    singles = scalp().apply_function(lambda x: x, dtype=np.float32)
+    found, expected = (cp.preprocess(raw).get_data() for raw in (singles, scalp()))
+    assert_allclose(found, expected, 0, 1e-5 * np.abs(expected).max())
