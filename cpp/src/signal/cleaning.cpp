@@ -202,7 +202,7 @@ std::vector<size_t> peaks(const double* x, size_t n_times, double height, size_t
   std::vector<bool> hidden(maxima.size());
   for (const size_t i : by_height) {
     if (hidden[i]) continue;
-    for (size_t k = i; k-- > 0 && maxima[i] - maxima[k] < distance;) hidden[k] = true;
+    for (size_t k = i; k > 0 && maxima[i] - maxima[k - 1] < distance; --k) hidden[k - 1] = true;
     for (size_t k = i + 1; k < maxima.size() && maxima[k] - maxima[i] < distance; ++k) {
       hidden[k] = true;
     }
