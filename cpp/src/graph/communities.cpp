@@ -112,24 +112,28 @@ class Search {
     const size_t n = graph.n;
     Labels order = singles(n);
     for (size_t k = 1; k < n; ++k) std::swap(order[k], order[below(k + 1)]);
-    std::vector<double> totals(n);
-    std::vector<double> links(n * n);  // [community][node]
+    const size_t choices = std::min(*std::max_element(labels.begin(), labels.end()) + 2, n);
+    // With a power of two, a node's links would lie in a few sets of the cache.
+    const size_t stride = round_up(n, 8) | 8U;
+    std::vector<double> totals(choices);
+    std::vector<double> links(choices * stride);  // [community][node]
     const auto join = [&](size_t node, size_t community, double sign) {
+      const auto size = static_cast<Eigen::Index>(n);
+      const Eigen::Map<const Eigen::ArrayXd> weights(&graph.w[node * n], size);
       totals[community] += sign * graph.strengths[node];
-      for (size_t j = 0; j < n; ++j) links[community * n + j] += sign * graph.w[node * n + j];
-      links[community * n + node] -= sign * graph.w[node * n + node];
+      Values(&links[community * stride], size) += sign * weights;
+      links[community * stride + node] -= sign * graph.w[node * n + node];
     };
     for (size_t i = 0; i < n; ++i) join(i, labels[i], 1);
-    const size_t choices = std::min(*std::max_element(labels.begin(), labels.end()) + 2, n);
     for (bool any = false;; any = true) {
       team_.poll();
       bool moved = false;
       for (const size_t i : order) {
         const double strength = graph.strengths[i];
         const size_t home = labels[i];
-        double most = links[home * n + i] - strength * (totals[home] - strength) + kLeastGain;
+        double most = links[home * stride + i] - strength * (totals[home] - strength) + kLeastGain;
         for (size_t other = 0; other < choices; ++other) {
-          const double gain = links[other * n + i] - strength * totals[other];
+          const double gain = links[other * stride + i] - strength * totals[other];
           if (gain <= most) continue;
           most = gain;
           labels[i] = other;

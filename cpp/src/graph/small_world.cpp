@@ -46,25 +46,30 @@ class Shuffled {
     }
     // Sorted, so that the order of the nodes has no say in the shuffles.
     std::sort(edges_.begin(), edges_.end());
+    complete_ = n_ > 2 && edges_.front().first > 0;
+    drawn_.resize(edges_.size());
   }
 
   void shuffle(const Random& random) {
     team_.poll();
-    for (size_t left = edges_.size(); left > 0; --left) {
-      const auto drawn = static_cast<Index>(random.uniform(left) * product(left));
-      std::swap(edges_[static_cast<size_t>(drawn)], edges_[left - 1]);
+    // All draws come first, so that no swap waits for its own.
+    for (size_t i = 0; i < drawn_.size(); ++i) {
+      drawn_[i] = static_cast<std::uint32_t>(random.uniform(i + 1) * product(i + 1));
     }
+    for (size_t i = edges_.size(); i-- > 0;) std::swap(edges_[drawn_[i]], edges_[i]);
     auto edge = edges_.rbegin();
     for (size_t j = 0; j < n_; ++j) {
       for (size_t i = 0; i < j; ++i, ++edge) {
-        roots_[i * stride_ + j] = roots_[j * stride_ + i] = edge->first;
+        roots_[j * stride_ + i] = edge->first;
+        if (!complete_) roots_[i * stride_ + j] = edge->first;
         lengths_[i * stride_ + j] = lengths_[j * stride_ + i] = edge->second;
       }
     }
   }
 
-  // Each pair's triangles count for both its nodes, so half of the matrix's square is enough.
   [[nodiscard]] double mean_clustering() const {
+    if (complete_) return 6 * triangles() / product(n_, n_ - 1, n_ - 2);
+    // Each pair's triangles count for both its nodes, so half of the matrix's square is enough.
     Eigen::ArrayXd per_pair(n_);  // of each node's neighbours
     double sum = 0;
     for (size_t first = 0; first < n_; first += kRows) {
@@ -102,12 +107,29 @@ class Shuffled {
     }
     double* whole = distances_.data();
     for (size_t i = 0; i < n_; ++i) {
-      for (size_t j = 0; j <= i; ++j) whole[i * n_ + j] = whole[j * n_ + i] = d[i * stride_ + j];
+      std::copy_n(d + i * stride_, i, whole + i * n_);
+      for (size_t j = i; j < n_; ++j) whole[i * n_ + j] = d[j * stride_ + i];
     }
     return distances_.sum() / product(n_, n_ - 1);
   }
 
  private:
+  // The sum of their products. In the lower half of the matrix, each triangle is met once.
+  [[nodiscard]] double triangles() const {
+    double sum = 0;
+    for (size_t first = 0; first < n_; first += kRows) {
+      const size_t end = std::min(first + kRows, n_);
+      poll();
+      kernels_.square(&roots_[first * stride_], {first, end - first, end, stride_}, n_ - first,
+                      squares_.get());
+      for (size_t i = first; i < end; ++i) {
+        const Values roots(&roots_[i * stride_], static_cast<Index>(i));
+        sum += (roots * Values(&squares_[(i - first) * stride_], roots.size())).sum();
+      }
+    }
+    return sum;
+  }
+
   void poll() const {
     if (n_ > kQuickNodes) team_.poll();
   }
@@ -117,6 +139,9 @@ class Shuffled {
   size_t n_;
   size_t stride_;
   std::vector<std::pair<double, double>> edges_;  // the cube root of each weight, and its length
+  std::vector<std::uint32_t> drawn_;
+  // Without a weight of 0, all nodes have as many neighbours, and the roots fill only a lower half.
+  bool complete_ = false;
   Buffer<double> roots_;
   Buffer<double> lengths_;
   Buffer<double> squares_;
