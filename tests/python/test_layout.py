@@ -20,7 +20,7 @@ ORDER = (
 STAGES = ("_settings", "_compute", "_cohort", "_analyses", "_report")
 CPP_ORDER = (
     *("cophase", "kernels", "support", "fft", "signal", "pipeline", "measures", "surrogates"),
-    *("graph", "simulate", "info"),
+    *("graph", "stats", "simulate", "info"),
 )
 # What the package's root takes from each folder.
 HOMES = {

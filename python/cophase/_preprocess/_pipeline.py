@@ -73,7 +73,7 @@ def preprocess(
     seed
         Has no effect, since no step is random.
     n_threads
-        For ICA. By default as many as OpenMP allows. The result does not depend on it.
+        For the filter and ICA. By default as many as OpenMP allows. The result stays the same.
 
     Returns
     -------

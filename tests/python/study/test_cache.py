@@ -207,7 +207,7 @@ def test_a_full_disk_or_a_kill_at_each_write_loses_nothing(again, work, monkeypa
 
 def test_each_analysis_declares_the_settings_that_its_variables_depend_on(first):
     """Or else a rerun would keep its variables after one of them has changed."""
-    everything = {"hfrn": {"fmax": 4}, "dynamic": {"duration": 20, "n_surrogates": 19}}
+    everything = {"hfrn": {"fmax": 4}, "dynamic": {"duration": 30, "n_surrogates": 19}}
     settings, read = checked({"folder": ".", **everything}, SETTINGS), set()
 
     class Watched(type(settings)):
@@ -231,7 +231,7 @@ def test_each_analysis_declares_the_settings_that_its_variables_depend_on(first)
         else:
             step.compute(subject)
         assert read & set(SETTINGS) <= {*shared, *declared}, kind.name
-        assert "epoch" in read or not kind.stores
+        assert "order" in read or not kind.stores
 
 
 def marked_raw():

@@ -172,7 +172,7 @@ def test_recordings_are_let_go(data, out, monkeypatch):
 
     monkeypatch.setattr(pipeline, "fetch", watched)
     run(data, out)
-    assert len(alive) > 10 and max(alive) == 0
+    assert len(alive) == 10 and max(alive) == 0
 
 
 def test_workers_give_the_same_bits(tmp_path, data):

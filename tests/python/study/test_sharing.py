@@ -73,7 +73,7 @@ def test_subjects_that_are_done_when_a_worker_dies_are_kept(tmp_path):
 
 def test_no_worker_starts_without_memory_for_it(tmp_path, eager, monkeypatch):
     monkeypatch.setattr(_base, "available_memory", lambda: 5e8)
-    monkeypatch.setattr(_base, "Processes", None)
+    monkeypatch.setattr(_base.Processes, "submit", None)
     study, _ = run(write_cohort(tmp_path / "eeg", 6), tmp_path / "out")
     assert study.connectivity.sizes["subject"] == 6
 

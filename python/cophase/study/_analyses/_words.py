@@ -33,7 +33,8 @@ def differs(table: pd.DataFrame, p: str, alpha: float) -> pd.Series:
     """The significant rows, but for those whose medians all print alike, as 1.00 and 1.00."""
     passes = table[p] < alpha
     if passes.any() and len(own := table.filter(regex="^median_").columns):
-        passes[passes] = table.loc[passes, own].map(number).nunique(axis=1) > 1
+        shown = table.loc[passes, own].map(number)
+        passes[passes] = shown.ne(shown.iloc[:, 0], axis=0).any(axis=1)
     return passes
 
 

@@ -164,7 +164,8 @@ class Quality(Analysis):
                     f"T{who[1:]} differ in {joined(row['variable'] for row in rows)}, {risk}."
                 )
             if noise := caveats.noise_differs(cohort, tests):
-                self.cautions.append(f"T{who[1:]} differ in {noise}.")
+                self.unlike.append(f"T{who[1:]} differ in {noise}.")
+                self.cautions.append(self.unlike[-1])
         if tables:
             cohort.tables["quality"] = stacked("factor", tables) if len(tables) > 1 else table
 
