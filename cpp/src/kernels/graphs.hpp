@@ -1,11 +1,11 @@
 // Products of a symmetric matrix with itself: of lengths for paths, and of weights for triangles.
 #pragma once
 
+#if !COPHASE_SINGLE
+
 #include "kernels/api.hpp"
 #include "kernels/products.hpp"
 #include "kernels/simd.hpp"
-
-#if !COPHASE_SINGLE
 
 namespace cophase::kernels::COPHASE_UNIT {
 

@@ -3,12 +3,12 @@
 // The formulas are those of the observed statistics, in python/cophase/stats/_fits.py.
 #pragma once
 
+#if !COPHASE_SINGLE
+
 #include <cstdint>
 
 #include "kernels/api.hpp"
 #include "kernels/simd.hpp"
-
-#if !COPHASE_SINGLE
 
 namespace cophase::kernels::COPHASE_UNIT {
 

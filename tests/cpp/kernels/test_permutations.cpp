@@ -172,7 +172,8 @@ TEST_CASE("permutations.tally counts the sizes that reach a bar, and keeps the l
 
 TEST_CASE("permutations.above lists the sizes above a bar, in order") {
   const auto statistics = rows(kDraws, 1);
-  const double least = std::abs(statistics[3]);
+  const double least = 0.6;
+  statistics[3] = -least;
   std::vector<size_t> places(kDraws * kFeatures), expected;
   places.resize(table<double>().permutations.above(statistics.get(), kDraws, least, places.data()));
   for (size_t at = 0; at < kDraws * kFeatures; ++at) {

@@ -1,8 +1,6 @@
 """The core's loop over permutations, against a plain one that refits each edge by least squares."""
 
-import os
 import signal
-import subprocess
 import sys
 from dataclasses import replace
 from itertools import permutations
@@ -15,6 +13,7 @@ from pytest import approx
 from scipy import stats as sp
 
 from cophase import _core, stats
+from cophase.stats import _linear
 from cophase.stats._linear import design
 
 N_NODES, N_DRAWS, SEED = 7, 69, 5  # more edges than a panel has, and more draws than a block
@@ -202,23 +201,17 @@ def test_the_observed_groups_pass_a_threshold_just_as_they_were_observed_to():
         assert model.largest_clusters(np.nextafter(p, 1), ends, False).tolist() == [1]
 
 
-def test_any_number_of_threads_gives_the_same_bits():
-    script = """if True:
-        import numpy as np, xarray as xr
-        from cophase.stats._linear import design
-        x = np.random.default_rng(0).normal(size=(12, 99))
-        data, ends = xr.DataArray(x, dims=["subject", "v"]), np.arange(99) + np.array([[0], [1]])
-        model = design(data, [0, 1] * 6, None, None, 999, 0, False).model(x)
-        for found in (*model.exceedances(), model.largest_clusters(0.2, ends, True)):
-            print(found.tolist())
-    """
-    one, three = (
-        subprocess.check_output(
-            [sys.executable, "-c", script], env=os.environ | {"OMP_NUM_THREADS": count}
-        )
-        for count in "13"
-    )
-    assert one == three and len(one) > 30_000
+def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
+    rng = np.random.default_rng(0)
+    orders = [rng.permutation(12) for _ in range(999)]
+    model = model_of(rng.normal(size=(12, 99)), [0, 1] * 6, orders)
+
+    def on(n_threads):
+        monkeypatch.setattr(_linear, "control", lambda _: _core.Control(n_threads, None))
+        masses = model.largest_clusters(0.2, np.arange(99) + np.array([[0], [1]]), True)
+        return np.concatenate([*model.exceedances(), masses]).tolist()
+
+    assert on(1) == on(3)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a timer of the processor's time")
