@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "common.hpp"
+#include "cophase/detail/floors.hpp"
 #include "tasks.hpp"
 
 namespace cophase::bindings {
@@ -23,12 +24,15 @@ void bind_surrogate_test(py::module_& m) {
   bind_tasks<SurrogateTest>(m, "SurrogateTestTasks");
   m.def("surrogate_test_tasks", &surrogate_test_tasks, Release(), py::keep_alive<0, 1>(),
         py::keep_alive<0, 4>());
-  m.def("mean_floors", [](const Signals& signals, const std::vector<Measure>& measures,
-                          const std::vector<Band>& bands, const SurrogateOptions& options) {
-    auto floors = unlocked([&] { return mean_floors(signals, measures, bands, options); });
-    py::list arrays;
-    for (Network& floor : floors) arrays.append(to_array(floor.values));
-    return arrays;
+  m.def("floors", [](const Signals& signals, const std::vector<Measure>& measures,
+                     const std::vector<Band>& bands, const SurrogateOptions& options) {
+    auto floors =
+        unlocked([&] { return cophase::detail::floors(signals, measures, bands, options); });
+    py::list mean;
+    py::list first;
+    for (Network& floor : floors.mean) mean.append(to_array(floor.values));
+    for (Network& floor : floors.first) first.append(to_array(floor.values));
+    return py::make_tuple(mean, first);
   });
 }
 

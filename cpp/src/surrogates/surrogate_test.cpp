@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/detail/floors.hpp"
 #include "cophase/detail/kinds.hpp"
 #include "cophase/shape.hpp"
 #include "cophase/signals.hpp"
@@ -135,29 +136,31 @@ class NullTasks final : public Tasks<SurrogateTest> {
     return finish();
   }
 
-  std::vector<Network> mean_floors() {
-    std::vector<Network> floors(plan_.measures.size());
-    for (Network& floor : floors) {
+  Floors floors() {
+    std::vector<Network> zeros(plan_.measures.size());
+    for (Network& floor : zeros) {
       floor.shape = plan_.shape(false);
       floor.values.resize(floor.shape.size());
     }
+    Floors found{zeros, zeros};
     for (size_t number = 0; number < size(); ++number) {
       const Task& task = tasks_[number];
       if (task.pass == Pass::kRanks) continue;
       for_cells(task, compute(number), [&](size_t m, size_t band, const double* own) {
         const PairSet pairs = plan_.pairs(m);
         const bool sizes = traits_of(plan_.measures[m]).symmetry == Symmetry::kAntisymmetric;
-        double* matrix = &floors[m].values[band * pairs.size()];
+        double* mean = &found.mean[m].values[band * pairs.size()];
+        double* first = &found.first[m].values[band * pairs.size()];
         for (size_t s = 0; s < length_of(task.surrogates); ++s, own += length_of(task.edges)) {
           pairs.for_edges(task.edges, [&](size_t e, size_t i, size_t j) {
-            const double share = own[e] / product(n_surrogates_);
-            pairs.put_spread(matrix, i, j,
-                             matrix[pairs.at(i, j)] + (sizes ? std::abs(share) : share));
+            const double value = sizes ? std::abs(own[e]) : own[e];
+            pairs.put_spread(mean, i, j, mean[pairs.at(i, j)] + value / product(n_surrogates_));
+            if (task.surrogates.start + s == 0) pairs.put_spread(first, i, j, value);
           });
         }
       });
     }
-    return floors;
+    return found;
   }
 
  private:
@@ -328,6 +331,12 @@ class NullTasks final : public Tasks<SurrogateTest> {
 };
 
 }  // namespace
+
+Floors floors(const Signals& signals, const std::vector<Measure>& measures,
+              const std::vector<Band>& bands, const SurrogateOptions& options) {
+  return NullTasks(signals, measures, bands, options, Purpose::kFloor).floors();
+}
+
 }  // namespace detail
 
 using detail::NullTasks;
@@ -347,7 +356,7 @@ std::unique_ptr<Tasks<SurrogateTest>> surrogate_test_tasks(const Signals& signal
 
 std::vector<Network> mean_floors(const Signals& signals, const std::vector<Measure>& measures,
                                  const std::vector<Band>& bands, const SurrogateOptions& options) {
-  return NullTasks(signals, measures, bands, options, Purpose::kFloor).mean_floors();
+  return detail::floors(signals, measures, bands, options).mean;
 }
 
 }  // namespace cophase

@@ -19,6 +19,7 @@ from ._caveats import share_outside as share_outside
 from ._dimming import (
     DIMMING as DIMMING,
     MATCHED_SECONDS as MATCHED_SECONDS,
+    Undimmed as Undimmed,
     dimmed_excess as dimmed_excess,
     nulls_for as nulls_for,
     signal_to_noise as signal_to_noise,
@@ -60,4 +61,4 @@ from ._spectrum import (
     relative_power as relative_power,
     spectrum as spectrum,
 )
-from ._surrogate_test import mean_floors as mean_floors, surrogate_test as surrogate_test
+from ._surrogate_test import Floors as Floors, floors as floors, surrogate_test as surrogate_test

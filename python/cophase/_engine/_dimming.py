@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,18 @@ DIMMING = (0, 3, 6, 10, 15)  # dB by which the background is raised
 MATCHED_SECONDS = 150
 _FEWEST_EPOCHS = 12
 _LEAST_RATIO = 0.1  # of a rhythm's power to the background's: a smaller one is not measurable
+
+
+@dataclass(frozen=True)
+class Undimmed:
+    """Each measure's ``(band, node, node)`` in the whole recording, and in its first surrogate."""
+
+    networks: dict[str, np.ndarray]
+    floors: dict[str, np.ndarray]
+
+    def in_bands(self, indices: np.ndarray) -> Undimmed:
+        networks = {name: w[indices] for name, w in self.networks.items()}
+        return Undimmed(networks, {name: w[indices] for name, w in self.floors.items()})
 
 
 def signal_to_noise(strength: Any) -> Any:
@@ -83,19 +95,26 @@ def _edge_means(w: np.ndarray) -> np.ndarray:
         return np.nansum(pairs, axis=-1, dtype=float) / np.isfinite(pairs).sum(axis=-1)
 
 
-def _excess(plan: Plan, null: str, seed: int) -> dict[tuple[str, str], np.ndarray]:
+def _excess(
+    plan: Plan, null: str, seed: int, known: Undimmed | None
+) -> dict[tuple[str, str], np.ndarray]:
     """The mean over edges in each band, less that of one surrogate, by measure and null."""
-    found, values, measures = InBands().run(plan), {}, plan.measures
-    for i, (name, measure) in enumerate(measures.items()):
-        w, traits = found.take(i)[0], _measures.traits(measure)
-        if traits.symmetry == "antisymmetric" or traits.centre:
-            w = np.abs(w - traits.centre)
-        values[name] = _edge_means(w.reshape(len(plan.bands), len(plan.signals.names), -1))
+    measures, shape = plan.measures, (len(plan.bands), len(plan.signals.names), -1)
+    if known:
+        networks, floors = known.networks, {null: known.floors}
+    else:
+        found, floors = InBands().run(plan), {}
+        networks = {name: found.take(i)[0].reshape(shape) for i, name in enumerate(measures)}
     excess: dict[tuple[str, str], np.ndarray] = {}
     for own in ("shuffle", "zero_lag"):
-        if chosen := {name: m for name, m in measures.items() if own in nulls_for(m, null)}:
-            floors = floors_of(replace(plan, measures=chosen), own, 1, seed)
-            excess |= {(name, own): values[name] - _edge_means(w) for name, w in floors.items()}
+        chosen = {name: m for name, m in measures.items() if own in nulls_for(m, null)}
+        if chosen and own not in floors:
+            floors[own] = floors_of(replace(plan, measures=chosen), own, 1, seed).first
+        for name, measure in chosen.items():
+            w, traits = networks[name], _measures.traits(measure)
+            if traits.symmetry == "antisymmetric" or traits.centre:
+                w = np.abs(w - traits.centre)
+            excess[name, own] = _edge_means(w) - _edge_means(floors[own][name])
     return excess
 
 
@@ -106,13 +125,15 @@ def dimmed_excess(
     seed: int,
     *,
     epoch: float,
+    undimmed: Callable[[], Undimmed] | None = None,
     **shared: Any,
 ) -> tuple[np.ndarray, dict[tuple[str, str], np.ndarray]]:
     """Of a part of the data: each band's strength, and its mean excess at the levels of `DIMMING`.
 
     The excess ``(band, level)`` goes by measure and null. It is NaN in a band beyond the range of
     the fit, and at a level that no match can need, since the one before it already leaves nothing
-    of the band's rhythm. ``shared`` are the rest of the `Options`.
+    of the band's rhythm. ``shared`` are the rest of the `Options`. If the part is the whole
+    recording, ``undimmed`` spares most of the work of the first level.
     """
     options = Options(epoch, **shared)
     signals, edges = _part(rhythms.signals, epoch), rhythms.bands
@@ -129,7 +150,10 @@ def dimmed_excess(
                 break
             dimmed = replace(own, samples=x + np.sqrt(10 ** (level / 10) - 1) * noise, picks=[])
             bands = [(edges[i].fmin, edges[i].fmax) for i in needed]
-            excess = _excess(Plan(dimmed, chosen, options, bands=bands), null, seed)
+            known = None
+            if undimmed and level == 0 and signals is rhythms.signals:
+                known = undimmed().in_bands(needed)
+            excess = _excess(Plan(dimmed, chosen, options, bands=bands), null, seed, known)
             for key, values in excess.items():
                 ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
                 ladder[needed, step] = values

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -156,7 +156,16 @@ def surrogate_test(
     return plan.part_asked_for(result)
 
 
-def mean_floors(
+class Floors(NamedTuple):
+    """Each measure's ``(band, node, node)``; of PSI, that of its absolute value."""
+
+    mean: dict[str, np.ndarray]
+    """Of the surrogates."""
+    first: dict[str, np.ndarray]
+    """What one surrogate would have given."""
+
+
+def floors(
     data: Any,
     measures: Mapping[str, Measure],
     null: Null,
@@ -166,18 +175,23 @@ def mean_floors(
     picks: Picks,
     bands: Bands | None,
     **options: Any,
-) -> dict[str, np.ndarray]:
+) -> Floors:
     """`floors_of` a recording. ``options`` are those of `Options`."""
     plan = Plan.of(data, measures, Options(**options), picks=picks)
     plan = replace(plan, signals=_epochs.finite(plan.signals)).in_bands(bands)
-    found: dict[str, np.ndarray] = {}
+    found = Floors({}, {})
     for own, chosen in _epochs.by_epochs_used(plan.signals, measures):
-        found |= floors_of(replace(plan, signals=own, measures=chosen), null, n_surrogates, seed)
+        more = floors_of(replace(plan, signals=own, measures=chosen), null, n_surrogates, seed)
+        found = Floors(found.mean | more.mean, found.first | more.first)
     return found
 
 
-def floors_of(plan: Plan, null: str, n_surrogates: int, seed: int) -> dict[str, np.ndarray]:
-    """The surrogates' mean alone, ``(band, node, node)``; of PSI, that of its absolute value."""
-    floors = _core.mean_floors(*_Test(null, n_surrogates, _base.seed_of(seed)).arguments(plan))
+def floors_of(plan: Plan, null: str, n_surrogates: int, seed: int) -> Floors:
+    """The surrogates' values alone, without a test."""
+    found = _core.floors(*_Test(null, n_surrogates, _base.seed_of(seed)).arguments(plan))
     shape = (-1, *map(len, plan.signals.sides))
-    return {name: w.reshape(shape) for name, w in zip(plan.measures, floors, strict=True)}
+    mean, first = (
+        {name: w.reshape(shape) for name, w in zip(plan.measures, own, strict=True)}
+        for own in found
+    )
+    return Floors(mean, first)

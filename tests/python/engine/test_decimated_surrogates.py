@@ -126,9 +126,9 @@ def test_a_shuffle_and_a_floor_use_the_estimator_of_connectivity():
     exact = cp.surrogate_test(raw, ["pli", "aec"], bands=BANDS)
     assert 0 < abs(found.pli_floor - exact.pli_floor).mean() < 0.01
     quick, slow = (
-        _engine.mean_floors(
+        _engine.floors(
             raw, {"pli": "pli"}, "zero_lag", 2, 0, picks=None, bands=BANDS, epoch=5, decimate=d
-        )["pli"]
+        ).mean["pli"]
         for d in (True, False)
     )
     assert 0 < abs(quick - slow).max() < 0.01

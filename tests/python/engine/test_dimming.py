@@ -65,3 +65,19 @@ def test_a_long_recording_gives_its_first_usable_epochs():
     whole, first = dimmed(rec), dimmed(rec.copy().crop(0, 165, include_tmax=False))
     assert_allclose(whole[0], first[0])
     assert_allclose(whole[1]["pli", "shuffle"], first[1]["pli", "shuffle"])
+
+
+@pytest.mark.parametrize("null", ["shuffle", "zero_lag"])
+def test_what_is_known_of_the_undimmed_recording_changes_no_value(null):
+    rec, bands = eeg(duration=40), {"gamma": (35, 45), "alpha": (8, 13), "beta": (15, 25)}
+    measures = _engine.named_measures(["pli", "aec", "mscoh", "psi"])
+    networks = cp.connectivity(rec, measures, bands=bands)
+    floors = _engine.floors(rec, measures, null, 2, 0, picks=None, bands=bands, **OPTIONS)
+    known = _engine.Undimmed({name: networks[name].values for name in measures}, floors.first)
+    rhythms = _engine.rhythms(rec, list(bands.values()), None, 5.0, None)
+    spared, computed = (
+        _engine.dimmed_excess(rhythms, measures, null, 0, undimmed=undimmed, **OPTIONS)[1]
+        for undimmed in (lambda: known, None)
+    )
+    assert np.isfinite(computed["psi", null][1:, 0]).all()
+    np.testing.assert_equal(spared, computed)

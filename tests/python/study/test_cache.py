@@ -49,7 +49,7 @@ def work(monkeypatch):
     watch(io, "open", opened)
     watch(builtins, "open", opened)
     watch(_ica, "find", lambda *_: setattr(done, "icas", done.icas + 1))
-    watch(_engine, "mean_floors", lambda rec, measures, *_: done.floors.update(measures))
+    watch(_engine, "floors", lambda rec, measures, *_: done.floors.update(measures))
     return done
 
 
@@ -141,14 +141,14 @@ def test_the_order_of_a_model_is_chosen_once_and_another_cleans_nobody(again, wo
 
 
 def test_a_subject_without_a_floor_for_one_measure_is_as_in_a_fresh_run(again, monkeypatch):
-    real = _engine.mean_floors
+    real = _engine.floors
 
     def floors(rec, measures, *args, **options):
         if "plv" in measures and rec.duration < 31:
             raise cp._base.NotEnoughData("too short")
         return real(rec, measures, *args, **options)
 
-    monkeypatch.setattr(_engine, "mean_floors", floors)
+    monkeypatch.setattr(_engine, "floors", floors)
     more = {"measures": ["pli", "aec", "plv"]}
     assert_same_bytes(again(**more), again("fresh", **more))
     assert_same_bytes(again(), again("other"))

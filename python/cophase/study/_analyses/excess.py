@@ -34,6 +34,18 @@ def _null(name: str, value: Any) -> str | None:
     return None if one_of(*_NULLS, "none")(name, value) == "none" else str(value)
 
 
+def floors_of(subject: Subject, measures: Mapping[str, _engine.Measure]) -> _engine.Floors:
+    """They are computed once, for the excess and for matching."""
+    s, key = subject.pipeline.settings, ("floors", *measures)
+    if key not in subject.shared:
+        options = subject.pipeline.options(subject.picks) | {"bands": s.bands, "epoch": s.epoch}
+        subject.shared[key] = _engine.floors(
+            subject.rec, measures, s["null"], _SURROGATES, s.seed, **options
+        )
+    found: _engine.Floors = subject.shared[key]
+    return found
+
+
 class Excess(Analysis):
     name = "excess"
     title = "Above the noise floor"
@@ -60,18 +72,7 @@ class Excess(Analysis):
     def compute_by_measure(
         self, subject: Subject, measures: Mapping[str, _engine.Measure]
     ) -> dict[str, dict[str, Any]]:
-        s, pipeline = self.settings, subject.pipeline
-        options = pipeline.options(subject.picks)
-        floors = _engine.mean_floors(
-            subject.rec,
-            measures,
-            s["null"],
-            _SURROGATES,
-            s.seed,
-            bands=s.bands,
-            epoch=s.epoch,
-            **options,
-        )
+        floors = floors_of(subject, measures).mean
         dims = ("band", *_eeg.NODES)
         return {name: {f"own_floor_{name}": (dims, w)} for name, w in floors.items()}
 

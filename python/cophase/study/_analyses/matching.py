@@ -9,6 +9,7 @@ from cophase import _engine
 from cophase._base import flag, joined
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Section
+from cophase.study._analyses.excess import floors_of
 from cophase.study._settings.declaration import Flag, Setting
 
 if TYPE_CHECKING:
@@ -43,8 +44,19 @@ class Matching(Analysis):
         if subject.rhythms is None:
             return {name: {} for name in measures}
         del options["picks"]
+
+        def undimmed() -> _engine.Undimmed:
+            networks = {name: subject.networks[name].values for name in measures}
+            return _engine.Undimmed(networks, floors_of(subject, measures).first)
+
         strength, found = _engine.dimmed_excess(
-            subject.rhythms, measures, s["null"], s.seed, epoch=s.epoch, **options
+            subject.rhythms,
+            measures,
+            s["null"],
+            s.seed,
+            epoch=s.epoch,
+            undimmed=undimmed,
+            **options,
         )
         stored: dict[str, Any] = {
             name: {"dimmed_strength": ("band", strength)} for name in measures

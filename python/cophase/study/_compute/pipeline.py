@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
@@ -66,6 +66,8 @@ class Subject:
     """The signals to analyse: the sensors, or the regions."""
     picks: Any
     networks: xr.Dataset
+    shared: dict[Any, Any] = field(default_factory=dict)
+    """For an analysis to keep what another one may need of this recording."""
 
     @cached_property
     def rhythms(self) -> Rhythms | None:
