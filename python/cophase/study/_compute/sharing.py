@@ -53,8 +53,10 @@ def _by_executor(
     computation: Computation, waiting: dict[str, Task], executor: Executor
 ) -> Outcomes:
     each = computation.on_threads(computation.pipeline.n_threads or 1)
+    is_local = isinstance(executor, _base.Processes)
     pending = {
-        executor.submit(each, replace(task, cache=None)): who for who, task in waiting.items()
+        executor.submit(each, task if is_local else replace(task, cache=None)): who
+        for who, task in waiting.items()
     }
     waiting.clear()
     try:
