@@ -24,6 +24,7 @@ include(CMakePushCheckState)
 include(GNUInstallDirs)
 include(cpp/cmake/dependencies.cmake)
 include(cpp/cmake/kernels.cmake)
+include(cpp/cmake/unity.cmake)
 
 set(sources
     support/dispatch support/linear support/memory support/memory_limit support/parallel
@@ -64,6 +65,8 @@ if(OpenMP_CXX_FOUND)
 else()
   target_compile_options(cophase PRIVATE -Wno-unknown-pragmas)
 endif()
+
+cophase_unite_by_folder(cophase)
 
 if(COPHASE_PYTHON)
   add_subdirectory(cpp/bindings)

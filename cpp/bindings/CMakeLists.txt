@@ -9,4 +9,5 @@ target_compile_options(_core PRIVATE -O1)  # these only wrap and call
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 endif()
+cophase_unite_by_folder(_core)
 install(TARGETS _core DESTINATION cophase)

@@ -4,7 +4,7 @@ function(cophase_kernels isa vector_bytes)
   foreach(single 0 1)
     set(unit ${isa}_${single})
     add_library(cophase_${unit} OBJECT ${PROJECT_SOURCE_DIR}/cpp/src/kernels/table.cpp)
-    set_target_properties(cophase_${unit} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+    set_target_properties(cophase_${unit} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD OFF)
     target_compile_features(cophase_${unit} PRIVATE cxx_std_17)
     target_include_directories(cophase_${unit} PRIVATE cpp/include cpp/src)
     target_compile_definitions(cophase_${unit} PRIVATE

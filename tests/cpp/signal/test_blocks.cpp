@@ -6,10 +6,7 @@
 #include "signal/filter_bank.hpp"
 #include "support.hpp"
 
-using namespace cophase;
-using namespace cophase::detail;
-using std::size_t;
-
+namespace cophase::detail {
 namespace {
 
 constexpr double kRate = 100;
@@ -139,3 +136,5 @@ TEST_CASE("what a reader throws reaches the caller, and a reader that cannot be 
   signals.doubles = x.data();
   CHECK_REFUSED(connectivity(signals, pli, {{8, 13}}), "must be null");
 }
+
+}  // namespace cophase::detail
