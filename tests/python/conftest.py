@@ -23,6 +23,14 @@ def _private_cache(tmp_path_factory):
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """Reports without figures, which take most of a small study's time."""
+    from cophase.study import _figures, _report
+
+    monkeypatch.setattr(_report, "picture", lambda drawing: _figures.Picture(drawing.caption))
+
+
+@pytest.fixture
 def found(tmp_path):
     """`layouts.found_in`, in a folder of its own."""
     from layouts import found_in

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import mne
 import numpy as np
@@ -16,6 +17,7 @@ PLAIN = {"sfreq": SFREQ, "names": NAMES}
 _numbers = itertools.count()
 
 
+@cache
 def samples(form):
     """Thirty seconds with an alpha rhythm, a blink now and then, and an offset."""
     t = np.arange(6000) / SFREQ

@@ -32,12 +32,14 @@ def test_the_kernels_pass_on(isa):
     assert f"instruction set  {isa} " in run(isa, "cophase", "info").stdout
     if isa != _core.info().isa:
         topics = ("measures", "filter", "spectrum", "surrogates", "hfrn", "dynamic")
-        files = [HERE.parent / "simulate", *(HERE / f"test_{topic}.py" for topic in topics)]
+        files = [HERE / f"test_{topic}.py" for topic in topics]
         files += [
+            HERE.parent / "simulate" / "test_simulate.py",
             f"{HERE}/test_spectral.py::test_every_method_agrees_with_mne_connectivity",
             f"{HERE}/test_direction.py::test_all_four_follow_their_formulas",
         ]
-        done = run(isa, "pytest", "-q", "-p", "no:cacheprovider", *files)
+        # A cluster's workers add no kernel to those that the other tests run.
+        done = run(isa, "pytest", "-q", "-p", "no:cacheprovider", "-k", "not dask", *files)
         assert done.returncode == 0, done.stdout
 
 

@@ -229,6 +229,6 @@ def test_bad_input_names_its_cause(data, options, message):
 
 
 def test_a_result_too_large_for_memory_is_refused_with_the_estimate():
-    data = np.broadcast_to(np.zeros(20), (100_000, 5000, 20))
+    data = np.broadcast_to(np.zeros(20), (10_000, 5000, 20))
     with pytest.raises(ValueError, match=r"about [\d.e+]+ GB of memory"):
         cp.connectivity(data, "pli", sfreq=200, names=range(5000), bands=None, average=False)

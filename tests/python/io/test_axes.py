@@ -210,6 +210,7 @@ def test_channels_that_take_turns(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("suffix", [".eea", ".txt"])
+@pytest.mark.usefixtures("undrawn")
 def test_a_cohort_of_columns(tmp_path, capsys, suffix):
     for n in range(6):
         (folder := tmp_path / "data" / ("norm", "sch")[n % 2]).mkdir(parents=True, exist_ok=True)

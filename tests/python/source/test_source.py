@@ -197,6 +197,7 @@ def test_19_electrodes_with_old_names_warn_of_rank_18(regions):
     assert_same(template.get_data(), regions(raw_of(noise(19), names)).get_data())
 
 
+@pytest.mark.slow
 def test_kit_meg_warns_on_the_template_and_runs_on_a_subjects_dir(real_data, tmp_path):
     raw = cp.read(real_data / KIT)
     with pytest.warns(UserWarning, match="MEG without coregistration"):

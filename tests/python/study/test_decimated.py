@@ -16,6 +16,7 @@ FURTHER = {
 
 
 @pytest.mark.parametrize("null", ["shuffle", "zero_lag"])
+@pytest.mark.usefixtures("undrawn")
 def test_decimate_reaches_every_analysis(tmp_path, null):
     folder = write_cohort(tmp_path / "eeg", n=6, sfreq=400)
     study, _ = run(folder, tmp_path / "quick", decimate=True, null=null, **FURTHER)

@@ -59,6 +59,7 @@ def test_the_report_calls_each_measure_what_it_is_and_draws_a_network(tmp_path):
 
 
 @pytest.mark.parametrize(("n", "too_few"), [(6, True), (8, False)])
+@pytest.mark.usefixtures("undrawn")
 def test_the_first_screen_says_if_the_subjects_could_show_nothing(tmp_path, n, too_few):
     study, _ = run(write_cohort(tmp_path / "cohort", n), tmp_path / "out", null=False)
     assert ("too few to show any difference between the groups" in first_screen(study)) == too_few

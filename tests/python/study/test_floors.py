@@ -28,6 +28,7 @@ def uncoupled(tmp_path_factory):
 
 
 @pytest.mark.parametrize("null", ["shuffle", "zero_lag"])
+@pytest.mark.usefixtures("undrawn")
 def test_a_narrower_peak_is_no_coupling(uncoupled, tmp_path, null):
     study, _ = run(uncoupled, tmp_path, measures=["pli", "aec"], bands=ALPHA, null=null)
     values, excess = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("global", "excess"))
@@ -60,6 +61,7 @@ def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
     assert not (tmp_path / "out" / "excess.csv").exists()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_groups_that_differ_in_their_epochs_and_peaks(tmp_path):
     folder = write_cohort(tmp_path / "eeg", n=12)
     for number in range(1, 13, 2):
@@ -70,6 +72,7 @@ def test_groups_that_differ_in_their_epochs_and_peaks(tmp_path):
     assert_allclose(study.subjects["peak_frequency"][1::2], 10, atol=0.11)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_groups_that_differ_in_what_cleaning_removed(tmp_path):
     folder = write_cohort(tmp_path / "eeg", n=12, seconds=60)
     for number in range(1, 13, 2):
@@ -80,6 +83,7 @@ def test_groups_that_differ_in_what_cleaning_removed(tmp_path):
     assert re.search(r"the groups differ in .*epochs rejected \(%\)", said)
 
 
+@pytest.mark.slow
 def test_the_published_cohort(real_data, tmp_path):
     bands = {name: cp.BANDS[name] for name in ("theta", "alpha")}
     options = {"levels": ["C", "A"], "measures": ["pli", "aec"], "bands": bands}

@@ -41,6 +41,7 @@ def write(folder, people, n_each):
         (18, 1, "{group}_{subject}_raw", "18 people, 18 recordings", False),
     ],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_pieces_of_one_person_are_noticed(tmp_path, capsys, people, n_each, pattern, design, alike):
     folder = write(tmp_path / "eeg", people, n_each)
     study, said = studies.run(folder, tmp_path / "out", None, pattern=pattern, null=False)

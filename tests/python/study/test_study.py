@@ -240,6 +240,7 @@ def test_demo_finds_what_was_planted(data, tmp_path, capsys, monkeypatch):
     assert main(["demo", "-o", str(tmp_path)]) == 2
 
 
+@pytest.mark.slow
 def test_alzheimer_against_controls(data, real_data, tmp_path):
     """The expected values come from an independent NumPy version of the formulas."""
     with pytest.warns(UserWarning, match="all 65 subjects: band gamma"):
