@@ -6,6 +6,27 @@ import pytest
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="one case of each test that is not slow")
+
+
+def is_slow(item):
+    marks = {mark.name for mark in item.iter_markers()}
+    return bool(marks & {"slow", "slowest"}) or "real_data" in item.fixturenames
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("quick"):
+        return
+    first_cases = {}
+    for item in items:
+        if not is_slow(item):
+            first_cases.setdefault((item.path, item.originalname), item)
+    kept = set(first_cases.values())
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = first_cases.values()
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real recordings, which the project does not ship."""

@@ -47,6 +47,7 @@ def test_a_client_gives_the_same_surrogates(client, test, more):
     xr.testing.assert_identical(shared, test(X, "pli", **options))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_study_is_the_same_on_a_client_and_beside_it(client, tmp_path):
     folder = write_cohort(tmp_path / "eeg", 4)

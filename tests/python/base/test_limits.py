@@ -31,6 +31,7 @@ for call in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 def test_too_much_of_anything_is_refused_under_a_cap(tmp_path):
     study = f"cp.study.run({str(write_cohort(tmp_path / 'data'))!r}, 'out', 'Group', "

@@ -94,6 +94,7 @@ def test_a_fault_is_one_line_and_leaves_nothing(file, tmp_path, capsys, flags, m
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file sizes")
 @pytest.mark.parametrize("name", ["out.nc", "out.csv", "out.mat"])
 def test_a_full_disk_keeps_the_earlier_result(file, tmp_path, name):
@@ -123,6 +124,7 @@ def test_a_name_that_the_code_page_lacks_is_no_fault(file, monkeypatch):
     assert main(["connect", file, "-o", "对.nc"]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["connect", "hfrn --fmin 8 --fmax 10"])
 def test_the_coherency_is_written_as_two_real_parts_that_describe_themselves(file, command):
     name, *flags = command.split()

@@ -61,6 +61,7 @@ def test_a_table_is_no_recording_and_every_run_is_opened(tmp_path, capsys):
     assert "sub-1 [sub-1_run2_raw.fif]: it is a web page" in text
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_subject_outside_the_levels_is_named(tmp_path):
     folder = studies.write_cohort(tmp_path / "cohort")
@@ -71,6 +72,7 @@ def test_a_subject_outside_the_levels_is_named(tmp_path):
     assert "contorl" in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_names_and_montage_in_a_study(tmp_path):
     names, out = ["Fp1", "Fp2", "C3", "C4", "P3", "P4"], tmp_path / "out"

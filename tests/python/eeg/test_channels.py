@@ -47,6 +47,7 @@ def test_names_stay_apart():
 PIECES = ["EEG", "ECG", "fp1", "T3", "A1", "m2", "Ref", "LE", "2", " ", "-", ".", "_", "'", "é"]
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=400, database=None)
 @given(st.lists(st.lists(st.sampled_from(PIECES), max_size=6).map("".join) | st.text(), max_size=8))
 def test_cleaning_is_unique_and_idempotent(names):

@@ -25,6 +25,7 @@ def run(isa, *arguments):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("isa", ["baseline", "avx2", "avx512"])
 def test_the_kernels_pass_on(isa):
     if isa not in _core.info().isas:

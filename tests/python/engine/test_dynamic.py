@@ -16,6 +16,7 @@ from formulas import mixed_noise
 X = mixed_noise(6, 12_500)
 
 
+@pytest.mark.slow
 def test_stationary_data_are_significant_at_the_nominal_rate():
     runs = [
         cp.dynamic(mixed_noise(10, 12_000, seed=s), sfreq=200, n_surrogates=199, seed=s)
@@ -73,6 +74,7 @@ def test_threads_and_processes_give_the_same_bits():
     xr.testing.assert_identical(found, expected)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_bits_when_a_worker_is_killed():
     distributed = pytest.importorskip("distributed")
     options = {"sfreq": 200, "n_surrogates": 3000}

@@ -41,6 +41,7 @@ def test_the_bits_do_not_depend_on_the_threads(shape, options, precision):
     assert len({result.values.tobytes() for result in results}) == 1
 
 
+@pytest.mark.slow
 def test_calls_from_several_threads_plan_and_evict_safely():
     lengths = [*range(3001, 9000, 150)] * 2
     with ThreadPoolExecutor(6) as pool:
@@ -60,6 +61,7 @@ def test_the_default_follows_threadpoolctl():
         assert _core.info().n_threads == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_ctrl_c_stops_a_call_that_would_take_hours():
     script = """if True:
@@ -83,6 +85,7 @@ def test_ctrl_c_stops_a_call_that_would_take_hours():
             child.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a timer of the processor's time")
 @pytest.mark.parametrize(
     ("shape", "measure", "epoch"),

@@ -93,6 +93,7 @@ def test_a_test_that_keeps_its_epochs_is_that_of_their_mean(rec, decimate):
     assert_allclose(each.aec_z, mean.aec_z, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "call"),
     [
@@ -117,6 +118,7 @@ def test_the_commands_take_them_all(rec, words, call, tmp_path):
     assert (tmp_path / "figure.png").stat().st_size
 
 
+@pytest.mark.slow
 def test_workers_change_no_bit_of_a_long_recording_with_large_sums():
     raw = raw_of(mixed_noise(120, 610 * 32), map(str, range(120)), 32)
     options = {"fmin": 4, "fmax": 9, "overlap": 0.9, "precision": "double"}

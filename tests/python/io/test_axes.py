@@ -208,6 +208,7 @@ def test_channels_that_take_turns(tmp_path):
     assert_array_equal(cp.read(path, 128, names=NAMES[:16], channels_in="columns")[:][0], STACKED)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("suffix", [".eea", ".txt"])
 @pytest.mark.usefixtures("undrawn")

@@ -171,6 +171,7 @@ def test_a_command_reads_only_the_part(tmp_path, path, decoded):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "a.nc"), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_study_reads_only_the_parts_of_its_runs(tmp_path, path, decoded, monkeypatch):
     for name in ("p_1", "p_2", "q_1"):

@@ -74,6 +74,7 @@ def read_all(folder, rounds):
         assert refused, path
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the peak of memory is read as Linux counts it")
 def test_mutated_files(tmp_path):
     """In a process of its own, so that a crash or a hang fails this test alone."""

@@ -114,6 +114,7 @@ def test_electrodes_tsv_gives_positions_in_the_head_frame(tmp_path, system, unit
     assert mne.pick_types(cp.preprocess(raw, ica=False).info, eeg=True).size == 19
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corner", ["A1048576", "XFD3", "XFD1048576"])
 def test_cells_that_only_have_a_format_cost_nothing(tmp_path, corner):
     book = openpyxl.Workbook()

@@ -92,6 +92,7 @@ def test_the_sources_reach_the_scalp_with_their_coupling_and_the_same_power():
     assert_allclose(powers, powers[0], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("coupling", "lag", "envelope"), [(0.3, 60, 1), (0.7, -45, 0), (1, 20, 0)])
 def test_every_pair_has_the_coherence_and_its_share_of_the_lag(coupling, lag, envelope):
     x = sources(Rhythm(THREE, coupling=coupling, lag=lag, envelope=envelope, bursts=0.5))
@@ -158,6 +159,7 @@ def test_a_region_shows_under_its_electrode(region, nearest):
     assert raws[0].ch_names[np.argmax(sum(raw.get_data().var(1) for raw in raws))] == nearest
 
 
+@pytest.mark.slow
 def test_the_template_is_mnes_forward_model_and_the_sphere_has_its_regions():
     anatomy = _heads.template(3)
     names = ["Pz", "O1", "T8", "Fz", "C3", "F8", "Cz", "P7"]  # the head model sorts them

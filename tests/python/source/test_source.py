@@ -92,6 +92,7 @@ def touch(anatomy, first, second):
     return a.hemi == b.hemi and shared.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sloreta", "wmne"])
 def test_the_folded_matrix_equals_mnes_route(forward, anatomy, method):
     raw = raw_of(noise(n=1500))
@@ -99,6 +100,7 @@ def test_the_folded_matrix_equals_mnes_route(forward, anatomy, method):
     assert_same(cp.source.regions(raw, method).get_data(), expected)
 
 
+@pytest.mark.slow
 def test_bad_channels_snr_and_labels_each_give_their_own_matrix(regions, forward, anatomy):
     raw = raw_of(noise())
     assert_same(regions(raw).get_data(), mne_route(raw, forward, anatomy.labels, "sloreta"))
@@ -190,6 +192,7 @@ def test_a_cohort_shares_a_matrix_whatever_its_order_and_reference(regions, monk
     assert_same(regions(raw_of(x[::-1] - x[0], NAMES[::-1])).get_data(), first)
 
 
+@pytest.mark.slow
 def test_19_electrodes_with_old_names_warn_of_rank_18(regions):
     names = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905
     with pytest.warns(UserWarning, match="68 regions from 19 electrodes have rank 18"):
@@ -197,7 +200,7 @@ def test_19_electrodes_with_old_names_warn_of_rank_18(regions):
     assert_same(template.get_data(), regions(raw_of(noise(19), names)).get_data())
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_kit_meg_warns_on_the_template_and_runs_on_a_subjects_dir(real_data, tmp_path):
     raw = cp.read(real_data / KIT)
     with pytest.warns(UserWarning, match="MEG without coregistration"):
@@ -302,6 +305,7 @@ def test_a_damaged_cache_entry_is_computed_again(cache):
     assert len(calls) == 6
 
 
+@pytest.mark.slow
 def test_processes_that_race_for_an_entry_all_get_it(cache):
     script = f"""
 import pathlib, numpy as np

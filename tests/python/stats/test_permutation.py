@@ -149,6 +149,7 @@ def test_shuffled_labels_keep_the_family_wise_error(test, confounded):
     assert_nominal(table, "p_fwe")
 
 
+@pytest.mark.slow
 def test_null_spectra_keep_the_family_wise_error():
     x = xr.concat([spectra(seed=seed)[0] for seed in range(300)], "band")
     assert_nominal(stats.frequency_clusters(x, spectra()[1], n_permutations=199), "p_fwe")

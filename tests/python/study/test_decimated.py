@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import cophase as cp
 from studies import BANDS, recording, run, write_cohort
 
+pytestmark = pytest.mark.slow
+
 FURTHER = {
     "hfrn": {"fmin": 8, "fmax": 12, "n_cycles": 10},
     "dynamic": {"measure": "pli", "duration": 15, "n_surrogates": 19},

@@ -18,6 +18,8 @@ from cophase.study._figures import Picture
 from cophase.study._settings import checked
 from studies import BANDS, recording, run, write_cohort
 
+pytestmark = pytest.mark.slow
+
 PATTERN = "{group}/{subject}-{condition}_raw.fif"
 
 

@@ -7,6 +7,8 @@ import xarray as xr
 import cophase as cp
 from studies import first_screen, recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_study_has_one_order_both_directions_and_the_shape(tmp_path):
     folder, output = write_cohort(tmp_path / "cohort", 16), tmp_path / "out"

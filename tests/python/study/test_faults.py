@@ -41,6 +41,7 @@ def assert_same(one, other):
     xr.testing.assert_identical(*(xr.load_dataset(out / "connectivity.nc") for out in (one, other)))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(data, out, tmp_path):
     run(data, out, epoch=4)
     command = ["study", str(data), "-o", str(out), "--group", "Group", *FLAGS]
@@ -54,6 +55,7 @@ def test_a_killed_run_resumes(data, out, tmp_path):
     assert_same(out, tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_computed_again(data, out):
     run(data, out)
     before = stamps(out)
@@ -76,6 +78,7 @@ def test_only_what_changed_is_computed_again(data, out):
     assert len(rewritten(before, out)) == 9
 
 
+@pytest.mark.slow
 def test_broken_and_unmatched_recordings_are_named(data, out):
     run(data, out)
     path = data / "sub-1_raw.fif"
@@ -152,6 +155,7 @@ def test_inputs_and_foreign_files_are_not_overwritten(data, out):
     assert len(pd.read_csv(out / "subjects.csv")) == 10
 
 
+@pytest.mark.slow
 def test_an_output_inside_the_data_is_not_taken_for_data(data):
     assert [run(data, data / "results")[1] for _ in range(2)] == ["", ""]
 
@@ -177,6 +181,7 @@ def test_recordings_are_let_go(data, out, monkeypatch):
     assert len(alive) > 10 and max(alive) == 0
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_bits(tmp_path, data):
     distributed = pytest.importorskip("distributed")
     for number in range(5, 11):

@@ -12,6 +12,8 @@ import cophase as cp
 from recordings import ALPHA, NAMES, raw_of
 from studies import first_screen, recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def uncoupled(tmp_path_factory):
@@ -83,7 +85,7 @@ def test_groups_that_differ_in_what_cleaning_removed(tmp_path):
     assert re.search(r"the groups differ in .*epochs rejected \(%\)", said)
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_the_published_cohort(real_data, tmp_path):
     bands = {name: cp.BANDS[name] for name in ("theta", "alpha")}
     options = {"levels": ["C", "A"], "measures": ["pli", "aec"], "bands": bands}

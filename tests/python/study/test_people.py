@@ -12,6 +12,8 @@ import studies
 from cophase._cli import main
 from cophase.study._alike import doubles, in_bins
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "T3", "T4"]
 
 

@@ -31,6 +31,7 @@ def eager(monkeypatch):
     monkeypatch.setattr(_base, "spare_cores", lambda: 2)
 
 
+@pytest.mark.slow
 def test_a_script_without_a_guard_runs_once_and_gets_the_same_bits(tmp_path):
     folder = write_cohort(tmp_path / "eeg", 6, seconds=25)
     (tmp_path / "script.py").write_text(UNGUARDED)
@@ -41,6 +42,7 @@ def test_a_script_without_a_guard_runs_once_and_gets_the_same_bits(tmp_path):
     assert xr.load_dataset(tmp_path / "shared" / "connectivity.nc").equals(alone.connectivity)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_worker_that_dies_loses_nobody(tmp_path, eager, monkeypatch):
     submit = _base.Processes.submit
@@ -68,6 +70,7 @@ def test_subjects_that_are_done_when_a_worker_dies_are_kept(tmp_path):
     assert len(list((tmp_path / "out" / "subjects").glob("*.nc"))) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_no_worker_starts_without_memory_for_it(tmp_path, eager, monkeypatch):
     monkeypatch.setattr(_base, "available_memory", lambda: 5e8)

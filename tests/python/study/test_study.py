@@ -17,6 +17,8 @@ from cophase.study import _figures, _report
 from cophase.study._figures import Picture
 from studies import BANDS, FLAGS, NAMES, recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 UPPER = np.triu_indices(len(NAMES), 1)
 
 
@@ -240,7 +242,7 @@ def test_demo_finds_what_was_planted(data, tmp_path, capsys, monkeypatch):
     assert main(["demo", "-o", str(tmp_path)]) == 2
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_alzheimer_against_controls(data, real_data, tmp_path):
     """The expected values come from an independent NumPy version of the formulas."""
     with pytest.warns(UserWarning, match="all 65 subjects: band gamma"):

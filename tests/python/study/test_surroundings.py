@@ -13,6 +13,8 @@ from cophase.study import _report
 from cophase.study._figures import Picture
 from studies import recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def data(tmp_path):

@@ -17,6 +17,8 @@ from cophase.study._findings import findings
 from recordings import ALPHA
 from studies import first_screen, recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 N = 24
 SHORT = {"sfreq": 100, "duration": 40, "head": "sphere"}
 SETTINGS = {"measures": ["pli", "aec"], "bands": ALPHA}
