@@ -91,10 +91,15 @@ def night():
     return marked(raw, (20, 0, "boundary"), (900, 60, "rest"), (1000, 31, "rest"), (1010, 1, "BAD"))
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory, night):
+    return write_edf(tmp_path_factory.mktemp("night") / "a.edf", night)
+
+
 @pytest.fixture
-def path(tmp_path, night):
+def path(tmp_path, original):
     (tmp_path / "eeg").mkdir()
-    return write_edf(tmp_path / "eeg" / "a.edf", night)
+    return shutil.copyfile(original, tmp_path / "eeg" / "a.edf")
 
 
 @pytest.fixture
