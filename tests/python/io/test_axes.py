@@ -208,8 +208,10 @@ def test_channels_that_take_turns(tmp_path):
     assert_array_equal(cp.read(path, 128, names=NAMES[:16], channels_in="columns")[:][0], STACKED)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("suffix", [".eea", ".txt"])
+@pytest.mark.usefixtures("undrawn")
 def test_a_cohort_of_columns(tmp_path, capsys, suffix):
     for n in range(6):
         (folder := tmp_path / "data" / ("norm", "sch")[n % 2]).mkdir(parents=True, exist_ok=True)

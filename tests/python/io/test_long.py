@@ -91,10 +91,15 @@ def night():
     return marked(raw, (20, 0, "boundary"), (900, 60, "rest"), (1000, 31, "rest"), (1010, 1, "BAD"))
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory, night):
+    return write_edf(tmp_path_factory.mktemp("night") / "a.edf", night)
+
+
 @pytest.fixture
-def path(tmp_path, night):
+def path(tmp_path, original):
     (tmp_path / "eeg").mkdir()
-    return write_edf(tmp_path / "eeg" / "a.edf", night)
+    return shutil.copyfile(original, tmp_path / "eeg" / "a.edf")
 
 
 @pytest.fixture
@@ -171,6 +176,8 @@ def test_a_command_reads_only_the_part(tmp_path, path, decoded):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "a.nc"), expected)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("undrawn")
 def test_a_study_reads_only_the_parts_of_its_runs(tmp_path, path, decoded, monkeypatch):
     for name in ("p_1", "p_2", "q_1"):
         shutil.copyfile(path, path.with_name(f"{name}.edf"))

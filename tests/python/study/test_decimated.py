@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import cophase as cp
 from studies import BANDS, recording, run, write_cohort
 
+pytestmark = pytest.mark.slow
+
 FURTHER = {
     "hfrn": {"fmin": 8, "fmax": 12, "n_cycles": 10},
     "dynamic": {"measure": "pli", "duration": 15, "n_surrogates": 19},
@@ -16,6 +18,7 @@ FURTHER = {
 
 
 @pytest.mark.parametrize("null", ["shuffle", "zero_lag"])
+@pytest.mark.usefixtures("undrawn")
 def test_decimate_reaches_every_analysis(tmp_path, null):
     folder = write_cohort(tmp_path / "eeg", n=6, sfreq=400)
     study, _ = run(folder, tmp_path / "quick", decimate=True, null=null, **FURTHER)

@@ -19,6 +19,8 @@ from cophase.study._report.figures import Picture
 from cophase.study._settings.settings import checked
 from studies import BANDS, recording, run, write_cohort
 
+pytestmark = pytest.mark.slow
+
 PATTERN = "{group}/{subject}-{condition}_raw.fif"
 
 

@@ -12,6 +12,8 @@ import studies
 from cophase._cli import main
 from cophase.study._analyses._alike import doubles, in_bins
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "T3", "T4"]
 
 
@@ -41,6 +43,7 @@ def write(folder, people, n_each):
         (18, 1, "{group}_{subject}_raw", "18 people, 18 recordings", False),
     ],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_pieces_of_one_person_are_noticed(tmp_path, capsys, people, n_each, pattern, design, alike):
     folder = write(tmp_path / "eeg", people, n_each)
     study, said = studies.run(folder, tmp_path / "out", None, pattern=pattern, null=False)

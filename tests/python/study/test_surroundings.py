@@ -11,6 +11,8 @@ from filelock import FileLock
 
 from studies import recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def data(tmp_path):

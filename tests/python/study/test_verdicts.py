@@ -18,6 +18,8 @@ from cophase.study._report.figures import Picture
 from recordings import ALPHA
 from studies import first_screen, recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 N = 24
 SHORT = {"sfreq": 100, "duration": 40, "head": "sphere"}
 SETTINGS = {"measures": ["pli", "aec"], "bands": ALPHA}
