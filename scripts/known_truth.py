@@ -21,7 +21,6 @@ from cophase.study._cohort.comparisons import comparisons
 from cophase.study._cohort.design import Design, design_of
 from cophase.study._cohort.tables import correct
 from cophase.study._compute.computation import Computation
-from cophase.study._compute.pipeline import Pipeline
 from cophase.study._compute.results import Results
 from cophase.study._compute.sharing import Workers
 from cophase.study._settings import config
@@ -111,7 +110,7 @@ class Pool:
             if not (output / "report.html").exists():
                 cp.study.run(self.data, output, **settings)
             design = design_of(config.resolve(output, {}, SETTINGS)[0])
-            computation = Computation(Pipeline(design.settings, None), ANALYSES)
+            computation = Computation(design.settings, ANALYSES, None)
             results = Results(computation, design.inventory, output)
             with Workers(None, None) as workers:
                 results.compute(list(design.entries.index), workers, False)

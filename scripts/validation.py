@@ -16,6 +16,7 @@ import cophase as cp
 import known_truth as truth
 from cophase.study._analyses._verdicts import rhythm
 from cophase.study._analyses._verdicts.findings import findings
+from cophase.study._cohort.tables import concatenated
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
 MEASURES = ["pli", "wpli", "aec", "mscoh"]
@@ -28,7 +29,7 @@ NOISES = [("none", 0), ("dipoles", 1), ("dipoles", 3), ("dipoles", 6), ("white",
 
 
 def stacked(tables):
-    return stacked("cohort", dict(enumerate(tables)))
+    return concatenated("cohort", dict(enumerate(tables)))
 
 
 class Trials:

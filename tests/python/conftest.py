@@ -46,9 +46,9 @@ def _private_cache(tmp_path_factory):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Reports without figures, which take most of a small study's time."""
-    from cophase.study import _figures, _report
+    from cophase.study._report import figures
 
-    monkeypatch.setattr(_report, "picture", lambda drawing: _figures.Picture(drawing.caption))
+    monkeypatch.setattr(figures, "picture", lambda drawing: figures.Picture(drawing.caption))
 
 
 @pytest.fixture

@@ -172,7 +172,7 @@ CODES: dict[str, str] = {
     "unmatched-values": "A test left out subjects or labels for which something was missing.",
     # Studies
     "alike-subjects": "Many subjects are so alike that they are probably fewer people.",
-    "changed-table": "A table in the output folder was changed after the study wrote it.",
+    "changed-output": "A file in the output folder was changed after the study wrote it.",
     "file-renamed": "A file of yours in the output folder has a name that a study now needs.",
     "identical-recordings": "Several files hold the same samples.",
     "lacks-condition": "Subjects who lack a condition are left out of the paired tests.",

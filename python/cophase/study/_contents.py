@@ -11,10 +11,10 @@ import pandas as pd
 
 from cophase import _base
 from cophase._engine import FORMAT_VERSION, __version__
-from cophase.study._folder import CONTENTS
+from cophase.study._folder import CONTENTS, NETWORKS
 from cophase.study._study import Study
 
-SUBJECTS = "subjects"
+SUBJECTS_TABLE = "subjects"
 
 
 def digest_of(path: Path) -> str:
@@ -39,7 +39,8 @@ def _described(name: Any, column: pd.Series) -> dict[str, Any]:
     found = {"name": name, "type": str(column.dtype)}
     if pd.api.types.is_numeric_dtype(column):
         return found
-    if str(column.dtype) in ("str", "object") and all(map(_is_plain, column.dropna().unique())):
+    words = (value for value in column.unique() if value is None or pd.notna(value))
+    if str(column.dtype) in ("str", "object") and all(map(_is_plain, words)):
         return found
     return found | {"values": [None if value is pd.NA else value for value in column.tolist()]}
 
@@ -53,14 +54,14 @@ def write(study: Study) -> None:
     output = study.report.parent
     tables = {
         name: {
-            "sha256": digest_of(output / f"{name}.csv"),
             "attrs": table.attrs,
             "columns": [_described(*item) for item in table.items()],
         }
-        for name, table in (study.tables | {SUBJECTS: study.subjects.reset_index()}).items()
+        for name, table in (study.tables | {SUBJECTS_TABLE: study.subjects.reset_index()}).items()
     }
     contents = {"format_version": FORMAT_VERSION, "cophase_version": __version__}
-    contents |= {"findings": study.findings, "tables": tables}
+    digests = {name: digest_of(output / name) for name in (NETWORKS, *(f"{n}.csv" for n in tables))}
+    contents |= {"findings": study.findings, "tables": tables, "sha256": digests}
     text = json.dumps(contents, default=_plain)
     _base.write_buffer(memoryview(text.encode()), output / CONTENTS)
 

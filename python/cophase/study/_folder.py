@@ -17,11 +17,12 @@ from cophase.study._compute.results import CACHE, SUBJECTS
 from cophase.study._settings import config
 
 REPORT = "report.html"
+NETWORKS = "connectivity.nc"
 CONTENTS = "contents.json"
 _RESULTS = (
     CONTENTS,  # first, as it says that the others are there
     REPORT,
-    "connectivity.nc",
+    NETWORKS,
     "subjects.csv",
     *(f for kind in ANALYSES for f in kind.writes),
 )

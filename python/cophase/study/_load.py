@@ -6,7 +6,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from cophase._base import PathLike, warn
@@ -16,29 +15,31 @@ from cophase.study._settings import config
 from cophase.study._settings.declaration import path_of
 from cophase.study._study import Study
 
-_AGAIN = "run the study again with 'cophase study --config {}'"
 
-
-def _table(path: Path, described: dict[str, Any] | None) -> pd.DataFrame:
-    if described is None:
-        return _earlier.table(path)
-    if _contents.digest_of(path) == described["sha256"]:
-        return _contents.table(path, described)
-    warn(f"{path} has changed since the study wrote it, and is read as it is now", "changed-table")
-    return _earlier.table(path)
-
-
-def _listed(output: Path) -> tuple[tuple[str, ...], dict[str, Any]]:
-    """The findings, and the names of the tables with what is known of each."""
+def _listed(output: Path) -> dict[str, Any]:
+    """What contents.json holds. Of an earlier release's folder, what can be known without one."""
     if config.written_before(output / config.NAME, _folder.WRITTEN_SINCE[_folder.CONTENTS]):
         names = [name.removesuffix(".csv") for name in _folder.results_in(output) if ".csv" in name]
         report = output / _folder.REPORT
-        findings = _earlier.findings(report) if report.exists() else ()
-        return findings, dict.fromkeys([*names, _contents.SUBJECTS])
-    contents = json.loads((output / _folder.CONTENTS).read_bytes())
+        return {
+            "findings": _earlier.findings(report) if report.exists() else (),
+            "tables": dict.fromkeys([*names, _contents.SUBJECTS_TABLE]),
+            "sha256": {},
+        }
+    contents: dict[str, Any] = json.loads((output / _folder.CONTENTS).read_bytes())
     if contents["format_version"] > FORMAT_VERSION:
         raise ValueError(f"it is of a later format than cophase {__version__} reads")
-    return tuple(contents["findings"]), contents["tables"]
+    return contents
+
+
+def _has_changed(path: Path, digests: dict[str, str]) -> bool:
+    changed = path.name in digests and _contents.digest_of(path) != digests[path.name]
+    if changed:
+        warn(
+            f"{path} has changed since the study wrote it, and is read as it is now",
+            "changed-output",
+        )
+    return changed
 
 
 def load(folder: PathLike) -> Study:
@@ -59,21 +60,25 @@ def load(folder: PathLike) -> Study:
     output = path_of("folder", folder)
     if not any((output / name).is_file() for name in (config.NAME, _folder.CONTENTS)):
         raise ValueError(f"{output} is not the output folder of a study: it has no {config.NAME}")
-    again = _AGAIN.format(output / config.NAME)
-    reading = _folder.CONTENTS
+    again = f"run the study again with 'cophase study --config {output / config.NAME}'"
+    path, tables = output / _folder.CONTENTS, {}
     try:
-        findings, listed = _listed(output)
-        tables = {}
-        for name, described in listed.items():
-            reading = f"{name}.csv"
-            tables[name] = _table(output / reading, described)
-        subjects = tables.pop(_contents.SUBJECTS).set_index("subject")
-        reading = "connectivity.nc"
-        connectivity = xr.load_dataset(output / reading, engine="h5netcdf", decode_timedelta=False)
+        contents = _listed(output)
+        findings, digests = tuple(contents["findings"]), contents["sha256"]
+        for name, described in contents["tables"].items():
+            path = output / f"{name}.csv"
+            if described is None or _has_changed(path, digests):
+                tables[name] = _earlier.table(path)
+            else:
+                tables[name] = _contents.table(path, described)
+        subjects = tables.pop(_contents.SUBJECTS_TABLE).set_index("subject")
+        path = output / _folder.NETWORKS
+        connectivity = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        _has_changed(path, digests)
     except FileNotFoundError:
         raise ValueError(
-            f"the study in {output} is not finished, or has lost {reading}; {again}"
+            f"the study in {output} is not finished, or has lost {path.name}; {again}"
         ) from None
     except (OSError, ValueError, LookupError, TypeError) as error:
-        raise ValueError(f"cannot read {output / reading} ({error}); {again}") from error
+        raise ValueError(f"cannot read {path} ({error}); {again}") from error
     return Study(output / _folder.REPORT, findings, connectivity, subjects, tables)

@@ -15,45 +15,40 @@ from cophase.study._analyses._running import concluded, merge_tables
 from cophase.study._cohort import align
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design, design_of
-from cophase.study._compute.capture import Note, captured, gathered
+from cophase.study._compute.capture import Note, captured
 from cophase.study._compute.computation import Computation
-from cophase.study._compute.orders import with_orders
-from cophase.study._compute.pipeline import Pipeline
+from cophase.study._compute.model_orders import with_orders
 from cophase.study._compute.results import Results
 from cophase.study._compute.sharing import Workers
 from cophase.study._report import figures, page, subjects
 from cophase.study._report.chapters import chapters
-from cophase.study._report.notes import notes
+from cophase.study._report.notes import gathered, notes
 from cophase.study._settings import config as study_toml
-from cophase.study._settings.settings import Settings
 from cophase.study._study import Study
-
-
-def _computation(settings: Settings, n_threads: int | None) -> Computation:
-    return Computation(Pipeline(settings, n_threads), ANALYSES)
 
 
 def _keep_comparable(design: Design, results: Results) -> None:
     unlike = align.without_shared_channels(results.found)
     results.skipped |= unlike
     results.found = {who: r for who, r in results.found.items() if who not in unlike}
-    reasons = gathered(
-        {who: [Note("skipped-recording", why)] for who, why in results.skipped.items()}
-    )
-    cure = f"{len(results.skipped)} of {len(design.entries)} recordings were skipped"
-    design.require_enough(results.found, f"{cure} ({'; '.join(note.text for note in reasons[:3])})")
+    skipped = {who: [Note("skipped-recording", why)] for who, why in results.skipped.items()}
+    reasons = "; ".join(note.text for note in gathered(skipped)[:3])
+    cure = f"{len(results.skipped)} of {len(design.entries)} recordings were skipped ({reasons})"
+    if not results.found:
+        raise ValueError(cure)
+    design.require_enough(results.found, cure)
 
 
 def _computed(
     design: Design, output: Path, workers: Workers, n_threads: int | None, progress: bool
 ) -> tuple[Design, Results]:
     """The design with the orders of its models, and the results of those who can be compared."""
-    results = Results(_computation(design.settings, n_threads), design.inventory, output)
+    results = Results(Computation(design.settings, ANALYSES, n_threads), design.inventory, output)
     by_cell = list(design.entries.sort_values("cell", kind="stable").index)
     if (settings := with_orders(results, by_cell)) is not design.settings:
         design, results.computation = (
             replace(design, settings=settings),
-            _computation(settings, n_threads),
+            Computation(settings, ANALYSES, n_threads),
         )
         study_toml.write(settings, output)
     results.compute(list(design.entries.index), workers, progress)
@@ -136,7 +131,7 @@ def run(
 
     with captured() as caught:
         design = design_of(chosen)
-        _computation(design.settings, n_threads).dry_run()
+        Computation(design.settings, ANALYSES, n_threads).dry_run()
         with _folder.claimed(design, target), Workers(executor, n_threads) as workers:
             design, results = _computed(design, target, workers, n_threads, shown)
             study, noted = _reported(design, results, workers, caught)

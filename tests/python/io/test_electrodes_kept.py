@@ -37,7 +37,7 @@ def pipeline(folder, picks):
 def test_a_study_treats_a_picked_channel_as_an_electrode(tmp_path, name):
     def result(last, picks):
         task = Task(Entry("1", None, (saved(tmp_path, last),)))
-        return Computation(pipeline(tmp_path, picks), ())(task).result
+        return Computation(pipeline(tmp_path, picks).settings, (), 1)(task).result
 
     picked = result(name, ["eeg", name])
     assert_allclose(picked["plv"].values, result("Oz", None)["plv"].values, atol=1e-6)

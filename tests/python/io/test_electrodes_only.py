@@ -14,7 +14,6 @@ from cophase._cli import main
 from cophase._io import Entry
 from cophase._io.inspection import inspect
 from cophase.study._compute.computation import Computation, Task
-from cophase.study._compute.pipeline import Pipeline
 from cophase.study._settings.settings import checked
 from recordings import ALPHA, NAMES, raw_of, scalp, told, white
 from writers import waves
@@ -178,7 +177,7 @@ def test_a_study_cleans_a_picked_stray_like_the_others(tmp_path, picks):
         x = scalp(names=[*NAMES, "Oz"]).get_data()
         raw_of(x, [*NAMES, last]).save(path := tmp_path / f"{last}_raw.fif")
         settings = checked({"folder": tmp_path, "picks": picks, "measures": ["plv"]})
-        computation = Computation(Pipeline(settings.changed(clean=None), 1), ())
+        computation = Computation(settings.changed(clean=None), (), 1)
         return computation(Task(Entry("1", None, (path,)))).result["plv"].values
 
     assert_allclose(plv("7", picks), plv("Oz", None), atol=1e-6)

@@ -5,6 +5,7 @@ import errno
 import io
 import shutil
 import time
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,10 +16,12 @@ import xarray as xr
 
 import cophase as cp
 from cophase import _eeg, _engine
+from cophase._io import find_cohort
 from cophase._preprocess import _ica
-from cophase.study._analyses import ANALYSES, SETTINGS
+from cophase.study._analyses import ANALYSES, SETTINGS, aperiodic
 from cophase.study._compute import fingerprints, pipeline
-from cophase.study._settings.settings import SHARED, checked
+from cophase.study._compute.cache import Cache
+from cophase.study._settings.settings import checked
 from studies import recording, run, save, write_cohort
 
 FIRST = {"clean": True, "measures": ["pli", "aec"], "n_threads": 1}
@@ -205,33 +208,43 @@ def test_a_full_disk_or_a_kill_at_each_write_loses_nothing(again, work, monkeypa
     assert_same_bytes(tmp_path / "stopped", again(), cache=True)
 
 
-def test_each_analysis_declares_the_settings_that_its_variables_depend_on(first):
-    """Or else a rerun would keep its variables after one of them has changed."""
+@pytest.mark.parametrize(
+    ("home", "method", "setting"),
+    [
+        (pipeline.Pipeline, "spectrum", "alpha"),
+        (aperiodic.ANALYSIS, "compute", "seed"),
+        (aperiodic.ANALYSIS, "compute", "network_threshold"),
+    ],
+)
+def test_a_setting_that_no_key_holds_cannot_be_read(again, monkeypatch, home, method, setting):
+    monkeypatch.setattr(home, method, lambda self, *_: self.settings[setting])
+    with pytest.raises(ValueError, match=f"^6 of 6 .*'{setting}' is read at an earlier stage"):
+        again(epoch=4)
+
+
+def test_an_analysis_whose_variables_follow_the_measures_says_so():
+    """Or else a rerun would keep them after the measures have changed."""
     everything = {"hfrn": {"fmax": 4}, "dynamic": {"duration": 30, "n_surrogates": 19}}
-    settings, read = checked({"folder": ".", **everything}, SETTINGS), set()
+    rec, found = recording(1, seconds=30, sfreq=200), {}
+    for measures in ({"pli": "pli"}, {"pli": "plv"}):
+        settings = checked({"folder": ".", "measures": measures, **everything}, SETTINGS)
+        own = pipeline.Pipeline(settings, 1)
+        subject = pipeline.Subject(own, rec, rec, None, cp.connectivity(rec, measures))
+        for step in (kind(settings) for kind in ANALYSES):
+            stored = xr.Dataset(step.compute(subject))
+            assert found.setdefault((step.name, str(step.depends_on())), stored).equals(stored)
+    assert Counter(name for name, _ in found).most_common(1)[0][1] == 2
 
-    class Watched(type(settings)):
-        def __getattribute__(self, name):
-            read.add(name)
-            return super().__getattribute__(name)
 
-        def __getitem__(self, name):
-            read.add(name)
-            return super().__getitem__(name)
-
-    watched, rec = Watched(**vars(settings)), recording(1, seconds=30, sfreq=200)
-    shared = {name for name, own in SHARED.items() if own.stage != "statistics"} - {"measures"}
-    networks = cp.connectivity(rec, settings.measures)
-    for kind in ANALYSES:
-        step, declared = kind(watched), " ".join(kind(settings).depends_on()).split()
-        subject = pipeline.Subject(pipeline.Pipeline(watched, 1), rec, rec, None, networks)
-        read.clear()
-        if step.overrides("compute_by_measure"):
-            step.compute_by_measure(subject, settings.measures)
-        else:
-            step.compute(subject)
-        assert read & set(SETTINGS) <= {*shared, *declared}, kind.name
-        assert "order" in read or not kind.stores
+def test_a_head_whose_anatomy_has_changed_is_measured_again(first, tmp_path):
+    (surface := tmp_path / "s1" / "bem" / "inner_skull.surf").parent.mkdir(parents=True)
+    head = {"subject": "s1", "subjects_dir": tmp_path}
+    settings, keys = checked({"folder": first[0], "source": "wmne", "head": head}), []
+    for content in ("old", "new"):
+        surface.write_text(content)
+        known = fingerprints.Fingerprints(settings, find_cohort(first[0]), Cache(tmp_path))
+        keys.append((known.of_cleaning("sub-1"), known.of_measuring("sub-1")))
+    assert keys[0][0] == keys[1][0] and keys[0][1] != keys[1][1]
 
 
 def marked_raw():

@@ -14,7 +14,9 @@ from cophase._cli import _parser, flags
 from cophase.study import _run
 from cophase.study._analyses import ANALYSES, SETTINGS, aperiodic, correlations, hfrn
 from cophase.study._analyses._running import in_order
-from cophase.study._compute.capture import Note, gathered
+from cophase.study._compute.capture import Note
+from cophase.study._report.notes import gathered
+from cophase.study._settings import config
 from cophase.study._settings.declaration import Flag, Setting, between
 from cophase.study._settings.settings import checked
 from studies import first_screen, recording, run, save, write_cohort
@@ -113,7 +115,7 @@ def test_the_analyses_give_the_same_in_whatever_order_they_are_listed(data, tmp_
     assert [name for name, own in usual.tables.items() if not own.equals(turned.tables[name])] == []
 
 
-@pytest.mark.parametrize(("need", "message"), [("overview", "circle"), ("typo", "no analysis")])
+@pytest.mark.parametrize(("need", "message"), [("quality", "circle"), ("typo", "no analysis")])
 def test_needs_that_cannot_be_met(monkeypatch, need, message):
     monkeypatch.setattr(aperiodic.ANALYSIS, "needs", (need,))
     with pytest.raises(RuntimeError, match=message):
@@ -146,3 +148,14 @@ def test_the_manual_says_where_each_column_of_the_subjects_is_computed(data, tmp
     package = Path(cp.__file__).parent
     for path in re.findall(r"`([\w/]+\.py)`", table):
         assert (package / path).exists() or (package / "study" / path).exists(), path
+
+
+def test_turning_decimation_off_undoes_what_it_turned_on(tmp_path):
+    config.write(checked(LEAST | {"decimate": True, "hfrn": True}, SETTINGS), tmp_path)
+    assert config.resolve(tmp_path, {}, SETTINGS)[0]["hfrn"]["decimate"]
+    assert not config.resolve(tmp_path, {"decimate": False}, SETTINGS)[0]["hfrn"]["decimate"]
+
+
+def test_no_column_of_the_subjects_takes_the_place_of_another(data, tmp_path):
+    with pytest.raises(ValueError, match="two columns 'pli_a_floor'"):
+        run(data, tmp_path / "out", bands={"a": (8, 13), "a_floor": (15, 30)})

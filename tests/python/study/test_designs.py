@@ -24,11 +24,6 @@ pytestmark = pytest.mark.slow
 PATTERN = "{group}/{subject}-{condition}_raw.fif"
 
 
-@pytest.fixture
-def no_pictures(monkeypatch):
-    monkeypatch.setattr(figures, "picture", lambda drawing: Picture(drawing.caption))
-
-
 def write(folder, conditions=("pre", "post"), n=6):
     """Only the treated gain a rhythm, and only after the first condition."""
     for g, group in enumerate(("control", "treated")):
@@ -87,7 +82,7 @@ def test_a_mixed_design_agrees_with_scipy_in_every_analysis(tmp_path):
     assert stamps == {path: path.stat().st_mtime_ns for path in stamps}
 
 
-def test_three_conditions_get_friedman(tmp_path, no_pictures):
+def test_three_conditions_get_friedman(tmp_path, undrawn):
     folder = write(tmp_path / "eeg", ("a", "b", "c"), 4)
     study, _ = run(folder, tmp_path / "one", None, pattern="treated/{subject}-{condition}_raw")
     found = row(study.tables["global"])
@@ -116,7 +111,7 @@ def test_paired_and_interaction_tests_hold_their_level(tmp_path):
         assert_allclose((table[["p", "p_permutation"]] <= 0.05).mean(), 0.05, 0, 0.015)
 
 
-def test_conditions_that_are_marked_inside_the_recordings(tmp_path, no_pictures):
+def test_conditions_that_are_marked_inside_the_recordings(tmp_path, undrawn):
     folder = write_cohort(tmp_path / "eeg", 4, seconds=31)
     for path in folder.glob("*.fif"):
         raw = mne.io.read_raw(path, preload=True, verbose="error")
@@ -132,7 +127,7 @@ def test_conditions_that_are_marked_inside_the_recordings(tmp_path, no_pictures)
         run(folder, tmp_path / "out", None, conditions=["rest", "sleep"], **options)
 
 
-def test_runs_are_pooled_by_epochs_and_can_be_limited(tmp_path, no_pictures):
+def test_runs_are_pooled_by_epochs_and_can_be_limited(tmp_path, undrawn):
     (folder := tmp_path / "eeg").mkdir()
     runs = {(who, k): recording(10 * who + k, seconds=7 * k) for who in (1, 2) for k in (1, 3)}
     for (who, k), raw in runs.items():
@@ -169,7 +164,7 @@ def test_a_study_without_groups_describes_correlates_and_names_copies(tmp_path):
     assert "Not drawn" not in study.report.read_text()
 
 
-def test_rest_against_arithmetic(real_data, tmp_path, no_pictures):
+def test_rest_against_arithmetic(real_data, tmp_path, undrawn):
     flags = ["--pattern", "{subject}_{condition}.edf", "--within", "task", "--conditions", "1", "2"]
     quick = ["--no-clean", "--null", "none", "--permutations", "99"]
     main(["study", str(real_data / "eegmat"), "-o", str(tmp_path), *flags, *quick])
@@ -181,7 +176,7 @@ def test_rest_against_arithmetic(real_data, tmp_path, no_pictures):
     assert "Age" in pd.read_csv(tmp_path / "subjects.csv")
 
 
-def test_a_biased_estimator_with_unequal_epochs_gets_a_warning(tmp_path, no_pictures):
+def test_a_biased_estimator_with_unequal_epochs_gets_a_warning(tmp_path, undrawn):
     folder = write_cohort(tmp_path / "eeg", 6, seconds=25)
     recording(1, seconds=40).save(folder / "sub-1_raw.fif", overwrite=True, verbose="error")
     measures = ["ppc", cp.Spectral("wpli", bandwidth=2), "dpli"]

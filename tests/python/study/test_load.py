@@ -81,9 +81,15 @@ def test_the_stored_folders_of_both_releases(release):
 def test_a_changed_table_is_read_as_it_is_with_a_warning(done):
     path = done.report.parent / "global.csv"
     pd.read_csv(path)[["band", "p"]][::-1].to_csv(path, index=False)
-    with pytest.warns(cp.CophaseWarning.of("changed-table"), match="global.csv"):
+    with pytest.warns(cp.CophaseWarning.of("changed-output"), match="global.csv"):
         loaded = cp.study.load(path.parent)
     assert loaded.tables["global"]["p"].tolist() == pytest.approx(done.tables["global"]["p"][::-1])
+
+
+def test_networks_of_another_study_are_noticed(done):
+    done.connectivity.sel(band=["beta"]).to_netcdf(done.report.parent / "connectivity.nc")
+    with pytest.warns(cp.CophaseWarning.of("changed-output"), match="connectivity.nc"):
+        cp.study.load(done.report.parent)
 
 
 def test_what_is_no_finished_study_is_refused_by_name(done, tmp_path):

@@ -22,10 +22,10 @@ _MODULES = (
     "topology",
     "hfrn",
     "dynamic",
-    "levels",
+    "sensor_source",
     "correlations",
     "classification",
-    "noise_floor",
+    "white_noise",
     "balance",
 )
 ANALYSES: tuple[type[Analysis], ...] = tuple(

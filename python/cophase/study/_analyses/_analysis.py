@@ -16,12 +16,12 @@ class Analysis(Step):
 
     The module imports nothing heavy at its top, since ``--help`` reads its settings. It never
     chooses a test: ``cohort.tests`` has those that fit the design. `NotEnoughData` leaves a subject
-    or the rest of the tests out, with a note; any other error surfaces.
+    or the rest of the tests out, with a note.
     """
 
     title: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()
-    """The names of the analyses whose results it reads. Those that are on run before it."""
+    """The modules of the analyses whose results it reads. Those that are on run before it."""
     writes: ClassVar[tuple[str, ...]] = ()
     """Its files in the output folder: ``NAME.csv`` for a table, and ``NAME.nc`` for an array."""
     unfolded: ClassVar[bool] = False

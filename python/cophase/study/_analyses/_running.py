@@ -15,7 +15,7 @@ from cophase.study._analyses._verdicts import caveats, withheld
 from cophase.study._analyses._verdicts.findings import findings
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.comparisons import INTERACTION, Interaction
-from cophase.study._cohort.tables import UNADJUSTED, as_stored, stacked
+from cophase.study._cohort.tables import UNADJUSTED, as_stored, concatenated
 from cophase.study._cohort.too_few import if_enough_data
 
 
@@ -31,38 +31,48 @@ def _correct_together(views: list[Cohort], name: str) -> None:
                 table[into] = own
 
 
+def _module(analysis: Analysis | type[Analysis]) -> str:
+    return analysis.__module__.rpartition(".")[2]
+
+
 def in_order(analyses: list[Analysis]) -> list[Analysis]:
     """Each one after those that it needs, and otherwise as they are listed."""
-    by_name, known = {own.name: own for own in analyses}, {kind.name for kind in ANALYSES}
-    ordered: list[Analysis] = []
+    active, known = {_module(own): own for own in analyses}, set(map(_module, ANALYSES))
+    ordered: list[str] = []
 
-    def add(analysis: Analysis, waiting: tuple[str, ...]) -> None:
-        if analysis.name in waiting:
+    def add(module: str, waiting: tuple[str, ...]) -> None:
+        if module in waiting:
             raise RuntimeError(f"the analyses {joined(waiting)} need each other in a circle")
-        for name in analysis.needs:
-            if name not in known:
-                raise RuntimeError(f"{analysis.name} needs {name!r}, which is no analysis's name")
-            if name in by_name:
-                add(by_name[name], (*waiting, analysis.name))
-        if analysis not in ordered:
-            ordered.append(analysis)
+        for needed in active[module].needs:
+            if needed not in known:
+                raise RuntimeError(f"{module} needs {needed!r}, which is no analysis's module")
+            if needed in active:
+                add(needed, (*waiting, module))
+        if module not in ordered:
+            ordered.append(module)
 
-    for analysis in analyses:
-        add(analysis, ())
-    return ordered
+    for module in active:
+        add(module, ())
+    return [active[module] for module in ordered]
+
+
+def _added(before: dict[str, pd.Series], after: dict[str, pd.Series]) -> list[str]:
+    if twice := [name for name, column in before.items() if after[name] is not column]:
+        raise ValueError(f"subjects.csv would have two columns {twice[0]!r}; rename that band")
+    return [name for name in after if name not in before]
 
 
 def _tested(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
-    ready = []
-    columns: dict[Analysis, dict[str, pd.Series]] = {}
+    ready, columns = [], {}
     for analysis in in_order(analyses):
-        cohort.columns = columns[analysis] = {}
+        before = dict(cohort.columns)
         with if_enough_data(f"statistics of {analysis.name}"):
             analysis.gather(cohort)
             analysis.tabulate(cohort)
             ready.append(analysis)
+        columns[analysis] = _added(before, cohort.columns)
     # subjects.csv has them in the order of the report.
-    cohort.columns = {name: own for each in analyses for name, own in columns[each].items()}
+    cohort.columns = {name: cohort.columns[name] for each in analyses for name in columns[each]}
     views = [cohort.under(tests) for tests in cohort.comparisons]
     for view in views:
         for analysis in ready:
@@ -112,5 +122,5 @@ def merge_tables(cohort: Cohort, views: list[Cohort]) -> None:
                 )
                 by_name.setdefault(own, {})[view.tests.factor] = as_stored(table)
     for name, each in by_name.items():
-        cohort.tables[name] = stacked("factor", each) if len(views) > 1 else each.popitem()[1]
+        cohort.tables[name] = concatenated("factor", each) if len(views) > 1 else each.popitem()[1]
     _label(cohort, cohort.tables.values())

@@ -56,11 +56,7 @@ class Aperiodic(Analysis):
 
         if not any("aperiodic_exponent" in result for result in cohort.aligned.found.values()):
             raise NotEnoughData("no recording has an aperiodic fit")
-        stacks = {n: cohort.aligned.stacked(f"aperiodic_{n}") for n in _OF_BAND}
-        found = cohort.aligned.found.values()
-        for name in _OF_SUBJECT:
-            own = [float(result.get(f"aperiodic_{name}", float("nan"))) for result in found]
-            stacks[name] = xr.DataArray(own, {"subject": list(cohort.aligned.found)})
+        stacks = {n: cohort.aligned.stacked(f"aperiodic_{n}") for n in (*_OF_BAND, *_OF_SUBJECT)}
         cohort.rhythms = rhythms = xr.Dataset(stacks).reset_coords(drop=True)
         self.values = [rhythms[list(_OF_SUBJECT)].expand_dims(band=[_WHOLE], axis=1)]
         self.values.append(rhythms[list(_OF_BAND)])
@@ -125,7 +121,7 @@ class Aperiodic(Analysis):
             tests.compare_pairs(strength),
             alpha=alpha,
             people=tests.people,
-            **tests.who,
+            **tests.grouping,
         )
         columns = words.headings("measure", "band") | words.medians(tests.levels) | words.TESTED
         parts: list[Part] = [

@@ -31,7 +31,7 @@ class Balance(Analysis):
 
     def test(self, cohort: Cohort) -> None:
         epochs = {_EPOCHS: cohort.connectivity["n_epochs"].values}
-        if (table := cohort.tests.demographics(cohort.people.assign(**epochs))) is not None:
+        if (table := cohort.tests.demographics(cohort.participants.assign(**epochs))) is not None:
             cohort.tables["demographics"] = table
 
     def section(self, cohort: Cohort) -> Section:

@@ -23,15 +23,15 @@ class Correlations(Analysis):
         return bool(self.settings.correlate)
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._cohort.tables import stacked
+        from cophase.study._cohort.tables import concatenated
 
         each = {
             score: cohort.pooled_and_by_group(
-                cp.stats.correlate, cohort.means, cohort.people[score]
+                cp.stats.correlate, cohort.means, cohort.participants[score]
             )
             for score in self.settings.correlate or ()
         }
-        cohort.tables["correlations"] = stacked("score", each)
+        cohort.tables["correlations"] = concatenated("score", each)
 
     def describe(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("correlations")) is None:

@@ -176,10 +176,12 @@ class Dynamic(Analysis):
         )
         cohort.arrays["dynamic"] = found.assign({f"region_{n}": w for n, w in regional.items()})
         self.regional = regional[["kappa", "mu"]]
-        tables["dynamic_prevalence"] = stats.prevalence(regional["dynamic"], **cohort.who)
+        tables["dynamic_prevalence"] = stats.prevalence(regional["dynamic"], **cohort.grouping)
         if cohort.power is not None:
             power = cohort.power.sel(subject=core["subject"], node=cohort.core)
-            tables["dynamic_power"] = stats.power_correlation(core["kappa"], power, **cohort.who)
+            tables["dynamic_power"] = stats.power_correlation(
+                core["kappa"], power, **cohort.grouping
+            )
         mu = found["stability"].dropna("window", how="all").rename("mu")
         stability = partial(stats.window_stability, alpha=alpha)
         tables["window_stability"] = cohort.within_each_group(stability, mu)

@@ -18,6 +18,7 @@ from cophase.study._settings.declaration import Flag, Setting, one_of
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
     from cophase.study._compute.pipeline import Subject
+    from cophase.study._settings.settings import Settings
 
 # A mean over all edges and epochs is steady, so a few surrogates do. These add half to the
 # variance that the subject's own mean has from noise.
@@ -34,13 +35,22 @@ def _null(name: str, value: Any) -> str | None:
     return None if one_of(*_NULLS, "none")(name, value) == "none" else str(value)
 
 
-def floors_of(subject: Subject, measures: Mapping[str, _engine.Measure]) -> _engine.Floors:
+def subject_floors(
+    subject: Subject, s: Settings, measures: Mapping[str, _engine.Measure]
+) -> _engine.Floors:
     """They are computed once, for the excess and for matching."""
-    s, key = subject.pipeline.settings, ("floors", *measures)
+    key = ("floors", *measures)
     if key not in subject.shared:
-        options = subject.pipeline.options(subject.picks) | {"bands": s.bands, "epoch": s.epoch}
+        options = subject.pipeline.options(subject.picks)
         subject.shared[key] = _engine.floors(
-            subject.rec, measures, s["null"], _SURROGATES, s.seed, **options
+            subject.rec,
+            measures,
+            s["null"],
+            _SURROGATES,
+            s.seed,
+            bands=s.bands,
+            epoch=s.epoch,
+            **options,
         )
     found: _engine.Floors = subject.shared[key]
     return found
@@ -72,7 +82,7 @@ class Excess(Analysis):
     def compute_by_measure(
         self, subject: Subject, measures: Mapping[str, _engine.Measure]
     ) -> dict[str, dict[str, Any]]:
-        floors = floors_of(subject, measures).mean
+        floors = subject_floors(subject, self.settings, measures).mean
         dims = ("band", *_eeg.NODES)
         return {name: {f"own_floor_{name}": (dims, w)} for name, w in floors.items()}
 
@@ -138,7 +148,7 @@ class Excess(Analysis):
             cohort.tests.compare_pairs(self.excess),
             alpha=alpha,
             people=cohort.tests.people,
-            **cohort.tests.who,
+            **cohort.tests.grouping,
         )
         parts: list[Part] = [
             "Uncoupled channels do not give zero, and they give more the narrower their spectrum "

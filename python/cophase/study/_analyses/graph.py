@@ -79,7 +79,7 @@ class Graph(Analysis):
                     *tested,
                     alpha=alpha,
                     people=cohort.tests.people,
-                    **cohort.tests.who,
+                    **cohort.tests.grouping,
                 ),
             ),
             Table(

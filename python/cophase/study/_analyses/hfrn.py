@@ -113,7 +113,7 @@ class Hfrn(Analysis):
 
         untested = pd.DataFrame({"freq": [0.0], "cluster": 0, "p_fwe": 1.0})
         draw = partial(
-            cp.plot.group_spectra, cohort.arrays["hfrn"], clusters=untested, **cohort.who
+            cp.plot.group_spectra, cohort.arrays["hfrn"], clusters=untested, **cohort.grouping
         )
         return Section(parts=[Drawing("The mean over edges in narrow bands.", draw)])
 
@@ -141,7 +141,7 @@ class Hfrn(Analysis):
                 cohort.tests.shown(cohort.arrays["hfrn"]),
                 clusters=table,
                 alpha=alpha,
-                **cohort.tests.who,
+                **cohort.tests.grouping,
             ),
         )
         how = [f"bands of {bank['width']:g} Hz that overlap by {bank['overlap']:.0%}"]

@@ -9,7 +9,7 @@ from cophase import _engine
 from cophase._base import flag, joined
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Section
-from cophase.study._analyses.excess import floors_of
+from cophase.study._analyses.excess import subject_floors
 from cophase.study._settings.declaration import Flag, Setting
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Matching(Analysis):
 
         def undimmed() -> _engine.Undimmed:
             networks = {name: subject.networks[name].values for name in measures}
-            return _engine.Undimmed(networks, floors_of(subject, measures).first)
+            return _engine.Undimmed(networks, subject_floors(subject, s, measures).first)
 
         strength, found = _engine.dimmed_excess(
             subject.rhythms,

@@ -59,7 +59,7 @@ class Overall(Analysis):
         if len(cohort.comparisons) == 1:
             return Section()
         draw = partial(
-            cp.plot._tested_distributions, cohort.means, people=cohort.persons, **cohort.who
+            cp.plot._tested_distributions, cohort.means, people=cohort.persons, **cohort.grouping
         )
         parts: list[Part] = [
             Drawing("Each subject's mean over edges, with quartiles and medians.", draw)
@@ -109,7 +109,7 @@ class Overall(Analysis):
                 pairs,
                 alpha=settings.alpha,
                 people=cohort.tests.people,
-                **cohort.tests.who,
+                **cohort.tests.grouping,
             ),
         )
         yield (

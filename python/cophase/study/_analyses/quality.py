@@ -131,7 +131,7 @@ class Quality(Analysis):
         self.odd = self.values.apply(_odd)
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._cohort.tables import stacked
+        from cophase.study._cohort.tables import concatenated
 
         self.identical = _identical_files(cohort)
         if self.identical:
@@ -167,7 +167,7 @@ class Quality(Analysis):
                 self.unlike.append(f"T{who[1:]} differ in {noise}.")
                 self.cautions.append(self.unlike[-1])
         if tables:
-            cohort.tables["quality"] = stacked("factor", tables) if len(tables) > 1 else table
+            cohort.tables["quality"] = concatenated("factor", tables) if len(tables) > 1 else table
 
     def describe(self, cohort: Cohort) -> Section:
         odd = {who: row.index[row] for who, row in self.odd.iterrows() if row.any()}
@@ -181,7 +181,11 @@ class Quality(Analysis):
                 f"Each point is a subject. Those over {_ODD} robust standard deviations out are "
                 "named. The spectrum's distance is from the median of the subject's group.",
                 partial(
-                    cp.plot._quality, self.values, self.odd, people=cohort.persons, **cohort.who
+                    cp.plot._quality,
+                    self.values,
+                    self.odd,
+                    people=cohort.persons,
+                    **cohort.grouping,
                 ),
             ),
         ]

@@ -31,7 +31,7 @@ class Spectra(Analysis):
 
     def describe(self, cohort: Cohort) -> Section:
         peaks, groups = self.peaks, cohort.groups
-        medians = peaks.groupby(groups).median().reindex(cohort.who["levels"]).dropna()
+        medians = peaks.groupby(groups).median().reindex(cohort.grouping["levels"]).dropna()
         said = f"No subject has a clear peak between {_PEAKS[0]} and {_PEAKS[1]} Hz."
         if len(medians):
             each = joined(f"{hz:.1f} Hz in {level}" for level, hz in medians.items())
@@ -57,7 +57,9 @@ class Spectra(Analysis):
         drawing = Drawing(
             "Relative power, averaged over the head, as each group's median and quartiles; and "
             f"each subject's most prominent peak between {_PEAKS[0]} and {_PEAKS[1]} Hz.",
-            partial(cp.plot._spectra, cohort.spectra, peaks, people=cohort.persons, **cohort.who),
+            partial(
+                cp.plot._spectra, cohort.spectra, peaks, people=cohort.persons, **cohort.grouping
+            ),
         )
         return Section(parts=[said, drawing])
 

@@ -117,7 +117,7 @@ class Topology(Analysis):
             *tested,
             alpha=alpha,
             people=tests.people,
-            **tests.who,
+            **tests.grouping,
         )
         columns = words.headings("measure", "metric", "band") | words.medians(tests.levels)
         parts: list[Part] = [

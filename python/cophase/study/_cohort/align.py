@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -144,27 +144,29 @@ class Alignment:
             )
         return core
 
-    def coords(self, dims: Iterable[str]) -> dict[str, Any]:
+    def coords(self, dims: Collection[str]) -> dict[str, Any]:
         coords: dict[str, Any] = {"subject": list(self.found)}
         coords |= {dim: self.nodes for dim in dims if dim in (*NODES, "node")}
+        if "band" not in dims:
+            return coords
         low, high = zip(*self.bands.values(), strict=True)
         edges = {"fmin": low, "fmax": high}
         coords["band"] = list(self.bands)
         return coords | {k: ("band", list(v), {"units": "Hz"}) for k, v in edges.items()}
 
     def stacked(self, name: str) -> xr.DataArray:
-        """A variable over bands, of all subjects; NaN for what a subject lacks."""
+        """A stored variable of all subjects; NaN for what a subject lacks."""
         like = next(result[name] for result in self.found.values() if name in result)
         dims = list(map(str, like.dims))
         sizes = {"band": len(self.bands)} | dict.fromkeys(NODES, len(self.nodes))
         shape = [sizes.get(dim, like.sizes[dim]) for dim in dims]
         values = np.full((len(self.found), *shape), np.nan)
-        for row, (who, result) in zip(values, self.found.items(), strict=True):
+        for row, (who, result) in enumerate(self.found.items()):
             if name in result:
                 places = {"band": self.band_places[who]}
                 places |= dict.fromkeys(NODES, self.node_places[who])
                 by_axis = {axis: places[dim] for axis, dim in enumerate(dims) if dim in places}
-                row[:] = taken(result.variables[name].values, by_axis)
+                values[row] = taken(result.variables[name].values, by_axis)
         own = {dim: like[dim].values for dim in dims if dim not in sizes}
         attrs = {key: value for key, value in like.attrs.items() if key != "n_epochs"}
         return xr.DataArray(values, self.coords(dims) | own, ("subject", *dims), name, attrs)

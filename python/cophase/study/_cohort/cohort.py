@@ -18,7 +18,7 @@ from cophase._engine import BIN_SLACK
 from cophase.study._cohort.align import Alignment, commonest, taken
 from cophase.study._cohort.comparisons import Comparison, comparisons
 from cophase.study._cohort.design import Design, by_condition
-from cophase.study._cohort.tables import stacked
+from cophase.study._cohort.tables import concatenated
 from cophase.study._compute.results import Results
 from cophase.study._settings.settings import Settings
 
@@ -140,17 +140,18 @@ class Cohort:
 
     def __init__(self, design: Design, results: Results) -> None:
         settings, computation = design.settings, results.computation
-        self.design, self.pipeline, self.results = design, computation.pipeline, results
+        self.design, self.pipeline, self.results = design, computation.pipeline(), results
         self.entries = design.entries.loc[list(results.found)]
         self.groups = groups = self.entries["cell"]
         """Each entry's group and condition, as one label."""
-        self.who: dict[str, Any] = {
+        self.grouping: dict[str, Any] = {
             "groups": groups,
             "levels": [cell for cell in design.cells if (groups == cell).any()],
         }
         """The arguments that split the entries of a description."""
         self.persons = self.entries["subject"] if design.conditions else None
-        self.people = design.inventory.table.loc[groups.index]
+        self.participants = design.inventory.table.loc[groups.index]
+        """Their rows of the participants table."""
         self.comparisons = comparisons(design, self.entries)
         self.aligned = Alignment(results.found, groups)
         self.core = self.aligned.core
@@ -182,7 +183,7 @@ class Cohort:
         self.tables: dict[str, pd.DataFrame] = {}
         """Arrays and tables go by the names of their files."""
         self.columns: dict[str, pd.Series] = {}
-        """Of subjects.csv."""
+        """Of subjects.csv. An analysis adds to them in `gather`."""
 
     def under(self, tests: Comparison) -> Cohort:
         """The cohort for one comparison, whose tables stay apart from those of the others."""
@@ -215,15 +216,17 @@ class Cohort:
         by = {"groups": self.entries["condition"], "levels": self.pooled}
         ways = [by if self.design.conditions else {}]
         if self.design.levels:
-            ways.append(self.who)
+            ways.append(self.grouping)
         return pd.concat([describe(*values, **way) for way in ways], ignore_index=True)
 
     def within_each_group(
         self, describe: Callable[[xr.DataArray], pd.DataFrame], values: xr.DataArray
     ) -> pd.DataFrame:
         groups = self.groups.loc[values["subject"].values].to_numpy()
-        each = {cell: describe(values.isel(subject=groups == cell)) for cell in self.who["levels"]}
-        return stacked("group", each)
+        each = {
+            cell: describe(values.isel(subject=groups == cell)) for cell in self.grouping["levels"]
+        }
+        return concatenated("group", each)
 
     def stored_arrays(self) -> dict[str, xr.Dataset]:
         """The arrays as users get them: by subject, and by condition if there are any."""

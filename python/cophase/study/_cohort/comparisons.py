@@ -15,8 +15,8 @@ from cophase import stats
 from cophase._base import joined
 from cophase._features import FEWEST_SUBJECTS
 from cophase.study._cohort.design import Design, by_condition
+from cophase.study._cohort.matched_strength import lesser_of_conditions, lesser_of_groups
 from cophase.study._cohort.tables import UNADJUSTED, correct, merged
-from cophase.study._cohort.targets import lesser_of_conditions, lesser_of_groups
 from cophase.study._cohort.too_few import if_enough_data
 
 INTERACTION = "interaction"
@@ -35,7 +35,7 @@ class Comparison(ABC):
     of_changes = False
     levels: list[str]
     covariates: list[str]
-    who: dict[str, Any]
+    grouping: dict[str, Any]
     """The arguments that split `shown` values in a figure."""
     people: pd.Series | None = None
     """Whose each of them is, if a person has several."""
@@ -73,12 +73,12 @@ class Comparison(ABC):
     def of_pair(self, levels: list[str]) -> Comparison:
         """The same question of two of its levels."""
         pair = copy.copy(self)
-        pair.levels, pair.who = levels, self.who | {"levels": levels}
+        pair.levels, pair.grouping = levels, self.grouping | {"levels": levels}
         return pair
 
     def by_level(self, values: pd.Series) -> list[pd.Series]:
         """The `shown` values of each level."""
-        shown, groups = self.shown(values), self.who["groups"]
+        shown, groups = self.shown(values), self.grouping["groups"]
         return [shown.reindex(groups.index[groups == level]).dropna() for level in self.levels]
 
     def sides(self, values: pd.Series) -> dict[str, pd.Series]:
@@ -156,7 +156,7 @@ class Comparison(ABC):
     def classify(self, values: xr.Dataset) -> pd.DataFrame | None:
         """Each level against the reference; None if no such pair has enough subjects."""
         reference, *others = self.levels
-        groups, shown = self.who["groups"], self.shown(values)
+        groups, shown = self.grouping["groups"], self.shown(values)
         sizes = groups.value_counts()
         found = [
             stats.roc(shown, groups, levels=[reference, level], people=self.people)
@@ -175,9 +175,9 @@ class Groups(Comparison):
         super().__init__(design, entries)
         self.factor, self.title = str(design.settings.group), f"by {design.settings.group}"
         self.levels, self.covariates = design.levels, design.settings.covariates or []
-        self.who = {"groups": self._of_people(entries)["group"], "levels": design.levels}
+        self.grouping = {"groups": self._of_people(entries)["group"], "levels": design.levels}
         self._permuting = (
-            self.who
+            self.grouping
             | self._permutations()
             | {
                 "covariates": self._of_people(design.inventory.table[self.covariates]),
@@ -207,14 +207,14 @@ class Groups(Comparison):
 
     def _ranked(self, test: Callable[..., pd.DataFrame], values: xr.Dataset) -> pd.DataFrame:
         tested = self._tested(values)
-        table = test(tested, **self.who)
+        table = test(tested, **self.grouping)
         if not self.covariates:
             return table
         decided = ["effect", "p", "p_fdr"]
         adjusted = pd.DataFrame(np.nan, table.index, decided)
         with if_enough_data("test that allows for the covariates"):
             covariates = self._permuting["covariates"]
-            adjusted = test(tested, covariates=covariates, **self.who, **self._permutations())
+            adjusted = test(tested, covariates=covariates, **self.grouping, **self._permutations())
         return table.assign(**adjusted[decided], **table[decided].add_suffix(UNADJUSTED))
 
     def compare(self, values: xr.Dataset) -> pd.DataFrame:
@@ -231,14 +231,14 @@ class Groups(Comparison):
         return lesser_of_groups(strength, self._entries, self.levels)
 
     def assumptions(self, values: xr.Dataset) -> pd.DataFrame:
-        return stats.assumptions(self._tested(values), **self.who)
+        return stats.assumptions(self._tested(values), **self.grouping)
 
     def demographics(self, people: pd.DataFrame) -> pd.DataFrame | None:
-        table = self._of_people(people).assign(**{self.factor: self.who["groups"]})
+        table = self._of_people(people).assign(**{self.factor: self.grouping["groups"]})
         return stats.demographics(table, self.factor, levels=self.levels)
 
     def least_p(self) -> float:
-        sizes = [int((self.who["groups"] == level).sum()) for level in self.levels]
+        sizes = [int((self.grouping["groups"] == level).sum()) for level in self.levels]
         return stats._least_of_groups(sizes, by_ranks=not self.covariates)
 
     def effect_size(self) -> str:
@@ -321,7 +321,7 @@ class Conditions(Comparison):
         super().__init__(design, entries)
         self.factor, self.title = str(design.settings.within), f"by {design.settings.within}"
         self.levels, self.covariates = design.conditions, []
-        self.who = {"groups": entries["condition"], "levels": self.levels}
+        self.grouping = {"groups": entries["condition"], "levels": self.levels}
         self.people = entries["subject"]
         self._permuting = self._permutations() | {"within": "condition"}
 
@@ -346,7 +346,9 @@ class Conditions(Comparison):
     def assumptions(self, values: xr.Dataset) -> pd.DataFrame:
         """Levene's test is for different people."""
         return (
-            stats.assumptions(values, **self.who).query("test != 'Levene'").reset_index(drop=True)
+            stats.assumptions(values, **self.grouping)
+            .query("test != 'Levene'")
+            .reset_index(drop=True)
         )
 
     def least_p(self) -> float:

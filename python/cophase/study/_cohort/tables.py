@@ -31,7 +31,7 @@ def as_stored(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=[name + UNADJUSTED for name in names]).assign(**plain, **adjusted)
 
 
-def stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def concatenated(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """One table below the other, with its key in a first column."""
     return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
 

@@ -1,24 +1,21 @@
-"""Gathering warnings per thread, and saying each of a cohort's only once."""
+"""Gathering warnings per thread."""
 
 from __future__ import annotations
 
-import re
 import threading
 import warnings
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 import scipy.linalg  # noqa: F401 (its BLAS must be loaded for the limit to reach it)
 from threadpoolctl import threadpool_limits
 
-from cophase._base import CophaseWarning, listing
+from cophase._base import CophaseWarning
 
 _FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 
-_FOREIGN = "other-library"
-_WORDINGS = 3  # of one kind, that are given in full
+FOREIGN = "other-library"
 
 
 class Note(NamedTuple):
@@ -47,7 +44,7 @@ def _take_over() -> None:
         if (caught := getattr(_Shared.local, "caught", None)) is None:
             before(message, category, *args, **more)
         elif not issubclass(category, _FOR_DEVELOPERS):
-            code = category.code if issubclass(category, CophaseWarning) else _FOREIGN
+            code = category.code if issubclass(category, CophaseWarning) else FOREIGN
             if (note := Note(code, str(message))) not in caught:
                 caught.append(note)
 
@@ -70,30 +67,3 @@ def captured() -> Iterator[list[Note]]:
             _Shared.users -= 1
             if not _Shared.users:
                 _Shared.undo.close()
-
-
-def _kind(note: Note) -> tuple[str, str]:
-    """Errors and other libraries' warnings have no codes of their own, so their words must do."""
-    by_words = note.code in (_FOREIGN, "skipped-recording")
-    return note.code, re.sub(r"[\d.]+|: .*", "", note.text) if by_words else ""
-
-
-def gathered(notes: Mapping[str, Sequence[Note]], called: str = "subjects") -> list[Note]:
-    """A few lines for each kind of note that the subjects have, with who has it."""
-    kinds: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for who, own in notes.items():
-        for note in own:
-            kinds[_kind(note)][note.text].append(who)
-
-    def named(subjects: list[str]) -> str:
-        everybody = len(subjects) == len(notes) > 1
-        return f"all {len(subjects)} {called}" if everybody else listing(subjects, 6)
-
-    found = []
-    for (code, _), wordings in kinds.items():
-        each = list(wordings.items())
-        lines = [f"{named(subjects)}: {text}" for text, subjects in each[:_WORDINGS]]
-        if rest := list(dict.fromkeys(who for _, own in each[_WORDINGS:] for who in own)):
-            lines[-1] += f" (and the like for {named(rest)}: see subjects.csv)"
-        found += [Note(code, line) for line in lines]
-    return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,8 @@ from cophase.study._compute.capture import Note, captured
 from cophase.study._compute.contributions import Contribution, assembled
 from cophase.study._compute.pipeline import Cleaned, Cleaning, Pipeline, Subject
 from cophase.study._compute.step import Step
+from cophase.study._settings.restricted import restricted
+from cophase.study._settings.settings import Settings
 
 _NETWORKS = "networks"
 # How the other variables of a subject's file begin. An analysis adds its own.
@@ -45,8 +47,8 @@ class Task:
     stored: Collection[str] = ()
     """The keys of the contributions of its result that need not be computed."""
     cache: Cache | None = None
-    """Where to put its cleaning at once, under `name`. A cluster's workers may not see it."""
-    name: str = ""
+    """Where to put its cleaning at once. A cluster's workers may not see it."""
+    cleaning_key: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,36 +71,40 @@ def _anonymous(notes: list[Note], entry: Entry) -> list[Note]:
 
 @dataclass(frozen=True)
 class Computation:
-    pipeline: Pipeline
+    settings: Settings
     kinds: tuple[type[Step], ...]
     """Those that the settings turn off, too."""
+    n_threads: int | None
 
-    def on_threads(self, n_threads: int) -> Computation:
-        return replace(self, pipeline=replace(self.pipeline, n_threads=n_threads))
+    def pipeline(self) -> Pipeline:
+        return Pipeline(restricted(self.settings, "cleaning", "measuring"), self.n_threads)
 
     def steps(self) -> list[Step]:
-        return [step for kind in self.kinds if (step := kind(self.pipeline.settings)).is_on()]
+        return [
+            kind(restricted(self.settings, "cleaning", "measuring", also=kind.own_settings()))
+            for kind in self.kinds
+            if kind(self.settings).is_on()
+        ]
 
     def settings_used(self) -> dict[str, Any]:
         """Those that a subject's result depends on."""
-        settings = self.pipeline.settings
-        used = settings.of_stages("cleaning", "measuring")
+        used = self.settings.of_stages("cleaning", "measuring")
         for step in self.steps():
             used |= step.depends_on()
         return used
 
     def dry_run(self) -> None:
         """Have the library refuse bad options now, on noise, and not once for each subject."""
-        s = self.pipeline.settings
+        s = self.settings
         reserved = (*_RESERVED, *(start for step in self.steps() for start in step.stores))
         if taken := [n for n in s.measures if n.startswith(reserved) or n in _COORDINATES]:
             raise ValueError(f"the study uses the name {taken[0]!r}; choose another in measures")
         if (s.source or s.sound) and not s.head["subject"]:
             cp.source._template_files()
         with captured():
-            cp.preprocess(self.pipeline.noise(), clean=False, **(s.clean or {}))
+            cp.preprocess(self.pipeline().noise(), clean=False, **(s.clean or {}))
             for step in self.steps():
-                step.dry_run(self.pipeline)
+                step.dry_run(self.pipeline())
 
     @cached_property
     def _keys(self) -> dict[str, tuple[str, dict[str, str]]]:
@@ -106,7 +112,7 @@ class Computation:
 
         A step that goes by measure has the first only for a recording that is left out of it.
         """
-        measures = self.pipeline.settings.plain()["measures"]
+        measures = self.settings.plain()["measures"]
         keys: dict[str, tuple[str, dict[str, str]]] = {_NETWORKS: (digest(measures), {})}
         for step in self.steps():
             own = step.name, step.depends_on()
@@ -126,7 +132,7 @@ class Computation:
 
     def _lacking(self, step: Step, subject: Subject, task: Task) -> dict[str, Contribution]:
         whole, each = self._keys[step.name]
-        measures = self.pipeline.settings.measures
+        measures = self.settings.measures
         new = {name: measures[name] for name, key in each.items() if key not in task.stored}
         if whole in task.stored or (each and not new):
             return {}
@@ -144,7 +150,7 @@ class Computation:
         return {whole: Contribution(variables, _anonymous(caught, task.entry))}
 
     def _measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
-        pipeline, s = self.pipeline, self.pipeline.settings
+        pipeline, s = self.pipeline(), self.settings
         rec, picks = pipeline.nodes(cleaned.sensors)
         networks = pipeline.connectivity(rec, picks, s.bands)
         if not any(_eeg.usable(networks[name].values).any() for name in s.measures):
@@ -161,11 +167,11 @@ class Computation:
         """Whatever is wrong with one recording, the others go on. A full disk stops all."""
         with captured() as notes:
             try:
-                cleaned = self.pipeline.cleaned(task.entry, task.cleaning)
+                cleaned = self.pipeline().cleaned(task.entry, task.cleaning)
             except Exception as error:
                 return Outcome(None, _reason(error))
             if task.cache:
-                task.cache.put(task.name, cleaned.cleaning)
+                task.cache.put(task.cleaning_key, cleaned.cleaning)
             try:
                 return Outcome(cleaned.cleaning, self._measured(cleaned, task, notes))
             except Exception as error:

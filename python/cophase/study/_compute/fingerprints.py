@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import time
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 
 from cophase._engine import __version__
@@ -13,6 +14,7 @@ from cophase.study._compute.cache import Cache, digest
 from cophase.study._settings.settings import Settings
 
 _KNOWN_FILES = "files"
+_ANATOMY = ("bem/*.surf", "label/?h.aparc.annot", "surf/?h.white", "surf/?h.sphere")
 _SECOND = 10**9  # nanoseconds
 _FINE_TICK, _COARSE_TICK = _SECOND // 50, 2 * _SECOND  # of file systems' clocks, at most
 
@@ -59,12 +61,19 @@ class Fingerprints:
             self._of_cleaning[who] = f"cleaning-{name}"
         return self._of_cleaning[who]
 
+    @cached_property
+    def _of_head(self) -> list[tuple[str, str]]:
+        head, anatomy = self._settings.head, []
+        if head["subject"] and head["subjects_dir"]:
+            folder = Path(head["subjects_dir"], head["subject"])
+            anatomy = sorted(path for pattern in _ANATOMY for path in folder.glob(pattern))
+        return self._of_files([head["trans"], *anatomy])
+
     def of_measuring(self, who: str) -> str:
         """What all the contributions to its result share. Their own keys have the measures."""
         shared = self._settings.of_stages("measuring")
         del shared["measures"]
-        trans = self._of_files([self._settings.head["trans"]])
-        return digest(self.of_cleaning(who), shared, trans)
+        return digest(self.of_cleaning(who), shared, self._of_head)
 
     def save(self) -> None:
         self._cache.put(_KNOWN_FILES, dict(sorted(self._known.items())))

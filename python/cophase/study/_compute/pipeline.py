@@ -19,6 +19,7 @@ from cophase._eeg import Recording
 from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry, fetch
 from cophase._preprocess import Decisions, keep_part, pooled, preprocess_with, record
+from cophase.study._settings.restricted import restricted
 from cophase.study._settings.settings import Settings
 
 _DRY_RUN_RATE = 250.0  # Hz: it holds all the default bands
@@ -103,7 +104,7 @@ class Pipeline:
         }
 
     def _read(self, path: Path, in_parts: bool) -> Recording:
-        s = self.settings
+        s = restricted(self.settings, "cleaning")
         options = {name: s[name] for name in ("channels_in", "variable", "names", "montage")}
         samples = "in the file" if in_parts else "in memory"
         rec = fetch(path, s.sfreq, s.picks, samples=samples, **options)

@@ -34,9 +34,7 @@ class Results:
 
     def __post_init__(self) -> None:
         self.cache = Cache(self.output / CACHE)
-        self.fingerprints = Fingerprints(
-            self.computation.pipeline.settings, self.inventory, self.cache
-        )
+        self.fingerprints = Fingerprints(self.computation.settings, self.inventory, self.cache)
 
     def _path(self, who: str) -> Path:
         return self.output / SUBJECTS / store.file_name(who)
@@ -87,17 +85,17 @@ class Results:
         path.unlink(missing_ok=True)
         return None
 
-    def _resume(self, keys: list[str]) -> dict[str, Task]:
+    def _resume(self, subjects: list[str]) -> dict[str, Task]:
         """Take the results that are whole, and give a task for each of the others."""
         for path in set((self.output / SUBJECTS).glob("*.nc")) - set(
             map(self._path, self.inventory.files)
         ):
             if store.is_ours(path):  # of somebody who is no longer in the cohort
                 path.unlink()
-        for who in set(self.inventory.files) - set(keys):
+        for who in set(self.inventory.files) - set(subjects):
             self._still_holding(who)
         tasks = {}
-        for who in keys:
+        for who in subjects:
             result = self._still_holding(who)
             stored = [] if result is None else list(contributions_of(result))
             wanted = self.computation.keys_wanted(stored)
@@ -110,14 +108,14 @@ class Results:
         self.fingerprints.save()
         return tasks
 
-    def compute(self, keys: list[str], workers: Workers, progress: bool) -> None:
-        """Fill `found` and `skipped` for these entries of the cohort."""
-        tasks = self._resume(keys)
+    def compute(self, subjects: list[str], workers: Workers, progress: bool) -> None:
+        """Fill `found` and `skipped` for these entries."""
+        tasks = self._resume(subjects)
         files = {who: filter(Path.is_file, self.inventory.files[who]) for who in tasks}
         sizes = {who: sum(path.stat().st_size for path in own) for who, own in files.items()}
         with tqdm(
             desc="subjects",
-            total=len(keys),
+            total=len(subjects),
             initial=len(self.found),
             unit="subject",
             disable=not progress,
@@ -125,12 +123,12 @@ class Results:
         ) as bar:
             for who, outcome in outcomes(self.computation, tasks, sizes, workers):
                 if outcome.cleaning:
-                    self.cache.put(tasks[who].name, outcome.cleaning)
+                    self.cache.put(tasks[who].cleaning_key, outcome.cleaning)
                 if isinstance(outcome.result, str):
                     self.skipped[who] = outcome.result
                     bar.set_postfix(skipped=len(self.skipped), refresh=False)
                 else:
                     self._store(who, outcome.result, self.whole(who) if tasks[who].stored else None)
                 bar.update()
-        self.found = {who: self.found[who] for who in keys if who in self.found}
-        self.skipped = {who: self.skipped[who] for who in keys if who in self.skipped}
+        self.found = {who: self.found[who] for who in subjects if who in self.found}
+        self.skipped = {who: self.skipped[who] for who in subjects if who in self.skipped}

@@ -52,7 +52,7 @@ def _finished(pending: Iterable[Future[Outcome]], timeout: float | None) -> list
 def _by_executor(
     computation: Computation, waiting: dict[str, Task], executor: Executor
 ) -> Outcomes:
-    each = computation.on_threads(computation.pipeline.n_threads or 1)
+    each = replace(computation, n_threads=computation.n_threads or 1)
     is_local = isinstance(executor, _base.Processes)
     pending = {
         executor.submit(each, task if is_local else replace(task, cache=None)): who
@@ -74,7 +74,7 @@ def _beside_workers(
 ) -> Outcomes:
     """This process is one of the jobs. If a worker fails, what is left stays in ``waiting``."""
     n_threads = _base.spare_cores() // jobs
-    each, count = computation.on_threads(n_threads), jobs - 1
+    each, count = replace(computation, n_threads=n_threads), jobs - 1
     pending: dict[Future[Outcome], str] = {}
     try:
         pool = workers.start(count, n_threads)
@@ -102,7 +102,7 @@ def _beside_workers(
 
 def _jobs(computation: Computation, result: xr.Dataset, growth: float) -> int:
     """As many as the cores and the memory hold, if recordings are up to ``growth`` times this."""
-    s, known = computation.pipeline.settings, quality(result)
+    s, known = computation.settings, quality(result)
     nodes = result.sizes["node_from"] * known["seconds"] * result.attrs["sfreq"]
     samples = max(known["bytes_read"], 8 * nodes)
     head = _HEAD_MODEL if s.source or s.sound else 0
@@ -114,7 +114,7 @@ def outcomes(
     computation: Computation, tasks: dict[str, Task], sizes: Mapping[str, int], workers: Workers
 ) -> Outcomes:
     """Yield each recording as it finishes. ``sizes`` are those of their files."""
-    waiting, s, executor = dict(tasks), computation.pipeline.settings, workers.executor
+    waiting, s, executor = dict(tasks), computation.settings, workers.executor
     if executor is not None and not (s.source or s.sound):
         yield from _by_executor(computation, waiting, executor)
     undecided, quickest = workers.may_start, float("inf")

@@ -34,7 +34,7 @@ class Step:
         """Refuse bad options, before any recording is opened."""
 
     def compute(self, subject: Subject) -> dict[str, Any]:
-        """The variables to store for one recording."""
+        """The variables to store for one recording, as `xarray.Dataset.assign` takes them."""
         return {}
 
     def compute_by_measure(
@@ -50,8 +50,13 @@ class Step:
     def overrides(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Step, method)
 
+    @classmethod
+    def own_settings(cls) -> list[str]:
+        """Those that it may read while it computes, beside the ones that all steps share."""
+        declared = [setting.name for setting in cls.declares if setting.stage != "statistics"]
+        return [*declared, *cls.reads]
+
     def depends_on(self) -> dict[str, Any]:
-        """The values on which its variables depend, beside the settings that all steps share."""
-        own = [setting.name for setting in self.declares if setting.stage != "statistics"]
+        """The values that its key holds."""
         values = self.settings.plain()
-        return {name: values[name] for name in (*own, *self.reads)}
+        return {name: values[name] for name in self.own_settings()}

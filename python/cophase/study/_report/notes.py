@@ -2,20 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from cophase._base import listing
 from cophase.study._cohort.design import Design
-from cophase.study._compute.capture import Note, gathered
+from cophase.study._compute.capture import FOREIGN, Note
 from cophase.study._compute.contributions import warnings_of
 from cophase.study._compute.results import Results
 from cophase.study._report.figures import Picture
 
+_WORDINGS = 3  # of one kind, that are given in full
 _NO_GLYPHS = Note(
     "missing-glyphs",
     "the figures' font lacks the glyphs of some names, which show as boxes there; the text and the "
     "tables have them",
 )
+
+
+def _kind(note: Note) -> tuple[str, str]:
+    """Errors and other libraries' warnings have no codes of their own, so their words must do."""
+    by_words = note.code in (FOREIGN, "skipped-recording")
+    return note.code, re.sub(r"[\d.]+|: .*", "", note.text) if by_words else ""
+
+
+def gathered(notes: Mapping[str, Sequence[Note]], called: str = "subjects") -> list[Note]:
+    """A few lines for each kind of note that the subjects have, with who has it."""
+    kinds: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for who, own in notes.items():
+        for note in own:
+            kinds[_kind(note)][note.text].append(who)
+
+    def named(subjects: list[str]) -> str:
+        everybody = len(subjects) == len(notes) > 1
+        return f"all {len(subjects)} {called}" if everybody else listing(subjects, 6)
+
+    found = []
+    for (code, _), wordings in kinds.items():
+        each = list(wordings.items())
+        lines = [f"{named(subjects)}: {text}" for text, subjects in each[:_WORDINGS]]
+        if rest := list(dict.fromkeys(who for _, own in each[_WORDINGS:] for who in own)):
+            lines[-1] += f" (and the like for {named(rest)}: see subjects.csv)"
+        found += [Note(code, line) for line in lines]
+    return found
 
 
 def _unmatched(design: Design) -> str:

@@ -80,6 +80,12 @@ def resolve(
     for factor, labels in (("group", "levels"), ("within", "conditions")):
         if str(given.get(factor, "")).casefold() not in ("", str(values.get(factor)).casefold()):
             values.pop(labels, None)  # they belong to another column
+    if (
+        given.get("decimate") is False
+        and values.get("decimate")
+        and isinstance(values.get("hfrn"), dict)
+    ):
+        values["hfrn"]["decimate"] = False  # the stored setting had turned it on
     tables = [name for name, setting in declared.items() if isinstance(setting.check, Options)]
     for name, value in given.items():
         stored = values.get(name)

@@ -320,7 +320,7 @@ class Settings:
         between(0, LONGEST),
         "the length of an epoch in seconds",
         Flag("--epoch", type=float, metavar="SECONDS"),
-        default=5.0,
+        default=5.0,  # Cleaning reads it too, and files its rejections under it.
     )
     max_epochs: int | None = _connectivity(
         lambda name, value: whole(name, value, 1),

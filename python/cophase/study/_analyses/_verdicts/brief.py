@@ -148,7 +148,7 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
         )
         if len(rows) > _MOST:
             caption += f" These are {_MOST} of the {len(rows)} findings."
-        draw = partial(cp.plot._against_strength, panels, people=cohort.persons, **cohort.who)
+        draw = partial(cp.plot._against_strength, panels, people=cohort.persons, **cohort.grouping)
         return Drawing(caption, draw)
     panels = []
     for row, remark in shown:
@@ -156,7 +156,7 @@ def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
         values = tests.shown(of(cohort.means[row["measure"]], row))
         floors = None if floors is None else tests.shown(floors)
         panels.append((words.feature(cohort, row), remark, values, floors))
-    draw = partial(cp.plot._highlights, panels, people=tests.people, **tests.who)
+    draw = partial(cp.plot._highlights, panels, people=tests.people, **tests.grouping)
     return Drawing(f"{tests.point}, over all pairs of channels.", draw)
 
 
@@ -212,5 +212,5 @@ def overview(cohort: Cohort, lead: str, aside: str) -> Brief:
     ]
     panels.sort(key=lambda p: 0 if p[3] is None else (p[3] - p[2]).median())
     caption = "Each subject's mean, over all pairs of channels."
-    drawing = Drawing(caption, partial(cp.plot._highlights, panels[:_MOST], **cohort.who))
+    drawing = Drawing(caption, partial(cp.plot._highlights, panels[:_MOST], **cohort.grouping))
     return Brief(lead, asides=[aside], drawing=drawing)

@@ -78,7 +78,7 @@ def of_covariates(cohort: Cohort) -> list[str]:
     """For the first screen, whose numbers of subjects and medians are those of all."""
     from cophase._features import without_blanks
 
-    known = cohort.people[cohort.tests.covariates].apply(without_blanks).notna()
+    known = cohort.participants[cohort.tests.covariates].apply(without_blanks).notna()
     lacking = ~known.groupby(cohort.entries["subject"]).any().all(axis=1)
     if not lacking.any():
         return []

@@ -29,7 +29,7 @@ def _chosen_by(who: str, pipeline: Pipeline, results: Results) -> dict[str, int]
         found = pipeline.connectivity(*pipeline.nodes(cleaned.sensors), settings.bands)
         orders = {name: int(found[name].attrs["order"]) for name in settings.measures}
     if cleaned:
-        results.cache.put(task.name, cleaned.cleaning)
+        results.cache.put(task.cleaning_key, cleaned.cleaning)
     if orders:
         results.cache.put(name, orders)
     return orders
@@ -37,13 +37,12 @@ def _chosen_by(who: str, pipeline: Pipeline, results: Results) -> dict[str, int]
 
 def with_orders(results: Results, keys: list[str]) -> Settings:
     """Each order that is not given becomes the median of what some of these recordings choose."""
-    pipeline = results.computation.pipeline
-    settings = pipeline.settings
+    settings = results.computation.settings
     measures = settings.measures
     unset = {n: m for n, m in measures.items() if isinstance(m, Modelled) and m.order is None}
     if not unset:
         return settings
-    pipeline = replace(pipeline, settings=settings.changed(measures=unset))
+    pipeline = replace(results.computation, settings=settings.changed(measures=unset)).pipeline()
     step = max(len(keys) // _PILOTS, 1)
     chosen: list[dict[str, int]] = []
     for key in dict.fromkeys([*keys[step // 2 :: step], *keys]):

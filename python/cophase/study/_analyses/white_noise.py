@@ -26,7 +26,7 @@ def _typical(cohort: Cohort) -> str:
     return alike[len(alike) // 2]
 
 
-class NoiseFloor(Analysis):
+class WhiteNoise(Analysis):
     name = "floor"
     title = "White noise"
     writes = ("noise_floor.csv",)
@@ -68,4 +68,4 @@ class NoiseFloor(Analysis):
         return Section(parts=[explanation, Table(wide, columns)])
 
 
-ANALYSIS = NoiseFloor
+ANALYSIS = WhiteNoise

@@ -20,7 +20,7 @@ _WHOLE_BAND = "wideband"
 _LEVELS = ["sensor", "source"]
 
 
-class Levels(Analysis):
+class SensorSource(Analysis):
     name = "source"
     title = "Sensor and source level"
     writes = ("sensor_source.csv",)
@@ -91,7 +91,7 @@ class Levels(Analysis):
             chosen = [side.isel(band=bands) for side in self.sides]
             if bands.any():
                 parts.append(
-                    Drawing(caption, partial(cp.plot.sensor_source, *chosen, **cohort.who))
+                    Drawing(caption, partial(cp.plot.sensor_source, *chosen, **cohort.grouping))
                 )
         columns = words.headings("measure", "band", "group", "n") | {"effect": "r", "p": "p"}
         parts.append(
@@ -100,4 +100,4 @@ class Levels(Analysis):
         return Section(Finding(summary), parts)
 
 
-ANALYSIS = Levels
+ANALYSIS = SensorSource
