@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import warnings
 from pathlib import Path
 
@@ -172,7 +173,7 @@ CODES: dict[str, str] = {
     "unmatched-values": "A test left out subjects or labels for which something was missing.",
     # Studies
     "alike-subjects": "Many subjects are so alike that they are probably fewer people.",
-    "changed-output": "A file in the output folder was changed after the study wrote it.",
+    "changed-output": "A file in the output folder was lost or changed after the study wrote it.",
     "file-renamed": "A file of yours in the output folder has a name that a study now needs.",
     "identical-recordings": "Several files hold the same samples.",
     "lacks-condition": "Subjects who lack a condition are left out of the paired tests.",
@@ -187,6 +188,7 @@ CODES: dict[str, str] = {
     "no-lock": "The output folder cannot be locked against a second study.",
     "no-noise-floor": "Subjects without a noise floor are left out of the tests of the excess.",
     "no-recording": "Rows of the participants table have no recording.",
+    "options-replaced": "Measures that are given anew replace the config's, with their options.",
     "other-library": "Another library, such as MNE, gave this warning during a study.",
     "regions-by-order": "The channels have no standard names, so regions follow their order.",
     "short-of-max-epochs": "A recording has fewer epochs than `max_epochs`.",
@@ -227,7 +229,9 @@ class CophaseWarning(UserWarning):
     def of(code: str) -> type[CophaseWarning]:
         """The category of the warnings with this code, for Python's filters."""
         if code not in CODES:
-            raise ValueError(f"no warning has the code {code!r}; there are {', '.join(CODES)}")
+            close = difflib.get_close_matches(str(code), CODES, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(CODES)}"
+            raise ValueError(f"no warning has the code {code!r}; {hint}")
         return _CATEGORIES[code]
 
 

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from cophase._base import warn
 from cophase.study._contents import read_csv
 
 # Their labels may look like numbers.
 _LABELS = (
     *("subject", "condition", "factor", "measure", "metric", "band", "group", "reference"),
     *("node_from", "node_to", "region_from", "region_to", "higher", "lower", "variable", "score"),
+    "category",
 )
 _OF_SUBJECTS = ("reason", "bad_channels", "interpolated", "components", "warnings")
 _APOSTROPHE = re.compile(r"^'(?=\s*[-=+@])")
@@ -44,7 +46,14 @@ def table(path: Path) -> pd.DataFrame:
 
 
 def findings(report: Path) -> tuple[str, ...]:
-    page = report.read_text(encoding="utf-8")
+    page = report.read_text("utf-8", "replace") if report.exists() else ""
+    if "</html>" not in page:
+        warn(
+            f"{report} is missing or cut short, so the findings are unknown, and the study may not "
+            "have finished; run it again",
+            "changed-output",
+        )
+        return ()
     if opening := re.search(r'<h2 id="findings">(.*?)<h2 ', page, re.DOTALL):
         found = _IN_FIRST_RELEASE.findall(opening[1])
     else:

@@ -48,7 +48,8 @@ def _check(design: Design, output: Path) -> None:
         for name in (config.NAME, SUBJECTS, *_RESULTS):
             if (output / name).exists():
                 raise ValueError(f"{output / name} exists, and no study wrote it; {cure}")
-    _base.require_writable(output / REPORT)
+    for path in (output / REPORT, output / SUBJECTS / "*.nc", output / CACHE / "*.json"):
+        _base.require_writable(path)
 
 
 def _is_users(output: Path, name: str) -> bool:

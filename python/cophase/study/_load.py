@@ -20,10 +20,9 @@ def _listed(output: Path) -> dict[str, Any]:
     """What contents.json holds. Of an earlier release's folder, what can be known without one."""
     if config.written_before(output / config.NAME, _folder.WRITTEN_SINCE[_folder.CONTENTS]):
         names = [name.removesuffix(".csv") for name in _folder.results_in(output) if ".csv" in name]
-        report = output / _folder.REPORT
         return {
-            "findings": _earlier.findings(report) if report.exists() else (),
-            "tables": dict.fromkeys([*names, _contents.SUBJECTS_TABLE]),
+            "findings": _earlier.findings(output / _folder.REPORT),
+            "tables": dict.fromkeys(["global", *names, _contents.SUBJECTS_TABLE]),
             "sha256": {},
         }
     contents: dict[str, Any] = json.loads((output / _folder.CONTENTS).read_bytes())
@@ -71,7 +70,9 @@ def load(folder: PathLike) -> Study:
                 tables[name] = _earlier.table(path)
             else:
                 tables[name] = _contents.table(path, described)
-        subjects = tables.pop(_contents.SUBJECTS_TABLE).set_index("subject")
+        if "subject" not in (subjects := tables.pop(_contents.SUBJECTS_TABLE)):
+            raise ValueError("it has no column 'subject' between commas")
+        subjects = subjects.set_index("subject")
         path = output / _folder.NETWORKS
         connectivity = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
         _has_changed(path, digests)

@@ -127,6 +127,20 @@ def test_new_statistics_open_no_recording(again, work, changes):
     assert_same_bytes(rerun, again("fresh", **changes))
 
 
+def test_who_is_left_out_keeps_a_file_only_while_it_is_up_to_date(again):
+    some = {"group": "Site", "levels": ["x", "y"]}
+    assert len(list(again(**some).glob("subjects/*"))) == N
+    assert len(list(again(**some, measures=["pli"]).glob("subjects/*"))) == 4
+
+
+def test_a_cache_that_cannot_be_written_is_refused_before_anything_is_deleted(again):
+    shutil.rmtree((out := again()) / "cache")
+    (out / "cache").touch()
+    with pytest.raises(ValueError, match=r"cannot write .*cache"):
+        again(epoch=4)
+    assert cp.study.load(out).findings
+
+
 def test_other_cleaning_is_done_anew_and_the_first_is_not_forgotten(again, work):
     again(clean={"highpass": 2})
     assert work.icas == N

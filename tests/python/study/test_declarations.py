@@ -159,3 +159,10 @@ def test_turning_decimation_off_undoes_what_it_turned_on(tmp_path):
 def test_no_column_of_the_subjects_takes_the_place_of_another(data, tmp_path):
     with pytest.raises(ValueError, match="two columns 'pli_a_floor'"):
         run(data, tmp_path / "out", bands={"a": (8, 13), "a_floor": (15, 30)})
+
+
+def test_measures_that_are_named_again_do_not_lose_their_options_in_silence(tmp_path):
+    measures = {"pli": "pli", "aec": cp.AEC(signed=True), "mscoh": "mscoh"}
+    config.write(checked(LEAST | {"measures": measures}, SETTINGS), tmp_path)
+    with pytest.warns(cp.CophaseWarning, match="options for aec no longer"):
+        config.resolve(tmp_path, {"measures": ["pli", "aec", "mscoh", "wpli"]}, SETTINGS)

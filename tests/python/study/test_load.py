@@ -71,7 +71,8 @@ def test_a_folder_of_an_earlier_release_gives_the_findings_of_its_report(done):
 @pytest.mark.parametrize("release", ["format1", "stored_0_2_0"])
 def test_the_stored_folders_of_both_releases(release):
     out = RELEASED / release / "output"
-    study = cp.study.load(out)
+    with pytest.warns(cp.CophaseWarning, match="report.html is missing"):
+        study = cp.study.load(out)
     assert {*study.tables, "subjects"} == {path.stem for path in out.glob("*.csv")}
     for name, table in study.tables.items():
         pd.testing.assert_frame_equal(table, pd.read_csv(out / f"{name}.csv"), check_dtype=False)

@@ -245,4 +245,4 @@ def test_a_users_file_in_the_folder_of_an_earlier_release_is_kept(tmp_path):
     (out / "findings.csv").write_text("mine")
     assert "renamed own-findings.csv" in run(data, out)[1]
     assert "renamed" not in run(data, out)[1]
-    assert [path.read_text() for path in out.glob("own-*")] == ["mine"]
+    assert (out / "own-findings.csv").read_text() == "mine"

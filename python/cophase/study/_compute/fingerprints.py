@@ -13,7 +13,7 @@ from cophase._io import Inventory
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._settings.settings import Settings
 
-_KNOWN_FILES = "files"
+_KNOWN_FILES = "digests-of-files"
 _ANATOMY = ("bem/*.surf", "label/?h.aparc.annot", "surf/?h.white", "surf/?h.sphere")
 _SECOND = 10**9  # nanoseconds
 _FINE_TICK, _COARSE_TICK = _SECOND // 50, 2 * _SECOND  # of file systems' clocks, at most

@@ -93,7 +93,10 @@ class Results:
             if store.is_ours(path):  # of somebody who is no longer in the cohort
                 path.unlink()
         for who in set(self.inventory.files) - set(subjects):
-            self._still_holding(who)
+            result = self._still_holding(who)
+            stored = [] if result is None else list(contributions_of(result))
+            if self.computation.keys_wanted(stored) != stored:  # nobody would bring it up to date
+                self._path(who).unlink(missing_ok=True)
         tasks = {}
         for who in subjects:
             result = self._still_holding(who)
@@ -126,6 +129,7 @@ class Results:
                     self.cache.put(tasks[who].cleaning_key, outcome.cleaning)
                 if isinstance(outcome.result, str):
                     self.skipped[who] = outcome.result
+                    self._path(who).unlink(missing_ok=True)
                     bar.set_postfix(skipped=len(self.skipped), refresh=False)
                 else:
                     self._store(who, outcome.result, self.whole(who) if tasks[who].stored else None)

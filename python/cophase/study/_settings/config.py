@@ -12,7 +12,7 @@ import tomli_w
 
 from cophase import _base
 from cophase._base import whole
-from cophase._engine import __version__
+from cophase._engine import Measure, __version__, measure_settings
 from cophase._io import decode, standard_montage
 from cophase.study._settings.declaration import Options, Setting, is_unset, path_of, refuse_unknown
 from cophase.study._settings.settings import Settings, checked
@@ -69,6 +69,19 @@ def _read(path: Path, declared: Mapping[str, Setting]) -> dict[str, Any]:
     return values
 
 
+def _warn_of_lost_options(stored: Mapping[str, Measure], settings: Settings) -> None:
+    """A list of names stands for the measures with their default options."""
+    own = {name: measure_settings(measure) for name, measure in settings.measures.items()}
+    if lost := [
+        n for n, measure in stored.items() if n in own and own[n] != measure_settings(measure)
+    ]:
+        _base.warn(
+            f"the measures that you give replace those of the config, so its options for "
+            f"{_base.joined(lost)} no longer hold; to keep them, add the new measure in that file",
+            "options-replaced",
+        )
+
+
 def resolve(
     config: _base.PathLike | None, given: Mapping[str, Any], declared: Mapping[str, Setting]
 ) -> tuple[Settings, Path]:
@@ -77,6 +90,7 @@ def resolve(
     if config is not None:
         path = path_of("config", config)
         values = _read(path / NAME if path.is_dir() else path, declared)
+    stored_measures = values.get("measures")
     for factor, labels in (("group", "levels"), ("within", "conditions")):
         if str(given.get(factor, "")).casefold() not in ("", str(values.get(factor)).casefold()):
             values.pop(labels, None)  # they belong to another column
@@ -98,6 +112,8 @@ def resolve(
         beside = path_of("folder", values["folder"]) / table
         values["participants"] = beside if beside.exists() and not Path(table).exists() else table
     settings = checked(values, declared)
+    if stored_measures and "measures" in given and not isinstance(given["measures"], Mapping):
+        _warn_of_lost_options(declared["measures"].check("measures", stored_measures), settings)
     if is_unset(output):
         raise ValueError("output is missing: name a folder for the results (--output)")
     return settings, path_of("output", output)
