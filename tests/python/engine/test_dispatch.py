@@ -27,7 +27,10 @@ def run(isa, *arguments):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("isa", ["baseline", "avx2", "avx512"])
-def test_the_kernels_pass_on(isa):
+@pytest.mark.parametrize(
+    "cases", [["--quick"], pytest.param([], marks=pytest.mark.slowest)], ids=["sample", "all"]
+)
+def test_the_kernels_pass_on(isa, cases):
     if isa not in _core.info().isas:
         pytest.skip(f"this processor cannot run {isa}")
     assert f"instruction set  {isa} " in run(isa, "cophase", "info").stdout
@@ -39,8 +42,7 @@ def test_the_kernels_pass_on(isa):
             f"{HERE}/test_spectral.py::test_every_method_agrees_with_mne_connectivity",
             f"{HERE}/test_direction.py::test_all_four_follow_their_formulas",
         ]
-        # A cluster's workers add no kernel to those that the other tests run.
-        done = run(isa, "pytest", "-q", "-p", "no:cacheprovider", "-k", "not dask", *files)
+        done = run(isa, "pytest", "-q", "-p", "no:cacheprovider", *cases, *files)
         assert done.returncode == 0, done.stdout
 
 

@@ -55,7 +55,7 @@ def test_a_killed_run_resumes(data, out, tmp_path):
     assert_same(out, tmp_path / "whole")
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_only_what_changed_is_computed_again(data, out):
     run(data, out)
     before = stamps(out)
@@ -181,7 +181,7 @@ def test_recordings_are_let_go(data, out, monkeypatch):
     assert len(alive) > 10 and max(alive) == 0
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_workers_give_the_same_bits(tmp_path, data):
     distributed = pytest.importorskip("distributed")
     for number in range(5, 11):

@@ -43,6 +43,7 @@ def test_a_narrower_peak_is_no_coupling(uncoupled, tmp_path, null):
     assert_allclose(excess["p"][0], stats.mannwhitneyu(*(part for _, part in own)).pvalue)
 
 
+@pytest.mark.slowest
 def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
     folder = write_cohort(tmp_path / "eeg", n=14, seconds=60)
     for number in range(2, 15, 2):

@@ -81,6 +81,7 @@ def test_results_are_those_of_the_steps_by_hand(drawn, tmp_path):
     assert "with Age as covariates" in page and "No other cleaning" in page
 
 
+@pytest.mark.slowest
 def test_noise_floor_follows_the_epoch_length(data, tmp_path):
     for epoch in (2, 5):
         study, _ = run(data, tmp_path / "out", epoch=epoch)
@@ -116,6 +117,7 @@ def test_a_channel_that_one_group_lacks_stays_out_of_the_means(data, tmp_path):
     np.testing.assert_allclose(study.subjects["pli_alpha"], means)
 
 
+@pytest.mark.slowest
 def test_bands_with_other_edges_are_not_compared(data, tmp_path):
     save(recording(1, sfreq=200, seconds=33), data, 1)
     save(recording(2, sfreq=64), data, 2)
@@ -129,6 +131,7 @@ def test_bands_with_other_edges_are_not_compared(data, tmp_path):
     np.testing.assert_allclose(noise, 11 / 31, rtol=0.1)
 
 
+@pytest.mark.slowest
 def test_three_groups_without_bands(drawn, tmp_path):
     study, _ = run(drawn, tmp_path / "out", "site", bands=None)
     values = study.subjects.groupby("Site")["pli_broadband"]
@@ -138,6 +141,7 @@ def test_three_groups_without_bands(drawn, tmp_path):
     assert "Not drawn" not in study.report.read_text()
 
 
+@pytest.mark.slowest
 def test_hfrn_and_dynamic(drawn, tmp_path):
     save(recording(1, seconds=12), drawn, 1)
     options = {"duration": 20, "n_surrogates": 19}
@@ -160,6 +164,7 @@ def test_hfrn_and_dynamic(drawn, tmp_path):
     assert not list(out.glob("dynamic*")) + list(out.glob("hfrn*"))
 
 
+@pytest.mark.slowest
 def test_source_level(data, tmp_path, monkeypatch):
     """Any fixed matrix can stand for the inverse model, which has its own tests."""
     matrix = np.random.default_rng(0).normal(size=(4, 6))
