@@ -24,6 +24,8 @@ from cophase.study._compute.cache import Cache
 from cophase.study._settings.settings import checked
 from studies import recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 FIRST = {"clean": True, "measures": ["pli", "aec"], "n_threads": 1}
 N = 6
 

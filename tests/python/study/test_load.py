@@ -10,6 +10,8 @@ import xarray as xr
 import cophase as cp
 from studies import recording, run, save, write_cohort
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).parents[1] / "released"
 
 
