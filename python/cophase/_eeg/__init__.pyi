@@ -17,10 +17,10 @@ from ._breaks import (
 from ._channels import Picks as Picks, each_pick as each_pick, picked as picked, select as select
 from ._conditions import (
     Condition as Condition,
-    bears as bears,
     condition_starts as condition_starts,
     conditions as conditions,
     conditions_at as conditions_at,
+    has_label as has_label,
     labelled_parts as labelled_parts,
     mixed_conditions as mixed_conditions,
 )
@@ -55,14 +55,14 @@ from ._excerpts import (
     Origin as Origin,
     excerpt as excerpt,
     join_origins as join_origins,
+    merge_excerpt as merge_excerpt,
     origin as origin,
-    put_back as put_back,
 )
 from ._log_level import log_level_kept as log_level_kept
 from ._marks import (
     Span as Span,
+    applies_to_channels as applies_to_channels,
     bad_spans as bad_spans,
-    concerning as concerning,
     has_outside as has_outside,
     inside as inside,
     is_break as is_break,
@@ -129,9 +129,9 @@ from ._roles import (
     left_out_in_words as left_out_in_words,
     misnamed as misnamed,
     roles as roles,
-    say_left_out as say_left_out,
     stated_type as stated_type,
     types_in as types_in,
+    warn_of_left_out as warn_of_left_out,
     without_strays as without_strays,
 )
 from ._seeds import (

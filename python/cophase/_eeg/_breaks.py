@@ -5,7 +5,14 @@ from __future__ import annotations
 import mne
 import numpy as np
 
-from cophase._eeg._marks import HALF_SAMPLE, concerning, inside, is_break, is_gap, stretches
+from cophase._eeg._marks import (
+    HALF_SAMPLE,
+    applies_to_channels,
+    inside,
+    is_break,
+    is_gap,
+    stretches,
+)
 from cophase._eeg._mne_private import ctf_trial_length, edf_subtype, event_rate
 from cophase._eeg._roles import BRAIN_TYPES
 
@@ -106,7 +113,7 @@ def broken_epochs(epochs: mne.BaseEpochs, names: list[str]) -> np.ndarray:
         step = 1 / epochs.info["sfreq"]
         first = epoch_starts(epochs)
         last = first + (len(epochs.times) - 1) * step
-        for i in np.flatnonzero(concerning(annotations, names)):
+        for i in np.flatnonzero(applies_to_channels(annotations, names)):
             if is_break(text := str(annotations.description[i]).strip()):
                 onset = annotations.onset[i] + HALF_SAMPLE * step
                 end = onset + annotations.duration[i] if is_gap(text) else onset

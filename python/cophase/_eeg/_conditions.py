@@ -82,7 +82,7 @@ def _plain(text: str) -> str:
     return " ".join(text.casefold().replace("_", " ").split())
 
 
-def bears(texts: Iterable[str], label: str) -> np.ndarray:
+def has_label(texts: Iterable[str], label: str) -> np.ndarray:
     """Which texts are this label in any letter case, perhaps after a type such as ``Comment/``."""
     forms = ([_plain(text), _plain(text.partition("/")[2])] for text in map(str, texts))
     return np.array([_plain(label) in own for own in forms], bool)
@@ -113,10 +113,10 @@ def labelled_parts(
     annotations: mne.Annotations, label: str, instant: float, others: Iterable[str] = ()
 ) -> list[tuple[float, float]]:
     """The times of a label. A mark of ``instant`` seconds lasts until the next condition."""
-    own = bears(annotations.description, label)
+    own = has_label(annotations.description, label)
     ends = _starts_of_conditions(annotations, own)
     for other in others:
-        ends |= bears(annotations.description, other)
+        ends |= has_label(annotations.description, other)
     return [
         (onset, onset + duration)
         if duration > instant

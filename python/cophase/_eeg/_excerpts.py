@@ -130,7 +130,7 @@ def excerpt(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     return part
 
 
-def put_back(raw: mne.io.BaseRaw, part: mne.io.BaseRaw) -> None:
+def merge_excerpt(raw: mne.io.BaseRaw, part: mne.io.BaseRaw) -> None:
     """Give ``raw`` the samples, Info and new marks of its excerpt, which is used up."""
     taken = _chosen(raw)
     replace_samples(raw, list(taken.pieces(_mne_private.samples(part))))

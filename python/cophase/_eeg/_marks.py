@@ -56,7 +56,7 @@ def is_break(text: str) -> bool:
     return bool(_CUT.match(text) or _GAP.match(text))
 
 
-def concerning(annotations: mne.Annotations, names: Collection[str] | None) -> np.ndarray:
+def applies_to_channels(annotations: mne.Annotations, names: Collection[str] | None) -> np.ndarray:
     """Which annotations hold for all channels, or for one of these."""
     wanted = None if names is None else set(names)
     return np.array(
@@ -78,7 +78,7 @@ def spans(
         return min(max(at, 0), int(raw.n_times))
 
     annotations = raw.annotations
-    for i in np.flatnonzero(concerning(annotations, names)):
+    for i in np.flatnonzero(applies_to_channels(annotations, names)):
         onset, duration = annotations.onset[i], annotations.duration[i]
         end = onset + duration if math.isfinite(duration) else onset
         yield str(annotations.description[i]).strip(), sample(onset), sample(end)
@@ -159,7 +159,7 @@ def mark_cuts(raw: mne.io.BaseRaw, samples: Sequence[int]) -> None:
 @contextmanager
 def only_marks_of(raw: mne.io.BaseRaw, names: Collection[str]) -> Iterator[None]:
     """Set aside the annotations of other channels, and put them back afterwards."""
-    others = np.flatnonzero(~concerning(raw.annotations, names))
+    others = np.flatnonzero(~applies_to_channels(raw.annotations, names))
     aside = raw.annotations[others.tolist()] if others.size else None
     raw.annotations.delete(others)
     try:

@@ -254,7 +254,7 @@ def left_out_in_words(reasons: Mapping[str, str], most: int = 30) -> list[str]:
     return [f"{listing(own, most)} ({reason})" for reason, own in names.items()]
 
 
-def say_left_out(reasons: Mapping[str, str]) -> None:
+def warn_of_left_out(reasons: Mapping[str, str]) -> None:
     if reasons:
         warn(
             "left out, unless picks (--picks) names them: " + "; ".join(left_out_in_words(reasons)),

@@ -23,7 +23,7 @@ def set_types(rec: Recording, types: Sequence[str]) -> None:
 def correct_types(rec: Recording) -> None:
     """Retype, in place, the brain channels whose names say that they are something else."""
     reasons, before = _roles.misnamed(rec.info), rec.get_channel_types()
-    _roles.say_left_out(reasons)
+    _roles.warn_of_left_out(reasons)
     set_types(rec, _roles.types_in(rec.info))
     each = zip(rec.ch_names, before, strict=True)
     _strays.settle(rec.info, {name: kind for name, kind in each if name in reasons})

@@ -110,7 +110,7 @@ def _from_mne(rec: Any, sfreq: float | None, picks: Picks, stream: bool) -> Sign
     stored, names = [info["ch_names"][i] for i in chosen], clean_names(info["ch_names"])
     places = _eeg.own_positions(info, chosen)
     if picks is None:
-        _eeg.say_left_out(_eeg.misnamed(info))
+        _eeg.warn_of_left_out(_eeg.misnamed(info))
     continuous = isinstance(rec, mne.io.BaseRaw)
     projectors = _eeg.pending(info, stored)
     with mne.use_log_level("error"):

@@ -70,7 +70,7 @@ def _rejections(raw: Any) -> dict[tuple[str, int], dict[str, None]]:
 def obstacles(raw: Any, names: Sequence[str], lost: bool, cuts: bool) -> Obstacles:
     """Of these channels, within the part. ``lost`` and ``cuts``: breaks that have no mark."""
     inside, rejections = _eeg.inside(raw), _rejections(raw)
-    own = raw.annotations.ch_names[_eeg.concerning(raw.annotations, names)]
+    own = raw.annotations.ch_names[_eeg.applies_to_channels(raw.annotations, names)]
     dropouts: dict[str, None] = {}
     rejected: dict[str, dict[str, None]] = {}
     theirs: dict[str, None] = {}

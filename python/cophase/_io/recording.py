@@ -127,7 +127,7 @@ def fetch(
     found = opened(path, sfreq, hint=_INSPECT, **options)
     picked = _eeg.picked(found.rec.info, picks)
     left_out = {name: why for name, why in found.left_out.items() if name not in picked}
-    _eeg.say_left_out(left_out and left_out | found.dropped)
+    _eeg.warn_of_left_out(left_out and left_out | found.dropped)
     return found.rec
 
 

@@ -52,7 +52,9 @@ def _of_epochs(epochs: mne.BaseEpochs, part: Part, others: Sequence[str]) -> mne
     names = _eeg.event_names(epochs)
     kept = np.zeros(len(names), bool)
     if isinstance(part, str):
-        kept = np.array([_eeg.bears([name, *name.split("/")], part).any() for name in names], bool)
+        kept = np.array(
+            [_eeg.has_label([name, *name.split("/")], part).any() for name in names], bool
+        )
     if not kept.any():
         step, starts = 1 / epochs.info["sfreq"], _eeg.epoch_starts(epochs)
         times = _times(epochs, part, 0, others)
@@ -111,5 +113,5 @@ def during(rec: Recording | PathLike, part: str | tuple[float, float]) -> Record
     with mne.use_log_level("error"):
         out = keep_part(own if named else own.copy(), checked)
     if named and _eeg.is_deferred(out):  # the part no longer depends on the file
-        _eeg.put_back(out, _eeg.excerpt(out))
+        _eeg.merge_excerpt(out, _eeg.excerpt(out))
     return out

@@ -197,7 +197,7 @@ def _run(
                 sensors.project()
                 sensors.rereference()
     if out is not whole:
-        _eeg.put_back(whole, out)
+        _eeg.merge_excerpt(whole, out)
     sensors.forget_marks_of_rebuilt(whole)
     note(whole, "preprocess", log)
     return whole

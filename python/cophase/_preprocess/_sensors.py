@@ -159,5 +159,5 @@ class Sensors:
         rebuilt = self.log["interpolated"]
         gone = {name for name in rebuilt if self.log["bad_channels"][name] in ("marked", "flat")}
         if gone and isinstance(rec, mne.io.BaseRaw):
-            stale = ~_eeg.concerning(rec.annotations, set(rec.ch_names) - gone)
+            stale = ~_eeg.applies_to_channels(rec.annotations, set(rec.ch_names) - gone)
             rec.annotations.delete(np.flatnonzero(stale))

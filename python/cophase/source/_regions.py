@@ -74,7 +74,7 @@ def regions(
     parcels = _describe(labels) if labels is not None or forward is not None else None
     rec = load(rec)
     if picks is None:
-        _eeg.say_left_out(_eeg.misnamed(rec.info))
+        _eeg.warn_of_left_out(_eeg.misnamed(rec.info))
     sensors = Sensors(rec.info, picks)
     head = _heads.choose(sensors, forward, subject, subjects_dir, trans)
 
@@ -177,7 +177,7 @@ def _apply(rec: Recording, rows: list[int], matrix: np.ndarray, info: mne.Info) 
         out = mne.io.RawArray(data, info, rec.first_samp, verbose="error")
     if (annotations := rec.annotations) is not None:
         # What marks one of these sensors reaches every region.
-        theirs = _eeg.concerning(annotations, [rec.ch_names[i] for i in rows])
+        theirs = _eeg.applies_to_channels(annotations, [rec.ch_names[i] for i in rows])
         annotations = annotations[np.flatnonzero(theirs).tolist()]
         on_all_channels = mne.Annotations(
             annotations.onset,
