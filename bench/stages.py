@@ -1,5 +1,6 @@
 """Where a study's time goes, on one core: stages.py FOLDER [FLAGS OF cophase study]"""
 
+import os
 import sys
 import tempfile
 import time
@@ -42,6 +43,7 @@ def timed(stage, function):
 
 
 if __name__ == "__main__":
+    os.environ["OMP_NUM_THREADS"] = "1"
     from cophase._cli import main
 
     for stage, places in STAGES.items():

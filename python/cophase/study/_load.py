@@ -31,7 +31,7 @@ def _listed(output: Path) -> dict[str, Any]:
     return contents
 
 
-def _has_changed(path: Path, digests: dict[str, str]) -> bool:
+def _warned_of_change(path: Path, digests: dict[str, str]) -> bool:
     changed = path.name in digests and _contents.digest_of(path) != digests[path.name]
     if changed:
         warn(
@@ -66,7 +66,7 @@ def load(folder: PathLike) -> Study:
         findings, digests = tuple(contents["findings"]), contents["sha256"]
         for name, described in contents["tables"].items():
             path = output / f"{name}.csv"
-            if described is None or _has_changed(path, digests):
+            if described is None or _warned_of_change(path, digests):
                 tables[name] = _earlier.table(path)
             else:
                 tables[name] = _contents.table(path, described)
@@ -75,7 +75,7 @@ def load(folder: PathLike) -> Study:
         subjects = subjects.set_index("subject")
         path = output / _folder.NETWORKS
         connectivity = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
-        _has_changed(path, digests)
+        _warned_of_change(path, digests)
     except FileNotFoundError:
         raise ValueError(
             f"the study in {output} is not finished, or has lost {path.name}; {again}"

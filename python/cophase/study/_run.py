@@ -46,10 +46,8 @@ def _computed(
     results = Results(Computation(design.settings, ANALYSES, n_threads), design.inventory, output)
     by_cell = list(design.entries.sort_values("cell", kind="stable").index)
     if (settings := with_orders(results, by_cell)) is not design.settings:
-        design, results.computation = (
-            replace(design, settings=settings),
-            Computation(settings, ANALYSES, n_threads),
-        )
+        design = replace(design, settings=settings)
+        results.computation = replace(results.computation, settings=settings)
         study_toml.write(settings, output)
     results.compute(list(design.entries.index), workers, progress)
     _keep_comparable(design, results)

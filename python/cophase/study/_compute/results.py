@@ -50,10 +50,8 @@ class Results:
         return cleaning["outline"] if cleaning else None
 
     def task(self, who: str, stored: Iterable[str] = ()) -> Task:
-        name = self.fingerprints.of_cleaning(who)
-        return Task(
-            self.inventory.entries[who], self.cache.get(name), set(stored), self.cache, name
-        )
+        entry, key = self.inventory.entries[who], self.fingerprints.of_cleaning(who)
+        return Task(entry, self.cache.get(key), set(stored), self.cache, key)
 
     def _keep(self, who: str, result: xr.Dataset) -> None:
         bulky = tuple(s for step in self.computation.steps() if step.bulky for s in step.stores)
@@ -62,45 +60,40 @@ class Results:
 
     def _store(self, who: str, newest: xr.Dataset, earlier: xr.Dataset | None = None) -> None:
         """Write the contributions that are wanted, of these two."""
-        contributions = (
-            contributions_of(newest)
-            if earlier is None
-            else contributions_of(earlier) | contributions_of(newest)
-        )
-        if (wanted := self.computation.keys_wanted(contributions)) != list(
-            contributions_of(newest)
-        ):
-            newest = assembled(networks_of(newest), {key: contributions[key] for key in wanted})
+        own = contributions_of(newest)
+        at_hand = own if earlier is None else contributions_of(earlier) | own
+        wanted = self.computation.keys_wanted(at_hand)
+        if wanted != list(own):
+            newest = assembled(networks_of(newest), {key: at_hand[key] for key in wanted})
         newest.attrs |= {"subject": who, "fingerprint": self.fingerprints.of_measuring(who)}
         store.write(newest, self._path(who))
         self._keep(who, newest)
 
-    def _still_holding(self, who: str) -> xr.Dataset | None:
-        """A file that no longer holds is deleted."""
-        result = store.read(path := self._path(who))
-        if result is not None and result.attrs["fingerprint"] == self.fingerprints.of_measuring(
-            who
-        ):
-            return result
-        path.unlink(missing_ok=True)
-        return None
+    def _stored(self, who: str) -> tuple[xr.Dataset | None, list[str]]:
+        """Its file and the keys of its contributions. A file that no longer holds is deleted."""
+        result = store.read(self._path(who))
+        if result and result.attrs["fingerprint"] == self.fingerprints.of_measuring(who):
+            return result, list(contributions_of(result))
+        self._path(who).unlink(missing_ok=True)
+        return None, []
+
+    def _delete_outdated(self, subjects: list[str]) -> None:
+        """The files of others than these subjects, which no task would bring up to date."""
+        known = set(map(self._path, self.inventory.files))
+        for path in (self.output / SUBJECTS).glob("*.nc"):
+            if path not in known and store.is_ours(path):
+                path.unlink()
+        for who in set(self.inventory.files) - set(subjects):
+            _, stored = self._stored(who)
+            if self.computation.keys_wanted(stored) != stored:
+                self._path(who).unlink(missing_ok=True)
 
     def _resume(self, subjects: list[str]) -> dict[str, Task]:
         """Take the results that are whole, and give a task for each of the others."""
-        for path in set((self.output / SUBJECTS).glob("*.nc")) - set(
-            map(self._path, self.inventory.files)
-        ):
-            if store.is_ours(path):  # of somebody who is no longer in the cohort
-                path.unlink()
-        for who in set(self.inventory.files) - set(subjects):
-            result = self._still_holding(who)
-            stored = [] if result is None else list(contributions_of(result))
-            if self.computation.keys_wanted(stored) != stored:  # nobody would bring it up to date
-                self._path(who).unlink(missing_ok=True)
+        self._delete_outdated(subjects)
         tasks = {}
         for who in subjects:
-            result = self._still_holding(who)
-            stored = [] if result is None else list(contributions_of(result))
+            result, stored = self._stored(who)
             wanted = self.computation.keys_wanted(stored)
             if result is None or not set(wanted) <= set(stored):
                 tasks[who] = self.task(who, set(wanted) & set(stored))
