@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "cophase/connectivity.hpp"
-#include "cophase/measures.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/surrogate_test.hpp"
 
