@@ -11,8 +11,7 @@ def pytest_addoption(parser):
 
 
 def is_slow(item):
-    marks = {mark.name for mark in item.iter_markers()}
-    return bool(marks & {"slow", "slowest"}) or "real_data" in item.fixturenames
+    return item.get_closest_marker("slow") or "real_data" in item.fixturenames
 
 
 def pytest_collection_modifyitems(config, items):

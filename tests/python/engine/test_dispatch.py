@@ -28,7 +28,7 @@ def run(isa, *arguments):
 @pytest.mark.slow
 @pytest.mark.parametrize("isa", ["baseline", "avx2", "avx512"])
 @pytest.mark.parametrize(
-    "cases", [["--quick"], pytest.param([], marks=pytest.mark.slowest)], ids=["sample", "all"]
+    "cases", [["--quick"], pytest.param([], marks=pytest.mark.slow)], ids=["sample", "all"]
 )
 def test_the_kernels_pass_on(isa, cases):
     if isa not in _core.info().isas:

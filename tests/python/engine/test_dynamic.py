@@ -74,7 +74,7 @@ def test_threads_and_processes_give_the_same_bits():
     xr.testing.assert_identical(found, expected)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_bits_when_a_worker_is_killed():
     distributed = pytest.importorskip("distributed")
     options = {"sfreq": 200, "n_surrogates": 3000}

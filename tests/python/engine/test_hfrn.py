@@ -27,7 +27,7 @@ def test_exact_hfrn_is_connectivity_band_by_band(tmp_path):
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "hfrn.nc"), result)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*Nyquist")
 @pytest.mark.parametrize(
     "file",

@@ -159,7 +159,7 @@ def test_a_region_shows_under_its_electrode(region, nearest):
     assert raws[0].ch_names[np.argmax(sum(raw.get_data().var(1) for raw in raws))] == nearest
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_the_template_is_mnes_forward_model_and_the_sphere_has_its_regions():
     anatomy = _heads.template(3)
     names = ["Pz", "O1", "T8", "Fz", "C3", "F8", "Cz", "P7"]  # the head model sorts them

@@ -147,7 +147,7 @@ def test_a_lag_between_patches_gives_a_high_pli_and_no_lag_does_not(regions, ana
     assert pli(0) < 0.1
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_closing_the_eyes_raises_alpha_most_in_posterior_regions(real_data):
     power = []
     for name in ("S001R01.edf", "S001R02.edf"):
@@ -193,7 +193,7 @@ def test_a_cohort_shares_a_matrix_whatever_its_order_and_reference(regions, monk
     assert_same(regions(raw_of(x[::-1] - x[0], NAMES[::-1])).get_data(), first)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_19_electrodes_with_old_names_warn_of_rank_18(regions):
     names = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split()  # noqa: SIM905
     with pytest.warns(UserWarning, match="68 regions from 19 electrodes have rank 18"):
@@ -201,7 +201,7 @@ def test_19_electrodes_with_old_names_warn_of_rank_18(regions):
     assert_same(template.get_data(), regions(raw_of(noise(19), names)).get_data())
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_kit_meg_warns_on_the_template_and_runs_on_a_subjects_dir(real_data, tmp_path):
     raw = cp.read(real_data / KIT)
     with pytest.warns(UserWarning, match="MEG without coregistration"):
@@ -213,7 +213,7 @@ def test_kit_meg_warns_on_the_template_and_runs_on_a_subjects_dir(real_data, tmp
     assert_same(own.get_data(), template.get_data())
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_neuromag_needs_the_heads_position_and_then_equals_mnes_route(real_data):
     raw = cp.read(real_data / NEUROMAG).crop(0, 2)
     with pytest.raises(ValueError, match="dev_head_t"):
@@ -275,7 +275,7 @@ def test_sound_agrees_with_leaving_out_one_sensor_after_another(lead):
     assert np.linalg.norm(ours - expected) < 0.01 * np.linalg.norm(expected)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_sound_repairs_a_real_recording(real_data):
     raw = cp.preprocess(real_data / "recordings/S001R02.edf", ica=False)
     truth, drowned = raw.get_data(), raw.ch_names.index("C3")

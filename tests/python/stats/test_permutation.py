@@ -125,7 +125,7 @@ def shuffled(sizes, n_shuffles):
     return w.copy(data=values), groups
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 @pytest.mark.parametrize("test", [stats.compare, stats.compare_pairs])
 def test_shuffled_labels_keep_the_false_discovery_rate(test):
     assert_nominal(test(*shuffled((10, 12, 18), 300)), "p_fdr")
@@ -142,7 +142,7 @@ def test_shuffled_labels_keep_the_family_wise_error(test, confounded):
     assert_nominal(table, "p_fwe")
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_null_spectra_keep_the_family_wise_error():
     x = xr.concat([spectra(seed=seed)[0] for seed in range(300)], "band")
     assert_nominal(stats.frequency_clusters(x, spectra()[1], n_permutations=199), "p_fwe")

@@ -97,7 +97,11 @@ def assert_same_bytes(one, other, *, cache=False):
 @pytest.mark.parametrize(
     ("changes", "floors"),
     [
-        ({"measures": ["wpli", "pli", "aec", "mscoh"]}, {"wpli", "mscoh"}),
+        pytest.param(
+            {"measures": ["wpli", "pli", "aec", "mscoh"]},
+            {"wpli", "mscoh"},
+            marks=pytest.mark.essential,
+        ),
         ({"measures": {"aec": cp.AEC(signed=True), "pli": "pli"}}, {"aec"}),
         ({"measures": ["pli", "aec", "psi", "granger"]}, {"psi", "granger"}),
         ({"measures": ["aec"]}, set()),
@@ -115,6 +119,7 @@ def test_new_measuring_settings_clean_nobody_again(again, work, changes, floors)
     assert_same_bytes(rerun, fresh)
 
 
+@pytest.mark.essential
 @pytest.mark.parametrize(
     "changes",
     [
@@ -143,6 +148,7 @@ def test_a_cache_that_cannot_be_written_is_refused_before_anything_is_deleted(ag
     assert cp.study.load(out).findings
 
 
+@pytest.mark.essential
 def test_other_cleaning_is_done_anew_and_the_first_is_not_forgotten(again, work):
     again(clean={"highpass": 2})
     assert work.icas == N
@@ -196,6 +202,7 @@ def test_damage_costs_only_the_entry_that_it_hits(again, work, tmp_path, damage)
     assert work.icas == 1
 
 
+@pytest.mark.essential
 def test_a_full_disk_or_a_kill_at_each_write_loses_nothing(again, work, monkeypatch, tmp_path):
     """Each run gets one file further than the one before it, and then one or the other strikes."""
     replace, written, stops = Path.replace, set(), []
@@ -277,6 +284,7 @@ def overlapping_epochs():
     return epochs.resample(50, verbose="error")
 
 
+@pytest.mark.essential
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("make", [marked_raw, overlapping_epochs])
 def test_an_outline_stands_for_the_recording_and_does_not_name_the_person(make):

@@ -17,7 +17,7 @@ FURTHER = {
 }
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 @pytest.mark.parametrize("null", ["shuffle", "zero_lag"])
 @pytest.mark.usefixtures("undrawn")
 def test_decimate_reaches_every_analysis(tmp_path, null):

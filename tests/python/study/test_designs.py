@@ -45,7 +45,7 @@ def row(table, **labels):
     return table.squeeze()
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_mixed_design_agrees_with_scipy_in_every_analysis(tmp_path):
     folder, output = write(tmp_path / "eeg"), tmp_path / "out"
     (folder / "treated" / "s5-pre_raw.fif").unlink()
@@ -165,7 +165,7 @@ def test_a_study_without_groups_describes_correlates_and_names_copies(tmp_path):
     assert "Not drawn" not in study.report.read_text()
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_rest_against_arithmetic(real_data, tmp_path, undrawn):
     flags = ["--pattern", "{subject}_{condition}.edf", "--within", "task", "--conditions", "1", "2"]
     quick = ["--no-clean", "--null", "none", "--permutations", "99"]
@@ -178,7 +178,7 @@ def test_rest_against_arithmetic(real_data, tmp_path, undrawn):
     assert "Age" in pd.read_csv(tmp_path / "subjects.csv")
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_biased_estimator_with_unequal_epochs_gets_a_warning(tmp_path, undrawn):
     folder = write_cohort(tmp_path / "eeg", 6, seconds=25)
     recording(1, seconds=40).save(folder / "sub-1_raw.fif", overwrite=True, verbose="error")

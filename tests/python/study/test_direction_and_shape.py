@@ -35,7 +35,7 @@ def test_a_study_has_one_order_both_directions_and_the_shape(tmp_path):
     assert "Shape of the networks" in study.report.read_text()
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_model_that_fails_costs_its_subject_no_other_measure(tmp_path, order):
     folder = write_cohort(tmp_path / "cohort", 8)
@@ -49,7 +49,7 @@ def test_a_model_that_fails_costs_its_subject_no_other_measure(tmp_path, order):
     assert "lack" not in said and "All-NaN" not in said
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_the_report_calls_each_measure_what_it_is_and_draws_a_network(tmp_path):
     measures = {"granger": cp.Granger(3, time_reversed=True), "pli_raw": "pli", "pli": "wpli"}
     folder = write_cohort(tmp_path / "cohort", 12)

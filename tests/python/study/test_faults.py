@@ -39,6 +39,7 @@ def assert_same(one, other):
     xr.testing.assert_identical(*(xr.load_dataset(out / "connectivity.nc") for out in (one, other)))
 
 
+@pytest.mark.essential
 @pytest.mark.slow
 def test_a_killed_run_resumes(data, out, tmp_path):
     run(data, out, epoch=4)
@@ -53,7 +54,7 @@ def test_a_killed_run_resumes(data, out, tmp_path):
     assert_same(out, tmp_path / "whole")
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_only_what_changed_is_computed_again(data, out):
     run(data, out)
     before = stamps(out)
@@ -179,7 +180,7 @@ def test_recordings_are_let_go(data, out, monkeypatch):
     assert len(alive) == 10 and max(alive) == 0
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_workers_give_the_same_bits(tmp_path, data):
     distributed = pytest.importorskip("distributed")
     for number in range(5, 11):

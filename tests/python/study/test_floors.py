@@ -43,7 +43,7 @@ def test_a_narrower_peak_is_no_coupling(uncoupled, tmp_path, null):
     assert_allclose(excess["p"][0], stats.mannwhitneyu(*(part for _, part in own)).pvalue)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
     folder = write_cohort(tmp_path / "eeg", n=14, seconds=60)
     for number in range(2, 15, 2):
@@ -86,7 +86,7 @@ def test_groups_that_differ_in_what_cleaning_removed(tmp_path):
     assert re.search(r"the groups differ in .*epochs rejected \(%\)", said)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_the_published_cohort(real_data, tmp_path):
     bands = {name: cp.BANDS[name] for name in ("theta", "alpha")}
     options = {"levels": ["C", "A"], "measures": ["pli", "aec"], "bands": bands}

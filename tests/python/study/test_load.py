@@ -30,6 +30,7 @@ def done(tmp_path, undrawn):
     return run(write_cohort(tmp_path / "data", 6), tmp_path / "out")[0]
 
 
+@pytest.mark.essential
 def test_labels_that_a_csv_file_would_change_in_a_folder_that_has_moved(tmp_path, undrawn):
     data = write_cohort(tmp_path / "data")
     table = pd.read_csv(data / "participants.csv")
@@ -70,6 +71,7 @@ def test_a_folder_of_an_earlier_release_gives_the_findings_of_its_report(done):
     assert set(loaded.tables) == set(done.tables)
 
 
+@pytest.mark.essential
 @pytest.mark.parametrize("release", ["format1", "stored_0_2_0"])
 def test_the_stored_folders_of_both_releases(release):
     out = RELEASED / release / "output"
@@ -95,6 +97,7 @@ def test_networks_of_another_study_are_noticed(done):
         cp.study.load(done.report.parent)
 
 
+@pytest.mark.essential
 def test_what_is_no_finished_study_is_refused_by_name(done, tmp_path):
     out = done.report.parent
     with pytest.raises(ValueError, match="not the output folder of a study"):

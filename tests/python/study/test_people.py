@@ -54,7 +54,7 @@ def test_pieces_of_one_person_are_noticed(tmp_path, capsys, people, n_each, patt
     assert design in capsys.readouterr().out
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_score_that_a_condition_lacks_is_nan(tmp_path):
     folder = write(tmp_path / "eeg", 3, 2)
     rows = "id,visit,score p0,0,1 p0,1,2 p1,0,3 p1,1,4 p2,0,5"

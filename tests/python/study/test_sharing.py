@@ -35,7 +35,7 @@ def eager(monkeypatch):
     monkeypatch.setattr(_base, "spare_cores", lambda: 2)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_script_without_a_guard_runs_once_and_gets_the_same_bits(tmp_path):
     folder = write_cohort(tmp_path / "eeg", 6, seconds=25)
     (tmp_path / "script.py").write_text(UNGUARDED)

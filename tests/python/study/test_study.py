@@ -39,6 +39,7 @@ def row(table, **labels):
     return found
 
 
+@pytest.mark.essential
 def test_results_are_those_of_the_steps_by_hand(drawn, tmp_path):
     out = tmp_path / "out"
     study, said = run(drawn, out, measures=["pli", "psi"], covariates="age", correlate=["Age"])
@@ -80,7 +81,7 @@ def test_results_are_those_of_the_steps_by_hand(drawn, tmp_path):
     assert "with Age as covariates" in page and "No other cleaning" in page
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_noise_floor_follows_the_epoch_length(data, tmp_path):
     for epoch in (2, 5):
         study, _ = run(data, tmp_path / "out", epoch=epoch)
@@ -116,7 +117,7 @@ def test_a_channel_that_one_group_lacks_stays_out_of_the_means(data, tmp_path):
     np.testing.assert_allclose(study.subjects["pli_alpha"], means)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_bands_with_other_edges_are_not_compared(data, tmp_path):
     save(recording(1, sfreq=200, seconds=33), data, 1)
     save(recording(2, sfreq=64), data, 2)
@@ -130,7 +131,7 @@ def test_bands_with_other_edges_are_not_compared(data, tmp_path):
     np.testing.assert_allclose(noise, 11 / 31, rtol=0.1)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_three_groups_without_bands(drawn, tmp_path):
     study, _ = run(drawn, tmp_path / "out", "site", bands=None)
     values = study.subjects.groupby("Site")["pli_broadband"]
@@ -140,7 +141,7 @@ def test_three_groups_without_bands(drawn, tmp_path):
     assert "Not drawn" not in study.report.read_text()
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_hfrn_and_dynamic(drawn, tmp_path):
     save(recording(1, seconds=12), drawn, 1)
     options = {"duration": 20, "n_surrogates": 19}
@@ -163,7 +164,7 @@ def test_hfrn_and_dynamic(drawn, tmp_path):
     assert not list(out.glob("dynamic*")) + list(out.glob("hfrn*"))
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_source_level(data, tmp_path, monkeypatch):
     """Any fixed matrix can stand for the inverse model, which has its own tests."""
     matrix = np.random.default_rng(0).normal(size=(4, 6))
@@ -187,6 +188,7 @@ def test_source_level(data, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.essential
 def test_labels_stay_text(drawn, tmp_path):
     table = pd.read_csv(drawn / "participants.csv")
     table["file"] = table["id"] + "_raw.fif"
@@ -246,7 +248,7 @@ def test_demo_finds_what_was_planted(data, tmp_path, capsys, monkeypatch):
     assert main(["demo", "-o", str(tmp_path)]) == 2
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_alzheimer_against_controls(data, real_data, tmp_path):
     """The expected values come from an independent NumPy version of the formulas."""
     with pytest.warns(UserWarning, match="all 65 subjects: band gamma"):

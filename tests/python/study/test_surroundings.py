@@ -27,7 +27,7 @@ def with_header(data, numbers, **fields):
         save(raw, data, number)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_no_finding_comes_from_a_band_outside_the_pass_band(data, tmp_path):
     options = {"hfrn": {"fmin": 6, "fmax": 20}, "correlate": "Age"}
     options["dynamic"] = {"duration": 15, "n_surrogates": 19}
@@ -99,7 +99,7 @@ def test_a_file_system_without_locks(data, tmp_path, undrawn, monkeypatch, error
     assert study.report.exists() and "cannot be locked" in said
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_missing_glyphs_are_noted(tmp_path):
     data = write_cohort(tmp_path / "data", n=4)
     study, said = run(data, tmp_path / "out", bands={"\u0905\u0932\u094d\u092b\u093e": (8, 13)})

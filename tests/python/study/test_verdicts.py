@@ -65,7 +65,7 @@ def of_pli(table):
     return row
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("patients", "least", "most"), [("weaker", 0, 0.07), ("uncoupled", 0.8, 1)]
 )
@@ -111,7 +111,7 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     assert of_pli(unmatched.tables["findings"])["verdict"] == "unchecked"
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_one_measure_in_one_band_is_not_corrected_with_relative_power(pools):
     rng, between = np.random.default_rng(0), 0
     for _ in range(20):
@@ -135,7 +135,7 @@ def test_each_design_tells_strength_from_coupling(pools, patients):
         assert (row["verdict"] == "coupling") == (patients == "uncoupled"), row["reason"]
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_covariates_remove_reverse_or_leave_a_finding(pools, tmp_path):
     members = halves(pools, "uncoupled")
     data, out = written(tmp_path / "eeg", members), tmp_path / "out"
@@ -169,7 +169,7 @@ def test_covariates_remove_reverse_or_leave_a_finding(pools, tmp_path):
     assert "Allowing for Mask reverses the difference in alpha PLI" in first_screen(turned)
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_recordings_without_a_fit_are_left_out_of_the_matching_only(pools, tmp_path):
     data = written(tmp_path / "eeg", halves(pools, "uncoupled"))
     short, narrow = (pools["control"].file(person) for person in (0, 2))
@@ -187,7 +187,7 @@ def test_recordings_without_a_fit_are_left_out_of_the_matching_only(pools, tmp_p
     assert np.isfinite(of_pli(study.tables["findings"])["p_matched"])
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_a_louder_background_is_named_and_gets_a_weaker_verdict(pools, tmp_path):
     members = halves(pools, "uncoupled")
     data = written(tmp_path / "eeg", members)
@@ -212,7 +212,7 @@ def test_the_spectrum_explains_only_what_lies_mostly_in_the_floor(pools):
         assert of_pli(findings(view))["verdict"] == verdict
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_narrow_bands_outside_the_studys_bands_are_said_to_be_unchecked(pools, tmp_path):
     data = written(tmp_path / "eeg", halves(pools, "weaker"))
     bank = {"fmin": 8, "fmax": 12}
@@ -221,7 +221,7 @@ def test_narrow_bands_outside_the_studys_bands_are_said_to_be_unchecked(pools, t
     assert "Caution: the rhythm's strength is not checked here" in said
 
 
-@pytest.mark.slowest
+@pytest.mark.slow
 def test_psi_gives_no_finding_from_unequal_epochs(tmp_path):
     data = write_cohort(tmp_path / "eeg", n=12)
     for number in range(1, 13):
