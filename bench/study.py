@@ -12,7 +12,7 @@ import pandas as pd
 import dense_cohort
 from timing import Gaps, duration, ratio, row, table
 
-ROUNDS = 3
+ROUNDS = 2
 TWO_GROUPS = "--levels C A"
 RERUNS = {"one more measure": "-m pli aec mscoh wpli", "other statistics": "--covariates Age"}
 
@@ -41,9 +41,11 @@ def against(other, jobs, home):
     for name, (folder, flags) in jobs.items():
         pythons = {home / "theirs": other, home / "ours": sys.executable}
         theirs, ours = shortest([(python, folder, flags, out) for out, python in pythons.items()])
-        p = [pd.read_csv(out / "edges.csv")[["p", "p_fwe"]].to_numpy() for out in pythons]
-        gap = gaps.between(name, *p, 1e-9 if "--no-clean" in flags else 1)
-        row(name, duration(theirs), duration(ours), ratio(theirs, ours), f"{gap:.0e}")
+        gap = "not compared"
+        if "--no-clean" in flags:
+            p = [pd.read_csv(out / "edges.csv")[["p", "p_fwe"]].to_numpy() for out in pythons]
+            gap = f"{gaps.between(name, *p, 1e-9):.1g}"
+        row(name, duration(theirs), duration(ours), ratio(theirs, ours), gap)
     gaps.exit_if_wrong()
 
 

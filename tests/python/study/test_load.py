@@ -109,3 +109,14 @@ def test_what_is_no_finished_study_is_refused_by_name(done, tmp_path):
         (out / name).unlink()
         with pytest.raises(ValueError, match=f"not finished, or has lost {name}"):
             cp.study.load(out)
+
+
+def test_the_findings_in_a_report_of_the_first_release(tmp_path):
+    out = shutil.copytree(RELEASED / "format1" / "output", tmp_path / "out")
+    (out / "report.html").write_text(
+        '<h2 id="findings">Findings</h2>\n<p class="notice">Read the notes.</p>\n'
+        "<h3>Whole head</h3>\n<p>One differs.</p>\n<ul><li>PLI (p &lt; 0.01).</li></ul>\n"
+        "<h3>Edges</h3>\n<p>None.</p>\n\n"
+        '<h2 id="quality">Data quality</h2>\n<h3>The groups</h3>\n<p>Medians.</p></html>'
+    )
+    assert cp.study.load(out).findings == ("One differs.", "PLI (p < 0.01).", "None.")
