@@ -18,17 +18,6 @@ void bind_ica(py::module_& m) {
     });
     return py::make_tuple(to_array(found.weights), found.n_iterations, found.gradient);
   });
-  m.def("one_unit_ica", [](const Doubles& x, const Doubles& whitening, const Doubles& starts,
-                           bool skewed, std::size_t n_iterations, const Control& control) {
-    const auto n_channels = static_cast<std::size_t>(x.shape(0));
-    const auto n_times = static_cast<std::size_t>(x.shape(1));
-    const double* samples = x.data();
-    const detail::OneUnitOptions options{to_vector(whitening), to_vector(starts), skewed,
-                                         n_iterations};
-    auto found = unlocked(
-        [&] { return detail::one_unit_ica(samples, n_channels, n_times, options, control); });
-    return to_array(found);
-  });
 }
 
 }  // namespace cophase::bindings

@@ -303,15 +303,6 @@ def ica(
     control: Control,
     /,
 ) -> tuple[_Flat, int, float]: ...
-def one_unit_ica(
-    x: _Reals,
-    whitening: _Reals,
-    starts: _Reals,
-    skewed: bool,
-    n_iterations: int,
-    control: Control,
-    /,
-) -> _Flat: ...
 
 class Mode:
     __members__: ClassVar[dict[str, Mode]]

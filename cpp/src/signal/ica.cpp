@@ -138,52 +138,7 @@ class Whitened {
     return {std::move(rotation), means.topRows(n), 1 - means.row(n).array(), means.row(n + 1)};
   }
 
-  // A step of FastICA for each row of `directions`, which have unit length.
-  [[nodiscard]] Matrix fixed_point_step(const Matrix& directions, bool skewed) const {
-    const std::vector<float> weights(directions.data(), directions.data() + directions.size());
-    const Matrix sums = sum_of_parts(n_chunks_, team_, [&](size_t c, size_t stop) {
-      return fixed_point_part(weights, skewed, c, stop);
-    });
-    const Matrix means = sums / product(n_times_);
-    Matrix next = means.leftCols(directions.cols());
-    if (!skewed) {
-      const Vector slopes = 1 - means.col(directions.cols()).array();
-      next -= slopes.asDiagonal() * directions;
-    }
-    return next;
-  }
-
  private:
-  // The products of each score with the signals, and a column of squared tanh y. The score is
-  // tanh y, or y tanh y for skewness.
-  [[nodiscard]] Matrix fixed_point_part(const std::vector<float>& weights, bool skewed, size_t c,
-                                        size_t stop) const {
-    using namespace kernels;
-    const auto& simd = table<float>();
-    const size_t count = weights.size() / n_;
-    const Buffer<float> y(count * kChunk);
-    const Buffer<float> psi(count * kChunk);
-    const Buffer<float> totals(count * (n_ + kContrastSums) * simd.lanes);
-    float* contrast = &totals[count * n_ * simd.lanes];
-    std::fill_n(totals.get(), count * (n_ + kContrastSums) * simd.lanes, 0.0F);
-    for (; c < stop; ++c) {
-      const Chunks<float> signals{&samples_[c * n_ * kChunk], n_, kChunk};
-      simd.products.mix(weights.data(), count, signals, y.get());
-      simd.products.score(y.get(), count, psi.get(), contrast);
-      if (skewed) {
-        for (size_t t = 0; t < count * kChunk; ++t) psi[t] *= y[t];
-      }
-      simd.products.add_products({psi.get(), count, kChunk}, signals, totals.get());
-    }
-    Matrix sums(count, n_ + 1);
-    for (size_t i = 0; i < count; ++i) {
-      double* row = sums.data() + i * (n_ + 1);
-      simd.products.fold(&totals[i * n_ * simd.lanes], n_, row);
-      simd.products.fold(contrast + (i * kContrastSums + kSquaredScore) * simd.lanes, 1, row + n_);
-    }
-    return sums;
-  }
-
   // The moments, a row of squared scores, and a row of losses.
   [[nodiscard]] Matrix part(const std::vector<float>& weights, size_t c, size_t stop) const {
     using namespace kernels;
@@ -310,27 +265,6 @@ Unmixing ica(const double* x, size_t n_channels, size_t n_times, const IcaOption
   const Matrix weights = here.rotation * white;
   found.weights.assign(weights.data(), weights.data() + weights.size());
   return found;
-}
-
-std::vector<double> one_unit_ica(const double* x, size_t n_channels, size_t n_times,
-                                 const OneUnitOptions& options, const Control& control) {
-  Team team(control);
-  require(n_channels > 0 && n_times > 0, "ICA got no samples");
-  require(options.whitening.size() == n_channels * n_channels &&
-              options.starts.size() % n_channels == 0,
-          "the whitening and the starts of ICA need a weight for each channel");
-  const auto rows_of = [&](const std::vector<double>& values) {
-    Matrix rows(values.size() / n_channels, n_channels);
-    std::copy(values.begin(), values.end(), rows.data());
-    return rows;
-  };
-  const Whitened y(Centred(x, n_channels, n_times), rows_of(options.whitening), team);
-  Matrix directions = rows_of(options.starts);
-  for (size_t i = 0; i < options.n_iterations; ++i) {
-    directions.rowwise().normalize();
-    directions = y.fixed_point_step(directions, options.skewed);
-  }
-  return {directions.data(), directions.data() + directions.size()};
 }
 
 }  // namespace cophase::detail

@@ -99,9 +99,7 @@ def _course(sources: np.ndarray, sfreq: float) -> _Course:
     return _Course(is_slow, falls, bursts, is_slow & (blinks | (steps & no_rhythm)))
 
 
-def _least_normal(
-    x: np.ndarray, order: int, hints: np.ndarray, threads: _core.Control
-) -> Iterator[np.ndarray]:
+def _least_normal(x: np.ndarray, order: int, hints: np.ndarray) -> Iterator[np.ndarray]:
     """Maps of the sources in ``x`` that are most skewed (3) or spiky (4): one-unit FastICA.
 
     It starts from each mixture in ``hints``, and from the sources that are so already.
@@ -114,19 +112,25 @@ def _least_normal(
     if sizes[0] <= np.finfo(np.float32).eps * sizes[-1]:
         return
     root = axes * np.sqrt(sizes) @ axes.T
-    starts = np.vstack([hints[hints.any(axis=1)] @ root, root[best]])
-    weights = _core.one_unit_ica(x, np.linalg.inv(root), starts, order == 3, _ITERATIONS, threads)
-    yield from weights.reshape(starts.shape) @ root
+    white = (np.linalg.inv(root) @ x).astype(np.float32)
+    weights = np.vstack([hints[hints.any(axis=1)] @ root, root[best]]).astype(np.float32)
+    for _ in range(_ITERATIONS):
+        weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        y = weights @ white
+        soft, n = np.tanh(y), y.shape[1]
+        if order == 3:
+            weights = (y * soft) @ white.T / n
+        else:
+            weights = soft @ white.T / n - (1 - np.vecdot(soft, soft)[:, None] / n) * weights
+    yield from weights @ root
 
 
-def _directions(
-    sources: np.ndarray, hints: np.ndarray, sfreq: float, threads: _core.Control
-) -> Iterator[np.ndarray]:
+def _directions(sources: np.ndarray, hints: np.ndarray, sfreq: float) -> Iterator[np.ndarray]:
     """Mixtures of the sources that may be saccades, frequent blinks, or slow movements."""
     coarse = _coarse(sources, sfreq)
     velocity = _velocity(coarse)
-    yield from _least_normal(velocity, 4, hints, threads)
-    yield from _least_normal(coarse, 3, hints, threads)
+    yield from _least_normal(velocity, 4, hints)
+    yield from _least_normal(coarse, 3, hints)
     rows = velocity.reshape(len(velocity), -1)
     yield np.linalg.eigh(rows @ rows.T)[1][:, 0]
 
@@ -176,9 +180,7 @@ class Eyes:
             return np.zeros(len(sources))
         return likeness(sources, leads, self.sfreq, _LEAD_BAND)
 
-    def gather(
-        self, sources: np.ndarray, patterns: np.ndarray, threads: _core.Control
-    ) -> np.ndarray:
+    def gather(self, sources: np.ndarray, patterns: np.ndarray) -> np.ndarray:
         """The rotation of the components that gives each ceaseless movement one of its own.
 
         After a high-pass such a movement is nearly Gaussian, so ICA spreads it over several.
@@ -189,7 +191,7 @@ class Eyes:
             own, maps = np.tensordot(turn[rest], sources, 1), patterns @ turn[rest].T
             # What a horizontal and a vertical lead would show.
             hints = np.nan_to_num([self.side * self.near, self.near]) @ maps
-            for direction in _directions(own, hints, self.sfreq, threads):
+            for direction in _directions(own, hints, self.sfreq):
                 direction = direction / np.linalg.norm(direction)
                 pattern = maps @ direction[:, None]
                 frontal = self._frontal(pattern)[0]

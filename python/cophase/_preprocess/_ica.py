@@ -116,7 +116,7 @@ def find(
     }
     kinds = [name for name in artifacts if name in why and not why[name]]
     if "eye" in kinds:
-        turn = eyes.gather(flat.reshape(shape), patterns, threads)
+        turn = eyes.gather(flat.reshape(shape), patterns)
         unmixing, flat, mixing = turn @ unmixing, turn @ flat, mixing @ turn.T
         patterns = mixing - np.median(mixing, axis=0) if kind == "eeg" else mixing
     sources = flat.reshape(shape)

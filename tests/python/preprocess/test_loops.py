@@ -150,24 +150,6 @@ def test_cleaning_does_without_the_slow_imports():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.parametrize("skewed", [False, True])
-def test_one_unit_ica_takes_the_steps_of_fastica(skewed):
-    rng = np.random.default_rng(0)
-    x, starts = noise(5, 5) @ rng.exponential(size=(5, 9001)), rng.normal(size=(3, 5))
-    whitening = np.linalg.inv(np.linalg.cholesky(np.cov(x)))
-    z, w = whitening @ (x - x.mean(axis=1, keepdims=True)), starts
-    for _ in range(3):
-        w = w / np.linalg.norm(w, axis=1, keepdims=True)
-        y = w @ z
-        if skewed:
-            w = (y * np.tanh(y)) @ z.T / 9001
-        else:
-            w = np.tanh(y) @ z.T / 9001 - np.mean(np.cosh(y) ** -2, axis=1)[:, None] * w
-    one, many = (_core.one_unit_ica(x, whitening, starts, skewed, 3, control(n)) for n in (1, 3))
-    assert_allclose(one, w.ravel(), 0, 1e-5)
-    assert_array_equal(one, many)
-
-
 def test_samples_in_single_precision_are_cleaned_alike():
     singles = scalp().apply_function(lambda x: x, dtype=np.float32)
     found, expected = (cp.preprocess(raw).get_data() for raw in (singles, scalp()))

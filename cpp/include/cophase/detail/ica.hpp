@@ -26,15 +26,4 @@ struct Unmixing {
 Unmixing ica(const double* x, std::size_t n_channels, std::size_t n_times,
              const IcaOptions& options, const Control& control);
 
-struct OneUnitOptions {
-  std::vector<double> whitening;  // [channel][channel]
-  std::vector<double> starts;     // [direction][channel], among the whitened channels
-  bool skewed;                    // seek skewness, and not heavy or light tails
-  std::size_t n_iterations;
-};
-
-// Where one-unit FastICA (Hyvarinen 1999) leads from each start, as [direction][channel].
-std::vector<double> one_unit_ica(const double* x, std::size_t n_channels, std::size_t n_times,
-                                 const OneUnitOptions& options, const Control& control);
-
 }  // namespace cophase::detail
