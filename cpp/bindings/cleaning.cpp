@@ -23,18 +23,6 @@ detail::Rows<Sample> rows_of(const py::array& x, Sample* first) {
 }  // namespace
 
 void bind_cleaning(py::module_& m) {
-  m.def(
-      "convolve",
-      [](std::vector<View>& views, const std::vector<std::size_t>& picks, const Doubles& taps,
-         bool centre, const Control& control) {
-        std::vector<detail::Rows<double>> runs;
-        runs.reserve(views.size());
-        for (View& view : views) runs.push_back(rows_of(view, view.mutable_data()));
-        const std::vector<double> weights = to_vector(taps);
-        unlocked([&] { detail::convolve(runs, picks, weights, centre, control); });
-      },
-      // A converted copy would be filtered in place of the caller's samples.
-      py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   py::enum_<detail::Amplitude>(m, "Amplitude")
       .value("range", detail::Amplitude::kRange)
       .value("deviation", detail::Amplitude::kDeviation)

@@ -280,9 +280,6 @@ def kuramoto(
     omega: _Reals, theta0: _Reals, coupling: _Reals, dt: float, n_steps: int, control: Control, /
 ) -> _Flat: ...
 def order_parameter(phases: _Reals, control: Control, /) -> _Flat: ...
-def convolve(
-    runs: Sequence[_Flat], picks: Sequence[int], taps: _Reals, centre: bool, control: Control, /
-) -> None: ...
 
 class Amplitude(Enum):
     range = 0

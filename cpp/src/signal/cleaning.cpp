@@ -3,14 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <complex>
 #include <limits>
-#include <map>
 #include <numeric>
 #include <vector>
 
 #include "cophase/signals.hpp"
-#include "fft/fft.hpp"
 #include "kernels/api.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
@@ -33,84 +30,6 @@ double mean_of(size_t n, const Term& term) {
 }
 
 double square(double x) { return x * x; }
-
-template <class Sample>
-void require_rows(const std::vector<Rows<Sample>>& all, const std::vector<size_t>& picks) {
-  for (const auto& rows : all) {
-    require(rows.n_times > 0, "a window has no samples");
-    for (const size_t row : picks) require(row < rows.n_rows, "there is no channel ", row);
-  }
-}
-
-// A filter by overlap-save. Each transform takes two pieces of a row, as its real and imaginary
-// parts. Both transforms are inverse ones, which leaves the result reversed in time.
-class OverlapSave {
- public:
-  OverlapSave(const std::vector<double>& taps, size_t length)
-      : reach_(taps.size() / 2), length_(length), gains_(length) {
-    const Buffer<Complex> padded(length);
-    for (size_t t = 0; t < length; ++t) padded[t] = t < taps.size() ? taps[t] / product(length) : 0;
-    inverse_fft(length, padded.get(), gains_.get());
-  }
-
-  // Long enough to waste little on the overlap, and short enough to stay in the cache.
-  static size_t length_for(size_t n_taps, size_t n_times) {
-    constexpr size_t kShortest = 1024;
-    return fast_length(std::min(std::max(6 * n_taps, kShortest), ceil_div(n_times, 2) + n_taps));
-  }
-
-  void apply(const Rows<double>& run, size_t row, bool centre) const {
-    const size_t n = run.n_times;
-    const size_t hop = length_ - 2 * reach_;
-    const Buffer<double> padded = mirrored(run, row, centre, round_up(n, 2 * hop) + 2 * reach_);
-    const Buffer<Complex> pieces(length_);
-    const Buffer<Complex> bins(length_);
-    for (size_t at = 0; at < n; at += 2 * hop) {
-      for (size_t t = 0; t < length_; ++t) pieces[t] = {padded[at + t], padded[at + hop + t]};
-      inverse_fft(length_, pieces.get(), bins.get());
-      for (size_t k = 0; k < length_; ++k) bins[k] = times(bins[k], gains_[k]);
-      inverse_fft(length_, bins.get(), pieces.get());
-      for (size_t t = 0; t < hop && at + t < n; ++t) {
-        const Complex both = pieces[t == 0 && reach_ == 0 ? 0 : hop - t];
-        run.at(row, at + t) = both.real();
-        if (at + hop + t < n) run.at(row, at + hop + t) = both.imag();
-      }
-    }
-  }
-
- private:
-  using Complex = std::complex<double>;
-
-  // The operator tests for NaN, which keeps its loop from being vectorised.
-  static Complex times(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-  }
-
-  // The row between its two mirror images, and then zeros.
-  [[nodiscard]] Buffer<double> mirrored(const Rows<double>& run, size_t row, bool centre,
-                                        size_t size) const {
-    const size_t n = run.n_times;
-    Buffer<double> padded(size);
-    double* x = &padded[reach_];
-    for (size_t t = 0; t < n; ++t) x[t] = run.at(row, t);
-    if (centre) {
-      const double mean = mean_of(n, [&](size_t t) { return x[t]; });
-      for (size_t t = 0; t < n; ++t) x[t] -= mean;
-    }
-    const size_t period = std::max(2 * (n - 1), size_t{1});
-    for (size_t k = 1; k <= reach_; ++k) {
-      const size_t inward = std::min(k % period, period - k % period);
-      padded[reach_ - k] = x[inward];
-      x[n - 1 + k] = x[n - 1 - inward];
-    }
-    std::fill(x + n + reach_, padded.get() + size, 0.0);
-    return padded;
-  }
-
-  size_t reach_;
-  size_t length_;
-  Buffer<Complex> gains_;
-};
 
 double amplitude(const double* x, size_t n, Amplitude kind) {
   const kernels::Extent extent = table<double>().panels.extent(x, n);
@@ -138,26 +57,13 @@ std::vector<size_t> local_maxima(const double* x, size_t n, double height) {
 
 }  // namespace
 
-void convolve(const std::vector<Rows<double>>& runs, const std::vector<size_t>& picks,
-              const std::vector<double>& taps, bool centre, const Control& control) {
-  require(taps.size() % 2 == 1, "the taps must be odd in number, got ", taps.size());
-  require_rows(runs, picks);
-  std::map<size_t, OverlapSave> by_length;
-  std::vector<const OverlapSave*> filters;
-  for (const auto& run : runs) {
-    const size_t length = OverlapSave::length_for(taps.size(), run.n_times);
-    filters.push_back(&by_length.try_emplace(length, taps, length).first->second);
-  }
-  Team(control).for_each(runs.size() * picks.size(), [&](size_t task) {
-    const size_t run = task / picks.size();
-    filters[run]->apply(runs[run], picks[task % picks.size()], centre);
-  });
-}
-
 std::vector<double> amplitudes(const std::vector<Rows<const double>>& windows,
                                const std::vector<size_t>& picks, Amplitude kind,
                                const Control& control) {
-  require_rows(windows, picks);
+  for (const auto& window : windows) {
+    require(window.n_times > 0, "a window has no samples");
+    for (const size_t row : picks) require(row < window.n_rows, "there is no channel ", row);
+  }
   std::vector<double> found(windows.size() * picks.size());
   Team(control).for_each(windows.size(), [&](size_t w) {
     const auto& window = windows[w];

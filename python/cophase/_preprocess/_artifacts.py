@@ -79,7 +79,7 @@ def _beats(x: np.ndarray, sfreq: float) -> bool:
 
 def _sharp_part(sources: np.ndarray, sfreq: float) -> np.ndarray:
     taps = _filter.design(sfreq, min(_QRS_ABOVE, sfreq / 4), None, [])
-    return _filter.convolve(sources.reshape(len(sources), -1), taps)
+    return _filter.convolve(sources.reshape(len(sources), -1).astype(np.float32), taps)
 
 
 def heart(sources: np.ndarray, sfreq: float) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import mne
 import numpy as np
+from scipy import fft, signal
 
 from cophase import _core
-from cophase._base import control
 from cophase._eeg import Recording, evenly, runs, seconds
 
 _NOTCH = 1.5  # Hz from the line to the pass band
@@ -13,8 +14,10 @@ _PEAK = 3.0  # a line has this many times the power of the frequencies around it
 _STOPPED = 0.5  # Hz on each side of the line: the mains drift by less
 _AROUND = (2, 6)  # Hz from the line: beyond the leakage of its peak, and still on the same floor
 _EXAMINED = 120  # seconds, which make a smooth spectrum
+_LOWPASS_END = 1.25  # times its edge: where MNE's default transition band ends
 _HAMMING = 3.3  # seconds of taps for a transition of 1 Hz
-_TRANSITION = 0.25, 2.0  # MNE's transition band: this share of its edge, and at least so many Hz
+_PIECE = 2048  # samples of a transform, at least
+_BLOCK = 2**20  # samples filtered at a time, which bounds the copies
 
 
 def detect_line(rec: Recording, picks: list[int]) -> float | None:
@@ -45,36 +48,8 @@ def detect_line(rec: Recording, picks: list[int]) -> float | None:
 
 def harmonics(line: float, sfreq: float, lowpass: float | None) -> list[float]:
     """The multiples of the line frequency that fit under Nyquist and get through the low-pass."""
-    top = min(sfreq / 2 - _NOTCH, (1 + _TRANSITION[0]) * lowpass if lowpass else np.inf)
+    top = min(sfreq / 2 - _NOTCH, _LOWPASS_END * lowpass if lowpass else np.inf)
     return [float(f) for f in np.arange(line, top, line)]
-
-
-def _windowed(n_taps: int, edges: list[float], sfreq: float) -> np.ndarray:
-    """Taps that pass 0 Hz whole, and stop and pass in turn from each edge."""
-    lags, ends = np.arange(n_taps) - n_taps // 2, 2 * np.array(edges) / sfreq
-    taps = np.zeros(n_taps)
-    taps[n_taps // 2] = len(edges) % 2 == 0  # Nyquist passes
-    for i, end in enumerate(ends):
-        taps += (-1) ** i * end * np.sinc(end * lags)
-    taps *= np.hamming(n_taps)
-    return np.asarray(taps / taps.sum())
-
-
-def _band_pass(sfreq: float, highpass: float | None, lowpass: float | None) -> np.ndarray:
-    """MNE's default filter: what lies under the upper edge, less what lies under the lower one."""
-
-    def under(edge: float, width: float) -> np.ndarray:
-        # These steps round as MNE's do, where a length falls halfway between two numbers.
-        transition = abs((edge + width) / (sfreq / 2) - edge / (sfreq / 2)) / 2
-        return _windowed(round(_HAMMING / transition) | 1, [edge + width / 2], sfreq)
-
-    def width(edge: float, room: float) -> float:
-        return min(max(_TRANSITION[0] * edge, _TRANSITION[1]), room)
-
-    upper = under(lowpass, width(lowpass, sfreq / 2 - lowpass)) if lowpass else np.ones(1)
-    lower = under(highpass, -width(highpass, highpass)) if highpass else np.zeros(1)
-    size = max(len(upper), len(lower))
-    return np.pad(upper, (size - len(upper)) // 2) - np.pad(lower, (size - len(lower)) // 2)
 
 
 def design(
@@ -87,29 +62,38 @@ def design(
             f"a filter of {length:.3g} s at {sfreq:g} Hz has over {_core.MAX_ORDER} taps; "
             "raise highpass, or resample the recording"
         )
-    taps = _band_pass(sfreq, highpass, lowpass)
+    taps = np.ones(1)
+    if highpass or lowpass:
+        taps = mne.filter.create_filter(None, sfreq, highpass, lowpass, verbose="error")
     if notches:
         edges = [f + side * (_NOTCH - _STOPPED) for f in notches for side in (-1, 1)]
-        notch = _windowed(int(_HAMMING * sfreq) | 1, edges, sfreq)
-        size = len(taps) + len(notch) - 1
-        taps = np.fft.irfft(np.fft.rfft(taps, size) * np.fft.rfft(notch, size), size)
+        taps = signal.convolve(taps, signal.firwin(int(_HAMMING * sfreq) | 1, edges, fs=sfreq))
     return taps
 
 
 def convolve(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """The rows of ``x``, filtered without delay and mirrored at both ends."""
-    out = np.array(x, float)
-    _core.convolve([out], range(len(out)), taps, False, control(1))
+    """Filter the rows of ``x`` without delay, mirrored at both ends.
+
+    Another FFT would round differently. ICA enlarges that enough to move a study's p-values.
+    """
+    half, length = len(taps) // 2, x.shape[1]
+    padded = np.pad(x, ((0, 0), (half, half)), mode="reflect")
+    # Overlap-save, in pieces that stay in the cache.
+    size = fft.next_fast_len(min(max(8 * len(taps), _PIECE), padded.shape[1]), real=True)
+    gains, out = fft.rfft(taps.astype(x.dtype), size), np.empty_like(x)
+    for at in range(0, length, size - 2 * half):
+        piece = fft.irfft(fft.rfft(padded[:, at : at + size], size) * gains, size)
+        out[:, at : at + size - 2 * half] = piece[:, 2 * half : 2 * half + length - at]
     return out
 
 
-def apply(
-    rec: Recording, picks: list[int], taps: np.ndarray, threads: _core.Control, *, centre: bool
-) -> None:
-    """Filter each run on its own, in place. ``centre`` first removes the offset."""
-    own = runs(rec)
-    doubles = [np.asarray(run, float) for run in own]  # copies, if `apply_function` left singles
-    _core.convolve(doubles, picks, taps, centre, threads)
-    for run, filtered in zip(own, doubles, strict=True):
-        if run.dtype != filtered.dtype:
-            run[picks] = filtered[picks]
+def apply(rec: Recording, picks: list[int], taps: np.ndarray, *, center: bool) -> None:
+    """Filter each run on its own, in place. ``center`` first removes the offset."""
+    for run in runs(rec):
+        block = max(_BLOCK // (run.shape[1] + len(taps)), 1)
+        for at in range(0, len(picks), block):
+            rows = picks[at : at + block]
+            x = run[rows]
+            if center:
+                x -= x.mean(axis=1, keepdims=True)
+            run[rows] = convolve(x, taps)

@@ -73,7 +73,7 @@ def preprocess(
     seed
         Has no effect, since no step is random.
     n_threads
-        For the filter and ICA. By default as many as OpenMP allows. The result stays the same.
+        For ICA and the searches. By default as many as OpenMP allows. The result is the same.
 
     Returns
     -------

@@ -75,7 +75,8 @@ class Cleaning:
             info, meg=True, ref_meg=True, eeg=True, eog=True, ecg=True, emg=True, exclude=()
         )
         picks = sorted({*_eeg.brain(info), *others, *self.sensors.references})
-        _filter.apply(rec, picks, taps, self.threads, centre=bool(highpass))
+        with np.errstate(invalid="ignore"):
+            _filter.apply(rec, picks, taps, center=bool(highpass))
         with _eeg.unlocked(info):
             info["highpass"] = max(info["highpass"], highpass or 0)
             info["lowpass"] = min(info["lowpass"], lowpass or np.inf)

@@ -1,10 +1,5 @@
 """Cleaning's loops over samples, against plain NumPy and SciPy."""
 
-import subprocess
-import sys
-from itertools import product
-
-import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -13,7 +8,7 @@ from scipy import signal, stats
 import cophase as cp
 from cophase import _core, _eeg
 from cophase._base import control
-from cophase._preprocess import _artifacts, _filter, _reject
+from cophase._preprocess import _artifacts, _reject
 from cophase._preprocess._amplitudes import amplitudes
 from recordings import cut, scalp, white
 
@@ -94,60 +89,6 @@ def test_a_value_that_is_just_held_is_found_wherever_it_lies(form):
         start = 1200 + row // 2
         raw[row, start : start + 100 + row % 2] = 0
     assert _reject.stuck(form(raw), 1000).tolist() == [[False] * 70, [False, True] * 35]
-
-
-@pytest.mark.parametrize("order", ["C", "F"])
-@pytest.mark.parametrize("centre", [False, True])
-@pytest.mark.parametrize("n_taps", [1, 41, 315])
-def test_each_run_is_filtered_on_its_own_and_in_place(order, centre, n_taps):
-    x, taps = np.array(noise(4, 9000) + 3, order=order), noise(n_taps)
-    x[1, 500] = np.nan
-    spans, picks = [(0, 1), (1, 3), (3, 100), (110, 9000)], [3, 0]
-    expected = x.copy()
-    for row in picks:
-        for start, stop in spans:
-            own = x[row, start:stop]
-            padded = np.pad(own - own.mean() if centre else own, n_taps // 2, "reflect")
-            expected[row, start:stop] = np.convolve(padded, taps, "valid")
-    found = [x.copy(order), x.copy(order)]
-    for out, n_threads in zip(found, (1, 3), strict=True):
-        _core.convolve([out[:, a:b] for a, b in spans], picks, taps, centre, control(n_threads))
-    assert_allclose(found[0], expected, 0, 1e-12)
-    assert_array_equal(*found)
-
-
-def test_the_filter_refuses_samples_that_it_cannot_change():
-    frozen = noise(1, 9)
-    frozen.flags.writeable = False
-    for x in (frozen, frozen.astype(np.float32)):
-        with pytest.raises((TypeError, ValueError)):
-            _core.convolve([x], [0], np.ones(3), False, control(1))
-
-
-@pytest.mark.parametrize("sfreq", [95, 125, 128, 160, 200, 250, 500, 512.5, 600.615, 1000, 2048])
-def test_the_taps_are_those_of_mne_and_scipy(sfreq):
-    for band in product([None, 0.1, 0.5, 1, 2, 3, 5, 12], [None, 13, 30, 40, 45, 46.5, 70, 100]):
-        if (band[1] or 0) > sfreq / 2 - 1:
-            continue
-        expected = np.ones(1)
-        if any(band):
-            expected = mne.filter.create_filter(None, sfreq, *band, verbose="error")
-        found = _filter.design(sfreq, *band, [])
-        assert_allclose(np.pad(found, (len(expected) - len(found)) // 2), expected, 0, 1e-14)
-    notch = signal.firwin(int(3.3 * sfreq) | 1, [19, 21, 39, 41], fs=sfreq)
-    expected = np.convolve(mne.filter.create_filter(None, sfreq, 1, 45, verbose="error"), notch)
-    found = _filter.design(sfreq, 1, 45, [20, 40])
-    assert_allclose(np.pad(found, (len(expected) - len(found)) // 2), expected, 0, 1e-14)
-
-
-def test_cleaning_does_without_the_slow_imports():
-    code = """if True:
-        import sys, mne, numpy as np, cophase as cp
-        info = mne.create_info("Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2".split(), 200, "eeg")
-        x = np.random.default_rng(0).normal(0, 1e-5, (10, 5000))
-        cp.preprocess(mne.io.RawArray(x, info), notch=50)
-        assert not {"scipy.signal", "scipy.stats"} & sys.modules.keys()"""
-    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_samples_in_single_precision_are_cleaned_alike():

@@ -1,4 +1,4 @@
-// The loops over samples by which cleaning filters, and judges channels, epochs and components.
+// The loops over samples by which cleaning judges channels, epochs and components.
 #pragma once
 
 #include <cstddef>
@@ -23,11 +23,6 @@ struct Rows {
                  static_cast<std::ptrdiff_t>(time) * time_stride];
   }
 };
-
-// Filters the picked rows of each run in place, without delay and mirrored at the run's two ends.
-// The taps are odd in number. With `centre`, a row first loses its mean.
-void convolve(const std::vector<Rows<double>>& runs, const std::vector<std::size_t>& picks,
-              const std::vector<double>& taps, bool centre, const Control& control);
 
 enum class Amplitude : std::uint8_t {
   kRange,
