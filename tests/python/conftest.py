@@ -48,6 +48,8 @@ def undrawn(monkeypatch):
     from cophase.study._report import figures
 
     monkeypatch.setattr(figures, "picture", lambda drawing: figures.Picture(drawing.caption))
+    pictures = figures.Pictures  # A worker would draw them all the same.
+    monkeypatch.setattr(figures, "Pictures", lambda drawings, pool: pictures(drawings, None))
 
 
 @pytest.fixture
