@@ -10,8 +10,7 @@ namespace {
 
 using View = py::array_t<double, 0>;  // with any strides
 
-template <class Sample>
-detail::Rows<Sample> rows_of(const py::array& x, Sample* first) {
+detail::Rows rows_of(const py::array& x, const double* first) {
   constexpr py::ssize_t kBytes = sizeof(double);
   if (x.ndim() != 2 || x.strides(0) % kBytes != 0 || x.strides(1) % kBytes != 0) {
     throw py::value_error("the samples must be an aligned array of channels by times");
@@ -29,7 +28,7 @@ void bind_cleaning(py::module_& m) {
       .value("step_deviation", detail::Amplitude::kStepDeviation);
   m.def("amplitudes", [](const std::vector<View>& views, const std::vector<std::size_t>& picks,
                          detail::Amplitude kind, const Control& control) {
-    std::vector<detail::Rows<const double>> windows;
+    std::vector<detail::Rows> windows;
     windows.reserve(views.size());
     for (const View& view : views) windows.push_back(rows_of(view, view.data()));
     auto found = unlocked([&] { return detail::amplitudes(windows, picks, kind, control); });

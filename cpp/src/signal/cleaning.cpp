@@ -57,9 +57,8 @@ std::vector<size_t> local_maxima(const double* x, size_t n, double height) {
 
 }  // namespace
 
-std::vector<double> amplitudes(const std::vector<Rows<const double>>& windows,
-                               const std::vector<size_t>& picks, Amplitude kind,
-                               const Control& control) {
+std::vector<double> amplitudes(const std::vector<Rows>& windows, const std::vector<size_t>& picks,
+                               Amplitude kind, const Control& control) {
   for (const auto& window : windows) {
     require(window.n_times > 0, "a window has no samples");
     for (const size_t row : picks) require(row < window.n_rows, "there is no channel ", row);

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -11,15 +10,11 @@ import pandas as pd
 
 from cophase import _base
 from cophase._engine import FORMAT_VERSION, __version__
+from cophase.study._compute import checksum
 from cophase.study._folder import CONTENTS, NETWORKS
 from cophase.study._study import Study
 
 SUBJECTS_TABLE = "subjects"
-
-
-def digest_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def read_csv(path: Path, **options: Any) -> pd.DataFrame:
@@ -60,7 +55,9 @@ def write(study: Study) -> None:
         for name, table in (study.tables | {SUBJECTS_TABLE: study.subjects.reset_index()}).items()
     }
     contents = {"format_version": FORMAT_VERSION, "cophase_version": __version__}
-    digests = {name: digest_of(output / name) for name in (NETWORKS, *(f"{n}.csv" for n in tables))}
+    digests = {
+        name: checksum.of_file(output / name) for name in (NETWORKS, *(f"{n}.csv" for n in tables))
+    }
     contents |= {"findings": study.findings, "tables": tables, "sha256": digests}
     text = json.dumps(contents, default=_plain)
     _base.write_buffer(memoryview(text.encode()), output / CONTENTS)

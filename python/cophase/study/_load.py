@@ -11,6 +11,7 @@ import xarray as xr
 from cophase._base import PathLike, warn
 from cophase._engine import FORMAT_VERSION, __version__
 from cophase.study import _contents, _earlier, _folder
+from cophase.study._compute import checksum
 from cophase.study._settings import config
 from cophase.study._settings.declaration import path_of
 from cophase.study._study import Study
@@ -32,7 +33,7 @@ def _listed(output: Path) -> dict[str, Any]:
 
 
 def _warned_of_change(path: Path, digests: dict[str, str]) -> bool:
-    changed = path.name in digests and _contents.digest_of(path) != digests[path.name]
+    changed = path.name in digests and checksum.of_file(path) != digests[path.name]
     if changed:
         warn(
             f"{path} has changed since the study wrote it, and is read as it is now",

@@ -10,15 +10,14 @@
 namespace cophase::detail {
 
 // Some of a recording's samples, where they lie. The strides are counted in samples.
-template <class Sample>
 struct Rows {
-  Sample* first;
+  const double* first;
   std::size_t n_rows;
   std::size_t n_times;
   std::ptrdiff_t row_stride;
   std::ptrdiff_t time_stride;
 
-  [[nodiscard]] Sample& at(std::size_t row, std::size_t time) const {
+  [[nodiscard]] const double& at(std::size_t row, std::size_t time) const {
     return first[static_cast<std::ptrdiff_t>(row) * row_stride +
                  static_cast<std::ptrdiff_t>(time) * time_stride];
   }
@@ -31,7 +30,7 @@ enum class Amplitude : std::uint8_t {
 };
 
 // Gives [window][pick], with NaN where a sample is not finite.
-std::vector<double> amplitudes(const std::vector<Rows<const double>>& windows,
+std::vector<double> amplitudes(const std::vector<Rows>& windows,
                                const std::vector<std::size_t>& picks, Amplitude kind,
                                const Control& control);
 

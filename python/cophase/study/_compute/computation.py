@@ -54,6 +54,7 @@ class Task:
 @dataclass(frozen=True)
 class Outcome:
     cleaning: Cleaning | None
+    """For the main process to store, if the task had no cache."""
     result: xr.Dataset | str
     """The networks and the other contributions that were lacking, or why there are none."""
 
@@ -172,7 +173,8 @@ class Computation:
                 return Outcome(None, _reason(error))
             if task.cache:
                 task.cache.put(task.cleaning_key, cleaned.cleaning)
+            unstored = None if task.cache else cleaned.cleaning
             try:
-                return Outcome(cleaned.cleaning, self._measured(cleaned, task, notes))
+                return Outcome(unstored, self._measured(cleaned, task, notes))
             except Exception as error:
-                return Outcome(cleaned.cleaning, _reason(error))
+                return Outcome(unstored, _reason(error))

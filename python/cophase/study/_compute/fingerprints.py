@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import time
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from cophase._engine import __version__
 from cophase._io import Inventory
+from cophase.study._compute import checksum
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._settings.settings import Settings
 
@@ -36,8 +36,7 @@ class Fingerprints:
         # A second change within one tick of the clock would leave the times as they are.
         tick = _FINE_TICK if status.st_mtime_ns % (_SECOND // 100) else _COARSE_TICK
         settled = time.time_ns() - max(times) > tick
-        with path.open("rb") as file:
-            content = hashlib.file_digest(file, "sha256").hexdigest()
+        content = checksum.of_file(path)
         if settled:
             self._known[state] = content
         return content
