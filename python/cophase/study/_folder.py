@@ -27,7 +27,13 @@ _RESULTS = (
     *(f for kind in ANALYSES for f in kind.writes),
 )
 # In the folder of an earlier release, a file of such a name is the user's.
-WRITTEN_SINCE = {"findings.csv": (0, 3), "aperiodic.csv": (0, 3), CONTENTS: (0, 7)}
+WRITTEN_SINCE = {
+    "findings.csv": (0, 3),
+    "aperiodic.csv": (0, 3),
+    CONTENTS: (0, 7),
+    "reliability.csv": (0, 8),
+    "robustness.csv": (0, 8),
+}
 
 
 def _check(design: Design, output: Path) -> None:
