@@ -9,10 +9,12 @@ from ._aperiodic import (
 from ._bands import (
     BANDS as BANDS,
     BIN_SLACK as BIN_SLACK,
+    INDIVIDUAL as INDIVIDUAL,
     WIDEBAND as WIDEBAND,
     Bands as Bands,
     band_edges as band_edges,
     bands_from_words as bands_from_words,
+    fit_bands as fit_bands,
     named_bands as named_bands,
 )
 from ._caveats import share_outside as share_outside
@@ -26,6 +28,15 @@ from ._dimming import (
 )
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
 from ._filter import analytic as analytic, bandpass as bandpass
+from ._individual import (
+    ALPHA_RANGE as ALPHA_RANGE,
+    MOVING_EDGES as MOVING_EDGES,
+    USUAL_PEAK as USUAL_PEAK,
+    IndividualBands as IndividualBands,
+    around_peak as around_peak,
+    fixed_or_individual as fixed_or_individual,
+    individual as individual,
+)
 from ._inputs import epoch_ends as epoch_ends
 from ._measures import (
     AEC as AEC,

@@ -22,6 +22,7 @@ BANDS: Bands = {
     "beta2": (19.0, 30.0),
     "gamma": (30.0, 70.0),
 }
+INDIVIDUAL = "individual"  # among the words for bands, it has them follow the alpha peak
 WIDEBAND = (1.0, 70.0)  # the papers' whole band, which the default bands divide
 BIN_SLACK = 1e-9  # Hz: a band's edge that is on a frequency bin but for rounding is on it
 
@@ -62,6 +63,10 @@ def bands_from_words(words: Sequence[str], what: str = "--bands") -> Bands | Non
     bands = {}
     for word in words:
         name, _, edges = word.partition("=")
+        if word == INDIVIDUAL:
+            raise ValueError(
+                f"here individual bands are written {what}=alpha_bands(alpha_peak(data))"
+            )
         if not edges and name not in BANDS:
             raise ValueError(f"{what} takes {', '.join(BANDS)} or NAME=LOW-HIGH, got {name!r}")
         try:

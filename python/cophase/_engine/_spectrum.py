@@ -11,6 +11,7 @@ from cophase._base import listing, number
 from cophase._eeg import Picks
 from cophase._engine import _caveats, _epochs, _results
 from cophase._engine._bands import BANDS, BIN_SLACK, AskedBands, band_edges, fit_bands, named_bands
+from cophase._engine._individual import ALPHA_RANGE, around_peak
 from cophase._engine._inputs import Names, as_signals
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ _SURROUNDINGS = 2  # Hz on each side of the range, so that a peak at its edge ha
 _SMOOTHING = 0.4  # Hz: a Gaussian of this deviation is about 1 Hz wide at half its height
 _PROMINENCE = 1.2  # a lower bump is within the scatter of a smoothed spectrum of noise
 _PEAKS = (5, 14.5)  # Hz: beyond these, delta or beta1 would be left with next to no width
-_USUAL_PEAK = 10  # Hz: the peak that the default bands are made for
 
 
 def spectrum(
@@ -120,7 +120,7 @@ def peak_of(freqs: np.ndarray, power: np.ndarray, low: float, high: float) -> fl
     return float(freqs[peaks[inside][found["prominences"][inside].argmax()]])
 
 
-def alpha_peak(data: Any, *, within: tuple[float, float] = (6, 14), **options: Any) -> float:
+def alpha_peak(data: Any, *, within: tuple[float, float] = ALPHA_RANGE, **options: Any) -> float:
     """The individual alpha frequency in Hz, or NaN, with a warning, if there is no clear peak.
 
     The channels' mean `spectrum` is smoothed over about 1 Hz. The peak is its most prominent local
@@ -141,5 +141,4 @@ def alpha_bands(peak: float) -> dict[str, tuple[float, float]]:
     peak = number("peak", peak)
     if not _PEAKS[0] <= peak <= _PEAKS[1]:
         raise ValueError(f"peak must be an alpha frequency between 5 and 14.5 Hz, got {peak}")
-    moved = {edge: edge * peak / _USUAL_PEAK for edge in (4.0, 8.0, 13.0)}
-    return {name: (moved.get(a, a), moved.get(b, b)) for name, (a, b) in BANDS.items()}
+    return around_peak(BANDS, peak)

@@ -2,6 +2,7 @@
 
 from cophase._io.channels import checked_names
 from cophase._io.cohort.entries import Entry, design_in_words
+from cophase._io.cohort.identifiers import Identifiers
 from cophase._io.cohort.labels import as_text
 from cophase._io.cohort.matching import Inventory, find_cohort
 from cophase._io.cohort.patterns import fields_of
@@ -13,6 +14,7 @@ from cophase._io.text.cells import decode
 
 __all__ = [
     "Entry",
+    "Identifiers",
     "Inventory",
     "as_text",
     "checked_names",

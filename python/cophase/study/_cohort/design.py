@@ -14,7 +14,7 @@ import xarray as xr
 from cophase import stats
 from cophase._base import FEWEST_DRAWS, listing, printable, require_permutations
 from cophase._features import FEWEST_SUBJECTS, as_numbers
-from cophase._io import Inventory, as_text, fields_of, find_cohort
+from cophase._io import Identifiers, Inventory, as_text, fields_of, find_cohort
 from cophase.study._settings.settings import SHARED, Settings
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -34,7 +34,9 @@ class Design:
     levels: list[str]
     """Of the groups; none if there are no groups."""
     left_out: dict[str, str]
-    """Why each of the other entries is not."""
+    """Why each of the other entries is not, unless it is excluded."""
+    excluded: dict[str, str]
+    """The entries that the user has excluded, with the reason."""
 
     @property
     def conditions(self) -> list[str]:
@@ -145,6 +147,23 @@ def _found(settings: Settings) -> tuple[Settings, Inventory]:
     return settings, inventory
 
 
+def _excluded(settings: Settings, inventory: Inventory) -> dict[str, str]:
+    """A name is a subject's, or that of one entry, as in ``sub-07 (rest)``."""
+    keys = {key: [key] for key in inventory.entries}
+    keys |= {who: [] for who in inventory.unmatched_rows if who not in keys}
+    for key, entry in inventory.entries.items():
+        if entry.subject != key:
+            keys.setdefault(entry.subject, []).append(key)
+    known, found = Identifiers(keys), dict[str, str]()
+    for name, why in (settings.exclude or {}).items():
+        if len(same := [name] if name in keys else known.equal_to(name)) != 1:
+            what = "may be any of" if same else "is none of the subjects"
+            subjects = dict.fromkeys(entry.subject for entry in inventory.entries.values())
+            raise ValueError(f"exclude has {name!r}, which {what}: {listing(same or subjects, 40)}")
+        found |= dict.fromkeys(keys[same[0]], why or "no reason given")
+    return found
+
+
 def design_of(given: Settings) -> Design:
     settings, inventory = _found(given)
     table = inventory.table
@@ -160,6 +179,10 @@ def design_of(given: Settings) -> Design:
 
     rows = [(entry.subject, "", entry.condition or "") for entry in inventory.entries.values()]
     entries = pd.DataFrame(rows, list(table.index), ["subject", "group", "condition"])
+    excluded = _excluded(settings, inventory)
+    entries, table = entries.drop(list(excluded)), table.drop(list(excluded))
+    if entries.empty:
+        raise ValueError("exclude leaves no subject")
     group = next(iter(columns("group", [settings.group] if settings.group else None)), None)
     covariates = columns("covariates", settings.covariates)
     scores = columns("correlate", settings.correlate)
@@ -190,7 +213,7 @@ def design_of(given: Settings) -> Design:
         covariates=covariates or None,
         correlate=scores or None,
     )
-    design = Design(settings, inventory, entries, levels, left_out)
+    design = Design(settings, inventory, entries, levels, left_out, excluded)
     design.require_enough(entries.index, "see what is found with 'cophase inspect'")
     return design
 

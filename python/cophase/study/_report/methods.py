@@ -9,11 +9,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cophase import _engine
 from cophase._base import counted, joined
+from cophase._io import as_text
 from cophase._preprocess import UNCOMPARED
 from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.design import Design
 from cophase.study._compute.contributions import quality
 from cophase.study._settings.settings import Settings
 
@@ -114,6 +117,14 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
     return text
 
 
+def _exclusions(design: Design) -> str:
+    each = []
+    for key, why in design.excluded.items():
+        group = design.inventory.table.at[key, design.settings.group] if design.levels else None
+        each.append(f"{key} ({why})" if pd.isna(group) else f"{key} (in {as_text(group)}; {why})")
+    return f" We excluded {joined(each)}." if each else ""
+
+
 def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     results = cohort.results
     attrs = [result.attrs for result in results.found.values()]
@@ -140,7 +151,7 @@ def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     )
     records = [quality(result)["cleaning"] for result in results.found.values()]
     return [
-        opening + _cleaning(cohort.design.settings, records),
+        opening + _cleaning(design.settings, records) + _exclusions(design),
         _networks(cohort, attrs),
         " ".join([*sentences, f"The analysis used cophase {_engine.__version__}."]),
     ]

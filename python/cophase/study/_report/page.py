@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cophase._base import atomic, joined, printable
+from cophase._base import atomic, joined, listing, printable
 from cophase._engine import __version__
 from cophase._io import design_in_words
 from cophase.study._analyses import _words as words
@@ -160,6 +160,7 @@ def write(
         sizes={level: (people["group"] == level).sum() for level in design.levels},
         conditions=joined(design.conditions) if design.conditions else "",
         n_skipped=len(cohort.results.skipped),
+        excluded=listing(design.excluded, 6),
         meanings=_meanings(cohort),
         briefs=_briefs(chapters),
         opening=pictures[opening] if opening else None,

@@ -36,6 +36,8 @@ def subjects(cohort: Cohort) -> pd.DataFrame:
     for who, entry in design.inventory.entries.items():
         reason = results.skipped.get(who) or design.left_out.get(who, "")
         status = "skipped" if who in results.skipped else "left out" if reason else "analysed"
+        if who in design.excluded:
+            status, reason = "excluded", design.excluded[who]
         files = " | ".join(design.relative(path) for path in entry.paths)
         rows[who] = {"condition": entry.condition} if design.conditions else {}
         rows[who] |= {"status": status, "reason": reason, "file": files}

@@ -82,6 +82,19 @@ def _warn_of_lost_options(stored: Mapping[str, Measure], settings: Settings) -> 
         )
 
 
+def _with_stored_reasons(stored: Mapping[str, str], settings: Settings) -> Settings:
+    """A new list of exclusions replaces the stored one, but for the reasons that it lacks."""
+    given = settings.exclude or {}
+    if given and (back := [who for who in stored if who not in given]):
+        _base.warn(
+            f"the exclusions that you give replace those of the config, so {_base.joined(back)} "
+            "takes part again, unless you name that too",
+            "options-replaced",
+        )
+    reasons = {who: why or stored.get(who, "") for who, why in given.items()}
+    return settings.changed(exclude=reasons or None)
+
+
 def resolve(
     config: _base.PathLike | None, given: Mapping[str, Any], declared: Mapping[str, Setting]
 ) -> tuple[Settings, Path]:
@@ -90,7 +103,7 @@ def resolve(
     if config is not None:
         path = path_of("config", config)
         values = _read(path / NAME if path.is_dir() else path, declared)
-    stored_measures = values.get("measures")
+    stored_measures, excluded = values.get("measures"), declared["exclude"].resolve(values)
     for factor, labels in (("group", "levels"), ("within", "conditions")):
         if str(given.get(factor, "")).casefold() not in ("", str(values.get(factor)).casefold()):
             values.pop(labels, None)  # they belong to another column
@@ -114,6 +127,8 @@ def resolve(
     settings = checked(values, declared)
     if stored_measures and "measures" in given and not isinstance(given["measures"], Mapping):
         _warn_of_lost_options(declared["measures"].check("measures", stored_measures), settings)
+    if excluded:
+        settings = _with_stored_reasons(excluded, settings)
     if is_unset(output):
         raise ValueError("output is missing: name a folder for the results (--output)")
     return settings, path_of("output", output)

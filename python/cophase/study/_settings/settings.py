@@ -21,7 +21,7 @@ from cophase._base import (
     order_of,
     whole,
 )
-from cophase._engine import BANDS, MEASURES, Bands, Measure
+from cophase._engine import BANDS, INDIVIDUAL, MEASURES, Bands, IndividualBands, Measure
 from cophase.study._settings.declaration import (
     LONGEST,
     Check,
@@ -63,8 +63,26 @@ def _named_measures(name: str, value: Any) -> dict[str, Measure]:
 
 
 def _named_bands(name: str, value: Any) -> Bands | None:
-    bands = _engine.named_bands(value)
-    return None if bands is None else {text(name, key): band for key, band in bands.items()}
+    if (bands := _engine.fixed_or_individual(value)) is None:
+        return None
+    named = {text(name, key): band for key, band in bands.items()}
+    return IndividualBands(named) if isinstance(bands, IndividualBands) else named
+
+
+def _bands_from_words(words: list[str]) -> Bands | None:
+    bands = _engine.bands_from_words([word for word in words if word != INDIVIDUAL] or list(BANDS))
+    return _engine.individual(bands) if INDIVIDUAL in words else bands
+
+
+def _exclusions(name: str, value: Any) -> dict[str, str] | None:
+    """Each identifier with its reason, which may be empty."""
+    if not isinstance(value, Mapping):
+        parts = (word.partition("=") for word in texts(name, value))
+        value = {who: why for who, _, why in parts}
+    return {
+        text(name, who).strip(): text(f"the reason for excluding {who}", why).strip()
+        for who, why in value.items()
+    } or None
 
 
 def _names_from_words(words: list[str]) -> list[str] | dict[str, str]:
@@ -169,6 +187,12 @@ class Settings:
     task: str | None = _cohort(text, "use this task only", Flag("--task", metavar="LABEL"))
     session: str | None = _cohort(text, "use this session only", Flag("--session", metavar="LABEL"))
     run: str | None = _cohort(text, "use this run only", Flag("--run", metavar="LABEL"))
+    exclude: dict[str, str] | None = _cohort(
+        _exclusions,
+        "subjects to leave out, each perhaps with its reason, like sub-07=drowsy",
+        Flag("--exclude", nargs="*", metavar="ID[=REASON]"),
+        finds_cohort=False,
+    )
 
     group: str | None = _statistics(
         text,
@@ -310,8 +334,9 @@ class Settings:
     )
     bands: Bands | None = _connectivity(
         _named_bands,
-        "the frequency bands, like alpha or mu=9-11, or none for no filter",
-        Flag("--bands", nargs="+", metavar="BAND", convert=_engine.bands_from_words),
+        "the frequency bands, like alpha or mu=9-11; individual to let them follow each "
+        "recording's alpha peak; or none for no filter",
+        Flag("--bands", nargs="+", metavar="BAND", convert=_bands_from_words),
         default=BANDS,
         shown="delta to gamma",
         off=True,
@@ -376,6 +401,8 @@ class Settings:
             name: {key: plain(value) for key, value in _engine.measure_settings(measure).items()}
             for name, measure in self.measures.items()
         }
+        if isinstance(self.bands, IndividualBands):
+            values["bands"] = {INDIVIDUAL: True} | self.bands
         return values
 
     def of_stages(self, *stages: Stage) -> dict[str, Any]:
