@@ -98,7 +98,9 @@ CODES: dict[str, str] = {
     # Cleaning
     "artifacts-stay": "One kind of artifact cannot be recognised in this recording, so it stays.",
     "bridged-electrodes": "Two electrodes carry one signal, so their edge means nothing.",
+    "csd-without-position": "Channels without a position get no CSD, so they are marked as bad.",
     "dropouts": "Some channels hold one value for a while, and their edges come from other epochs.",
+    "few-electrodes": "CSD or REST comes from under 16 electrodes, so it is a rough estimate.",
     "iclabel-not-used": "ICLabel cannot judge these channels, so the fixed rules judged them.",
     "many-rejected": "More than half of the epochs are rejected.",
     "nan-channels": "Channels that hold nothing but NaN are marked as bad.",

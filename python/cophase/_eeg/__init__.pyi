@@ -41,7 +41,7 @@ from ._devices import (
     without_contact as without_contact,
 )
 from ._dimensions import NODES as NODES, REGIONS as REGIONS
-from ._dropouts import Dropouts as Dropouts, hold_length as hold_length
+from ._dropouts import Dropouts as Dropouts, flatten as flatten, hold_length as hold_length
 from ._edges import (
     Edges as Edges,
     edge_mean as edge_mean,
@@ -153,6 +153,7 @@ from ._sensors import (
     brain as brain,
     bring_back as bring_back,
     by_type as by_type,
+    channel_named as channel_named,
     correct_types as correct_types,
     drop_average_projector as drop_average_projector,
     head_positions as head_positions,

@@ -50,6 +50,9 @@ def _named(pick: str, info: mne.Info, types: list[str]) -> list[int]:
     if pick in names:
         return [names.index(pick)]
     groups = {"meg": ("mag", "grad"), "data": BRAIN_TYPES, "all": types}
+    good = {kind for i, kind in enumerate(types) if names[i] not in info["bads"]}
+    if "csd" in good and "eeg" not in good:  # the type that current source density gives to EEG
+        groups["eeg"] = ("csd",)
     kinds = groups.get(pick.lower(), (pick.lower(),))
     typed = [i for i, kind in enumerate(types) if kind in kinds and names[i] not in info["bads"]]
     is_type = any(kind in types for kind in kinds)

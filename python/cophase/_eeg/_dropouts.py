@@ -78,7 +78,12 @@ class Dropouts:
             if self.held.keys() & group:
                 self._fill(group)
         yield
-        rows = np.moveaxis(samples(self.rec), -2, 0)
-        for i, held in self.held.items():
-            live = rows[i][~held & np.isfinite(rows[i])]
-            rows[i][held] = live.mean() if live.size else 0
+        flatten(self.rec, self.held)
+
+
+def flatten(rec: Recording, dropouts: dict[int, np.ndarray]) -> None:
+    """Give each channel the mean of its other samples where it drops out."""
+    rows = np.moveaxis(samples(rec), -2, 0)
+    for i, held in dropouts.items():
+        live = rows[i][~held & np.isfinite(rows[i])]
+        rows[i][held] = live.mean() if live.size else 0

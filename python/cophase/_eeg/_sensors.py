@@ -105,17 +105,21 @@ def is_bipolar(info: mne.Info) -> bool:
     return int(np.isfinite(_positions.standard_positions(sorted(set(seconds)))[:, 0]).sum()) > 2
 
 
-def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
+def channel_named(info: mne.Info, name: str) -> int | None:
+    """By its name as stored, or else as cleaned and in any letter case."""
     cleaned = _names.clean_names(info["ch_names"])
-    known = {_names.canonical(name).lower(): i for i, name in enumerate(cleaned)}
-    known |= {name: i for i, name in enumerate(info["ch_names"])}
+    known = {_names.canonical(own).lower(): i for i, own in enumerate(cleaned)}
+    known |= {own: i for i, own in enumerate(info["ch_names"])}
+    return known.get(name, known.get(_names.canonical(name).lower()))
+
+
+def _named(info: mne.Info, names: Sequence[str]) -> list[int]:
     found = []
     for name in names:
-        index = known.get(name, known.get(_names.canonical(name).lower()))
-        if index is None:
+        if (index := channel_named(info, name)) is None:
             raise ValueError(
-                f"reference={name!r} is not a channel: give 'average', False or any of "
-                + listing(info["ch_names"], 24)
+                f"reference={name!r} is not a channel: give 'average', 'csd', 'rest', False or "
+                f"any of {listing(info['ch_names'], 24)}"
             )
         if info["ch_names"][index] in info["bads"]:
             raise ValueError(f"reference={name!r} is a bad channel: choose another, or 'average'")

@@ -5,10 +5,18 @@ from cophase._preprocess._loading import UNCOMPARED, load, loaded_copy, note, re
 from cophase._preprocess._parts import checked_part, during, keep_part
 from cophase._preprocess._pipeline import preprocess, preprocess_with
 from cophase._preprocess._pooling import pooled
+from cophase._preprocess._references import (
+    AFTER_AVERAGE,
+    check_reference,
+    reference_kind,
+    with_reference,
+)
 
 __all__ = [
+    "AFTER_AVERAGE",
     "UNCOMPARED",
     "Decisions",
+    "check_reference",
     "checked_part",
     "during",
     "keep_part",
@@ -19,5 +27,7 @@ __all__ = [
     "preprocess",
     "preprocess_with",
     "record",
+    "reference_kind",
     "usable_part",
+    "with_reference",
 ]

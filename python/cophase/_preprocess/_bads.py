@@ -91,7 +91,7 @@ def outliers(rec: Recording, kind: str, picks: list[int]) -> dict[str, str]:
     return {rec.ch_names[picks[i]]: why for why, hit in faults.items() for i in np.flatnonzero(hit)}
 
 
-def _weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
+def weights(info: mne.Info, picks: list[int], bad: np.ndarray) -> np.ndarray:
     """MNE's interpolation as a matrix (bad, good): spherical splines, or the MEG field map."""
     part = mne.pick_info(info, picks, verbose="error")
     places = _eeg.head_positions(info, picks)
@@ -124,9 +124,9 @@ def interpolate(rec: Recording, decide: Decider) -> list[str]:
             continue
         if "eeg" in kinds and _eeg.is_bipolar(rec.info):
             continue
-        weights = np.array(decide("interpolation", partial(_weights, rec.info, list(picks), bad)))
+        matrix = np.array(decide("interpolation", partial(weights, rec.info, list(picks), bad)))
         for run in runs(rec):
-            run[picks[bad]] = weights @ run[picks[~bad]]
+            run[picks[bad]] = matrix @ run[picks[~bad]]
         rebuilt += [rec.ch_names[i] for i in picks[bad]]
     rec.info["bads"] = [name for name in rec.info["bads"] if name not in rebuilt]
     return rebuilt

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Sequence
-from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
 from typing import Any, Literal
@@ -12,8 +11,15 @@ from typing import Any, Literal
 from cophase import _eeg
 from cophase._base import PathLike, control, positive
 from cophase._eeg import Recording
+from cophase._preprocess._blas import one_blas_thread
 from cophase._preprocess._decisions import Decider, Decisions
 from cophase._preprocess._loading import is_part, loaded, note, usable_part
+from cophase._preprocess._references import (
+    AFTER_AVERAGE,
+    Electrodes,
+    apply_reference,
+    reference_kind,
+)
 from cophase._preprocess._sensors import Sensors
 
 _LOWEST_HIGHPASS = 0.001  # Hz: its filter already lasts 55 minutes
@@ -58,7 +64,9 @@ def preprocess(
         ``"mark"`` lists them in ``info["bads"]``, which leaves them out of every measure.
     reference
         For EEG: ``"average"``, or the channel or channels whose mean is subtracted. A bipolar
-        montage stays as it is.
+        montage stays as it is. ``"csd"`` (current source density, in V/m²) and ``"rest"`` (the
+        reference at infinity) come last, after cleaning under the average. They need 8 electrodes
+        with positions or standard names.
     ica
         The artifacts whose independent components are subtracted: any of ``"eye"``, ``"heart"``
         and ``"muscle"``; ``True`` is all three. EOG and ECG channels help, but are not needed.
@@ -133,7 +141,9 @@ def _run(
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise ValueError(f"seed must be a whole number, 0 or more, got {seed!r}")
     if reference is not False and reference is not None and not _names(reference):
-        raise ValueError(f"reference must be 'average', channel names or False, got {reference!r}")
+        raise ValueError(
+            f"reference must be 'average', 'csd', 'rest', channel names or False, got {reference!r}"
+        )
     artifacts, threads = _artifacts(ica), control(n_threads)
     line = True if notch is True else positive("notch", notch)
     band = positive("highpass", highpass), positive("lowpass", lowpass)
@@ -145,6 +155,11 @@ def _run(
     positive("epoch", epoch, off=False)
 
     whole = loaded(rec, in_place=in_place)
+    kind = reference_kind(reference, whole.info)
+    last = kind if kind in AFTER_AVERAGE else None
+    reference = "average" if kind else reference
+    if last:
+        Electrodes(whole.info, last)  # refuses before the work
     out = _eeg.excerpt(whole) if is_part(whole) else whole
     log: dict[str, Any] = {
         "clean": clean,
@@ -176,11 +191,12 @@ def _run(
             from cophase._preprocess._steps import Cleaning
 
             steps = Cleaning(sensors)
-            # Another number of BLAS threads would round differently.
-            with _blas().limit(limits=1), sensors.minding_dropouts(rejected=bool(threshold)):
+            with one_blas_thread(), sensors.minding_dropouts(rejected=bool(threshold)):
                 steps.filter(line, *band)
                 if bads:
                     steps.find_bads()
+                if last and bads:
+                    Electrodes(out.info, last)  # too few may be left
                 sensors.find_bridges()
                 sensors.project()
                 sensors.rereference()
@@ -200,16 +216,9 @@ def _run(
         _eeg.merge_excerpt(whole, out)
     sensors.forget_marks_of_rebuilt(whole)
     note(whole, "preprocess", log)
+    if last:
+        apply_reference(whole, last)
     return whole
-
-
-@cache
-def _blas() -> Any:
-    """The BLAS libraries of NumPy and SciPy, which take long to find."""
-    import scipy.linalg  # noqa: F401 (its library must be loaded to be found)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
 
 
 def _names(value: object) -> list[str]:
