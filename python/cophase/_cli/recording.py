@@ -30,6 +30,7 @@ def _command(
     reading = parser.add_argument_group("reading")
     for setting in (*flags.READING, "picks", "during"):
         flags.add_setting(reading, setting)
+    flags.add_setting(reading, "reference", "none")
     for setting in ("order", "precision"):
         flags.add_setting(parser, setting)
     for side in ("seeds", "targets"):
@@ -111,8 +112,22 @@ def _read(
     rec = fetch(args.file, samples="in the file", **reading)
     if "during" in options:
         rec = cp.during(rec, options.pop("during"))
+    if reference := options.pop("reference", None):
+        rec = _rereferenced(rec, reference, options)
     _check_size(rec, analysis, options, args.output)
     return rec, options
+
+
+def _rereferenced(rec: Any, names: list[str], options: dict[str, Any]) -> Any:
+    """As a study without cleaning does it. ``rec`` is used up."""
+    from cophase import _eeg
+    from cophase._preprocess import Decisions, check_reference, preprocess_with
+
+    reference = names[0] if len(names) == 1 else names
+    _eeg.bring_back(rec, options.get("picks"))
+    check_reference(rec.info, reference, options.get("picks"))
+    own = {name: options[name] for name in options.keys() & {"epoch", "n_threads"}}
+    return preprocess_with(Decisions(), rec, clean=False, reference=reference, **own)
 
 
 def _check_size(
@@ -161,8 +176,13 @@ def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
 def _analyse(
     args: argparse.Namespace, analysis: Callable[..., xr.Dataset], rec: Any, options: dict[str, Any]
 ) -> xr.Dataset:
+    from cophase._preprocess import record
+
     with _base.executor_for(args.jobs, args.scheduler) as executor:
-        return analysis(rec, executor=executor, progress=sys.stderr.isatty(), **options)
+        result = analysis(rec, executor=executor, progress=sys.stderr.isatty(), **options)
+    if reference := record(rec).get("reference"):
+        result.attrs["reference"] = reference if isinstance(reference, str) else " ".join(reference)
+    return result
 
 
 def _connect(args: argparse.Namespace) -> None:

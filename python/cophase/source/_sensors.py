@@ -32,6 +32,11 @@ class Sensors:
         self.names = [info["ch_names"][i] for i in self.rows]
         kinds = {types[i] for i in self.rows}
         self.eeg = kinds == {"eeg"}
+        if "csd" in kinds:
+            raise ValueError(
+                "rec is current source density, and a head model needs potentials: "
+                "preprocess it with the average reference"
+            )
         if not (self.eeg or kinds <= _MEG) or len(self.rows) < 4:
             raise ValueError(
                 "a head model needs 4 or more channels, all EEG or all MEG, but picks gives "
