@@ -14,6 +14,7 @@ import cophase as cp
 from cophase import _eeg
 from cophase._base import NotEnoughData, printable, warn
 from cophase._io import Entry
+from cophase._preprocess import reference_kind
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._compute.capture import Note, captured
 from cophase.study._compute.contributions import Contribution, assembled
@@ -100,6 +101,11 @@ class Computation:
         reserved = (*_RESERVED, *(start for step in self.steps() for start in step.stores))
         if taken := [n for n in s.measures if n.startswith(reserved) or n in _COORDINATES]:
             raise ValueError(f"the study uses the name {taken[0]!r}; choose another in measures")
+        if s.source and reference_kind(s.reference) == "csd":
+            raise ValueError(
+                "reference='csd' does not go with source: a head model needs potentials, and does "
+                "not depend on their reference. Leave out one of them"
+            )
         if (s.source or s.sound) and not s.head["subject"]:
             cp.source._template_files()
         with captured():

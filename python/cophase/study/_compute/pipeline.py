@@ -18,7 +18,16 @@ from cophase._base import NotEnoughData, warn
 from cophase._eeg import Recording
 from cophase._engine import WIDEBAND, Rhythms, epoch_ends
 from cophase._io import Entry, fetch
-from cophase._preprocess import Decisions, keep_part, pooled, preprocess_with, record
+from cophase._preprocess import (
+    AFTER_AVERAGE,
+    Decisions,
+    check_reference,
+    keep_part,
+    pooled,
+    preprocess_with,
+    record,
+    reference_kind,
+)
 from cophase.study._settings.restricted import restricted
 from cophase.study._settings.settings import Settings
 
@@ -163,12 +172,12 @@ class Pipeline:
         )
 
     def _preprocessed(
-        self, rec: Recording, clean: dict[str, Any] | None, decisions: Decisions
+        self, rec: Recording, clean: dict[str, Any] | None, decisions: Decisions, reference: Any
     ) -> Recording:
         """``rec`` is used up."""
         s = self.settings
         options: dict[str, Any] = {
-            "reference": s.reference or False,
+            "reference": reference or False,
             "epoch": s.epoch,
             "n_threads": self.n_threads,
         }
@@ -214,7 +223,7 @@ class Pipeline:
         }
 
     def rereferenced(self, rec: Recording) -> Recording:
-        return self._preprocessed(rec, None, Decisions())
+        return self._preprocessed(rec, None, Decisions(), self.settings.reference)
 
     def cleaned(self, entry: Entry, known: Cleaning | None) -> Cleaned:
         """What is ``known`` of its cleaning is applied, and not searched for again."""
@@ -222,9 +231,14 @@ class Pipeline:
         decisions = Decisions.from_bytes(known["decisions"].encode()) if known else Decisions()
         sensors, quality = self.read(entry)
         outline = known["outline"] if known else _eeg.outline(sensors)
-        sensors = self._preprocessed(sensors, s.clean, decisions)
+        check_reference(sensors.info, s.reference, s.picks)
+        after_sound = s.sound and reference_kind(s.reference, sensors.info) in AFTER_AVERAGE
+        reference = "average" if after_sound else s.reference
+        sensors = self._preprocessed(sensors, s.clean, decisions, reference)
         quality["cleaning"] = record(sensors)
         if s.sound:
             sensors = self.rereferenced(cp.source.sound(sensors, **self._head()))
+        if after_sound:
+            quality["cleaning"]["reference"] = record(sensors)["reference"]
         cleaning = Cleaning(decisions=decisions.to_bytes().decode(), outline=outline)
         return Cleaned(self.limited(sensors), quality, cleaning)

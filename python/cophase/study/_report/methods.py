@@ -18,6 +18,12 @@ from cophase.study._compute.contributions import quality
 from cophase.study._settings.settings import Settings
 
 _INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}
+_LAST_REFERENCES = {
+    "csd": "transformed to current source density with spherical splines (order 4, 50 Legendre "
+    "terms, smoothing 1e-5; Perrin et al. 1989; Kayser and Tenke 2015)",
+    "rest": "referred to infinity by REST, in a four-shell sphere fitted to the electrodes "
+    "(Yao 2001)",
+}
 
 
 def _span(values: Iterable[float]) -> str:
@@ -35,7 +41,7 @@ def _steps(done: dict[str, Any]) -> list[str]:
     if done["projectors"]:
         steps.append("corrected with their stored projectors")
     if reference := done["reference"]:
-        to = "the average" if reference == "average" else joined(reference)
+        to = joined(reference) if isinstance(reference, list) else "the average"
         steps.append(f"re-referenced to {to}")
     if done["ica"]:
         kinds = joined([kind for kind in done["ica"] if kind != "iclabel"])
@@ -76,6 +82,9 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
         text += " No other cleaning was applied."
     if settings.sound:
         text += " Sensor noise was suppressed with SOUND (Mutanen et al. 2018)."
+    for name, how in _LAST_REFERENCES.items():
+        if count := sum(r["reference"] == name for r in records):
+            text += f" Last, the EEG was {how}{_in(count, records)}."
     return text
 
 

@@ -270,7 +270,8 @@ class Settings:
 
     reference: str | list[str] | None = _cleaning(
         _reference,
-        "the new reference of EEG: average, some channels, or none",
+        "the new reference of EEG: average, csd (current source density), rest (the reference at "
+        "infinity), some channels, or none",
         Flag("--reference", nargs="+", metavar="NAME", convert=_unless_none),
         default="average",
         off=True,
