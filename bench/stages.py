@@ -19,7 +19,7 @@ STAGES = {
     ],
     "reading": ["_compute.pipeline:Pipeline.read"],
     "cleaning": ["_compute.pipeline:Pipeline.cleaned"],
-    "networks and spectra": ["_compute.computation:Computation._measured"],
+    "networks and spectra": ["_compute.computation:Computation.measured"],
     "noise floors": ["_analyses.excess:Excess.compute_by_measure"],
     "aperiodic fits": ["_analyses.aperiodic:Aperiodic.compute"],
     "matching for strength": ["_analyses.matching:Matching.compute_by_measure"],

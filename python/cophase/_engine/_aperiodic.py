@@ -221,6 +221,10 @@ class Rhythms:
     level: np.ndarray
     """Of the background, per hertz."""
 
+    def in_bands(self, indices: np.ndarray) -> Rhythms:
+        bands = [self.bands[i] for i in indices]
+        return Rhythms(self.signals, self.fit, bands, self.strength[indices], self.level[indices])
+
 
 def rhythms(
     data: Any, bands: Sequence[tuple[float, float]], picks: Picks, epoch: float, order: int | None

@@ -19,6 +19,7 @@ from cophase.plot._overview import (
     _quality as _quality,
     _spectra as _spectra,
 )
+from cophase.plot._specification import _specification_curves as _specification_curves
 from cophase.plot._spectral import spectral, time_frequency
 
 __all__ = [

@@ -140,6 +140,11 @@ class Grid:
         axes.set_title(title, fontsize=10, y=1.0)
         return axes
 
+    def under(self, row: int, column: int, height: float, gap: float) -> Axes:
+        """Axes in the room below a panel."""
+        x, y = self._corner(row, column)
+        return self._axes(x, y - gap - height, self._size[0], height)
+
     def row_labels(self, labels: Sequence[str], distance: float = 0.25) -> None:
         for row, label in enumerate(labels):
             x, y = self._corner(row, 0)

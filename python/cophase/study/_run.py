@@ -12,6 +12,7 @@ from cophase._base import PathLike, require_executor
 from cophase.study import _contents, _folder
 from cophase.study._analyses import ANALYSES, SETTINGS, active
 from cophase.study._analyses._running import concluded, merge_tables
+from cophase.study._analyses._varying.running import add_robustness
 from cophase.study._cohort import align
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design, design_of
@@ -55,13 +56,18 @@ def _computed(
 
 
 def _reported(
-    design: Design, results: Results, workers: Workers, caught: list[Note]
+    design: Design, results: Results, workers: Workers, caught: list[Note], progress: bool
 ) -> tuple[Study, list[Note]]:
     """Test the cohort, and write the tables and the report."""
     settings, output = design.settings, results.output
-    figures.get_ready(workers, len(settings.measures) * len(settings.bands or [None]))
+    n_panels = len(settings.measures) * len(settings.bands or [None])
+    if not settings.vary:  # its workers are started by what the variants need
+        figures.get_ready(workers, n_panels)
     cohort, analyses = Cohort(design, results), active(settings)
     views = concluded(cohort, analyses)
+    if settings.vary:
+        add_robustness(views, workers, progress)
+        figures.get_ready(workers, n_panels)
     told = chapters(cohort, analyses, views)
     merge_tables(cohort, views)
     drawing = figures.Pictures(page.drawings(told), workers.local)
@@ -132,7 +138,7 @@ def run(
         Computation(design.settings, ANALYSES, n_threads).dry_run()
         with _folder.claimed(design, target), Workers(executor, n_threads) as workers:
             design, results = _computed(design, target, workers, n_threads, shown)
-            study, noted = _reported(design, results, workers, caught)
+            study, noted = _reported(design, results, workers, caught, shown)
     for note in noted:
         _base.warn(note.text, note.code)
     return study

@@ -12,7 +12,9 @@ from cophase.study._settings.settings import SHARED, Settings
 # In the order of the report. The order in which they run follows from their `needs`.
 _MODULES = (
     "overall",
+    "robustness",
     "spectra",
+    "individual",
     "quality",
     "excess",
     "aperiodic",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from cophase import _engine
@@ -40,29 +41,41 @@ class Matching(Analysis):
     def compute_by_measure(
         self, subject: Subject, measures: Mapping[str, _engine.Measure]
     ) -> dict[str, dict[str, Any]]:
+        import numpy as np
+
         s, options = self.settings, subject.pipeline.options(None)
-        if subject.rhythms is None:
-            return {name: {} for name in measures}
+        stored: dict[str, Any] = {name: {} for name in measures}
+        labels = subject.networks["band"].values.tolist()
+        wanted = list(product(measures, labels)) if subject.matched is None else subject.matched
+        chosen = {name: m for name, m in measures.items() if any(n == name for n, _ in wanted)}
+        bands = np.flatnonzero(np.isin(labels, [band for _, band in wanted]))
+        if not (chosen and bands.size) or subject.rhythms is None:
+            return stored
         del options["picks"]
 
         def undimmed() -> _engine.Undimmed:
-            networks = {name: subject.networks[name].values for name in measures}
-            return _engine.Undimmed(networks, subject_floors(subject, s, measures).first)
+            networks = {name: subject.networks[name].values for name in chosen}
+            floors = subject_floors(subject, s, measures).first
+            return _engine.Undimmed(networks, floors).in_bands(bands)
+
+        def in_all_bands(values: np.ndarray) -> np.ndarray:
+            every = np.full((len(labels), *values.shape[1:]), np.nan)
+            every[bands] = values
+            return every
 
         strength, found = _engine.dimmed_excess(
-            subject.rhythms,
-            measures,
+            subject.rhythms.in_bands(bands),
+            chosen,
             s["null"],
             s.seed,
             epoch=s.epoch,
             undimmed=undimmed,
             **options,
         )
-        stored: dict[str, Any] = {
-            name: {"dimmed_strength": ("band", strength)} for name in measures
-        }
         for (name, null), ladder in found.items():
-            stored[name][f"dimmed_{null}_{name}"] = (("band", "dimmed_level"), ladder)
+            stored[name][f"dimmed_{null}_{name}"] = (("band", "dimmed_level"), in_all_bands(ladder))
+        for name in chosen:
+            stored[name] = {"dimmed_strength": ("band", in_all_bands(strength))} | stored[name]
         return stored
 
     def gather(self, cohort: Cohort) -> None:

@@ -13,11 +13,22 @@ from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from cophase.study._cohort.cohort import Cohort
     from cophase.study._compute.pipeline import Subject
 
 _WHOLE_BAND = "wideband"
 _LEVELS = ["sensor", "source"]
+
+
+def _as_usual(result: xr.Dataset) -> xr.Dataset:
+    """With the edges of individual bands as they are before the alpha peak moves them."""
+    from cophase.study._compute.own_bands import usual_edge
+
+    usual = usual_edge(result, "fmax")
+    edges = [*usual, *result["paired_fmax"].values[len(usual) :]]
+    return result.assign(paired_fmax=("paired_band", edges))
 
 
 class SensorSource(Analysis):
@@ -56,7 +67,9 @@ class SensorSource(Analysis):
         found = {who: r for who, r in cohort.results.found.items() if "paired_fmax" in r}
         if not found:
             raise NotEnoughData("every subject was left out of it")
-        tops, places = agreed_bands(found, "paired_band", "paired_fmax")
+        tops, places = agreed_bands(
+            {who: _as_usual(r) for who, r in found.items()}, "paired_band", "paired_fmax"
+        )
         coords = {"subject": list(found), "level": _LEVELS, "band": list(tops)}
         stacks = {
             name: [taken(r[f"paired_{name}"].values, {1: places[who]}) for who, r in found.items()]

@@ -13,6 +13,7 @@ import xarray as xr
 
 from cophase._base import listing, warn
 from cophase._eeg import NODES, canonical
+from cophase.study._compute.own_bands import usual_edge
 
 _COVERAGE = 0.8  # of each group, for a node to enter the means over edges
 T = TypeVar("T", bound=Hashable)
@@ -58,7 +59,9 @@ def agreed_bands(
 ) -> tuple[dict[str, float], dict[str, np.ndarray]]:
     """Each band's commonest upper edge, and each subject's index of it: -1 if it has another."""
     own = {
-        who: dict(zip(r[dim].values.tolist(), np.nan_to_num(r[edge].values).tolist(), strict=True))
+        who: dict(
+            zip(r[dim].values.tolist(), np.nan_to_num(usual_edge(r, edge)).tolist(), strict=True)
+        )
         for who, r in found.items()
     }
     tops = {
@@ -116,9 +119,10 @@ class Alignment:
         lows = {
             band: low
             for result in found.values()
-            for band, low in zip(result["band"].values, result["fmin"].values, strict=True)
+            for band, low in zip(result["band"].values, usual_edge(result, "fmin"), strict=True)
         }
         self.bands = {band: (lows[band], top or np.nan) for band, top in tops.items()}
+        """Of individual bands, the edges that hold for the usual peak."""
 
     @staticmethod
     def _core(has: pd.DataFrame, groups: pd.Series) -> list[str]:

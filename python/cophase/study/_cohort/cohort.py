@@ -19,6 +19,7 @@ from cophase.study._cohort.align import Alignment, commonest, taken
 from cophase.study._cohort.comparisons import Comparison, comparisons
 from cophase.study._cohort.design import Design, by_condition
 from cophase.study._cohort.tables import concatenated
+from cophase.study._compute.own_bands import PEAK
 from cophase.study._compute.results import Results
 from cophase.study._settings.settings import Settings
 
@@ -85,6 +86,9 @@ def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame)
             "pli2_unbiased or wpli2_debiased",
             "unequal-epoch-counts",
         )
+    if isinstance(settings.bands, _engine.IndividualBands):
+        peaks = [float(result.attrs[PEAK]) for result in aligned.found.values()]
+        coords[PEAK] = ("subject", peaks, {"units": "Hz"})
     coords["group"] = ("subject", entries["group"].replace("", "all").tolist())
     attrs = _engine.attributes(
         measures=next(iter(aligned.found.values())).attrs["measures"],
@@ -108,7 +112,9 @@ def _power(aligned: Alignment) -> xr.DataArray:
     for who, result in aligned.found.items():
         freq = result["spectrum_freq"].values + BIN_SLACK
         power = taken(result.variables["spectrum"].values, {0: aligned.node_places[who]})
-        parts = [power[:, (lo <= freq) & (freq < hi)].sum(1) for lo, hi in aligned.bands.values()]
+        edges = np.array([result.variables[edge].values for edge in ("fmin", "fmax")]).T
+        edges = taken(edges, {0: aligned.band_places[who]})
+        parts = [power[:, (low <= freq) & (freq < high)].sum(1) for low, high in edges]
         share = np.array(parts) / power[:, freq < min(ends)].sum(1)
         shares.append(np.where(aligned.band_places[who][:, None] < 0, np.nan, share))
     dims = ("subject", "band", "node")
@@ -184,6 +190,8 @@ class Cohort:
         """Arrays and tables go by the names of their files."""
         self.columns: dict[str, pd.Series] = {}
         """Of subjects.csv. An analysis adds to them in `gather`."""
+        self.variant_notes: list[str] = []
+        """Which variants are left out, and what else a reader should know of them."""
 
     def under(self, tests: Comparison) -> Cohort:
         """The cohort for one comparison, whose tables stay apart from those of the others."""

@@ -135,6 +135,10 @@ def _found(settings: Settings) -> tuple[Settings, Inventory]:
             raise ValueError(f"{labels} needs {factor} (--{factor}), which says what they are of")
     if settings.covariates and not settings.group:
         raise ValueError("covariates adjust a comparison of groups; name one with group (--group)")
+    if settings.vary and not (settings.group or settings.within):
+        raise ValueError(
+            "vary tests a comparison's findings again; name one with --group or --within"
+        )
     names = [name for name, setting in SHARED.items() if setting.finds_cohort]
     inventory = find_cohort(settings.folder, **{name: settings[name] for name in names})
     if len({name.casefold() for name in inventory.conditions}) < len(inventory.conditions):

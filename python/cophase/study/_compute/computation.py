@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,10 @@ import xarray as xr
 import cophase as cp
 from cophase import _eeg
 from cophase._base import NotEnoughData, printable, warn
+from cophase._engine import IndividualBands
 from cophase._io import Entry
 from cophase._preprocess import reference_kind
+from cophase.study._compute import own_bands
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._compute.capture import Note, captured
 from cophase.study._compute.contributions import Contribution, assembled
@@ -51,6 +53,9 @@ class Task:
     """Where to put its cleaning at once. A cluster's workers may not see it."""
     cleaning_key: str = ""
 
+    def without_cache(self) -> Task:
+        return replace(self, cache=None)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -59,8 +64,21 @@ class Outcome:
     result: xr.Dataset | str
     """The networks and the other contributions that were lacking, or why there are none."""
 
+    @property
+    def sample(self) -> xr.Dataset | None:
+        return None if isinstance(self.result, str) else self.result
 
-def _reason(error: Exception) -> str:
+
+@dataclass(frozen=True)
+class Focus:
+    """All that a variant's findings need. What lies outside it is NaN in the result."""
+
+    bands: tuple[str, ...]
+    matched: tuple[tuple[str, str], ...]
+    """The measures and bands that are matched for strength."""
+
+
+def reason_of(error: Exception) -> str:
     kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
     return printable(" ".join(f"{kind}{error}".split()))
 
@@ -77,6 +95,11 @@ class Computation:
     kinds: tuple[type[Step], ...]
     """Those that the settings turn off, too."""
     n_threads: int | None
+    focus: Focus | None = None
+
+    @property
+    def needs_head(self) -> bool:
+        return bool(self.settings.source or self.settings.sound)
 
     def pipeline(self) -> Pipeline:
         return Pipeline(restricted(self.settings, "cleaning", "measuring"), self.n_threads)
@@ -99,6 +122,8 @@ class Computation:
         """Have the library refuse bad options now, on noise, and not once for each subject."""
         s = self.settings
         reserved = (*_RESERVED, *(start for step in self.steps() for start in step.stores))
+        if isinstance(s.bands, IndividualBands):
+            reserved += (own_bands.PEAK, "usual_f")
         if taken := [n for n in s.measures if n.startswith(reserved) or n in _COORDINATES]:
             raise ValueError(f"the study uses the name {taken[0]!r}; choose another in measures")
         if s.source and reference_kind(s.reference) == "csd":
@@ -106,7 +131,7 @@ class Computation:
                 "reference='csd' does not go with source: a head model needs potentials, and does "
                 "not depend on their reference. Leave out one of them"
             )
-        if (s.source or s.sound) and not s.head["subject"]:
+        if self.needs_head and not s.head["subject"]:
             cp.source._template_files()
         with captured():
             cp.preprocess(self.pipeline().noise(), clean=False, **(s.clean or {}))
@@ -129,6 +154,11 @@ class Computation:
             elif step.overrides("compute"):
                 keys[step.name] = digest(own), {}
         return keys
+
+    @cached_property
+    def key(self) -> str:
+        """Of all the contributions."""
+        return digest(self._keys, self.focus and astuple(self.focus))
 
     def keys_wanted(self, stored: Collection[str]) -> list[str]:
         """The keys of the contributions that make a whole result, if these are at hand."""
@@ -156,31 +186,42 @@ class Computation:
                 variables = {}
         return {whole: Contribution(variables, _anonymous(caught, task.entry))}
 
-    def _measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
-        pipeline, s = self.pipeline(), self.settings
+    def measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
+        pipeline, focus = self.pipeline(), self.focus
         rec, picks = pipeline.nodes(cleaned.sensors)
-        networks = pipeline.connectivity(rec, picks, s.bands)
-        if not any(_eeg.usable(networks[name].values).any() for name in s.measures):
+        bands = own_bands.of_recording(pipeline, rec, picks, focus and focus.bands)
+        # From here on, ``settings.bands`` are those in which this recording is measured.
+        own = replace(self, settings=self.settings.changed(bands=bands.measured))
+        networks = pipeline.connectivity(rec, picks, bands.measured)
+        if not any(_eeg.usable(networks[name].values).any() for name in self.settings.measures):
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
-        subject = Subject(pipeline, cleaned.sensors, rec, picks, networks)
+        matched = focus.matched if focus else None
+        subject = Subject(own.pipeline(), cleaned.sensors, rec, picks, networks, matched=matched)
         networks = networks.assign(pipeline.spectrum(rec, picks))
         contributions = {self._keys[_NETWORKS][0]: Contribution({}, _anonymous(notes, task.entry))}
-        for step in self.steps():
+        for step in own.steps():
             if step.name in self._keys:
                 contributions |= self._lacking(step, subject, task)
-        return assembled(networks.assign_attrs(quality=json.dumps(cleaned.quality)), contributions)
+        networks = networks.assign_attrs(quality=json.dumps(cleaned.quality))
+        return bands.labelled(assembled(networks, contributions))
+
+    def cleaned(self, task: Task) -> tuple[Cleaned | str, Cleaning | None]:
+        """The recording, or why there is none; and its cleaning, unless that is stored by now."""
+        try:
+            cleaned = self.pipeline().cleaned(task.entry, task.cleaning)
+        except Exception as error:
+            return reason_of(error), None
+        if task.cache:
+            task.cache.put(task.cleaning_key, cleaned.cleaning)
+        return cleaned, None if task.cache else cleaned.cleaning
 
     def __call__(self, task: Task) -> Outcome:
         """Whatever is wrong with one recording, the others go on. A full disk stops all."""
         with captured() as notes:
+            cleaned, unstored = self.cleaned(task)
+            if isinstance(cleaned, str):
+                return Outcome(None, cleaned)
             try:
-                cleaned = self.pipeline().cleaned(task.entry, task.cleaning)
+                return Outcome(unstored, self.measured(cleaned, task, notes))
             except Exception as error:
-                return Outcome(None, _reason(error))
-            if task.cache:
-                task.cache.put(task.cleaning_key, cleaned.cleaning)
-            unstored = None if task.cache else cleaned.cleaning
-            try:
-                return Outcome(unstored, self._measured(cleaned, task, notes))
-            except Exception as error:
-                return Outcome(unstored, _reason(error))
+                return Outcome(unstored, reason_of(error))

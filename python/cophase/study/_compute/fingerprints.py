@@ -6,11 +6,13 @@ import time
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from cophase._engine import __version__
 from cophase._io import Inventory
 from cophase.study._compute import checksum
 from cophase.study._compute.cache import Cache, digest
+from cophase.study._compute.pipeline import before_last_steps
 from cophase.study._settings.settings import Settings
 
 _KNOWN_FILES = "digests-of-files"
@@ -50,13 +52,17 @@ class Fingerprints:
                 found.append((path.name, "unreadable"))
         return found
 
+    @cached_property
+    def _shared_cleaning(self) -> dict[str, Any]:
+        return before_last_steps(self._settings).of_stages("cleaning")
+
     def of_cleaning(self, who: str) -> str:
         """The name of the entry of the cache that has the decisions of its cleaning."""
         if who not in self._of_cleaning:
             settings, entry = self._settings, self._inventory.entries[who]
             files = self._of_files([*self._inventory.files[who], settings.montage])
             part = [entry.condition, sorted(entry.marks)] if entry.marks else None
-            name = digest(__version__, settings.of_stages("cleaning"), files, part)
+            name = digest(__version__, self._shared_cleaning, files, part)
             self._of_cleaning[who] = f"cleaning-{name}"
         return self._of_cleaning[who]
 
@@ -68,11 +74,15 @@ class Fingerprints:
             anatomy = sorted(path for pattern in _ANATOMY for path in folder.glob(pattern))
         return self._of_files([head["trans"], *anatomy])
 
+    @cached_property
+    def _shared_measuring(self) -> dict[str, Any]:
+        shared = self._settings.of_stages("cleaning", "measuring")
+        del shared["measures"]
+        return shared
+
     def of_measuring(self, who: str) -> str:
         """What all the contributions to its result share. Their own keys have the measures."""
-        shared = self._settings.of_stages("measuring")
-        del shared["measures"]
-        return digest(self.of_cleaning(who), shared, self._of_head)
+        return digest(self.of_cleaning(who), self._shared_measuring, self._of_head)
 
     def save(self) -> None:
         self._cache.put(_KNOWN_FILES, dict(sorted(self._known.items())))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
@@ -27,6 +28,7 @@ from cophase._preprocess import (
     preprocess_with,
     record,
     reference_kind,
+    with_reference,
 )
 from cophase.study._settings.restricted import restricted
 from cophase.study._settings.settings import Settings
@@ -48,6 +50,12 @@ def _signature(rec: Recording) -> str:
     with np.errstate(invalid="ignore"):
         rises = np.moveaxis(np.diff(x) > 0, -2, 0)
     return hashlib.sha256(b"".join(sorted(row.tobytes() for row in rises))).hexdigest()[:16]
+
+
+def before_last_steps(settings: Settings) -> Settings:
+    """Without what `Pipeline.last_steps` can do to a recording that is already cleaned."""
+    later = reference_kind(settings.reference) in AFTER_AVERAGE
+    return settings.changed(reference="average" if later else settings.reference, max_epochs=None)
 
 
 class Cleaning(TypedDict):
@@ -78,6 +86,8 @@ class Subject:
     networks: xr.Dataset
     shared: dict[Any, Any] = field(default_factory=dict)
     """For an analysis to keep what another one may need of this recording."""
+    matched: Collection[tuple[str, str]] | None = None
+    """The measures and bands that are to be matched for strength, if not all are."""
 
     @cached_property
     def rhythms(self) -> Rhythms | None:
@@ -221,6 +231,16 @@ class Pipeline:
             "spectrum": (("node_from", "spectrum_freq"), power.values),
             "spectrum_freq": power["freq"].values,
         }
+
+    def last_steps(self, cleaned: Cleaned) -> Cleaned:
+        """What `cleaned` gives, from what it gave `before_last_steps`. That stays as it is."""
+        s, sensors = self.settings, cleaned.sensors
+        if (name := reference_kind(s.reference)) in AFTER_AVERAGE:
+            check_reference(sensors.info, name, s.picks)
+            sensors = with_reference(sensors, name)
+        elif s.max_epochs:
+            sensors = sensors.copy()
+        return replace(cleaned, sensors=self.limited(sensors))
 
     def rereferenced(self, rec: Recording) -> Recording:
         return self._preprocessed(rec, None, Decisions(), self.settings.reference)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,13 @@ from cophase.study._compute.fingerprints import Fingerprints
 from cophase.study._compute.sharing import Workers, outcomes
 
 SUBJECTS, CACHE = "subjects", "cache"
+
+
+def progress_bar(title: str, unit: str, total: int, done: int, shown: bool) -> tqdm[Any]:
+    pause = 0.1 if sys.stderr and sys.stderr.isatty() else 5
+    return tqdm(
+        desc=title, total=total, initial=done, unit=unit, disable=not shown, mininterval=pause
+    )
 
 
 @dataclass
@@ -52,6 +59,22 @@ class Results:
     def task(self, who: str, stored: Iterable[str] = ()) -> Task:
         entry, key = self.inventory.entries[who], self.fingerprints.of_cleaning(who)
         return Task(entry, self.cache.get(key), set(stored), self.cache, key)
+
+    def sizes(self, subjects: Iterable[str]) -> dict[str, int]:
+        """Of their files, in bytes."""
+        files = {who: filter(Path.is_file, self.inventory.files[who]) for who in subjects}
+        return {who: sum(path.stat().st_size for path in own) for who, own in files.items()}
+
+    def enter(self, who: str, result: xr.Dataset | str) -> None:
+        """A result, or why there is none, without a file in ``subjects``."""
+        if isinstance(result, str):
+            self.skipped[who] = result
+        else:
+            self.found[who] = result
+
+    def put_in_order(self, subjects: Sequence[str]) -> None:
+        self.found = {who: self.found[who] for who in subjects if who in self.found}
+        self.skipped = {who: self.skipped[who] for who in subjects if who in self.skipped}
 
     def _keep(self, who: str, result: xr.Dataset) -> None:
         bulky = tuple(s for step in self.computation.steps() if step.bulky for s in step.stores)
@@ -107,17 +130,8 @@ class Results:
     def compute(self, subjects: list[str], workers: Workers, progress: bool) -> None:
         """Fill `found` and `skipped` for these entries."""
         tasks = self._resume(subjects)
-        files = {who: filter(Path.is_file, self.inventory.files[who]) for who in tasks}
-        sizes = {who: sum(path.stat().st_size for path in own) for who, own in files.items()}
-        with tqdm(
-            desc="subjects",
-            total=len(subjects),
-            initial=len(self.found),
-            unit="subject",
-            disable=not progress,
-            mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
-        ) as bar:
-            for who, outcome in outcomes(self.computation, tasks, sizes, workers):
+        with progress_bar("subjects", "subject", len(subjects), len(self.found), progress) as bar:
+            for who, outcome in outcomes(self.computation, tasks, self.sizes(tasks), workers):
                 if outcome.cleaning:
                     self.cache.put(tasks[who].cleaning_key, outcome.cleaning)
                 if isinstance(outcome.result, str):
@@ -127,5 +141,4 @@ class Results:
                 else:
                     self._store(who, outcome.result, self.whole(who) if tasks[who].stored else None)
                 bar.update()
-        self.found = {who: self.found[who] for who in subjects if who in self.found}
-        self.skipped = {who: self.skipped[who] for who in subjects if who in self.skipped}
+        self.put_in_order(subjects)

@@ -16,9 +16,11 @@ from cophase._engine import Measure, __version__, measure_settings
 from cophase._io import decode, standard_montage
 from cophase.study._settings.declaration import Options, Setting, is_unset, path_of, refuse_unknown
 from cophase.study._settings.settings import Settings, checked
+from cophase.study._settings.variants import with_checked_variants
 
 NAME = "study.toml"
 _FORMAT_VERSION = 1
+_PATHS = ("folder", "participants", "output", "subjects_dir", "trans", "montage")
 _FIRST_LINE = "# Written by cophase. Run it again with: cophase study --config study.toml\n"
 
 
@@ -43,6 +45,20 @@ def write(settings: Settings, output: Path) -> None:
         partial.write_text(text, encoding="utf-8")
 
 
+def _from_folder(folder: Path, key: str, value: Any) -> Any:
+    """With the relative paths among these values starting there."""
+    if isinstance(value, dict) and key in ("", "head", "vary"):
+        return {name: _from_folder(folder, name, own) for name, own in value.items()}
+    if isinstance(value, list):
+        return [_from_folder(folder, key, own) for own in value]
+    if not isinstance(value, str) or key not in _PATHS:
+        return value
+    is_name = (key, value) == ("trans", "fsaverage") or (
+        key == "montage" and standard_montage(value)
+    )
+    return value if is_name else folder / Path(value).expanduser()
+
+
 def _read(path: Path, declared: Mapping[str, Setting]) -> dict[str, Any]:
     try:
         values = tomllib.loads(decode(path))
@@ -57,13 +73,7 @@ def _read(path: Path, declared: Mapping[str, Setting]) -> dict[str, Any]:
         )
     values.pop("cophase_version", None)
     refuse_unknown(values, (*declared, "output"), str(path))
-    head = values["head"] if isinstance(values.get("head"), dict) else {}
-    for table in (values, head):
-        for key in ("folder", "participants", "output", "subjects_dir", "trans"):
-            if isinstance(place := table.get(key), str) and (key, place) != ("trans", "fsaverage"):
-                table[key] = path.parent / Path(place).expanduser()
-    if isinstance(montage := values.get("montage"), str) and not standard_montage(montage):
-        values["montage"] = path.parent / Path(montage).expanduser()
+    values = _from_folder(path.parent, "", values)
     if path.name == NAME and is_ours(path):
         values.setdefault("output", path.parent)
     return values
@@ -129,6 +139,8 @@ def resolve(
         _warn_of_lost_options(declared["measures"].check("measures", stored_measures), settings)
     if excluded:
         settings = _with_stored_reasons(excluded, settings)
+    if settings.vary:
+        settings = with_checked_variants(settings, declared)
     if is_unset(output):
         raise ValueError("output is missing: name a folder for the results (--output)")
     return settings, path_of("output", output)

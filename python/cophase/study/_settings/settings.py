@@ -39,6 +39,7 @@ from cophase.study._settings.declaration import (
     text,
     texts,
 )
+from cophase.study._settings.vary import check_vary
 
 
 def _pick_list(name: str, value: Any) -> list[str | int]:
@@ -131,6 +132,10 @@ def _part_from_words(words: list[str]) -> Any:
 
 def _unless_none(value: Any) -> Any:
     return None if value in ("none", ["none"]) else value
+
+
+def _all_unless_listed(words: Any) -> Any:
+    return True if words == [] else words
 
 
 def _reference(name: str, value: Any) -> str | list[str]:
@@ -254,6 +259,14 @@ class Settings:
         Flag("--seed", type=int, metavar="N"),
         default=0,
     )
+    vary: Any = _statistics(
+        check_vary,
+        "test the findings again under other settings: some usual ones, or all combinations of "
+        "those that you list, like reference epoch=2,5,10",
+        Flag("--vary", nargs="*", metavar="SETTING", convert=_all_unless_listed),
+        Flag("--no-vary", action="store_const", const=False, help="turn off a config's vary"),
+        shown="off",
+    )
 
     sfreq: float | None = _reading(
         between(0, 1e7),
@@ -268,7 +281,8 @@ class Settings:
     variable: str | None = _reading(
         text,
         "the variable to read from a .mat or .npz file, or the stream of an XDF file",
-        Flag("--variable", metavar="NAME"),
+        # Released commands could shorten it to --var, which --vary would make ambiguous.
+        Flag("--var", "--variable", metavar="NAME"),
     )
     names: Any = _reading(
         _channel_names,
