@@ -21,8 +21,8 @@ _INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}
 _LAST_REFERENCES = {
     "csd": "transformed to current source density with spherical splines (order 4, 50 Legendre "
     "terms, smoothing 1e-5; Perrin et al. 1989; Kayser and Tenke 2015)",
-    "rest": "referred to infinity by REST, in a four-shell sphere fitted to the electrodes "
-    "(Yao 2001)",
+    "rest": "referred to infinity by REST, with a layer of dipoles in a four-shell sphere fitted "
+    "to the electrodes (Yao 2001)",
 }
 
 
