@@ -108,6 +108,7 @@ CODES: dict[str, str] = {
     "not-interpolated": "Bad channels cannot be rebuilt from the others, so they are only marked.",
     "not-rereferenced": "The EEG cannot be given the new reference, so it keeps its own.",
     "odd-channels-kept": "Some channels are unlike the others, which are too few to judge them.",
+    "rest-shares-noise": "With this montage, REST amplifies noise and adds it to all channels.",
     "runs-differ-in-channels": "Channels that only some of the pooled runs have are left out.",
     "runs-differ-in-filters": "The pooled runs were filtered differently.",
     "runs-differ-in-positions": "The sensors lie elsewhere on the head in some of the pooled runs.",

@@ -154,9 +154,21 @@ def _to_rest(rec: Recording, electrodes: Electrodes) -> None:
         block[electrodes.rows] += weights @ block[electrodes.used]
 
 
-def _say(log: dict[str, Any], message: str, code: str) -> None:
-    log["notes"].append(message)
-    warn(message, code)
+def _warn_of_limits(name: str, electrodes: Electrodes, log: dict[str, Any]) -> None:
+    if len(electrodes.used) < _FEW:
+        message = f"{name.upper()} of only {len(electrodes.used)} electrodes is a rough estimate"
+        log["notes"].append(message)
+        warn(message, "few-electrodes")
+    if name == "rest":
+        with one_blas_thread():
+            gain = np.linalg.norm(_spherical.rest_weights(electrodes.places, electrodes.sphere))
+        if gain > 1:
+            message = (
+                f"with these electrodes, REST adds to all channels one signal of {gain:.1f} times "
+                "an electrode's own noise, which raises coherence, PLV and AEC"
+            )
+            log["notes"].append(message)
+            warn(message, "rest-shares-noise")
 
 
 def apply_reference(whole: Recording, name: str) -> None:
@@ -176,17 +188,10 @@ def apply_reference(whole: Recording, name: str) -> None:
     if name == "csd" and (unplaced := [rec.ch_names[i] for i in electrodes.unplaced]):
         rec.info["bads"] = [*rec.info["bads"], *unplaced]
         log["bad_channels"] |= dict.fromkeys(unplaced, "no position")
-        _say(
-            log,
-            f"marked as bad, since CSD needs a position and they have none: {listing(unplaced)}",
-            "csd-without-position",
-        )
-    if len(electrodes.used) < _FEW:
-        _say(
-            log,
-            f"{name.upper()} of only {len(electrodes.used)} electrodes is a rough estimate",
-            "few-electrodes",
-        )
+        message = f"marked as bad, since CSD needs a position: {listing(unplaced)}"
+        log["notes"].append(message)
+        warn(message, "csd-without-position")
+    _warn_of_limits(name, electrodes, log)
     if rec is not whole:
         _eeg.merge_excerpt(whole, rec)
     note(whole, "preprocess", log | {"reference": name})

@@ -14,8 +14,9 @@ Sphere = tuple[float, ...]  # x, y, z and the radius
 
 _KEPT = 32  # montages
 _RADII = (0.04, 0.2)  # metres, of any head
-_GRID, _HOLLOW = 15.0, 30.0  # mm between REST's dipoles, and free of them around the centre
-_SMALL_HEAD = 0.08  # metres: under this radius the grid shrinks with the head
+# REST's sources lie on a shell just under the skull. A grid through the brain is no more exact,
+# and passes two or three times as much of the electrodes' own noise with 64 or 128 of them.
+_DIPOLES, _SHELL = 600, 0.869  # places, and their share of the head's radius
 
 
 def _identity(places: Places) -> mne.EvokedArray:
@@ -48,16 +49,22 @@ def csd_matrix(places: Places, sphere: Sphere) -> np.ndarray:
     return np.asarray(csd.data)
 
 
+def _spiral(n: int) -> np.ndarray:
+    """Points spread evenly over the unit sphere, each turned by the golden angle."""
+    z, angle = np.linspace(-1, 1, n), np.pi * (3 - np.sqrt(5)) * np.arange(n)
+    across = np.sqrt(1 - z**2)
+    return np.column_stack([across * np.cos(angle), across * np.sin(angle), z])
+
+
 @lru_cache(_KEPT)
 def rest_weights(places: Places, sphere: Sphere) -> np.ndarray:
     """The sum of the channels with these weights, added to each, refers them to infinity."""
     *centre, radius = sphere
-    scale = min(radius / _SMALL_HEAD, 1)
+    outward = _spiral(_DIPOLES)
     with mne.use_log_level("error"):
         unit, head = _identity(places), mne.make_sphere_model(centre, radius)
-        dipoles = mne.setup_volume_source_space(
-            sphere=head, pos=scale * _GRID, exclude=scale * _HOLLOW
-        )
+        shell = {"rr": centre + _SHELL * radius * outward, "nn": outward}
+        dipoles = mne.setup_volume_source_space(pos=shell)
         forward = mne.make_forward_solution(unit.info, None, dipoles, head)
         matrix = unit.set_eeg_reference("REST", forward=forward).data
     return np.asarray(matrix[0] - np.eye(len(places))[0])
