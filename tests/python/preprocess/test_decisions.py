@@ -18,7 +18,7 @@ SEARCHES = [
     (_bads, "dead"),
     (_bads, "suspects"),
     (_bads, "outliers"),
-    (_bads, "_weights"),
+    (_bads, "weights"),
     (_filter, "detect_line"),
     (_ica, "find"),
     (_core, "ica"),
