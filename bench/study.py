@@ -53,12 +53,13 @@ def reruns(folder, home):
     ways = {"the first run": (TWO_GROUPS, home / "first")}
     for flag in ("--no-clean", "--no-matching"):
         ways[f"a first run with `{flag}`"] = (f"{TWO_GROUPS} {flag}", home / "other")
+    ways["a first run with `--vary`"] = (f"{TWO_GROUPS} --vary", home / "other")
     for name, flags in RERUNS.items():
         ways[f"again, with {name}"] = (f"{TWO_GROUPS} {flags}", home / "other", home / "first")
-    table("ds004504", "time")
+    table("ds004504", "time", "over the first run's")
     times = shortest([(sys.executable, folder, *way) for way in ways.values()])
     for name, seconds in zip(ways, times, strict=True):
-        row(name, duration(seconds))
+        row(name, duration(seconds), f"{seconds / times[0]:.2f}")
 
 
 if __name__ == "__main__":

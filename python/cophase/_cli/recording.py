@@ -114,8 +114,19 @@ def _read(
         rec = cp.during(rec, options.pop("during"))
     if reference := options.pop("reference", None):
         rec = _rereferenced(rec, reference, options)
+    if options.get("bands"):
+        options["bands"] = _own_bands(rec, options)
     _check_size(rec, analysis, options, args.output)
     return rec, options
+
+
+def _own_bands(rec: Any, options: dict[str, Any]) -> Any:
+    from cophase import _engine
+
+    if not isinstance(bands := options["bands"], _engine.IndividualBands):
+        return bands
+    own = {name: options[name] for name in options.keys() & {"picks", "epoch", "n_threads"}}
+    return _engine.around_peak(bands, _engine.peak_for_bands(rec, **own))
 
 
 def _rereferenced(rec: Any, names: list[str], options: dict[str, Any]) -> Any:

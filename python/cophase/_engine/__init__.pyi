@@ -68,6 +68,7 @@ from ._spectral import spectral_connectivity as spectral_connectivity
 from ._spectrum import (
     alpha_bands as alpha_bands,
     alpha_peak as alpha_peak,
+    peak_for_bands as peak_for_bands,
     peak_of as peak_of,
     relative_power as relative_power,
     spectrum as spectrum,

@@ -11,7 +11,7 @@ from cophase._base import listing, number
 from cophase._eeg import Picks
 from cophase._engine import _caveats, _epochs, _results
 from cophase._engine._bands import BANDS, BIN_SLACK, AskedBands, band_edges, fit_bands, named_bands
-from cophase._engine._individual import ALPHA_RANGE, around_peak
+from cophase._engine._individual import ALPHA_RANGE, USUAL_PEAK, around_peak
 from cophase._engine._inputs import Names, as_signals
 
 if TYPE_CHECKING:
@@ -120,6 +120,22 @@ def peak_of(freqs: np.ndarray, power: np.ndarray, low: float, high: float) -> fl
     return float(freqs[peaks[inside][found["prominences"][inside].argmax()]])
 
 
+def _peak(data: Any, low: float, high: float, **options: Any) -> float:
+    power = spectrum(data, **options).mean("node")
+    return peak_of(power["freq"].values, power.values, low, high)
+
+
+def peak_for_bands(data: Any, **options: Any) -> float:
+    """`alpha_peak`, whose warning says what becomes of individual bands without one."""
+    if np.isnan(peak := _peak(data, *ALPHA_RANGE, **options)):
+        _base.warn(
+            "no clear alpha peak, so the individual bands are the fixed ones, which suit a peak at "
+            f"{USUAL_PEAK:g} Hz",
+            "no-alpha-peak",
+        )
+    return peak
+
+
 def alpha_peak(data: Any, *, within: tuple[float, float] = ALPHA_RANGE, **options: Any) -> float:
     """The individual alpha frequency in Hz, or NaN, with a warning, if there is no clear peak.
 
@@ -128,8 +144,7 @@ def alpha_peak(data: Any, *, within: tuple[float, float] = ALPHA_RANGE, **option
     `spectrum`; use ``picks`` for the posterior channels.
     """
     low, high = band_edges("within", within)
-    power = spectrum(data, **options).mean("node")
-    if np.isnan(peak := peak_of(power["freq"].values, power.values, low, high)):
+    if np.isnan(peak := _peak(data, low, high, **options)):
         _base.warn(
             f"the spectrum has no clear peak between {low:g} and {high:g} Hz", "no-alpha-peak"
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import cophase as cp
 from cophase._base import counted, joined, listing
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
 
 _SEE_ABOVE = "The notes above say why."
-_MOST_CURVES = 6
+_MOST_CURVES = _MOST_NAMED = 6
 _MOST_ROWS = 300  # of the table in the page
 
 
@@ -31,9 +31,11 @@ def _varied(table: pd.DataFrame) -> list[str]:
     return [name for name in between if table[name].nunique() > 1]
 
 
-def _either(setting: str, values: list[Any]) -> str:
-    said = [choice_in_words(setting, value) for value in values]
-    return listing(said, 4) if len(said) > 4 else " or ".join(said)
+def _either(choices: list[str]) -> str:
+    *most, last = choices
+    if len(choices) > _MOST_NAMED:
+        return listing(choices, _MOST_NAMED)
+    return f"{', '.join(most)} or {last}" if most else last
 
 
 def _decided(rows: pd.DataFrame, passes: pd.Series) -> list[Decision]:
@@ -43,10 +45,12 @@ def _decided(rows: pd.DataFrame, passes: pd.Series) -> list[Decision]:
 
 
 def _exceptions(found: list[Decision]) -> str:
-    """As in "only with the average reference", or "not with epochs of 2 s"."""
-    if len(found) == 1 and len(found[0].passing) == 1 and len(found[0].failing) > 1:
-        return f"only with {_either(found[0].setting, found[0].passing)}"
-    return "not with " + ", nor with ".join(_either(own.setting, own.failing) for own in found)
+    """As in "only with the average reference", or "not with CSD or epochs of 2 s"."""
+    first, *others = found
+    if not others and len(first.passing) == 1 and len(first.failing) > 1:
+        return f"only with {choice_in_words(first.setting, first.passing[0])}"
+    failing = [choice_in_words(own.setting, value) for own in found for value in own.failing]
+    return f"not with {_either(failing)}"
 
 
 def _share(passes: pd.Series) -> str:
@@ -54,20 +58,20 @@ def _share(passes: pd.Series) -> str:
 
 
 def _sentence(cohort: Cohort, rows: pd.DataFrame) -> str:
+    from cophase.study._analyses._varying.rows import OPPOSITE
+
     feature, holds = words.feature(cohort, rows.iloc[0]), rows["holds"]
     if len(rows) == 1:
         return f"The difference in {feature} could not be tested in any variant."
-    said = (
-        f"The difference in {feature} holds in {_share(holds)} analyses, with effects from "
-        f"{rows['effect'].min():.2f} to {rows['effect'].max():.2f}"
-    )
-    if n := (rows["verdict"] == "opposite").sum():
-        said += f", and points the other way in {n}"
+    effects = f"effects from {rows['effect'].min():.2f} to {rows['effect'].max():.2f}"
+    if n := (rows["verdict"] == OPPOSITE).sum():
+        effects += f"; significant the other way in {n}"
+    said = f"The difference in {feature} holds in {_share(holds)} analyses ({effects})"
     if found := _decided(rows, holds):
         names = joined(setting_in_words(own.setting) for own in found)
-        said += f"; what decides is {names} ({_exceptions(found)})"
+        said += f", {_exceptions(found)}, so it depends on {names}"
     elif not holds.all():
-        said += "; no single choice decides"
+        said += ", and no single choice decides"
     coupled = (rows["verdict"] == Verdict.COUPLING)[holds]
     if coupled.any():
         said += f"; where it holds, it is coupling in {_share(coupled)}"
@@ -136,8 +140,8 @@ class Robustness(Analysis):
         n_variants = counted(table["variant"].nunique() - 1, "variant")
         summary = (
             f"Each finding was tested again in {n_variants} of the main analysis, which counts as "
-            "one more. It holds where it points the same way and is significant without correction. "
-            "The analyses share their subjects, so they are no replication."
+            "one more. It holds where it points the same way and is significant without "
+            "correction. The analyses share their subjects, so they are no replication."
         )
         details = words.first([_sentence(cohort, rows) for rows in each], "robustness")
         brief = Brief(points=[_in_brief(cohort, networks or tested)])

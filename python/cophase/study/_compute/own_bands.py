@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-import cophase as cp
 from cophase import _engine
-from cophase._base import warn
 from cophase._eeg import Recording
 from cophase._engine import Bands
 from cophase.study._compute.capture import captured
@@ -58,26 +55,14 @@ class OwnBands:
         return result.assign_coords(coords).assign_attrs({PEAK: self.peak})
 
 
-def _peak(pipeline: Pipeline, rec: Recording, picks: Any) -> float:
-    options: dict[str, Any] = {"epoch": pipeline.settings.epoch, "n_threads": pipeline.n_threads}
-    with captured():
-        peak = cp.alpha_peak(rec, picks=picks, **options)
-    if math.isnan(peak):
-        warn(
-            "no clear alpha peak, so its individual bands are those of a peak at "
-            f"{_engine.USUAL_PEAK:g} Hz",
-            "no-alpha-peak",
-        )
-    return peak
-
-
 def of_recording(
     pipeline: Pipeline, rec: Recording, picks: Any, only: Collection[str] | None
 ) -> OwnBands:
     usual = own = pipeline.settings.bands
     peak = None
     if isinstance(usual, _engine.IndividualBands):
-        peak = _peak(pipeline, rec, picks)
+        epoch, n_threads = pipeline.settings.epoch, pipeline.n_threads
+        peak = _engine.peak_for_bands(rec, picks=picks, epoch=epoch, n_threads=n_threads)
         own = _engine.around_peak(usual, peak)
     if own is None or only is None or set(own) <= set(only):
         return OwnBands(usual, peak, own, own)

@@ -96,7 +96,7 @@ def choice_in_words(name: str, label: Any) -> str:
     if name == "max_epochs":
         return {"all": "all the data", EQUAL: "equal amounts of data"}.get(said, f"{said} epochs")
     if name == "clean":
-        return {"on": "cleaning", "off": "no cleaning"}.get(said, f"cleaning with {said}")
+        return {"on": "cleaning", "off": "cleaning off"}.get(said, f"cleaning with {said}")
     return f"epochs of {said} s" if name == "epoch" else f"{name} {said}"
 
 

@@ -187,6 +187,8 @@ class Trial:
             if now.is_on() and not was.is_on():
                 count = individual.without_peak(cohort)
                 remarks.append(" ".join([f"{count}.", *individual.unequal_fallback(cohort)]))
+        if (limit := self.asked.max_epochs) not in (None, self.views[0].design.settings.max_epochs):
+            remarks.append(f"each recording gives up to {counted(limit, 'epoch')}.")
         values = values_of(cohort, self.asked, self.findings)
         return Conclusion(rows=found, remarks=remarks, values=values)
 
