@@ -56,8 +56,8 @@ def _draw(
         curve.plot(
             part["place"], part["effect"], markersize=max(size, 4 * (own is members[0])), **look
         )
-        line, place = np.nonzero(marks.reshape(-1, len(rows)) & own.to_numpy())
-        grid.plot(place, line, markersize=0.8 * size, **look)
+        heights, places = np.nonzero(marks.reshape(-1, len(rows)) & own.to_numpy())
+        grid.plot(places, heights, markersize=0.8 * size, **look)
     curve.axhline(0, color=GREY, linewidth=0.8)
     names = list(dict.fromkeys(name for name, _ in lines))
     for line, (name, _) in enumerate(lines):
@@ -90,7 +90,8 @@ def _specification_curves(panels: Sequence[tuple[str, pd.DataFrame, pd.DataFrame
         curve = grid.panel(row, column, f"{text(title)}: holds in {held}")
         marks = grid.under(row, column, below - 0.06, 0.06)
         _draw(curve, marks, rows, choices, lines)
-        marks.set_yticks(*((range(len(lines)), labels) if column == 0 else ([],)))
+        marks.set_yticks([])
         if column == 0:
+            marks.set_yticks(range(len(lines)), labels)
             curve.set_ylabel("effect", fontsize=9)
     return grid.figure

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 import cophase as cp
+from cohorts import TEN_TWENTY
 from cophase import _cli
 from cophase.study._analyses import SETTINGS
 from cophase.study._analyses._varying.deciding import decisions
 from cophase.study._compute import pipeline
 from cophase.study._settings import config
 from cophase.study._settings.variants import variants
-from cohorts import TEN_TWENTY
 from studies import FLAGS, first_screen, recording, run, save, write_cohort
 
 pytestmark = pytest.mark.usefixtures("undrawn")

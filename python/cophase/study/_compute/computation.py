@@ -189,7 +189,7 @@ class Computation:
     def measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
         pipeline, focus = self.pipeline(), self.focus
         rec, picks = pipeline.nodes(cleaned.sensors)
-        bands = own_bands.of_recording(pipeline, rec, picks, focus and focus.bands)
+        bands = own_bands.of_recording(pipeline, rec, picks, focus.bands if focus else None)
         # From here on, ``settings.bands`` are those in which this recording is measured.
         own = replace(self, settings=self.settings.changed(bands=bands.measured))
         networks = pipeline.connectivity(rec, picks, bands.measured)

@@ -36,7 +36,12 @@ def main_findings(views: list[Cohort]) -> list[MainFinding]:
     """Without those that the covariates have removed."""
     return [
         MainFinding(
-            place, *(row[k] for k in (*_LABELS, "lower", "higher")), pd.notna(row["p_matched"])
+            place,
+            row["measure"],
+            row["band"],
+            row["lower"],
+            row["higher"],
+            pd.notna(row["p_matched"]),
         )
         for place, view in enumerate(views)
         for row in view.tables["findings"].to_dict("records")

@@ -152,8 +152,8 @@ class Trial:
     def _tested(self, cohort: Cohort) -> list[Cohort]:
         """The cohort under each comparison, with the tables that the verdicts need."""
         settings, ready = self.design.settings, []
-        for kind in self.results.computation.kinds:
-            if (analysis := kind(settings)).is_on():
+        for kind in _KINDS:
+            if kind in self.results.computation.kinds and (analysis := kind(settings)).is_on():
                 with suppress(NotEnoughData):
                     analysis.gather(cohort)
                     ready.append(analysis)
