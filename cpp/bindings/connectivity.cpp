@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "common.hpp"
+#include "cophase/detail/halves.hpp"
 #include "tasks.hpp"
 
 namespace cophase::bindings {
@@ -44,6 +45,12 @@ void bind_networks(py::module_& m) {
                                                                   options);
       },
       Release());
+  using cophase::detail::HalvedNetworks;
+  py::class_<HalvedNetworks, Networks>(m, "HalvedNetworks")
+      .def("take_halves", [](HalvedNetworks& networks, std::size_t measure) {
+        return to_array(networks.halves.at(measure));
+      });
+  m.def("halved_connectivity", &cophase::detail::halved_connectivity, Release());
   m.def("hfrn_bands", &hfrn_bands);
   m.def("hfrn", &hfrn, Release());
   bind_tasks<Networks>(m, "NetworkTasks");

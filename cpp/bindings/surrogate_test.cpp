@@ -24,16 +24,20 @@ void bind_surrogate_test(py::module_& m) {
   bind_tasks<SurrogateTest>(m, "SurrogateTestTasks");
   m.def("surrogate_test_tasks", &surrogate_test_tasks, Release(), py::keep_alive<0, 1>(),
         py::keep_alive<0, 4>());
-  m.def("floors", [](const Signals& signals, const std::vector<Measure>& measures,
-                     const std::vector<Band>& bands, const SurrogateOptions& options) {
-    auto floors =
-        unlocked([&] { return cophase::detail::floors(signals, measures, bands, options); });
-    py::list mean;
-    py::list first;
-    for (Network& floor : floors.mean) mean.append(to_array(floor.values));
-    for (Network& floor : floors.first) first.append(to_array(floor.values));
-    return py::make_tuple(mean, first);
-  });
+  m.def("floors",
+        [](const Signals& signals, const std::vector<Measure>& measures,
+           const std::vector<Band>& bands, const SurrogateOptions& options, bool with_halves) {
+          auto floors = unlocked([&] {
+            return cophase::detail::floors(signals, measures, bands, options, with_halves);
+          });
+          py::list mean;
+          py::list first;
+          py::list halves;
+          for (Network& floor : floors.mean) mean.append(to_array(floor.values));
+          for (Network& floor : floors.first) first.append(to_array(floor.values));
+          for (std::vector<double>& own : floors.halves) halves.append(to_array(own));
+          return py::make_tuple(mean, first, halves);
+        });
 }
 
 }  // namespace cophase::bindings

@@ -145,6 +145,9 @@ class Networks:
     def model(self, measure: int, /) -> tuple[int, int, int]: ...
     def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat]: ...
 
+class HalvedNetworks(Networks):
+    def take_halves(self, measure: int, /) -> _Flat: ...
+
 class DynamicOptions:
     def __init__(
         self,
@@ -216,6 +219,14 @@ def connectivity(
     decimate: bool,
     /,
 ) -> Networks: ...
+def halved_connectivity(
+    signals: Signals,
+    measures: Sequence[Measure],
+    bands: Sequence[Band],
+    options: EpochOptions,
+    decimate: bool,
+    /,
+) -> HalvedNetworks: ...
 def connectivity_tasks(
     signals: Signals,
     measures: Sequence[Measure],
@@ -243,8 +254,9 @@ def floors(
     measures: Sequence[Measure],
     bands: Sequence[Band],
     options: SurrogateOptions,
+    halves: bool,
     /,
-) -> tuple[list[_Flat], list[_Flat]]: ...
+) -> tuple[list[_Flat], list[_Flat], list[_Flat]]: ...
 def hfrn_bands(options: HfrnOptions, /) -> list[Band]: ...
 def hfrn(signals: Signals, measures: Sequence[Measure], options: HfrnOptions, /) -> Networks: ...
 def hfrn_tasks(signals: Signals, measures: Sequence[Measure], options: HfrnOptions, /) -> Any: ...

@@ -88,8 +88,8 @@ void measure_in_blocks(const Job& job, const std::vector<Request>& requests,
   // A block to each thread needs no waiting. The threads share each of those that are left over.
   constexpr size_t kRounds = 4;  // between two waits
   constexpr double kLargestSums = 4 * kMegabyte;
-  const double sums_bytes =
-      product(requests.size(), job.bands.size(), requests.front().pairs.size(), sizeof(double));
+  const double sums_bytes = product(job.keep.halves ? 3 : 1, requests.size(), job.bands.size(),
+                                    requests.front().pairs.size(), sizeof(double));
   const size_t rounds = job.keep.mean && sums_bytes > kLargestSums ? 0 : kRounds;
   const size_t threads = job.team.size();
   std::deque<PartialSums> sums;

@@ -4,12 +4,16 @@
 #include <cmath>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
+#include "cophase/detail/halves.hpp"
 #include "cophase/signals.hpp"
 #include "cophase/tasks.hpp"
 #include "measures/band_tasks.hpp"
 #include "measures/plan.hpp"
+#include "measures/run.hpp"
+#include "pipeline/job.hpp"
 #include "signal/bands.hpp"
 #include "signal/decimation.hpp"
 #include "signal/filter_bank.hpp"
@@ -81,6 +85,22 @@ Networks connectivity(const Signals& signals, const std::vector<Measure>& measur
 Networks decimated_connectivity(const Signals& signals, const std::vector<Measure>& measures,
                                 const std::vector<Band>& bands, const EpochOptions& options) {
   return in_bands(signals, measures, bands, options, true)->run_here();
+}
+
+HalvedNetworks detail::halved_connectivity(const Signals& signals,
+                                           const std::vector<Measure>& measures,
+                                           const std::vector<Band>& bands,
+                                           const EpochOptions& options, bool decimate) {
+  require(options.average, "halves come with the mean over epochs");
+  AnalysisOptions analysis = analysis_options(options);
+  analysis.keep.halves = true;
+  if (decimate) analysis.decimate = steps_for_bands;
+  Plan plan(signals, measures, bands, options, analysis);
+  std::vector<Outcome> outcomes = run(plan.job(), plan.measures);
+  std::vector<std::vector<double>> halves;
+  halves.reserve(outcomes.size());
+  for (Outcome& outcome : outcomes) halves.push_back(std::move(outcome.halves));
+  return {plan.networks(std::move(outcomes)), std::move(halves)};
 }
 
 std::unique_ptr<Tasks<Networks>> connectivity_tasks(const Signals& signals,

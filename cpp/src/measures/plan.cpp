@@ -27,8 +27,8 @@ namespace {
 void check_request(const Recording& recording, const std::vector<Measure>& measures, size_t n_bands,
                    Keep keep) {
   require(!measures.empty(), "measures is empty; name at least one");
-  const size_t per_window =
-      (keep.windows ? recording.windows.size() : 0) + (keep.deviation ? 1 : 0);
+  const size_t per_window = (keep.windows ? recording.windows.size() : 0) +
+                            (keep.deviation ? 1 : 0) + (keep.halves ? 2 : 0);
   double matrices = 0;
   for (const Measure& measure : measures) {
     const Traits traits = traits_of(measure);

@@ -58,8 +58,8 @@ void keep_window(const Job& job, const Sink& sink, size_t window, const WindowMa
 }
 
 template <class T>
-void add_rows(const Job& job, const Sink& sink, Span rows, const WindowMatrices<T>& matrices,
-              size_t index) {
+void add_rows(const Job& job, const Sink& sink, Span rows, size_t window,
+              const WindowMatrices<T>& matrices, size_t index) {
   const PairSet& pairs = sink.request.pairs;
   Outcome& outcome = *sink.request.outcome;
   for (size_t i = rows.start; i < rows.stop; ++i) {
@@ -68,6 +68,10 @@ void add_rows(const Job& job, const Sink& sink, Span rows, const WindowMatrices<
     const T* row = matrices.at(index, i, first);
     double* sums = &outcome.mean[at];
     for (size_t j = 0; j < stop - first; ++j) sums[j] += row[j];
+    if (job.keep.halves) {
+      double* half = &outcome.halves[window % 2 * outcome.mean.size() + at];
+      for (size_t j = 0; j < stop - first; ++j) half[j] += row[j];
+    }
     if (!job.keep.deviation) continue;
     double* squares = &outcome.deviation[at];
     for (size_t j = 0; j < stop - first; ++j) squares[j] += static_cast<double>(row[j]) * row[j];
@@ -92,6 +96,20 @@ void finish_outcome(const Job& job, const PairSet& pairs, Outcome& outcome) {
       pairs.put_spread(deviation, i, j, count > 1 ? std::sqrt(squares / (count - 1)) : kNan);
     });
   });
+}
+
+void finish_half(const Job& job, const PairSet& pairs, size_t half, Outcome& outcome) {
+  std::vector<double> counts(pairs.size());
+  pairs.for_each([&](size_t i, size_t j) {
+    counts[pairs.at(i, j)] = product(job.screening.usable_in_half(half, i, j));
+  });
+  for (size_t band = 0; band < job.bands.size(); ++band) {
+    double* mean = &outcome.halves[half * outcome.mean.size() + band * pairs.size()];
+    pairs.for_each([&](size_t i, size_t j) {
+      const size_t at = pairs.at(i, j);
+      pairs.put(mean, i, j, counts[at] > 0 ? mean[at] / counts[at] : kNan);
+    });
+  }
 }
 
 }  // namespace
@@ -133,7 +151,8 @@ void accumulate(const Job& job, Span windows, const std::vector<Sink>& sinks, do
       const size_t s = task / n_parts;
       const size_t row = job.rows.start + task % n_parts * kRows;
       for (size_t w = 0; w < count; ++w) {
-        add_rows(job, sinks[s], {row, std::min(row + kRows, job.rows.stop)}, matrices[w], s);
+        add_rows(job, sinks[s], {row, std::min(row + kRows, job.rows.stop)}, first + w, matrices[w],
+                 s);
       }
     });
   }
@@ -150,13 +169,19 @@ void start_sums(const Job& job, const std::vector<Request>& requests) {
     const size_t size = job.bands.size() * request.pairs.size();
     if (job.keep.mean) outcome.mean.assign(size, 0);
     if (job.keep.deviation) outcome.deviation.assign(size, 0);
+    if (job.keep.halves) outcome.halves.assign(2 * size, 0);
     if (job.keep.windows) outcome.windows.assign(size * job.recording.windows.size(), 0);
   }
 }
 
 void finish_sums(const Job& job, const std::vector<Request>& requests) {
   if (!job.keep.mean) return;
-  for (const Request& request : requests) finish_outcome(job, request.pairs, *request.outcome);
+  for (const Request& request : requests) {
+    finish_outcome(job, request.pairs, *request.outcome);
+    if (!job.keep.halves) continue;
+    job.team.for_each(
+        2, [&](size_t half) { finish_half(job, request.pairs, half, *request.outcome); });
+  }
 }
 
 // Without sums there is no order to keep, as each window has its own place in the outcome.
@@ -175,6 +200,7 @@ void PartialSums::flush() {
   for (size_t m = 0; m < outcomes_.size(); ++m) {
     move_to(totals_[m].outcome->mean, outcomes_[m].mean);
     move_to(totals_[m].outcome->deviation, outcomes_[m].deviation);
+    move_to(totals_[m].outcome->halves, outcomes_[m].halves);
   }
 }
 

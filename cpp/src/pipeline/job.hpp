@@ -24,6 +24,7 @@ struct Keep {
   bool mean = false;
   bool deviation = false;  // needs the mean
   bool windows = false;
+  bool halves = false;  // the means of alternate windows; needs the mean
 };
 
 struct Job {
@@ -40,12 +41,13 @@ struct Job {
   std::vector<size_t> steps{};  // between each band's samples
 };
 
-// Matrices are [band][row][column], with a leading window axis in `windows`. A measure across
-// epochs has its estimate in `mean`, and its further outputs in `extras`.
+// Matrices are [band][row][column], with a leading axis in `windows` and in `halves`. A measure
+// across epochs has its estimate in `mean`, and its further outputs in `extras`.
 struct Outcome {
   std::vector<double> mean;
   std::vector<double> deviation;
   std::vector<double> windows;
+  std::vector<double> halves;
   std::vector<std::vector<double>> extras;
   bool used_double = false;
   ModelFit model{};

@@ -175,6 +175,14 @@ size_t Screening::usable_windows(size_t i, size_t j) const {
   return count;
 }
 
+size_t Screening::usable_in_half(size_t half, size_t i, size_t j) const {
+  const size_t n_windows = irregular.size();
+  if (flat_windows[i] == 0 && flat_windows[j] == 0) return (n_windows + 1 - half) / 2;
+  size_t count = 0;
+  for (size_t w = half; w < n_windows; w += 2) count += flat(w, i) || flat(w, j) ? 0 : 1;
+  return count;
+}
+
 Screening Screening::of_surrogates() const {
   Screening inherited = *this;
   std::fill(inherited.scales.begin(), inherited.scales.end(), 1.0);

@@ -28,6 +28,8 @@ struct Screening {
   }
   // The windows in which neither node is flat.
   [[nodiscard]] size_t usable_windows(size_t i, size_t j) const;
+  // Those of them whose number leaves this remainder, 0 or 1, when halved.
+  [[nodiscard]] size_t usable_in_half(size_t half, size_t i, size_t j) const;
   // Surrogates are mean-free and of unit size already. They leave out the windows that the data
   // leave out, and what is a copy in the data is one in them.
   [[nodiscard]] Screening of_surrogates() const;

@@ -23,12 +23,15 @@ struct NullPart {
   Span edges;
   Span surrogates;
   Random random;
-  double* values;  // [measure][band][surrogate][edge]
+  double* values;  // [measure][band][surrogate][edge]; then the same of each half, if they are kept
 
   // The edges of a surrogate, which counts from the first of the part.
   [[nodiscard]] double* row(size_t measure, size_t band, size_t surrogate) const {
     const size_t cell = measure * job.bands.size() + band;
     return values + (cell * length_of(surrogates) + surrogate) * length_of(edges);
+  }
+  [[nodiscard]] double* half_row(size_t half, size_t measure, size_t band, size_t surrogate) const {
+    return row((1 + half) * measures.size() + measure, band, surrogate);
   }
   // Fills the rows of a surrogate from a run on it.
   void put(size_t surrogate, const std::vector<Outcome>& outcomes) const;

@@ -98,6 +98,7 @@ std::vector<Outcome> PhaseSurrogates::gathered(const Compute& compute) const {
       spread(own[k].mean, outcome.mean);
       spread(own[k].deviation, outcome.deviation);
       spread(own[k].windows, outcome.windows);
+      spread(own[k].halves, outcome.halves);
     }
   }
   return outcomes;

@@ -1,5 +1,6 @@
 // The null in which each node's epochs have an order of their own.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -78,6 +79,10 @@ struct Mean {
   [[nodiscard]] double get() const { return count > 0 ? sum / count : kNan; }
 };
 
+// An edge's means over the pairs of epochs in which its row's epoch is of either half. So each half
+// has as many pairs as it has epochs, and no pair is in both.
+using HalfMeans = std::array<Mean, 2>;
+
 // The measures of one batch, in one precision.
 template <class T>
 class Shuffler {
@@ -117,6 +122,11 @@ class Shuffler {
             for (size_t k = 0; k < n_epochs_; ++k)
               mean.add(tables[e * area + a[k] * padded_ + b[k]]);
             row(m, band, task * kTogether + s)[e] = mean.get();
+            if (!job_.keep.halves) continue;
+            HalfMeans halves;
+            for (size_t k = 0; k < n_epochs_; ++k)
+              halves[a[k] % 2].add(tables[e * area + a[k] * padded_ + b[k]]);
+            put(halves, m, band, task * kTogether + s, e);
           }
         }
       });
@@ -127,13 +137,15 @@ class Shuffler {
     const size_t n_nodes = job_.recording.n_nodes;
     const size_t n_bands = job_.bands.size();
     const auto tiles = part_.pairs.tiles(lanes_);
-    const double bytes = product(4, n_nodes, job_.recording.window_length, sizeof(T)) +
-                         product(part_.pairs.size(), n_bands, sizeof(Mean));
+    const double bytes =
+        product(4, n_nodes, job_.recording.window_length, sizeof(T)) +
+        product(job_.keep.halves ? 3 : 1, part_.pairs.size(), n_bands, sizeof(Mean));
     part_.for_surrogates(bytes, [&](size_t s) {
       const auto orders = orders_of(part_, s);
       const Buffer<T> values(WindowMatrices<T>(job_, nullptr).area());
       const WindowMatrices<T> matrix(job_, values.get());
       std::vector<std::vector<Mean>> means(batch_.requests.size() * n_bands);
+      std::vector<std::vector<HalfMeans>> half_means(means.size());
       std::vector<Item> items(n_nodes);
       for (size_t k = 0; k < n_epochs_; ++k) {
         for (size_t i = 0; i < n_nodes; ++i) items[i] = {i, orders[i * n_epochs_ + k]};
@@ -142,10 +154,16 @@ class Shuffler {
                              [&](size_t t) { kernel(tiles[t], matrix.output(0, tiles[t])); });
           std::vector<Mean>& own = means[m * n_bands + band];
           own.resize(length_of(part_.edges));
+          std::vector<HalfMeans>& halves = half_means[m * n_bands + band];
+          if (job_.keep.halves) halves.resize(own.size());
           part_.pairs.for_edges(part_.edges, [&](size_t e, size_t i, size_t j) {
-            own[e].add(screened(job_.screening, batch_.requests[m], items[i], items[j],
-                                *matrix.at(0, i, j)));
+            const double value = screened(job_.screening, batch_.requests[m], items[i], items[j],
+                                          *matrix.at(0, i, j));
+            own[e].add(value);
             if (k + 1 == n_epochs_) row(m, band, s)[e] = own[e].get();
+            if (halves.empty()) return;
+            halves[e][items[i].window % 2].add(value);
+            if (k + 1 == n_epochs_) put(halves[e], m, band, s, e);
           });
         });
       }
@@ -153,9 +171,17 @@ class Shuffler {
   }
 
  private:
+  [[nodiscard]] size_t measure_of(size_t request) const {
+    return static_cast<size_t>(batch_.requests[request].outcome - first_);
+  }
   [[nodiscard]] double* row(size_t request, size_t band, size_t surrogate) const {
-    return part_.row(static_cast<size_t>(batch_.requests[request].outcome - first_), band,
-                     surrogate);
+    return part_.row(measure_of(request), band, surrogate);
+  }
+  void put(const HalfMeans& halves, size_t request, size_t band, size_t surrogate,
+           size_t edge) const {
+    for (size_t half = 0; half < halves.size(); ++half) {
+      part_.half_row(half, measure_of(request), band, surrogate)[edge] = halves[half].get();
+    }
   }
 
   // [epoch of i][epoch of j]

@@ -36,12 +36,17 @@ namespace cophase {
 namespace detail {
 
 void NullPart::put(size_t surrogate, const std::vector<Outcome>& outcomes) const {
+  const auto fill = [&](double* own, const double* matrix) {
+    pairs.for_edges(edges, [&](size_t e, size_t i, size_t j) { own[e] = matrix[pairs.at(i, j)]; });
+  };
   for (size_t m = 0; m < outcomes.size(); ++m) {
-    for (size_t band = 0; band < job.bands.size(); ++band) {
-      const double* matrix = &outcomes[m].mean[band * pairs.size()];
-      double* own = row(m, band, surrogate);
-      pairs.for_edges(edges,
-                      [&](size_t e, size_t i, size_t j) { own[e] = matrix[pairs.at(i, j)]; });
+    const Outcome& outcome = outcomes[m];
+    for (size_t band = 0, at = 0; band < job.bands.size(); ++band, at += pairs.size()) {
+      fill(row(m, band, surrogate), &outcome.mean[at]);
+      if (outcome.halves.empty()) continue;
+      for (size_t half = 0; half < 2; ++half) {
+        fill(half_row(half, m, band, surrogate), &outcome.halves[half * outcome.mean.size() + at]);
+      }
     }
   }
 }
@@ -61,11 +66,10 @@ constexpr size_t kLargestBlock = 20;  // surrogates: enough to spread the cost o
 // A table costs as much as a surrogate for each epoch, but it fills the lanes and prepares each
 // epoch once, which makes it about this many times cheaper.
 constexpr size_t kTableGain = 2;
-constexpr Keep kMeans{true, false, false};
 
 // A test needs the surrogates' spread and ranks. A floor needs their mean alone, from the estimator
 // of connectivity().
-enum class Purpose : std::uint8_t { kTest, kFloor };
+enum class Purpose : std::uint8_t { kTest, kFloor, kFloorAndHalves };
 
 bool is_from_spectra(const SurrogateOptions& options, Purpose purpose) {
   return options.decimate && options.null == Null::kZeroLag && purpose == Purpose::kTest;
@@ -77,9 +81,9 @@ AnalysisOptions analysis_options(const SurrogateOptions& options, Purpose purpos
           "null is none of the known ones");
   require(n >= 1 && n <= kMaxSurrogates, "n_surrogates can be ", kMaxSurrogates,
           " at most, and not 0, got ", n);
-  require(purpose == Purpose::kFloor || n >= kLeastSurrogates, "n_surrogates must be ",
+  require(purpose != Purpose::kTest || n >= kLeastSurrogates, "n_surrogates must be ",
           kLeastSurrogates, " or more, got ", n);
-  AnalysisOptions analysis{{true, false, !options.average}};
+  AnalysisOptions analysis{{true, false, !options.average, purpose == Purpose::kFloorAndHalves}};
   if (options.decimate && !is_from_spectra(options, purpose)) analysis.decimate = steps_for_bands;
   analysis.cut = [&](Plan& plan) {
     plan.cut_epochs();
@@ -142,21 +146,21 @@ class NullTasks final : public Tasks<SurrogateTest> {
       floor.shape = plan_.shape(false);
       floor.values.resize(floor.shape.size());
     }
-    Floors found{zeros, zeros};
+    Floors found{zeros, zeros, {}};
+    for (const Measure& measure : plan_.measures) {
+      const bool halved = plan_.keep.halves && traits_of(measure).scope == Scope::kPerWindow;
+      found.halves.emplace_back(halved ? 2 * plan_.shape(false).size() : 0);
+    }
     for (size_t number = 0; number < size(); ++number) {
       const Task& task = tasks_[number];
       if (task.pass == Pass::kRanks) continue;
       for_cells(task, compute(number), [&](size_t m, size_t band, const double* own) {
-        const PairSet pairs = plan_.pairs(m);
-        const bool sizes = traits_of(plan_.measures[m]).symmetry == Symmetry::kAntisymmetric;
-        double* mean = &found.mean[m].values[band * pairs.size()];
-        double* first = &found.first[m].values[band * pairs.size()];
-        for (size_t s = 0; s < length_of(task.surrogates); ++s, own += length_of(task.edges)) {
-          pairs.for_edges(task.edges, [&](size_t e, size_t i, size_t j) {
-            const double value = sizes ? std::abs(own[e]) : own[e];
-            pairs.put_spread(mean, i, j, mean[pairs.at(i, j)] + value / product(n_surrogates_));
-            if (task.surrogates.start + s == 0) pairs.put_spread(first, i, j, value);
-          });
+        const size_t at = band * plan_.pairs(m).size();
+        add_to_floor(task, m, own, &found.mean[m].values[at], &found.first[m].values[at]);
+        if (found.halves[m].empty()) return;
+        for (size_t half = 0; half < 2; ++half) {
+          add_to_floor(task, m, own + (1 + half) * n_whole(task),
+                       &found.halves[m][half * found.mean[m].values.size() + at], nullptr);
         }
       });
     }
@@ -180,10 +184,30 @@ class NullTasks final : public Tasks<SurrogateTest> {
     Pass pass;
   };
 
+  // A task's values of the whole recording. Each half has as many.
+  static size_t n_whole(const Task& task) {
+    return task.group->measures.size() * length_of(task.bands) * length_of(task.edges) *
+           length_of(task.surrogates);
+  }
+
+  // Adds a task's surrogates of one measure and band to a matrix. `first` may be null.
+  void add_to_floor(const Task& task, size_t m, const double* own, double* mean,
+                    double* first) const {
+    const PairSet pairs = plan_.pairs(m);
+    const bool sizes = traits_of(plan_.measures[m]).symmetry == Symmetry::kAntisymmetric;
+    for (size_t s = task.surrogates.start; s < task.surrogates.stop;
+         ++s, own += length_of(task.edges)) {
+      pairs.for_edges(task.edges, [&](size_t e, size_t i, size_t j) {
+        const double value = sizes ? std::abs(own[e]) : own[e];
+        pairs.put_spread(mean, i, j, mean[pairs.at(i, j)] + value / product(n_surrogates_));
+        if (s == 0 && first != nullptr) pairs.put_spread(first, i, j, value);
+      });
+    }
+  }
+
   void list(const Task& task) {
     tasks_.push_back(task);
-    list_task(task.group->measures.size() * length_of(task.bands) * length_of(task.edges) *
-              length_of(task.surrogates));
+    list_task((plan_.keep.halves ? 3 : 1) * n_whole(task));
   }
 
   void list_tables(const Group& group) {
@@ -220,7 +244,7 @@ class NullTasks final : public Tasks<SurrogateTest> {
     const Group& group = *task.group;
     const std::vector<Measure> measures = plan_.chosen(group.measures);
     Job job = plan_.job(task.bands);
-    job.keep = kMeans;
+    job.keep.windows = false;
     std::vector<double> values(n_values(number));
     const NullPart part{job,          measures,        plan_.pairs(group.measures.front()),
                         task.edges,   task.surrogates, random_,
@@ -229,7 +253,7 @@ class NullTasks final : public Tasks<SurrogateTest> {
       group.shuffle(part);
     } else {
       part.for_surrogates(group.phases->prepare(), [&](size_t s) {
-        part.put(s, group.phases->surrogate(task.surrogates.start + s, kMeans));
+        part.put(s, group.phases->surrogate(task.surrogates.start + s, job.keep));
       });
     }
     return values;
@@ -333,8 +357,9 @@ class NullTasks final : public Tasks<SurrogateTest> {
 }  // namespace
 
 Floors floors(const Signals& signals, const std::vector<Measure>& measures,
-              const std::vector<Band>& bands, const SurrogateOptions& options) {
-  return NullTasks(signals, measures, bands, options, Purpose::kFloor).floors();
+              const std::vector<Band>& bands, const SurrogateOptions& options, bool halves) {
+  const Purpose purpose = halves ? Purpose::kFloorAndHalves : Purpose::kFloor;
+  return NullTasks(signals, measures, bands, options, purpose).floors();
 }
 
 }  // namespace detail
@@ -356,7 +381,7 @@ std::unique_ptr<Tasks<SurrogateTest>> surrogate_test_tasks(const Signals& signal
 
 std::vector<Network> mean_floors(const Signals& signals, const std::vector<Measure>& measures,
                                  const std::vector<Band>& bands, const SurrogateOptions& options) {
-  return detail::floors(signals, measures, bands, options).mean;
+  return detail::floors(signals, measures, bands, options, false).mean;
 }
 
 }  // namespace cophase

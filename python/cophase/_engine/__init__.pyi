@@ -26,6 +26,10 @@ from ._dimming import (
 )
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
 from ._filter import analytic as analytic, bandpass as bandpass
+from ._halves import (
+    SeparateHalves as SeparateHalves,
+    connectivity_and_halves as connectivity_and_halves,
+)
 from ._inputs import epoch_ends as epoch_ends
 from ._measures import (
     AEC as AEC,

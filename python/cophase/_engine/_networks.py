@@ -63,6 +63,7 @@ class Found:
     """Without the epochs that could not be used."""
     networks: _core.Networks
     arrays: dict[str, tuple[np.ndarray, ...]]
+    """The measures of ``networks`` come first, in its order."""
     fits: dict[str, tuple[int, int, int]]
     """The order, the failed models and the lack of rank, for measures that have a model."""
     fewer_epochs: dict[str, int] = field(default_factory=dict)
@@ -158,6 +159,14 @@ def labelled(
     return _results.networks(signals, data, labels | {dim: bands}, found.bands, coords, attrs)
 
 
+def in_bands(
+    plan: Plan, analysis: InBands, executor: Executor | None = None, progress: bool = False
+) -> tuple[Found, xr.Dataset]:
+    found = _compute(plan, analysis, executor, progress)
+    steps = {"decimation": np.array(found.networks.steps)} if plan.options.decimate else {}
+    return found, plan.part_asked_for(labelled(found, plan, ("band", plan.labels), {}, **steps))
+
+
 def connectivity(
     data: Any,
     measures: Measures = ("pli", "aec", "mscoh"),
@@ -235,10 +244,7 @@ def connectivity(
     options = Options(epoch, average, order, decimate, precision, n_threads)
     executor = _base.require_executor(executor)
     plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets, executor is None)
-    plan = plan.in_bands(bands)
-    found = _compute(plan, InBands(), executor, progress)
-    steps = {"decimation": np.array(found.networks.steps)} if decimate else {}
-    return plan.part_asked_for(labelled(found, plan, ("band", plan.labels), {}, **steps))
+    return in_bands(plan.in_bands(bands), InBands(), executor, progress)[1]
 
 
 def hfrn(

@@ -163,6 +163,8 @@ class Floors(NamedTuple):
     """Of the surrogates."""
     first: dict[str, np.ndarray]
     """What one surrogate would have given."""
+    halves: dict[str, np.ndarray]
+    """If asked for, the mean's share of the odd and of the even epochs, of per-epoch measures."""
 
 
 def floors(
@@ -174,24 +176,27 @@ def floors(
     *,
     picks: Picks,
     bands: Bands | None,
+    halves: bool = False,
     **options: Any,
 ) -> Floors:
     """`floors_of` a recording. ``options`` are those of `Options`."""
     plan = Plan.of(data, measures, Options(**options), picks=picks)
     plan = replace(plan, signals=_epochs.finite(plan.signals)).in_bands(bands)
-    found = Floors({}, {})
+    found = Floors({}, {}, {})
     for own, chosen in _epochs.by_epochs_used(plan.signals, measures):
-        more = floors_of(replace(plan, signals=own, measures=chosen), null, n_surrogates, seed)
-        found = Floors(found.mean | more.mean, found.first | more.first)
+        part = replace(plan, signals=own, measures=chosen)
+        more = floors_of(part, null, n_surrogates, seed, halves)
+        found = Floors(found.mean | more.mean, found.first | more.first, found.halves | more.halves)
     return found
 
 
-def floors_of(plan: Plan, null: str, n_surrogates: int, seed: int) -> Floors:
+def floors_of(plan: Plan, null: str, n_surrogates: int, seed: int, halves: bool = False) -> Floors:
     """The surrogates' values alone, without a test."""
-    found = _core.floors(*_Test(null, n_surrogates, _base.seed_of(seed)).arguments(plan))
+    found = _core.floors(*_Test(null, n_surrogates, _base.seed_of(seed)).arguments(plan), halves)
     shape = (-1, *map(len, plan.signals.sides))
-    mean, first = (
-        {name: w.reshape(shape) for name, w in zip(plan.measures, own, strict=True)}
-        for own in found
+    mean, first, split = (dict(zip(plan.measures, own, strict=True)) for own in found)
+    return Floors(
+        {name: w.reshape(shape) for name, w in mean.items()},
+        {name: w.reshape(shape) for name, w in first.items()},
+        {name: w.reshape(2, *shape) for name, w in split.items() if w.size},
     )
-    return Floors(mean, first)

@@ -160,7 +160,7 @@ def test_mean_floors_are_those_of_the_test():
     raw = raw_of(narrow(4, 40), list("abcd"), RATE)
     options = {"picks": None, "bands": ALPHA, "epoch": 5, "order": None, "precision": "single"}
     measures = {"pli": "pli", "psi": cp.PSI()}
-    floors, first = _engine.floors(raw, measures, "shuffle", 50, 0, n_threads=None, **options)
+    floors, first, _ = _engine.floors(raw, measures, "shuffle", 50, 0, n_threads=None, **options)
     assert_allclose(floors["pli"], run(raw, n_surrogates=50).pli_floor, atol=1e-12)
     assert 0.3 < floors["psi"][0, 0, 1] == floors["psi"][0, 1, 0] < 1.2
     one = _engine.floors(raw, measures, "shuffle", 1, 0, **options).mean
