@@ -153,10 +153,13 @@ class Computation:
     def _measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
         pipeline, s = self.pipeline(), self.settings
         rec, picks = pipeline.nodes(cleaned.sensors)
-        networks = pipeline.connectivity(rec, picks, s.bands)
+        if any(step.needs_halves for step in self.steps()):
+            networks, halves = pipeline.with_halves(rec, picks, s.bands)
+        else:
+            networks, halves = pipeline.connectivity(rec, picks, s.bands), None
         if not any(_eeg.usable(networks[name].values).any() for name in s.measures):
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
-        subject = Subject(pipeline, cleaned.sensors, rec, picks, networks)
+        subject = Subject(pipeline, cleaned.sensors, rec, picks, networks, halves)
         networks = networks.assign(pipeline.spectrum(rec, picks))
         contributions = {self._keys[_NETWORKS][0]: Contribution({}, _anonymous(notes, task.entry))}
         for step in self.steps():

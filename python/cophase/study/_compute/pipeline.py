@@ -67,6 +67,8 @@ class Subject:
     """The signals to analyse: the sensors, or the regions."""
     picks: Any
     networks: xr.Dataset
+    halves: dict[str, np.ndarray] | None = None
+    """Each per-epoch measure in the odd and in the even epochs, if a step `needs_halves`."""
     shared: dict[Any, Any] = field(default_factory=dict)
     """For an analysis to keep what another one may need of this recording."""
 
@@ -188,6 +190,15 @@ class Pipeline:
     def connectivity(self, rec: Recording, picks: Any, bands: Any) -> xr.Dataset:
         s = self.settings
         return cp.connectivity(rec, s.measures, bands=bands, epoch=s.epoch, **self.options(picks))
+
+    def with_halves(
+        self, rec: Recording, picks: Any, bands: Any
+    ) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
+        """`connectivity`, and the halves that the same pass gives."""
+        s, options = self.settings, self.options(picks)
+        return _engine.connectivity_and_halves(
+            rec, s.measures, bands=bands, epoch=s.epoch, **options
+        )
 
     def noise(self, sfreq: float = 0, seconds: float = 0) -> Recording:
         """A recording for a dry run, of at least this rate and length."""

@@ -23,6 +23,8 @@ class Step:
     """How the names of its variables in a subject's file begin."""
     bulky: ClassVar[bool] = False
     """Those variables stay on disk, and are read one subject at a time."""
+    needs_halves: ClassVar[bool] = False
+    """It reads ``subject.halves``, which are computed only if some step does."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
