@@ -186,6 +186,7 @@ CODES: dict[str, str] = {
         "A recording's background cannot be fitted, so it is not matched for strength."
     ),
     "no-lock": "The output folder cannot be locked against a second study.",
+    "no-halves": "Subjects with too few epochs for two halves are left out of the reliability.",
     "no-noise-floor": "Subjects without a noise floor are left out of the tests of the excess.",
     "no-recording": "Rows of the participants table have no recording.",
     "options-replaced": "Measures that are given anew replace the config's, with their options.",

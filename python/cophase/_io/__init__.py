@@ -2,7 +2,7 @@
 
 from cophase._io.channels import checked_names
 from cophase._io.cohort.entries import Entry, design_in_words
-from cophase._io.cohort.labels import as_text
+from cophase._io.cohort.labels import as_text, names_sessions
 from cophase._io.cohort.matching import Inventory, find_cohort
 from cophase._io.cohort.patterns import fields_of
 from cophase._io.inspection import inspect
@@ -23,6 +23,7 @@ __all__ = [
     "find_cohort",
     "inspect",
     "montage_places",
+    "names_sessions",
     "read",
     "read_participants",
     "standard_montage",

@@ -20,6 +20,7 @@ from cophase.plot._overview import (
     _spectra as _spectra,
 )
 from cophase.plot._spectral import spectral, time_frequency
+from cophase.plot._split_half import _reliability as _reliability
 
 __all__ = [
     "circle",

@@ -10,6 +10,7 @@ from cophase.stats._correlation import correlate, sensor_source
 from cophase.stats._demographics import demographics
 from cophase.stats._dynamic import power_correlation, prevalence, region_summary
 from cophase.stats._independent import compare, compare_pairs
+from cophase.stats._intraclass import icc as _icc  # noqa: F401 (for the study)
 from cophase.stats._permutation import frequency_clusters, max_statistic, network_statistic
 from cophase.stats._repeated import repeated, repeated_pairs, window_stability
 from cophase.stats._roc import roc

@@ -45,6 +45,11 @@ def factor_of(name: str) -> str:
     return _SYNONYMS.get(bare, bare)
 
 
+def names_sessions(factor: str) -> bool:
+    """Whether the conditions of a factor of this name are repeated occasions, such as visits."""
+    return bool(re.fullmatch(f"({OCCASION_WORDS})s?(id|no|nr|num|number)?", factor_of(factor)))
+
+
 def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
 

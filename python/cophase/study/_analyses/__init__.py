@@ -20,6 +20,8 @@ _MODULES = (
     "edges",
     "graph",
     "topology",
+    "reliability",
+    "half_floors",
     "hfrn",
     "dynamic",
     "sensor_source",

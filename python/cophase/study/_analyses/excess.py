@@ -12,7 +12,7 @@ from cophase._base import NotEnoughData, listing, warn
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
-from cophase.study._analyses._verdicts import caveats
+from cophase.study._analyses._verdicts import caveats, unreliable
 from cophase.study._settings.declaration import Flag, Setting, one_of
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # A mean over all edges and epochs is steady, so a few surrogates do. These add half to the
 # variance that the subject's own mean has from noise.
-_SURROGATES = 2
+SURROGATES = 2
 _NULLS = {
     "shuffle": "each channel's epochs are shuffled, which keeps its spectrum and removes all that "
     "relates two channels",
@@ -38,7 +38,7 @@ def _null(name: str, value: Any) -> str | None:
 def subject_floors(
     subject: Subject, s: Settings, measures: Mapping[str, _engine.Measure]
 ) -> _engine.Floors:
-    """They are computed once, for the excess and for matching."""
+    """They are computed once, for the excess, for matching and for the halves."""
     key = ("floors", *measures)
     if key not in subject.shared:
         options = subject.pipeline.options(subject.picks)
@@ -46,9 +46,10 @@ def subject_floors(
             subject.rec,
             measures,
             s["null"],
-            _SURROGATES,
+            SURROGATES,
             s.seed,
             bands=s.bands,
+            halves=subject.halves is not None,
             epoch=s.epoch,
             **options,
         )
@@ -134,6 +135,7 @@ class Excess(Analysis):
             [
                 f"The excess of {words.feature(cohort, row)} {cohort.tests.direction(row)} "
                 f"(corrected {words.p_is(row['p_fdr_all'])})."
+                + unreliable.sentence(cohort, row["measure"], row["band"], "excess")
                 + caveats.of_bands(cohort, row["measure"], [row["band"]])
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],
@@ -159,7 +161,7 @@ class Excess(Analysis):
             Table(table, columns | words.TESTED | {"p_fdr_all": "p, FDR over all"}, holds),
         ]
         methods = (
-            f"Each subject's noise floor was the mean of {_SURROGATES} surrogates, in which "
+            f"Each subject's noise floor was the mean of {SURROGATES} surrogates, in which "
             f"{_NULLS[null]}. The excess over it was tested as the value was."
         )
         return Section(finding, parts, methods)

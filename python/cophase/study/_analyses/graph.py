@@ -11,7 +11,7 @@ from cophase._base import counted, joined
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
-from cophase.study._analyses._verdicts import caveats
+from cophase.study._analyses._verdicts import caveats, unreliable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _METRICS = ("strength", "clustering", "path_length", "efficiency")
 
 
-def _metrics(w: xr.DataArray) -> xr.DataArray:
+def metrics(w: xr.DataArray) -> xr.DataArray:
     """Of each subject's own nodes. Strength is scaled to the full number, as it grows with it."""
     import numpy as np
     import xarray as xr
@@ -49,7 +49,7 @@ class Graph(Analysis):
         return bool(self.settings.weights())
 
     def gather(self, cohort: Cohort) -> None:
-        self.values = cohort.networks[self.settings.weights()].map(_metrics, keep_attrs=False)
+        self.values = cohort.networks[self.settings.weights()].map(metrics, keep_attrs=False)
         for name, w in self.values.items():
             for metric in _METRICS:
                 for band, column in w.sel(metric=metric).to_pandas().items():
@@ -65,7 +65,7 @@ class Graph(Analysis):
             None if rows is None else rows[rows["measure"] == name].assign(measure=rows["metric"])
             for rows in (table, cohort.tests.compare_pairs(self.values[[name]]))
         ]
-        metrics = cohort.tests.shown(self.values[name]).to_dataset("metric")
+        shown = cohort.tests.shown(self.values[name]).to_dataset("metric")
         columns = words.headings("measure", "metric", "band") | words.medians(cohort.tests.levels)
         parts: list[Part] = [
             "Weights are not rescaled, so these largely follow the mean over edges, and are no "
@@ -75,7 +75,7 @@ class Graph(Analysis):
                 "corrected over all four and all bands.",
                 partial(
                     cp.plot._tested_distributions,
-                    metrics,
+                    shown,
                     *tested,
                     alpha=alpha,
                     people=cohort.tests.people,
@@ -96,6 +96,7 @@ def _finding(cohort: Cohort, table: pd.DataFrame, holds: pd.Series) -> Finding:
     hits = table[holds].sort_values("p", kind="stable").groupby(["measure", "band"], sort=False)
     details = [
         f"{words.feature(cohort, part.iloc[0])}: {joined(part['metric']).replace('_', ' ')}."
+        + "".join(unreliable.sentence(cohort, name, band, metric) for metric in part["metric"])
         + caveats.of_bands(cohort, name, [band])
         for (name, band), part in hits
     ]

@@ -11,14 +11,14 @@ from cophase._base import counted
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
-from cophase.study._analyses._verdicts import caveats
+from cophase.study._analyses._verdicts import caveats, unreliable
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from cophase.study._cohort.cohort import Cohort
 
-_SHUFFLES = 50  # as in Stam et al. (2009)
+SHUFFLES = 50  # as in Stam et al. (2009)
 _FEWEST_NODES = 4  # all trees of three nodes have one shape
 _METRICS = (
     *("leaf_fraction", "diameter", "degree_divergence", "hierarchy", "modularity"),
@@ -27,7 +27,9 @@ _METRICS = (
 _DRAWN = ("leaf_fraction", "modularity", "small_world")
 
 
-def _shapes(w: xr.DataArray, seed: int) -> tuple[xr.DataArray, xr.DataArray]:
+def shapes(
+    w: xr.DataArray, seed: int, n_shuffles: int = SHUFFLES
+) -> tuple[xr.DataArray, xr.DataArray]:
     """Of each subject's own nodes: the metrics of each band, and the participation across bands."""
     import numpy as np
     import xarray as xr
@@ -38,7 +40,7 @@ def _shapes(w: xr.DataArray, seed: int) -> tuple[xr.DataArray, xr.DataArray]:
     for good in np.unique(usable[usable.sum(1) >= _FEWEST_NODES], axis=0):
         who = (usable == good).all(1)
         own = w.values[who][:, :, good][..., good]
-        tree, shuffled = graph.tree_measures(own), graph.normalized(own, _SHUFFLES, seed)
+        tree, shuffled = graph.tree_measures(own), graph.normalized(own, n_shuffles, seed)
         values[who] = np.stack([*tree.values(), graph.modularity(own, seed), *shuffled.values()], 1)
         if n_bands > 1:
             across[who] = graph.participation(own).mean(-1)
@@ -73,7 +75,7 @@ class Topology(Analysis):
         import xarray as xr
 
         seed, names = self.settings.seed, self.settings.weights()
-        found = {name: _shapes(cohort.networks[name], seed) for name in names}
+        found = {name: shapes(cohort.networks[name], seed) for name in names}
         parts = (xr.Dataset({name: own[part] for name, own in found.items()}) for part in (0, 1))
         self.values = [values for values in parts if values.to_dataarray().count()]
         for values in self.values:
@@ -99,6 +101,7 @@ class Topology(Analysis):
         details = [
             f"The {_in_words(cohort, row)} {tests.direction(row)} "
             f"(corrected {words.p_is(row['p_fdr'])})."
+            + unreliable.sentence(cohort, row["measure"], row["band"], row["metric"])
             + caveats.of_bands(cohort, row["measure"], _bands_of(cohort, row))
             for _, row in table[holds].sort_values("p", kind="stable").iterrows()
         ]
@@ -135,7 +138,7 @@ class Topology(Analysis):
         ]
         methods = (
             "The shape of each network was described by its maximum spanning tree, its modularity "
-            f"(Louvain), its clustering and path length relative to {_SHUFFLES} shuffles of its "
+            f"(Louvain), its clustering and path length relative to {SHUFFLES} shuffles of its "
             "weights, and its nodes' participation across bands."
         )
         return Section(Finding(summary, words.first(details, "topology")), parts, methods)
