@@ -192,7 +192,9 @@ def floors(
 
 def floors_of(plan: Plan, null: str, n_surrogates: int, seed: int, halves: bool = False) -> Floors:
     """The surrogates' values alone, without a test."""
-    found = _core.floors(*_Test(null, n_surrogates, _base.seed_of(seed)).arguments(plan), halves)
+    test = _Test(null, n_surrogates, _base.seed_of(seed))
+    signals, measures, bands, options = test.arguments(plan)
+    found = _core.floors(signals, measures, bands, options, halves)
     shape = (-1, *map(len, plan.signals.sides))
     mean, first, split = (dict(zip(plan.measures, own, strict=True)) for own in found)
     return Floors(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -19,7 +21,7 @@ def _reliability(table: pd.DataFrame, limit: float) -> Figure:
     """A panel for each measure, with a row for each level and a dot for each band."""
     table = table.dropna(subset="icc")
     measures, levels, bands = (list(table[name].unique()) for name in ("measure", "level", "band"))
-    styles = [
+    styles: list[dict[str, Any]] = [
         {"color": color(i), "marker": _MARKERS[i % len(_MARKERS)], "markersize": 4, "ls": ""}
         for i in range(len(bands))
     ]

@@ -73,9 +73,9 @@ def _of_graphs(cohort: Cohort, name: str, halves: list[xr.DataArray]) -> Iterato
     for odd, even in zip(*each, strict=True):
         bands = odd["band"].values.tolist()
         for place, level in enumerate(odd["metric"].values.tolist()):
-            columns = [cohort.columns.get(f"{name}_{band}_{level}") for band in bands]
-            if columns[0] is not None:
-                whole = np.column_stack(columns)
+            columns = [f"{name}_{band}_{level}" for band in bands]
+            if columns[0] in cohort.columns:
+                whole = np.column_stack([cohort.columns[column] for column in columns])
                 yield level, bands, [odd.values[:, place], even.values[:, place], whole]
 
 
