@@ -68,7 +68,7 @@ def test_a_folder_of_an_earlier_release_gives_the_findings_of_its_report(done):
     loaded = cp.study.load(out)
     assert loaded.findings == done.findings
     pd.testing.assert_frame_equal(loaded.subjects, done.subjects, check_dtype=False)
-    assert set(loaded.tables) == set(done.tables)
+    assert set(loaded.tables) == set(done.tables) - {"reliability"}  # it wrote none
 
 
 @pytest.mark.essential

@@ -111,7 +111,7 @@ class Reliability(Analysis):
             halves = _halves.gathered(cohort, f"halves_of_{name}", whole)
             lacking = np.any([~_eeg.usable(half.values).any(-1) for half in halves], axis=0)
             lacking &= _eeg.usable(whole.values).any(-1)
-            if lacking.any():
+            if lacking.any() and not lacking.all():  # If all do, the empty rows say so.
                 who = listing(cohort.entries.index[lacking], 30)
                 too_short.setdefault(who, []).append(self.settings.label(name))
             levels = list(_of_edges(cohort, name, halves))
