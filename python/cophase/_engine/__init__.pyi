@@ -28,6 +28,10 @@ from ._dimming import (
 )
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
 from ._filter import analytic as analytic, bandpass as bandpass
+from ._halves import (
+    SeparateHalves as SeparateHalves,
+    connectivity_and_halves as connectivity_and_halves,
+)
 from ._individual import (
     ALPHA_RANGE as ALPHA_RANGE,
     MOVING_EDGES as MOVING_EDGES,

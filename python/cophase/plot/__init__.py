@@ -21,6 +21,7 @@ from cophase.plot._overview import (
 )
 from cophase.plot._specification import _specification_curves as _specification_curves
 from cophase.plot._spectral import spectral, time_frequency
+from cophase.plot._split_half import _reliability as _reliability
 
 __all__ = [
     "circle",

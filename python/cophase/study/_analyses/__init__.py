@@ -22,6 +22,8 @@ _MODULES = (
     "edges",
     "graph",
     "topology",
+    "reliability",
+    "half_floors",
     "hfrn",
     "dynamic",
     "sensor_source",

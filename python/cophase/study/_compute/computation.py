@@ -192,11 +192,16 @@ class Computation:
         bands = own_bands.of_recording(pipeline, rec, picks, focus.bands if focus else None)
         # From here on, ``settings.bands`` are those in which this recording is measured.
         own = replace(self, settings=self.settings.changed(bands=bands.measured))
-        networks = pipeline.connectivity(rec, picks, bands.measured)
+        if any(step.needs_halves for step in own.steps()):
+            networks, halves = pipeline.with_halves(rec, picks, bands.measured)
+        else:
+            networks, halves = pipeline.connectivity(rec, picks, bands.measured), None
         if not any(_eeg.usable(networks[name].values).any() for name in self.settings.measures):
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         matched = focus.matched if focus else None
-        subject = Subject(own.pipeline(), cleaned.sensors, rec, picks, networks, matched=matched)
+        subject = Subject(
+            own.pipeline(), cleaned.sensors, rec, picks, networks, halves, matched=matched
+        )
         networks = networks.assign(pipeline.spectrum(rec, picks))
         contributions = {self._keys[_NETWORKS][0]: Contribution({}, _anonymous(notes, task.entry))}
         for step in own.steps():
