@@ -17,6 +17,7 @@ from cophase.stats._sizes import (  # noqa: F401 (for the study)
     least_of_conditions as _least_of_conditions,
     least_of_groups as _least_of_groups,
 )
+from cophase.stats._within_groups import WithinGroups as _WithinGroups  # noqa: F401 (the same)
 
 __all__ = [
     "assumptions",
