@@ -131,8 +131,11 @@ def _found(settings: Settings) -> tuple[Settings, Inventory]:
     for labels, factor in (("levels", "group"), ("conditions", "within")):
         if settings[labels] and not settings[factor]:
             raise ValueError(f"{labels} needs {factor} (--{factor}), which says what they are of")
-    if settings.covariates and not settings.group:
-        raise ValueError("covariates adjust a comparison of groups; name one with group (--group)")
+    if settings.covariates and not (settings.group or settings.correlate):
+        raise ValueError(
+            "covariates adjust a comparison of groups or a correlation; name one with group "
+            "(--group) or correlate (--correlate)"
+        )
     names = [name for name, setting in SHARED.items() if setting.finds_cohort]
     inventory = find_cohort(settings.folder, **{name: settings[name] for name in names})
     if len({name.casefold() for name in inventory.conditions}) < len(inventory.conditions):
@@ -174,7 +177,14 @@ def design_of(given: Settings) -> Design:
         entries, groups = entries.drop(others.index), labels[labels.isin(levels)]
     require_permutations(settings.n_permutations, len(entries))
     _check_scores(table.loc[entries.index, scores])
-    if covariates:
+    if covariates and not group:
+        people = _of_subjects(table, entries["subject"], covariates)
+        for name in scores:  # so that a model which leaves nothing is refused now
+            score = table[name].groupby(entries["subject"]).first()
+            stats.correlate(
+                pd.Series(0.0, people.index), score, people.drop(columns=name, errors="ignore")
+            )
+    elif covariates:
         anything = pd.Series(0.0, groups.index)  # so only the model can be refused
         stats.max_statistic(
             anything,

@@ -199,7 +199,7 @@ class Settings:
     )
     covariates: list[str] | None = _statistics(
         texts,
-        "columns, such as age, that the tests between groups allow for",
+        "columns, such as age, that the tests between groups and the correlations allow for",
         Flag("--covariates", nargs="*", metavar="COLUMN"),
         finds_cohort=True,
     )
