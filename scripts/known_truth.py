@@ -60,8 +60,8 @@ def age_of(person):
     return np.random.default_rng([person, 1]).normal(68, 7)
 
 
-def simulated(scenario, person, **options):
-    """People differ in their sources, rhythm, coupling, background, noise and overall amplitude."""
+def rhythm_of(scenario, person):
+    """With the generator from which the person's other traits are drawn."""
     truth, rng = SCENARIOS[scenario], np.random.default_rng([person, 0])
     by_age = truth.per_year * (age_of(person) - 68)
     rhythm = Rhythm(
@@ -72,6 +72,12 @@ def simulated(scenario, person, **options):
         envelope=np.clip(rng.normal(truth.envelope + by_age, 0.1), 0, 1),
         lag=rng.normal(70, 15),
     )
+    return rhythm, rng
+
+
+def simulated(scenario, person, **options):
+    """People differ in their sources, rhythm, coupling, background, noise and overall amplitude."""
+    truth, (rhythm, rng) = SCENARIOS[scenario], rhythm_of(scenario, person)
     noise, exponent = truth.noise * rng.lognormal(0, 0.25), rng.normal(1.3, 0.15)
     take = list(SCENARIOS).index(scenario)
     raw = head_eeg(rhythm, noise=noise, exponent=exponent, seed=person, take=take, **options)
@@ -151,11 +157,10 @@ def _rows(members, keys):
     }
 
 
-def tested(members, only=None, ages=False):
-    """A study of these members from the values in their pools; of a mixed design, the interaction.
+def drawn(members, only=None, ages=False):
+    """The cohort of these members from the values in their pools, and its analysis of the excess.
 
-    A member is a pool, a person, a group and a condition. ``only`` is a measure and a band. It
-    takes the study's own steps, without those on which no verdict rests.
+    A member is a pool, a person, a group and a condition. ``only`` is a measure and a band.
     """
     first = members[0][0]
     keys = [f"p{person:03}{condition}" for _, person, _, condition in members]
@@ -180,7 +185,17 @@ def tested(members, only=None, ages=False):
     cohort.means = own["means"].sel(band=bands)[[*measures, "relative_power"]]
     excess.floors = own["floors"].sel(band=bands)[measures]
     excess.excess = cohort.means[measures] - excess.floors
-    view = cohort.under(comparisons(cohort.design, entries)[-1])
+    cohort.entries, cohort.excess = entries, excess.excess
+    return cohort, excess
+
+
+def tested(members, only=None, ages=False):
+    """A study of the members that are `drawn`; of a mixed design, the interaction.
+
+    It takes the study's own steps, without those on which no verdict rests.
+    """
+    cohort, excess = drawn(members, only, ages)
+    view = cohort.under(comparisons(cohort.design, cohort.design.entries)[-1])
     view.tables["global"] = correct(view.tests.compare(view.means), "p_fdr_all")
     if (pairs := view.tests.compare_pairs(view.means)) is not None:
         view.tables["global_pairs"] = pairs
