@@ -19,6 +19,7 @@ from cophase.plot._overview import (
     _quality as _quality,
     _spectra as _spectra,
 )
+from cophase.plot._scores import _against_score as _against_score
 from cophase.plot._spectral import spectral, time_frequency
 
 __all__ = [

@@ -2,69 +2,146 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import cophase as cp
 from cophase._base import joined
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
-from cophase.study._analyses._section import Brief, Finding, Section, Table
+from cophase.study._analyses._section import Brief, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts.checks import Verdict, in_short
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cophase.study._cohort.cohort import Cohort
+
+_MOST_PANELS = 4
 
 
 class Correlations(Analysis):
     name = "correlations"
     title = "Correlations"
+    needs = ("excess", "aperiodic", "matching")
     writes = ("correlations.csv",)
 
     def is_on(self) -> bool:
         return bool(self.settings.correlate)
 
     def tabulate(self, cohort: Cohort) -> None:
-        from cophase.study._cohort.tables import concatenated
+        from cophase.study._analyses._verdicts.correlated_table import correlations, trends_of
 
-        each = {
-            score: cohort.pooled_and_by_group(
-                cp.stats.correlate, cohort.means, cohort.participants[score]
-            )
-            for score in self.settings.correlate or ()
-        }
-        cohort.tables["correlations"] = concatenated("score", each)
+        self.trends = {score: trends_of(cohort, score) for score in self.settings.correlate or ()}
+        cohort.tables["correlations"], self.cautions = correlations(cohort, self.trends)
 
     def describe(self, cohort: Cohort) -> Section:
-        if (table := cohort.tables.get("correlations")) is None:
+        from cophase.study._analyses._verdicts.correlated_table import as_decided
+
+        if "correlations" not in cohort.tables:
             return Section()
-        passes, scores = table["p_fdr"] < self.settings.alpha, joined(table["score"].unique())
-        details = [
-            f"{words.feature(cohort, row)} {'rises' if row['effect'] > 0 else 'falls'} "
-            f"with {row['score']} in {'all subjects' if row['group'] == 'all' else row['group']} "
-            f"(rho = {row['effect']:.2f}; corrected {words.p_is(row['p_fdr'])})."
-            for _, row in table[passes].sort_values("p", kind="stable").iterrows()
-        ]
-        summary = (
-            f"{len(details) or 'None'} of {table['p'].count()} correlations with {scores} pass the "
-            "correction over a measure's bands."
+        table = as_decided(cohort.tables["correlations"])
+        leads = table["group"].isin(next(iter(self.trends.values())))
+        drawing = self._drawing(cohort, table[leads])
+        parts = [*filter(None, [drawing]), *self._tables(cohort, table, leads)]
+        return Section(self._finding(cohort, table, leads, drawing), parts, self._methods(cohort))
+
+    def _finding(
+        self, cohort: Cohort, table: pd.DataFrame, leads: pd.Series, drawing: Drawing | None
+    ) -> Finding:
+        from cophase.study._analyses._verdicts import correlated_words as say
+
+        summary, details, points = [], [], []
+        for score, trends in self.trends.items():
+            own = table["score"] == score
+            rows = table[own & leads]
+            headline = say.headline(cohort, rows, next(iter(trends.values())))
+            pooled = say.of_pooled(cohort, table[own])
+            summary += [headline, pooled, say.of_left_out(cohort, trends)]
+            details += say.details(cohort, table, rows, trends)
+            points += [f"{headline} {pooled}".strip(), *say.points(cohort, rows)]
+        if not say.findings(table[leads]):
+            summary.append("That does not show that there is none: a small study misses effects.")
+        brief = Brief(
+            points=points, cautions=self.cautions, drawing=None if cohort.comparisons else drawing
         )
-        if cohort.design.levels:
-            summary += (
-                " One that appears only in all groups together may just restate their difference."
+        return Finding(" ".join(filter(None, summary)), words.first(details, "correlations"), brief)
+
+    def _drawing(self, cohort: Cohort, rows: pd.DataFrame) -> Drawing | None:
+        from cophase.study._analyses._verdicts import correlated_words as say
+        from cophase.study._analyses._verdicts.withheld import withheld
+
+        found = say.findings(rows)
+        nearest = rows[~withheld(rows) & rows["measure"].isin(self.settings.measures)]
+        nearest = nearest.dropna(subset="p").sort_values("p", kind="stable")
+        if not (shown := (found or nearest.to_dict("records"))[:_MOST_PANELS]):
+            return None
+        panels = []
+        for row in shown:
+            verdict = in_short(cohort, row["verdict"]) if found else "no clear correlation"
+            values = cohort.means[row["measure"]].sel(band=row["band"]).to_pandas()
+            title = words.feature(cohort, row) + say.condition_of(cohort, row)
+            score = self.trends[row["score"]][row["group"]].score.rename(row["score"])
+            panels.append((title, [say.rho(row), verdict.removeprefix("is ")], score, values))
+        line = "each line is a group's own trend" if cohort.design.levels else "the line the trend"
+        caption = f"Each point is a subject's whole-head mean, and {line} (Theil-Sen)."
+        if given := self.settings.covariates:
+            caption += f" Rho allows for {joined(given)}; the points and lines do not."
+        if not found:
+            caption += " None is a finding: these are the nearest to one."
+        elif len(found) > len(shown):
+            caption += f" These are {len(shown)} of the {len(found)} findings."
+        return Drawing(caption, partial(cp.plot._against_score, panels, **cohort.grouping))
+
+    def _tables(self, cohort: Cohort, table: pd.DataFrame, leads: pd.Series) -> Iterator[Part]:
+        import pandas as pd
+
+        ends = table[["effect_low", "effect_high"]].dropna().map("{:.2f}".format)
+        interval = pd.Series([" to ".join(own) for own in ends.to_numpy()], ends.index)
+        table = table.astype({"n": "Int64"}).assign(interval=interval)
+        labels = words.headings("score", "measure", "band", "group", "n")
+        tested = {"effect": "rho", "interval": "95% CI", "p": "p"}
+        if given := self.settings.covariates:
+            yield f"The tests allow for {joined(given)}. correlations.csv also has the plain ones."
+        rows = table[leads]
+        decided = {"p_fdr_all": "p, FDR over all", "p_groups_differ": "p, groups differ"}
+        yield Table(
+            rows,
+            labels | tested | decided | words.headings("verdict"),
+            rows["verdict"].notna() & (rows["verdict"] != Verdict.COVARIATES),
+            "The correlations that decide (correlations.csv)",
+        )
+        if not leads.all():
+            folded = "In each group, and with the groups pooled: no findings rest on these"
+            yield Table(
+                table[~leads], labels | tested | {"p_fdr": "p, FDR in measure"}, None, folded
             )
-        columns = words.headings("score", "measure", "band", "group", "n") | words.TESTED
-        lead = Brief(asides=[summary], points=details[:4]) if not cohort.comparisons else None
-        return Section(
-            Finding(summary, words.first(details, "correlations"), lead),
-            [
-                Table(
-                    table,
-                    columns | {"effect": "rho"},
-                    passes,
-                    "All correlations (correlations.csv)",
-                )
-            ],
-            f"Means were related to {scores} by Spearman's rho.",
+
+    def _methods(self, cohort: Cohort) -> str:
+        text = f"Whole-head means were related to {joined(self.trends)} by Spearman's rho"
+        if given := self.settings.covariates:
+            text += f", partial for {joined(given)}"
+        if cohort.design.conditions:
+            text += ", in each condition on its own"
+        text += "."
+        if cohort.design.levels:
+            text += (
+                " It was computed within each group, and averaged with weights for the groups' "
+                "degrees of freedom and ties, so that a group with a constant score did not count."
+            )
+        text += (
+            " The false discovery rate was controlled over all the correlations of a score, and "
+            "their 95% intervals came from Fisher's z, with Bonett and Wright's variance."
         )
+        if cohort.dimmed:
+            text += (
+                " A correlation was called coupling only if it held for the excess over the noise "
+                "floor, and remained, at an uncorrected level, once noise like each recording's "
+                "own background had been added until the rhythm's strength no longer went with "
+                "the score."
+            )
+        return text
 
 
 ANALYSIS = Correlations

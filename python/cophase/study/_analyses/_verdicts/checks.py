@@ -1,4 +1,4 @@
-"""What a difference in a whole-head mean is: the checks in their order, and the words for each."""
+"""What a finding in a whole-head mean is: the checks in their order, and the words for each."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from cophase._base import joined
 from cophase.study._analyses import _words as words
 
 if TYPE_CHECKING:
-    from cophase.study._analyses._verdicts.rhythm import Levels, Match, Rhythm
+    from cophase.study._analyses._verdicts.rhythm import Levels, Match, Rhythm, Sides
     from cophase.study._cohort.cohort import Cohort
-    from cophase.study._cohort.comparisons import Comparison
 
 _LEAST_SHARE = 0.1  # of a difference: interpolation alone can leave less, which a test may find
 _MEDIANS = ("floor_median", "median")
@@ -41,6 +40,21 @@ class Judgement:
     match: Match | None = None
 
 
+@dataclass(frozen=True)
+class Terms:
+    """The words that depend on the kind of finding."""
+
+    noun: str = "difference"
+    verb: str = "differ"
+
+    @property
+    def left_open(self) -> str:
+        return f"Coupling may {self.verb} or not"
+
+
+_OF_DIFFERENCES = Terms()
+
+
 def cause(cohort: Cohort) -> str:
     """What the floor stands for."""
     if cohort.design.settings["null"] == "zero_lag":
@@ -49,7 +63,8 @@ def cause(cohort: Cohort) -> str:
 
 
 def in_short(cohort: Cohort, verdict: str) -> str:
-    """It follows "This difference"."""
+    """It follows "This difference" or "This correlation"."""
+    covariates = joined(cohort.design.settings.covariates or [])
     return {
         Verdict.COUPLING: "is coupling",
         Verdict.UNCHECKED: "is not checked for coupling",
@@ -59,7 +74,7 @@ def in_short(cohort: Cohort, verdict: str) -> str:
         Verdict.FAINT: "has too little rhythm to be judged",
         Verdict.UNCLEAR: "is not shown to be coupling",
         Verdict.SPECTRUM: f"is explained by {cause(cohort)}",
-        Verdict.COVARIATES: f"does not hold when allowing for {joined(cohort.tests.covariates)}",
+        Verdict.COVARIATES: f"does not hold when allowing for {covariates}",
         Verdict.POWER: "is one of the spectrum",
     }[Verdict(verdict)]
 
@@ -79,7 +94,7 @@ def same_side(row: Any, effect: float) -> bool:
     return "reference" not in row or row["effect"] * effect > 0
 
 
-def _by_floor(cohort: Cohort, row: Any, pair: Comparison) -> Judgement | None:
+def _by_floor(cohort: Cohort, row: Any, pair: Sides, terms: Terms) -> Judgement | None:
     alpha = cohort.design.settings.alpha
     if (excess := _row_of(cohort, "excess", row)) is None:
         why = "no noise floor was taken off, so the spectrum alone may be the cause"
@@ -93,39 +108,39 @@ def _by_floor(cohort: Cohort, row: Any, pair: Comparison) -> Judgement | None:
     in_floor, above = (excess[f"{m}_{higher}"] - excess[f"{m}_{lower}"] for m in _MEDIANS)
     if floor_differs and in_floor > above and not (agrees and excess["p"] < alpha):
         why = (
-            "most of it is in the noise floor, and what lies above that does not clearly differ "
-            + test
+            "most of it is in the noise floor, and what lies above that does not clearly "
+            f"{terms.verb} {test}"
         )
         return Judgement(Verdict.SPECTRUM, why)
-    why = f"what lies above the noise floor does not clearly differ in that way {test}"
+    why = f"what lies above the noise floor does not clearly {terms.verb} in that way {test}"
     return Judgement(Verdict.UNCLEAR, why)
 
 
-def _by_rhythm(rhythm: Rhythm) -> Judgement | None:
+def _by_rhythm(rhythm: Rhythm, terms: Terms) -> Judgement | None:
     if not rhythm.measurable:
         why = (
             "the band lies beyond {:g}-{:g} Hz, where the background is fitted, so no rhythm can "
-            "be told from noise or muscles in it. Coupling may differ or not"
+            "be told from noise or muscles in it. {}"
         )
-        return Judgement(Verdict.FAINT, why.format(*_engine.FIT_RANGE))
+        return Judgement(Verdict.FAINT, why.format(*_engine.FIT_RANGE, terms.left_open))
     strengths = f"(strength: {_decibels(rhythm.strength)})"
     if rhythm.faint.all() or (rhythm.faint.any() and not rhythm.strength.significant):
         why = (
             f"hardly any rhythm stands above the background in this band {strengths}, and noise "
-            "alone can make such a difference. Coupling may differ or not"
+            f"alone can make such a {terms.noun}. {terms.left_open}"
         )
         return Judgement(Verdict.FAINT, why)
     if rhythm.faint.any():
         why = (
             f"the rhythm hardly stands out in {joined(rhythm.faint.index[rhythm.faint])} "
             f"{strengths}, and a weaker rhythm shows less connectivity at the same coupling. "
-            "Coupling may differ or not"
+            f"{terms.left_open}"
         )
         return Judgement(Verdict.STRENGTH, why)
     return None
 
 
-def _by_match(found: Match, rhythm: Rhythm, alpha: float) -> Judgement | None:
+def _by_match(found: Match, rhythm: Rhythm, alpha: float, terms: Terms) -> Judgement | None:
     """The pair is ordered so that a difference in the finding's direction is positive."""
     before, after = found.before, found.after
     if len(failed := before[(before["effect"] <= 0) | (before["p"] >= alpha)]):
@@ -138,16 +153,16 @@ def _by_match(found: Match, rhythm: Rhythm, alpha: float) -> Judgement | None:
     if found.added > _engine.DIMMING[-1]:
         then = "these are too far apart to be matched"
     elif (after["effect"] <= 0).any():
-        then = "the difference is gone once they are matched"
+        then = f"the {terms.noun} is gone once they are matched"
     elif (p := after["p"].max()) >= alpha:
-        then = f"the difference is no longer clear once they are matched ({words.p_is(p)})"
+        then = f"the {terms.noun} is no longer clear once they are matched ({words.p_is(p)})"
     elif (after["shift"].abs() < _LEAST_SHARE * before["shift"].abs()).any():
-        then = "under a tenth of the difference is left once they are matched"
+        then = f"under a tenth of the {terms.noun} is left once they are matched"
     else:
         return None
     why = (
         "a weaker rhythm shows less connectivity at the same coupling. The strengths are "
-        f"{_decibels(rhythm.strength)}, and {then}. Coupling may differ or not"
+        f"{_decibels(rhythm.strength)}, and {then}. {terms.left_open}"
     )
     return Judgement(Verdict.STRENGTH, why, found)
 
@@ -164,27 +179,27 @@ def _unmatched(cohort: Cohort) -> Judgement:
     return Judgement(Verdict.UNCHECKED, why)
 
 
-def judged(cohort: Cohort, row: Any, pair: Comparison) -> Judgement:
+def judged(cohort: Cohort, row: Any, pair: Sides, terms: Terms = _OF_DIFFERENCES) -> Judgement:
     """``row`` is one of global.csv, and ``pair`` has its lower level and then its higher one."""
     from cophase.study._analyses._verdicts.rhythm import match, rhythm_of
 
     settings, name, band = cohort.design.settings, row["measure"], row["band"]
     if name not in settings.measures:
         return Judgement(Verdict.POWER, "relative power is no measure of connectivity")
-    if verdict := _by_floor(cohort, row, pair):
+    if verdict := _by_floor(cohort, row, pair, terms):
         return verdict
     if (rhythm := rhythm_of(cohort, pair, band)) is None:
         return _unmatched(cohort)
-    if verdict := _by_rhythm(rhythm):
+    if verdict := _by_rhythm(rhythm, terms):
         return verdict
     if (found := match(cohort, pair, name, band)) is None:
         return _unmatched(cohort)
-    if verdict := _by_match(found, rhythm, settings.alpha):
+    if verdict := _by_match(found, rhythm, settings.alpha, terms):
         return verdict
     if rhythm.background.unlike:
         why = (
             f"the background in this band is {rhythm.background.gap:.1f} dB apart "
-            f"{pair.between}, and matching is not reliable then. Coupling may differ or not"
+            f"{pair.between}, and matching is not reliable then. {terms.left_open}"
         )
         return Judgement(Verdict.BACKGROUND, why, found)
     why = (

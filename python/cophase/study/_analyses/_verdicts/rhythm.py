@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,28 @@ import pandas as pd
 from cophase import _engine
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from cophase.study._cohort.cohort import Cohort
-    from cophase.study._cohort.comparisons import Comparison
 
 # Both limits are in dB, and docs/validation.md gives the errors that they leave.
 LEAST_STRENGTH = 2.0  # of the median subject: below it, the excess is mostly the background's own
 _LEAST_GAP = 1.0  # between levels of noise, if it is significant
 _WIDE_GAP = 3.0  # whether or not it is
+
+
+class Sides(Protocol):
+    """What the checks ask of a `Comparison`, or of the `Trend` of a score."""
+
+    levels: list[str]
+    between: str
+
+    def unadjusted(self) -> Sides: ...
+    def compare(self, values: xr.Dataset) -> pd.DataFrame: ...
+    def by_level(self, values: pd.Series) -> list[pd.Series]: ...
+    def sides(self, values: pd.Series) -> dict[str, pd.Series]: ...
+    def shift(self, values: pd.Series) -> float: ...
+    def matched(self, strength: pd.Series) -> pd.Series: ...
 
 
 @dataclass(frozen=True)
@@ -33,7 +48,7 @@ class Levels:
         return self.gap >= (_LEAST_GAP if self.significant else _WIDE_GAP)
 
 
-def levels_of(tests: Comparison, values: pd.Series, alpha: float) -> Levels:
+def levels_of(tests: Sides, values: pd.Series, alpha: float) -> Levels:
     medians = pd.Series({side: own.median() for side, own in tests.sides(values).items()})
     p = tests.unadjusted().compare(values.to_frame("level").to_xarray())["p"].item()
     if np.isnan(p):
@@ -59,14 +74,14 @@ class Rhythm:
         return ~(self.strength.medians >= LEAST_STRENGTH)
 
 
-def rhythm_of(cohort: Cohort, tests: Comparison, band: str) -> Rhythm | None:
+def rhythm_of(cohort: Cohort, tests: Sides, band: str) -> Rhythm | None:
     """None unless each side has subjects with an aperiodic fit. All measures share the answer."""
     if (key := (band, *tests.levels)) not in cohort.known_rhythms:
         cohort.known_rhythms[key] = _rhythm_of(cohort, tests, band)
     return cohort.known_rhythms[key]
 
 
-def _rhythm_of(cohort: Cohort, tests: Comparison, band: str) -> Rhythm | None:
+def _rhythm_of(cohort: Cohort, tests: Sides, band: str) -> Rhythm | None:
     if cohort.rhythms is None:
         return None
     own, alpha = cohort.rhythms.sel(band=band), cohort.design.settings.alpha
@@ -96,7 +111,7 @@ def _at(ladder: np.ndarray, added: float) -> float:
     return float(np.interp(added, np.array(_engine.DIMMING)[known], ladder[known]))
 
 
-def match(cohort: Cohort, pair: Comparison, measure: str, band: str) -> Match | None:
+def match(cohort: Cohort, pair: Sides, measure: str, band: str) -> Match | None:
     """None if too few subjects can be matched."""
     if measure not in cohort.dimmed:
         return None

@@ -1,0 +1,81 @@
+"""Subjects' values against a score, with each group's own trend."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from scipy import stats
+
+from cophase._features import FEWEST_SUBJECTS
+from cophase.plot._canvas import Grid, color, text
+from cophase.plot._overview import _MARKERS
+
+_FAR = 5  # interquartile ranges beyond a quartile: such a value would flatten all the others
+_MOST_FAR = 3
+
+
+def _limits(values: pd.Series) -> tuple[float, float]:
+    """Where a few values lie far out, the range at whose edges they are drawn."""
+    first, third = values.quantile([0.25, 0.75])
+    near = values[values.between(first - _FAR * (third - first), third + _FAR * (third - first))]
+    if not 0 < values.count() - len(near) <= _MOST_FAR or first == third:
+        return -np.inf, np.inf
+    room = 0.15 * (near.max() - near.min())
+    return near.min() - room, near.max() + room
+
+
+def _trend(axes: Axes, x: np.ndarray, y: np.ndarray, index: int) -> None:
+    """The median slope, which one subject sways as little as a rank correlation."""
+    if len(x) >= FEWEST_SUBJECTS and np.ptp(x) > 0:
+        slope, intercept, *_ = stats.theilslopes(y, x, method="joint")
+        ends = np.array([x.min(), x.max()])
+        axes.plot(ends, intercept + slope * ends, color=color(index), linewidth=1.5)
+
+
+def _against_score(
+    panels: Sequence[tuple[str, Sequence[str], pd.Series, pd.Series]],
+    *,
+    groups: pd.Series,
+    levels: Sequence[str],
+) -> Figure:
+    """A panel has a title, two lines of remarks, the named score of its subjects, and values."""
+    styles: dict[int, dict[str, Any]] = {
+        i: {"color": color(i), "marker": _MARKERS[i % len(_MARKERS)], "ms": 4, "mew": 0, "ls": ""}
+        for i, level in enumerate(levels)
+        if any((groups[score.index] == level).any() for _, _, score, _ in panels)
+    }
+    key = [(Line2D([], [], **style), text(levels[i])) for i, style in styles.items()]
+    across = min(len(panels), 2)
+    margins = {"left": 0.65, "right": 0.25, "top": 0.65, "bottom": 0.5}
+    rows = -(-len(panels) // across)
+    size = (2.1, 1.6) if across > 1 else (3.6, 2.4)
+    grid = Grid(rows, across, size, gap=(0.65, 1.15), key=key if len(levels) > 1 else [], **margins)
+    for index, (title, remarks, score, values) in enumerate(panels):
+        axes = grid.panel(*divmod(index, across))
+        axes.set_title(text(title), fontsize=11, fontweight="bold", pad=28)
+        said = "\n".join(map(text, remarks))
+        axes.text(0.5, 1.04, said, ha="center", fontsize=8, transform=axes.transAxes)
+        limits = _limits(values[score.index])
+        for i, style in styles.items():
+            own = score.index[groups[score.index] == levels[i]]
+            both = np.array([score[own], values[own]], float)
+            x, y = both[:, np.isfinite(both).all(axis=0)]
+            shown = y.clip(*limits)
+            axes.plot(x, shown, alpha=0.7, **style)
+            for k in np.flatnonzero(shown != y):
+                said = f"{'↑' if y[k] > shown[k] else '↓'} {y[k]:.2g} "
+                axes.text(x[k], shown[k], said, ha="right", va="center", fontsize=7)
+            _trend(axes, x, y, i)
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.set_xlabel(text(score.name), fontsize=9)
+        if index % across == 0:
+            axes.set_ylabel("whole-head mean", fontsize=9)
+    return grid.figure
