@@ -84,7 +84,11 @@ class Correlations(Analysis):
             title = words.feature(cohort, row) + say.condition_of(cohort, row)
             score = self.trends[row["score"]][row["group"]].score.rename(row["score"])
             panels.append((title, [say.rho(row), verdict.removeprefix("is ")], score, values))
-        line = "each line is a group's own trend" if cohort.design.levels else "the line the trend"
+        line = (
+            "each line is a group's own trend"
+            if cohort.design.levels
+            else "the line is their trend"
+        )
         caption = f"Each point is a subject's whole-head mean, and {line} (Theil-Sen)."
         if given := self.settings.covariates:
             caption += f" Rho allows for {joined(given)}; the points and lines do not."

@@ -123,8 +123,12 @@ def points(cohort: Cohort, rows: pd.DataFrame) -> list[str]:
     for row in found[:_MOST]:
         text = f"{_goes(cohort, row)} ({rho(row)}). It {in_short(cohort, row['verdict'])}."
         said.append(text + (" One subject carries it." if pd.notna(row["carried_by"]) else ""))
-    if rest := [f"{_named(cohort, row)} ({row['verdict']})" for row in found[_MOST:]]:
-        said.append(f"Also with {found[0]['score']}: {listing(rest, 6)}.")
+    rest: dict[str, list[str]] = {}
+    for row in found[_MOST:]:
+        rest.setdefault(in_short(cohort, row["verdict"]), []).append(_named(cohort, row))
+    if rest:
+        each = "; ".join(f"{listing(own, 4)} (it {verdict})" for verdict, own in rest.items())
+        said.append(f"Also with {found[0]['score']}: {each}.")
     if differing := unlike(cohort, rows):
         named = listing((_named(cohort, row) for row in differing), 4)
         said.append(f"The groups differ in how {differing[0]['score']} goes with {named}.")
