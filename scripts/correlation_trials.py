@@ -43,10 +43,7 @@ def verdicts(members, score, bands, ages=False):
         trends_of(cohort, "score"),
         correlated.by_feature(cohort.means[list(cohort.excess)]),
     )
-    with (
-        mock.patch.object(cp.stats, "fdr", np.asarray),
-        mock.patch.object(correlated, "_carried_by", lambda *_: None),
-    ):
+    with mock.patch.object(cp.stats, "fdr", np.asarray):
         rows = correlated.tested(trends, values)
         rows = rows.join(correlated.concluded(cohort, trends, rows, rows))
     return rows.assign(p_pooled=cp.stats.correlate(values.to_numpy(), score)["p"])

@@ -102,12 +102,21 @@ def test_a_correlation_that_one_subject_carries_is_marked(tmp_path, undrawn):
     data, out = write_cohort(tmp_path / "eeg", n=8), tmp_path / "out"
     value = run(data, out, None, bands=ALPHA)[0].subjects["pli_alpha"]
     ranks = value.rank().to_numpy(int) - 1
-    with_columns(data, Score=np.array([1, 4, 2, 6, 3, 7, 5, 8])[ranks], Firm=ranks)
-    study, _ = run(data, out, None, bands=ALPHA, correlate=["Score", "Firm"])
-    who = of_alpha(study, "all")["carried_by"]
-    assert cp.stats.correlate(value.drop(who), study.subjects["Score"])["p"].item() > 0.05
-    assert "One subject carries it" in first_screen(study)
-    assert pd.isna(of_alpha(study, "all", "Firm")["carried_by"])
+    orders = {
+        "Score": [0, 3, 1, 5, 2, 6, 4, 7],
+        "Carried": [2, 1, 0, 3, 4, 7, 6, 5],
+        "Firm": range(8),
+    }
+    with_columns(data, **{name: np.array(order)[ranks] for name, order in orders.items()})
+    study, _ = run(data, out, None, bands=ALPHA, correlate=list(orders))
+    for name in orders:
+        row, score = of_alpha(study, "all", name), study.subjects[name]
+        p = {who: cp.stats.correlate(value.drop(who), score)["p"].item() for who in value.index}
+        decisive = [who for who in p if p[who] >= 0.05]
+        assert row["n_decisive"] == len(decisive)
+        named = row["carried_by"] if pd.notna(row["carried_by"]) else ""
+        assert named == (", ".join(decisive) if len(decisive) <= 2 else "")
+    assert "One subject carries it" in first_screen(study) and "borderline" in first_screen(study)
 
 
 @pytest.mark.slow

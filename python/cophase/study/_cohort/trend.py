@@ -111,9 +111,3 @@ class Trend:
 
     def subjects_to_replicate(self, rho: float, alpha: float) -> float:
         return self._within.subjects_to_replicate(rho, alpha)
-
-    def without_each(self, values: pd.Series) -> pd.DataFrame:
-        """The correlation with each entry left out in turn, by that entry."""
-        keys = self.score.index
-        each = np.where(np.eye(len(keys), dtype=bool), np.nan, values[keys].to_numpy()[:, None])
-        return self.correlate(pd.DataFrame(each, keys, keys))

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from cophase.study._cohort.comparisons import Comparison
 
 _LABELS = ["measure", "band"]
+MOST_CARRIERS = 2  # a finding that needs each of more people is just borderline
 CONCLUSIONS: dict[str, Any] = {
     **dict.fromkeys(("verdict", "reason"), object),
     **dict.fromkeys(("p_matched", "n_replication", "n_replication_cautious"), float),
-    "carried_by": object,
 }
 
 
@@ -64,16 +64,6 @@ def _views(cohort: Cohort, trends: Mapping[str, Trend]) -> dict[str, Cohort]:
     return views
 
 
-def _carried_by(cohort: Cohort, trend: Trend, row: Any) -> str | None:
-    """The subject without whom it is least clear, if it is then not even significant alone."""
-    values = cohort.means[row["measure"]].sel(band=row["band"]).to_pandas()
-    without = trend.without_each(values)
-    p = without["p"].where(without["effect"] * row["effect"] > 0, 1)
-    if p.max() < cohort.design.settings.alpha:
-        return None
-    return str(cohort.entries.loc[p.idxmax(), "subject"])
-
-
 def _said(cohort: Cohort, judgement: Judgement) -> dict[str, Any]:
     return {
         "verdict": judgement.verdict.value,
@@ -93,7 +83,6 @@ def _held(view: Cohort, trend: Trend, row: Any) -> dict[str, Any]:
     return found | {
         "n_replication": trend.subjects_to_replicate(abs(row["effect"]), alpha),
         "n_replication_cautious": trend.subjects_to_replicate(cautious, alpha),
-        "carried_by": _carried_by(view, trend, row),
     }
 
 
@@ -132,3 +121,21 @@ def concluded(
         elif row["p_plain"] < alpha:
             found[index] = _removed(cohort, row)
     return pd.DataFrame(list(found.values()), list(found), list(CONCLUSIONS)).astype(CONCLUSIONS)
+
+
+def carriers(cohort: Cohort, trends: Mapping[str, Trend], findings: pd.Index) -> pd.DataFrame:
+    """Of these rows of `tested`: without how many people, one at a time, each would not pass."""
+    values, people = by_feature(cohort.means), cohort.entries["subject"]
+    decisive: dict[int, list[str]] = {index: [] for index in findings}
+    for person in people.unique() if decisive else ():
+        rest = tested(trends, values.drop(people.index[people == person]))
+        passes = deciding(cohort, rest) < cohort.design.settings.alpha
+        for index in findings[~passes[findings].to_numpy()]:
+            decisive[index].append(str(person))
+    named = [", ".join(own) if 0 < len(own) <= MOST_CARRIERS else None for own in decisive.values()]
+    return pd.DataFrame(
+        {
+            "n_decisive": pd.Series(map(len, decisive.values()), findings, float),
+            "carried_by": pd.Series(named, findings, object),
+        }
+    )

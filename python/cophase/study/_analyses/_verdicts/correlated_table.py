@@ -9,7 +9,14 @@ import pandas as pd
 
 from cophase import stats
 from cophase.study._analyses._verdicts import withheld
-from cophase.study._analyses._verdicts.correlated import by_feature, concluded, tested, under
+from cophase.study._analyses._verdicts.checks import Verdict
+from cophase.study._analyses._verdicts.correlated import (
+    by_feature,
+    carriers,
+    concluded,
+    tested,
+    under,
+)
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.too_few import if_enough_data
 from cophase.study._cohort.trend import Trend, covariates_of
@@ -56,7 +63,10 @@ def _leading(cohort: Cohort, trends: Mapping[str, Trend]) -> tuple[pd.DataFrame,
     if has_covariates:
         table = table.join(rows[[*_TESTED, *_OF_LEADING]].add_suffix(_ADJUSTED))
     conclusions = concluded(cohort, trends, rows[allowed], plain)
-    return table.join([conclusions, marks.drop(columns=_KEYS)]), cautions
+    findings = conclusions.index[conclusions["verdict"] != Verdict.COVARIATES]
+    return table.join(
+        [conclusions, carriers(cohort, trends, findings), marks.drop(columns=_KEYS)]
+    ), cautions
 
 
 def correlations(

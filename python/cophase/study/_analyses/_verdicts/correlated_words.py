@@ -11,7 +11,7 @@ from cophase import stats
 from cophase._base import counted, joined, listing
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._verdicts.checks import Verdict, in_short
-from cophase.study._analyses._verdicts.correlated import deciding
+from cophase.study._analyses._verdicts.correlated import MOST_CARRIERS, deciding
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.trend import Trend
 
@@ -64,6 +64,14 @@ def _of_each_group(cohort: Cohort, table: pd.DataFrame, row: Any, trend: Trend) 
     return joined(f"{r:.2f} in {cell}" for cell, r in same.loc[cells, "effect"].dropna().items())
 
 
+def _firmness(row: Any) -> str:
+    if not (n := row["n_decisive"]):
+        return ""
+    if n > MOST_CARRIERS:
+        return f" It is borderline: it fails without any one of {n:.0f} subjects."
+    return f" One subject carries it: it fails without {row['carried_by'].replace(', ', ' or ')}."
+
+
 def _replication(row: Any) -> str:
     if math.isnan(row["n_replication"]):
         return ""
@@ -90,10 +98,7 @@ def details(
             text += f" It is {_of_each_group(cohort, table, row, trend)}"
             differ = row["p_groups_differ"] < alpha
             text += f", which differ ({words.p_is(row['p_groups_differ'])})." if differ else "."
-        text += f" {row['reason']}"
-        if pd.notna(who := row["carried_by"]):
-            text += f" One subject carries it: without {who} it is not significant."
-        said.append(text + _replication(row))
+        said.append(f"{text} {row['reason']}{_firmness(row)}{_replication(row)}")
     return said + [
         f"The groups differ in how {_named(cohort, row)} goes with {row['score']} (rho = "
         f"{_of_each_group(cohort, table, row, trends[row['group']])}), so read each on its own."
@@ -122,7 +127,7 @@ def points(cohort: Cohort, rows: pd.DataFrame) -> list[str]:
     said, found = [], findings(rows)
     for row in found[:_MOST]:
         text = f"{_goes(cohort, row)} ({rho(row)}). It {in_short(cohort, row['verdict'])}."
-        said.append(text + (" One subject carries it." if pd.notna(row["carried_by"]) else ""))
+        said.append(text + _firmness(row))
     rest: dict[str, list[str]] = {}
     for row in found[_MOST:]:
         rest.setdefault(in_short(cohort, row["verdict"]), []).append(_named(cohort, row))
