@@ -10,8 +10,14 @@ from cophase.stats._correlation import correlate, sensor_source
 from cophase.stats._demographics import demographics
 from cophase.stats._dynamic import power_correlation, prevalence, region_summary
 from cophase.stats._independent import compare, compare_pairs
+from cophase.stats._intervals import (  # noqa: F401 (for the study)
+    condition_intervals as _condition_intervals,
+    group_intervals as _group_intervals,
+)
 from cophase.stats._permutation import frequency_clusters, max_statistic, network_statistic
 from cophase.stats._repeated import repeated, repeated_pairs, window_stability
+from cophase.stats._replication import subjects_needed as _subjects_needed  # noqa: F401
+from cophase.stats._resampling import N_RESAMPLES as _N_RESAMPLES  # noqa: F401
 from cophase.stats._roc import roc
 from cophase.stats._sizes import (  # noqa: F401 (for the study)
     least_of_conditions as _least_of_conditions,

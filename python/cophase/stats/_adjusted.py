@@ -8,7 +8,7 @@ from scipy import special, stats
 from cophase import _features as fam
 from cophase.stats._linear import Design
 
-_DECIMALS = 10  # of the values' range: what differs by less after the subtraction is a tie
+DECIMALS = 10  # of the values' range: what differs by less after the subtraction is a tie
 
 
 def adjusted_ranks(plan: Design, x: np.ndarray) -> np.ndarray:
@@ -22,7 +22,7 @@ def adjusted_ranks(plan: Design, x: np.ndarray) -> np.ndarray:
         members = plan.groups.codes[subjects, None] == np.arange(len(plan.groups.levels))
         slopes = np.linalg.lstsq(np.hstack([covariates, members]), y)[0][: covariates.shape[1]]
         rest = y - covariates @ slopes
-        rest = (rest - rest[0]).round(_DECIMALS)
+        rest = (rest - rest[0]).round(DECIMALS)
         ranks[np.ix_(plan.used[subjects], features)] = stats.rankdata(rest, axis=0)
     return ranks
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 MOST = 12  # items in one list of findings
 TESTED = {"effect": "effect size", "p": "p", "p_fdr": "p, FDR in measure"}
+INTERVAL = ("effect_low", "effect_high")
 _SMALLEST_P = 1e-4  # further digits would claim more than any of the tests can tell
 
 
@@ -19,6 +20,22 @@ def number(value: Any) -> str:
     if math.isnan(value):
         return "n/a"
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}" if value else "0"
+
+
+def effect(value: float) -> str:
+    return "n/a" if math.isnan(value) else f"{round(value, 2) + 0:.2f}"
+
+
+def interval(row: Any) -> str:
+    return " to ".join(effect(row[end]) for end in INTERVAL)
+
+
+def effect_is(row: Any) -> str:
+    return f"effect size {effect(row['effect'])}, 95% interval {interval(row)}"
+
+
+def effect_in_short(row: Any) -> str:
+    return f"{effect(row['effect'])}; {interval(row)}"
 
 
 def p_value(p: float) -> str:

@@ -77,7 +77,7 @@ class Aperiodic(Analysis):
 
         from cophase.study._cohort.tables import correct
 
-        table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
+        table = pd.concat(map(cohort.tests.estimate, self.values), ignore_index=True)
         cohort.tables["aperiodic"] = correct(table, "p_fdr_all")
 
     def describe(self, cohort: Cohort) -> Section:
@@ -108,8 +108,8 @@ class Aperiodic(Analysis):
             f"Rhythms and background differ {tests.between} in {holds.sum() or 'none'} of "
             f"{counted(table['p'].count(), 'comparison')}, after correcting for all of them.",
             [
-                f"{_in_words(row)} {tests.direction(row)} (corrected "
-                f"{words.p_is(row['p_fdr_all'])})."
+                f"{_in_words(row)} {tests.direction(row)} ({words.effect_is(row)}; "
+                f"corrected {words.p_is(row['p_fdr_all'])})."
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],
         )

@@ -187,7 +187,7 @@ class Dynamic(Analysis):
         tables["window_stability"] = cohort.within_each_group(stability, mu)
 
     def test(self, cohort: Cohort) -> None:
-        cohort.tables["dynamic"] = cohort.tests.compare(self.regional)
+        cohort.tables["dynamic"] = cohort.tests.estimate(self.regional)
 
     def describe(self, cohort: Cohort) -> Section:
         tables, own, alpha = cohort.tables, self.settings["dynamic"], self.settings.alpha

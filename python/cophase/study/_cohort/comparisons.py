@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from cophase._base import joined
 from cophase._features import FEWEST_SUBJECTS
 from cophase.study._cohort.design import Design, by_condition
 from cophase.study._cohort.matched_strength import lesser_of_conditions, lesser_of_groups
-from cophase.study._cohort.tables import UNADJUSTED, correct, merged
+from cophase.study._cohort.tables import UNADJUSTED, correct, merged, with_intervals
 from cophase.study._cohort.too_few import if_enough_data
 
 INTERACTION = "interaction"
@@ -63,6 +64,22 @@ class Comparison(ABC):
     @abstractmethod
     def compare(self, values: xr.Dataset) -> pd.DataFrame:
         """The rank test that decides: with covariates, the one that allows for them."""
+
+    @abstractmethod
+    def _with_intervals(self, table: pd.DataFrame, values: xr.Dataset, pairs: bool) -> pd.DataFrame:
+        """The table of `compare`, or of `compare_pairs`, with the intervals of its effects."""
+
+    def estimate(self, values: xr.Dataset) -> pd.DataFrame:
+        """`compare`, with a 95% interval from ``effect_low`` to ``effect_high``.
+
+        A feature's interval does not depend on the features beside it.
+        """
+        return self._with_intervals(self.compare(values), values, pairs=False)
+
+    def estimate_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
+        """The same for `compare_pairs`."""
+        table = self.compare_pairs(values)
+        return None if table is None else self._with_intervals(table, values, pairs=True)
 
     def unadjusted(self) -> Comparison:
         """Without covariates: for what may mislead whatever its cause, such as noise."""
@@ -144,7 +161,7 @@ class Comparison(ABC):
 
     def means(self, values: xr.Dataset) -> pd.DataFrame:
         """The tests of a few values for each subject, corrected over all of them."""
-        table = correct(self.compare(values), "p_fdr_all")
+        table = correct(self.estimate(values), "p_fdr_all")
         with if_enough_data("permutation tests"):
             table = self.with_permutations(table, values)
             table["p_permutation_fdr_all"] = stats.fdr(table["p_permutation"])
@@ -222,6 +239,16 @@ class Groups(Comparison):
 
     def compare_pairs(self, values: xr.Dataset) -> pd.DataFrame | None:
         return self._ranked(stats.compare_pairs, values) if len(self.levels) > 2 else None
+
+    def _with_intervals(self, table: pd.DataFrame, values: xr.Dataset, pairs: bool) -> pd.DataFrame:
+        options = self.grouping | {"pairs": pairs, "seed": self._settings.seed}
+        intervals = partial(stats._group_intervals, self._tested(values), **options)
+        if not self.covariates:
+            return with_intervals(table, intervals())
+        adjusted = np.full((len(table), 2), np.nan)
+        if table["effect"].notna().any():
+            adjusted = intervals(covariates=self._permuting["covariates"])
+        return with_intervals(with_intervals(table, adjusted), intervals(), UNADJUSTED)
 
     def shift(self, values: pd.Series) -> float:
         first, second = (own.to_numpy() for own in self.by_level(values))
@@ -330,6 +357,11 @@ class Conditions(Comparison):
 
     def compare(self, values: xr.Dataset) -> pd.DataFrame:
         return stats.repeated(self._wide(values).sel(condition=self.levels), "condition")
+
+    def _with_intervals(self, table: pd.DataFrame, values: xr.Dataset, pairs: bool) -> pd.DataFrame:
+        wide, seed = self._wide(values).sel(condition=self.levels), self._settings.seed
+        found = stats._condition_intervals(wide, "condition", pairs=pairs, seed=seed)
+        return with_intervals(table, found)
 
     def shift(self, values: pd.Series) -> float:
         first, second = (own.rename(self.people) for own in self.by_level(values))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from cophase import stats
@@ -20,6 +21,14 @@ def correct(table: pd.DataFrame, column: str, within: str | None = None) -> pd.D
         if (p := table.get(f"p{end}")) is not None:
             own = p.groupby(table[within]).transform(stats.fdr) if within else stats.fdr(p)
             table[column + end] = own
+    return table
+
+
+def with_intervals(table: pd.DataFrame, intervals: np.ndarray, end: str = "") -> pd.DataFrame:
+    """With each row's interval after its effect."""
+    place = list(table).index(f"effect{end}") + 1
+    table.insert(place, f"effect_low{end}", intervals[:, 0])
+    table.insert(place + 1, f"effect_high{end}", intervals[:, 1])
     return table
 
 
