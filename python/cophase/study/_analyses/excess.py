@@ -133,7 +133,7 @@ class Excess(Analysis):
             f"{table['p'].count()} comparisons, after correcting for all of them.",
             [
                 f"The excess of {words.feature(cohort, row)} {cohort.tests.direction(row)} "
-                f"(corrected {words.p_is(row['p_fdr_all'])})."
+                f"({words.effect_is(row)}; corrected {words.p_is(row['p_fdr_all'])})."
                 + caveats.of_bands(cohort, row["measure"], [row["band"]])
                 for _, row in table[holds].sort_values("p", kind="stable").iterrows()
             ],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _eeg
@@ -56,7 +56,7 @@ class Graph(Analysis):
                     cohort.columns[f"{name}_{band}_{metric}"] = column
 
     def test(self, cohort: Cohort) -> None:
-        cohort.tables["graph"] = cohort.tests.compare(self.values)
+        cohort.tables["graph"] = cohort.tests.estimate(self.values)
 
     def section(self, cohort: Cohort) -> Section:
         table, alpha, name = cohort.tables["graph"], self.settings.alpha, self.settings.weights()[0]
@@ -92,10 +92,15 @@ class Graph(Analysis):
         return Section(_finding(cohort, table, holds), parts)
 
 
+def _in_words(row: Any) -> str:
+    metric = row["metric"].replace("_", " ")
+    return f"{metric} ({words.effect_in_short(row)})"
+
+
 def _finding(cohort: Cohort, table: pd.DataFrame, holds: pd.Series) -> Finding:
     hits = table[holds].sort_values("p", kind="stable").groupby(["measure", "band"], sort=False)
     details = [
-        f"{words.feature(cohort, part.iloc[0])}: {joined(part['metric']).replace('_', ' ')}."
+        f"{words.feature(cohort, part.iloc[0])}: {joined(map(_in_words, part.to_dict('records')))}."
         + caveats.of_bands(cohort, name, [band])
         for (name, band), part in hits
     ]
@@ -103,6 +108,8 @@ def _finding(cohort: Cohort, table: pd.DataFrame, holds: pd.Series) -> Finding:
         f"Graph measures differ {cohort.tests.between} in {holds.sum() or 'none'} of "
         f"{counted(table['p'].count(), 'comparison')}, after correcting within each measure."
     )
+    if details:
+        summary += " Each has its effect size and 95% interval."
     return Finding(summary, words.first(details, "graph"))
 
 

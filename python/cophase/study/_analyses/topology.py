@@ -88,7 +88,7 @@ class Topology(Analysis):
         from cophase.study._cohort.tables import correct
 
         if self.values:
-            table = pd.concat(map(cohort.tests.compare, self.values), ignore_index=True)
+            table = pd.concat(map(cohort.tests.estimate, self.values), ignore_index=True)
             cohort.tables["topology"] = correct(table, "p_fdr", "measure")
 
     def section(self, cohort: Cohort) -> Section:
@@ -98,7 +98,7 @@ class Topology(Analysis):
         holds, values = words.differs(table, "p_fdr", alpha), self.values[0][[name]]
         details = [
             f"The {_in_words(cohort, row)} {tests.direction(row)} "
-            f"(corrected {words.p_is(row['p_fdr'])})."
+            f"({words.effect_is(row)}; corrected {words.p_is(row['p_fdr'])})."
             + caveats.of_bands(cohort, row["measure"], _bands_of(cohort, row))
             for _, row in table[holds].sort_values("p", kind="stable").iterrows()
         ]
