@@ -62,14 +62,25 @@ def _cell(cohort: Cohort, column: str, value: Any) -> str:
     return f"{value:.2f}" if column in ("effect", "auc") else words.number(value)
 
 
+def _with_interval(row: Any) -> str:
+    if pd.isna(row["effect"]):
+        return ""
+    said = words.effect(row["effect"])
+    return said if pd.isna(row["effect_low"]) else f"{said} ({words.interval(row)})"
+
+
 def _cells(cohort: Cohort, table: Table) -> Cells:
     frame, marked = table.frame, table.marked
     if marked is not None:
         marked = marked & ~withheld(frame)
     shown = [name for name in table.columns if name in frame]
+    headings, numeric = dict(table.columns), frame.dtypes.map(pd.api.types.is_numeric_dtype)
+    if "effect" in shown and "effect_low" in frame and "effect_low" not in shown:
+        headings["effect"] += " (95% interval)"
+        frame = frame.assign(effect=[_with_interval(row) for row in frame.to_dict("records")])
     return Cells(
-        [table.columns[name] for name in shown],
-        [pd.api.types.is_numeric_dtype(frame[name]) for name in shown],
+        [headings[name] for name in shown],
+        [numeric[name] for name in shown],
         [
             [_cell(cohort, name, row[name]) for name in shown]
             for row in frame[shown].to_dict("records")
