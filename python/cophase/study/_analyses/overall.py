@@ -12,9 +12,12 @@ from cophase._base import counted, joined, listing
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
-from cophase.study._analyses._verdicts.brief import brief, overview
+from cophase.study._analyses._verdicts import certainty
+from cophase.study._analyses._verdicts.brief import brief, differing_pairs, overview
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cophase.study._cohort.cohort import Cohort
 
 
@@ -77,7 +80,7 @@ class Overall(Analysis):
     def test(self, cohort: Cohort) -> None:
         tests, tables = cohort.tests, cohort.tables
         tables["global"] = tests.means(cohort.means)
-        if (pairs := tests.compare_pairs(cohort.means)) is not None:
+        if (pairs := tests.estimate_pairs(cohort.means)) is not None:
             tables["global_pairs"] = pairs
         tables["assumptions"] = tests.assumptions(cohort.means)
 
@@ -86,6 +89,8 @@ class Overall(Analysis):
             f"{cohort.tests.comparison_methods()} For the means over edges, the false discovery "
             "rate was controlled (Benjamini-Hochberg) over all measures and bands."
         ) + _uncorrected(cohort)
+        if cohort.tests is cohort.comparisons[0]:
+            methods += f" {certainty.methods(cohort)}"
         return Section(self._finding(cohort), list(self._parts(cohort)), methods)
 
     def _parts(self, cohort: Cohort) -> Iterator[Part]:
@@ -112,6 +117,8 @@ class Overall(Analysis):
                 **cohort.tests.grouping,
             ),
         )
+        holds = words.differs(cohort.deciding(table), "p_deciding", settings.alpha)
+        yield from self._forests(cohort, holds)
         yield (
             f"The effect size is {cohort.tests.effect_size()}. Marked rows pass the correction "
             f"over all rows.{_uncorrected(cohort)}"
@@ -122,9 +129,7 @@ class Overall(Analysis):
         columns["p_fdr_all_unadjusted"] = "the same, without covariates"
         if (floors := cohort.tables.get("noise_floor")) is not None and not cohort.tests.of_changes:
             table = table.merge(floors, "left", list(labels))
-        yield Table(
-            table, columns, words.differs(cohort.deciding(table), "p_deciding", settings.alpha)
-        )
+        yield Table(table, columns, holds.set_axis(table.index))
         if pairs is not None:
             columns = labels | words.headings("group", "reference") | words.TESTED
             yield Table(
@@ -134,8 +139,24 @@ class Overall(Analysis):
                 "Pairs of groups (global_pairs.csv)",
             )
 
+    def _forests(self, cohort: Cohort, holds: pd.Series) -> Iterator[Drawing]:
+        from cophase.study._analyses._verdicts.withheld import withheld
+
+        table = cohort.tables["global"]
+        yield Drawing(
+            "Each effect size with its 95% interval. The intervals are not corrected for the "
+            "number of tests, so one may leave out 0 without being a finding.",
+            partial(cp.plot._forest, table, holds & ~withheld(table), "a finding"),
+        )
+        if (pairs := cohort.tables.get("global_pairs")) is not None:
+            differs = words.differs(pairs, "p_fdr", self.settings.alpha) & ~withheld(pairs)
+            yield Drawing(
+                "The same for each pair.",
+                partial(cp.plot._forest, pairs, differs, "differs, corrected within the measure"),
+            )
+
     def _difference(self, cohort: Cohort, row: Any) -> str:
-        settings, levels = self.settings, cohort.tests.levels
+        levels = cohort.tests.levels
         medians = ", ".join(
             f"{words.number(row[f'median_{level}'])} in {level}" for level in levels
         )
@@ -143,14 +164,15 @@ class Overall(Analysis):
         p = f"corrected {p}" if row["p_deciding"] == row["p_fdr_all"] else p
         said = (
             f"{words.feature(cohort, row)} {cohort.tests.direction(row)} (medians: {medians}; "
-            f"effect size {row['effect']:.2f}; {p})."
+            f"{words.effect_is(row)}; {p})."
         )
-        if (pairs := cohort.tables.get("global_pairs")) is not None:
-            same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
-            hits = pairs[same & (pairs["p_fdr"] < settings.alpha)]
-            told = [cohort.tests.direction(pair) for _, pair in hits.iterrows()]
+        if "global_pairs" in cohort.tables:
+            told = [
+                f"{cohort.tests.direction(pair)} ({words.effect_is(pair)})"
+                for pair in differing_pairs(cohort, row)
+            ]
             said += f" It {joined(told)}." if told else " No single pair of groups stands out."
-        return f"{said} {row['reason']}"
+        return f"{said} {row['reason']} {certainty.replication_in_words(cohort, row)}".strip()
 
     def _finding(self, cohort: Cohort) -> Finding:
         table, found = (cohort.deciding(cohort.tables[name]) for name in ("global", "findings"))

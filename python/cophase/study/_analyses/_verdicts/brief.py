@@ -10,12 +10,14 @@ from cophase import _engine
 from cophase._base import joined, listing
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._section import Brief, Drawing
+from cophase.study._analyses._verdicts import certainty
 from cophase.study._analyses._verdicts.checks import Verdict, in_short
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
 
-_MOST = 4  # findings, and panels
+_MOST = 4  # panels, and names in a list
+_MOST_TOLD = 6  # findings that come with their numbers
 _MEANINGS = {
     Verdict.UNCHECKED: "The spectrum or a weaker rhythm alone may be the cause.",
     Verdict.MIXING: "This measure counts both. To tell them apart, run with --null zero_lag.",
@@ -48,20 +50,73 @@ def _terms(cohort: Cohort) -> str:
         distance = f" (its distance from {traits.centre:g})" if traits.centre else ""
         titles.append(f"{cohort.design.settings.label(name)} is the {traits.title}{distance}")
     return (
+        "In brackets are an effect size and its 95% interval: 0 is no difference, and 1 or -1 is "
+        "one without exception. "
         "Coupling is how tightly, and at what delay, the brain's sources follow each other. A "
         "rhythm's strength is its power over the background, and the noise floor is what a measure "
         f"gives without coupling. {joined(titles)}."
     )
 
 
-def _point(cohort: Cohort, row: Any) -> str:
-    said = f"Coupling: {words.feature(cohort, row)} {cohort.tests.direction(row)}"
+def differing_pairs(cohort: Cohort, row: Any) -> list[Any]:
+    """The significant rows of global_pairs.csv for a finding among three or more levels."""
+    pairs = cohort.tables["global_pairs"]
+    same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
+    return pairs[same & (pairs["p_fdr"] < cohort.design.settings.alpha)].to_dict("records")
+
+
+def _of_pairs(cohort: Cohort, row: Any) -> str:
+    """As in "is lower in A (-0.53; -0.74 to -0.28) and in F (...) than in C"."""
+    by_side: dict[tuple[str, str], list[str]] = {}
+    for pair in differing_pairs(cohort, row):
+        side = "higher" if pair["effect"] > 0 else "lower"
+        told = f"in {pair['group']} ({words.effect_in_short(pair)})"
+        by_side.setdefault((side, pair["reference"]), []).append(told)
+    if not by_side:
+        return (
+            f"is lowest in {row['lower']} and highest in {row['higher']} "
+            f"({words.effect_in_short(row)}), though no single pair stands out"
+        )
+    each = (f"{side} {joined(own)} than in {other}" for (side, other), own in by_side.items())
+    return f"is {', and '.join(each)}"
+
+
+def _clauses(cohort: Cohort, row: Any) -> list[str]:
+    """What a reader must know beside a finding. One that is empty is left out."""
+    return [certainty.mark(row)]
+
+
+def _told(cohort: Cohort, row: Any) -> str:
+    """One finding, with its numbers and its clauses."""
+    feature = words.feature(cohort, row)
     if "reference" not in row:
-        return f"{said}, from the lowest in {row['lower']} to the highest in {row['higher']}."
-    if row["reversed"]:
-        return f"{said}."
-    ours, theirs = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
-    return f"{said} ({ours} against {theirs})."
+        said = f"{feature} {_of_pairs(cohort, row)}"
+        said = f"the change of {said}" if cohort.tests.of_changes else said
+    else:
+        numbers = words.effect_in_short(row)
+        if row["verdict"] == Verdict.COUPLING and not row["reversed"]:
+            medians = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
+            numbers = f"{' against '.join(medians)}; effect {numbers}"
+        said = f"{feature} {cohort.tests.direction(row)} ({numbers})"
+    return "; ".join(filter(None, [said, *_clauses(cohort, row)]))
+
+
+def _points(cohort: Cohort, verdict: Verdict, rows: list[Any], n_told: int) -> list[str]:
+    """The first ``n_told`` findings of one verdict in full, and the others by name."""
+    told, rest = [_told(cohort, row) for row in rows[:n_told]], rows[n_told:]
+    if verdict == Verdict.COUPLING:
+        also = [f"Also coupling: {_named(cohort, rest)}."] if rest else []
+        return [*(f"Coupling: {own}." for own in told), *also]
+    if rest:
+        told.append(f"also {_named(cohort, rest)}" if told else _named(cohort, rest))
+    sentences = [told[0], *map(_sentence, told[1:])]
+    said = f"{_opening(cohort, verdict)}: {'. '.join(sentences)}."
+    return [f"{said} {_MEANINGS.get(verdict, '')}".strip()]
+
+
+def _marked(cohort: Cohort, row: Any) -> str:
+    clauses = "; ".join(filter(None, _clauses(cohort, row)))
+    return f"{words.feature(cohort, row)} [{clauses}]" if clauses else words.feature(cohort, row)
 
 
 def _named(cohort: Cohort, rows: list[Any]) -> str:
@@ -72,7 +127,7 @@ def _named(cohort: Cohort, rows: list[Any]) -> str:
         if "reference" in row:
             side = f"{'higher' if row['higher'] == row['group'] else 'lower'} in {row['group']}"
         side = f"the change is {side}" if cohort.tests.of_changes else side
-        by_side.setdefault(side, []).append(words.feature(cohort, row))
+        by_side.setdefault(side, []).append(_marked(cohort, row))
     return "; ".join(f"{listing(own, _MOST)} ({side})" for side, own in by_side.items())
 
 
@@ -117,13 +172,16 @@ def _remark(cohort: Cohort, verdict: str) -> str:
     return short.get(verdict) or in_short(cohort, verdict).removeprefix("is ")
 
 
-def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
-    """After two of coupling, each verdict gets a panel before any gets a second one."""
-    tests, measures = cohort.tests, cohort.design.settings.measures
+def _chosen(rows: list[Any], most: int) -> list[int]:
+    """After two of coupling, each verdict gets a place before any gets a second one."""
     verdicts = [row["verdict"] for row in rows]
     turn = [verdicts[:i].count(own) - (own == "coupling") for i, own in enumerate(verdicts)]
-    chosen = sorted(sorted(range(len(rows)), key=turn.__getitem__)[:_MOST])
-    shown = [(rows[i], _remark(cohort, verdicts[i])) for i in chosen]
+    return sorted(sorted(range(len(rows)), key=turn.__getitem__)[:most])
+
+
+def _drawing(cohort: Cohort, rows: list[Any]) -> Drawing | None:
+    tests, measures = cohort.tests, cohort.design.settings.measures
+    shown = [(rows[i], _remark(cohort, rows[i]["verdict"])) for i in _chosen(rows, _MOST)]
     if not shown:
         table = cohort.tables["global"].dropna(subset="p").sort_values("p", kind="stable")
         nearest = table[table["measure"].isin(measures)][:_MOST].to_dict("records")
@@ -165,15 +223,12 @@ def brief(cohort: Cohort) -> Brief:
     tests, found = cohort.tests, cohort.tables["findings"].to_dict("records")
     measures = cohort.design.settings.measures
     networks = [row for row in found if row["measure"] in measures]
-    by_verdict = {v: [row for row in networks if row["verdict"] == v] for v in Verdict}
-    coupled = by_verdict.pop(Verdict.COUPLING)
-    points = [_point(cohort, row) for row in coupled[:_MOST]]
-    if coupled[_MOST:]:
-        points.append(f"Also coupling: {_named(cohort, coupled[_MOST:])}.")
-    for verdict, rows in by_verdict.items():
-        if rows:
-            said = f"{_opening(cohort, verdict)}: {_named(cohort, rows)}."
-            points.append(f"{said} {_MEANINGS.get(verdict, '')}".strip())
+    held = [row for row in networks if row["verdict"] != Verdict.COVARIATES]
+    in_full = [held[i]["verdict"] for i in _chosen(held, _MOST_TOLD)]
+    points = []
+    for verdict in Verdict:
+        if rows := [row for row in networks if row["verdict"] == verdict]:
+            points += _points(cohort, verdict, rows, in_full.count(verdict))
     if turned := [words.feature(cohort, row) for row in found if row["reversed"]]:
         given = joined(tests.covariates)
         points.append(f"Allowing for {given} reverses the difference in {listing(turned, 6)}.")
@@ -185,7 +240,7 @@ def brief(cohort: Cohort) -> Brief:
         removed = in_short(cohort, Verdict.COVARIATES)
         asides.append(f"The difference of relative power in {listing(bands, 6)} {removed}.")
 
-    lead = _lead(cohort, [r["verdict"] for r in networks if r["verdict"] != Verdict.COVARIATES])
+    lead = _lead(cohort, [row["verdict"] for row in held])
     if len(cohort.comparisons) > 1:
         lead = f"{_sentence(tests.title)}: {lead[0].lower()}{lead[1:]}"
         asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]
