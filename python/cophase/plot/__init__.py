@@ -7,7 +7,7 @@ figures, so they need no display and no closing.
 from cophase.plot._curves import group_spectra, hfrn, hfrn_distance, volume_conduction
 from cophase.plot._dynamic import power_correlation, prevalence, region_differences
 from cophase.plot._effects import circle, edges
-from cophase.plot._forest import _forest as _forest
+from cophase.plot._forest import _effect_sizes as _effect_sizes
 from cophase.plot._groups import (
     _tested_distributions as _tested_distributions,
     distributions,

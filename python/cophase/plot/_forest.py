@@ -14,7 +14,7 @@ from cophase.plot._tables import is_signed, sign_names
 _MOST_ACROSS = 4
 
 
-def _forest(table: pd.DataFrame, marked: pd.Series, meaning: str) -> Figure:
+def _effect_sizes(table: pd.DataFrame, marked: pd.Series, meaning: str) -> Figure:
     """A panel for each measure, with a line for each band and pair. ``marked`` rows are filled."""
     sides = table.filter(["group", "reference"]).astype(str).to_numpy()
     names = pd.Series([" against ".join(own) for own in sides], table.index)
@@ -38,7 +38,7 @@ def _forest(table: pd.DataFrame, marked: pd.Series, meaning: str) -> Figure:
     labels = table.attrs.get(LABELS, {})
     for index, (name, part) in enumerate(panels):
         title = text(labels[name]) if name in labels else measure_name(name)
-        axes = grid.panel(*divmod(index, across), title)
+        axes = grid.panel(index // across, index % across, title)
         axes.axvline(0, color=GREY, linewidth=0.8)
         for pair, own in part.groupby(names, sort=False):
             place = pairs.index(pair)

@@ -76,7 +76,7 @@ def test_results_are_those_of_the_steps_by_hand(drawn, tmp_path):
 
     page = (out / "report.html").read_text()
     assert "alpha PLI is lower in AD than in control" in page
-    assert page.count("data:image/png") == 11
+    assert page.count("data:image/png") == 12
     assert not re.search(r"https?:|<script|Not drawn", page)
     assert "with Age as covariates" in page and "No other cleaning" in page
 

@@ -88,13 +88,16 @@ def test_a_weaker_rhythm_is_explained_and_the_pools_give_the_whole_study(pools, 
     study, _ = run(data, out, clean=True, **SETTINGS)
     table = pd.read_csv(out / "findings.csv")
     drawn = findings(truth.tested(members))
-    assert table["reason"].tolist() == drawn["reason"].tolist()
+    assert all(
+        whole.startswith(own) for whole, own in zip(table["reason"], drawn["reason"], strict=True)
+    )
     assert_allclose(table[["p_fdr_all", "p_matched"]], drawn[["p_fdr_all", "p_matched"]])
 
     row, screen = of_pli(table), first_screen(study)
     assert (row["verdict"], row["lower"]) == ("strength", "b")
     assert "Coupling may differ or not" in row["reason"]
-    assert "but cannot be told from the rhythm's strength: alpha AEC, alpha PLI" in screen
+    assert "but cannot be told from the rhythm's strength: alpha AEC is lower in b" in screen
+    assert "Alpha PLI is lower in b" in screen
     assert "neither show nor rule out" in screen and "No difference" not in screen
     caution = "Caution: the whole-head difference in alpha PLI cannot be told"
     cautioned = " ".join(text for text in study.findings if caution in text)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     from cophase.study._cohort.cohort import Cohort
 
+_MOST_PAIRED = 3  # levels beside the reference, for which one figure can hold all pairs
+
 
 def _uncorrected(cohort: Cohort) -> str:
     if cohort.asks_one_question:
@@ -146,13 +148,19 @@ class Overall(Analysis):
         yield Drawing(
             "Each effect size with its 95% interval. The intervals are not corrected for the "
             "number of tests, so one may leave out 0 without being a finding.",
-            partial(cp.plot._forest, table, holds & ~withheld(table), "a finding"),
+            partial(cp.plot._effect_sizes, table, holds & ~withheld(table), "a finding"),
         )
         if (pairs := cohort.tables.get("global_pairs")) is not None:
+            caption, (reference, *others) = "The same for each pair.", cohort.tests.levels
+            if len(others) > _MOST_PAIRED:
+                pairs = pairs[pairs["reference"] == reference]
+                caption = f"The same for each level against {reference}."
             differs = words.differs(pairs, "p_fdr", self.settings.alpha) & ~withheld(pairs)
             yield Drawing(
-                "The same for each pair.",
-                partial(cp.plot._forest, pairs, differs, "differs, corrected within the measure"),
+                caption,
+                partial(
+                    cp.plot._effect_sizes, pairs, differs, "differs, corrected within the measure"
+                ),
             )
 
     def _difference(self, cohort: Cohort, row: Any) -> str:

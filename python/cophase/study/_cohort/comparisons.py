@@ -241,7 +241,7 @@ class Groups(Comparison):
         return self._ranked(stats.compare_pairs, values) if len(self.levels) > 2 else None
 
     def _with_intervals(self, table: pd.DataFrame, values: xr.Dataset, pairs: bool) -> pd.DataFrame:
-        options = self.grouping | {"pairs": pairs, "seed": self._settings.seed}
+        options: dict[str, Any] = self.grouping | {"pairs": pairs, "seed": self._settings.seed}
         intervals = partial(stats._group_intervals, self._tested(values), **options)
         if not self.covariates:
             return with_intervals(table, intervals())

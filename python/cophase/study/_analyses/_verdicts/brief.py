@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _engine
-from cophase._base import joined, listing
+from cophase._base import counted, joined, listing
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._section import Brief, Drawing
 from cophase.study._analyses._verdicts import certainty
@@ -16,7 +16,7 @@ from cophase.study._analyses._verdicts.checks import Verdict, in_short
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
 
-_MOST = 4  # panels, and names in a list
+_MOST = 4  # panels, and names or pairs in a list
 _MOST_TOLD = 6  # findings that come with their numbers
 _MEANINGS = {
     Verdict.UNCHECKED: "The spectrum or a weaker rhythm alone may be the cause.",
@@ -24,7 +24,7 @@ _MEANINGS = {
     Verdict.STRENGTH: "A weaker rhythm shows less connectivity even at the same coupling.",
     Verdict.BACKGROUND: "More background noise shows less connectivity even at the same coupling.",
     Verdict.FAINT: "Where no rhythm stands out, noise alone can make a difference.",
-    Verdict.UNCLEAR: "It is no longer clear once each subject's noise floor is taken off.",
+    Verdict.UNCLEAR: "What lies above each subject's noise floor does not clearly differ.",
     Verdict.SPECTRUM: "Most of it is in the subjects' noise floors.",
 }
 
@@ -68,7 +68,8 @@ def differing_pairs(cohort: Cohort, row: Any) -> list[Any]:
 def _of_pairs(cohort: Cohort, row: Any) -> str:
     """As in "is lower in A (-0.53; -0.74 to -0.28) and in F (...) than in C"."""
     by_side: dict[tuple[str, str], list[str]] = {}
-    for pair in differing_pairs(cohort, row):
+    pairs = differing_pairs(cohort, row)
+    for pair in pairs[:_MOST]:
         side = "higher" if pair["effect"] > 0 else "lower"
         told = f"in {pair['group']} ({words.effect_in_short(pair)})"
         by_side.setdefault((side, pair["reference"]), []).append(told)
@@ -78,7 +79,8 @@ def _of_pairs(cohort: Cohort, row: Any) -> str:
             f"({words.effect_in_short(row)}), though no single pair stands out"
         )
     each = (f"{side} {joined(own)} than in {other}" for (side, other), own in by_side.items())
-    return f"is {', and '.join(each)}"
+    rest = f", with {counted(len(pairs) - _MOST, 'more pair')}" if pairs[_MOST:] else ""
+    return f"is {', and '.join(each)}{rest}"
 
 
 def _clauses(cohort: Cohort, row: Any) -> list[str]:

@@ -7,17 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase.study._analyses import _words as words
+from cophase.study._analyses._verdicts.checks import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from cophase.study._cohort.cohort import Cohort
 
+_COLUMNS: dict[str, Any] = {
+    **dict.fromkeys(("n_replication", "n_replication_cautious", "n_decisive"), float),
+    "carried_by": str,
+}
 _MOST_CARRIERS = 2  # if the finding falls with each of more people, it is borderline
 _FAR = 3  # interquartile ranges beyond the quartiles: Tukey's outer fence
 
 
-def replication(cohort: Cohort, row: Any) -> dict[str, Any]:
+def _replication(cohort: Cohort, row: Any) -> dict[str, Any]:
     """The columns for a finding that has its ``lower`` and ``higher`` level."""
     tests, alpha = cohort.tests, cohort.design.settings.alpha
     if "reference" in row:
@@ -40,14 +45,14 @@ def replication_in_words(cohort: Cohort, row: Any) -> str:
     unit = (
         "subjects in each group" if cohort.tests.people is None else "subjects in both conditions"
     )
-    what = "it" if "reference" in row else f"{row['higher']} against {row['lower']}"
-    said = f"A replication of {what} with 80% power needs {n:.0f} {unit} at this effect"
+    what = "" if "reference" in row else f" of {row['higher']} against {row['lower']}"
+    said = f"A replication{what} with 80% power needs {n:.0f} {unit} at this effect"
     if math.isnan(cautious := row["n_replication_cautious"]):
         return f"{said}. No number is safe, since the interval of that effect includes 0."
     return f"{said}, and {cautious:.0f} at the cautious end of its interval."
 
 
-def without_each(cohort: Cohort) -> pd.DataFrame:
+def _without_each(cohort: Cohort) -> pd.DataFrame:
     """The rows of global.csv that decide, as they are ``without`` each person in turn."""
     import pandas as pd
     import xarray as xr
@@ -85,8 +90,8 @@ def _far_out(cohort: Cohort, row: Any) -> set[str]:
     return found
 
 
-def carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any]:
-    """The columns of a finding, and its reason with what they say. See `without_each`.
+def _carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any]:
+    """The columns of a finding, and its reason with what they say. See `_without_each`.
 
     To a rank test, all who lie beyond the other side count alike. So a finding that needs one of
     them usually needs each, and then only one whose value stands out is named.
@@ -116,6 +121,19 @@ def carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any]
         "carried_by": ", ".join(named["without"]),
         "reason": f"{row['reason']} {said}",
     }
+
+
+def assessed(cohort: Cohort, findings: pd.DataFrame) -> pd.DataFrame:
+    """The findings with these columns too. One that the covariates removed has nothing in them."""
+    import pandas as pd
+
+    rows = [row | {"carried_by": ""} for row in findings.to_dict("records")]
+    if held := [row for row in rows if row["verdict"] != Verdict.COVARIATES]:
+        left_out = _without_each(cohort)
+        for row in held:
+            row |= _replication(cohort, row) | _carriers(cohort, row, left_out)
+    columns = findings.dtypes.to_dict() | _COLUMNS
+    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
 
 def mark(row: Any) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from cophase import _engine
 from cophase._base import joined
 from cophase.study._analyses import _words as words
-from cophase.study._analyses._verdicts import caveats, certainty
+from cophase.study._analyses._verdicts import caveats
 from cophase.study._analyses._verdicts.checks import Judgement, Verdict, in_short, judged, same_side
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.tables import UNADJUSTED
@@ -20,11 +20,6 @@ _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("effect", "p", "p_fdr_all", "p_matched"), float),
     "reversed": bool,
     "reason": str,
-}
-_CERTAINTY: dict[str, Any] = {
-    **dict.fromkeys((*words.INTERVAL, "n_replication", "n_replication_cautious"), float),
-    "n_decisive": float,
-    "carried_by": str,
 }
 
 
@@ -100,7 +95,7 @@ def _removed(cohort: Cohort, row: Any) -> dict[str, Any]:
         why = "among the subjects who have this value, they cannot be told from the groups"
     by_median = sorted(cohort.tests.levels, key=lambda level: row[f"median_{level}"])
     ends = [by_median[0], by_median[-1]]
-    return _described(cohort, row, Judgement(Verdict.COVARIATES, why), ends) | {"carried_by": ""}
+    return _described(cohort, row, Judgement(Verdict.COVARIATES, why), ends)
 
 
 def findings(cohort: Cohort) -> pd.DataFrame:
@@ -111,10 +106,6 @@ def findings(cohort: Cohort) -> pd.DataFrame:
     held = table[holds].to_dict("records")
     unlike = caveats.unlike_data(cohort) if held else []
     rows = [_held(cohort, row, held, unlike) for row in held]
-    if rows:
-        left_out = certainty.without_each(cohort)
-        for row in rows:
-            row |= certainty.replication(cohort, row) | certainty.carriers(cohort, row, left_out)
     if cohort.tests.covariates:
         table["p_plain"] = cohort.deciding(table, UNADJUSTED)["p_deciding"]
         plainly = words.differs(table, "p_plain", alpha)
@@ -122,5 +113,5 @@ def findings(cohort: Cohort) -> pd.DataFrame:
     rows.sort(key=lambda row: list(Verdict).index(row["verdict"]))
     sides = {name: str for name in ("reference", "group") if name in table}
     columns = _COLUMNS | sides | dict.fromkeys(words.medians(cohort.tests.levels), float)
-    columns |= _CERTAINTY
+    columns |= dict.fromkeys(words.INTERVAL, float)
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
