@@ -37,7 +37,9 @@ def test_a_narrower_peak_is_no_coupling(uncoupled, tmp_path, null):
     assert (values["p_fdr_all"][:2] < 0.001).all() and (excess["p_fdr_all"] > 0.05).all()
     assert set(values) <= set(excess) and excess["measure"].tolist() == ["pli", "aec"]
     assert "neither show nor rule out that the cause is coupling" in first_screen(study)
-    assert re.search("is explained by the spectrum.*: alpha PLI, alpha AEC", first_screen(study))
+    assert re.search(
+        "is explained by the spectrum.*: alpha PLI is .* Alpha AEC is ", first_screen(study)
+    )
     assert "This difference is explained by the spectrum" in study.findings[1]
     own = study.subjects.eval("pli_alpha - pli_alpha_floor").groupby(study.subjects["Group"])
     assert_allclose(excess["p"][0], stats.mannwhitneyu(*(part for _, part in own)).pvalue)
@@ -52,7 +54,7 @@ def test_a_short_recording_keeps_its_value_without_a_floor(tmp_path):
         save(raw, folder, number)
     save(recording(1, seconds=15), folder, 1)
     study, said = run(folder, tmp_path / "out", bands=ALPHA)
-    assert "has too little rhythm to be judged: alpha PLI (lower in AD)" in first_screen(study)
+    assert "has too little rhythm to be judged: alpha PLI is lower in AD" in first_screen(study)
     assert "sub-1: no noise floor" in said
     short = study.subjects.loc["sub-1"]
     assert np.isnan(short["pli_alpha_floor"]) and short["pli_alpha"] > 0

@@ -158,7 +158,7 @@ def test_hfrn_and_dynamic(drawn, tmp_path):
     np.testing.assert_allclose(xr.load_dataset(out / "hfrn.nc")["pli"].sel(subject="sub-2"), curve)
     assert row(study.tables["hfrn"], freq=10.0)["p_fwe"] < 0.05
     assert study.tables["window_stability"]["stable"].notna().all()
-    assert study.report.read_text().count("data:image/png") == 15
+    assert study.report.read_text().count("data:image/png") == 16
 
     run(drawn, out)
     assert not list(out.glob("dynamic*")) + list(out.glob("hfrn*"))
