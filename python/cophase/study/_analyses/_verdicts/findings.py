@@ -113,4 +113,5 @@ def findings(cohort: Cohort) -> pd.DataFrame:
     rows.sort(key=lambda row: list(Verdict).index(row["verdict"]))
     sides = {name: str for name in ("reference", "group") if name in table}
     columns = _COLUMNS | sides | dict.fromkeys(words.medians(cohort.tests.levels), float)
+    columns |= dict.fromkeys(words.INTERVAL, float)
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
