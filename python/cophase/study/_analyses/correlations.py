@@ -24,7 +24,7 @@ _MOST_PANELS = 4
 class Correlations(Analysis):
     name = "correlations"
     title = "Correlations"
-    needs = ("excess", "aperiodic", "matching")
+    needs = ("excess", "aperiodic", "matching", "reliability")
     writes = ("correlations.csv",)
 
     def is_on(self) -> bool:
@@ -99,13 +99,9 @@ class Correlations(Analysis):
         return Drawing(caption, partial(cp.plot._against_score, panels, **cohort.grouping))
 
     def _tables(self, cohort: Cohort, table: pd.DataFrame, leads: pd.Series) -> Iterator[Part]:
-        import pandas as pd
-
-        ends = table[["effect_low", "effect_high"]].dropna().map("{:.2f}".format)
-        interval = pd.Series([" to ".join(own) for own in ends.to_numpy()], ends.index)
-        table = table.astype({"n": "Int64"}).assign(interval=interval)
+        table = table.astype({"n": "Int64"})
         labels = words.headings("score", "measure", "band", "group", "n")
-        tested = {"effect": "rho", "interval": "95% CI", "p": "p"}
+        tested = {"effect": "rho", "p": "p"}
         if given := self.settings.covariates:
             yield f"The tests allow for {joined(given)}. correlations.csv also has the plain ones."
         rows = table[leads]

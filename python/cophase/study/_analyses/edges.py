@@ -12,7 +12,7 @@ from cophase._engine import traits
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section
-from cophase.study._analyses._verdicts import caveats
+from cophase.study._analyses._verdicts import caveats, unreliable
 from cophase.study._cohort.too_few import if_enough_data
 from cophase.study._settings.declaration import Setting, between
 
@@ -120,6 +120,7 @@ class Edges(Analysis):
                 said.append(f"a connected network of {size} ({words.p_is(best['p_component'])})")
             if said:
                 line = f"{words.feature(cohort, part.iloc[0])}: {'; '.join(said)}."
+                line += unreliable.sentence(cohort, name, band, "edge") if len(hits) else ""
                 details.append((len(hits), line + caveats.of_bands(cohort, name, [band])))
         summary = (
             f"Edges or networks of edges differ {cohort.tests.between} in "

@@ -16,6 +16,8 @@ from cophase.study._analyses._verdicts import caveats, unreliable
 from cophase.study._settings.declaration import Flag, Setting, one_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cophase.study._cohort.cohort import Cohort
     from cophase.study._compute.pipeline import Subject
     from cophase.study._settings.settings import Settings
@@ -118,10 +120,14 @@ class Excess(Analysis):
             )
 
     def test(self, cohort: Cohort) -> None:
+        cohort.tables["excess"] = self.beside_floors(cohort, cohort.tests.means(self.excess))
+
+    def beside_floors(self, cohort: Cohort, table: pd.DataFrame) -> pd.DataFrame:
+        """The tests of the excess, with those of the floors themselves."""
         floors = cohort.tests.unadjusted().compare(self.floors)
         own = ["effect", "p", *floors.filter(regex="^median_")]
         floors = floors[["measure", "band", *own]].rename(columns={c: f"floor_{c}" for c in own})
-        cohort.tables["excess"] = cohort.tests.means(self.excess).merge(floors, "left")
+        return table.merge(floors, "left")
 
     def section(self, cohort: Cohort) -> Section:
         if (table := cohort.tables.get("excess")) is None:

@@ -75,7 +75,8 @@ class Overall(Analysis):
         parts.append(
             Table(cohort.tables["global"], columns | {"q1": "lower quartile", "q3": "upper"})
         )
-        said = f"The networks of {len(cohort.entries)} subjects are described. Nothing is compared."
+        said = f"The networks of {len(cohort.entries)} subjects are described."
+        said += " No groups are compared." if self.settings.correlate else " Nothing is compared."
         aside = "To compare groups or conditions, name them with --group or --within."
         return Section(Finding(said, brief=overview(cohort, said, aside)), parts)
 

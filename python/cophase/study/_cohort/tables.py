@@ -11,6 +11,7 @@ from cophase import stats
 from cophase._eeg import NODES
 
 _LABELS = ("measure", "band", *NODES)
+_INTERVAL = ("effect_low", "effect_high")
 UNADJUSTED = "_unadjusted"
 """Ends the name of a plain test's column, where the test with covariates has taken its place."""
 
@@ -25,19 +26,19 @@ def correct(table: pd.DataFrame, column: str, within: str | None = None) -> pd.D
 
 
 def with_intervals(table: pd.DataFrame, intervals: np.ndarray, end: str = "") -> pd.DataFrame:
-    """With each row's interval after its effect."""
-    place = list(table).index(f"effect{end}") + 1
-    table.insert(place, f"effect_low{end}", intervals[:, 0])
-    table.insert(place + 1, f"effect_high{end}", intervals[:, 1])
-    return table
+    return table.assign(**dict(zip((name + end for name in _INTERVAL), intervals.T, strict=True)))
 
 
 def as_stored(table: pd.DataFrame) -> pd.DataFrame:
-    """A file has the plain tests under the plain names, and those with covariates after them."""
+    """A file has the plain tests under the plain names, and those with covariates after them.
+
+    The intervals come last, so that the columns of earlier releases keep their places.
+    """
     names = [name.removesuffix(UNADJUSTED) for name in table if name.endswith(UNADJUSTED)]
     plain = {name: table[name + UNADJUSTED] for name in names}
     adjusted = {f"{name}_adjusted": table[name] for name in names}
-    return table.drop(columns=[name + UNADJUSTED for name in names]).assign(**plain, **adjusted)
+    table = table.drop(columns=[name + UNADJUSTED for name in names]).assign(**plain, **adjusted)
+    return table[sorted(table, key=lambda name: name.startswith(_INTERVAL))]
 
 
 def concatenated(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

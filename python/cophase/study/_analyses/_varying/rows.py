@@ -9,13 +9,12 @@ import pandas as pd
 
 from cophase import stats
 from cophase.study._analyses import _words as words
+from cophase.study._analyses._varying.told import OPPOSITE, UNCONFIRMED
 from cophase.study._analyses._verdicts import withheld
 from cophase.study._analyses._verdicts.checks import Verdict, in_short, judged
 from cophase.study._cohort.cohort import Cohort
 
-UNCONFIRMED, OPPOSITE = "unconfirmed", "opposite"
-"""The verdicts of a variant in which the finding does not hold."""
-TESTED = ("effect", "effect_low", "effect_high", "p")
+TESTED = ("effect", *words.INTERVAL, "p")
 _LABELS = ["measure", "band"]
 
 
@@ -57,7 +56,7 @@ def _row(table: pd.DataFrame, finding: MainFinding) -> Any:
 def _described(view: Cohort, row: Any, holds: bool, verdict: str, reason: str) -> dict[str, Any]:
     sizes = [int(row[f"n_{level}"]) for level in view.tests.levels]
     n = sum(sizes) if view.tests.people is None else max(sizes)
-    tested = {name: float(row.get(name, 0)) for name in TESTED}
+    tested = {name: float(row[name]) for name in TESTED}
     return {"n": n} | tested | {"holds": holds, "verdict": str(verdict), "reason": reason}
 
 
@@ -67,19 +66,18 @@ def of_main(view: Cohort, finding: MainFinding) -> dict[str, Any]:
     return _described(view, row, True, told["verdict"], told["reason"])
 
 
-def correct_as_in(view: Cohort, main: Cohort) -> None:
+def corrected_as_in(main: Cohort, excess: pd.DataFrame) -> pd.DataFrame:
     """The main analysis's tests of the excess stand in for those that the variant has spared."""
-    if "excess" in view.tables and "excess" in main.tables:
-        own = view.tables["excess"].set_index(_LABELS)
-        every = own["p"].combine_first(main.tables["excess"].set_index(_LABELS)["p"])
-        own["p_fdr_all"] = pd.Series(stats.fdr(every.to_numpy()), every.index)
-        view.tables["excess"] = own.reset_index()
+    own = excess.set_index(_LABELS)
+    every = own["p"]
+    if "excess" in main.tables:
+        every = every.combine_first(main.tables["excess"].set_index(_LABELS)["p"])
+    return own.assign(p_fdr_all=pd.Series(stats.fdr(every.to_numpy()), every.index)).reset_index()
 
 
 def of_variant(view: Cohort, finding: MainFinding) -> dict[str, Any] | None:
     """None if the variant cannot test it."""
-    table = withheld.within(view).tables.get("global")
-    if table is None or (row := _row(table, finding)) is None:
+    if (row := _row(withheld.within(view).tables["global"], finding)) is None:
         return None
     if row["p"] >= view.design.settings.alpha:
         why = f"This difference is not significant here ({words.p_is(row['p'])})."

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from cophase import _engine
 from cophase._base import NotEnoughData, counted
@@ -149,40 +149,38 @@ class Trial:
         self.design.require_enough(found, said)
         return replace(results, found=found, skipped=lost), [f"{said}."]
 
-    def _tested(self, cohort: Cohort) -> list[Cohort]:
-        """The cohort under each comparison, with the tables that the verdicts need."""
-        settings, ready = self.design.settings, []
-        for kind in _KINDS:
-            if kind in self.results.computation.kinds and (analysis := kind(settings)).is_on():
+    def _gathered(self, cohort: Cohort) -> excess.Excess | None:
+        """Give the cohort its floors, rhythms and ladders. Returns the analysis of the floors."""
+        analyses = [kind(self.design.settings) for kind in _KINDS]
+        for analysis in analyses if self.results.computation.kinds else ():
+            if analysis.is_on():
                 with suppress(NotEnoughData):
                     analysis.gather(cohort)
-                    ready.append(analysis)
-        views = [cohort.under(tests) for tests in cohort.comparisons]
-        for place in {finding.comparison for finding in self.findings}:
-            view = views[place]
-            own = {f.measure for f in self.findings if f.comparison == place}
-            names = [n for n in cohort.means if n in own & {*self.asked.measures, _POWER}]
-            if not names:
+        return None if cohort.excess is None else cast(excess.Excess, analyses[0])
+
+    def _rows(self, cohort: Cohort) -> list[dict[str, Any] | None]:
+        floors, found = self._gathered(cohort), {}
+        for place, tests in enumerate(cohort.comparisons):
+            findings = [f for f in self.findings if f.comparison == place]
+            names = {f.measure for f in findings} & {*self.asked.measures, _POWER}
+            if not (tested := [name for name in cohort.means if name in names]):
                 continue
-            view.tables["global"] = table = view.tests.means(cohort.means[names]).assign(
-                effect_low=0.0, effect_high=0.0
-            )
+            view = cohort.under(tests)
+            view.tables["global"] = table = tests.estimate(cohort.means[tested])
             withheld.mark_bands(cohort, [table])
             withheld.mark_measures(view, [table])
-            for analysis in ready:
-                if isinstance(analysis, excess.Excess):
-                    with suppress(NotEnoughData):
-                        analysis.test(view)
-            rows.correct_as_in(view, self.views[place])
-        return views
+            if floors:
+                own = rows.corrected_as_in(self.views[place], tests.compare(floors.excess))
+                view.tables["excess"] = floors.beside_floors(view, own)
+            found |= {finding: rows.of_variant(view, finding) for finding in findings}
+        return [found.get(finding) for finding in self.findings]
 
     def concluded(self) -> Conclusion:
         """Of the results, which must be computed by now."""
         with captured():  # the main analysis has told of the data
             results, remarks = self._comparable()
             cohort = Cohort(self.design, results)
-            views = self._tested(cohort)
-            found = [rows.of_variant(views[f.comparison], f) for f in self.findings]
+            found = self._rows(cohort)
             was, now = (individual.Individual(c.design.settings) for c in (self.views[0], cohort))
             if now.is_on() and not was.is_on():
                 count = individual.without_peak(cohort)

@@ -10,7 +10,8 @@ from cophase import _engine
 from cophase._base import counted, joined, listing
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._section import Brief, Drawing
-from cophase.study._analyses._verdicts import certainty
+from cophase.study._analyses._varying.told import clause as varied_clause
+from cophase.study._analyses._verdicts import certainty, unreliable
 from cophase.study._analyses._verdicts.checks import Verdict, in_short
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def _of_pairs(cohort: Cohort, row: Any) -> str:
 
 def _clauses(cohort: Cohort, row: Any) -> list[str]:
     """What a reader must know beside a finding. One that is empty is left out."""
-    return [certainty.mark(row)]
+    return [certainty.mark(row), unreliable.of_finding(cohort, row), varied_clause(cohort, row)]
 
 
 def _told(cohort: Cohort, row: Any) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase.study._analyses import _words as words
+from cophase.study._analyses._verdicts import unreliable
 from cophase.study._analyses._verdicts.checks import Verdict
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("n_replication", "n_replication_cautious", "n_decisive"), float),
     "carried_by": str,
 }
-_MOST_CARRIERS = 2  # if the finding falls with each of more people, it is borderline
+MOST_CARRIERS = 2  # if the finding falls with each of more people, it is borderline
 _FAR = 3  # interquartile ranges beyond the quartiles: Tukey's outer fence
 
 
@@ -40,12 +41,16 @@ def _replication(cohort: Cohort, row: Any) -> dict[str, Any]:
 
 
 def replication_in_words(cohort: Cohort, row: Any) -> str:
-    if math.isnan(n := row["n_replication"]):
-        return ""
     unit = (
         "subjects in each group" if cohort.tests.people is None else "subjects in both conditions"
     )
     what = "" if "reference" in row else f" of {row['higher']} against {row['lower']}"
+    return needed_in_words(row, unit, what)
+
+
+def needed_in_words(row: Any, unit: str, what: str = "") -> str:
+    if math.isnan(n := row["n_replication"]):
+        return ""
     said = f"A replication{what} with 80% power needs {n:.0f} {unit} at this effect"
     if math.isnan(cautious := row["n_replication_cautious"]):
         return f"{said}. No number is safe, since the interval of that effect includes 0."
@@ -98,7 +103,7 @@ def _carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any
     """
     own = left_out[(left_out["measure"] == row["measure"]) & (left_out["band"] == row["band"])]
     lost = own[~(own["p_deciding"] < cohort.design.settings.alpha)].sort_values("without")
-    borderline = len(lost) > _MOST_CARRIERS
+    borderline = len(lost) > MOST_CARRIERS
     named = lost[lost["without"].isin(_far_out(cohort, row))] if borderline else lost
     each = " or ".join(
         f"{own.without} (effect size {words.effect(own.effect)}, {words.p_is(own.p_deciding)})"
@@ -113,7 +118,7 @@ def _carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any
         if each:
             said += f" One of them has a value far from the others: {each}."
     else:
-        said = f"One subject carries it: it is lost without {each}, and without nobody else."
+        said = f"One subject carries it: it is lost without {each}, but holds without any other."
     if each:
         said += " Look at that recording, and use --exclude only if it is faulty."
     return {
@@ -132,14 +137,15 @@ def assessed(cohort: Cohort, findings: pd.DataFrame) -> pd.DataFrame:
         left_out = _without_each(cohort)
         for row in held:
             row |= _replication(cohort, row) | _carriers(cohort, row, left_out)
+            row["reason"] += unreliable.after_reason(cohort, row)
     columns = findings.dtypes.to_dict() | _COLUMNS
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
 
 def mark(row: Any) -> str:
     """For the first screen; empty if the finding holds whichever person is left out."""
-    named = row["carried_by"].replace(", ", " or ")
-    if row["n_decisive"] > _MOST_CARRIERS:
+    named = row["carried_by"].replace(", ", " or ") if isinstance(row["carried_by"], str) else ""
+    if row["n_decisive"] > MOST_CARRIERS:
         said = f"borderline: lost without any one of {row['n_decisive']:.0f} subjects"
         return f"{said}, such as the outlier {named}" if named else said
     return f"one subject carries it: lost without {named}" if named else ""

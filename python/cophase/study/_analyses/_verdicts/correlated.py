@@ -12,6 +12,8 @@ import xarray as xr
 from cophase import stats
 from cophase._base import joined
 from cophase.study._analyses import _words as words
+from cophase.study._analyses._verdicts import unreliable
+from cophase.study._analyses._verdicts.certainty import MOST_CARRIERS
 from cophase.study._analyses._verdicts.checks import Judgement, Terms, Verdict, in_short, judged
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.trend import Trend
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from cophase.study._cohort.comparisons import Comparison
 
 _LABELS = ["measure", "band"]
-MOST_CARRIERS = 2  # a finding that needs each of more people is just borderline
 CONCLUSIONS: dict[str, Any] = {
     **dict.fromkeys(("verdict", "reason"), object),
     **dict.fromkeys(("p_matched", "n_replication", "n_replication_cautious"), float),
@@ -79,6 +80,7 @@ def _held(view: Cohort, trend: Trend, row: Any) -> dict[str, Any]:
     found = _said(view, judged(view, signed, pair, Terms("correlation", f"go with {trend.name}")))
     if row["effect"] * row["effect_plain"] < 0:
         found["reason"] += f" Allowing for {joined(trend.covariates)} reverses it."
+    found["reason"] += unreliable.after_reason(view, row | found)
     cautious = row["effect_low"] if row["effect"] > 0 else -row["effect_high"]
     return found | {
         "n_replication": trend.subjects_to_replicate(abs(row["effect"]), alpha),

@@ -10,8 +10,9 @@ import pandas as pd
 from cophase import stats
 from cophase._base import counted, joined, listing
 from cophase.study._analyses import _words as words
+from cophase.study._analyses._verdicts import certainty, unreliable
 from cophase.study._analyses._verdicts.checks import Verdict, in_short
-from cophase.study._analyses._verdicts.correlated import MOST_CARRIERS, deciding
+from cophase.study._analyses._verdicts.correlated import deciding
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.trend import Trend
 
@@ -26,9 +27,8 @@ def condition_of(cohort: Cohort, row: Any) -> str:
 
 
 def rho(row: Any) -> str:
-    if math.isnan(row["effect_low"]):
-        return f"rho = {row['effect']:.2f}"
-    return f"rho = {row['effect']:.2f}, 95% CI {row['effect_low']:.2f} to {row['effect_high']:.2f}"
+    said = f"rho = {words.effect(row['effect'])}"
+    return said if math.isnan(row["effect_low"]) else f"{said}, 95% interval {words.interval(row)}"
 
 
 def _named(cohort: Cohort, row: Any) -> str:
@@ -64,21 +64,8 @@ def _of_each_group(cohort: Cohort, table: pd.DataFrame, row: Any, trend: Trend) 
     return joined(f"{r:.2f} in {cell}" for cell, r in same.loc[cells, "effect"].dropna().items())
 
 
-def _firmness(row: Any) -> str:
-    if not (n := row["n_decisive"]):
-        return ""
-    if n > MOST_CARRIERS:
-        return f" It is borderline: it fails without any one of {n:.0f} subjects."
-    return f" One subject carries it: it fails without {row['carried_by'].replace(', ', ' or ')}."
-
-
-def _replication(row: Any) -> str:
-    if math.isnan(row["n_replication"]):
-        return ""
-    said = f" A replication needs {row['n_replication']:.0f} subjects for 80% power"
-    if math.isnan(cautious := row["n_replication_cautious"]):
-        return f"{said}; the interval reaches zero, so no number is safe."
-    return f"{said}, or {cautious:.0f} at the cautious end of the interval."
+def _as_sentences(*clauses: str) -> str:
+    return "".join(f" {own[0].upper()}{own[1:]}." for own in clauses if own)
 
 
 def details(
@@ -98,7 +85,8 @@ def details(
             text += f" It is {_of_each_group(cohort, table, row, trend)}"
             differ = row["p_groups_differ"] < alpha
             text += f", which differ ({words.p_is(row['p_groups_differ'])})." if differ else "."
-        said.append(f"{text} {row['reason']}{_firmness(row)}{_replication(row)}")
+        text += f" {row['reason']}{_as_sentences(certainty.mark(row))}"
+        said.append(f"{text} {certainty.needed_in_words(row, 'subjects in all')}".strip())
     return said + [
         f"The groups differ in how {_named(cohort, row)} goes with {row['score']} (rho = "
         f"{_of_each_group(cohort, table, row, trends[row['group']])}), so read each on its own."
@@ -127,7 +115,7 @@ def points(cohort: Cohort, rows: pd.DataFrame) -> list[str]:
     said, found = [], findings(rows)
     for row in found[:_MOST]:
         text = f"{_goes(cohort, row)} ({rho(row)}). It {in_short(cohort, row['verdict'])}."
-        said.append(text + _firmness(row))
+        said.append(text + _as_sentences(certainty.mark(row), unreliable.of_finding(cohort, row)))
     rest: dict[str, list[str]] = {}
     for row in found[_MOST:]:
         rest.setdefault(in_short(cohort, row["verdict"]), []).append(_named(cohort, row))
