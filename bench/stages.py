@@ -25,6 +25,16 @@ STAGES = {
     "matching for strength": ["_analyses.matching:Matching.compute_by_measure"],
     "the cache and subjects' files": ["_compute.results:Results.compute"],
     "statistics and verdicts": ["_run:Cohort", "_run:concluded", "_run:chapters"],
+    "intervals, and who carries a finding": [
+        "_cohort.comparisons:Groups._with_intervals",
+        "_cohort.comparisons:Conditions._with_intervals",
+        "_analyses._verdicts.certainty:assessed",
+    ],
+    "reliability": [
+        "_analyses.reliability:Reliability.compute_by_measure",
+        "_analyses.half_floors:HalfFloors.compute_by_measure",
+        "_analyses.reliability:Reliability.tabulate",
+    ],
     "writing tables": ["_folder:write", "_contents:write"],
     "figures and the page": ["_report.figures:picture", "_report.page:write"],
 }

@@ -21,8 +21,9 @@ def save(content, name):
 
 with tempfile.TemporaryDirectory() as folder:
     main(["demo", "-o", folder])
+    main(["study", "--config", folder, "--vary"])
     pictures = re.findall(r'base64,([^"]+)', Path(folder, "report.html").read_text())
-    for name, text in zip(("findings", "spectra", "quality"), pictures, strict=False):
+    for name, text in zip(("findings", "curves", "spectra", "quality"), pictures, strict=False):
         save(base64.b64decode(text), f"tutorial-{name}.png")
     edges = io.BytesIO()
     table = pd.read_csv(Path(folder, "edges.csv")).query("measure == 'pli'")

@@ -8,7 +8,7 @@ from typing import Any
 
 from cophase._engine._bands import BANDS, INDIVIDUAL, Bands, named_bands
 
-ALPHA_RANGE = (6.0, 14.0)  # Hz: where the peak is looked for
+ALPHA_RANGE = (6, 14)  # Hz: where the peak is looked for
 USUAL_PEAK = 10.0  # Hz: the peak that the default bands are made for
 MOVING_EDGES = (4.0, 13.0)  # Hz: the edges in this range follow the peak
 

@@ -116,7 +116,7 @@ def test_a_correlation_that_one_subject_carries_is_marked(tmp_path, undrawn):
         assert row["n_decisive"] == len(decisive)
         named = row["carried_by"] if pd.notna(row["carried_by"]) else ""
         assert named == (", ".join(decisive) if len(decisive) <= 2 else "")
-    assert "One subject carries it" in first_screen(study) and "borderline" in first_screen(study)
+    assert "One subject carries it" in first_screen(study) and "Borderline" in first_screen(study)
 
 
 @pytest.mark.slow

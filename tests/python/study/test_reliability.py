@@ -33,9 +33,9 @@ def by_pingouin(*repeats):
 
 
 def rows(study):
-    return study.tables["reliability"].set_index(
-        ["measure", "band", "level"], verify_integrity=True
-    )
+    table = study.tables["reliability"].set_index(["measure", "band", "level"])
+    assert table.index.is_unique
+    return table
 
 
 def page(study):

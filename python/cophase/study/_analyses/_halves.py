@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from cophase.study._compute.pipeline import Subject
     from cophase.study._settings.settings import Settings
 
-_PAIRS = "half_pair"
+# They begin as the variables do, which no measure's name may.
+_HALVES, _PAIRS = "halves_of_epochs", "halves_of_pairs"
 
 
 def separate(subject: Subject, s: Settings) -> _engine.SeparateHalves:
@@ -38,9 +39,9 @@ def stored(name: str, halves: np.ndarray | None, measure: _engine.Measure) -> di
     if halves is None:
         return {}
     if _engine.traits(measure).symmetry != "symmetric":
-        return {name: (("half_of_epochs", "band", *_eeg.NODES), halves)}
+        return {name: ((_HALVES, "band", *_eeg.NODES), halves)}
     rows, columns = np.triu_indices(halves.shape[-1], 1)
-    return {name: (("half_of_epochs", "band", _PAIRS), halves[..., rows, columns])}
+    return {name: ((_HALVES, "band", _PAIRS), halves[..., rows, columns])}
 
 
 def _matrices(result: xr.Dataset, name: str) -> np.ndarray:

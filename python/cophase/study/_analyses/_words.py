@@ -35,7 +35,7 @@ def effect_is(row: Any) -> str:
 
 
 def effect_in_short(row: Any) -> str:
-    return f"{effect(row['effect'])}; {interval(row)}"
+    return f"effect {effect(row['effect'])} [{interval(row)}]"
 
 
 def p_value(p: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,7 +35,7 @@ class Design:
     """Of the groups; none if there are no groups."""
     left_out: dict[str, str]
     """Why each of the other entries is not, unless it is excluded."""
-    excluded: dict[str, str]
+    excluded: dict[str, str] = field(default_factory=dict)
     """The entries that the user has excluded, with the reason."""
 
     @property

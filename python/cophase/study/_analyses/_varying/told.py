@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 UNCONFIRMED, OPPOSITE = "unconfirmed", "opposite"
 """The verdicts of a variant in which the finding does not hold."""
 _MOST_NAMED = 6  # values of settings
-_MOST_IN_BRIEF = 2  # settings
+_MOST_IN_BRIEF = 2  # settings, or variants
 
 
 def varied(table: pd.DataFrame) -> list[str]:
@@ -52,40 +52,52 @@ def _share(passes: pd.Series) -> str:
     return f"all {len(passes)}" if passes.all() else f"{passes.sum()} of {len(passes)}"
 
 
+def _unless(rows: pd.DataFrame, passes: pd.Series) -> str:
+    """The choices that decide, or else the one or two variants that do not pass, if any."""
+    if found := _decided(rows, passes):
+        return _exceptions(found)
+    if not 0 < (~passes).sum() <= _MOST_IN_BRIEF:
+        return ""
+    main, names = rows.iloc[0], varied(rows)
+    each = (
+        joined(choice_in_words(name, own[name]) for name in names if own[name] != main[name])
+        for own in rows[~passes].to_dict("records")
+    )
+    return f"not with {', nor with '.join(own or 'the main settings' for own in each)}"
+
+
 def sentence(cohort: Cohort, rows: pd.DataFrame) -> str:
     feature, holds = words.feature(cohort, rows.iloc[0]), rows["holds"]
     if len(rows) == 1:
         return f"The difference in {feature} could not be tested in any variant."
-    effects = "effect sizes from {} to {}".format(
-        *map(words.effect, rows["effect"].agg(["min", "max"]))
-    )
+    low, high = map(words.effect, rows["effect"].agg(["min", "max"]))
+    effects = f"effect sizes from {low} to {high}" if low != high else f"effect size {low} in each"
     if n := (rows["verdict"] == OPPOSITE).sum():
         effects += f"; significant the other way in {n}"
     said = f"The difference in {feature} holds in {_share(holds)} analyses ({effects})"
+    if exceptions := _unless(rows, holds):
+        said += f", {exceptions}"
     if found := _decided(rows, holds):
-        names = joined(setting_in_words(own.setting) for own in found)
-        said += f", {_exceptions(found)}, so it depends on {names}"
+        said += f", so it depends on {joined(setting_in_words(own.setting) for own in found)}"
     elif not holds.all():
         said += ", and no single choice decides"
     coupled = (rows["verdict"] == Verdict.COUPLING)[holds]
     if coupled.any():
-        said += f"; where it holds, it is coupling in {_share(coupled)}"
-        if found := _decided(rows[holds], coupled):
-            said += f" ({_exceptions(found)})"
+        exceptions = _unless(rows[holds], coupled)
+        said += f"; it is coupling in {_share(coupled)}" + (exceptions and f" ({exceptions})")
     return f"{said}."
 
 
-def clause(cohort: Cohort, finding: Any) -> str:
+def clause(cohort: Cohort, finding: Any, only_doubts: bool) -> str:
     """For the first screen; empty if no variant has tested it."""
     if (table := cohort.tables.get("robustness")) is None:
         return ""
     rows = table[(table["measure"] == finding["measure"]) & (table["band"] == finding["band"])]
-    if len(rows) < 2:
+    holds, n_coupled = rows["holds"], (rows["verdict"] == Verdict.COUPLING).sum()
+    loses_verdict = finding["verdict"] == Verdict.COUPLING and n_coupled < holds.sum()
+    if len(rows) < 2 or (only_doubts and holds.all() and not loses_verdict):
         return ""
-    said = f"holds in {_share(rows['holds'])} analyses"
-    if 0 < len(found := _decided(rows, rows["holds"])) <= _MOST_IN_BRIEF:
+    said = f"holds in {_share(holds)} analyses"
+    if 0 < len(found := _decided(rows, holds)) <= _MOST_IN_BRIEF:
         said += f", {_exceptions(found)}"
-    coupled = rows["verdict"] == Verdict.COUPLING
-    if finding["verdict"] == Verdict.COUPLING and coupled.sum() < rows["holds"].sum():
-        said += f", and is coupling in {coupled.sum()}"
-    return said
+    return f"{said}, and is coupling in {n_coupled}" if loses_verdict else said

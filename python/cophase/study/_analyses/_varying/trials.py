@@ -159,7 +159,7 @@ class Trial:
         return None if cohort.excess is None else cast(excess.Excess, analyses[0])
 
     def _rows(self, cohort: Cohort) -> list[dict[str, Any] | None]:
-        floors, found = self._gathered(cohort), {}
+        floors, found = self._gathered(cohort), dict[MainFinding, Any]()
         for place, tests in enumerate(cohort.comparisons):
             findings = [f for f in self.findings if f.comparison == place]
             names = {f.measure for f in findings} & {*self.asked.measures, _POWER}

@@ -51,7 +51,7 @@ def _terms(cohort: Cohort) -> str:
         distance = f" (its distance from {traits.centre:g})" if traits.centre else ""
         titles.append(f"{cohort.design.settings.label(name)} is the {traits.title}{distance}")
     return (
-        "In brackets are an effect size and its 95% interval: 0 is no difference, and 1 or -1 is "
+        "An effect size has its 95% interval in brackets: 0 is no difference, and 1 or -1 is "
         "one without exception. "
         "Coupling is how tightly, and at what delay, the brain's sources follow each other. A "
         "rhythm's strength is its power over the background, and the noise floor is what a measure "
@@ -67,7 +67,7 @@ def differing_pairs(cohort: Cohort, row: Any) -> list[Any]:
 
 
 def _of_pairs(cohort: Cohort, row: Any) -> str:
-    """As in "is lower in A (-0.53; -0.74 to -0.28) and in F (...) than in C"."""
+    """As in "is lower in A (effect -0.53 [-0.74 to -0.28]) and in F (...) than in C"."""
     by_side: dict[tuple[str, str], list[str]] = {}
     pairs = differing_pairs(cohort, row)
     for pair in pairs[:_MOST]:
@@ -84,9 +84,10 @@ def _of_pairs(cohort: Cohort, row: Any) -> str:
     return f"is {', and '.join(each)}{rest}"
 
 
-def _clauses(cohort: Cohort, row: Any) -> list[str]:
-    """What a reader must know beside a finding. One that is empty is left out."""
-    return [certainty.mark(row), unreliable.of_finding(cohort, row), varied_clause(cohort, row)]
+def _clauses(cohort: Cohort, row: Any, *, only_doubts: bool = False) -> list[str]:
+    """What a reader must know beside a finding."""
+    varied = varied_clause(cohort, row, only_doubts)
+    return list(filter(None, [certainty.mark(row), unreliable.of_finding(cohort, row), varied]))
 
 
 def _told(cohort: Cohort, row: Any) -> str:
@@ -99,9 +100,9 @@ def _told(cohort: Cohort, row: Any) -> str:
         numbers = words.effect_in_short(row)
         if row["verdict"] == Verdict.COUPLING and not row["reversed"]:
             medians = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
-            numbers = f"{' against '.join(medians)}; effect {numbers}"
+            numbers = f"{' against '.join(medians)}; {numbers}"
         said = f"{feature} {cohort.tests.direction(row)} ({numbers})"
-    return "; ".join(filter(None, [said, *_clauses(cohort, row)]))
+    return "; ".join([said, *_clauses(cohort, row)])
 
 
 def _points(cohort: Cohort, verdict: Verdict, rows: list[Any], n_told: int) -> list[str]:
@@ -118,7 +119,7 @@ def _points(cohort: Cohort, verdict: Verdict, rows: list[Any], n_told: int) -> l
 
 
 def _marked(cohort: Cohort, row: Any) -> str:
-    clauses = "; ".join(filter(None, _clauses(cohort, row)))
+    clauses = "; ".join(_clauses(cohort, row, only_doubts=True))
     return f"{words.feature(cohort, row)} [{clauses}]" if clauses else words.feature(cohort, row)
 
 
