@@ -22,6 +22,7 @@ from cophase._base import (
     whole,
 )
 from cophase._engine import BANDS, INDIVIDUAL, MEASURES, Bands, IndividualBands, Measure
+from cophase.study._settings import checks
 from cophase.study._settings.declaration import (
     LONGEST,
     Check,
@@ -31,7 +32,6 @@ from cophase.study._settings.declaration import (
     Stage,
     between,
     is_unset,
-    listed,
     one_of,
     path_of,
     plain,
@@ -40,115 +40,6 @@ from cophase.study._settings.declaration import (
     texts,
 )
 from cophase.study._settings.vary import check_vary
-
-
-def _pick_list(name: str, value: Any) -> list[str | int]:
-    return [str(p) if isinstance(p, str) else whole(name, p) for p in listed(name, value)]
-
-
-def _measure(value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return value
-    unset = {
-        key: None
-        for key in ("segment", "orthogonalize", "bandwidth", "order")
-        if value.get(key) is False
-    }
-    return _engine.measure_from_settings({**value, **unset})
-
-
-def _named_measures(name: str, value: Any) -> dict[str, Measure]:
-    if isinstance(value, Mapping):
-        value = {key: _measure(measure) for key, measure in value.items()}
-    return _engine.named_measures(value)
-
-
-def _named_bands(name: str, value: Any) -> Bands | None:
-    if (bands := _engine.fixed_or_individual(value)) is None:
-        return None
-    named = {text(name, key): band for key, band in bands.items()}
-    return IndividualBands(named) if isinstance(bands, IndividualBands) else named
-
-
-def _bands_from_words(words: list[str]) -> Bands | None:
-    bands = _engine.bands_from_words([word for word in words if word != INDIVIDUAL] or list(BANDS))
-    return _engine.individual(bands) if INDIVIDUAL in words else bands
-
-
-def _exclusions(name: str, value: Any) -> dict[str, str] | None:
-    """Each identifier with its reason, which may be empty."""
-    if not isinstance(value, Mapping):
-        parts = (word.partition("=") for word in texts(name, value))
-        value = {who: why for who, _, why in parts}
-    return {
-        text(name, who).strip(): text(f"the reason for excluding {who}", why).strip()
-        for who, why in value.items()
-    } or None
-
-
-def _names_from_words(words: list[str]) -> list[str] | dict[str, str]:
-    names = [name.strip() for word in words for name in word.split(",") if name.strip()]
-    if not any("=" in name for name in names):
-        return names
-    if not all("=" in name for name in names):
-        raise ValueError("--names takes either a name for each channel, or only pairs like ch1=Fp1")
-    return dict(name.rpartition("=")[::2] for name in names)
-
-
-def _channel_names(name: str, value: Any) -> Any:
-    from cophase._io import checked_names
-
-    return checked_names(value)
-
-
-def _montage(name: str, value: Any) -> str:
-    from cophase._io import montage_places, standard_montage
-
-    montage_places(value)
-    return standard_montage(value) or str(path_of(name, value))
-
-
-def _pattern(name: str, value: Any) -> str:
-    from cophase._io import fields_of
-
-    fields_of(text(name, value))
-    return str(value)
-
-
-def _part(name: str, value: Any) -> Any:
-    from cophase._preprocess import checked_part
-
-    return checked_part(name, value)
-
-
-def _part_from_words(words: list[str]) -> Any:
-    """Two numbers are times; anything else is a label."""
-    try:
-        tmin, tmax = map(float, words)
-    except ValueError:
-        return " ".join(words)
-    return tmin, tmax
-
-
-def _unless_none(value: Any) -> Any:
-    return None if value in ("none", ["none"]) else value
-
-
-def _all_unless_listed(words: Any) -> Any:
-    return True if words == [] else words
-
-
-def _reference(name: str, value: Any) -> str | list[str]:
-    names = texts(name, value)
-    return names[0] if len(names) == 1 else names
-
-
-def _head(options: dict[str, Any]) -> dict[str, Any]:
-    between(0, 1e6)("snr", options["snr"])
-    for key in ("subjects_dir", "trans"):
-        if options[key] not in (False, "fsaverage"):
-            options[key] = str(path_of(key, options[key]))
-    return options
 
 
 def _setting(check: Check, help: str, *flags: Flag, **more: Any) -> Any:
@@ -185,7 +76,7 @@ class Settings:
         shown="found by name",
     )
     pattern: str | None = _cohort(
-        _pattern,
+        checks.pattern,
         "paths that say who is who, like {group}/{subject}-{condition}.edf",
         Flag("--pattern"),
     )
@@ -193,7 +84,7 @@ class Settings:
     session: str | None = _cohort(text, "use this session only", Flag("--session", metavar="LABEL"))
     run: str | None = _cohort(text, "use this run only", Flag("--run", metavar="LABEL"))
     exclude: dict[str, str] | None = _cohort(
-        _exclusions,
+        checks.exclusions,
         "subjects to leave out, each perhaps with its reason, like sub-07=drowsy",
         Flag("--exclude", nargs="*", metavar="ID[=REASON]"),
         finds_cohort=False,
@@ -263,7 +154,7 @@ class Settings:
         check_vary,
         "test the findings again under other settings: some usual ones, or all combinations of "
         "those that you list, like reference epoch=2,5,10",
-        Flag("--vary", nargs="*", metavar="SETTING", convert=_all_unless_listed),
+        Flag("--vary", nargs="*", metavar="SETTING", convert=checks.all_unless_listed),
         Flag("--no-vary", action="store_const", const=False, help="turn off a config's vary"),
         shown="off",
     )
@@ -285,32 +176,32 @@ class Settings:
         Flag("--var", "--variable", metavar="NAME"),
     )
     names: Any = _reading(
-        _channel_names,
+        checks.channel_names,
         "new names: one for each channel, or some as OLD=NEW",
-        Flag("--names", nargs="+", metavar="NAME", convert=_names_from_words),
+        Flag("--names", nargs="+", metavar="NAME", convert=checks.names_from_words),
     )
     montage: str | None = _reading(
-        _montage,
+        checks.montage,
         "positions: a standard montage, such as biosemi64, or a file",
         Flag("--montage", metavar="NAME|FILE"),
     )
     picks: Any = _reading(
-        _pick_list,
+        checks.pick_list,
         "the channels to analyse, or their type",
         Flag("--picks", nargs="+", metavar="NAME"),
         shown="the brain channels",
     )
     during: Any = _reading(
-        _part,
+        checks.part,
         "analyse only the part with this label, or between two times in seconds",
-        Flag("--during", nargs="+", metavar="LABEL", convert=_part_from_words),
+        Flag("--during", nargs="+", metavar="LABEL", convert=checks.part_from_words),
     )
 
     reference: str | list[str] | None = _cleaning(
-        _reference,
+        checks.reference,
         "the new reference of EEG: average, csd (current source density), rest (the reference at "
         "infinity), some channels, or none",
-        Flag("--reference", nargs="+", metavar="NAME", convert=_unless_none),
+        Flag("--reference", nargs="+", metavar="NAME", convert=checks.unless_none),
         default="average",
         off=True,
     )
@@ -332,26 +223,33 @@ class Settings:
     source: str | None = _connectivity(
         one_of("sloreta", "wmne"),
         "analyse 68 cortical regions, by the inverse method sloreta or wmne",
-        Flag("--source", type=str.lower, choices=("sloreta", "wmne", "none"), convert=_unless_none),
+        Flag(
+            "--source",
+            type=str.lower,
+            choices=("sloreta", "wmne", "none"),
+            convert=checks.unless_none,
+        ),
         shown="off",
     )
     head: dict[str, Any] = _connectivity(
-        Options(lambda: cp.source.regions, ("subject", "subjects_dir", "trans", "snr"), _head),
+        Options(
+            lambda: cp.source.regions, ("subject", "subjects_dir", "trans", "snr"), checks.head
+        ),
         "the head model, which serves all subjects",
         default=True,
         shown="the template",
     )
     measures: dict[str, Measure] = _connectivity(
-        _named_measures,
+        checks.named_measures,
         "the measures of connectivity to compute",
         Flag("-m", "--measures", nargs="+", metavar="NAME", help=f"any of {', '.join(MEASURES)}"),
         default=("pli", "aec", "mscoh"),
     )
     bands: Bands | None = _connectivity(
-        _named_bands,
+        checks.named_bands,
         "the frequency bands, like alpha or mu=9-11; individual to let them follow each "
         "recording's alpha peak; or none for no filter",
-        Flag("--bands", nargs="+", metavar="BAND", convert=_bands_from_words),
+        Flag("--bands", nargs="+", metavar="BAND", convert=checks.bands_from_words),
         default=BANDS,
         shown="delta to gamma",
         off=True,

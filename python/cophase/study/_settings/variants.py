@@ -144,7 +144,8 @@ def _checked(name: str, value: Any, main: Settings, declared: Mapping[str, Setti
         value = None
     if isinstance(setting.check, Options) and own and (value is True or isinstance(value, Mapping)):
         value = own if value is True else {**own, **value}
-    return setting.resolve({key: value})
+    found = setting.resolve({key: value})
+    return None if found == [] else found
 
 
 def _require_variable(name: str, main: Settings, declared: Mapping[str, Setting]) -> None:

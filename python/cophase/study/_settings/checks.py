@@ -1,0 +1,128 @@
+"""The checks of single settings, and what turns the words of their flags into values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from cophase import _engine
+from cophase._base import (
+    whole,
+)
+from cophase._engine import BANDS, INDIVIDUAL, Bands, IndividualBands, Measure
+from cophase.study._settings.declaration import (
+    between,
+    listed,
+    path_of,
+    text,
+    texts,
+)
+
+
+def pick_list(name: str, value: Any) -> list[str | int]:
+    return [str(p) if isinstance(p, str) else whole(name, p) for p in listed(name, value)]
+
+
+def _measure(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    unset = {
+        key: None
+        for key in ("segment", "orthogonalize", "bandwidth", "order")
+        if value.get(key) is False
+    }
+    return _engine.measure_from_settings({**value, **unset})
+
+
+def named_measures(name: str, value: Any) -> dict[str, Measure]:
+    if isinstance(value, Mapping):
+        value = {key: _measure(measure) for key, measure in value.items()}
+    return _engine.named_measures(value)
+
+
+def named_bands(name: str, value: Any) -> Bands | None:
+    if (bands := _engine.fixed_or_individual(value)) is None:
+        return None
+    named = {text(name, key): band for key, band in bands.items()}
+    return IndividualBands(named) if isinstance(bands, IndividualBands) else named
+
+
+def bands_from_words(words: list[str]) -> Bands | None:
+    bands = _engine.bands_from_words([word for word in words if word != INDIVIDUAL] or list(BANDS))
+    return _engine.individual(bands) if INDIVIDUAL in words else bands
+
+
+def exclusions(name: str, value: Any) -> dict[str, str] | None:
+    """Each identifier with its reason, which may be empty."""
+    if not isinstance(value, Mapping):
+        parts = (word.partition("=") for word in texts(name, value))
+        value = {who: why for who, _, why in parts}
+    return {
+        text(name, who).strip(): text(f"the reason for excluding {who}", why).strip()
+        for who, why in value.items()
+    } or None
+
+
+def names_from_words(words: list[str]) -> list[str] | dict[str, str]:
+    names = [name.strip() for word in words for name in word.split(",") if name.strip()]
+    if not any("=" in name for name in names):
+        return names
+    if not all("=" in name for name in names):
+        raise ValueError("--names takes either a name for each channel, or only pairs like ch1=Fp1")
+    return dict(name.rpartition("=")[::2] for name in names)
+
+
+def channel_names(name: str, value: Any) -> Any:
+    from cophase._io import checked_names
+
+    return checked_names(value)
+
+
+def montage(name: str, value: Any) -> str:
+    from cophase._io import montage_places, standard_montage
+
+    montage_places(value)
+    return standard_montage(value) or str(path_of(name, value))
+
+
+def pattern(name: str, value: Any) -> str:
+    from cophase._io import fields_of
+
+    fields_of(text(name, value))
+    return str(value)
+
+
+def part(name: str, value: Any) -> Any:
+    from cophase._preprocess import checked_part
+
+    return checked_part(name, value)
+
+
+def part_from_words(words: list[str]) -> Any:
+    """Two numbers are times; anything else is a label."""
+    try:
+        tmin, tmax = map(float, words)
+    except ValueError:
+        return " ".join(words)
+    return tmin, tmax
+
+
+def unless_none(value: Any) -> Any:
+    return None if value in ("none", ["none"]) else value
+
+
+def all_unless_listed(words: Any) -> Any:
+    return True if words == [] else words
+
+
+def reference(name: str, value: Any) -> str | list[str]:
+    names = texts(name, value)
+    return names[0] if len(names) == 1 else names
+
+
+def head(options: dict[str, Any]) -> dict[str, Any]:
+    between(0, 1e6)("snr", options["snr"])
+    for key in ("subjects_dir", "trans"):
+        if options[key] not in (False, "fsaverage"):
+            options[key] = str(path_of(key, options[key]))
+    return options
