@@ -5,9 +5,7 @@
 The pools of recordings and their studies stay in WORK, so a second call only draws the cohorts.
 """
 
-import argparse
 from functools import cache, partial
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -18,7 +16,7 @@ import cophase as cp
 import known_truth as truth
 from cophase.study._analyses._verdicts import correlated
 from cophase.study._analyses._verdicts.correlated_table import trends_of
-from validation import COUPLED, LABELS, MEASURES, renew
+from validation import COUPLED, LABELS, MEASURES, main
 
 N_PEOPLE = 200
 N_SAMPLES, N_INTERVALS, N_RESAMPLES = 10_000, 1000, 499  # of the trials on numbers
@@ -239,19 +237,5 @@ def correlation_power(_):
 TABLES = {t.__name__: t for t in (scores, scores_real, correlation_rates, correlation_power)}
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("work", type=Path)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)} (default: all)")
-    parser.add_argument("--cohorts", type=int, default=200)
-    args = parser.parse_args()
-    if unknown := set(args.tables) - set(TABLES):
-        parser.error(f"no table {unknown.pop()}")
-    trials = Trials(args.data, args.work, args.cohorts)
-    for name in args.tables or TABLES:
-        renew(name, TABLES[name](trials))
-
-
 if __name__ == "__main__":
-    main()
+    main(__doc__, TABLES, Trials)

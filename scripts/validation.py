@@ -194,19 +194,19 @@ def renew(name, rows):
     PAGE.write_text(text)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(description, tables, make_trials):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)} (default: all)")
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)} (default: all)")
     parser.add_argument("--cohorts", type=int, default=200)
     args = parser.parse_args()
-    if unknown := set(args.tables) - set(TABLES):
+    if unknown := set(args.tables) - set(tables):
         parser.error(f"no table {unknown.pop()}")
-    trials = Trials(args.data, args.work, args.cohorts)
-    for name in args.tables or TABLES:
-        renew(name, TABLES[name](trials))
+    trials = make_trials(args.data, args.work, args.cohorts)
+    for name in args.tables or tables:
+        renew(name, tables[name](trials))
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, TABLES, Trials)
