@@ -177,6 +177,7 @@ CODES: dict[str, str] = {
     # Studies
     "alike-subjects": "Many subjects are so alike that they are probably fewer people.",
     "changed-output": "A file in the output folder was lost or changed after the study wrote it.",
+    "far-out-score": "A score is so far from the others that it may be a code for a missing value.",
     "file-renamed": "A file of yours in the output folder has a name that a study now needs.",
     "identical-recordings": "Several files hold the same samples.",
     "lacks-condition": "Subjects who lack a condition are left out of the paired tests.",

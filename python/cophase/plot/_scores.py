@@ -31,11 +31,10 @@ def _limits(values: pd.Series) -> tuple[float, float]:
     return near.min() - room, near.max() + room
 
 
-def _trend(axes: Axes, x: np.ndarray, y: np.ndarray, index: int) -> None:
+def _trend(axes: Axes, x: np.ndarray, y: np.ndarray, ends: np.ndarray, index: int) -> None:
     """The median slope, which one subject sways as little as a rank correlation."""
     if len(x) >= FEWEST_SUBJECTS and np.ptp(x) > 0:
         slope, intercept, *_ = stats.theilslopes(y, x, method="joint")
-        ends = np.array([x.min(), x.max()])
         axes.plot(ends, intercept + slope * ends, color=color(index), linewidth=1.5)
 
 
@@ -62,17 +61,22 @@ def _against_score(
         axes.set_title(text(title), fontsize=11, fontweight="bold", pad=28)
         said = "\n".join(map(text, remarks))
         axes.text(0.5, 1.04, said, ha="center", fontsize=8, transform=axes.transAxes)
-        limits = _limits(values[score.index])
+        x_limits, y_limits = _limits(score), _limits(values[score.index])
         for i, style in styles.items():
             own = score.index[groups[score.index] == levels[i]]
             both = np.array([score[own], values[own]], float)
             x, y = both[:, np.isfinite(both).all(axis=0)]
-            shown = y.clip(*limits)
-            axes.plot(x, shown, alpha=0.7, **style)
-            for k in np.flatnonzero(shown != y):
-                said = f"{'↑' if y[k] > shown[k] else '↓'} {y[k]:.2g} "
-                axes.text(x[k], shown[k], said, ha="right", va="center", fontsize=7)
-            _trend(axes, x, y, i)
+            at_x, at_y = x.clip(*x_limits), y.clip(*y_limits)
+            axes.plot(at_x, at_y, alpha=0.7, **style)
+            for k in np.flatnonzero(at_y != y):
+                said = f"{'↑' if y[k] > at_y[k] else '↓'} {y[k]:.2g} "
+                axes.text(at_x[k], at_y[k], said, ha="right", va="center", fontsize=7)
+            for k in np.flatnonzero(at_x != x):
+                said = f"{x[k]:g} →" if x[k] > at_x[k] else f"← {x[k]:g}"
+                side = "right" if x[k] > at_x[k] else "left"
+                axes.text(at_x[k], at_y[k], said, ha=side, va="bottom", fontsize=7)
+            if x.size:
+                _trend(axes, x, y, np.array([at_x.min(), at_x.max()]), i)
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.set_xlabel(text(score.name), fontsize=9)

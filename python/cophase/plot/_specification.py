@@ -79,7 +79,8 @@ def _specification_curves(panels: Sequence[tuple[str, pd.DataFrame, pd.DataFrame
         -(-len(panels) // across),
         across,
         ((7.4 if max(len(rows) for _, rows, _ in panels) > 24 else 2.4 * across) / across, _CURVE),
-        gap=(0.5, below + 0.5),
+        gap=(0.5, below + 0.65),
+        top=0.55,
         left=max(0.7, 0.2 + 0.062 * max(map(len, labels), default=0)),
         bottom=below + 0.1,
         key=[(Line2D([], [], linestyle="", **style), kind) for kind, style in _KINDS.items()],
@@ -87,7 +88,7 @@ def _specification_curves(panels: Sequence[tuple[str, pd.DataFrame, pd.DataFrame
     for index, (title, rows, choices) in enumerate(panels):
         row, column = divmod(index, across)
         held = f"{rows['holds'].sum()} of {len(rows)}"
-        curve = grid.panel(row, column, f"{text(title)}: holds in {held}")
+        curve = grid.panel(row, column, f"{text(title)}\nholds in {held}")
         marks = grid.under(row, column, below - 0.06, 0.06)
         _draw(curve, marks, rows, choices, lines)
         marks.set_yticks([])

@@ -39,7 +39,7 @@ def test_three_groups_are_told_pair_by_pair(tmp_path):
     people.to_csv(folder / "participants.csv", index=False)
     study, _ = run(folder, tmp_path / "out", levels=["control", "AD", "FTD"])
     ad, ftd, _ = (
-        f"({row.effect:.2f}; {row.effect_low:.2f} to {row.effect_high:.2f})"
+        f"(effect {row.effect:.2f} [{row.effect_low:.2f} to {row.effect_high:.2f}])"
         for row in study.tables["global_pairs"].query(ALPHA_PLI).itertuples()
     )
     assert f"alpha PLI is lower in AD {ad} and in FTD {ftd} than in control" in first_screen(study)
@@ -64,7 +64,7 @@ def ranked_cohort(folder, gains, **columns):
         ("aaaaaabbbbbbb", 3, 0, "", "It holds whichever"),
         ("abaaaababbbbb", 0.64, 6, "", "It is borderline"),
         ("abaaaababbbbb", 3, 6, "sub-12", "far from the others: sub-12"),
-        ("aabbbbbbbbbbb", 0.64, 2, "sub-0, sub-1", "One subject carries it"),
+        ("aabbbbbbbbbbb", 0.64, 2, "sub-0, sub-1", "It is borderline: it is lost without sub-0"),
     ],
 )
 def test_who_carries_a_finding(tmp_path, order, last_gain, n_decisive, carried_by, said):

@@ -10,7 +10,10 @@ from scipy.stats import spearmanr
 
 import cophase as cp
 import known_truth as truth
+from cophase.study._analyses import SETTINGS
+from cophase.study._cohort.design import design_of
 from cophase.study._cohort.matched_strength import level_with_score
+from cophase.study._settings import config
 from correlation_trials import verdicts
 from recordings import ALPHA
 from studies import first_screen, recording, run, save, write_cohort
@@ -116,7 +119,9 @@ def test_a_correlation_that_one_subject_carries_is_marked(tmp_path, undrawn):
         assert row["n_decisive"] == len(decisive)
         named = row["carried_by"] if pd.notna(row["carried_by"]) else ""
         assert named == (", ".join(decisive) if len(decisive) <= 2 else "")
-    assert "One subject carries it" in first_screen(study) and "Borderline" in first_screen(study)
+        said = "One subject carries it" if len(decisive) == 1 else "Borderline"
+        assert not named or f"{said}: lost without {' or '.join(decisive)}." in first_screen(study)
+    assert "Borderline: lost without any one of" in first_screen(study)
 
 
 @pytest.mark.slow
@@ -166,3 +171,17 @@ def test_a_score_of_strength_is_told_from_one_of_coupling(tmp_path_factory, undr
     for trait in ("strength", "coupling"):
         score = sign * np.array([getattr(rhythm, trait) for rhythm in rhythms])
         assert verdicts(members, score, ["alpha"])["verdict"].item() == trait
+
+
+def test_a_score_that_may_stand_for_a_missing_one_is_named(tmp_path):
+    data = write_cohort(tmp_path / "eeg", n=12, seconds=1)
+    with_columns(data, Code=[-999, *range(11)], Text=["n.d.", *range(11)])
+
+    def design(score):
+        given = {"folder": data, "output": "out", "correlate": score}
+        return design_of(config.resolve(None, given, SETTINGS)[0])
+
+    with pytest.warns(cp.CophaseWarning, match="Code has -999 for sub-1, far from all others"):
+        design("Code")
+    with pytest.raises(ValueError, match=r"Text has 'n\.d\.' for sub-1; leave a missing one empty"):
+        design("Text")

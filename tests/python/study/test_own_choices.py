@@ -58,6 +58,7 @@ def test_subjects_are_named_as_users_would_name_them(data, exclude, expected):
         ({"exclude": [1, 3, 5]}, "groups of 2 subjects or more, got .*AD: 1"),
         ({"exclude": range(1, 9)}, "leaves no subject"),
         ({"exclude": {"sub-1": ["a"]}}, "reason for excluding sub-1 must be text"),
+        ({"reference": ["csd", "rest"]}, "use --vary reference=csd,rest"),
         ({"bands": ["individual", "gamma"]}, "need a band with an edge between 4 and 13"),
         ({"bands": ["individual", "low=12-15"]}, "low cannot be individual"),
     ],
@@ -80,7 +81,7 @@ def test_an_excluded_subject_is_shown_and_counts_as_if_absent(data, tmp_path):
     assert list(study.subjects.loc["sub-3", ["status", "reason"]]) == ["excluded", reason]
     assert pd.read_csv(tmp_path / "out" / "subjects.csv")["reason"].dropna().item()[0] != "="
     assert "<b>asleep" not in (page := study.report.read_text())
-    assert f"We excluded sub-3 (in AD; {reason})." in html.unescape(page)
+    assert f"We excluded sub-3 of the group AD ({reason})." in html.unescape(page)
     fewer = tmp_path / "fewer.csv"
     pd.read_csv(data / "participants.csv").query("id != 'sub-3'").to_csv(fewer, index=False)
     expected, _ = run(data, tmp_path / "fewer", participants=fewer)

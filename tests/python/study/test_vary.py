@@ -1,6 +1,7 @@
 """``vary``: each variant against a whole study under its settings, and against a known truth."""
 
 import html
+import re
 from itertools import product
 
 import mne
@@ -137,7 +138,7 @@ def test_a_variant_that_cannot_run_is_named_and_counts_neither_way(data, tmp_pat
     }
     assert "with epochs of 100 s and CSD (reference='csd' cannot be computed" in said
     assert "with epochs of 100 s (the signal has" in said
-    assert "alpha PLI holds in all 2 analyses" in page(study)
+    assert "alpha PLI holds in 2 of 2 analyses" in page(study)
     pd.testing.assert_frame_equal(cp.study.load(tmp_path).tables["robustness"], table)
 
 
@@ -284,3 +285,80 @@ def test_each_comparison_of_a_mixed_design_has_its_own_findings_varied(tmp_path)
     assert {"group", "interaction"} <= {factor for factor, *_ in rows.index}
     tests = pd.concat([whole.tables["global"], whole.tables["interaction"]]).set_index(names)
     np.testing.assert_allclose(rows[NUMBERS], tests.loc[rows.index, NUMBERS], rtol=1e-12)
+
+
+def test_repeated_flags_add_up_and_a_variant_keeps_the_exclusions(data, tmp_path):
+    flags = ["--exclude", "1=asleep", "--exclude", "2", "--vary", "epoch=4", "--vary", "exclude=3"]
+    _cli.main(
+        [
+            "study",
+            str(data),
+            "--group",
+            "Group",
+            *FLAGS,
+            *flags,
+            "--alpha",
+            "1e-9",
+            "-o",
+            str(tmp_path),
+        ]
+    )
+    main = config.resolve(tmp_path, {}, SETTINGS)[0]
+    assert main.exclude == {"1": "asleep", "2": ""}
+    found = variants(main, SETTINGS)[1].applied_to(main, 20)
+    assert (found.epoch, list(found.exclude)) == (4, ["1", "2", "3"])
+    assert "no finding to vary" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_a_variant_without_floors_does_not_count_against_coupling(tmp_path):
+    study, _ = run(write_heads(tmp_path / "eeg"), tmp_path / "out", vary={"epoch": [4, 10]})
+    assert "is coupling in 2 of 2; it could not be checked for coupling in 1" in page(study)
+    assert "holds in 3 of 3 analyses." in first_screen(study)
+
+
+@pytest.mark.slow
+def test_three_groups_have_a_verdict_for_each_pair_and_variants_follow_one(tmp_path):
+    """Only "loose" is less coupled. The rhythm of "weak" is weaker, and that of "slow" slower."""
+    regions = ["lateraloccipital-lh", "rostralmiddlefrontal-lh", "superiorparietal-rh"]
+    truths = {
+        "control": (10, 12, 0.9),
+        "weak": (10, 4, 0.9),
+        "loose": (10, 12, 0),
+        "slow": (6, 12, 0.9),
+    }
+    (folder := tmp_path / "eeg").mkdir()
+    for number, (group, (hz, strength, coupling)) in enumerate(list(truths.items()) * 10):
+        rhythm = cp.simulate.Rhythm(regions, hz, strength=strength, coupling=coupling, width=1)
+        raw = cp.simulate.head_eeg(rhythm, duration=40, sfreq=100, head="sphere", seed=number)
+        raw.save(folder / f"{group}_p{number}_raw.fif", verbose="error")
+    asked = {"group": None, "pattern": "{group}_{subject}_raw.fif", "bands": ["alpha"]}
+
+    study, _ = run(folder, tmp_path / "out", levels=["control", "weak", "loose"], **asked)
+    pairs = study.tables["global_pairs"].query("measure == 'pli' and reference == 'control'")
+    verdicts = pairs.set_index("group")["verdict"]
+    assert (verdicts["loose"], verdicts["weak"]) == ("coupling", "strength")
+    coupled, other = re.search(
+        r"Coupling: (.*?)\. It is also (.*?)</li>", first_screen(study)
+    ).groups()
+    assert "than in control" in coupled and "in weak (" not in coupled
+    assert "lower in weak" in other and "cannot be told from the rhythm's strength" in other
+
+    wide = {"bands": [{"alpha": (4.5, 13)}]}
+    levels = ["control", "slow", "weak"]
+    study, _ = run(folder, tmp_path / "out", levels=levels, vary=wide, **asked)
+    main, widened = by_finding(study.tables["robustness"]).loc[[("pli", "alpha")]].itertuples()
+    alone, _ = run(
+        folder, tmp_path / "pair", levels=levels[:2], **asked | {"bands": wide["bands"][0]}
+    )
+    expected = by_finding(alone.tables["global"]).loc[("pli", "alpha"), NUMBERS]
+    assert main.pair == "slow against control"
+    assert [getattr(widened, f"pair_{name}") for name in NUMBERS] == pytest.approx(list(expected))
+    assert widened.verdict == "opposite"  # a slower rhythm has the higher floor
+
+    # So few are left of the pair that it cannot differ, while the third group still does.
+    dropped = [f"p{n}" for n in (*range(16, 40, 4), *range(11, 40, 4))]
+    study, _ = run(folder, tmp_path / "out", levels=levels, vary={"exclude": [dropped]}, **asked)
+    _, fewer = by_finding(study.tables["robustness"]).loc[[("pli", "alpha")]].itertuples()
+    assert fewer.p < 0.05 < fewer.pair_p
+    assert fewer.verdict == "unconfirmed"

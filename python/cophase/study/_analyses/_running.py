@@ -11,7 +11,7 @@ from cophase._base import joined
 from cophase._features import LABELS
 from cophase.study._analyses import ANALYSES
 from cophase.study._analyses._analysis import Analysis
-from cophase.study._analyses._verdicts import caveats, certainty, withheld
+from cophase.study._analyses._verdicts import caveats, certainty, pairs, withheld
 from cophase.study._analyses._verdicts.findings import findings
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.comparisons import INTERACTION, Interaction
@@ -104,7 +104,9 @@ def concluded(cohort: Cohort, analyses: list[Analysis]) -> list[Cohort]:
             *withheld.mark_measures(view, own),
             *caveats.of_covariates(view),
         ]
-        view.tables["findings"] = certainty.assessed(view, findings(withheld.within(view)))
+        view.tables["findings"] = findings(withheld.within(view))
+        pairs.add_verdicts(view)
+        view.tables["findings"] = certainty.assessed(view, view.tables["findings"])
         view.band_caveats = caveats.of_rhythms(view)
     return views
 

@@ -31,7 +31,9 @@ def interval(row: Any) -> str:
 
 
 def effect_is(row: Any) -> str:
-    return f"effect size {effect(row['effect'])}, 95% interval {interval(row)}"
+    """That of three or more levels has no direction, and a scale of its own."""
+    overall = "" if "reference" in row else "overall "
+    return f"{overall}effect size {effect(row['effect'])}, 95% interval {interval(row)}"
 
 
 def effect_in_short(row: Any) -> str:

@@ -47,6 +47,14 @@ class Correlations(Analysis):
         parts = [*filter(None, [drawing]), *self._tables(cohort, table, leads)]
         return Section(self._finding(cohort, table, leads, drawing), parts, self._methods(cohort))
 
+    def _allowed_for(self) -> str:
+        """The covariates, in words. A score is none of itself."""
+        names = self.settings.covariates or []
+        if len(self.trends) == 1:
+            return joined(name for name in names if name not in self.trends)
+        both = [name for name in names if name in self.trends]
+        return joined(names) + (f" (but not for {joined(both)} in its own tests)" if both else "")
+
     def _finding(
         self, cohort: Cohort, table: pd.DataFrame, leads: pd.Series, drawing: Drawing | None
     ) -> Finding:
@@ -58,9 +66,13 @@ class Correlations(Analysis):
             rows = table[own & leads]
             headline = say.headline(cohort, rows, next(iter(trends.values())))
             pooled = say.of_pooled(cohort, table[own])
-            summary += [headline, pooled, say.of_left_out(cohort, trends)]
+            left_out = say.of_left_out(cohort, trends)
+            summary += [headline, left_out, pooled]
             details += say.details(cohort, table, rows, trends)
-            points += [f"{headline} {pooled}".strip(), *say.points(cohort, rows)]
+            points += [
+                " ".join(filter(None, [headline, left_out, pooled])),
+                *say.points(cohort, rows),
+            ]
         if not say.findings(table[leads]):
             summary.append("That does not show that there is none: a small study misses effects.")
         brief = Brief(
@@ -90,8 +102,8 @@ class Correlations(Analysis):
             else "the line is their trend"
         )
         caption = f"Each point is a subject's whole-head mean, and {line} (Theil-Sen)."
-        if given := self.settings.covariates:
-            caption += f" Rho allows for {joined(given)}; the points and lines do not."
+        if given := self._allowed_for():
+            caption += f" Rho allows for {given}; the points and lines do not."
         if not found:
             caption += " None is a finding: these are the nearest to one."
         elif len(found) > len(shown):
@@ -102,8 +114,8 @@ class Correlations(Analysis):
         table = table.astype({"n": "Int64"})
         labels = words.headings("score", "measure", "band", "group", "n")
         tested = {"effect": "rho", "p": "p"}
-        if given := self.settings.covariates:
-            yield f"The tests allow for {joined(given)}. correlations.csv also has the plain ones."
+        if given := self._allowed_for():
+            yield f"The tests allow for {given}. correlations.csv also has the plain ones."
         rows = table[leads]
         decided = {"p_fdr_all": "p, FDR over all", "p_groups_differ": "p, groups differ"}
         yield Table(
@@ -120,8 +132,8 @@ class Correlations(Analysis):
 
     def _methods(self, cohort: Cohort) -> str:
         text = f"Whole-head means were related to {joined(self.trends)} by Spearman's rho"
-        if given := self.settings.covariates:
-            text += f", partial for {joined(given)}"
+        if given := self._allowed_for():
+            text += f", partial for {given}"
         if cohort.design.conditions:
             text += ", in each condition on its own"
         text += "."

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _UNEQUAL = 0.25  # a larger gap between the shares without a peak counts even if not significant
 
 
-def _peaks(cohort: Cohort) -> pd.Series:
+def peaks_of(cohort: Cohort) -> pd.Series:
     from cophase.study._compute.own_bands import PEAK
 
     return cohort.connectivity[PEAK].to_pandas()
@@ -25,7 +25,7 @@ def _peaks(cohort: Cohort) -> pd.Series:
 
 def without_peak(cohort: Cohort) -> str:
     """How many recordings get the fallback, in words."""
-    lacking, levels = _peaks(cohort).isna(), cohort.grouping["levels"]
+    lacking, levels = peaks_of(cohort).isna(), cohort.grouping["levels"]
     if not lacking.any():
         return "every recording has an alpha peak"
     counts = lacking.groupby(cohort.groups).agg(["sum", "size"]).loc[levels]
@@ -38,7 +38,7 @@ def without_peak(cohort: Cohort) -> str:
 
 def unequal_fallback(cohort: Cohort) -> list[str]:
     """A sentence for each comparison whose sides differ in how many have no peak."""
-    lacking, said = _peaks(cohort).isna().astype(float), []
+    lacking, said = peaks_of(cohort).isna().astype(float), []
     for tests in (tests for tests in cohort.comparisons if not tests.of_changes):
         shares = [own.mean() for own in tests.by_level(lacking)]
         p = tests.unadjusted().compare(lacking.to_frame("lacking").to_xarray())["p"].item()
@@ -60,7 +60,7 @@ class Individual(Analysis):
         return isinstance(self.settings.bands, _engine.IndividualBands)
 
     def gather(self, cohort: Cohort) -> None:
-        peaks = _peaks(cohort)
+        peaks = peaks_of(cohort)
         cohort.columns[str(peaks.name)] = peaks
 
     def tabulate(self, cohort: Cohort) -> None:
@@ -69,7 +69,7 @@ class Individual(Analysis):
             warn(f"t{said[1:-1]}", "unequal-peaks")
 
     def describe(self, cohort: Cohort) -> Section:
-        peaks, count = _peaks(cohort), without_peak(cohort)
+        peaks, count = peaks_of(cohort), without_peak(cohort)
         count = f"{count[0].upper()}{count[1:]}."
         said = "The bands follow each recording's alpha peak."
         medians = peaks.groupby(cohort.groups).median()[cohort.grouping["levels"]].dropna()

@@ -13,7 +13,8 @@ from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section, Table
 from cophase.study._analyses._verdicts import certainty
-from cophase.study._analyses._verdicts.brief import brief, differing_pairs, overview
+from cophase.study._analyses._verdicts.brief import brief, overview
+from cophase.study._analyses._verdicts.pairs import differing_pairs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,6 +136,7 @@ class Overall(Analysis):
         yield Table(table, columns, holds.set_axis(table.index))
         if pairs is not None:
             columns = labels | words.headings("group", "reference") | words.TESTED
+            columns |= words.headings("verdict")
             yield Table(
                 pairs,
                 columns,
@@ -170,7 +172,8 @@ class Overall(Analysis):
             f"{words.number(row[f'median_{level}'])} in {level}" for level in levels
         )
         p = words.p_is(row["p_deciding"])
-        p = f"corrected {p}" if row["p_deciding"] == row["p_fdr_all"] else p
+        alone = cohort.asks_one_question and row["measure"] != "relative_power"
+        p = p if alone else f"corrected {p}"
         said = (
             f"{words.feature(cohort, row)} {cohort.tests.direction(row)} (medians: {medians}; "
             f"{words.effect_is(row)}; {p})."

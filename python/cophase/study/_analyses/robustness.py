@@ -6,12 +6,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import cophase as cp
-from cophase._base import counted, joined, listing
+from cophase._base import counted, listing
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Brief, Drawing, Finding, Part, Section, Table
 from cophase.study._analyses._varying import told
-from cophase.study._settings.variants import in_words, setting_in_words
+from cophase.study._settings.variants import choice_in_words, in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,7 @@ _MOST_ROWS = 300  # of the table in the page
 def _curves(cohort: Cohort, each: list[pd.DataFrame], varied: list[str]) -> Drawing:
     panels = [
         (
-            words.feature(cohort, rows.iloc[0]),
+            told.title(cohort, rows),
             rows.assign(main=rows["variant"] == 0),
             rows[varied].map(in_words),
         )
@@ -35,7 +35,7 @@ def _curves(cohort: Cohort, each: list[pd.DataFrame], varied: list[str]) -> Draw
     caption = (
         "Specification curves: each finding's effect, with its 95% interval, in every analysis, "
         "from the lowest to the highest. The dots below an analysis mark its settings. The effect "
-        f"is {cohort.tests.effect_size()}."
+        f"is {cohort.tests.of_pair(cohort.tests.levels[:2]).effect_size()}."
     )
     if len(each) > _MOST_CURVES:
         caption += f" These are {_MOST_CURVES} of {len(each)} findings."
@@ -55,7 +55,7 @@ class Robustness(Analysis):
         return Section(parts=cohort.variant_notes if len(cohort.comparisons) > 1 else [])
 
     def section(self, cohort: Cohort) -> Section:
-        table = cohort.tables["robustness"]
+        table = told.as_shown(cohort.tables["robustness"])
         if table.empty:
             return Section(parts=["There is no finding to vary, so no variant was computed."])
         notes = cohort.variant_notes if len(cohort.comparisons) == 1 else []
@@ -71,27 +71,30 @@ class Robustness(Analysis):
             "one more. It holds where it points the same way and is significant without "
             "correction. The analyses share their subjects, so they are no replication."
         )
+        if "pair" in table:
+            summary += " Of each finding, the two levels that are furthest apart are followed."
         details = words.first([told.sentence(cohort, rows) for rows in each], "robustness")
         aside = f"The analyses are the main one and {n_variants} of it, under other settings."
         brief = Brief(terms=aside if networks else "")
-        columns = words.headings("measure", "band", *varied, "n") | words.TESTED
+        columns = words.headings("measure", "band", "pair", *varied, "n") | words.TESTED
         parts: list[Part] = [_curves(cohort, networks or tested, varied), *notes]
         if len(table) <= _MOST_ROWS:
             shown = table.assign(**table[varied].map(in_words))
             columns |= words.headings("verdict")
-            parts.append(Table(shown, columns, ~table["holds"], "All analyses (robustness.csv)"))
+            folded = "All analyses, marked where the finding holds (robustness.csv)"
+            parts.append(Table(shown, columns, table["holds"], folded))
         return Section(Finding(summary, details, brief), parts, self._methods(table, varied))
 
     def _methods(self, table: pd.DataFrame, varied: list[str]) -> str:
-        values = (
-            f"{setting_in_words(name)} ({listing(map(in_words, table[name].unique().tolist()))})"
+        choices = "; ".join(
+            listing(choice_in_words(name, value) for value in table[name].unique().tolist())
             for name in varied
         )
         how = "mostly one at a time" if self.settings.vary is True else "in all combinations"
         return (
-            f"As a specification curve (Simonsohn et al. 2020), the findings were tested again "
-            f"under other choices of {joined(values)}{f', {how}' if varied[1:] else ''}. A finding "
-            "held if it had the same direction and was significant without correction."
+            "For a specification curve, the findings were tested under these settings"
+            f"{f', {how}' if varied[1:] else ''}: {choices}. A finding held if it had the same "
+            "direction and was significant without correction."
         )
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from cophase import stats
-from cophase._base import FEWEST_DRAWS, listing, printable, require_permutations
+from cophase._base import FEWEST_DRAWS, listing, printable, require_permutations, warn
 from cophase._features import FEWEST_SUBJECTS, as_numbers
 from cophase._io import Identifiers, Inventory, as_text, fields_of, find_cohort
 from cophase.study._settings.settings import SHARED, Settings
@@ -20,6 +20,7 @@ from cophase.study._settings.settings import SHARED, Settings
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 _MOST_GROUPS = 12  # a column with more values is a score or an identifier
+_FAR = 5  # times the range of the middle 80% of a score, from its median
 _CONTROL = re.compile(r"(healthy[ _-]?)?controls?|healthy|normal|ctrl|ctl|con|hc|nc|cn|c", re.I)
 
 
@@ -116,6 +117,23 @@ def _of_subjects(table: pd.DataFrame, subjects: pd.Series, names: list[str]) -> 
 
 def _check_scores(scores: pd.DataFrame) -> None:
     for name, column in scores.items():
+        numbers = pd.to_numeric(column.astype(object), errors="coerce").astype(float)
+        if (
+            as_numbers(column) is None
+            and 0 < len(odd := column[numbers.isna()].dropna()) < numbers.count()
+        ):
+            each = listing((f"{value!r} for {who}" for who, value in odd.items()), 6)
+            raise ValueError(
+                f"correlate needs numbers, but {name} has {each}; leave a missing one empty"
+            )
+        low, middle, high = numbers.quantile([0.1, 0.5, 0.9], interpolation="nearest")
+        if high > low and len(far := numbers[abs(numbers - middle) > _FAR * (high - low)]):
+            each = listing((f"{value:g} for {who}" for who, value in far.items()), 6)
+            warn(
+                f"{name} has {each}, far from all others; if that is a code for a missing value, "
+                "leave the cell empty",
+                "far-out-score",
+            )
         if as_numbers(column) is None or column.count() < FEWEST_SUBJECTS:
             raise ValueError(
                 f"correlate needs numbers for {FEWEST_SUBJECTS} subjects or more, but {name} holds "

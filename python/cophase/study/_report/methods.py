@@ -72,7 +72,9 @@ def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
             if few := sum(any(n.startswith(UNCOMPARED) for n in r["notes"]) for r in records):
                 text += f" Channels were too few to find noisy ones{_in(few, records)}."
         if counts := [len(r["components"]) for r in records if r["ica"]]:
-            text += f" ICA removed {_span(counts)} components each."
+            text += (
+                f" ICA removed {_span(counts)} component{'' if set(counts) == {1} else 's'} each."
+            )
         if clean["ica"] and (without := len(records) - len(counts)):
             text += f" ICA could not be applied{_in(without, records)}."
         if clean["reject"]:
@@ -130,7 +132,9 @@ def _exclusions(design: Design) -> str:
     each = []
     for key, why in design.excluded.items():
         group = design.inventory.table.at[key, design.settings.group] if design.levels else None
-        each.append(f"{key} ({why})" if pd.isna(group) else f"{key} (in {as_text(group)}; {why})")
+        each.append(
+            f"{key} ({why})" if pd.isna(group) else f"{key} of the group {as_text(group)} ({why})"
+        )
     return f" We excluded {joined(each)}." if each else ""
 
 

@@ -117,6 +117,10 @@ def all_unless_listed(words: Any) -> Any:
 
 def reference(name: str, value: Any) -> str | list[str]:
     names = texts(name, value)
+    if len(names) > 1 and {own.lower() for own in names} <= {"average", "csd", "rest", "none"}:
+        raise ValueError(
+            f"a study has one reference; to try several, use --vary reference={','.join(names)}"
+        )
     return names[0] if len(names) == 1 else names
 
 

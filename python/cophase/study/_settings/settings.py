@@ -86,7 +86,7 @@ class Settings:
     exclude: dict[str, str] | None = _cohort(
         checks.exclusions,
         "subjects to leave out, each perhaps with its reason, like sub-07=drowsy",
-        Flag("--exclude", nargs="*", metavar="ID[=REASON]"),
+        Flag("--exclude", nargs="*", action="extend", metavar="ID[=REASON]"),
         finds_cohort=False,
     )
 
@@ -154,7 +154,13 @@ class Settings:
         check_vary,
         "test the findings again under other settings: some usual ones, or all combinations of "
         "those that you list, like reference epoch=2,5,10",
-        Flag("--vary", nargs="*", metavar="SETTING", convert=checks.all_unless_listed),
+        Flag(
+            "--vary",
+            nargs="*",
+            action="extend",
+            metavar="SETTING",
+            convert=checks.all_unless_listed,
+        ),
         Flag("--no-vary", action="store_const", const=False, help="turn off a config's vary"),
         shown="off",
     )

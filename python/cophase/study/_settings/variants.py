@@ -28,7 +28,7 @@ _IDLE = ("vary", "correlate", "equal_variance")
 _OF_ANALYSES = ("null", "matching")  # the others belong to analyses that give no verdicts
 # Kept as they are checked, since TOML cannot hold them as they may be given.
 _KEPT_CHECKED = ("folder", "participants", "montage", "measures")
-_UNSET = {"max_epochs": "all", "bands": "none", "reference": "none"}
+_UNSET = {"max_epochs": "all", "exclude": "none", "bands": "none", "reference": "none"}
 _SETTINGS_IN_WORDS = {
     "reference": "the reference",
     "epoch": "the epoch length",
@@ -145,6 +145,8 @@ def _checked(name: str, value: Any, main: Settings, declared: Mapping[str, Setti
     if isinstance(setting.check, Options) and own and (value is True or isinstance(value, Mapping)):
         value = own if value is True else {**own, **value}
     found = setting.resolve({key: value})
+    if key == "exclude" and found:
+        return (own or {}) | {who: why or (own or {}).get(who, "") for who, why in found.items()}
     return None if found == [] else found
 
 

@@ -15,6 +15,7 @@ from cophase.study._analyses._verdicts.checks import Verdict, in_short, judged
 from cophase.study._cohort.cohort import Cohort
 
 TESTED = ("effect", *words.INTERVAL, "p")
+OF_PAIR = ("pair", *(f"pair_{name}" for name in TESTED))
 _LABELS = ["measure", "band"]
 
 
@@ -53,17 +54,34 @@ def _row(table: pd.DataFrame, finding: MainFinding) -> Any:
     return next(iter(table[same & table["p"].notna()].to_dict("records")), None)
 
 
-def _described(view: Cohort, row: Any, holds: bool, verdict: str, reason: str) -> dict[str, Any]:
+def _of_pair(view: Cohort, finding: MainFinding) -> dict[str, Any]:
+    """Among three or more levels, the test of the two that the finding is about."""
+    if len(view.tests.levels) == 2:
+        return {}
+    levels = [level for level in view.tests.levels if level in (finding.lower, finding.higher)]
+    values = view.means[[finding.measure]].sel(band=[finding.band])
+    row = view.tests.of_pair(levels).estimate(values).iloc[0]
+    found = [" against ".join(levels[::-1]), *(float(row[name]) for name in TESTED)]
+    return dict(zip(OF_PAIR, found, strict=True))
+
+
+def _numbers(view: Cohort, row: Any, finding: MainFinding) -> dict[str, Any]:
     sizes = [int(row[f"n_{level}"]) for level in view.tests.levels]
     n = sum(sizes) if view.tests.people is None else max(sizes)
-    tested = {name: float(row[name]) for name in TESTED}
-    return {"n": n} | tested | {"holds": holds, "verdict": str(verdict), "reason": reason}
+    return {"n": n} | {name: float(row[name]) for name in TESTED} | _of_pair(view, finding)
+
+
+def _concluded(verdict: str, reason: str) -> dict[str, Any]:
+    return {
+        "holds": verdict not in (UNCONFIRMED, OPPOSITE),
+        "verdict": str(verdict),
+        "reason": reason,
+    }
 
 
 def of_main(view: Cohort, finding: MainFinding) -> dict[str, Any]:
-    told = _row(view.tables["findings"], finding)
-    row = _row(view.tables["global"], finding)
-    return _described(view, row, True, told["verdict"], told["reason"])
+    told, row = (_row(view.tables[name], finding) for name in ("findings", "global"))
+    return _numbers(view, row, finding) | _concluded(told["verdict"], told["reason"])
 
 
 def corrected_as_in(main: Cohort, excess: pd.DataFrame) -> pd.DataFrame:
@@ -79,14 +97,16 @@ def of_variant(view: Cohort, finding: MainFinding) -> dict[str, Any] | None:
     """None if the variant cannot test it."""
     if (row := _row(withheld.within(view).tables["global"], finding)) is None:
         return None
-    if row["p"] >= view.design.settings.alpha:
-        why = f"This difference is not significant here ({words.p_is(row['p'])})."
-        return _described(view, row, False, UNCONFIRMED, why)
-    pair = view.tests.of_pair([finding.lower, finding.higher])
-    values = view.means[[finding.measure]].sel(band=[finding.band])
-    if pair.compare(values)["effect"].item() <= 0:
+    found, alpha = _numbers(view, row, finding), view.design.settings.alpha
+    if (p := max(row["p"], found.get("pair_p", 0))) >= alpha:
+        between = f" for {found['pair']}" if p > row["p"] else ""
+        why = f"This difference is not significant here{between} ({words.p_is(p)})."
+        return found | _concluded(UNCONFIRMED, why)
+    levels, ends = view.tests.levels, [finding.lower, finding.higher]
+    rises = levels.index(finding.higher) > levels.index(finding.lower)
+    if (found.get("pair_effect", row["effect"]) > 0) != rises:
         why = f"This difference points the other way here: {finding.lower} is the higher."
-        return _described(view, row, False, OPPOSITE, why)
-    judgement = judged(view, row, pair)
+        return found | _concluded(OPPOSITE, why)
+    judgement = judged(view, row, view.tests.of_pair(ends))
     why = f"This difference {in_short(view, judgement.verdict)}: {judgement.why}."
-    return _described(view, row, True, judgement.verdict, why)
+    return found | _concluded(judgement.verdict, why)

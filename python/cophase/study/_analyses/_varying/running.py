@@ -176,7 +176,7 @@ def add_robustness(views: list[Cohort], workers: Workers, progress: bool) -> Non
     asked = variants(cohort.design.settings, SETTINGS)
     kept = _counted(cohort, asked, _outcomes(views, asked, workers, progress)) if findings else {}
     columns = _columns(asked)
-    headings = ["measure", "band", "variant", *columns, "n", *rows.TESTED, "holds", "verdict"]
+    headings = ["measure", "band", "variant", *columns, "n", *rows.TESTED]
     for comparison, view in enumerate(views):
         table = [
             {"measure": finding.measure, "band": finding.band, "variant": place}
@@ -186,4 +186,6 @@ def add_robustness(views: list[Cohort], workers: Workers, progress: bool) -> Non
             for place, conclusion in kept.items()
             if finding.comparison == comparison and (row := conclusion["rows"][index])
         ]
-        view.tables["robustness"] = pd.DataFrame(table, columns=[*headings, "reason"])
+        of_pair = rows.OF_PAIR if len(view.tests.levels) > 2 else ()
+        names = [*headings, *of_pair, "holds", "verdict", "reason"]
+        view.tables["robustness"] = pd.DataFrame(table, columns=names)

@@ -49,7 +49,18 @@ def _exceptions(found: list[Decision]) -> str:
 
 
 def _share(passes: pd.Series) -> str:
-    return f"all {len(passes)}" if passes.all() else f"{passes.sum()} of {len(passes)}"
+    return f"{passes.sum()} of {len(passes)}"
+
+
+def as_shown(table: pd.DataFrame) -> pd.DataFrame:
+    """Among three or more levels, with the test of each finding's pair under the plain names."""
+    of_pair = table.filter(regex="^pair_")
+    return table.assign(**{name.removeprefix("pair_"): of_pair[name] for name in of_pair})
+
+
+def title(cohort: Cohort, rows: pd.DataFrame) -> str:
+    first = rows.iloc[0]
+    return words.feature(cohort, first) + (f", {first['pair']}" if "pair" in first else "")
 
 
 def _unless(rows: pd.DataFrame, passes: pd.Series) -> str:
@@ -66,26 +77,42 @@ def _unless(rows: pd.DataFrame, passes: pd.Series) -> str:
     return f"not with {', nor with '.join(own or 'the main settings' for own in each)}"
 
 
+def _verdicts(rows: pd.DataFrame) -> str:
+    """Of the analyses in which it holds. One that could not check it says nothing of coupling."""
+    checked = rows[rows["verdict"] != Verdict.UNCHECKED]
+    counts, said = checked["verdict"].value_counts(), []
+    if Verdict.COUPLING in counts:
+        coupled = checked["verdict"] == Verdict.COUPLING
+        exceptions = _unless(checked, coupled)
+        said.append(f"it is coupling in {_share(coupled)}" + (exceptions and f" ({exceptions})"))
+    elif len(counts) > 1:
+        each = joined(f"'{verdict}' in {n}" for verdict, n in counts.items())
+        said.append(f"its verdict is {each}")
+    if 0 < (n := len(rows) - len(checked)) < len(rows):
+        exceptions = _unless(rows, rows["verdict"] != Verdict.UNCHECKED)
+        where = exceptions.removeprefix("not ") if exceptions.startswith("not ") else ""
+        said.append(f"it could not be checked for coupling in {n}" + (where and f" ({where})"))
+    return "".join(f"; {own}" for own in said)
+
+
 def sentence(cohort: Cohort, rows: pd.DataFrame) -> str:
-    feature, holds = words.feature(cohort, rows.iloc[0]), rows["holds"]
+    """``rows`` are `as_shown`."""
+    said, holds = f"The difference in {title(cohort, rows)}", rows["holds"]
+    said += "," if "pair" in rows else ""
     if len(rows) == 1:
-        return f"The difference in {feature} could not be tested in any variant."
+        return f"{said} could not be tested in any variant."
     low, high = map(words.effect, rows["effect"].agg(["min", "max"]))
     effects = f"effect sizes from {low} to {high}" if low != high else f"effect size {low} in each"
     if n := (rows["verdict"] == OPPOSITE).sum():
         effects += f"; significant the other way in {n}"
-    said = f"The difference in {feature} holds in {_share(holds)} analyses ({effects})"
+    said += f" holds in {_share(holds)} analyses ({effects})"
     if exceptions := _unless(rows, holds):
         said += f", {exceptions}"
     if found := _decided(rows, holds):
         said += f", so it depends on {joined(setting_in_words(own.setting) for own in found)}"
     elif not holds.all():
         said += ", and no single choice decides"
-    coupled = (rows["verdict"] == Verdict.COUPLING)[holds]
-    if coupled.any():
-        exceptions = _unless(rows[holds], coupled)
-        said += f"; it is coupling in {_share(coupled)}" + (exceptions and f" ({exceptions})")
-    return f"{said}."
+    return f"{said}{_verdicts(rows[holds])}."
 
 
 def clause(cohort: Cohort, finding: Any, only_doubts: bool) -> str:
@@ -93,11 +120,15 @@ def clause(cohort: Cohort, finding: Any, only_doubts: bool) -> str:
     if (table := cohort.tables.get("robustness")) is None:
         return ""
     rows = table[(table["measure"] == finding["measure"]) & (table["band"] == finding["band"])]
-    holds, n_coupled = rows["holds"], (rows["verdict"] == Verdict.COUPLING).sum()
-    loses_verdict = finding["verdict"] == Verdict.COUPLING and n_coupled < holds.sum()
+    holds, verdicts = rows["holds"], rows["verdict"]
+    coupled = verdicts[holds & (verdicts != Verdict.UNCHECKED)] == Verdict.COUPLING
+    loses_verdict = finding["verdict"] == Verdict.COUPLING and not coupled.all()
     if len(rows) < 2 or (only_doubts and holds.all() and not loses_verdict):
         return ""
-    said = f"holds in {_share(holds)} analyses"
+    pair = f"{rows['pair'].iloc[0]} " if "pair" in rows else ""
+    said = f"{pair}holds in {_share(holds)} analyses"
     if 0 < len(found := _decided(rows, holds)) <= _MOST_IN_BRIEF:
         said += f", {_exceptions(found)}"
-    return f"{said}, and is coupling in {n_coupled}" if loses_verdict else said
+    if n := (verdicts == OPPOSITE).sum():
+        said += f", and is significant the other way in {n}"
+    return f"{said}, and is coupling in {_share(coupled)}" if loses_verdict else said

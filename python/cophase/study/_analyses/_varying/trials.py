@@ -182,7 +182,7 @@ class Trial:
             cohort = Cohort(self.design, results)
             found = self._rows(cohort)
             was, now = (individual.Individual(c.design.settings) for c in (self.views[0], cohort))
-            if now.is_on() and not was.is_on():
+            if now.is_on() and not was.is_on() and individual.peaks_of(cohort).isna().any():
                 count = individual.without_peak(cohort)
                 remarks.append(" ".join([f"{count}.", *individual.unequal_fallback(cohort)]))
         if (limit := self.asked.max_epochs) not in (None, self.views[0].design.settings.max_epochs):

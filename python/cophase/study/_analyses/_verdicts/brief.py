@@ -13,6 +13,7 @@ from cophase.study._analyses._section import Brief, Drawing
 from cophase.study._analyses._varying.told import clause as varied_clause
 from cophase.study._analyses._verdicts import certainty, unreliable
 from cophase.study._analyses._verdicts.checks import Verdict, in_short
+from cophase.study._analyses._verdicts.pairs import differing_pairs, furthest_pair, judged_otherwise
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
@@ -59,29 +60,36 @@ def _terms(cohort: Cohort) -> str:
     )
 
 
-def differing_pairs(cohort: Cohort, row: Any) -> list[Any]:
-    """The significant rows of global_pairs.csv for a finding among three or more levels."""
-    pairs = cohort.tables["global_pairs"]
-    same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
-    return pairs[same & (pairs["p_fdr"] < cohort.design.settings.alpha)].to_dict("records")
-
-
-def _of_pairs(cohort: Cohort, row: Any) -> str:
-    """As in "is lower in A (effect -0.53 [-0.74 to -0.28]) and in F (...) than in C"."""
+def _sides(pairs: list[Any]) -> str:
+    """As in "lower in A (effect -0.53 [-0.74 to -0.28]) and in F (...) than in C"."""
     by_side: dict[tuple[str, str], list[str]] = {}
-    pairs = differing_pairs(cohort, row)
     for pair in pairs[:_MOST]:
         side = "higher" if pair["effect"] > 0 else "lower"
         told = f"in {pair['group']} ({words.effect_in_short(pair)})"
         by_side.setdefault((side, pair["reference"]), []).append(told)
-    if not by_side:
-        return (
-            f"is lowest in {row['lower']} and highest in {row['higher']} "
-            f"({words.effect_in_short(row)}), though no single pair stands out"
-        )
     each = (f"{side} {joined(own)} than in {other}" for (side, other), own in by_side.items())
     rest = f", with {counted(len(pairs) - _MOST, 'more pair')}" if pairs[_MOST:] else ""
-    return f"is {', and '.join(each)}{rest}"
+    return ", and ".join(each) + rest
+
+
+def _of_pairs(cohort: Cohort, row: Any) -> str:
+    """Those that have the finding's verdict, and the one on which that rests."""
+    alike = [pair for pair in differing_pairs(cohort, row) if pair["verdict"] == row["verdict"]]
+    said = [_sides(alike)] if alike else []
+    if not (furthest := furthest_pair(cohort, row))["p_fdr"] < cohort.design.settings.alpha:
+        said.append(f"{_sides([furthest])}, though that pair alone does not pass the correction")
+    return f"is {', and '.join(said)}"
+
+
+def _of_other_pairs(cohort: Cohort, row: Any) -> str:
+    """A sentence for each verdict that other pairs have, with a full stop before it."""
+    by_verdict: dict[str, list[Any]] = {}
+    for pair in judged_otherwise(cohort, row):
+        by_verdict.setdefault(pair["verdict"], []).append(pair)
+    return "".join(
+        f". It is also {_sides(own)}, but that {in_short(cohort, verdict)}"
+        for verdict, own in by_verdict.items()
+    )
 
 
 def _clauses(cohort: Cohort, row: Any, *, only_doubts: bool = False) -> list[str]:
@@ -102,7 +110,7 @@ def _told(cohort: Cohort, row: Any) -> str:
             medians = (words.number(row[f"median_{row[side]}"]) for side in ("group", "reference"))
             numbers = f"{' against '.join(medians)}; {numbers}"
         said = f"{feature} {cohort.tests.direction(row)} ({numbers})"
-    return "; ".join([said, *_clauses(cohort, row)])
+    return "; ".join([said, *_clauses(cohort, row)]) + _of_other_pairs(cohort, row)
 
 
 def _points(cohort: Cohort, verdict: Verdict, rows: list[Any], n_told: int) -> list[str]:
@@ -127,7 +135,7 @@ def _named(cohort: Cohort, rows: list[Any]) -> str:
     """As in "alpha PLI and alpha AEC (lower in A); theta PLI (higher in A)"."""
     by_side: dict[str, list[str]] = {}
     for row in rows:
-        side = f"highest in {row['higher']}"
+        side = f"higher in {row['higher']} than in {row['lower']}"
         if "reference" in row:
             side = f"{'higher' if row['higher'] == row['group'] else 'lower'} in {row['group']}"
         side = f"the change is {side}" if cohort.tests.of_changes else side
@@ -139,7 +147,8 @@ def _are_too_few(cohort: Cohort) -> bool:
     return cohort.tests.least_p() >= cohort.design.settings.alpha
 
 
-def _lead(cohort: Cohort, verdicts: list[str]) -> str:
+def _lead(cohort: Cohort, held: list[Any]) -> str:
+    verdicts = [row["verdict"] for row in held]
     tests, measures = cohort.tests, cohort.design.settings.measures
     given = f" when allowing for {joined(tests.covariates)}" if tests.covariates else ""
     if not (total := int(cohort.tables["global"]["measure"].isin(measures).sum())):
@@ -158,6 +167,14 @@ def _lead(cohort: Cohort, verdicts: list[str]) -> str:
     n, coupled = len(verdicts), verdicts.count(Verdict.COUPLING)
     among = f" in {n} of {total} comparisons" if total > 1 else ""
     said = f"Whole-head connectivity differs{among}{given}."
+    with_others = [
+        [row["verdict"], *(pair["verdict"] for pair in judged_otherwise(cohort, row))]
+        for row in held
+    ]
+    if any(Verdict.COUPLING in own and own[1:] for own in with_others):
+        return (
+            f"{said} The cause is shown to be coupling for some of the pairs that differ, not all."
+        )
     if not coupled:
         return f"{said} These data neither show nor rule out that the cause is coupling."
     share = "It is" if n == 1 else f"In {'all' if coupled == n else coupled} of them it is"
@@ -244,7 +261,7 @@ def brief(cohort: Cohort) -> Brief:
         removed = in_short(cohort, Verdict.COVARIATES)
         asides.append(f"The difference of relative power in {listing(bands, 6)} {removed}.")
 
-    lead = _lead(cohort, [row["verdict"] for row in held])
+    lead = _lead(cohort, held)
     if len(cohort.comparisons) > 1:
         lead = f"{_sentence(tests.title)}: {lead[0].lower()}{lead[1:]}"
         asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]

@@ -19,7 +19,7 @@ _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("n_replication", "n_replication_cautious", "n_decisive"), float),
     "carried_by": str,
 }
-MOST_CARRIERS = 2  # if the finding falls with each of more people, it is borderline
+MOST_CARRIERS = 2  # if the finding falls with each of more people, only outliers are named
 _FAR = 3  # interquartile ranges beyond the quartiles: Tukey's outer fence
 
 
@@ -103,23 +103,25 @@ def _carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any
     """
     own = left_out[(left_out["measure"] == row["measure"]) & (left_out["band"] == row["band"])]
     lost = own[~(own["p_deciding"] < cohort.design.settings.alpha)].sort_values("without")
-    borderline = len(lost) > MOST_CARRIERS
-    named = lost[lost["without"].isin(_far_out(cohort, row))] if borderline else lost
+    too_many, far_out = len(lost) > MOST_CARRIERS, _far_out(cohort, row)
+    named = lost[lost["without"].isin(far_out)] if too_many else lost
     each = " or ".join(
         f"{own.without} (effect size {words.effect(own.effect)}, {words.p_is(own.p_deciding)})"
         for own in named.itertuples()
     )
     if lost.empty:
         said = "It holds whichever subject is left out."
-    elif borderline:
+    elif too_many:
         said = (
             f"It is borderline, and no longer significant without any one of {len(lost)} subjects."
         )
         if each:
             said += f" One of them has a value far from the others: {each}."
-    else:
+    elif len(lost) == 1:
         said = f"One subject carries it: it is lost without {each}, but holds without any other."
-    if each:
+    else:
+        said = f"It is borderline: it is lost without {each}, but holds without any other."
+    if len(lost) == 1 or lost["without"].isin(far_out).any():
         said += " Look at that recording, and use --exclude only if it is faulty."
     return {
         "n_decisive": len(lost),
@@ -148,7 +150,8 @@ def mark(row: Any) -> str:
     if row["n_decisive"] > MOST_CARRIERS:
         said = f"borderline: lost without any one of {row['n_decisive']:.0f} subjects"
         return f"{said}, such as the outlier {named}" if named else said
-    return f"one subject carries it: lost without {named}" if named else ""
+    kind = "one subject carries it" if row["n_decisive"] == 1 else "borderline"
+    return f"{kind}: lost without {named}" if named else ""
 
 
 def methods(cohort: Cohort) -> str:
