@@ -81,6 +81,16 @@ def _ranks(x: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return ranks
 
 
+def _sorted_ranks(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's order, and the mean ranks in that order. SciPy's stable sort takes far longer."""
+    order, ordered = np.argsort(x), np.sort(x)
+    begins = np.ones(x.shape, bool)
+    begins[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    starts = np.flatnonzero(begins)
+    lengths = np.diff(starts, append=x.size)
+    return order, np.repeat(starts % x.shape[1] + (lengths + 1) / 2, lengths).reshape(x.shape)
+
+
 def _of_rank_sums(sums: np.ndarray, squares: np.ndarray, sizes: tuple[int, ...]) -> np.ndarray:
     n, size = sum(sizes), np.array(sizes)[:, None]
     centred = sums - size * (n + 1) / 2
@@ -117,11 +127,14 @@ class Adjustment:
         x = fam.ratio(x - x[0], np.ptp(x))
         # A slope that a resample cannot tell, as of a site that it lacks, stays that of the sample.
         x = x - self._covariates @ (self._to_slopes[0] @ x)
-        rest = x[:, None] - self._covariates @ (self._to_slopes @ x).T
-        rest = np.take_along_axis((rest - rest[0]).round(DECIMALS), self._drawn.people, axis=0)
-        ranks = stats.rankdata(rest, axis=0)
-        sums = np.add.reduceat(ranks, np.cumsum([0, *self._sizes[:-1]]))
-        return _of_rank_sums(sums, (ranks**2).sum(axis=0), self._sizes)
+        rest = x - (self._to_slopes @ x) @ self._covariates.T
+        rest = (rest - rest[:, :1]).round(DECIMALS)
+        order, ranks = _sorted_ranks(np.take_along_axis(rest, self._drawn.people.T, axis=1))
+        groups = np.repeat(np.arange(len(self._sizes)), self._sizes)[order]
+        sums = np.array(
+            [np.einsum("rp,rp->r", ranks, groups == g) for g in range(len(self._sizes))]
+        )
+        return _of_rank_sums(sums, np.einsum("rp,rp->r", ranks, ranks), self._sizes)
 
 
 def signed_rank_effects(change: np.ndarray, seed: int) -> np.ndarray:

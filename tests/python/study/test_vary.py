@@ -185,6 +185,7 @@ def test_each_default_variant_is_the_whole_study_under_its_settings(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.essential
 def test_a_difference_that_one_reference_creates_is_shown_as_such(tmp_path):
     """The patients' reference electrode picks up alpha, which is then in all their channels."""
     folder = write_cohort(tmp_path / "eeg", 12)
@@ -269,6 +270,7 @@ def test_a_variant_that_changes_nothing_is_not_counted_twice(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.essential
 def test_each_comparison_of_a_mixed_design_has_its_own_findings_varied(tmp_path):
     (folder := tmp_path / "eeg").mkdir()
     for person, condition in product(range(16), ("a", "b")):
