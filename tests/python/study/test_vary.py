@@ -3,6 +3,7 @@
 import html
 import re
 from itertools import product
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -13,6 +14,7 @@ import cophase as cp
 from cohorts import TEN_TWENTY
 from cophase import _cli
 from cophase.study._analyses import SETTINGS
+from cophase.study._analyses._varying import told
 from cophase.study._analyses._varying.deciding import decisions
 from cophase.study._compute import pipeline
 from cophase.study._settings import config
@@ -127,6 +129,20 @@ def test_the_choice_that_decides_is_the_one_that_was_planted(rule, expected):
     holds = pd.Series([rule(*row) for row in table.itertuples(index=False)])
     found = decisions(table, holds, list(table))
     assert [(own.setting, own.failing) for own in found] == expected
+
+
+def test_failures_that_no_choice_decides_are_told_by_what_they_share():
+    table = pd.DataFrame(product(("average", "csd"), range(2, 10)), columns=["reference", "epoch"])
+    holds = ~((table["reference"] == "csd") & (table["epoch"] > 6))
+    table.insert(0, "variant", table.index)
+    rows = table.assign(n=9, measure="pli", band="alpha", effect=0.5, holds=holds, verdict="faint")
+    rows = pd.concat([rows.assign(holds=True), rows]).reset_index(drop=True)
+    rows.insert(1, "seed", np.repeat([0, 1], len(table)))
+    cohort = SimpleNamespace(design=SimpleNamespace(settings=resolved()))
+    assert told.sentence(cohort, rows) == (
+        "The difference in alpha PLI holds in 29 of 32 analyses (effect size 0.50 in each), and no "
+        "single choice decides, though it fails only with seed 1 and CSD."
+    )
 
 
 def test_a_variant_that_cannot_run_is_named_and_counts_neither_way(data, tmp_path):

@@ -77,9 +77,17 @@ def _unless(rows: pd.DataFrame, passes: pd.Series) -> str:
     return f"not with {', nor with '.join(own or 'the main settings' for own in each)}"
 
 
+def _in_common(failing: pd.DataFrame, rows: pd.DataFrame) -> str:
+    """The choices that all failures share, though none of them is enough."""
+    names = [name for name in varied(rows) if failing[name].nunique() == 1]
+    shared = joined(choice_in_words(name, failing[name].tolist()[0]) for name in names)
+    return shared and f", though it fails only with {shared}"
+
+
 def _verdicts(rows: pd.DataFrame) -> str:
     """Of the analyses in which it holds. One that could not check it says nothing of coupling."""
-    checked = rows[rows["verdict"] != Verdict.UNCHECKED]
+    main_is_checked = rows["verdict"].iloc[0] != Verdict.UNCHECKED
+    checked = rows[rows["verdict"] != Verdict.UNCHECKED] if main_is_checked else rows
     counts, said = checked["verdict"].value_counts(), []
     if Verdict.COUPLING in counts:
         coupled = checked["verdict"] == Verdict.COUPLING
@@ -88,7 +96,7 @@ def _verdicts(rows: pd.DataFrame) -> str:
     elif len(counts) > 1:
         each = joined(f"'{verdict}' in {n}" for verdict, n in counts.items())
         said.append(f"its verdict is {each}")
-    if 0 < (n := len(rows) - len(checked)) < len(rows):
+    if n := len(rows) - len(checked):
         exceptions = _unless(rows, rows["verdict"] != Verdict.UNCHECKED)
         where = exceptions.removeprefix("not ") if exceptions.startswith("not ") else ""
         said.append(f"it could not be checked for coupling in {n}" + (where and f" ({where})"))
@@ -111,7 +119,9 @@ def sentence(cohort: Cohort, rows: pd.DataFrame) -> str:
     if found := _decided(rows, holds):
         said += f", so it depends on {joined(setting_in_words(own.setting) for own in found)}"
     elif not holds.all():
-        said += ", and no single choice decides"
+        said += (
+            f", and no single choice decides{'' if exceptions else _in_common(rows[~holds], rows)}"
+        )
     return f"{said}{_verdicts(rows[holds])}."
 
 
