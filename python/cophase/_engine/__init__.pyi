@@ -15,7 +15,6 @@ from ._bands import (
     band_edges as band_edges,
     bands_from_words as bands_from_words,
     fit_bands as fit_bands,
-    named_bands as named_bands,
 )
 from ._caveats import share_outside as share_outside
 from ._dimming import (
