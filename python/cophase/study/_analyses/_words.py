@@ -62,6 +62,19 @@ def feature(cohort: Cohort, row: Any) -> str:
     return f"{row['band']} {cohort.design.settings.label(row['measure'])}"
 
 
+def rows_of(table: pd.DataFrame, measure: str, band: str) -> pd.DataFrame:
+    return table[(table["measure"] == measure) & (table["band"] == band)]
+
+
+def tested_row(table: pd.DataFrame, measure: str, band: str) -> Any:
+    """The first that has a p-value, or None."""
+    return next(iter(rows_of(table, measure, band).dropna(subset="p").to_dict("records")), None)
+
+
+def capitalised(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}"
+
+
 def first(details: list[str], table: str) -> list[str]:
     rest = len(details) - MOST
     return [*details[:MOST], f"{rest} more are in {table}.csv."] if rest > 1 else details

@@ -95,7 +95,7 @@ class Edges(Analysis):
                 yield Drawing(f"{level} against {reference}.", partial(heads, rows))
         if self.settings.source and (hits := table[table["p_fdr"] < alpha]).size:
             name, band = hits.value_counts(["measure", "band"]).idxmax()
-            rows = table[(table["measure"] == name) & (table["band"] == band)]
+            rows = words.rows_of(table, name, band)
             yield Drawing(
                 "The measure and band in which most edges differ, with the regions named.",
                 partial(cp.plot.circle, rows, p="p_fdr", alpha=alpha),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cophase import _engine
 from cophase._base import joined, warn
+from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Brief, Finding, Section
 
@@ -70,7 +71,7 @@ class Individual(Analysis):
 
     def describe(self, cohort: Cohort) -> Section:
         peaks, count = peaks_of(cohort), without_peak(cohort)
-        count = f"{count[0].upper()}{count[1:]}."
+        count = f"{words.capitalised(count)}."
         said = "The bands follow each recording's alpha peak."
         medians = peaks.groupby(cohort.groups).median()[cohort.grouping["levels"]].dropna()
         if len(medians):

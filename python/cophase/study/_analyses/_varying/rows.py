@@ -49,11 +49,6 @@ def main_findings(views: list[Cohort]) -> list[MainFinding]:
     ]
 
 
-def _row(table: pd.DataFrame, finding: MainFinding) -> Any:
-    same = (table["measure"] == finding.measure) & (table["band"] == finding.band)
-    return next(iter(table[same & table["p"].notna()].to_dict("records")), None)
-
-
 def _of_pair(view: Cohort, finding: MainFinding) -> dict[str, Any]:
     """Among three or more levels, the test of the two that the finding is about."""
     if len(view.tests.levels) == 2:
@@ -80,7 +75,10 @@ def _concluded(verdict: str, reason: str) -> dict[str, Any]:
 
 
 def of_main(view: Cohort, finding: MainFinding) -> dict[str, Any]:
-    told, row = (_row(view.tables[name], finding) for name in ("findings", "global"))
+    told, row = (
+        words.tested_row(view.tables[name], finding.measure, finding.band)
+        for name in ("findings", "global")
+    )
     return _numbers(view, row, finding) | _concluded(told["verdict"], told["reason"])
 
 
@@ -95,7 +93,8 @@ def corrected_as_in(main: Cohort, excess: pd.DataFrame) -> pd.DataFrame:
 
 def of_variant(view: Cohort, finding: MainFinding) -> dict[str, Any] | None:
     """None if the variant cannot test it."""
-    if (row := _row(withheld.within(view).tables["global"], finding)) is None:
+    table = withheld.within(view).tables["global"]
+    if (row := words.tested_row(table, finding.measure, finding.band)) is None:
         return None
     found, alpha = _numbers(view, row, finding), view.design.settings.alpha
     if (p := max(row["p"], found.get("pair_p", 0))) >= alpha:

@@ -93,10 +93,14 @@ def _batches(cohort: Cohort, trials: dict[int, Trial]) -> Iterator[dict[int, Tri
 
 
 def _outcomes(
-    views: list[Cohort], asked: Sequence[Variant], workers: Workers, progress: bool
+    views: list[Cohort],
+    findings: list[rows.MainFinding],
+    asked: Sequence[Variant],
+    workers: Workers,
+    progress: bool,
 ) -> dict[int, Outcome]:
     """By the variant's place. The first is the main analysis."""
-    cohort, findings = views[0], rows.main_findings(views)
+    cohort = views[0]
     of_main = [rows.of_main(views[finding.comparison], finding) for finding in findings]
     main = Conclusion(
         rows=list(of_main), remarks=[], values=values_of(cohort, cohort.design.settings, findings)
@@ -174,7 +178,8 @@ def add_robustness(views: list[Cohort], workers: Workers, progress: bool) -> Non
     """Give each comparison its table, with the findings in their order."""
     cohort, findings = views[0], rows.main_findings(views)
     asked = variants(cohort.design.settings, SETTINGS)
-    kept = _counted(cohort, asked, _outcomes(views, asked, workers, progress)) if findings else {}
+    found = _outcomes(views, findings, asked, workers, progress) if findings else {}
+    kept = _counted(cohort, asked, found)
     columns = _columns(asked)
     headings = ["measure", "band", "variant", *columns, "n", *rows.TESTED]
     for comparison, view in enumerate(views):

@@ -65,8 +65,11 @@ def title(cohort: Cohort, rows: pd.DataFrame) -> str:
 
 def _unless(rows: pd.DataFrame, passes: pd.Series) -> str:
     """The choices that decide, or else the one or two variants that do not pass, if any."""
-    if found := _decided(rows, passes):
-        return _exceptions(found)
+    found = _decided(rows, passes)
+    return _exceptions(found) if found else _few_failures(rows, passes)
+
+
+def _few_failures(rows: pd.DataFrame, passes: pd.Series) -> str:
     if not 0 < (~passes).sum() <= _MOST_IN_BRIEF:
         return ""
     main, names = rows.iloc[0], varied(rows)
@@ -114,14 +117,13 @@ def sentence(cohort: Cohort, rows: pd.DataFrame) -> str:
     if n := (rows["verdict"] == OPPOSITE).sum():
         effects += f"; significant the other way in {n}"
     said += f" holds in {_share(holds)} analyses ({effects})"
-    if exceptions := _unless(rows, holds):
-        said += f", {exceptions}"
     if found := _decided(rows, holds):
-        said += f", so it depends on {joined(setting_in_words(own.setting) for own in found)}"
+        settings = joined(setting_in_words(own.setting) for own in found)
+        said += f", {_exceptions(found)}, so it depends on {settings}"
+    elif few := _few_failures(rows, holds):
+        said += f", {few}, and no single choice decides"
     elif not holds.all():
-        said += (
-            f", and no single choice decides{'' if exceptions else _in_common(rows[~holds], rows)}"
-        )
+        said += f", and no single choice decides{_in_common(rows[~holds], rows)}"
     return f"{said}{_verdicts(rows[holds])}."
 
 
@@ -129,7 +131,7 @@ def clause(cohort: Cohort, finding: Any, only_doubts: bool) -> str:
     """For the first screen; empty if no variant has tested it."""
     if (table := cohort.tables.get("robustness")) is None:
         return ""
-    rows = table[(table["measure"] == finding["measure"]) & (table["band"] == finding["band"])]
+    rows = words.rows_of(table, finding["measure"], finding["band"])
     holds, verdicts = rows["holds"], rows["verdict"]
     coupled = verdicts[holds & (verdicts != Verdict.UNCHECKED)] == Verdict.COUPLING
     loses_verdict = finding["verdict"] == Verdict.COUPLING and not coupled.all()

@@ -31,17 +31,13 @@ _MEANINGS = {
 }
 
 
-def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}"
-
-
 def _opening(cohort: Cohort, verdict: Verdict) -> str:
     """So that no weaker verdict reads as "no difference"."""
     said = in_short(cohort, verdict)
     if verdict == Verdict.MIXING:
         return "Differs, by coupling or by volume conduction"
     if verdict == Verdict.COVARIATES:
-        return _sentence(said)
+        return words.capitalised(said)
     return f"Differs, but {said}"
 
 
@@ -121,7 +117,7 @@ def _points(cohort: Cohort, verdict: Verdict, rows: list[Any], n_told: int) -> l
         return [*(f"Coupling: {own}." for own in told), *also]
     if rest:
         told.append(f"also {_named(cohort, rest)}" if told else _named(cohort, rest))
-    sentences = [told[0], *map(_sentence, told[1:])]
+    sentences = [told[0], *map(words.capitalised, told[1:])]
     said = f"{_opening(cohort, verdict)}: {'. '.join(sentences)}."
     return [f"{said} {_MEANINGS.get(verdict, '')}".strip()]
 
@@ -263,7 +259,7 @@ def brief(cohort: Cohort) -> Brief:
 
     lead = _lead(cohort, held)
     if len(cohort.comparisons) > 1:
-        lead = f"{_sentence(tests.title)}: {lead[0].lower()}{lead[1:]}"
+        lead = f"{words.capitalised(tests.title)}: {lead[0].lower()}{lead[1:]}"
         asides = [f"{aside.removesuffix('.')} ({tests.title})." for aside in asides]
     if networks and tests.of_changes:
         asides.append(

@@ -101,7 +101,7 @@ def _carriers(cohort: Cohort, row: Any, left_out: pd.DataFrame) -> dict[str, Any
     To a rank test, all who lie beyond the other side count alike. So a finding that needs one of
     them usually needs each, and then only one whose value stands out is named.
     """
-    own = left_out[(left_out["measure"] == row["measure"]) & (left_out["band"] == row["band"])]
+    own = words.rows_of(left_out, row["measure"], row["band"])
     lost = own[~(own["p_deciding"] < cohort.design.settings.alpha)].sort_values("without")
     too_many, far_out = len(lost) > MOST_CARRIERS, _far_out(cohort, row)
     named = lost[lost["without"].isin(far_out)] if too_many else lost

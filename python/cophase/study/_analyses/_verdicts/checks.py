@@ -86,8 +86,7 @@ def _decibels(levels: Levels) -> str:
 def _row_of(cohort: Cohort, name: str, row: Any) -> Any:
     if (table := cohort.tables.get(name)) is None:
         return None
-    same = (table["measure"] == row["measure"]) & (table["band"] == row["band"])
-    return next(iter(table[same & table["p"].notna()].to_dict("records")), None)
+    return words.tested_row(table, row["measure"], row["band"])
 
 
 def same_side(row: Any, effect: float) -> bool:

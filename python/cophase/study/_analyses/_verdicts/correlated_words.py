@@ -65,7 +65,7 @@ def _of_each_group(cohort: Cohort, table: pd.DataFrame, row: Any, trend: Trend) 
 
 
 def _as_sentences(*clauses: str) -> str:
-    return "".join(f" {own[0].upper()}{own[1:]}." for own in clauses if own)
+    return "".join(f" {words.capitalised(own)}." for own in clauses if own)
 
 
 def details(

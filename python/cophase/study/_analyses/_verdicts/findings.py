@@ -26,14 +26,13 @@ _COLUMNS: dict[str, Any] = {
 def _extremes(cohort: Cohort, row: Any) -> list[str]:
     """The lower and the higher of the two levels that are furthest apart."""
     if "reference" not in row:
-        pairs = cohort.tables["global_pairs"]
-        same = (pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])
+        pairs = words.rows_of(cohort.tables["global_pairs"], row["measure"], row["band"])
 
         def apart(pair: Any) -> tuple[float, float]:
             gap = pair[f"median_{pair['group']}"] - pair[f"median_{pair['reference']}"]
             return abs(np.nan_to_num(pair["effect"])), abs(gap)
 
-        row = max(pairs[same].to_dict("records"), key=apart) if same.any() else row
+        row = max(pairs.to_dict("records"), key=apart, default=row)
     levels = [row["reference"], row["group"]]
     return levels if row["effect"] > 0 else levels[::-1]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from cophase.study._analyses import _words as words
 from cophase.study._analyses._verdicts.checks import Verdict, in_short, judged
 
 if TYPE_CHECKING:
@@ -13,8 +14,7 @@ if TYPE_CHECKING:
 
 
 def _all_of(cohort: Cohort, row: Any) -> pd.DataFrame:
-    pairs = cohort.tables["global_pairs"]
-    return pairs[(pairs["measure"] == row["measure"]) & (pairs["band"] == row["band"])]
+    return words.rows_of(cohort.tables["global_pairs"], row["measure"], row["band"])
 
 
 def _of_finding(cohort: Cohort, row: Any) -> pd.DataFrame:
