@@ -6,7 +6,17 @@ The unit is the subject. `compare` describes the arguments and columns that the 
 from cophase._eeg import edge_mean
 from cophase._features import fdr
 from cophase.stats._assumptions import assumptions
+from cophase.stats._classified import (  # noqa: F401 (for the study)
+    curve as _roc_curve,
+    summary as _classifiers_summary,
+)
 from cophase.stats._correlation import correlate, sensor_source
+from cophase.stats._cross_validation import (  # noqa: F401 (for the study)
+    N_FOLDS as _N_FOLDS,
+    N_REPEATS as _N_REPEATS,
+    People as _People,
+    cross_validated as _cross_validated,
+)
 from cophase.stats._demographics import demographics
 from cophase.stats._dynamic import power_correlation, prevalence, region_summary
 from cophase.stats._independent import compare, compare_pairs

@@ -18,7 +18,7 @@ _SOME = 0.2  # of a group: fewer recordings, or wrong headers, hardly move a ran
 _UNEQUAL = 1.1  # the ratio of mean numbers of epochs that counts even if it is not significant
 
 
-def _is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
+def is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
     filters = zip(*(cohort.connectivity[s].values for s in ("highpass", "lowpass")), strict=True)
     lost = pd.Series(
         [share_outside(fmin, fmax, *own) > _MOSTLY for own in filters], cohort.groups.index
@@ -28,7 +28,7 @@ def _is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
 
 def lost_bands(cohort: Cohort) -> list[str]:
     edges = cohort.aligned.bands if cohort.design.settings.bands else {}
-    return [band for band, (low, high) in edges.items() if _is_outside(cohort, low, high)]
+    return [band for band, (low, high) in edges.items() if is_outside(cohort, low, high)]
 
 
 def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
@@ -38,7 +38,7 @@ def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
     for table in tables:
         if "freq" in table:
             half = cohort.design.settings["hfrn"]["width"] / 2
-            lost = [f for f in table["freq"].unique() if _is_outside(cohort, f - half, f + half)]
+            lost = [f for f in table["freq"].unique() if is_outside(cohort, f - half, f + half)]
             rows = table["freq"].isin(lost)
             if "cluster" in table:
                 share = rows.groupby([table["measure"], table["cluster"]]).transform("mean")

@@ -1,0 +1,81 @@
+"""What a cross-validation says: AUCs with their intervals and p-values, accuracies, and curves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from cophase._features import TIE, ratio
+from cophase.stats._cross_validation import N_REPEATS, People, Tally
+from cophase.stats._resampling import resampled_conditions, resampled_groups
+
+_ENDS = (0.025, 0.975)
+# Resampling scores that stay fixed counts each person as a test case alone. Each also trains the
+# others' models, which doubles the variance where there is nothing to learn, and adds less elsewhere.
+_WIDER = np.sqrt(2)
+
+
+def _counts(people: People, seed: int) -> np.ndarray:
+    """How often each row is drawn as a member of each class: (class, row, resample)."""
+    n = len(people.positive)
+    if people.paired:
+        kept, turned = resampled_conditions(n // 2, 2, seed).counts
+        each = [np.stack(own, axis=1) for own in ((kept, turned), (turned, kept))]
+        return np.reshape(each, (2, n, -1))
+    n_positive = int(people.positive.sum())
+    places = np.argsort(np.argsort(people.positive, kind="stable"))
+    return resampled_groups((n - n_positive, n_positive), seed).counts[:, places]
+
+
+def _resampled_aucs(tally: Tally, seed: int) -> np.ndarray:
+    """The first is the sample's own. Two tallies of the same people get the same resamples."""
+    negative, positive = _counts(tally.people, seed)
+    wins, met = ((positive * (own @ negative)).sum(axis=0) for own in (tally.wins, tally.met))
+    angles = np.arcsin(np.sqrt(ratio(wins, met, 0.5).clip(0, 1)))  # whose spread is even
+    return np.asarray(np.sin((angles[0] + _WIDER * (angles - angles[0])).clip(0, np.pi / 2)) ** 2)
+
+
+def _estimate(name: str, value: float, resampled: np.ndarray) -> dict[str, float]:
+    """With its 95% interval, which strangers in the resamples must not move off the value."""
+    low, high = np.quantile(resampled[1:], _ENDS)
+    return {name: value, f"{name}_low": min(low, value), f"{name}_high": max(high, value)}
+
+
+def _accuracies(tally: Tally) -> dict[str, float]:
+    positive, named = tally.people.positive, tally.named_positive / N_REPEATS
+    sensitivity, specificity = named[positive].mean(), 1 - named[~positive].mean()
+    return {
+        "balanced_accuracy": (sensitivity + specificity) / 2,
+        "sensitivity": sensitivity,
+        "specificity": specificity,
+        "accuracy": np.where(positive, named, 1 - named).mean(),
+        "majority": max(positive.mean(), 1 - positive.mean()),
+    }
+
+
+def curve(tally: Tally) -> tuple[np.ndarray, np.ndarray]:
+    """The steps of the ROC curve, whose area is the AUC: false and true positive rates.
+
+    Each positive row is found at the share of negative rows that scored above it in its folds.
+    """
+    positive = tally.people.positive
+    wins, met = (own[positive][:, ~positive].sum(axis=1) for own in (tally.wins, tally.met))
+    places = 1 - ratio(wins, met)
+    order = np.argsort(places, kind="stable")
+    return np.r_[0, places[order], 1], np.r_[0, np.cumsum(met[order]) / met.sum(), 1]
+
+
+def summary(tallies: Mapping[str, Tally], gains: Mapping[str, str], seed: int) -> pd.DataFrame:
+    """A row for each classifier. ``gains`` gives, for some, the one that they are set against."""
+    resampled = {name: _resampled_aucs(tally, seed) for name, tally in tallies.items()}
+    rows = []
+    for name, tally in tallies.items():
+        auc = tally.aucs[0]
+        gain = _estimate("gain", np.nan, np.full(2, np.nan))
+        if base := gains.get(name):
+            gain = _estimate("gain", auc - tallies[base].aucs[0], resampled[name] - resampled[base])
+        p = np.mean(tally.aucs >= auc - TIE)
+        rows.append(_estimate("auc", auc, resampled[name]) | {"p": p} | gain | _accuracies(tally))
+    return pd.DataFrame(rows, list(tallies))

@@ -1,0 +1,1 @@
+"""What ``classify`` needs: the sets of features, the table, and its words."""
