@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "python" / "cophase"
 ORDER = (
     *("_core", "_base", "_eeg", "_io", "_preprocess", "source", "_engine", "simulate", "graph"),
-    "compat",
+    *("compat", "sklearn"),
     *("_features", "stats", "plot", "study", "_cli", "__main__"),
 )
 STAGES = ("_settings", "_compute", "_cohort", "_analyses", "_report")

@@ -84,6 +84,9 @@ CODES: dict[str, str] = {
     "flat-channels": "Some channels are flat, at least for a time, so their values there are NaN.",
     "mixed-sensor-types": "The picked channels are of several sensor types.",
     "nan-epochs": "Epochs that hold NaN or infinite samples are left out.",
+    "nan-features": (
+        "In `cophase.sklearn`, a bad channel or an epoch that cannot be used gives NaN."
+    ),
     "non-brain-channels": (
         "Channels that do not seem to record the brain are left out, unless picked."
     ),

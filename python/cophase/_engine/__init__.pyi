@@ -40,7 +40,7 @@ from ._individual import (
     fixed_or_individual as fixed_or_individual,
     individual as individual,
 )
-from ._inputs import epoch_ends as epoch_ends
+from ._inputs import as_signals as as_signals, epoch_ends as epoch_ends, sides_of as sides_of
 from ._measures import (
     AEC as AEC,
     IMCOH as IMCOH,
@@ -61,12 +61,13 @@ from ._measures import (
 )
 from ._models import DTF as DTF, PDC as PDC, Granger as Granger, Modelled as Modelled
 from ._networks import connectivity as connectivity, hfrn as hfrn
+from ._plan import Options as Options, Plan as Plan
 from ._results import (
     FORMAT_VERSION as FORMAT_VERSION,
     __version__ as __version__,
     attributes as attributes,
 )
-from ._signals import real_array as real_array
+from ._signals import Signals as Signals, real_array as real_array
 from ._spectral import spectral_connectivity as spectral_connectivity
 from ._spectrum import (
     alpha_bands as alpha_bands,

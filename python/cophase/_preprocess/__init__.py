@@ -1,5 +1,6 @@
 """Automatic cleaning of resting-state EEG and MEG."""
 
+from cophase._preprocess._blas import one_blas_thread
 from cophase._preprocess._decisions import Decisions
 from cophase._preprocess._loading import UNCOMPARED, load, loaded_copy, note, record, usable_part
 from cophase._preprocess._parts import checked_part, during, keep_part
@@ -23,6 +24,7 @@ __all__ = [
     "load",
     "loaded_copy",
     "note",
+    "one_blas_thread",
     "pooled",
     "preprocess",
     "preprocess_with",
