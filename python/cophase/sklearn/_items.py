@@ -102,14 +102,18 @@ def _item(data: Any, label: str, settings: Settings, by_epoch: bool = False) -> 
             return Item(_loaded(data) if by_epoch else data, label, by_epoch)
         if not isinstance(data, Iterable) and not hasattr(data, "data"):
             raise ValueError(f"{data!r} is no recording. {_TAKES}")
-        if isinstance(data, np.ndarray | list | tuple) and all(map(np.isscalar, data[:1])):
+        is_row = isinstance(data, list | tuple) and all(map(np.isscalar, data[:1]))
+        if is_row or (isinstance(data, np.ndarray) and data.ndim < 2):
             raise ValueError(f"a row of numbers is no recording. {_TAKES}")
         if settings.cleaning is not None:
             raise ValueError(
                 "preprocess needs a path, a Raw or an Epochs; mne.io.RawArray and mne.EpochsArray "
                 "wrap an array"
             )
-        signals = _engine.as_signals(data, settings.sfreq, settings.names, None)
+        names, is_seeded = settings.names, settings.seeds is not None
+        if names is None and is_seeded and isinstance(data, np.ndarray):
+            names = map(str, range(data.shape[-2]))  # sources may outnumber the samples
+        signals = _engine.as_signals(data, settings.sfreq, names, None)
         return Item(signals, label, signals.epoched and (by_epoch or len(signals.samples) == 1))
 
 
@@ -127,11 +131,15 @@ def _entries(X: Any) -> list[Any] | np.ndarray:
         # A generator may write into the same array again.
         return [own.copy() if isinstance(own, np.ndarray) else own for own in X]
     array = np.asanyarray(X)
-    if array.ndim == 3:
-        return array
-    if array.ndim > 3 or (array.dtype.kind in "OUT" and array.shape[1:] in ((), (1,))):
-        return list(array if array.ndim > 3 else array.ravel())
+    if array.dtype.kind == "c":
+        raise ValueError("Complex data not supported: X must hold the real samples")
+    if array.ndim >= 3:
+        # NumPy stacks recordings of one shape, even if it was asked for an array of objects.
+        array = array.astype(float) if array.dtype == object else array
+        return array if array.ndim == 3 else list(array)
     if array.dtype.kind in "OUT":
+        if array.shape[1:] in ((), (1,)):
+            return list(array.ravel())
         raise ValueError(f"{_TAKES}, got a table of shape {array.shape}; pass one of its columns")
     raise ValueError(
         f"{_TAKES}, got numbers of shape {array.shape}. Reshape your data: for one recording "

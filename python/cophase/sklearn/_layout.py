@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from cophase import _eeg, _engine
-from cophase._base import counted, listing, warn
+from cophase._base import listing, warn
 from cophase.sklearn._columns import Columns
 from cophase.sklearn._items import Item
 from cophase.sklearn._settings import Settings
@@ -61,7 +61,7 @@ def epoch_samples(items: list[Item], settings: Settings) -> int | None:
         return first.n_times
     if not all(own.is_array and not own.is_epoched for own in items):
         return None
-    is_short = first.n_times <= round((settings.options.epoch or _SHORT) * first.sfreq)
+    is_short = first.n_times <= np.round((settings.options.epoch or _SHORT) * first.sfreq)
     return first.n_times if is_short and len({own.n_times for own in items}) == 1 else None
 
 
@@ -89,7 +89,7 @@ class Layout:
     @classmethod
     def of(cls, first: Item, settings: Settings) -> Layout:
         if len(nodes := _picked(first, settings)) < 2:
-            raise ValueError(f"an edge needs 2 channels, and there is only {listing(nodes)}")
+            raise ValueError(f"an edge needs 2 channels, got n_features={len(nodes)}")
         # The bands depend on the rate and on the length of stored epochs, and on no sample.
         blank = np.zeros((1, len(nodes), first.n_times) if first.is_epoched else (len(nodes), 1))
         plan = _engine.Plan.of(blank, settings.measures, settings.options, first.sfreq, nodes)
@@ -119,8 +119,9 @@ class Layout:
         is_numbered = item.is_array and names == list(map(str, range(len(names))))
         if is_numbered and self.n_channels not in (None, len(names)):
             raise ValueError(
-                f"it has {counted(len(names), 'channel')}, but fit saw {self.n_channels}, and "
-                "without names they cannot be matched"
+                "channels without names cannot be matched, so their number must stay. X has "
+                f"{len(names)} features, but Connectivity is expecting {self.n_channels} features "
+                "as input"
             )
         places = places_of(self.nodes, names)
         if lacking := [node for node, at in zip(self.nodes, places, strict=True) if at is None]:

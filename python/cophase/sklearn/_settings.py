@@ -60,7 +60,7 @@ class Settings:
         )
         return cls(
             _engine.named_measures(given["measures"]),
-            *(given[name] for name in ("sfreq", "names", "picks", "seeds", "targets")),
+            **{name: given[name] for name in ("sfreq", "names", "picks", "seeds", "targets")},
             bands=bands,
             options=options,
             cleaning=_cleaning(given["preprocess"], epoch),

@@ -117,7 +117,7 @@ class Connectivity(TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         takes = tags.input_tags
-        takes.one_d_array, takes.two_d_array, takes.three_d_array = True, False, True
+        takes.two_d_array, takes.three_d_array = False, True
         takes.string, takes.allow_nan = True, True
         return tags
 
@@ -133,9 +133,10 @@ class Connectivity(TransformerMixin, BaseEstimator):
                 require_single_epochs_will_do(settings)
             self._layout = layout = Layout.of(first, settings)
         self.names_, self.bands_ = list(layout.nodes), dict(layout.bands)
-        vars(self).pop("n_features_in_", None)
         if layout.n_channels is not None:
             self.n_features_in_ = layout.n_channels
+        elif hasattr(self, "n_features_in_"):
+            del self.n_features_in_
         return items
 
     @_eeg.log_level_kept()
