@@ -1,6 +1,6 @@
 """Connectivity as a step of a scikit-learn pipeline. It needs the extra ``sklearn``.
 
-The package's root does not list this module, so ``from cophase import *`` neither needs
+The package's root leaves this module out of its list, so ``from cophase import *`` neither needs
 scikit-learn nor takes its name.
 """
 

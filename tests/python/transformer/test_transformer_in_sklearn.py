@@ -187,13 +187,16 @@ def test_splitting_epochs_finds_a_difference_that_splitting_people_does_not():
     assert right.mean() == pytest.approx(0.5, abs=0.1)
 
 
+@pytest.mark.slow
+@pytest.mark.essential
 def test_only_this_module_needs_scikit_learn():
     script = """
 import sys
 sys.modules["sklearn"] = None
 import cophase
-assert "sklearn" not in [*dir(cophase), *cophase.__all__]
-import cophase.sklearn
+from cophase import *
+assert connectivity and "sklearn" not in [*dir(cophase), *cophase.__all__]
+cophase.sklearn
 """
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert said.strip().endswith("needs scikit-learn: pip install 'cophase[sklearn]'")
