@@ -13,9 +13,16 @@ from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Section
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cophase.study._cohort.cohort import Cohort
 
-_PEAKS = (5, 14)  # Hz: in dementia the alpha rhythm can slow far into theta
+PEAKS = (5, 14)  # Hz: in dementia the alpha rhythm can slow far into theta
+
+
+def peak_frequencies(spectra: pd.DataFrame) -> pd.Series:
+    peak = partial(_engine.peak_of, spectra.columns.to_numpy(), low=PEAKS[0], high=PEAKS[1])
+    return spectra.apply(lambda row: peak(row.to_numpy()), axis=1)
 
 
 class Spectra(Analysis):
@@ -24,15 +31,13 @@ class Spectra(Analysis):
     unfolded = True
 
     def gather(self, cohort: Cohort) -> None:
-        spectra = cohort.spectra
-        peak = partial(_engine.peak_of, spectra.columns.to_numpy(), low=_PEAKS[0], high=_PEAKS[1])
-        self.peaks = spectra.apply(lambda row: peak(row.to_numpy()), axis=1)
+        self.peaks = peak_frequencies(cohort.spectra)
         cohort.columns["peak_frequency"] = self.peaks
 
     def describe(self, cohort: Cohort) -> Section:
         peaks, groups = self.peaks, cohort.groups
         medians = peaks.groupby(groups).median().reindex(cohort.grouping["levels"]).dropna()
-        said = f"No subject has a clear peak between {_PEAKS[0]} and {_PEAKS[1]} Hz."
+        said = f"No subject has a clear peak between {PEAKS[0]} and {PEAKS[1]} Hz."
         if len(medians):
             each = joined(f"{hz:.1f} Hz in {level}" for level, hz in medians.items())
             values, several = peaks.rename("hz").to_frame().to_xarray(), len(cohort.comparisons) > 1
@@ -56,7 +61,7 @@ class Spectra(Analysis):
         said += " A taller, narrower peak raises connectivity even where nothing is coupled."
         drawing = Drawing(
             "Relative power, averaged over the head, as each group's median and quartiles; and "
-            f"each subject's most prominent peak between {_PEAKS[0]} and {_PEAKS[1]} Hz.",
+            f"each subject's most prominent peak between {PEAKS[0]} and {PEAKS[1]} Hz.",
             partial(
                 cp.plot._spectra, cohort.spectra, peaks, people=cohort.persons, **cohort.grouping
             ),

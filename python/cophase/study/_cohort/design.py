@@ -71,7 +71,7 @@ def _cell(group: str, condition: str) -> str:
     return " / ".join(filter(None, (group, condition))) or "all"
 
 
-def _spelled(wanted: str, known: Iterable[str], name: str, what: str) -> str:
+def spelled(wanted: str, known: Iterable[str], name: str, what: str) -> str:
     names = list(known)
     same = [own for own in names if own.casefold() == " ".join(wanted.split()).casefold()]
     if not same:
@@ -89,15 +89,19 @@ def _require_groups(groups: pd.Series, levels: list[str], cure: str) -> None:
         )
 
 
-def _levels(settings: Settings, group: str, labels: pd.Series, column: pd.Series) -> list[str]:
+def usual_levels(column: pd.Series) -> list[str]:
+    """Sorted, with a name such as control first."""
     found = [as_text(value) for value in sorted(column.dropna().unique())]
+    return sorted(found, key=lambda level: not _CONTROL.fullmatch(level))
+
+
+def _levels(settings: Settings, group: str, labels: pd.Series, column: pd.Series) -> list[str]:
+    levels = found = usual_levels(column)
     if settings.levels:
         what = f"a value of {group} among the subjects with a recording"
-        levels = [_spelled(level, found, "levels", what) for level in settings.levels]
+        levels = [spelled(level, found, "levels", what) for level in settings.levels]
         if len(set(levels)) < len(levels):
             raise ValueError(f"levels names a group twice: {listing(levels)}")
-    else:
-        levels = sorted(found, key=lambda level: not _CONTROL.fullmatch(level))
     _require_groups(labels, levels, "choose another column, or some groups with levels (--levels)")
     return levels
 
@@ -200,7 +204,7 @@ def design_of(given: Settings) -> Design:
                 "another with within (--within)"
             )
         what = "a column of " + (inventory.table_path.name if inventory.table_path else "any table")
-        return list(dict.fromkeys(_spelled(w, table.columns, name, what) for w in wanted or ()))
+        return list(dict.fromkeys(spelled(w, table.columns, name, what) for w in wanted or ()))
 
     rows = [(entry.subject, "", entry.condition or "") for entry in inventory.entries.values()]
     entries = pd.DataFrame(rows, list(table.index), ["subject", "group", "condition"])
