@@ -59,6 +59,7 @@ from ._excerpts import (
     origin as origin,
 )
 from ._log_level import log_level_kept as log_level_kept
+from ._maps import map_positions as map_positions
 from ._marks import (
     Span as Span,
     applies_to_channels as applies_to_channels,

@@ -60,41 +60,10 @@ def _are_regions(names: Sequence[str]) -> bool:
     return all(name.endswith(("-lh", "-rh")) for name in names)
 
 
-def _from_above(xyz: np.ndarray) -> np.ndarray:
-    """Project positions so that distance from the centre is the angle from the vertex."""
-    centre = (xyz.min(axis=0) + xyz.max(axis=0)) / 2
-    centre[2] = xyz[:, 2].min() + 0.2 * np.ptp(xyz[:, 2]) - 0.1 * np.ptp(xyz[:, :2])
-    x, y, z = (xyz - centre).T
-    radius, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
-    radius *= 0.93 / (radius.max() or 1.0)
-    return radius[:, None] * np.column_stack([np.cos(azimuth), np.sin(azimuth)])
-
-
-def _apart(xy: np.ndarray) -> np.ndarray:
-    """Spread sensors that share a place, as the triplets of a Neuromag helmet do."""
-    _, place, counts = np.unique(xy.round(3), axis=0, return_inverse=True, return_counts=True)
-    xy = xy.copy()
-    for shared in np.flatnonzero(counts > 1):
-        turn = 2 * np.pi * np.arange(counts[shared]) / counts[shared]
-        xy[place.ravel() == shared] += 0.025 * np.column_stack([np.sin(turn), np.cos(turn)])
-    return xy
-
-
 def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None) -> Layout:
     """Standard positions, else those of ``source`` or of a net, else a circle.
 
     If only a few nodes have no position, they stand in a row below the head.
     """
-    if _are_regions(names):
-        return ring(names)
-    xy, xyz = np.array(_eeg.flat_positions(list(names))), coordinates(source, names)
-    if np.isnan(xyz).all():
-        xyz = _eeg.net_positions(names)
-    placed, measured = np.isfinite(xy).all(axis=1), np.isfinite(xyz).all(axis=1)
-    if measured.sum() > placed.sum():
-        xy[measured], placed = _from_above(xyz[measured]), measured
-    if placed.mean() < 0.75:
-        return ring(names)
-    below = min(xy[placed, 1].min(), -1.0) - 0.15
-    xy[~placed, 0], xy[~placed, 1] = np.linspace(-1.2, 1.2, (~placed).sum() + 2)[1:-1], below
-    return Layout(list(names), _apart(xy), True, np.full(len(names), -1))
+    xy = None if _are_regions(names) else _eeg.map_positions(names, coordinates(source, names))
+    return ring(names) if xy is None else Layout(list(names), xy, True, np.full(len(names), -1))

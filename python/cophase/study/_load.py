@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from cophase._base import PathLike, warn
@@ -42,6 +45,61 @@ def _warned_of_change(path: Path, digests: dict[str, str]) -> bool:
     return changed
 
 
+def output_folder(name: str, folder: PathLike) -> Path:
+    output = path_of(name, folder)
+    if not any((output / own).is_file() for own in (config.NAME, _folder.CONTENTS)):
+        raise ValueError(f"{output} is not the output folder of a study: it has no {config.NAME}")
+    return output
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    again = f"run the study again with 'cophase study --config {path.parent / config.NAME}'"
+    try:
+        yield path
+    except FileNotFoundError:
+        raise ValueError(
+            f"the study in {path.parent} is not finished, or has lost {path.name}; {again}"
+        ) from None
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise ValueError(f"cannot read {path} ({error}); {again}") from error
+
+
+class Stored:
+    """The parts of a study's folder. Each is read when it is asked for."""
+
+    def __init__(self, output: Path) -> None:
+        self.output = output
+        with _reading(output / _folder.CONTENTS):
+            contents = _listed(output)
+            self.findings, self._digests = tuple(contents["findings"]), contents["sha256"]
+            self._described = dict(contents["tables"])
+
+    def _table(self, name: str) -> pd.DataFrame:
+        with _reading(self.output / f"{name}.csv") as path:
+            described = self._described[name]
+            if described is None or _warned_of_change(path, self._digests):
+                return _earlier.table(path)
+            return _contents.table(path, described)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        names = [name for name in self._described if name != _contents.SUBJECTS_TABLE]
+        return {name: self._table(name) for name in names}
+
+    def subjects(self) -> pd.DataFrame:
+        table = self._table(_contents.SUBJECTS_TABLE)
+        with _reading(self.output / f"{_contents.SUBJECTS_TABLE}.csv"):
+            if "subject" not in table:
+                raise ValueError("it has no column 'subject' between commas")
+        return table.set_index("subject")
+
+    def connectivity(self) -> xr.Dataset:
+        with _reading(self.output / _folder.NETWORKS) as path:
+            found = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+            _warned_of_change(path, self._digests)
+        return found
+
+
 def load(folder: PathLike) -> Study:
     """The `Study` that `run` returned, from its output folder. Nothing is computed or written.
 
@@ -57,30 +115,7 @@ def load(folder: PathLike) -> Study:
     >>> study = cp.study.load("results")
     >>> study.tables["global"]
     """
-    output = path_of("folder", folder)
-    if not any((output / name).is_file() for name in (config.NAME, _folder.CONTENTS)):
-        raise ValueError(f"{output} is not the output folder of a study: it has no {config.NAME}")
-    again = f"run the study again with 'cophase study --config {output / config.NAME}'"
-    path, tables = output / _folder.CONTENTS, {}
-    try:
-        contents = _listed(output)
-        findings, digests = tuple(contents["findings"]), contents["sha256"]
-        for name, described in contents["tables"].items():
-            path = output / f"{name}.csv"
-            if described is None or _warned_of_change(path, digests):
-                tables[name] = _earlier.table(path)
-            else:
-                tables[name] = _contents.table(path, described)
-        if "subject" not in (subjects := tables.pop(_contents.SUBJECTS_TABLE)):
-            raise ValueError("it has no column 'subject' between commas")
-        subjects = subjects.set_index("subject")
-        path = output / _folder.NETWORKS
-        connectivity = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
-        _warned_of_change(path, digests)
-    except FileNotFoundError:
-        raise ValueError(
-            f"the study in {output} is not finished, or has lost {path.name}; {again}"
-        ) from None
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        raise ValueError(f"cannot read {path} ({error}); {again}") from error
-    return Study(output / _folder.REPORT, findings, connectivity, subjects, tables)
+    stored = Stored(output_folder("folder", folder))
+    tables, subjects = stored.tables(), stored.subjects()
+    report = stored.output / _folder.REPORT
+    return Study(report, stored.findings, stored.connectivity(), subjects, tables)

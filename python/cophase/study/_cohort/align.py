@@ -26,7 +26,7 @@ def commonest(values: Iterable[T]) -> T:
 
 
 @lru_cache(maxsize=64)
-def _sites(names: tuple[str, ...]) -> list[str]:
+def sites_of(names: tuple[str, ...]) -> list[str]:
     sites = [canonical(name).casefold() for name in names]
     return sites if len(set(sites)) == len(sites) else [name.casefold() for name in names]
 
@@ -38,7 +38,7 @@ def _names(result: xr.Dataset) -> tuple[str, ...]:
 def _good_sites(result: xr.Dataset) -> set[str]:
     """Those that are not flat. The spectrum tells that, whatever a measure's model may fail on."""
     good = ~np.isnan(result.variables["spectrum"].values[:, 0])
-    return {site for site, ok in zip(_sites(_names(result)), good, strict=True) if ok}
+    return {site for site, ok in zip(sites_of(_names(result)), good, strict=True) if ok}
 
 
 def without_shared_channels(found: Mapping[str, xr.Dataset]) -> dict[str, str]:
@@ -98,7 +98,7 @@ class Alignment:
         self.found = found
         spellings: dict[str, list[str]] = {}
         for result in found.values():
-            for site, name in zip(_sites(_names(result)), _names(result), strict=True):
+            for site, name in zip(sites_of(_names(result)), _names(result), strict=True):
                 spellings.setdefault(site, []).append(name)
         if lone := [names[0] for names in spellings.values() if len(names) < 2]:
             warn(
@@ -110,7 +110,7 @@ class Alignment:
         if len(set(self.nodes)) < len(sites):  # somebody has both T3 and T7
             self.nodes = [max(spellings[s], key=lambda n: n.casefold() == s) for s in sites]
         self.node_places = {
-            who: pd.Index(_sites(_names(result))).get_indexer(sites)
+            who: pd.Index(sites_of(_names(result))).get_indexer(sites)
             for who, result in found.items()
         }
         good = [sites.isin(_good_sites(result)) for result in found.values()]

@@ -14,10 +14,10 @@ import xarray as xr
 from cophase import _engine
 from cophase._base import listing, warn
 from cophase._eeg import NODES, edge_mean
-from cophase._engine import BIN_SLACK
-from cophase.study._cohort.align import Alignment, commonest, taken
+from cophase.study._cohort.align import Alignment, commonest
 from cophase.study._cohort.comparisons import Comparison, comparisons
 from cophase.study._cohort.design import Design, by_condition
+from cophase.study._cohort.power import filter_edge, mean_spectra, relative_power
 from cophase.study._cohort.tables import concatenated
 from cophase.study._compute.own_bands import PEAK
 from cophase.study._compute.results import Results
@@ -25,13 +25,6 @@ from cophase.study._settings.settings import Settings
 
 _ALIKE = 0.02  # rates or epoch lengths within this share of each other differ by rounding
 _CONFOUNDED = 0.25  # a larger gap between the groups' shares of one kind of recording is told
-_NOTED_HZ = 1  # spectra that end closer together than this differ only by their last bins
-
-
-def _filter(result: xr.Dataset, side: str) -> float:
-    """Its edge in Hz; 0 or infinity if there is none."""
-    edge = result.attrs[side]
-    return {"highpass": 0.0, "lowpass": np.inf}[side] if isinstance(edge, str) else float(edge)
 
 
 def _note_difference(
@@ -58,7 +51,7 @@ def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, A
         for name, key in (("sfreq", "sfreq"), ("epoch_length", "epoch"), ("n_epochs", "n_epochs"))
     }
     for side in ("highpass", "lowpass"):
-        coords[side] = ("subject", [_filter(result, side) for result in found.values()])
+        coords[side] = ("subject", [filter_edge(result, side) for result in found.values()])
     spread = "The groups have about the same share of each"
     for name, *told in (
         ("sfreq", "sampling rates", "Hz", spread),
@@ -100,41 +93,6 @@ def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame)
     return xr.Dataset(stacks, attrs=attrs).assign_coords(coords)
 
 
-def _power(aligned: Alignment) -> xr.DataArray:
-    """Relative power, of a total that ends where the lowest sampling rate makes it end."""
-    ends = [r["spectrum_freq"].values[-2:] @ [-1, 2] for r in aligned.found.values()]
-    if np.ptp(ends) > _NOTED_HZ:
-        warn(
-            f"relative power is a share of the power below {min(ends):.3g} Hz, which all have",
-            "unequal-bands",
-        )
-    shares = []
-    for who, result in aligned.found.items():
-        freq = result["spectrum_freq"].values + BIN_SLACK
-        power = taken(result.variables["spectrum"].values, {0: aligned.node_places[who]})
-        edges = np.array([result.variables[edge].values for edge in ("fmin", "fmax")]).T
-        edges = taken(edges, {0: aligned.band_places[who]})
-        parts = [power[:, (low <= freq) & (freq < high)].sum(1) for low, high in edges]
-        share = np.array(parts) / power[:, freq < min(ends)].sum(1)
-        shares.append(np.where(aligned.band_places[who][:, None] < 0, np.nan, share))
-    dims = ("subject", "band", "node")
-    return xr.DataArray(np.array(shares), aligned.coords(dims), dims, "relative_power")
-
-
-def _spectra(aligned: Alignment) -> pd.DataFrame:
-    """Each subject's mean over nodes, per hertz, at the frequencies of the coarsest spectrum."""
-    each = {
-        who: (r["spectrum_freq"].values, r["spectrum"].values) for who, r in aligned.found.items()
-    }
-    top = min(freq[-1] for freq, _ in each.values())
-    shared = min((freq[freq <= top] for freq, _ in each.values()), key=len)
-    rows = np.array(
-        [np.interp(shared, freq, np.nanmean(power, 0)) for freq, power in each.values()]
-    )
-    rows /= rows.sum(axis=1, keepdims=True) * (np.ptp(shared[:2]) or 1)
-    return pd.DataFrame(rows, pd.Index(list(each), name="subject"), shared)
-
-
 class Cohort:
     """What can be compared. Each array has the key of an entry along ``subject``."""
 
@@ -167,8 +125,8 @@ class Cohort:
         networks = self.connectivity[list(settings.measures)].sel(dict.fromkeys(NODES, self.core))
         self.networks = networks.reset_coords(drop=True)
         """The measures among the core's nodes."""
-        self.power = _power(self.aligned) if settings.bands else None
-        self.spectra = _spectra(self.aligned)
+        self.power = relative_power(self.aligned) if settings.bands else None
+        self.spectra = mean_spectra(self.aligned)
         self.means = edge_mean(self.networks)
         """Each measure's mean over the core's edges, and the mean relative power."""
         if self.power is not None:

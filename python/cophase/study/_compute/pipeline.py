@@ -132,10 +132,15 @@ class Pipeline:
         _eeg.bring_back(rec, s.picks)
         return rec
 
+    def runs(self, entry: Entry) -> list[Recording]:
+        return [self._read(path, bool(self.settings.during or entry.marks)) for path in entry.paths]
+
     def read(self, entry: Entry) -> tuple[Recording, dict[str, Any]]:
+        return self.joined(self.runs(entry), entry)
+
+    def joined(self, runs: list[Recording], entry: Entry) -> tuple[Recording, dict[str, Any]]:
         """The chosen parts of the entry's runs as one recording, and what is noted of them."""
         parts: list[Any] = [self.settings.during, entry.marks and entry.condition]
-        runs = [self._read(path, any(parts)) for path in entry.paths]
         signatures = list(map(_signature, runs))
         n_bytes = sum(_eeg.samples(run).nbytes for run in runs if not _eeg.is_deferred(run))
         for part in filter(None, parts):
@@ -258,9 +263,12 @@ class Pipeline:
 
     def cleaned(self, entry: Entry, known: Cleaning | None) -> Cleaned:
         """What is ``known`` of its cleaning is applied, and not searched for again."""
+        return self.clean(*self.read(entry), known)
+
+    def clean(self, sensors: Recording, quality: dict[str, Any], known: Cleaning | None) -> Cleaned:
+        """What `read` gave is used up."""
         s = self.settings
         decisions = Decisions.from_bytes(known["decisions"].encode()) if known else Decisions()
-        sensors, quality = self.read(entry)
         outline = known["outline"] if known else _eeg.outline(sensors)
         check_reference(sensors.info, s.reference, s.picks)
         after_sound = s.sound and reference_kind(s.reference, sensors.info) in AFTER_AVERAGE

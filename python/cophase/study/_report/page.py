@@ -10,10 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cophase._base import atomic, joined, listing, printable
-from cophase._engine import __version__
+from cophase._base import joined, listing
 from cophase._io import design_in_words
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._section import Brief, Drawing, Part, Table
@@ -23,6 +21,7 @@ from cophase.study._compute.capture import Note
 from cophase.study._report.chapters import Chapter
 from cophase.study._report.figures import Picture
 from cophase.study._report.methods import methods
+from cophase.study._report.templates import write_page
 
 _QUALITY = {
     "sfreq": "rate (Hz)",
@@ -154,17 +153,12 @@ def write(
         for chapter, section in sections
         if section.parts
     ]
-    environment = Environment(
-        loader=PackageLoader("cophase.study._report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     design, people = cohort.design, cohort.entries.drop_duplicates("subject")
     factors = [name for name in (design.settings.group, design.settings.within) if name]
     opening = _opening(chapters)
-    page = environment.get_template("report.html.jinja").render(
+    write_page(
+        path,
+        "_report/report.html.jinja",
         settings=cohort.design.settings,
         by=" by " + " and ".join(map(str, factors)) if factors else "",
         design=design_in_words(design.inventory.entries[key] for key in cohort.entries.index),
@@ -179,7 +173,4 @@ def write(
         notes=notes,
         subjects=_cells(cohort, _subjects(cohort, subjects)),
         methods=methods(cohort, [section.methods for _, section in sections]),
-        version=__version__,
     )
-    with atomic(path) as partial:
-        partial.write_text(printable(page), encoding="utf-8")
