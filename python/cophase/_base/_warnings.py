@@ -211,6 +211,14 @@ CODES: dict[str, str] = {
     "withheld-band": "No finding is drawn from a band that the recordings' filters have removed.",
     "withheld-measure": "No finding is drawn from a measure, as the groups differ in their epochs.",
     "worker-failed": "A worker process died, and the main process did its work.",
+    # One person beside the controls
+    "covariate-from-table": "The person's value of a covariate is taken from a participants table.",
+    "covariate-not-used": "A covariate is not allowed for, as it is unknown or does not vary.",
+    "controls-left-out": "Some controls do not count: the person, or those who lack a covariate.",
+    "not-compared": "Some values of the person cannot be compared with those of the controls.",
+    "other-version": "The study was run with another version of cophase.",
+    "outside-controls": "The person's age, or another covariate, is outside the controls' range.",
+    "unlike-controls": "The recording's channels, rate, filters or length are not the controls'.",
 }
 
 

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from cophase._cli import demo, info, inspection, recording, simulate, study
+from cophase._cli import compare, demo, info, inspection, recording, simulate, study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="cophase", description="Functional connectivity for resting-state EEG and MEG."
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, inspection, study, recording, simulate, info):
+    for module in (demo, inspection, study, compare, recording, simulate, info):
         module.register(commands)
     return parser
 

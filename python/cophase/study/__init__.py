@@ -4,7 +4,7 @@ import lazy_loader
 
 # Workers and --help import this package too, and need neither statistics nor figures.
 __getattr__, *_ = lazy_loader.attach_stub(__name__, __file__)
-__all__ = ["Study", "load", "run"]
+__all__ = ["Study", "compare", "load", "run"]
 
 
 def __dir__() -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import io
+from collections.abc import Collection
 from pathlib import Path
 from urllib.parse import quote
 
@@ -55,6 +56,20 @@ def read(path: Path) -> xr.Dataset | None:
     for attrs in (result.attrs, *(own.attrs for own in result.variables.values())):
         attrs |= {key: int(value) for key, value in attrs.items() if isinstance(value, np.integer)}
     return result
+
+
+def read_part(path: Path, names: Collection[str]) -> xr.Dataset | None:
+    """These variables and the coordinates, of any release. None if it is missing or damaged."""
+    try:
+        content = path.read_bytes()
+        result = _opened(content)
+    except Exception:  # A damaged file fails in many ways.
+        return None
+    if "quality" not in result.attrs or (
+        "checksum" in result.attrs and not checksum.is_intact(content)
+    ):
+        return None
+    return result.drop_vars([name for name in result.data_vars if name not in names])
 
 
 def is_ours(path: Path) -> bool:

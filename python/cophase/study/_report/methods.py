@@ -57,7 +57,7 @@ def _in(count: int, records: list[dict[str, Any]]) -> str:
     return "" if count == len(records) else f" in {counted(count, 'recording')}"
 
 
-def _cleaning(settings: Settings, records: list[dict[str, Any]]) -> str:
+def cleaning_in_words(settings: Settings, records: list[dict[str, Any]]) -> str:
     times = Counter(step for done in records for step in _steps(done))
     steps = [
         s if n == len(records) else f"{s} ({counted(n, 'recording')})" for s, n in times.items()
@@ -164,7 +164,7 @@ def methods(cohort: Cohort, of_analyses: list[str]) -> list[str]:
     )
     records = [quality(result)["cleaning"] for result in results.found.values()]
     return [
-        opening + _cleaning(design.settings, records) + _exclusions(design),
+        opening + cleaning_in_words(design.settings, records) + _exclusions(design),
         _networks(cohort, attrs),
         " ".join([*sentences, f"The analysis used cophase {_engine.__version__}."]),
     ]

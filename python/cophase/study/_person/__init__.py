@@ -1,0 +1,1 @@
+"""One recording beside the controls of a finished study."""

@@ -1,0 +1,88 @@
+"""The frequencies that the person's recording and those of the controls have in common."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cophase._base import warn
+from cophase._engine import share_outside
+from cophase.study._person.measuring import ALIKE, Measured
+from cophase.study._person.reference import Reference, passband
+
+_SLIVER = 0.05  # of a band: so little of it may lie where the filters differ
+_MOSTLY = 0.5  # of a band: with more outside the pass band, a study draws no finding from it
+_LOWEST_CLIFF = 12  # Hz
+_TRANSITION = 1.25  # times a low-pass's edge: where it has taken full effect
+_CLIFF = 8  # a background that falls as 1/f³ loses a factor of 3 over that distance
+_SAME_CLIFF = 0.15
+
+
+@dataclass(frozen=True)
+class Shared:
+    low: float
+    high: float
+    differs_below: bool
+    differs_above: bool
+    unequal: bool
+    """Whether the signals that were measured have different pass bands."""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Beyond these, the two sides were not treated alike."""
+        return self.low if self.differs_below else 0, self.high if self.differs_above else math.inf
+
+    def difference(self, fmin: float, fmax: float) -> str:
+        """In words, if the two sides were not treated alike between these frequencies."""
+        if share_outside(fmin, fmax, *self.limits) > _SLIVER:
+            return "the recording and the controls differ in their filters or rates there"
+        return ""
+
+    def obstacle(self, fmin: float, fmax: float) -> str:
+        """Why a band cannot be compared, if it cannot."""
+        is_lost = share_outside(fmin, fmax, self.low, self.high) > _MOSTLY
+        return self.difference(fmin, fmax) or ("filters have removed most of it" if is_lost else "")
+
+
+def _cliff(spectrum: pd.Series, stated: float) -> float:
+    """Where a spectrum ends in a low-pass that no header states; else ``stated``."""
+    freqs, power = spectrum.index.to_numpy(float), spectrum.to_numpy()
+    top, drops = min(stated, freqs[-1]), {}
+    for edge in np.arange(_LOWEST_CLIFF, top / _TRANSITION - 2):
+        before = power[(freqs >= edge / 2) & (freqs <= edge)]
+        after = power[(freqs >= _TRANSITION * edge) & (freqs <= top)]
+        if before.size and after.size:  # a rhythm does not lift the lower quantile
+            drops[float(edge)] = np.quantile(before, 0.1) / np.quantile(after, 0.9)
+    steepest = max(drops, key=drops.__getitem__, default=stated)
+    return steepest if drops.get(steepest, 0) > _CLIFF else stated
+
+
+def _in_words(low: float, high: float) -> str:
+    return f"from {low:g} Hz on" if math.isinf(high) else f"from {low:g} to {high:g} Hz"
+
+
+def shared_band(own: Measured, reference: Reference, spectra: pd.DataFrame) -> Shared:
+    """The last row of ``spectra`` is the person's."""
+    (low, stated), (their_low, they_state) = passband(own.result), reference.passband
+    high, their_high = _cliff(spectra.iloc[-1], stated), _cliff(spectra[:-1].median(), they_state)
+    seen = (high, their_high) != (stated, they_state)
+    if seen and math.isclose(high, their_high, rel_tol=_SAME_CLIFF):
+        high = their_high = min(stated, they_state)
+    first, last = spectra.columns[[0, -1]]
+    below = not math.isclose(max(low, first), max(their_low, first), rel_tol=ALIKE)
+    above = not math.isclose(min(high, last), min(their_high, last), rel_tol=ALIKE)
+    both = max(low, their_low), min(high, their_high)
+    if below or above:
+        how = ", as their headers and spectra show" if seen else ""
+        warn(
+            f"the recording has the frequencies {_in_words(low, high)}, and the controls those "
+            f"{_in_words(their_low, their_high)}{how}. Only what both have is compared, and "
+            "relative power is a share of that",
+            "unlike-controls",
+        )
+    # A filter that was added here need not have the slopes of the controls' own.
+    sides = below or "highpass" in own.added, above or "lowpass" in own.added
+    return Shared(*both, *sides, below or above)
