@@ -14,6 +14,11 @@ import xarray as xr
 from cophase import _base
 from cophase.study._compute import checksum
 
+_COORDINATES = (
+    *("band", "fmin", "fmax", "usual_fmin", "usual_fmax", "spectrum_freq"),
+    *("node_from", "node_to", "node_x", "node_y", "node_z"),
+)
+
 
 def file_name(subject: str) -> str:
     """A name of its own for any identifier, which leads nowhere else."""
@@ -58,18 +63,40 @@ def read(path: Path) -> xr.Dataset | None:
     return result
 
 
+def _part(content: bytes, names: Collection[str]) -> xr.Dataset:
+    """Decoding takes most of the time of opening a file, so the others are dropped before it."""
+    if not content.startswith(b"CDF"):
+        whole = _opened(content)
+        return whole.drop_vars([name for name in whole.data_vars if name not in names])
+    with xr.backends.ScipyDataStore(io.BytesIO(content)) as file:
+        variables, attrs = file.load()
+        kept = {
+            name: _decoded(own)
+            for name, own in variables.items()
+            if name in (*names, *_COORDINATES)
+        }
+    coords = {name: kept.pop(name) for name in _COORDINATES if name in kept}
+    return xr.Dataset(kept, coords, attrs)
+
+
+def _decoded(stored: xr.Variable) -> xr.Variable:
+    """Of classic netCDF, which holds names as rows of letters, and numbers as big-endian."""
+    values, dims = stored.values, stored.dims
+    if values.dtype.kind == "S":
+        return xr.Variable(dims[:-1], np.array([b"".join(row).decode() for row in values], object))
+    attrs = {k: v for k, v in stored.attrs.items() if k not in ("_FillValue", "coordinates")}
+    return xr.Variable(dims, values.astype(values.dtype.newbyteorder("=")), attrs)
+
+
 def read_part(path: Path, names: Collection[str]) -> xr.Dataset | None:
-    """These variables and the coordinates, of any release. None if it is missing or damaged."""
+    """These variables of the networks or the spectrum, of any release. None if it is damaged."""
     try:
         content = path.read_bytes()
-        result = _opened(content)
+        result = _part(content, names)
     except Exception:  # A damaged file fails in many ways.
         return None
-    if "quality" not in result.attrs or (
-        "checksum" in result.attrs and not checksum.is_intact(content)
-    ):
-        return None
-    return result.drop_vars([name for name in result.data_vars if name not in names])
+    is_changed = "checksum" in result.attrs and not checksum.is_intact(content)
+    return None if is_changed or "quality" not in result.attrs else result
 
 
 def is_ours(path: Path) -> bool:

@@ -43,11 +43,7 @@ def check_output(output: Path, study: Path) -> None:
 
 def _rows(found: Tested, settings: Settings) -> Iterator[dict[str, Any]]:
     for row, theirs in zip(found.table.to_dict("records"), found.left_out.T, strict=True):
-        shown = {
-            "name": words.feature(row, settings),
-            "note": row["note"],
-            "measure": row["measure"],
-        }
+        shown = {"name": words.feature(row, settings), "note": row["note"]}
         if not row["note"]:
             shown |= {name: number(row[name]) for name in ("value", "expected")}
             shown |= {name: p_value(row[name]) for name in ("p", "p_fdr")}

@@ -22,13 +22,14 @@ def _row(x: np.ndarray, ratio: float, stretches: list[_eeg.Span], hold: int) -> 
     times = (np.arange(round(len(x) * ratio)) + 0.5) / ratio
     nearest = np.minimum(times.astype(int), len(x) - 1)
     y = x[nearest]
+    amid_held = ndimage.maximum_filter1d(x, hold) == ndimage.minimum_filter1d(x, hold)
+    live = np.isfinite(x) & ~ndimage.maximum_filter1d(amid_held, hold)
     for start, stop in stretches:
-        finite = np.diff(np.isfinite(x[start:stop]), prepend=False, append=False)
-        for first, last in start + np.flatnonzero(finite).reshape(-1, 2):
-            if (new := y[round(first * ratio) : round(last * ratio)]).size:
+        changes = np.diff(live[start:stop], prepend=False, append=False)
+        for first, last in start + np.flatnonzero(changes).reshape(-1, 2):
+            if (new := y[slice(*nearest.searchsorted([first, last]))]).size:
                 new[:] = _stretched(x[first:last], len(new))
-    held = (ndimage.maximum_filter1d(x, hold) == ndimage.minimum_filter1d(x, hold)).astype(np.uint8)
-    return np.where(ndimage.maximum_filter1d(held, hold)[nearest], x[nearest], y)
+    return np.asarray(y)
 
 
 def resampled(rec: Recording, sfreq: float) -> Recording:

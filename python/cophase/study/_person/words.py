@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from cophase._base import counted, joined, listing, warn
-from cophase.study._analyses._words import MOST, capitalised
+from cophase.study._analyses._words import MOST
 from cophase.study._compute.contributions import quality
 from cophase.study._person.covariates import Covariates
 from cophase.study._person.reference import Reference
@@ -33,7 +33,7 @@ def feature(row: Any, settings: Settings) -> str:
 def warn_of_untested(table: pd.DataFrame, settings: Settings) -> None:
     """Refuses if nothing is tested."""
     each = [
-        f"{listing((feature(row, settings) for row in rows.to_dict('records')), 6)} ({why})"
+        f"{_named(rows, settings, 6)} ({why})"
         for why, rows in table[table["note"] != ""].groupby("note", sort=False)
     ]
     if table["p"].isna().all():
@@ -42,13 +42,15 @@ def warn_of_untested(table: pd.DataFrame, settings: Settings) -> None:
         warn(f"not compared: {said}", "not-compared")
 
 
+def _named(rows: pd.DataFrame, settings: Settings, most: int) -> str:
+    return listing((feature(row, settings) for row in rows.to_dict("records")), most)
+
+
 def _which(rows: pd.DataFrame, settings: Settings) -> str:
     rows = rows.sort_values("p", kind="stable")
-    sides = {"higher than expected": rows[rows["z"] > 0], "lower": rows[rows["z"] < 0]}
-    if sides["higher than expected"].empty:
-        sides = {"lower than expected": rows}
+    sides = {"Higher": rows[rows["z"] > 0], "Lower": rows[rows["z"] < 0]}
     return " ".join(
-        f"{capitalised(side)}: {listing((feature(r, settings) for r in own.to_dict('records')), MOST)}."
+        f"{side} than expected: {_named(own, settings, MOST)}."
         for side, own in sides.items()
         if len(own)
     )
@@ -68,8 +70,9 @@ def summary(found: Tested, reference: Reference, covariates: Covariates) -> list
     unusual, firm = table[table["p"] < alpha], table[table["p_fdr"] < alpha]
     counts, firm_counts = found.of_controls(alpha)
     allowing = f", allowing for {covariates.in_words()}" if covariates.values else ""
+    verb = "are" if len(unusual) > 1 else "is"
     said = [
-        f"{len(unusual) or 'None'} of {counted(total, 'value')} {'are' if len(unusual) > 1 else 'is'} "
+        f"{len(unusual) or 'None'} of {counted(total, 'value')} {verb} "
         f"unusual (p < {alpha:g}) beside the {len(reference.controls)} controls of {reference.who}"
         f"{allowing}. Chance alone would give about {alpha * total:.1f}."
     ]
