@@ -84,7 +84,18 @@ def with_hidden_filter(raw, _):
 
 
 CHANGES = {
-    **{f"without {n} of the 19 channels": without(n) for n in (1, 2, 3, 4, 6)},
+    **{f"without {n} of the 19 channels": without(n) for n in (2, 4, 6, 9, 12)},
+    **{
+        f"without {names}": lambda raw, _, names=names: raw.drop_channels(names.split())
+        for names in (
+            "Fp1 Fp2",
+            "O1 O2",
+            "Fz Cz Pz",
+            "Fp1 Fp2 F7 F8",
+            "O1 O2 T5 T6",
+            "O1 O2 T5 T6 P3 P4",
+        )
+    },
     **{f"cut to {seconds} s": part(seconds) for seconds in (180, 120, 90, 60, 30)},
     "resampled to 250 Hz": lambda raw, _: raw.resample(250),
     "resampled to 64 Hz": lambda raw, _: raw.resample(64),
@@ -93,8 +104,6 @@ CHANGES = {
 
 
 def unlike(study, folder):
-    """Also beyond the limits at which a recording is refused."""
-    measuring._MOST_MISSING, measuring._TOO_SHORT = 1, 0
     heading("each control")
     for name, change in CHANGES.items():
         rng = np.random.default_rng(0)
@@ -112,26 +121,34 @@ def simulated(work):
     study = cp.study.run(folder, work / "of-simulated", "Group", **QUICK)
     controls, rng = members(study, folder, "control"), np.random.default_rng(0)
 
-    def beside(n, who, path):
+    def beside(n, who, recording):
         others = [other for other, *_ in controls if other != who]
-        return cp.study.compare(path, study, exclude=rng.permutation(others)[n:])
+        return cp.study.compare(recording, study, exclude=[who, *rng.permutation(others)[n:]])
 
     heading("simulated")
+    planted = []
     for group in ("control", "patient"):
         for n in (30, 10):
             tables = [beside(n, who, path) for who, path, _ in members(study, folder, group)]
-            rates(f"{group}s, beside {n} controls", tables)
+            rates(name := f"{group}s, beside {n} controls", tables)
             z = pd.concat(tables).set_index(["measure", "band"])["z"].sort_index()
-            planted = z["pli", "theta"] > 1.96, z["pli", "alpha"] < -1.96
-            print(
-                "theta PLI high: {:.0%}; alpha PLI low: {:.0%}".format(*map(np.mean, planted)),
-                file=sys.stderr,
-            )
+            high, low = (z["pli", "theta"] > 1.96).mean(), (z["pli", "alpha"] < -1.96).mean()
+            planted.append(f"{name}: theta PLI is high in {high:.0%}, alpha PLI low in {low:.0%}")
+    for name, change in {
+        "without 3 of the 19 channels": without(3),
+        "without 6 of the 19 channels": without(6),
+        "cut to 45 of their 90 s": part(45),
+        "cut to 20 of their 90 s": part(20),
+    }.items():
+        tables = [beside(30, who, change(cp.read(path), rng)) for who, path, _ in controls]
+        rates(f"controls {name}, beside 30", tables)
+    print("", *planted, sep="\n")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     mne.set_log_level("error")
+    measuring._MOST_MISSING, measuring._TOO_SHORT = 1, 0  # to see what lies beyond these limits
     data, home = map(Path, sys.argv[1:3])
     parts = sys.argv[3:] or ("real", "unlike", "simulated")
     for trial in (trial for trial in (real, unlike) if trial.__name__ in parts):

@@ -185,12 +185,13 @@ def test_of_a_narrower_recording_only_the_shared_frequencies_count(study, narrow
 
 def test_a_faster_recording_gets_the_values_that_it_has_at_their_rate(study):
     raw = person(NEW)
-    x = signal.resample(raw.get_data(), 256 * 40, axis=1)
-    x += 1e-4 * np.outer(np.arange(10), np.sin(2 * np.pi * 90 * np.arange(256 * 40) / 256))
-    faster = mne.io.RawArray(x, mne.create_info(NAMES, 256, "eeg"), verbose="error")
+    # Of 16 samples at 1600 Hz, a 100 Hz sample is the middle; and of 4, one at 400 Hz.
+    x = np.roll(signal.resample(raw.get_data(), 1600 * 40, axis=1), 8, axis=1)[:, 2::4]
+    x += 3e-6 * np.outer(np.arange(10), np.sin(2 * np.pi * 90 * np.arange(400 * 40) / 400))
+    faster = mne.io.RawArray(x, mne.create_info(NAMES, 400, "eeg"), verbose="error")
     table, said = compare(faster, study)
-    assert_allclose(table["z"], compare(raw, study)[0]["z"], atol=0.25)
-    assert "resampled from 256 Hz to the controls' rate, 100 Hz" in said
+    assert_allclose(table["z"], compare(raw, study)[0]["z"], atol=0.1)
+    assert "resampled from 400 Hz to the controls' rate, 100 Hz" in said
 
 
 def test_resampling_keeps_a_wave_a_jump_and_a_flat_stretch_as_they_are():
@@ -231,7 +232,7 @@ def test_a_short_recording_and_controls_without_a_covariate_are_noted(study):
         ({"sfreq": 100}, "the recording is no file"),
         ({"recording": np.zeros((3, 9))}, "must be a path, an MNE Raw or Epochs"),
         ({"recording": "absent.edf"}, "absent.edf"),
-        ({"recording": person(NEW, names=NAMES[2:])}, r"lacks 2 of the study's 10 .*Fp1, Fp2"),
+        ({"recording": person(NEW, names=NAMES[4:])}, r"lacks 4 of the study's 10 .*Fp1, Fp2"),
         ({"recording": person(NEW, names=["Cz", "Pz"])}, "has none of the study's channels"),
         ({"recording": person(NEW, seconds=6)}, "has 1 usable epoch"),
         (
@@ -243,6 +244,13 @@ def test_a_short_recording_and_controls_without_a_covariate_are_noted(study):
 def test_refusals_name_their_cause(study, options, words):
     with pytest.raises(ValueError, match=words):
         compare(**{"recording": person(NEW), "study": study} | options)
+
+
+def test_current_source_density_is_not_set_beside_voltages(study):
+    with warnings.catch_warnings(action="ignore"):
+        density = cp.preprocess(person(NEW), clean=False, reference="csd")
+    with pytest.raises(ValueError, match="not of one kind"):
+        compare(density, study)
 
 
 def test_nothing_but_a_comparison_is_overwritten(study, tmp_path):

@@ -96,7 +96,7 @@ def compare(
     if output is not None:
         page.check_output(output := path_of("output", output), folder)
     _base.control(n_threads)
-    others = exclude if pd.api.types.is_list_like(exclude) else [exclude]
+    others: Any = exclude if pd.api.types.is_list_like(exclude) else [exclude]
     excluded = [as_text(who) for who in others if who is not None]
 
     with captured() as notes:

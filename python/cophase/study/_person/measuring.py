@@ -20,10 +20,10 @@ from cophase._engine import traits
 from cophase._io import Entry
 from cophase._preprocess import Decisions, preprocess_with
 from cophase.study._analyses.aperiodic import Aperiodic
-from cophase.study._cohort.align import sites_of
+from cophase.study._cohort.align import commonest, sites_of
+from cophase.study._compute import contributions
 from cophase.study._compute.cache import Cache
 from cophase.study._compute.computation import Computation, Task
-from cophase.study._compute.contributions import warnings_of
 from cophase.study._compute.results import CACHE
 from cophase.study._person.reference import Reference
 from cophase.study._person.resampling import resampled
@@ -32,8 +32,8 @@ from cophase.study._settings.settings import Settings
 ALIKE = 0.02  # filters or epochs within this share of each other differ by rounding
 EPOCHS_ALIKE = 1.25  # beyond the controls' range, for a measure that changes with their number
 # These three rest on scripts/one_person_trials.py; see docs/validation.md.
-_MOST_MISSING = 0.11  # of the controls' channels
-_SHORT, _TOO_SHORT = 0.6, 0.15  # of the controls' median number of epochs
+_MOST_MISSING = 1 / 3  # of the controls' channels
+_SHORT, _TOO_SHORT = 0.75, 0.15  # of the controls' median number of epochs
 _SAME_RATE = 1e-4
 _NAMELESS = Entry("", None, (Path("the recording"),))
 _OUTLINES = 15  # recordings, which tell what the study's sensors were
@@ -177,6 +177,17 @@ def _epoch(rec: Recording, reference: Reference) -> float:
     return asked if math.isclose(asked, theirs, rel_tol=ALIKE) else theirs
 
 
+def _require_reference(own: object, reference: Reference) -> None:
+    records = (contributions.quality(result)["cleaning"] for result in reference.controls.values())
+    if bool(own) != commonest(bool(done["reference"]) for done in records):
+        one, other = "the controls", "the recording"
+        raise ValueError(
+            f"{other if own else one} could be re-referenced, and {one if own else other} could "
+            "not, so their channels are not of one kind: one side is current source density, "
+            "bipolar, or not known to be EEG"
+        )
+
+
 def _check_length(result: xr.Dataset, reference: Reference) -> None:
     own, usual = int(result.attrs["n_epochs"]), median_low(reference.n_epochs)
     said = (
@@ -228,12 +239,15 @@ def measured(
         rec = _filtered(rec, lacking)
     computation, task = _computation(settings, n_threads), Task(_NAMELESS)
     cleaned = computation.pipeline().clean(rec, quality, None)
+    _require_reference(cleaned.quality["cleaning"]["reference"], reference)
     result = computation.measured(cleaned, task, [])
     if most := _most_epochs(result, reference):
         computation = _computation(settings.changed(max_epochs=most), n_threads)
         cleaned = replace(cleaned, sensors=computation.pipeline().limited(cleaned.sensors))
         result = computation.measured(cleaned, task, [])
-    for note in warnings_of(result):
-        warn(note.text, note.code)
+    for code, text in contributions.warnings_of(result):
+        # A study goes on to say that it cannot match the recording for strength.
+        is_of_fit = code == "no-aperiodic-fit"
+        warn(f"no aperiodic fit: {text.partition(': ')[2]}" if is_of_fit else text, code)
     _check_length(result, reference)
     return Measured(result, lacking)

@@ -17,8 +17,7 @@ _SLIVER = 0.05  # of a band: so little of it may lie where the filters differ
 _MOSTLY = 0.5  # of a band: with more outside the pass band, a study draws no finding from it
 _LOWEST_CLIFF = 12  # Hz
 _TRANSITION = 1.25  # times a low-pass's edge: where it has taken full effect
-_CLIFF = 8  # a background that falls as 1/f³ loses a factor of 3 over that distance
-_SAME_CLIFF = 0.15
+_SLOPE, _CLIFF = 3, 8  # what a background that falls as 1/f³ loses over that, and a filter at least
 
 
 @dataclass(frozen=True)
@@ -47,40 +46,43 @@ class Shared:
         return self.difference(fmin, fmax) or ("filters have removed most of it" if is_lost else "")
 
 
-def _cliff(spectrum: pd.Series, stated: float) -> float:
-    """Where a spectrum ends in a low-pass that no header states; else ``stated``."""
-    freqs, power = spectrum.index.to_numpy(float), spectrum.to_numpy()
-    top, drops = min(stated, freqs[-1]), {}
+def _drops(spectrum: pd.Series, top: float) -> pd.Series:
+    """By frequency: how many times the power before it is that after it, up to ``top``."""
+    freqs, power, drops = spectrum.index.to_numpy(float), spectrum.to_numpy(), {}
     for edge in np.arange(_LOWEST_CLIFF, top / _TRANSITION - 2):
         before = power[(freqs >= edge / 2) & (freqs <= edge)]
         after = power[(freqs >= _TRANSITION * edge) & (freqs <= top)]
         if before.size and after.size:  # a rhythm does not lift the lower quantile
-            drops[float(edge)] = np.quantile(before, 0.1) / np.quantile(after, 0.9)
-    steepest = max(drops, key=drops.__getitem__, default=stated)
-    return steepest if drops.get(steepest, 0) > _CLIFF else stated
+            drops[edge] = np.quantile(before, 0.1) / np.quantile(after, 0.9)
+    return pd.Series(drops, dtype=float)
 
 
-def _in_words(low: float, high: float) -> str:
-    return f"from {low:g} Hz on" if math.isinf(high) else f"from {low:g} to {high:g} Hz"
+def _cliff(drops: pd.Series, of_other: pd.Series, stated: float) -> float:
+    """Where one side ends in a low-pass that no header states, and the other goes on."""
+    if drops.max() > _CLIFF and of_other[edge := drops.idxmax()] < _SLOPE:
+        return float(edge)
+    return stated
 
 
 def shared_band(own: Measured, reference: Reference, spectra: pd.DataFrame) -> Shared:
     """The last row of ``spectra`` is the person's."""
     (low, stated), (their_low, they_state) = passband(own.result), reference.passband
-    high, their_high = _cliff(spectra.iloc[-1], stated), _cliff(spectra[:-1].median(), they_state)
-    seen = (high, their_high) != (stated, they_state)
-    if seen and math.isclose(high, their_high, rel_tol=_SAME_CLIFF):
-        high = their_high = min(stated, they_state)
     first, last = spectra.columns[[0, -1]]
+    top = min(stated, they_state, last)
+    ours, theirs = _drops(spectra.iloc[-1], top), _drops(spectra.iloc[:-1].median(), top)
+    high, their_high = _cliff(ours, theirs, stated), _cliff(theirs, ours, they_state)
     below = not math.isclose(max(low, first), max(their_low, first), rel_tol=ALIKE)
     above = not math.isclose(min(high, last), min(their_high, last), rel_tol=ALIKE)
     both = max(low, their_low), min(high, their_high)
     if below or above:
-        how = ", as their headers and spectra show" if seen else ""
+        how = "" if (high, their_high) == (stated, they_state) else ", to judge by the spectra"
+        each = [
+            f"{max(a, first):.3g}-{min(b, last):.3g} Hz"
+            for a, b in ((low, high), (their_low, their_high))
+        ]
         warn(
-            f"the recording has the frequencies {_in_words(low, high)}, and the controls those "
-            f"{_in_words(their_low, their_high)}{how}. Only what both have is compared, and "
-            "relative power is a share of that",
+            f"filters and rates leave the recording {each[0]}, and the controls {each[1]}{how}. "
+            "Only what both have is compared, and relative power is a share of that",
             "unlike-controls",
         )
     # A filter that was added here need not have the slopes of the controls' own.

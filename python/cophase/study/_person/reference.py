@@ -89,7 +89,8 @@ class Reference:
         return replace(self, controls=kept)
 
     def _results_of(self, who: str) -> Iterator[xr.Dataset]:
-        for condition in self.conditions or [None]:
+        conditions: Sequence[str | None] = self.conditions
+        for condition in conditions or [None]:
             if who in self.controls and condition == self.condition:
                 yield self.controls[who]
             elif result := store.read_part(_path(self.folder, who, condition), ()):
