@@ -16,8 +16,8 @@ ROUNDS = 6
 COMMAND = (sys.executable, "-m", "cophase")
 # `cophase connect` has no flag for cleaning, so this does its work with that step added.
 CLEANED = (
-    "import sys, cophase as cp; "
-    "cp.connectivity(cp.preprocess(sys.argv[1])).to_netcdf(sys.argv[2], engine='h5netcdf')"
+    "import sys, cophase as cp; from cophase._base import write_netcdf; "
+    "write_netcdf(cp.connectivity(cp.preprocess(sys.argv[1])), sys.argv[2])"
 )
 
 

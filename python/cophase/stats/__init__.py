@@ -7,6 +7,10 @@ from cophase._eeg import edge_mean
 from cophase._features import fdr
 from cophase.stats._assumptions import assumptions
 from cophase.stats._correlation import correlate, sensor_source
+from cophase.stats._crawford import (  # noqa: F401 (for the study)
+    SingleCase as _SingleCase,
+    single_case as _single_case,
+)
 from cophase.stats._demographics import demographics
 from cophase.stats._dynamic import power_correlation, prevalence, region_summary
 from cophase.stats._independent import compare, compare_pairs
@@ -20,10 +24,6 @@ from cophase.stats._repeated import repeated, repeated_pairs, window_stability
 from cophase.stats._replication import subjects_needed as _subjects_needed  # noqa: F401
 from cophase.stats._resampling import N_RESAMPLES as _N_RESAMPLES  # noqa: F401
 from cophase.stats._roc import roc
-from cophase.stats._single_case import (  # noqa: F401 (for the study)
-    SingleCase as _SingleCase,
-    single_case as _single_case,
-)
 from cophase.stats._sizes import (  # noqa: F401 (for the study)
     least_of_conditions as _least_of_conditions,
     least_of_groups as _least_of_groups,

@@ -143,6 +143,13 @@ def test_a_control_is_left_out_and_gets_the_age_of_the_table(study):
     assert raw.info["custom_ref_applied"] == 0
 
 
+def test_the_studys_covariate_comes_from_a_table_beside_the_recording(study, tmp_path):
+    (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-7\t66\nsub-8\t70\n")
+    table, said = compare(saved(person(NEW), tmp_path / "sub-7_raw.fif"), study)
+    assert "Age = 66 is taken from sub-7 in participants.tsv" in said
+    assert set(table["n_controls"]) == {12}  # the study's sub-7 is somebody else
+
+
 def test_further_channels_other_spellings_and_another_unit_change_nothing(study):
     names = [f"EEG {name}".replace("T3", "T7") for name in NAMES]
     raw = person(PATIENT, rhythm=0, names=names).apply_function(lambda x: 1e6 * x)

@@ -85,7 +85,8 @@ def require_channels(missing: Collection[str], n_wanted: int, own: Collection[st
     if len(missing) == n_wanted:
         raise ValueError(
             f"the recording has none of the study's channels ({listing(missing, 6)}); it has "
-            f"{listing(own, 6)}. If those are the same electrodes, rename them with names (--names)"
+            f"{listing(own, 6)}. EEG, MEG and bipolar pairs cannot stand for each other; if the "
+            "sensors are the same, rename them with names (--names)"
         )
     if len(missing) > most:
         raise ValueError(

@@ -37,7 +37,7 @@ class Shared:
     def difference(self, fmin: float, fmax: float) -> str:
         """In words, if the two sides were not treated alike between these frequencies."""
         if share_outside(fmin, fmax, *self.limits) > _SLIVER:
-            return "the recording and the controls differ in their filters or rates there"
+            return "the filters or rates differ at these frequencies"
         return ""
 
     def obstacle(self, fmin: float, fmax: float) -> str:

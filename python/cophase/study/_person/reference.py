@@ -140,11 +140,15 @@ def _settings(folder: Path, reading: Mapping[str, Any]) -> Settings:
     given = unused | {"vary": None, "output": folder} | dict(reading)
     try:
         return config.resolve(folder, given, SETTINGS)[0]
-    except ValueError as error:
+    except ValueError:
         if "montage" in reading:
             raise
         settings = config.resolve(folder, given | {"montage": None}, SETTINGS)[0]
-        warn(f"the study's montage is not used: {error}", "unlike-controls")
+        warn(
+            "the study's montage file is gone or unreadable, and without its positions the "
+            "cleaning may differ; give it with montage (--montage)",
+            "unlike-controls",
+        )
         return settings
 
 
