@@ -11,6 +11,10 @@ from cophase.stats._classified import (  # noqa: F401 (for the study)
     summary as _classifiers_summary,
 )
 from cophase.stats._correlation import correlate, sensor_source
+from cophase.stats._crawford import (  # noqa: F401 (for the study)
+    SingleCase as _SingleCase,
+    single_case as _single_case,
+)
 from cophase.stats._cross_validation import (  # noqa: F401 (for the study)
     N_FOLDS as _N_FOLDS,
     N_REPEATS as _N_REPEATS,
