@@ -124,7 +124,7 @@ class Pool:
             analyses = {analysis.name: analysis for analysis in active(design.settings)}
             for analysis in analyses.values():
                 analysis.gather(self.cohort)
-        self.excess = analyses["excess"]
+        self.excess = analyses.get("excess")
         self.people = np.array([int(name[1:]) for name in results.found])
 
     def file(self, person):

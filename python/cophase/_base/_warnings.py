@@ -179,6 +179,7 @@ CODES: dict[str, str] = {
     "unmatched-values": "A test left out subjects or labels for which something was missing.",
     # Studies
     "alike-subjects": "Many subjects are so alike that they are probably fewer people.",
+    "doubles-not-classified": "Of subjects who seem to be one person, only one is classified.",
     "changed-output": "A file in the output folder was lost or changed after the study wrote it.",
     "far-out-score": "A score is so far from the others that it may be a code for a missing value.",
     "file-renamed": "A file of yours in the output folder has a name that a study now needs.",

@@ -20,6 +20,7 @@ from cophase.plot._overview import (
     _quality as _quality,
     _spectra as _spectra,
 )
+from cophase.plot._roc import _roc_curves as _roc_curves
 from cophase.plot._scores import _against_score as _against_score
 from cophase.plot._specification import _specification_curves as _specification_curves
 from cophase.plot._spectral import spectral, time_frequency

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from cophase.stats._resampling import resampled_conditions, resampled_groups
 
 _ENDS = (0.025, 0.975)
 # Resampling scores that stay fixed counts each person as a test case alone. Each also trains the
-# others' models, which doubles the variance where there is nothing to learn, and adds less elsewhere.
+# others' models, which doubles the variance if there is nothing to learn, and otherwise adds less.
 _WIDER = np.sqrt(2)
 
 
@@ -67,8 +67,14 @@ def curve(tally: Tally) -> tuple[np.ndarray, np.ndarray]:
     return np.r_[0, places[order], 1], np.r_[0, np.cumsum(met[order]) / met.sum(), 1]
 
 
-def summary(tallies: Mapping[str, Tally], gains: Mapping[str, str], seed: int) -> pd.DataFrame:
-    """A row for each classifier. ``gains`` gives, for some, the one that they are set against."""
+def summary(
+    tallies: Mapping[str, Tally], gains: Mapping[str, str], rivals: Collection[str], seed: int
+) -> pd.DataFrame:
+    """A row for each classifier. ``gains`` gives, for some, the one that they are set against.
+
+    ``p_fwe`` of the ``rivals`` is corrected by the best AUC among them in each permutation.
+    """
+    best = np.max([tallies[name].aucs for name in rivals], axis=0)
     resampled = {name: _resampled_aucs(tally, seed) for name, tally in tallies.items()}
     rows = []
     for name, tally in tallies.items():
@@ -76,6 +82,9 @@ def summary(tallies: Mapping[str, Tally], gains: Mapping[str, str], seed: int) -
         gain = _estimate("gain", np.nan, np.full(2, np.nan))
         if base := gains.get(name):
             gain = _estimate("gain", auc - tallies[base].aucs[0], resampled[name] - resampled[base])
-        p = np.mean(tally.aucs >= auc - TIE)
-        rows.append(_estimate("auc", auc, resampled[name]) | {"p": p} | gain | _accuracies(tally))
-    return pd.DataFrame(rows, list(tallies))
+        tested = {
+            "p": np.mean(tally.aucs >= auc - TIE),
+            "p_fwe": np.mean(best >= auc - TIE) if name in rivals else np.nan,
+        }
+        rows.append(_estimate("auc", auc, resampled[name]) | tested | gain | _accuracies(tally))
+    return pd.DataFrame(rows)

@@ -124,7 +124,7 @@ def cross_validated(
     n_permutations: int,
     seed: int,
 ) -> dict[str, Tally]:
-    """Each set is a vote of one ridge or more, and each stack joins two sets. All share the folds."""
+    """A set is a vote of one ridge or more, and a stack joins two sets. All share the folds."""
     labels = people.labels(n_permutations, seed)
     tallies = {name: Tally(people, labels.shape[1]) for name in (*sets, *stacks)}
     for training, test in people.folds(seed):
@@ -139,7 +139,9 @@ def cross_validated(
                 name: voted([ridge.scores(known) for ridge in members], known)
                 for name, members in ridges.items()
             }
-            scores |= {name: stacked(scores[a], scores[b], known) for name, (a, b) in stacks.items()}
+            scores |= {
+                name: stacked(scores[a], scores[b], known) for name, (a, b) in stacks.items()
+            }
             for name, tally in tallies.items():
                 tally.add(scores[name].test, labels[test, some], some)
                 if start == 0:

@@ -42,7 +42,9 @@ class Ridge:
         rows = np.arange(n).reshape(-1, size)
         own = to_residuals[:, rows[:, :, None], rows[:, None, :]]
         self._to_errors = np.linalg.solve(own, to_residuals[:, rows]).reshape(-1, n, n)
-        self._to_mean_of_others = (1 - np.kron(np.eye(n // size), np.ones((size, size)))) / (n - size)
+        self._to_mean_of_others = (1 - np.kron(np.eye(n // size), np.ones((size, size)))) / (
+            n - size
+        )
 
     def scores(self, labels: np.ndarray) -> Scores:
         """``labels`` is (training row, set of labels), and each set gets its own penalty."""

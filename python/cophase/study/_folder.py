@@ -33,6 +33,7 @@ WRITTEN_SINCE = {
     CONTENTS: (0, 7),
     "reliability.csv": (0, 8),
     "robustness.csv": (0, 8),
+    "classification.csv": (0, 9),
 }
 
 

@@ -135,6 +135,8 @@ def run(
 
     with captured() as caught:
         design = design_of(chosen)
+        for analysis in active(design.settings):
+            analysis.require(design)
         Computation(design.settings, ANALYSES, n_threads).dry_run()
         with _folder.claimed(design, target), Workers(executor, n_threads) as workers:
             design, results = _computed(design, target, workers, n_threads, shown)

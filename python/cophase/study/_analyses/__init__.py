@@ -13,6 +13,7 @@ from cophase.study._settings.settings import SHARED, Settings
 _MODULES = (
     "overall",
     "robustness",
+    "beyond_power",
     "spectra",
     "individual",
     "quality",

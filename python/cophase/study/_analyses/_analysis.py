@@ -9,6 +9,7 @@ from cophase.study._compute.step import Step
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
+    from cophase.study._cohort.design import Design
 
 
 class Analysis(Step):
@@ -26,6 +27,9 @@ class Analysis(Step):
     """Its files in the output folder: ``NAME.csv`` for a table, and ``NAME.nc`` for an array."""
     unfolded: ClassVar[bool] = False
     """Its section follows the first screen. The others open on a click."""
+
+    def require(self, design: Design) -> None:
+        """Refuse a design that it cannot serve, before any recording is opened."""
 
     def gather(self, cohort: Cohort) -> None:
         """Put the subjects side by side, and add to ``cohort.arrays`` and ``cohort.columns``."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 class Classification(Analysis):
     name = "classification"
-    title = "Classification"
+    title = "Classification by one edge"
     writes = ("roc.csv",)
 
     def test(self, cohort: Cohort) -> None:

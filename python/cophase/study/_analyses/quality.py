@@ -52,20 +52,20 @@ def _odd(values: pd.Series) -> pd.Series:
     return (apart if values.name in (*_REMOVED, _SPECTRUM) else apart.abs()) > _ODD * spread
 
 
-def _identical_files(cohort: Cohort) -> list[str]:
-    """Sets of files with the same samples."""
+def _identical_files(cohort: Cohort) -> list[dict[str, str]]:
+    """Sets of files with the same samples, each with its subject."""
     from cophase.study._compute.contributions import quality
 
-    files: dict[str, dict[str, None]] = {}
+    files: dict[str, dict[str, str]] = {}
     for key, result in cohort.results.found.items():
-        paths = cohort.design.inventory.entries[key].paths
-        for signature, path in zip(quality(result)["signatures"], paths, strict=True):
-            files.setdefault(signature, {})[cohort.design.relative(path)] = None
-    return [" = ".join(same) for same in files.values() if len(same) > 1]
+        entry = cohort.design.inventory.entries[key]
+        for signature, path in zip(quality(result)["signatures"], entry.paths, strict=True):
+            files.setdefault(signature, {})[cohort.design.relative(path)] = entry.subject
+    return [same for same in files.values() if len(same) > 1]
 
 
-def _doubles(cohort: Cohort) -> str:
-    """Of subjects who are probably one person."""
+def _alike_subjects(cohort: Cohort) -> list[list[str]]:
+    """Sets of subjects who are probably one person."""
     import numpy as np
 
     from cophase.study._analyses._alike import doubles, in_bins
@@ -78,14 +78,15 @@ def _doubles(cohort: Cohort) -> str:
         )
         for who, r in aligned.found.items()
     ]
-    people = cohort.entries["subject"]
-    if not (sets := doubles(np.array(power), list(people), list(cohort.groups))):
-        return ""
+    return doubles(np.array(power), list(cohort.entries["subject"]), list(cohort.groups))
+
+
+def _of_alike(sets: list[list[str]], n_subjects: int) -> str:
     each = "; ".join(listing(own, 4) for own in sets[:_SETS])
     if len(sets) > _SETS:
         each += "; ..."
     return (
-        f"{sum(map(len, sets))} of the {people.nunique()} subjects are so like another in their "
+        f"{sum(map(len, sets))} of the {n_subjects} subjects are so like another in their "
         f"spectra that they are probably recordings of fewer people ({each}). If so, the p-values "
         "are too small: make each person's files runs of one subject, as {run} in a pattern does"
     )
@@ -133,7 +134,10 @@ class Quality(Analysis):
     def tabulate(self, cohort: Cohort) -> None:
         from cophase.study._cohort.tables import concatenated
 
-        self.identical = _identical_files(cohort)
+        files, sets = _identical_files(cohort), _alike_subjects(cohort)
+        sharing = (list(dict.fromkeys(same.values())) for same in files)
+        cohort.doubles = sets + [people for people in sharing if len(people) > 1]
+        self.identical = [" = ".join(same) for same in files]
         if self.identical:
             named = listing(self.identical, 20)
             warn(
@@ -142,7 +146,8 @@ class Quality(Analysis):
             )
         self.unlike: list[str] = []
         self.cautions = ["Some recordings are identical."] if self.identical else []
-        if alike := _doubles(cohort):
+        if sets:
+            alike = _of_alike(sets, cohort.entries["subject"].nunique())
             warn(alike, "alike-subjects")
             self.unlike.append(f"{alike}.")
             self.cautions.append("Some subjects are probably the same person.")

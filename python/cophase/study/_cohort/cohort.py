@@ -143,6 +143,8 @@ class Cohort:
         """By measure: each null's excess as background is added, and the ``strength`` before."""
         self.amounts = pd.DataFrame()
         """How many epochs each subject has, and what cleaning removed."""
+        self.doubles: list[list[str]] = []
+        """Sets of subjects who seem to be one person, by their samples or their spectra."""
         self.arrays: dict[str, xr.Dataset] = {"connectivity": self.connectivity}
         self.tables: dict[str, pd.DataFrame] = {}
         """Arrays and tables go by the names of their files."""

@@ -34,6 +34,8 @@ class Comparison(ABC):
     point = "Each subject's mean"
     """What a point of its figures is."""
     of_changes = False
+    change = ""
+    """Of a comparison of changes, as in "from rest to task"."""
     levels: list[str]
     covariates: list[str]
     grouping: dict[str, Any]
@@ -304,11 +306,11 @@ class Interaction(Groups):
     def __init__(self, design: Design, entries: pd.DataFrame, condition: str) -> None:
         super().__init__(design, entries)
         self._from, self._to = design.conditions[0], condition
-        self._change = f"from {self._from} to {condition}"
+        self.change = f"from {self._from} to {condition}"
         self.factor = INTERACTION if len(design.conditions) == 2 else f"{INTERACTION} ({condition})"
-        self.title = f"change {self._change}, {self.title}"
-        self.point, self.of_changes = f"Each subject's change {self._change}", True
-        self.between = f"between the groups in the change {self._change}"
+        self.title = f"change {self.change}, {self.title}"
+        self.point, self.of_changes = f"Each subject's change {self.change}", True
+        self.between = f"between the groups in the change {self.change}"
 
     def _combined(self, wide: Any) -> Any:
         return wide.sel(condition=self._to, drop=True) - wide.sel(condition=self._from, drop=True)
@@ -331,11 +333,11 @@ class Interaction(Groups):
         if "reference" not in row:
             return super().direction(row)
         side = "rises more, or falls less," if row["effect"] > 0 else "falls more, or rises less,"
-        return f"{side} {self._change} in {row['group']} than in {row['reference']}"
+        return f"{side} {self.change} in {row['group']} than in {row['reference']}"
 
     def comparison_methods(self) -> str:
         return (
-            f"The interaction was the same test of groups on each subject's change {self._change}."
+            f"The interaction was the same test of groups on each subject's change {self.change}."
         )
 
 

@@ -214,7 +214,8 @@ class Settings:
     clean: dict[str, Any] | None = _cleaning(
         Options(lambda: cp.preprocess, ("notch", "highpass", "lowpass", "bads", "ica", "reject")),
         "clean each recording; --no-clean only re-references it",
-        Flag("--clean", switch=True),
+        # Released commands could shorten it to --cl, which --classify would make ambiguous.
+        Flag("--cl", "--clean", switch=True),
         default=True,
         off=True,
     )

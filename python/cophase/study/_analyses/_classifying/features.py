@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
@@ -60,10 +58,11 @@ def power(cohort: Cohort) -> Parts:
     return [_flat(np.column_stack(whole_head)), _flat(nodes)]
 
 
-def networks(cohort: Cohort, measures: Collection[str]) -> list[Parts]:
+def networks(cohort: Cohort) -> list[Parts]:
     """By band, since a rhythm's coupling shows in one band, and the others would drown it."""
-    found = []
-    for band in _kept_bands(cohort):
+    lost, found = withheld.lost_measures(cohort), []
+    measures = [name for name in cohort.design.settings.measures if name not in lost]
+    for band in _kept_bands(cohort) if measures else ():
         means = [cohort.means[name].sel(band=band).values for name in measures]
         edges = [_eeg.edges(cohort.networks[name].sel(band=band)).values for name in measures]
         found.append([np.hstack(list(map(_flat, own))) for own in (means, edges)])

@@ -122,7 +122,7 @@ class Trial:
     def key(self) -> str:
         """The name of its conclusion in the cache."""
         settings, people = self.asked.plain(), self.design.inventory.table
-        del settings["vary"]
+        del settings["vary"], settings["classify"]
         tested = self.design.entries.join(
             people[self.design.settings.covariates or []], rsuffix="+"
         )

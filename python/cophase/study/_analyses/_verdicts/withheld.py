@@ -57,22 +57,30 @@ def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
         )
 
 
-def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
-    """The same for the measures that change with the number of epochs, if that differs.
+def _epochs(view: Cohort) -> tuple[pd.Series, pd.Series]:
+    """Each entry's number of epochs, and the mean of each side of the comparison."""
+    epochs = view.connectivity["n_epochs"].to_pandas().astype(float)
+    return epochs, pd.Series({side: own.mean() for side, own in view.tests.sides(epochs).items()})
 
-    Returns what the report's first screen says of it.
-    """
-    settings, tests = view.design.settings, view.tests
+
+def lost_measures(view: Cohort) -> list[str]:
+    """Those that change with the number of epochs, if that differs."""
+    settings = view.design.settings
     names = [
         name for name, measure in settings.measures.items() if traits(measure).depends_on_epochs
     ]
     if not names:
         return []
-    epochs = view.connectivity["n_epochs"].to_pandas().astype(float)
-    means = pd.Series({side: own.mean() for side, own in tests.sides(epochs).items()})
-    p = tests.unadjusted().compare(epochs.to_frame("epochs").to_xarray())["p"].item()
-    if not (p < settings.alpha or means.max() > _UNEQUAL * means.min()):
+    epochs, means = _epochs(view)
+    p = view.tests.unadjusted().compare(epochs.to_frame("epochs").to_xarray())["p"].item()
+    return names if p < settings.alpha or means.max() > _UNEQUAL * means.min() else []
+
+
+def mark_measures(view: Cohort, tables: Iterable[pd.DataFrame]) -> list[str]:
+    """As `mark_bands`. Returns what the report's first screen says of it."""
+    if not (names := lost_measures(view)):
         return []
+    settings, tests, (epochs, means) = view.design.settings, view.tests, _epochs(view)
     for table in tables:
         if "measure" in table and (rows := table["measure"].isin(names)).any():
             table[_EPOCHS] = rows

@@ -1,0 +1,75 @@
+"""What classification.csv says, in words. ``rows`` are those of one pair of classes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from cophase._base import joined
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._classifying import BOTH, COVARIATES, NETWORKS, POWER
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cophase.study._cohort.comparisons import Comparison
+
+_CEILING = 0.95  # an AUC of power above which hardly any gain could be shown
+
+
+def interval(row: Any, name: str) -> str:
+    return f"{words.effect(row[f'{name}_low'])} to {words.effect(row[f'{name}_high'])}"
+
+
+def who(tests: Comparison, rows: pd.DataFrame) -> str:
+    pair = f"{rows['group'].iloc[0]} from {rows['reference'].iloc[0]}"
+    if tests.of_changes:
+        return f"{pair} by the change {tests.change}"
+    return pair if tests.people is None else f"{tests.factor} {pair}"
+
+
+def sentence(tests: Comparison, rows: pd.DataFrame, alpha: float) -> str:
+    each, whom = rows.set_index("features"), who(tests, rows)
+    auc, tells, both = each["auc"].map(words.effect), each["p_fwe"] < alpha, each.loc[BOTH]
+    gain = f"gain {words.effect(both['gain'])}, 95% interval {interval(both, 'gain')}"
+    if tells[BOTH] and both["gain_low"] > 0:
+        return (
+            f"Networks add to power in telling {whom}: the AUC rises from {auc[POWER]} to "
+            f"{auc[BOTH]} ({gain})."
+        )
+    if tells[POWER]:
+        return (
+            f"Power tells {whom} with an AUC of {auc[POWER]}, and networks add nothing that can "
+            f"be shown ({gain})."
+        )
+    if tells[NETWORKS] or tells[BOTH]:
+        best, name = (NETWORKS, "Networks") if tells[NETWORKS] else (BOTH, "Power and networks")
+        return (
+            f"{name} tell {whom} with an AUC of {auc[best]}, but it is uncertain whether that is "
+            f"more than the {auc[POWER]} of power alone ({gain})."
+        )
+    return (
+        f"Neither power nor networks tell {whom} better than chance could (AUC {auc[POWER]} and "
+        f"{auc[NETWORKS]})."
+    )
+
+
+def details(tests: Comparison, rows: pd.DataFrame) -> list[str]:
+    each, whom = rows.set_index("features"), who(tests, rows)
+    accuracy = each["balanced_accuracy"]
+    said = [
+        f"In telling {whom}, the balanced accuracy is {accuracy[POWER]:.0%} with power, "
+        f"{accuracy[NETWORKS]:.0%} with networks and {accuracy[BOTH]:.0%} with both. Always naming "
+        f"the larger class is right for {each.loc[BOTH, 'majority']:.0%}, with a balanced "
+        "accuracy of 50%."
+    ]
+    if each.loc[POWER, "auc"] >= _CEILING:
+        said.append(f"Power tells {whom} so well that networks have little room to add to it.")
+    return said
+
+
+def cautions(tests: Comparison, rows: pd.DataFrame, alpha: float) -> list[str]:
+    return [
+        f"The covariates alone ({joined(tests.covariates)}) tell {who(tests, rows)} with an AUC of "
+        f"{words.effect(row['auc'])}, so power and networks may only reflect them."
+        for _, row in rows[(rows["features"] == COVARIATES) & (rows["p"] < alpha)].iterrows()
+    ]
