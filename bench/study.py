@@ -51,9 +51,8 @@ def against(other, jobs, home):
 
 def reruns(folder, home):
     ways = {"the first run": (TWO_GROUPS, home / "first")}
-    for flag in ("--no-clean", "--no-matching"):
+    for flag in ("--no-clean", "--no-matching", "--vary", "--classify"):
         ways[f"a first run with `{flag}`"] = (f"{TWO_GROUPS} {flag}", home / "other")
-    ways["a first run with `--vary`"] = (f"{TWO_GROUPS} --vary", home / "other")
     for name, flags in RERUNS.items():
         ways[f"again, with {name}"] = (f"{TWO_GROUPS} {flags}", home / "other", home / "first")
     table("ds004504", "time", "over the first run's")

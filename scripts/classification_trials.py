@@ -40,17 +40,23 @@ def measured(pool):
     return {POWER: [features.power(pool.cohort)], NETWORKS: features.networks(pool.cohort)}
 
 
+def joined(join, first, second):
+    """Two pools' features, part by part."""
+    return {
+        name: [list(map(join, *parts)) for parts in zip(first[name], second[name], strict=True)]
+        for name in first
+    }
+
+
+def in_half(first, second):
+    return joined(lambda a, b: np.where(np.arange(len(a))[:, None] % 2, a, b), first, second)
+
+
 def one_cohort(first, second, negative, positive, paired, seed):
     """``negative`` are people of the first pool, and ``positive`` of the second."""
     classes = Classes("a", "b", [f"a{i}" for i in negative], [f"b{i}" for i in positive], paired)
     order = pd.Index(classes.negative + classes.positive).get_indexer(classes.keys)
-    sets = {
-        name: [
-            [np.vstack([a[negative], b[positive]])[order] for a, b in zip(*parts, strict=True)]
-            for parts in zip(first[name], second[name], strict=True)
-        ]
-        for name in first
-    }
+    sets = joined(lambda a, b: np.vstack([a[negative], b[positive]])[order], first, second)
     table, _ = classified(sets, classes, N_PERMUTATIONS, seed)
     return table.assign(said=told.sentence(GROUPS, table, ALPHA))
 
@@ -106,21 +112,29 @@ def simulated(_, work):
         make = partial(truth.simulated, scenario)
         return measured(truth.Pool(work / scenario, make, range(N_PEOPLE), **QUICK))
 
+    def trial(name, second, size=25, paired=False):
+        n_cohorts = 200 if name.startswith("same") else 100
+        report(name, cohorts(pool("control"), second, (size, size), n_cohorts, paired))
+
     heading("the second class", *COLUMNS)
     for scenario in ("same", "weaker", "slower", "noisier", "uncoupled"):
-        report(scenario, cohorts(pool("control"), pool(scenario), (25, 25), 200))
+        trial(scenario, pool(scenario))
+    for scenario in ("weaker", "uncoupled"):
+        trial(f"{scenario} in half of them", in_half(pool(scenario), pool("same")))
     for scenario in ("same", "weaker", "uncoupled"):
-        report(f"{scenario}, 8 and 8", cohorts(pool("control"), pool(scenario), (8, 8), 200))
-        paired = cohorts(pool("control"), pool(scenario), (20, 20), 200, paired=True)
-        report(f"{scenario}, 20 people in two conditions", paired)
+        trial(f"{scenario}, 8 and 8", pool(scenario), 8)
+    for scenario in ("same", "weaker", "uncoupled"):
+        trial(f"{scenario}, 20 people in two conditions", pool(scenario), 20, paired=True)
 
 
 def shuffled(data, work):
     files = sorted(data.glob("sub-*/**/*_eeg.*[ft]"))
     pool = truth.Pool(work / "real", lambda i: cp.read(files[i]), range(len(files)), **QUICK)
     heading("ds004504, shuffled", *COLUMNS)
-    for sizes in ((29, 36), (10, 40)):
-        report(f"{sizes[0]} and {sizes[1]}", cohorts(measured(pool), measured(pool), sizes, 400))
+    for sizes, n_cohorts in (((29, 36), 400), ((10, 40), 200)):
+        report(
+            f"{sizes[0]} and {sizes[1]}", cohorts(measured(pool), measured(pool), sizes, n_cohorts)
+        )
 
 
 def repeated(data, work, n_people=24, n_runs=3, n_cohorts=20):

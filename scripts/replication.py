@@ -128,6 +128,27 @@ def cleaned(run):
     show("Removed", counts.groupby("Group").sum().reset_index())
 
 
+def beyond_power(run):
+    columns = [
+        "features",
+        "group",
+        "auc",
+        "auc_low",
+        "auc_high",
+        "p",
+        "gain",
+        "gain_low",
+        "gain_high",
+    ]
+    for title, settings in {
+        "Default cleaning": {"levels": [*TWO, "F"], "covariates": ["Age", "Gender"]},
+        "Without cleaning": {"levels": TWO, "clean": False},
+        "Without cleaning, PLI alone": {"levels": TWO, "clean": False, "measures": "pli"},
+    }.items():
+        table = run("classified", classify=True, **settings).tables["classification"]
+        show(title, table[[*columns, "balanced_accuracy", "accuracy", "majority"]])
+
+
 def steadiness(run):
     """What rounding can do to cleaning: the same recordings, with their channels reversed."""
     rows = []
@@ -209,6 +230,7 @@ PARTS = {
         three_groups,
         shuffled,
         cleaned,
+        beyond_power,
         steadiness,
         hfrn,
         dynamic,

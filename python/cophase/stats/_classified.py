@@ -11,7 +11,7 @@ from cophase._features import TIE, ratio
 from cophase.stats._cross_validation import N_REPEATS, People, Tally
 from cophase.stats._resampling import resampled_conditions, resampled_groups
 
-_ENDS = (0.025, 0.975)
+_TAIL = 0.025
 # Resampling scores that stay fixed counts each person as a test case alone. Each also trains the
 # others' models, which doubles the variance if there is nothing to learn, and otherwise adds less.
 _WIDER = np.sqrt(2)
@@ -37,10 +37,25 @@ def _resampled_aucs(tally: Tally, seed: int) -> np.ndarray:
     return np.asarray(np.sin((angles[0] + _WIDER * (angles - angles[0])).clip(0, np.pi / 2)) ** 2)
 
 
-def _estimate(name: str, value: float, resampled: np.ndarray) -> dict[str, float]:
-    """With its 95% interval, which strangers in the resamples must not move off the value."""
-    low, high = np.quantile(resampled[1:], _ENDS)
-    return {name: value, f"{name}_low": min(low, value), f"{name}_high": max(high, value)}
+def _p(auc: float, permuted: np.ndarray) -> float:
+    """The first of ``permuted`` is of the true labels."""
+    return float(np.mean(permuted >= auc - TIE))
+
+
+def _estimate(
+    name: str, value: float, resampled: np.ndarray, null: float, shown: tuple[bool, bool]
+) -> dict[str, float]:
+    """With its 95% interval, which strangers in the resamples must not move off the value.
+
+    Near chance only the permutations tell the spread. So the interval reaches down to ``null``,
+    and up to it, unless they have ``shown`` that the truth lies above it, or below.
+    """
+    low, high = np.quantile(resampled[1:], (_TAIL, 1 - _TAIL))
+    low, high = (
+        min(low, value, low if shown[0] else null),
+        max(high, value, high if shown[1] else null),
+    )
+    return {name: value, f"{name}_low": low, f"{name}_high": high}
 
 
 def _accuracies(tally: Tally) -> dict[str, float]:
@@ -76,15 +91,16 @@ def summary(
     """
     best = np.max([tallies[name].aucs for name in rivals], axis=0)
     resampled = {name: _resampled_aucs(tally, seed) for name, tally in tallies.items()}
+    above = {name: _p(own.aucs[0], own.aucs) <= _TAIL for name, own in tallies.items()}
     rows = []
     for name, tally in tallies.items():
         auc = tally.aucs[0]
-        gain = _estimate("gain", np.nan, np.full(2, np.nan))
-        if base := gains.get(name):
-            gain = _estimate("gain", auc - tallies[base].aucs[0], resampled[name] - resampled[base])
-        tested = {
-            "p": np.mean(tally.aucs >= auc - TIE),
-            "p_fwe": np.mean(best >= auc - TIE) if name in rivals else np.nan,
-        }
-        rows.append(_estimate("auc", auc, resampled[name]) | tested | gain | _accuracies(tally))
+        below = _p(-auc, -tally.aucs) <= _TAIL
+        row = _estimate("auc", auc, resampled[name], 0.5, (above[name], below))
+        row |= {"p": _p(auc, tally.aucs), "p_fwe": _p(auc, best) if name in rivals else np.nan}
+        row |= dict.fromkeys(("gain", "gain_low", "gain_high"), np.nan)
+        if base := gains.get(name):  # Only what beats chance can beat another classifier.
+            gain, spread = auc - tallies[base].aucs[0], resampled[name] - resampled[base]
+            row |= _estimate("gain", gain, spread, 0, (above[name], above[base]))
+        rows.append(row | _accuracies(tally))
     return pd.DataFrame(rows)

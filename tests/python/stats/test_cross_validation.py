@@ -30,7 +30,7 @@ def features(people, width, shift, seed):
     return noise + shift * people.positive[:, None]
 
 
-def summary(people, first, second, n_permutations=19):
+def summary(people, first, second, n_permutations=99):
     sets = {"first": [[first]], "second": [[second]]}
     tallies = cv.cross_validated(sets, {"both": ("first", "second")}, people, n_permutations, 0)
     return _classified.summary(tallies, {"both": "first"}, list(tallies), 0), tallies
@@ -128,7 +128,7 @@ def test_there_is_a_gain_only_if_the_second_set_knows_more(few_repeats, paired):
     nothing, something = features(people, 100, 0, 8), features(people, 8, 1, 9)
     rows, tallies = summary(people, nothing, something)
     assert rows["p"][0] > 0.1
-    assert rows["p"][2] == rows["p_fwe"][2] == 1 / 20
+    assert rows["p"][2] == rows["p_fwe"][2] == 1 / 100
     assert rows["gain_low"][2] > 0.1
     assert rows["gain"][2] == pytest.approx(rows["auc"][2] - rows["auc"][0])
     assert rows["balanced_accuracy"][2] > 0.8
@@ -147,3 +147,11 @@ def test_features_that_do_not_vary_give_chance(few_repeats):
     np.testing.assert_allclose(rows[["auc", "auc_low", "auc_high", "balanced_accuracy"]], 0.5)
     assert (rows["p"] == 1).all()
     assert (rows["majority"] == 2 / 3).all()
+
+
+def test_an_interval_leaves_out_chance_only_if_the_permutations_do(few_repeats):
+    people = people_of(60)
+    sets = features(people, 100, 0, 8), features(people, 8, 1, 9)
+    both = summary(people, *sets, n_permutations=19)[0].iloc[2]  # too few to show anything
+    assert both["auc"] > 0.9
+    assert (both["auc_low"], both["gain_low"]) == (0.5, 0)
