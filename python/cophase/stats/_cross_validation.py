@@ -113,7 +113,8 @@ def _ridge(parts: Parts, people: People, training: np.ndarray, test: np.ndarray)
     def of_unit_variance(products: np.ndarray) -> np.ndarray:
         return np.asarray(products / (products[training].diagonal().mean() or 1))
 
-    products = of_unit_variance(sum(of_unit_variance(_products(part, training)) for part in parts))
+    each = [of_unit_variance(_products(part, training)) for part in parts]
+    products = of_unit_variance(np.sum(each, axis=0))
     return Ridge(products[training], products[test], people.rows_per_person)
 
 
