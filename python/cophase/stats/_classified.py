@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from cophase._features import TIE, ratio
 from cophase.stats._cross_validation import N_REPEATS, People, Tally
 from cophase.stats._resampling import resampled_conditions, resampled_groups
 
-_TAIL = 0.025
+_COLUMNS = ("auc", "auc_low", "auc_high", "p", "p_fwe", "gain", "gain_low", "gain_high")
+_CHANCE, _TAIL = 0.5, 0.025
+_ENDS = (_TAIL, 1 - _TAIL)
 # Resampling scores that stay fixed counts each person as a test case alone. Each also trains the
 # others' models, which doubles the variance if there is nothing to learn, and otherwise adds less.
 _WIDER = np.sqrt(2)
@@ -42,20 +45,39 @@ def _p(auc: float, permuted: np.ndarray) -> float:
     return float(np.mean(permuted >= auc - TIE))
 
 
-def _estimate(
-    name: str, value: float, resampled: np.ndarray, null: float, shown: tuple[bool, bool]
-) -> dict[str, float]:
-    """With its 95% interval, which strangers in the resamples must not move off the value.
+@dataclass(frozen=True)
+class _Auc:
+    """The first of the resamples, and the first of the permutations, is the sample itself."""
 
-    Near chance only the permutations tell the spread. So the interval reaches down to ``null``,
-    and up to it, unless they have ``shown`` that the truth lies above it, or below.
-    """
-    low, high = np.quantile(resampled[1:], (_TAIL, 1 - _TAIL))
-    low, high = (
-        min(low, value, low if shown[0] else null),
-        max(high, value, high if shown[1] else null),
-    )
-    return {name: value, f"{name}_low": low, f"{name}_high": high}
+    resampled: np.ndarray
+    permuted: np.ndarray
+
+    @property
+    def value(self) -> float:
+        return float(self.permuted[0])
+
+    @property
+    def beats_chance(self) -> bool:
+        return _p(self.value, self.permuted) <= _TAIL
+
+    def interval(self) -> tuple[float, float]:
+        """Near chance the AUC spreads more than the resamples show, as the permutations do."""
+        ends = [self.value, *np.quantile(self.resampled[1:], _ENDS)]
+        if not self.beats_chance:
+            ends += [_CHANCE, *(self.value + _CHANCE - np.quantile(self.permuted[1:], _ENDS))]
+        return max(min(ends), 0), min(max(ends), 1)
+
+    def gain_over(self, base: _Auc) -> tuple[float, float, float]:
+        """With its interval. No classifier is truly worse than guessing, whatever it scored."""
+        gain = self.value - base.value
+        least = self.resampled - base.resampled.clip(_CHANCE)
+        most = self.resampled.clip(_CHANCE) - base.resampled
+        ends = [gain, np.quantile(least[1:], _TAIL), np.quantile(most[1:], 1 - _TAIL)]
+        if not self.beats_chance:
+            ends += [min(0, gain), self.interval()[1] - base.value]
+        if not base.beats_chance:
+            ends.append(max(0, gain))
+        return gain, min(ends), max(ends)
 
 
 def _accuracies(tally: Tally) -> dict[str, float]:
@@ -89,18 +111,12 @@ def summary(
 
     ``p_fwe`` of the ``rivals`` is corrected by the best AUC among them in each permutation.
     """
-    best = np.max([tallies[name].aucs for name in rivals], axis=0)
-    resampled = {name: _resampled_aucs(tally, seed) for name, tally in tallies.items()}
-    above = {name: _p(own.aucs[0], own.aucs) <= _TAIL for name, own in tallies.items()}
+    aucs = {name: _Auc(_resampled_aucs(own, seed), own.aucs) for name, own in tallies.items()}
+    best = np.max([aucs[name].permuted for name in rivals], axis=0)
     rows = []
-    for name, tally in tallies.items():
-        auc = tally.aucs[0]
-        below = _p(-auc, -tally.aucs) <= _TAIL
-        row = _estimate("auc", auc, resampled[name], 0.5, (above[name], below))
-        row |= {"p": _p(auc, tally.aucs), "p_fwe": _p(auc, best) if name in rivals else np.nan}
-        row |= dict.fromkeys(("gain", "gain_low", "gain_high"), np.nan)
-        if base := gains.get(name):  # Only what beats chance can beat another classifier.
-            gain, spread = auc - tallies[base].aucs[0], resampled[name] - resampled[base]
-            row |= _estimate("gain", gain, spread, 0, (above[name], above[base]))
-        rows.append(row | _accuracies(tally))
+    for name, auc in aucs.items():
+        p = _p(auc.value, auc.permuted), _p(auc.value, best) if name in rivals else np.nan
+        gain = auc.gain_over(aucs[gains[name]]) if name in gains else (np.nan,) * 3
+        row = dict(zip(_COLUMNS, (auc.value, *auc.interval(), *p, *gain), strict=True))
+        rows.append(row | _accuracies(tallies[name]))
     return pd.DataFrame(rows)
