@@ -46,5 +46,5 @@ def _run(args: argparse.Namespace) -> None:
         if args.jobs:
             options.setdefault("n_threads", max(_core.info().n_threads // args.jobs, 1))
         study = cp.study.run(executor=executor, progress=True, **options)
-    say(study.findings[:1])
+    say([*study.findings[:1], *study._announced])
     print(f"wrote {study.report}")

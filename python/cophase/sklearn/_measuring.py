@@ -50,12 +50,13 @@ def _usable(item: Item, layout: Layout) -> dict[int, int]:
 
 def _rows(
     item: Item, usable: dict[int, int], layout: Layout, n_threads: int | None, average: bool
-) -> np.ndarray:
+) -> tuple[np.ndarray, int]:
+    """With the number of epochs that were used."""
     settings, nodes = layout.settings, list(usable)
     seeds = [node for node in layout.seeds if node in usable]
     targets = [node for node in layout.targets if node in usable]
     if not seeds or not targets or len({*seeds, *targets}) < 2:
-        return np.full((item.n_rows, len(layout.columns)), np.nan)
+        return np.full((item.n_rows, len(layout.columns)), np.nan), 0
     data: Any = item.data
     given: dict[str, Any] = {"sfreq": settings.sfreq}
     if item.is_array:
@@ -77,12 +78,14 @@ def _rows(
         **given,
     )
     layout.check(result)
-    return layout.columns.rows(result, seeds, targets)
+    return layout.columns.rows(result, seeds, targets), int(result.attrs["n_epochs"])
 
 
-def row_of_recording(item: Item, layout: Layout, n_threads: int | None) -> np.ndarray:
+def row_of_recording(item: Item, layout: Layout, n_threads: int | None) -> tuple[np.ndarray, int]:
+    """With its number of epochs."""
     item = cleaned(item, layout, n_threads)
-    return _rows(item, _usable(item, layout), layout, n_threads, average=True)[0]
+    rows, n_epochs = _rows(item, _usable(item, layout), layout, n_threads, average=True)
+    return rows[0], n_epochs
 
 
 def _is_broken(item: Item, names: list[str]) -> np.ndarray:
@@ -124,9 +127,11 @@ def rows_of_epochs(items: list[Item], layout: Layout, n_threads: int | None) -> 
     def measured(epochs: np.ndarray) -> np.ndarray:
         batch = _holding(first, epochs)
         if not _needs_own_calls(batch, layout):
-            return _rows(batch, usable, layout, n_threads, average=False)
+            return _rows(batch, usable, layout, n_threads, average=False)[0]
         each = (_holding(first, epoch[np.newaxis]) for epoch in epochs)
-        return np.concatenate([_rows(own, usable, layout, n_threads, average=True) for own in each])
+        return np.concatenate(
+            [_rows(own, usable, layout, n_threads, average=True)[0] for own in each]
+        )
 
     if kept.all():
         return measured(samples)

@@ -11,13 +11,14 @@ import mne
 import numpy as np
 
 from cophase import _core, _engine, _preprocess
-from cophase._base import joined
+from cophase._base import joined, warn
 from cophase.sklearn._items import Item, about, opened
 from cophase.sklearn._layout import Layout
 from cophase.sklearn._measuring import cleaned, row_of_recording, rows_of_epochs
 from cophase.sklearn._settings import Settings
 
 _MOST_AT_ONCE = 8  # recordings in memory; further threads work inside each call
+_UNEQUAL = 1.1  # the ratio of numbers of epochs from which on they count as different
 
 
 def require_single_epochs_will_do(settings: Settings) -> None:
@@ -76,27 +77,41 @@ def _of_epochs(items: list[Item], layout: Layout, n_threads: int) -> np.ndarray:
     return _in_order(parts, [row for batch in batches.values() for row in batch])
 
 
+def _warn_of_lengths(n_epochs: np.ndarray, settings: Settings) -> None:
+    names = [name for name, m in settings.measures.items() if _engine.traits(m).depends_on_epochs]
+    used = n_epochs[n_epochs > 0]
+    if names and used.size and used.max() > _UNEQUAL * used.min():
+        warn(
+            f"the rows have {used.min()} to {used.max()} epochs, and that number changes "
+            f"{joined(names)}, so a classifier may learn the length of the recordings; give them "
+            "one length, or choose a measure without that bias, such as ppc or wpli2_debiased",
+            "unequal-epoch-counts",
+        )
+
+
 def _of_recordings(items: list[Item], layout: Layout, n_threads: int) -> np.ndarray:
     at_once = min(n_threads, len(items), _MOST_AT_ONCE)
     rows = np.empty((len(items), len(layout.columns)))
+    n_epochs = np.zeros(len(items), int)
 
     def fill(row: int) -> None:
         with about(items[row].label):
             item = opened(items[row], layout.settings)
-            rows[row] = row_of_recording(item, layout, n_threads // at_once)
+            rows[row], n_epochs[row] = row_of_recording(item, layout, n_threads // at_once)
 
     if at_once == 1:
         for row in range(len(items)):
             fill(row)
-        return rows
-    # These are the whole process's, and calls that overlap would put back each other's.
-    with (
-        _preprocess.one_blas_thread(),
-        warnings.catch_warnings(),
-        mne.use_log_level("error"),
-        ThreadPoolExecutor(at_once) as pool,
-    ):
-        list(pool.map(fill, range(len(items))))
+    else:
+        # These are the whole process's, and calls that overlap would put back each other's.
+        with (
+            _preprocess.one_blas_thread(),
+            warnings.catch_warnings(),
+            mne.use_log_level("error"),
+            ThreadPoolExecutor(at_once) as pool,
+        ):
+            list(pool.map(fill, range(len(items))))
+    _warn_of_lengths(n_epochs, layout.settings)
     return rows
 
 

@@ -77,7 +77,10 @@ def _reported(
     said = [chapter.section.finding for chapter in told if chapter.section.finding]
     sentences = tuple(line for part in said for line in (part.summary, *part.details))
     rows = subjects.with_nan(table, design)
-    study = Study(output / _folder.REPORT, sentences, arrays["connectivity"], rows, cohort.tables)
+    announced = tuple(part.summary for part in said if part.announced)
+    study = Study(
+        output / _folder.REPORT, sentences, arrays["connectivity"], rows, cohort.tables, announced
+    )
 
     pictures = drawing.finished()
     noted = notes(design, results, caught, pictures.values())

@@ -34,6 +34,7 @@ class Study:
     connectivity: xr.Dataset
     subjects: pd.DataFrame
     tables: dict[str, pd.DataFrame]
+    _announced: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Study of {self.connectivity.sizes['subject']} subjects: {self.report}>"

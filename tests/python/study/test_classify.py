@@ -86,7 +86,7 @@ def test_copies_count_once_and_covariates_have_a_row_and_a_caution(tmp_path):
     assert table["features"].tolist() == ["covariates", *SETS]
     assert (table["n_group"] == 10).all()
     assert "only the first in a class is classified: p00 = p20" in said
-    assert "Neither power nor networks tell <b>$a$ from control" in first_screen(study)
+    assert "Neither power nor networks are shown to tell <b>$a$ from control" in first_screen(study)
     assert "The covariates alone (Age and Sex) tell" in first_screen(study)
     assert "<b>$a$" not in study.report.read_text()
 
@@ -118,7 +118,7 @@ def test_a_measure_that_only_counts_the_epochs_gives_no_gain(tmp_path):
     study, said = run(folder, tmp_path / "out", None, **PLAIN, measures=["coh"])
     assert "classification" not in study.tables
     assert not (tmp_path / "out" / "classification.csv").exists()
-    assert "all networks are withheld" in said
+    assert "leave no network that can be set against power" in said
     assert "Nothing could be classified" in first_screen(study)
 
 
@@ -137,9 +137,23 @@ def test_what_cannot_be_classified_is_refused_before_anything_is_written(tmp_pat
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
+def test_a_filter_of_one_group_is_not_learnt(tmp_path, capsys):
+    (folder := tmp_path / "in").mkdir()
+    for seed in range(24):
+        raw = recording(seed, "plain").filter(None, (None, 25)[seed % 2], verbose="error")
+        raw.save(folder / f"{'ab'[seed % 2]}_p{seed:02}_raw.fif", verbose="error")
+    flags = ["--pattern", PLAIN["pattern"], "--no-matching", "--classify"]
+    main(["study", str(folder), "-o", str(tmp_path / "out"), *FLAGS, *flags])
+    assert "Neither power nor networks are shown to tell b from a" in capsys.readouterr().out
+    study = cp.study.load(tmp_path / "out")
+    assert "The recordings differ in their low-pass filters" in first_screen(study)
+    assert "The networks are those of PLI in alpha." in study.report.read_text()
+
+
 def test_the_flag_leaves_the_short_form_of_clean(monkeypatch):
     asked = {}
-    done = SimpleNamespace(findings=(), report="")
+    done = SimpleNamespace(findings=(), _announced=(), report="")
     monkeypatch.setattr(cp.study, "run", lambda **options: asked.update(options) or done)
     main(["study", "in", "-o", "out", *FLAGS, "--cl", "--classify"])
     assert asked["clean"] is asked["classify"] is True
@@ -159,6 +173,14 @@ def test_the_flag_leaves_the_short_form_of_clean(monkeypatch):
 )
 def test_the_sentence_claims_what_the_table_shows(p, gain_low, start):
     rows = pd.DataFrame({"features": SETS, "auc": [0.6, 0.7, 0.8], "p_fwe": p})
-    rows = rows.assign(group="b", reference="a", gain=0.2, gain_low=gain_low, gain_high=0.3)
+    rows = rows.assign(
+        group="b",
+        reference="a",
+        gain=0.2,
+        gain_low=gain_low,
+        gain_high=0.3,
+        auc_low=0.4,
+        auc_high=0.9,
+    )
     tests = SimpleNamespace(of_changes=False, people=None)
     assert told.sentence(tests, rows, 0.05).startswith(start)

@@ -359,6 +359,18 @@ def test_bare_matrices_without_groups_or_positions(tmp_path, undrawn):
         np.save(folder / f"p{number}.npy", person(number).get_data())
     study, _ = run(folder, tmp_path / "results", None, **LEAN, pattern="{subject}.npy", sfreq=100)
     np.save(file := tmp_path / "new.npy", person(NEW).get_data())
-    table, _ = compare([file, file], study, output=tmp_path / "out")
+    np.save(second := tmp_path / "second.npy", person(NEW + 1).get_data())
+    table, _ = compare([file, second], study, output=tmp_path / "out")
     assert "beside the 11 controls of the whole study" in table.attrs["summary"][0]
     assert "There is no head map" in (tmp_path / "out/report.html").read_text()
+
+
+def test_runs_are_pooled_in_words_and_different_people_are_refused(study, people, tmp_path):
+    table = cp.study.compare([person(NEW), person(NEW + 1)], study, covariates={})
+    assert "The 2 recordings were pooled as runs of one person." in table.attrs["summary"]
+    strangers = [saved(person(NEW + n), tmp_path / f"sub-{n}_task-a_eeg.fif") for n in (1, 2)]
+    for files in ([people / f"sub-{n}_raw.fif" for n in (1, 2)], strangers):
+        with pytest.raises(ValueError, match=r"of different people \(sub-1, sub-2\)"):
+            compare(files, study)
+    with pytest.raises(ValueError, match="the same samples"):
+        compare([person(NEW)] * 2, study)

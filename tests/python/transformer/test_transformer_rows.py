@@ -305,3 +305,11 @@ def test_real_files_give_the_expected_edge(real_data):
     transformer = Connectivity(["pli", "aec"], seeds="O1").set_output(transform="pandas")
     row = transformer.fit_transform([real_data / "recordings" / "Subject00_1.edf"]).iloc[0]
     assert_allclose(row[["pli_alpha_O1--Fz", "aec_theta_O1--Fz"]], [0.3286, 0.1268], atol=0.002)
+
+
+@pytest.mark.parametrize(("measure", "n_warnings"), [("spectral_wpli", 1), ("ppc", 0), ("pli", 0)])
+def test_unequal_lengths_are_told_where_they_change_the_measure(measure, n_warnings):
+    rng = np.random.default_rng(0)
+    arrays = [rng.normal(size=(len(NAMES), 200 * seconds)) for seconds in (20, 60)]
+    _, said = told(Connectivity(measure, bands="beta1", **ARRAYS).fit_transform, arrays)
+    assert sum("the rows have 4 to 12 epochs" in text for text in said) == n_warnings

@@ -31,6 +31,8 @@ class Finding:
     summary: str
     details: list[str] = field(default_factory=list)
     brief: Brief | None = None
+    announced: bool = False
+    """The command prints the summary, after that of the first finding."""
 
 
 @dataclass(frozen=True, eq=False)

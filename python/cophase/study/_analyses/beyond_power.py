@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import cophase as cp
-from cophase._base import NotEnoughData, flag, joined, listing, warn
+from cophase._base import flag, joined, listing, warn
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._classifying import NETWORKS, POWER, Curve, told
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cophase.study._cohort.design import Design
 
 _COLUMNS = words.headings("features", "group", "reference") | {
+    "n": "people",
     "auc": "AUC (95% interval)",
     "p": "p",
     "p_fwe": "p, corrected",
@@ -30,6 +31,7 @@ _COLUMNS = words.headings("features", "group", "reference") | {
     "balanced_accuracy": "balanced accuracy",
     "majority": "majority's share",
 }
+_SEE_NOTES = "The notes on the data say why."
 _READING = (
     "Each classifier was tried only on people whom it had not seen. The AUC is the chance that it "
     "ranks one of each class rightly: 0.5 is guessing, and 1 is perfect. A gain shows that the "
@@ -43,6 +45,13 @@ def _too_few(each: list[Classes]) -> str:
 
     sizes = "; ".join(dict.fromkeys(classes.sizes for classes in each))
     return f"classify needs {FEWEST} people or more in each class, got {sizes}"
+
+
+def _networks(cohort: Cohort) -> str:
+    from cophase.study._analyses._classifying import features
+
+    labels = map(cohort.design.settings.label, features.measures(cohort))
+    return f"{joined(labels)} in {joined(features.bands(cohort))}"
 
 
 def _with_intervals(table: pd.DataFrame, name: str) -> list[str]:
@@ -106,9 +115,17 @@ class BeyondPower(Analysis):
                 "doubles-not-classified",
             )
         if few := [classes for classes in each if not classes.enough]:
-            warn(f"no classification: {_too_few(few)}", "too-few-for-test")
+            warn(
+                f"left out of classifying ({cohort.tests.title}): {_too_few(few)}",
+                "too-few-for-test",
+            )
         if not (networks := features.networks(cohort)):
-            raise NotEnoughData("all networks are withheld, so none can be set against power")
+            warn(
+                f"nothing is classified ({cohort.tests.title}), since the recordings' filters, "
+                "rates or numbers of epochs leave no network that can be set against power",
+                "too-few-for-test",
+            )
+            return
         measured, tables = {POWER: [features.power(cohort)], NETWORKS: networks}, []
         for classes in (classes for classes in each if classes.enough):
             table, curves = classified(
@@ -125,29 +142,36 @@ class BeyondPower(Analysis):
     def section(self, cohort: Cohort) -> Section:
         tests, alpha = cohort.tests, self.settings.alpha
         if (table := cohort.tables.get("classification")) is None:
-            said = f"Nothing could be classified {tests.title}. The notes on the data say why."
-            return Section(Finding(said, brief=Brief(cautions=[said])), [_READING])
+            said = f"Nothing could be classified ({tests.title})."
+            return Section(Finding(said, brief=Brief(cautions=[said])), [_SEE_NOTES])
         each = dict(iter(table.groupby("group", sort=False)))
         sentences = [told.sentence(tests, rows, alpha) for rows in each.values()]
         cautions = [line for rows in each.values() for line in told.cautions(tests, rows, alpha)]
+        if cohort.confounds:
+            cautions.append(
+                f"The recordings differ in their {joined(cohort.confounds.values())}, which can "
+                "tell the classes apart even at the frequencies that all of them have."
+            )
         details = [line for rows in each.values() for line in told.details(tests, rows)]
         panels = [
             (told.who(tests, rows), self.curves[tests.factor, level], rows["auc"].tolist())
             for level, rows in each.items()
         ]
         shown = table.assign(**{name: _with_intervals(table, name) for name in ("auc", "gain")})
+        shown["n"] = table["n_group"].astype(str)
+        if tests.people is None:
+            shown["n"] += " and " + table["n_reference"].astype(str)
         parts: list[Part] = [
             Drawing(
                 "ROC curves of the left-out people, over all repeats. The diagonal is chance.",
                 partial(cp.plot._roc_curves, panels),
             ),
             Table(shown, _COLUMNS),
-            _READING,
+            f"The networks are those of {_networks(cohort)}. {_READING}",
         ]
         brief = Brief(" ".join(sentences), cautions=cautions)
-        return Section(
-            Finding(" ".join(sentences), cautions + details, brief), parts, self._methods(cohort)
-        )
+        finding = Finding(" ".join(sentences), cautions + details, brief, announced=True)
+        return Section(finding, parts, self._methods(cohort))
 
     def _methods(self, cohort: Cohort) -> str:
         from cophase import stats
@@ -155,7 +179,7 @@ class BeyondPower(Analysis):
         tests = cohort.tests
         sets = [
             "spectral power (log relative band power, the peak frequency and the aperiodic fit)",
-            "networks (all edges and their means, band by band)",
+            f"networks (all edges, and their means, of {_networks(cohort)})",
             "the two together, by stacking their out-of-fold scores",
         ]
         if tests.covariates:

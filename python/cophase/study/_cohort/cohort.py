@@ -29,43 +29,53 @@ _CONFOUNDED = 0.25  # a larger gap between the groups' shares of one kind of rec
 
 def _note_difference(
     values: pd.Series, groups: pd.Series, words: str, unit: str, risk: str
-) -> None:
+) -> bool:
+    """Returns whether it goes with the groups."""
     if np.isclose(values.min(), values.max(), _ALIKE, 0):
-        return
+        return False
     kinds = values.map(lambda value: f"{value:.4g}" if 0 < value < np.inf else "none")
     each = "; ".join(
         f"{k} in {listing(own.index, 3)}" for k, own in kinds.groupby(kinds, sort=False)
     )
     shares = pd.crosstab(groups, kinds, normalize="index")
-    if (shares.max() - shares.min()).max() > _CONFOUNDED:
+    if confounded := bool((shares.max() - shares.min()).max() > _CONFOUNDED):
         by_group = kinds.groupby(groups, sort=False).value_counts()
         split = listing(f"{n} {group} with {kind}" for (group, kind), n in by_group.items())
         risk = f"They differ between the groups ({split}), which can fake an effect"
     warn(f"{words} differ ({unit}): {each}. {risk}", "unequal-recordings")
+    return confounded
 
 
-def _per_subject(found: dict[str, xr.Dataset], groups: pd.Series) -> dict[str, Any]:
-    """What the recordings may differ in, as coordinates; a difference that matters is noted."""
+def _per_subject(found: dict[str, xr.Dataset]) -> dict[str, Any]:
+    """What the recordings may differ in, as coordinates."""
     coords = {
         name: ("subject", [result.attrs[key] for result in found.values()])
         for name, key in (("sfreq", "sfreq"), ("epoch_length", "epoch"), ("n_epochs", "n_epochs"))
     }
     for side in ("highpass", "lowpass"):
         coords[side] = ("subject", [filter_edge(result, side) for result in found.values()])
-    spread = "The groups have about the same share of each"
-    for name, *told in (
+    return coords
+
+
+def _confounds(coords: dict[str, Any], groups: pd.Series) -> dict[str, str]:
+    """Those in which the groups differ, in words. Every difference that matters is noted."""
+    spread, found = "The groups have about the same share of each", {}
+    for name, words, *told in (
         ("sfreq", "sampling rates", "Hz", spread),
         ("highpass", "high-pass filters", "Hz", spread),
         ("lowpass", "low-pass filters", "Hz", spread),
         ("epoch_length", "epoch lengths", "s", "Noise floors differ, which can fake an effect"),
     ):
-        _note_difference(pd.Series(coords[name][1], list(found)), groups, *told)
-    return coords
+        if _note_difference(pd.Series(coords[name][1], groups.index), groups, words, *told):
+            found[name] = words
+    return found
 
 
-def _connectivity(aligned: Alignment, settings: Settings, entries: pd.DataFrame) -> xr.Dataset:
+def _connectivity(
+    aligned: Alignment, settings: Settings, entries: pd.DataFrame, own: dict[str, Any]
+) -> xr.Dataset:
     names = [v for name, m in settings.measures.items() for v in _engine.measure_variables(name, m)]
-    coords = aligned.positions() | _per_subject(dict(aligned.found), entries["cell"])
+    coords = aligned.positions() | own
     biased = [
         settings.label(name)
         for name, m in settings.measures.items()
@@ -120,7 +130,10 @@ class Cohort:
         self.aligned = Alignment(results.found, groups)
         self.core = self.aligned.core
         """The nodes that nearly all subjects have."""
-        self.connectivity = _connectivity(self.aligned, settings, self.entries)
+        own = _per_subject(dict(self.aligned.found))
+        self.confounds = _confounds(own, groups)
+        """The coordinates of ``connectivity`` that go with the groups or conditions, in words."""
+        self.connectivity = _connectivity(self.aligned, settings, self.entries, own)
         self.connectivity.attrs["settings"] = json.dumps(computation.settings_used())
         networks = self.connectivity[list(settings.measures)].sel(dict.fromkeys(NODES, self.core))
         self.networks = networks.reset_coords(drop=True)

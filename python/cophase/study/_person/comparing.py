@@ -16,7 +16,7 @@ from cophase.study._load import output_folder
 from cophase.study._person import page, words
 from cophase.study._person.covariates import given_values, modelled, with_listed
 from cophase.study._person.measuring import measured
-from cophase.study._person.reading import READING, person_of, read
+from cophase.study._person.reading import READING, person_of, read, require_one_person
 from cophase.study._person.reference import Reference, reference_in
 from cophase.study._person.testing import tested
 from cophase.study._person.values import side_by_side
@@ -104,16 +104,19 @@ def compare(
         given = {} if covariates is None else given_values(covariates, reference)
         rec, quality = read(person, reference, reading)
         owners = reference.owners(person.paths, quality["signatures"])
+        require_one_person(person, quality["signatures"], owners)
         reference = _without_person(owners, reference)
         if given or covariates is None:
             given = with_listed(given, person.paths, owners, reference)
         model, reference = modelled(given, reference)
         own = measured(rec, quality, reference, n_threads)
-        values = side_by_side(own, reference)
+        values = side_by_side(own, reference, is_member=bool(owners))
         found = tested(values, model, reference.settings)
         words.warn_of_untested(found.table, reference.settings)
 
     summary = words.summary(found, reference, model)
+    if (n_runs := len(quality["signatures"])) > 1:
+        summary.append(f"The {n_runs} recordings were pooled as runs of one person.")
     if output is not None:
         page.write(
             output,

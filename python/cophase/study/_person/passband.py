@@ -10,10 +10,10 @@ import pandas as pd
 
 from cophase._base import warn
 from cophase._engine import share_outside
+from cophase.study._cohort.power import SLIVER
 from cophase.study._person.measuring import ALIKE, Measured
 from cophase.study._person.reference import Reference, passband
 
-_SLIVER = 0.05  # of a band: so little of it may lie where the filters differ
 _MOSTLY = 0.5  # of a band: with more outside the pass band, a study draws no finding from it
 _LOWEST_CLIFF = 12  # Hz
 _TRANSITION = 1.25  # times a low-pass's edge: where it has taken full effect
@@ -36,7 +36,7 @@ class Shared:
 
     def difference(self, fmin: float, fmax: float) -> str:
         """In words, if the two sides were not treated alike between these frequencies."""
-        if share_outside(fmin, fmax, *self.limits) > _SLIVER:
+        if share_outside(fmin, fmax, *self.limits) > SLIVER:
             return "the filters or rates differ at these frequencies"
         return ""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,21 @@ class Person:
     @property
     def name(self) -> str:
         return printable(listing((path.name for path in self.paths), 3)) or "the recording"
+
+
+def require_one_person(person: Person, signatures: Sequence[str], owners: Sequence[str]) -> None:
+    """Several files are one person's runs. ``owners`` are the subjects whose files they are."""
+    if len(signatures) < 2:
+        return
+    labels = (re.match(r"sub-[a-zA-Z\d]+", path.name) for path in person.paths)
+    for people in (owners, list(dict.fromkeys(label[0] for label in labels if label))):
+        if len(people) > 1:
+            raise ValueError(
+                f"the recordings are of different people ({listing(people, 6)}), and would be "
+                "pooled as one person's runs; compare each person in a call of their own"
+            )
+    if len(set(signatures)) < len(signatures):
+        raise ValueError("some of the runs have the same samples; give each one once")
 
 
 def person_of(recording: Any, given: Collection[str]) -> Person:

@@ -58,7 +58,8 @@ def _shared_nodes(aligned: Alignment, reference: Reference) -> tuple[list[str], 
     if missing:
         warn(
             f"the recording lacks {listing(missing)}, or that is bad or flat; the controls' means "
-            f"were taken again over the other {(core & good).sum()} channels",
+            f"were taken again over the other {(core & good).sum()} channels. They were "
+            "referenced with all of theirs, so a gap in one region can shift coherence",
             "unlike-controls",
         )
     return names[core & good].tolist(), missing
@@ -108,11 +109,12 @@ def _other_unit(offsets: np.ndarray) -> str:
         return ""
     return (
         f"the amplitudes are about {10 ** (apart / 2):.2g} times the controls', so the unit or "
-        "the gain must differ; the other values do not depend on that"
+        "the gain may differ, on which no other value depends; if not, look for large artifacts"
     )
 
 
-def side_by_side(own: Measured, reference: Reference) -> Values:
+def side_by_side(own: Measured, reference: Reference, is_member: bool) -> Values:
+    """A member of the study has the study's unit, however large the amplitudes are."""
     settings, aligned = reference.settings, _aligned(reference.controls | {_PERSON: own.result})
     nodes, missing = _shared_nodes(aligned, reference)
     shared = shared_band(own, reference, spectra := mean_spectra(aligned))
@@ -138,7 +140,7 @@ def side_by_side(own: Measured, reference: Reference) -> Values:
             columns[name, WHOLE] = aligned.stacked(f"aperiodic_{name}").values
 
     obstacles = {key: _obstacle(*key, own.result, shared, reference) for key in columns}
-    if (OFFSET, WHOLE) in columns:
+    if (OFFSET, WHOLE) in columns and not is_member:
         obstacles[OFFSET, WHOLE] = obstacles[OFFSET, WHOLE] or _other_unit(columns[OFFSET, WHOLE])
     means = pd.DataFrame(columns).rename_axis(columns=["measure", "band"])
     return Values(means, by_node, spectra, obstacles, _places(aligned, nodes))

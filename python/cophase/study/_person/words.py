@@ -59,8 +59,8 @@ def _which(rows: pd.DataFrame, settings: Settings) -> str:
 def _as_many(own: int, theirs: np.ndarray) -> str:
     n = int((theirs >= own).sum())
     if not n:
-        return "none of them has as many"
-    return f"{n} of the {len(theirs)} {'has' if n == 1 else 'have'} as many or more"
+        return "no control has as many"
+    return f"{n} of the {len(theirs)} controls {'has' if n == 1 else 'have'} as many or more"
 
 
 def summary(found: Tested, reference: Reference, covariates: Covariates) -> list[str]:
@@ -77,8 +77,8 @@ def summary(found: Tested, reference: Reference, covariates: Covariates) -> list
         f"{allowing}. Chance alone would give about {alpha * total:.1f}."
     ]
     chance = (
-        "Values go together, so chance gives some people many. Each beside the others, the "
-        f"controls have {counts.min()} to {counts.max()} unusual values"
+        "Values go together, so chance gives some people many. Compared in the same way, a "
+        f"control has {counts.min()} to {counts.max()} unusual values"
     )
     if unusual.empty:
         return [*said, f"{chance}."]
@@ -87,7 +87,7 @@ def summary(found: Tested, reference: Reference, covariates: Covariates) -> list
     if firm.empty:
         return [*said, f"{corrected}, none remains."]
     said.append(
-        f"{corrected}, {len(firm)} {'remain' if len(firm) > 1 else 'remains'}; of the controls, "
+        f"{corrected}, {len(firm)} {'remain' if len(firm) > 1 else 'remains'}, and "
         f"{_as_many(len(firm), firm_counts)}. {_which(firm, settings)}"
     )
     return said
@@ -112,6 +112,10 @@ def methods(result: xr.Dataset, reference: Reference, covariates: Covariates) ->
     settings, attrs = reference.settings, result.attrs
     edges = zip(result["band"].values, result["fmin"].values, result["fmax"].values, strict=True)
     bands = joined(f"{band} ({low:.4g}-{high:.4g} Hz)" for band, low, high in edges)
+    cleaning = quality(result)["cleaning"]
+    rebuilt = (
+        f" Interpolated: {joined(cleaning['interpolated'])}." if cleaning["interpolated"] else ""
+    )
     test = "Crawford and Howell's t test (1998)"
     if covariates.values:
         test = (
@@ -120,7 +124,7 @@ def methods(result: xr.Dataset, reference: Reference, covariates: Covariates) ->
         )
     return [
         f"The person's signals were processed with the study's settings, at {attrs['sfreq']:g} Hz. "
-        f"{cleaning_in_words(settings, [quality(result)['cleaning']])} The values rest on "
+        f"{cleaning_in_words(settings, [cleaning])}{rebuilt} The values rest on "
         f"{counted(attrs['n_epochs'], 'epoch')} of {attrs['epoch']:.3g} s (the controls' on "
         f"{min(reference.n_epochs)} to {max(reference.n_epochs)})"
         + (f", in {bands}." if settings.bands else "."),

@@ -72,9 +72,8 @@ def cleaning_in_words(settings: Settings, records: list[dict[str, Any]]) -> str:
             if few := sum(any(n.startswith(UNCOMPARED) for n in r["notes"]) for r in records):
                 text += f" Channels were too few to find noisy ones{_in(few, records)}."
         if counts := [len(r["components"]) for r in records if r["ica"]]:
-            text += (
-                f" ICA removed {_span(counts)} component{'' if set(counts) == {1} else 's'} each."
-            )
+            plural, each = "" if set(counts) == {1} else "s", " each" if len(records) > 1 else ""
+            text += f" ICA removed {_span(counts)} component{plural}{each}."
         if clean["ica"] and (without := len(records) - len(counts)):
             text += f" ICA could not be applied{_in(without, records)}."
         if clean["reject"]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cophase.study._cohort.comparisons import Comparison
 
 _CEILING = 0.95  # an AUC of power above which hardly any gain could be shown
+_BELOW_CHANCE = 0.45
 
 
 def interval(row: Any, name: str) -> str:
@@ -47,9 +48,12 @@ def sentence(tests: Comparison, rows: pd.DataFrame, alpha: float) -> str:
             f"{name} tell {whom} with an AUC of {auc[best]}, but it is uncertain whether that is "
             f"more than the {auc[POWER]} of power alone ({gain})."
         )
+    first, second = (
+        f"{auc[name]} [{interval(each.loc[name], 'auc')}]" for name in (POWER, NETWORKS)
+    )
     return (
-        f"Neither power nor networks tell {whom} better than chance could (AUC {auc[POWER]} and "
-        f"{auc[NETWORKS]})."
+        f"Neither power nor networks are shown to tell {whom} better than chance (AUC {first} and "
+        f"{second})."
     )
 
 
@@ -64,6 +68,11 @@ def details(tests: Comparison, rows: pd.DataFrame) -> list[str]:
     ]
     if each.loc[POWER, "auc"] >= _CEILING:
         said.append(f"Power tells {whom} so well that networks have little room to add to it.")
+    if each.loc[POWER, "auc"] < _BELOW_CHANCE:
+        said.append(
+            f"The AUC of power in telling {whom} lies below 0.5, as chance often has it in a small "
+            "study. That says nothing, and makes the gains too high."
+        )
     return said
 
 
