@@ -36,7 +36,7 @@ _READING = (
     "Each classifier was tried only on people whom it had not seen. The AUC is the chance that it "
     "ranks one of each class rightly: 0.5 is guessing, and 1 is perfect. A gain shows that the "
     "networks hold something which the power does not. That may be coupling, but also noise or "
-    "volume conduction. No gain does not show that the coupling is the same."
+    "volume conduction. Without a gain, the coupling may still differ."
 )
 
 
