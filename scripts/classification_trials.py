@@ -137,7 +137,7 @@ def shuffled(data, work):
         )
 
 
-def repeated(data, work, n_people=24, n_runs=3, n_cohorts=20):
+def repeated(data, work, n_people=24, n_runs=3, n_cohorts=40):
     """Whole studies of real people in random groups, each of whom has several recordings."""
     files, folder = sorted(data.glob("sub-*/**/*_eeg.*[ft]"))[:n_people], work / "runs"
     if not folder.exists():

@@ -10,7 +10,7 @@ import pytest
 
 import cophase as cp
 from cophase._cli import main
-from cophase.study._analyses import beyond_power
+from cophase.study._analyses import beyond_power, quality
 from cophase.study._analyses._classifying import told
 from studies import FLAGS, NAMES, first_screen, run
 
@@ -89,6 +89,16 @@ def test_copies_count_once_and_covariates_have_a_row_and_a_caution(tmp_path):
     assert "Neither power nor networks are shown to tell <b>$a$ from control" in first_screen(study)
     assert "The covariates alone (Age and Sex) tell" in first_screen(study)
     assert "<b>$a$" not in study.report.read_text()
+
+
+@pytest.mark.slow
+def test_where_most_subjects_have_a_double_the_others_are_left_out(tmp_path, monkeypatch):
+    folder = write(tmp_path / "in", {"a": 18, "b": 18})
+    pairs = [[f"p{i:02}", f"p{i + 1:02}"] for i in (*range(0, 16, 2), *range(18, 36, 2))]
+    monkeypatch.setattr(quality, "_alike_subjects", lambda _: pairs)
+    study, said = run(folder, tmp_path / "out", None, **PLAIN)
+    assert study.tables["classification"].loc[0, ["n_reference", "n_group"]].tolist() == [8, 9]
+    assert "as perhaps the same people: p16, p17" in said
 
 
 @pytest.mark.slow

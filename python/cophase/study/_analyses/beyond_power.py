@@ -47,6 +47,16 @@ def _too_few(each: list[Classes]) -> str:
     return f"classify needs {FEWEST} people or more in each class, got {sizes}"
 
 
+def _tell_of_doubles(cohort: Cohort) -> None:
+    named = listing((" = ".join(same) for same in cohort.doubles), 6)
+    said = (
+        f"of subjects who seem to be one person, only the first in a class is classified: {named}"
+    )
+    if cohort.unmatched:
+        said += f". Also left out, as perhaps the same people: {listing(cohort.unmatched, 6)}"
+    warn(said, "doubles-not-classified")
+
+
 def _networks(cohort: Cohort) -> str:
     from cophase.study._analyses._classifying import features
 
@@ -106,14 +116,10 @@ class BeyondPower(Analysis):
         from cophase.study._analyses._classifying.classes import classes_of
         from cophase.study._analyses._classifying.table import classified, sets_of
 
-        each = classes_of(cohort.tests, cohort.entries, cohort.doubles)
+        entries = cohort.entries[~cohort.entries["subject"].isin(cohort.unmatched)]
+        each = classes_of(cohort.tests, entries, cohort.doubles)
         if cohort.doubles:
-            named = listing((" = ".join(same) for same in cohort.doubles), 6)
-            warn(
-                f"of subjects who seem to be one person, only the first in a class is classified: "
-                f"{named}",
-                "doubles-not-classified",
-            )
+            _tell_of_doubles(cohort)
         if few := [classes for classes in each if not classes.enough]:
             warn(
                 f"left out of classifying ({cohort.tests.title}): {_too_few(few)}",

@@ -147,7 +147,9 @@ class Quality(Analysis):
         self.unlike: list[str] = []
         self.cautions = ["Some recordings are identical."] if self.identical else []
         if sets:
-            alike = _of_alike(sets, cohort.entries["subject"].nunique())
+            everybody = cohort.entries["subject"].unique()
+            cohort.unmatched = [who for who in everybody if not any(who in own for own in sets)]
+            alike = _of_alike(sets, len(everybody))
             warn(alike, "alike-subjects")
             self.unlike.append(f"{alike}.")
             self.cautions.append("Some subjects are probably the same person.")

@@ -158,6 +158,8 @@ class Cohort:
         """How many epochs each subject has, and what cleaning removed."""
         self.doubles: list[list[str]] = []
         """Sets of subjects who seem to be one person, by their samples or their spectra."""
+        self.unmatched: list[str] = []
+        """If most subjects have a double in their spectra: the others, who may be missed ones."""
         self.arrays: dict[str, xr.Dataset] = {"connectivity": self.connectivity}
         self.tables: dict[str, pd.DataFrame] = {}
         """Arrays and tables go by the names of their files."""
