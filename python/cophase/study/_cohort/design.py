@@ -96,8 +96,9 @@ def usual_levels(column: pd.Series) -> list[str]:
 
 
 def _levels(settings: Settings, group: str, labels: pd.Series, column: pd.Series) -> list[str]:
-    levels = found = usual_levels(column)
+    levels = usual_levels(column)
     if settings.levels:
+        found = [as_text(value) for value in sorted(column.dropna().unique())]
         what = f"a value of {group} among the subjects with a recording"
         levels = [spelled(level, found, "levels", what) for level in settings.levels]
         if len(set(levels)) < len(levels):
