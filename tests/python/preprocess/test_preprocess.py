@@ -328,8 +328,13 @@ def test_what_cannot_be_cleaned_is_refused():
         cp.preprocess(raw_of(np.zeros((19, 2000))))
 
 
-def test_the_order_of_the_channels_does_not_change_what_is_removed():
-    raw = raw_of(brain(60) + blinks(XYZ, 12000))
+@pytest.mark.parametrize("seed", range(3))
+def test_the_order_of_the_channels_does_not_change_what_is_removed(seed):
+    """The sources wax and wane. Gaussian ones have several optima, among which rounding chooses."""
+    rng = np.random.default_rng(seed)
+    sources = signal.lfilter([1], [1, -0.95], rng.standard_normal((19, 12000)))
+    sources *= rng.uniform(0.2, 1.5, (19, 60)).repeat(200, axis=1)
+    raw = raw_of(3e-6 * np.array([bump(p, 0.06) for p in XYZ]).T @ sources + blinks(XYZ, 12000))
     first, second = (cp.preprocess(raw.copy().reorder_channels(o)) for o in (NAMES, NAMES[::-1]))
     assert removed(first) == removed(second) == ["eye"]
     assert np.abs(first.get_data(NAMES) - second.get_data(NAMES)).max() < 1e-8
