@@ -73,6 +73,14 @@ double aec(const Signal& a, const Signal& b, kernels::Options options, bool base
   return options.keep_sign ? mean : std::abs(mean);
 }
 
+// Rough phases are good to 1e-4 radians, so a smaller lag may get either sign. Here each node has
+// angles of its own, which no other's come within 7e-4 of, nor do their opposites.
+Complex without_ties(Complex z, size_t node, size_t n_nodes) {
+  constexpr double kSectors = 256;
+  const double sector = std::floor(std::arg(z) / (2 * kPi) * kSectors);
+  return std::abs(z) * turn((sector + (node + 0.5) / n_nodes) / kSectors);
+}
+
 template <class T>
 double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband = false,
               bool rough = false) {
@@ -82,7 +90,14 @@ double gap_of(Kind kind, size_t n_times, kernels::Options options, bool baseband
   std::vector<Signal> z(kBlocks * lanes);
   for (size_t node = 0; node < z.size(); ++node) {
     for (size_t t = node / lanes * n_times; z[node].size() < n_times; ++t) {
-      z[node].emplace_back(x.at(t, node % lanes), y.at(t, node % lanes));
+      T& real = x.at(t, node % lanes);
+      T& imaginary = y.at(t, node % lanes);
+      if (rough) {
+        const Complex moved = without_ties({real, imaginary}, node, z.size());
+        real = moved.real();
+        imaginary = moved.imag();
+      }
+      z[node].emplace_back(real, imaginary);
     }
   }
   const Vectors<T> features(kBlocks * (2 * n_times + 1));
