@@ -26,8 +26,8 @@ def effect(value: float) -> str:
     return "n/a" if math.isnan(value) else f"{round(value, 2) + 0:.2f}"
 
 
-def interval(row: Any) -> str:
-    return " to ".join(effect(row[end]) for end in INTERVAL)
+def interval(row: Any, name: str = "effect") -> str:
+    return f"{effect(row[f'{name}_low'])} to {effect(row[f'{name}_high'])}"
 
 
 def effect_is(row: Any) -> str:

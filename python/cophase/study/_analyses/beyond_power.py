@@ -66,7 +66,7 @@ def _networks(cohort: Cohort) -> str:
 
 def _with_intervals(table: pd.DataFrame, name: str) -> list[str]:
     return [
-        f"{words.effect(row[name])} ({told.interval(row, name)})" if known else ""
+        f"{words.effect(row[name])} ({words.interval(row, name)})" if known else ""
         for row, known in zip(table.to_dict("records"), table[name].notna(), strict=True)
     ]
 

@@ -33,7 +33,6 @@ class Comparison(ABC):
     """As in "differs between the groups"."""
     point = "Each subject's mean"
     """What a point of its figures is."""
-    of_changes = False
     change = ""
     """Of a comparison of changes, as in "from rest to task"."""
     levels: list[str]
@@ -46,6 +45,10 @@ class Comparison(ABC):
 
     def __init__(self, design: Design, entries: pd.DataFrame) -> None:
         self._design, self._settings, self._entries = design, design.settings, entries
+
+    @property
+    def of_changes(self) -> bool:
+        return bool(self.change)
 
     def _wide(self, values: Any) -> Any:
         own = [name for name, c in values.coords.items() if c.dims == ("subject",)]
@@ -309,7 +312,7 @@ class Interaction(Groups):
         self.change = f"from {self._from} to {condition}"
         self.factor = INTERACTION if len(design.conditions) == 2 else f"{INTERACTION} ({condition})"
         self.title = f"change {self.change}, {self.title}"
-        self.point, self.of_changes = f"Each subject's change {self.change}", True
+        self.point = f"Each subject's change {self.change}"
         self.between = f"between the groups in the change {self.change}"
 
     def _combined(self, wide: Any) -> Any:

@@ -89,20 +89,24 @@ def _require_groups(groups: pd.Series, levels: list[str], cure: str) -> None:
         )
 
 
+def _values(column: pd.Series) -> list[str]:
+    return [as_text(value) for value in sorted(column.dropna().unique())]
+
+
 def usual_levels(column: pd.Series) -> list[str]:
     """Sorted, with a name such as control first."""
-    found = [as_text(value) for value in sorted(column.dropna().unique())]
-    return sorted(found, key=lambda level: not _CONTROL.fullmatch(level))
+    return sorted(_values(column), key=lambda level: not _CONTROL.fullmatch(level))
 
 
 def _levels(settings: Settings, group: str, labels: pd.Series, column: pd.Series) -> list[str]:
-    levels = usual_levels(column)
     if settings.levels:
-        found = [as_text(value) for value in sorted(column.dropna().unique())]
+        found = _values(column)
         what = f"a value of {group} among the subjects with a recording"
         levels = [spelled(level, found, "levels", what) for level in settings.levels]
         if len(set(levels)) < len(levels):
             raise ValueError(f"levels names a group twice: {listing(levels)}")
+    else:
+        levels = usual_levels(column)
     _require_groups(labels, levels, "choose another column, or some groups with levels (--levels)")
     return levels
 

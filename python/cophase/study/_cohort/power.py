@@ -10,6 +10,7 @@ from cophase._base import warn
 from cophase._engine import BIN_SLACK
 from cophase.study._cohort.align import Alignment, taken
 
+MOSTLY = 0.5  # of a band: with more outside the pass band, nothing is drawn from it
 SLIVER = 0.05  # of a band: so little of it may lie where two sides' filters differ
 _NOTED_HZ = 1  # spectra that end closer together than this differ only by their last bins
 

@@ -10,11 +10,10 @@ import pandas as pd
 
 from cophase._base import warn
 from cophase._engine import share_outside
-from cophase.study._cohort.power import SLIVER
+from cophase.study._cohort.power import MOSTLY, SLIVER
 from cophase.study._person.measuring import ALIKE, Measured
 from cophase.study._person.reference import Reference, passband
 
-_MOSTLY = 0.5  # of a band: with more outside the pass band, a study draws no finding from it
 _LOWEST_CLIFF = 12  # Hz
 _TRANSITION = 1.25  # times a low-pass's edge: where it has taken full effect
 _SLOPE, _CLIFF = 3, 8  # what a background that falls as 1/f³ loses over that, and a filter at least
@@ -42,7 +41,7 @@ class Shared:
 
     def obstacle(self, fmin: float, fmax: float) -> str:
         """Why a band cannot be compared, if it cannot."""
-        is_lost = share_outside(fmin, fmax, self.low, self.high) > _MOSTLY
+        is_lost = share_outside(fmin, fmax, self.low, self.high) > MOSTLY
         return self.difference(fmin, fmax) or ("filters have removed most of it" if is_lost else "")
 
 

@@ -55,7 +55,7 @@ def _shares(cohort: Cohort) -> np.ndarray:
     usual = [b for b in usual if _treated_alike(cohort, *b) and not withheld.is_outside(cohort, *b)]
     others = [
         band
-        for band in (bands(cohort) if given else ())
+        for band in bands(cohort)
         if given and (isinstance(given, IndividualBands) or given[band] not in BANDS.values())
     ]
     core = pd.Index(aligned.nodes).get_indexer(cohort.core)

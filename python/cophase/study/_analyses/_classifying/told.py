@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cophase._base import joined
 from cophase.study._analyses import _words as words
@@ -17,10 +17,6 @@ _CEILING = 0.95  # an AUC of power above which hardly any gain could be shown
 _BELOW_CHANCE = 0.45
 
 
-def interval(row: Any, name: str) -> str:
-    return f"{words.effect(row[f'{name}_low'])} to {words.effect(row[f'{name}_high'])}"
-
-
 def who(tests: Comparison, rows: pd.DataFrame) -> str:
     pair = f"{rows['group'].iloc[0]} from {rows['reference'].iloc[0]}"
     if tests.of_changes:
@@ -31,7 +27,7 @@ def who(tests: Comparison, rows: pd.DataFrame) -> str:
 def sentence(tests: Comparison, rows: pd.DataFrame, alpha: float) -> str:
     each, whom = rows.set_index("features"), who(tests, rows)
     auc, tells, both = each["auc"].map(words.effect), each["p_fwe"] < alpha, each.loc[BOTH]
-    gain = f"gain {words.effect(both['gain'])}, 95% interval {interval(both, 'gain')}"
+    gain = f"gain {words.effect(both['gain'])}, 95% interval {words.interval(both, 'gain')}"
     if tells[BOTH] and both["gain_low"] > 0:
         return (
             f"Networks add to power in telling {whom}: the AUC rises from {auc[POWER]} to "
@@ -49,7 +45,7 @@ def sentence(tests: Comparison, rows: pd.DataFrame, alpha: float) -> str:
             f"more than the {auc[POWER]} of power alone ({gain})."
         )
     first, second = (
-        f"{auc[name]} [{interval(each.loc[name], 'auc')}]" for name in (POWER, NETWORKS)
+        f"{auc[name]} [{words.interval(each.loc[name], 'auc')}]" for name in (POWER, NETWORKS)
     )
     return (
         f"Neither power nor networks are shown to tell {whom} better than chance (AUC {first} and "

@@ -11,9 +11,9 @@ import pandas as pd
 from cophase._base import joined, warn
 from cophase._engine import share_outside, traits
 from cophase.study._cohort.cohort import Cohort
+from cophase.study._cohort.power import MOSTLY
 
 _PASSBAND, _EPOCHS = "outside_passband", "unequal_epochs"
-_MOSTLY = 0.5  # of a band, and of a cluster's frequencies
 _SOME = 0.2  # of a group: fewer recordings, or wrong headers, hardly move a rank test
 _UNEQUAL = 1.1  # the ratio of mean numbers of epochs that counts even if it is not significant
 
@@ -21,7 +21,7 @@ _UNEQUAL = 1.1  # the ratio of mean numbers of epochs that counts even if it is 
 def is_outside(cohort: Cohort, fmin: float, fmax: float) -> bool:
     filters = zip(*(cohort.connectivity[s].values for s in ("highpass", "lowpass")), strict=True)
     lost = pd.Series(
-        [share_outside(fmin, fmax, *own) > _MOSTLY for own in filters], cohort.groups.index
+        [share_outside(fmin, fmax, *own) > MOSTLY for own in filters], cohort.groups.index
     )
     return bool(lost.groupby(cohort.groups).mean().max() > _SOME)
 
@@ -42,7 +42,7 @@ def mark_bands(cohort: Cohort, tables: Iterable[pd.DataFrame]) -> None:
             rows = table["freq"].isin(lost)
             if "cluster" in table:
                 share = rows.groupby([table["measure"], table["cluster"]]).transform("mean")
-                rows |= (share > _MOSTLY) & (table["p_fwe"] < 1)
+                rows |= (share > MOSTLY) & (table["p_fwe"] < 1)
         elif "band" in table:
             rows = table["band"].isin(bands)
         else:
