@@ -32,12 +32,14 @@ set(sources
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
     signal/block_bank signal/hilbert_tail signal/padded_stretch signal/taps signal/wavelets
-    signal/cleaning
-    pipeline/accumulate pipeline/tasks
+    signal/cleaning signal/components
+    pipeline/accumulate pipeline/gaps pipeline/tasks
     measures/analytic measures/band_signal measures/band_tasks measures/connectivity measures/plan
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
+    measures/geweke measures/group_spectra measures/group_sums measures/multivariate
+    measures/var_groups measures/whittle
     surrogates/bridge surrogates/circles surrogates/dynamic surrogates/edge_tally
     surrogates/from_band_bins surrogates/from_samples
     surrogates/phase_surrogates surrogates/shuffle surrogates/surrogate_maker

@@ -6,6 +6,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <complex>
+#include <cstddef>
 #include <memory>
 #include <tuple>
 #include <utility>
@@ -17,6 +19,11 @@ namespace cophase::bindings {
 
 namespace py = pybind11;
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Complexes = py::array_t<std::complex<double>, py::array::c_style | py::array::forcecast>;
+
+inline std::size_t side(const py::array& array, py::ssize_t axis) {
+  return static_cast<std::size_t>(array.shape(axis));
+}
 
 // A flat array that takes over the vector's memory.
 template <class T>
@@ -45,6 +52,7 @@ void bind_cleaning(py::module_& m);
 void bind_connectivity(py::module_& m);
 void bind_dynamic(py::module_& m);
 void bind_graph(py::module_& m);
+void bind_groups(py::module_& m);
 void bind_ica(py::module_& m);
 void bind_measures(py::module_& m);
 void bind_permutations(py::module_& m);

@@ -24,6 +24,14 @@ void bind_networks(py::module_& m) {
       .def_readonly("decimation", &Networks::decimation)
       .def_readonly("steps", &Networks::steps)
       .def_readonly("orders", &Networks::orders)
+      .def_readonly("ranks", &Networks::ranks)
+      .def_property_readonly("shared",
+                             [](const Networks& networks) {
+                               py::list each;
+                               for (const auto [from, to, count] : networks.shared)
+                                 each.append(py::make_tuple(from, to, count));
+                               return each;
+                             })
       .def("model",
            [](const Networks& networks, std::size_t measure) {
              const ModelFit fit = networks.measures.at(measure).model;

@@ -25,6 +25,8 @@ void bind_traits(py::module_& m) {
       .def_readonly("needs_independent", &Traits::needs_independent)
       .def_readonly("depends_on_epochs", &Traits::depends_on_epochs)
       .def_readonly("falls_with_epochs", &Traits::falls_with_epochs)
+      .def_readonly("of_whole_groups", &Traits::of_whole_groups)
+      .def_readonly("needs_apart", &Traits::needs_apart)
       .def_property_readonly("symmetry",
                              [](const Traits& t) {
                                return name_of(t.centre() == 0 ? t.symmetry : Symmetry::kDirected);

@@ -68,5 +68,6 @@ PYBIND11_MODULE(_core, m) {
   bind_permutations(m);
   bind_simulate(m);
   bind_spectral(m);
+  bind_groups(m);
   bind_surrogate_test(m);
 }

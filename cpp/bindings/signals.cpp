@@ -63,12 +63,17 @@ Signals streamed(const py::function& read, std::size_t n_nodes, std::size_t n_ti
                 std::move(bad), n_seeds, std::move(places));
 }
 
+void group(Signals& signals, std::string name, std::vector<std::size_t> nodes) {
+  signals.groups.push_back({std::move(name), std::move(nodes)});
+}
+
 }  // namespace
 
 void bind_signals(py::module_& m) {
   py::class_<Signals>(m, "Signals")
       .def(py::init(&view), py::keep_alive<1, 2>())
-      .def(py::init(&streamed), py::keep_alive<1, 2>());
+      .def(py::init(&streamed), py::keep_alive<1, 2>())
+      .def("group", &group);
 }
 
 }  // namespace cophase::bindings

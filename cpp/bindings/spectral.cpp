@@ -1,6 +1,5 @@
 // The measures across epochs, and the parts of them that cophase.compat puts together itself.
 #include <array>
-#include <complex>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -17,12 +16,7 @@ namespace {
 using detail::PairSpectra;
 using detail::Spectra;
 using std::size_t;
-using Complexes = py::array_t<std::complex<double>, py::array::c_style | py::array::forcecast>;
 using Results = std::vector<py::array_t<double>>;
-
-size_t side(const py::array& array, py::ssize_t axis) {
-  return static_cast<size_t>(array.shape(axis));
-}
 
 // Each array is (point, pair), and of zeros.
 detail::CrossResults places_of(Results& arrays) {

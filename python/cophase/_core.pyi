@@ -67,6 +67,7 @@ class Signals:
         places: Sequence[int],
         /,
     ) -> None: ...
+    def group(self, name: str, members: Sequence[int], /) -> None: ...
 
 class Control:
     def __init__(self, n_threads: int, report: Callable[[float], None] | None, /) -> None: ...
@@ -108,6 +109,8 @@ class Traits:
     needs_independent: bool
     depends_on_epochs: bool
     falls_with_epochs: bool
+    of_whole_groups: bool
+    needs_apart: bool
     extras: dict[str, _Symmetry]
 
 class EpochOptions:
@@ -142,6 +145,8 @@ class Networks:
     decimation: int
     steps: list[int]
     orders: list[int]
+    ranks: list[int]
+    shared: list[tuple[int, int, int]]
     def model(self, measure: int, /) -> tuple[int, int, int]: ...
     def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat]: ...
 
@@ -371,6 +376,33 @@ class CrossSums:
     def estimate(
         self, z: NDArray[np.complex128], results: Sequence[_Flat], control: Control, /
     ) -> None: ...
+
+class GroupSpectra:
+    def __init__(
+        self, groups: Sequence[Sequence[int]], pairs: Sequence[Sequence[int]], whole: bool, /
+    ) -> None: ...
+    def add(self, signals: Signals, how: Spectra, control: Control, /) -> int: ...
+    def take_coefficients(self, z: NDArray[np.complex128], control: Control, /) -> None: ...
+    def take_matrices(self, matrices: NDArray[np.complex128], /) -> None: ...
+    def gains(self) -> _Flat: ...
+    def measure(
+        self,
+        kind: Kind,
+        ranks: Sequence[int],
+        n_components: int,
+        with_patterns: bool,
+        control: Control,
+        /,
+    ) -> tuple[_Flat, _Flat, _Flat, bool]: ...
+    def granger(
+        self,
+        ranks: Sequence[int],
+        n_lags: int,
+        n_times: int,
+        reversed_too: bool,
+        control: Control,
+        /,
+    ) -> _Flat: ...
 
 def spectral_connectivity(
     signals: Signals,

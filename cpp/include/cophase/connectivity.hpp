@@ -69,6 +69,15 @@ struct Network {
   Shape shape{};  ///< Of each array above.
 };
 
+/// Signals that two groups both hold, as two halves of a head do after an average reference.
+/// Canonical coherence and Granger causality leave them out of that pair, and are NaN if nothing
+/// remains of a side.
+struct SharedSignals {
+  std::size_t from = 0;
+  std::size_t to = 0;
+  std::size_t count = 0;
+};
+
 struct Networks {
   std::size_t n_nodes = 0;
   std::vector<Band> bands;               ///< The real edges.
@@ -79,6 +88,8 @@ struct Networks {
   std::size_t decimation = 1;            ///< The largest of the steps.
   std::vector<std::size_t> steps{};      ///< Per band, every how-manieth sample was evaluated.
   std::vector<std::size_t> orders{};     ///< Per band, that of its filter.
+  std::vector<std::size_t> ranks{};      ///< With Signals::groups: the independent signals of each.
+  std::vector<SharedSignals> shared{};   ///< Looked for only if a measure leaves them out.
 };
 
 /// Measures asked for together share their filtering and spectra. With no bands nothing is

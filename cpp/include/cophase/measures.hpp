@@ -22,7 +22,7 @@ struct MeasureTraits {
   const char* name = "";         ///< As in Python and on the command line: "wpli".
   const char* label = "";        ///< For a figure: "wPLI".
   const char* title = "";        ///< For a text: "weighted phase lag index".
-  const char* family_name = "";  ///< "analytic", "welch", "psi", "cross" or "var".
+  const char* family_name = "";  ///< What it starts from, such as "analytic" or "cross".
   bool filtered = false;         ///< It starts from the band-passed signal.
   Symmetry symmetry{};
   Scope scope{};
@@ -33,6 +33,8 @@ struct MeasureTraits {
   bool needs_independent = false;  ///< Its formula does not hold for epochs that overlap.
   bool depends_on_epochs = false;  ///< Its mean over edges changes with the number of epochs,
   bool falls_with_epochs = false;  ///< and does so downwards.
+  bool of_whole_groups = false;    ///< It uses all of a group, and not only its first component,
+  bool needs_apart = false;        ///< and goes without the signals that two groups share.
 
   [[nodiscard]] double centre() const { return outputs == Outputs::kAroundHalf ? 0.5 : 0; }
 };

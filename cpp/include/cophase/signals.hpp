@@ -25,6 +25,12 @@ struct Band {
   double fmax = 0;
 };
 
+/// Some nodes that count as one.
+struct NodeGroup {
+  std::string name;                ///< For error messages.
+  std::vector<std::size_t> nodes;  ///< Places among the nodes used.
+};
+
 /// A view of the caller's samples, as [epoch][node][time]. They are never copied whole or changed.
 struct Signals {
   /// Writes these samples of every node to `out`, as [node][time]. It is called on the calling
@@ -67,6 +73,11 @@ struct Signals {
   /// Empty: its entry in `picks`.
   std::vector<std::size_t> places;
   Reader read;
+  /// If there are any, they take the place of the nodes in results, n_seeds and places. A measure
+  /// that is not MeasureTraits::of_whole_groups takes each one's first principal component. Only a
+  /// seed and a target that are the same group may have a node in common. They are for
+  /// connectivity, hfrn, surrogate tests and dynamic, which then hold the components in memory.
+  std::vector<NodeGroup> groups;
 };
 
 /// kSingle is within 1e-4 of kDouble; data on which it would not be are computed in double.

@@ -184,6 +184,22 @@ struct Chunks {
   size_t stride;
 };
 
+// out += factor left right. A matrix has its rows `down` apart, and `left` its columns `across`.
+template <class T>
+struct MatrixProduct {
+  size_t n_rows;
+  size_t depth;
+  size_t n_columns;
+  const T* left;
+  size_t left_down;
+  size_t left_across;
+  const T* right;
+  size_t right_down;
+  T* out;
+  size_t out_down;
+  T factor;
+};
+
 // The running totals of one source: vectors whose lanes add up, or for kFactor multiply. The loss
 // is kSize + ln(2) kOctaves + ln kFactor.
 enum ContrastSum : std::uint8_t { kSize, kSquaredScore, kOctaves, kFactor, kContrastSums };
@@ -293,6 +309,76 @@ struct LagKernels {
   void (*add_lags)(const LagTerms& terms, double* sums);
   // out[a][b][row] is the sum over pieces of rows[a][piece] columns[b][piece].
   void (*outer)(const double* rows, const double* columns, size_t n, size_t n_pieces, double* out);
+};
+
+// Groups of nodes. Their kernels have a point in each lane, and work in double precision only.
+
+// One epoch's coefficients of a block of nodes, as CrossTerms has them, and their new places: a
+// complex vector for each taper. Strides count vectors. Lanes past the last point repeat it.
+struct TurnedTerms {
+  const double* in;
+  size_t n_points;
+  size_t n_tapers;
+  double* out;
+  size_t node_stride;
+  size_t block_stride;  // from one vector of points to the next
+};
+
+// Node i has n_terms complex vectors, from the (i stride)-th on.
+struct GroupTerms {
+  const double* values;
+  size_t stride;
+  size_t n_terms;
+  const size_t* rows;
+  size_t n_rows;
+  const size_t* columns;
+  size_t n_columns;
+};
+
+struct GroupSide {
+  size_t size;
+  size_t rank;
+  const double* axes;  // as principal_axes gives them
+  double* patterns;    // [component][node]; null if they are not wanted
+};
+
+struct GroupPair {
+  GroupSide sides[2];
+  const double* re;  // the cross-spectrum, [node of the first][node of the second]
+  const double* im;
+  size_t n_components;
+  // Canonical coherence: look for the phase as mne-connectivity does, and give it with the value.
+  // Otherwise there is one component, and no pattern.
+  bool short_search;
+  double* values;  // a complex vector for each component
+  double* work;    // 8 n^2 vectors, where n is the larger size
+};
+
+struct MultivariateKernel {
+  bool needs_real;  // `re` may be null otherwise
+  void (*measure)(const GroupPair& pair);
+};
+
+// A complex matrix at each point: [row][column][point], with `stride` points, in whole vectors.
+struct ComplexColumns {
+  const double* re;
+  const double* im;
+  size_t n_rows;
+  size_t n_columns;
+  size_t stride;
+};
+
+struct GroupKernels {
+  void (*points_to_lanes)(const TurnedTerms& terms);
+  // Adds row times the conjugate of column to [row][column]. Either part may be null.
+  void (*add_cross_spectra)(const GroupTerms& terms, double* re, double* im);
+  // `axes` gets the `rank` leading eigenvectors, each over the root of its eigenvalue, and then
+  // those values. Both are 0 where rounding decides them. `work` holds 2 size^2 vectors.
+  void (*principal_axes)(const double* symmetric, size_t size, size_t rank, double* axes,
+                         double* work);
+  // det(M* M) / det(Y* Y), where Y is the square of M's last rows. `work` holds
+  // (2 n_rows + 1) n_columns vectors.
+  void (*volume_ratios)(const ComplexColumns& matrix, double* ratios, double* work);
 };
 
 // Permutation tests. Their panels hold kFeatures features side by side, for each subject.
@@ -416,6 +502,8 @@ struct ProductKernels {
   void (*fold)(const T* totals, size_t n, double* out);
   // The tanh of n sources. In single precision only.
   void (*score)(const T* sources, size_t n, T* scores, T* totals);
+  // For matrices too small to pay for packing. In double precision only.
+  void (*add_matrix_product)(const MatrixProduct<T>& product);
 };
 
 template <class T>
@@ -440,12 +528,14 @@ struct Table {
   LagKernels lags;
   PermutationKernels permutations;
   GraphKernels graphs;
+  GroupKernels groups;
   // Each family's measures, by Kind.
   AnalyticKernel<T> analytic[kKinds];
   WelchKernel<T> welch[kKinds];
   PsiKernel psi[kKinds];
   CrossKernel cross[kKinds];
   VarKernel var[kKinds];
+  MultivariateKernel multivariate[kKinds];
 };
 
 // Each is defined by one build of table.cpp.

@@ -1,4 +1,4 @@
-// Matrix products of signals whose samples, and not whose nodes, fill the lanes.
+// Matrix products, in which samples or columns, and not nodes, fill the lanes.
 #pragma once
 
 #include "kernels/api.hpp"
@@ -61,6 +61,52 @@ inline void add_products(Chunks<Real> a, Chunks<Real> b, Real* totals) {
 
 inline void fold(const Real* totals, size_t n, double* out) {
   for (size_t i = 0; i < n; ++i) out[i] = sum_lanes(vectors(totals)[i]);
+}
+
+// The columns from `column` on, in `Wide` vectors. `skipped` lanes of them are done already.
+template <size_t Wide>
+COPHASE_INLINE void add_columns(const MatrixProduct<Real>& p, size_t column, size_t skipped) {
+  Vec lane{};
+  COPHASE_UNROLL
+  for (size_t i = 0; i < kLanes; ++i) lane[i] = Real(i);
+  const Vec factor = lane < Real(skipped) ? Vec{} : splat(p.factor);
+  in_groups<6>(0, p.n_rows, [&](auto count, size_t row) COPHASE_INLINE_LAMBDA {
+    Vec sums[count.value][Wide] = {};
+    const Real* left = p.left + row * p.left_down;
+    const Real* right = p.right + column;
+    for (size_t k = p.depth; k > 0; --k, left += p.left_across, right += p.right_down) {
+      COPHASE_UNROLL
+      for (size_t i = 0; i < count.value * Wide; ++i) {
+        sums[i / Wide][i % Wide] +=
+            left[i / Wide * p.left_down] * load_unaligned(right + i % Wide * kLanes);
+      }
+    }
+    COPHASE_UNROLL
+    for (size_t i = 0; i < count.value * Wide; ++i) {
+      Real* to = p.out + (row + i / Wide) * p.out_down + column + i % Wide * kLanes;
+      const Vec total = load_unaligned(to) + factor * sums[i / Wide][i % Wide];
+      __builtin_memcpy(to, &total, sizeof total);
+    }
+  });
+}
+
+inline void add_matrix_product(const MatrixProduct<Real>& given) {
+  const MatrixProduct<Real> p = given;
+  size_t column = 0;
+  for (; column + 2 * kLanes <= p.n_columns; column += 2 * kLanes) add_columns<2>(p, column, 0);
+  for (; column < p.n_columns && p.n_columns >= kLanes; column += kLanes) {
+    const size_t start = column + kLanes <= p.n_columns ? column : p.n_columns - kLanes;
+    add_columns<1>(p, start, column - start);
+  }
+  for (; column < p.n_columns; ++column) {
+    for (size_t row = 0; row < p.n_rows; ++row) {
+      Real sum = 0;
+      for (size_t k = 0; k < p.depth; ++k) {
+        sum += p.left[row * p.left_down + k * p.left_across] * p.right[k * p.right_down + column];
+      }
+      p.out[row * p.out_down + column] += p.factor * sum;
+    }
+  }
 }
 
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -9,6 +9,9 @@
 #include "kernels/fft/long_transform.hpp"
 #include "kernels/fft/transforms.hpp"
 #include "kernels/graphs.hpp"
+#include "kernels/groups/cross_spectra.hpp"
+#include "kernels/groups/measures.hpp"
+#include "kernels/groups/small.hpp"
 #include "kernels/oscillators.hpp"
 #include "kernels/pairs/coherence.hpp"
 #include "kernels/pairs/cross.hpp"
@@ -55,6 +58,8 @@ constexpr Table<Real> make_table() {
   table.lags = {add_lags, outer};
   table.permutations = {permuted_welch, permuted_pooled, permuted_paired, tally, above};
   table.graphs = {shorten, square_rows};
+  table.groups = {points_to_lanes, add_cross_spectra, principal_axes, volume_ratios};
+  table.products.add_matrix_product = add_matrix_product;
 #endif
   // A measure without a kernel, or with one of another family, does not compile.
 #define COPHASE_MEASURE(kind, name, label, title, family, ...) \

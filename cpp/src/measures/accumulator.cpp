@@ -103,7 +103,7 @@ std::vector<SpectralSums> spectral_sums(const Recording& recording, const Screen
                                         const std::vector<Measure>& measures,
                                         const std::vector<Band>& fitted, Team& team) {
   std::vector<SpectralSums> found;
-  for (const auto& places : sharing_spectra(measures)) {
+  for (const auto& places : sharing_spectra(measures, cross_family)) {
     std::vector<Kind> kinds;
     kinds.reserve(places.size());
     for (const size_t place : places) kinds.push_back(measures[place].kind);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <numeric>
 #include <tuple>
@@ -96,22 +97,8 @@ void band_means(const Job& job, const std::vector<const Request*>& requests) {
     job.team.advance(kinds.size() * job.bands.size() * source->shape.n_epochs);
 }
 
-void check_cross(const Job& job, const Measure& measure) {
-  require_epochs(job.recording);
-  if (measure.mode == Mode::kMorlet) return;
-  for (const Band band : job.bands) bins_of(band, job.recording);
-}
-
 void cross_measures(const Job& job, const std::vector<Request>& requests) {
-  std::vector<Measure> measures;
-  measures.reserve(requests.size());
-  for (const Request& request : requests) measures.push_back(request.measure);
-  for (const auto& places : sharing_spectra(measures)) {
-    std::vector<const Request*> alike;
-    alike.reserve(places.size());
-    for (const size_t place : places) alike.push_back(&requests[place]);
-    band_means(job, alike);
-  }
+  for_shared_spectra(requests, cross_family, [&](const auto& alike) { band_means(job, alike); });
 }
 
 std::vector<Wavelet> checked_wavelets(const Recording& recording, const SpectralOptions& options) {
@@ -132,13 +119,14 @@ std::vector<Wavelet> checked_wavelets(const Recording& recording, const Spectral
 
 }  // namespace
 
-std::vector<std::vector<size_t>> sharing_spectra(const std::vector<Measure>& measures) {
+std::vector<std::vector<size_t>> sharing_spectra(const std::vector<Measure>& measures,
+                                                 const Family& family) {
   const auto spectra_of = [&](size_t m) {
     return std::tie(measures[m].mode, measures[m].bandwidth, measures[m].adaptive);
   };
   std::vector<std::vector<size_t>> groups;
   for (size_t m = 0; m < measures.size(); ++m) {
-    if (traits_of(measures[m]).family != &cross_family) continue;
+    if (traits_of(measures[m]).family != &family) continue;
     auto group = std::find_if(groups.begin(), groups.end(), [&](const auto& places) {
       return spectra_of(places.front()) == spectra_of(m);
     });
@@ -146,6 +134,25 @@ std::vector<std::vector<size_t>> sharing_spectra(const std::vector<Measure>& mea
     group->push_back(m);
   }
   return groups;
+}
+
+void for_shared_spectra(const std::vector<Request>& requests, const Family& family,
+                        const std::function<void(const std::vector<const Request*>&)>& use) {
+  std::vector<Measure> measures;
+  measures.reserve(requests.size());
+  for (const Request& request : requests) measures.push_back(request.measure);
+  for (const auto& places : sharing_spectra(measures, family)) {
+    std::vector<const Request*> alike;
+    alike.reserve(places.size());
+    for (const size_t place : places) alike.push_back(&requests[place]);
+    use(alike);
+  }
+}
+
+void check_spectra(const Job& job, const Measure& measure) {
+  require_epochs(job.recording);
+  if (measure.mode == Mode::kMorlet) return;
+  for (const Band band : job.bands) bins_of(band, job.recording);
 }
 
 BandCoefficients band_coefficients(const Recording& recording, const Screening& screening,
@@ -178,7 +185,7 @@ CrossSums sums_for(const std::vector<Kind>& kinds, Span rows, Span columns,
 }
 
 const Family cross_family{"cross", false,   cross_measures, cross_measures,
-                          nullptr, nullptr, check_cross};
+                          nullptr, nullptr, check_spectra};
 
 }  // namespace detail
 

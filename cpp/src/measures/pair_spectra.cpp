@@ -9,6 +9,7 @@
 
 #include "cophase/detail/kinds.hpp"
 #include "cophase/signals.hpp"
+#include "measures/cross.hpp"
 #include "measures/cross_sums.hpp"
 #include "signal/coefficients.hpp"
 #include "signal/recording.hpp"
@@ -18,7 +19,6 @@
 #include "support/parallel.hpp"
 
 namespace cophase::detail {
-namespace {
 
 std::unique_ptr<Coefficients> coefficients(const Recording& recording, const Screening& seen,
                                            const Spectra& how, Team& team) {
@@ -33,8 +33,6 @@ std::unique_ptr<Coefficients> coefficients(const Recording& recording, const Scr
                     : multitapers(recording, how.bandwidth, how.low_bias, team);
   return tapered(recording, seen, std::move(tapers), how.bins, how.adaptive);
 }
-
-}  // namespace
 
 PairSpectra::PairSpectra(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
     : sums_(std::make_unique<CrossSums>(std::move(kinds), std::move(pairs), n_nodes)) {}

@@ -13,6 +13,7 @@
 #include "pipeline/job.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/bands.hpp"
+#include "signal/components.hpp"
 #include "signal/decimation.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
@@ -79,13 +80,14 @@ FilterDesign filter_for(const Signals& signals, const std::vector<Measure>& meas
       1, signals.epoched};
 }
 
-Plan::Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& edges,
+Plan::Plan(const Signals& given, std::vector<Measure> asked, const std::vector<Band>& edges,
            EpochOptions shared, const AnalysisOptions& analysis)
-    : signals(std::move(given)),
+    : signals(given.groups.empty() ? given : members_of_groups(given)),
       options(std::move(shared)),
       keep(analysis.keep),
       measures(std::move(asked)),
-      recording(signals, 2, analysis.streams ? reading_for(measures) : Reading::kWhole),
+      recording(signals, 2,
+                analysis.streams && given.groups.empty() ? reading_for(measures) : Reading::kWhole),
       team(options.control),
       bands(fit_bands(edges, signals.sfreq)),
       designs(bands.size()),
@@ -94,6 +96,7 @@ Plan::Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& e
     designs[b] = filter_for(signals, measures, bands[b], options.order, analysis.n_cycles);
   }
   analysis.cut ? analysis.cut(*this) : cut_epochs();
+  if (!given.groups.empty()) reduce_to_components(given);
 
   const bool decimates = analysis.decimate != nullptr && longest_order() > 0;
   const size_t alike = analysis.n_cycles ? 1 : bands.size();
@@ -111,6 +114,18 @@ Plan::Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& e
   for (const Measure& measure : measures) {
     if (const auto check = traits_of(measure).family->check) check(job(), measure);
   }
+}
+
+void Plan::reduce_to_components(const Signals& grouped) {
+  Wanted wanted = Wanted::kFirst;
+  for (const Measure& measure : measures) {
+    const Traits traits = traits_of(measure);
+    if (!traits.of_whole_groups) continue;
+    wanted = std::max(wanted, traits.needs_apart ? Wanted::kAllAndApart : Wanted::kAll);
+  }
+  components_ = components_of_groups(recording, grouped, wanted, team);
+  signals = components_.signals;
+  recording.take_components(components_.grouping);
 }
 
 void Plan::cut_epochs() {
@@ -163,10 +178,12 @@ Shape Plan::shape(bool per_window) const {
 
 Networks Plan::networks(std::vector<Outcome> outcomes) const {
   Networks result;
-  result.n_nodes = recording.n_nodes;
+  result.n_nodes = recording.n_ends();
+  result.ranks = components_.ranks;
+  result.shared = components_.shared;
   result.bands = bands;
   result.epochs = recording.window_spans();
-  result.flat_epochs = screening.flat_windows;
+  result.flat_epochs = slice(screening.flat_windows, {0, result.n_nodes});
   for (const FilterDesign design : designs) result.orders.push_back(design.order);
   result.order = longest_order();
   result.steps = steps;

@@ -11,6 +11,7 @@
 #include "cophase/signals.hpp"
 #include "pipeline/job.hpp"
 #include "pipeline/pair_set.hpp"
+#include "signal/components.hpp"
 #include "signal/decimation.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
@@ -35,7 +36,7 @@ struct AnalysisOptions {
 class Plan {
  public:
   // Refuses what cannot be run. The samples must outlive it.
-  Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& edges,
+  Plan(const Signals& given, std::vector<Measure> asked, const std::vector<Band>& edges,
        EpochOptions shared, const AnalysisOptions& analysis);
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
@@ -52,7 +53,7 @@ class Plan {
   // From an outcome for each measure.
   [[nodiscard]] Networks networks(std::vector<Outcome> outcomes) const;
 
-  const Signals signals;
+  Signals signals;  // with groups, their components
   const EpochOptions options;
   const Keep keep;
   std::vector<Measure> measures;
@@ -62,6 +63,11 @@ class Plan {
   std::vector<FilterDesign> designs;  // of each band,
   std::vector<size_t> steps;          // and the step between its samples
   Screening screening;
+
+ private:
+  void reduce_to_components(const Signals& grouped);
+
+  GroupComponents components_;
 };
 
 // The filter for these measures in a band: none for spectra alone.

@@ -43,6 +43,10 @@ Traits traits_of(const Measure& measure) {
           "a measure holds an unknown kind, orthogonalisation or mode");
   Traits traits = kRows[row];
   traits.filtered = traits.family->filtered;
+  traits.of_whole_groups = traits.family == &multivariate_family ||
+                           measure.kind == Kind::kGranger || measure.kind == Kind::kGrangerReversed;
+  traits.needs_apart =
+      traits.of_whole_groups && (traits.counts_mixing || traits.family == &var_family);
   if (measure.kind == Kind::kAec) {
     if (measure.orthogonalize == Orthogonalize::kNone) {
       traits.of_copies = 1;

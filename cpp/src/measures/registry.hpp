@@ -18,6 +18,7 @@ extern const Family welch_family;
 extern const Family psi_family;
 extern const Family cross_family;
 extern const Family var_family;
+extern const Family multivariate_family;
 
 // The public traits, and how the measure is computed.
 struct Traits : MeasureTraits {

@@ -3,18 +3,20 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <limits>
 #include <map>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "cophase/connectivity.hpp"
+#include "cophase/detail/kinds.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/registry.hpp"
+#include "pipeline/gaps.hpp"
 #include "pipeline/job.hpp"
+#include "pipeline/pair_set.hpp"
+#include "signal/grouping.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
 
@@ -40,7 +42,7 @@ void check_var(const Job& job, const Measure& measure) {
   if (needs_all_nodes(measure)) {
     check_whole(job, measure.order);
   } else {
-    require_samples(job, job.recording.windows.size(), 2, order);
+    require_samples(job, job.recording.windows.size(), largest_pair(job), order);
   }
 }
 
@@ -48,13 +50,7 @@ void check_var(const Job& job, const Measure& measure) {
 void var_measures(const Job& job, const std::vector<Request>& requests) {
   std::map<std::pair<bool, std::optional<size_t>>, std::vector<Request>> by_model;
   for (const Request& request : requests) {
-    std::vector<double>& values = request.outcome->mean;
-    values.assign(job.bands.size() * request.pairs.size(), 0);
-    for (size_t at = 0; at < values.size(); at += request.pairs.size()) {
-      request.pairs.for_each([&](size_t i, size_t j) {
-        request.pairs.put(&values[at], i, j, std::numeric_limits<double>::quiet_NaN());
-      });
-    }
+    start_as_nan(job, request);
     by_model[{needs_all_nodes(request.measure), request.measure.order}].push_back(request);
   }
   for (const auto& [model, own] : by_model) {
@@ -105,17 +101,21 @@ void require_samples(const Job& job, size_t n_windows, size_t size, size_t order
                  "; use a lower order, fewer channels or more data");
 }
 
+size_t largest_pair(const Job& job) {
+  size_t largest = 2;
+  if (const Grouping* grouping = job.recording.grouping.get()) {
+    PairSet(job.rows, job.columns, Symmetry::kSymmetric).for_each([&](size_t i, size_t j) {
+      const auto [from, to] = grouping->apart(i, j);
+      largest = std::max(largest, grouping->lists[from].size() + grouping->lists[to].size());
+    });
+  }
+  return largest;
+}
+
 size_t highest_order(const Job& job, size_t n_windows, size_t size) {
   size_t order = 1;
   while (order < kHighestChosen && has_samples(job, n_windows, 2 * size, order + 1)) ++order;
   return order;
-}
-
-bool are_copies(const Job& job, const std::vector<size_t>& windows, size_t i, size_t j) {
-  return std::all_of(windows.begin(), windows.end(), [&](size_t window) {
-    const std::uint32_t* origins = &job.screening.origins[window * job.screening.n_nodes];
-    return origins[i] == origins[j];
-  });
 }
 
 const Family var_family{"var", false, var_measures, var_measures, nullptr, nullptr, check_var};

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <functional>
-#include <map>
 #include <optional>
 #include <vector>
 
@@ -12,7 +10,9 @@
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/autoregression.hpp"
+#include "measures/geweke.hpp"
 #include "measures/var.hpp"
+#include "pipeline/gaps.hpp"
 #include "pipeline/job.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/lagged.hpp"
@@ -20,65 +20,27 @@
 #include "support/dispatch.hpp"
 #include "support/linear.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 namespace {
 
 using Eigen::Index;
 
-// Pairs that have the same windows. Unless a node is flat somewhere, that is all of them.
-struct Group {
-  std::vector<size_t> nodes;
-  PairSet pairs;  // of places in `nodes`
-  std::vector<size_t> windows;
-};
-
-std::vector<Group> groups_of(const Job& job) {
-  const size_t n_windows = job.recording.windows.size();
-  const auto by_gaps = [&](Span side) {
-    std::map<std::vector<bool>, std::vector<size_t>> found;
-    for (size_t node = side.start; node < side.stop; ++node) {
-      std::vector<bool> flat(n_windows);
-      for (size_t w = 0; w < n_windows; ++w) flat[w] = job.screening.flat(w, node);
-      found[flat].push_back(node);
-    }
-    return found;
-  };
-  const bool square = PairSet(job.rows, job.columns, Symmetry::kSymmetric).mirrored();
-  const auto others = by_gaps(job.columns);
-  std::vector<Group> groups;
-  for (const auto& [row_gaps, rows] : by_gaps(job.rows)) {
-    for (const auto& [column_gaps, columns] : others) {
-      if (square && row_gaps < column_gaps) continue;
-      std::vector<size_t> nodes = rows;
-      const bool same = square && row_gaps == column_gaps;
-      if (!same) nodes.insert(nodes.end(), columns.begin(), columns.end());
-      std::vector<size_t> windows;
-      for (size_t w = 0; w < n_windows; ++w) {
-        if (!row_gaps[w] && !column_gaps[w]) windows.push_back(w);
-      }
-      const PairSet pairs({0, rows.size()}, {same ? 0 : rows.size(), nodes.size()},
-                          Symmetry::kSymmetric);
-      if (!windows.empty()) groups.push_back({nodes, pairs, windows});
-    }
-  }
-  return groups;
-}
-
 // Calls visit(node, other node, moments) on any thread, for each pair of two different signals.
-void for_moments(const Job& job, const Group& group, size_t order,
-                 const std::function<void(size_t, size_t, const Moments&)>& visit) {
+void for_moments(const Job& job, const PairsAlike& alike, size_t order, const VisitMoments& visit) {
+  if (job.recording.grouping) return for_moments_of_groups(job, alike, order, visit);
   const size_t lanes = table<double>().lanes;
-  const size_t n = group.nodes.size();
+  const size_t n = alike.nodes.size();
   const size_t width = order + 1;
   std::vector<kernels::Tile> tiles;
   for (size_t row = 0; row < n; row += lanes) {
     tiles.push_back({row, std::min(lanes, n - row), row, true});
   }
   const size_t n_blocks = tiles.size();
-  for (const kernels::Tile tile : group.pairs.tiles(lanes)) tiles.push_back(tile);
+  for (const kernels::Tile tile : alike.pairs.tiles(lanes)) tiles.push_back(tile);
   require_memory(product(n, width, width, 8), "use fewer channels or a lower order");
-  const LaggedCovariances lagged(job.recording, job.screening, job.team, group.nodes, group.windows,
+  const LaggedCovariances lagged(job.recording, job.screening, job.team, alike.nodes, alike.windows,
                                  order, tiles);
   std::vector<double> own(n * width * width);
   job.team.for_each(n_blocks, [&](size_t block) {
@@ -95,9 +57,9 @@ void for_moments(const Job& job, const Group& group, size_t order,
   job.team.for_each(tiles.size() - n_blocks, [&](size_t tile) {
     Moments moments{Matrix(2 * width, 2 * width), 2, order};
     lagged.for_pairs(n_blocks + tile, [&](size_t i, size_t j, LaggedCovariances::Sums sums) {
-      const Span wanted = group.pairs.columns_of(i);
+      const Span wanted = alike.pairs.columns_of(i);
       if (j < wanted.start || j >= wanted.stop) return;
-      if (are_copies(job, group.windows, group.nodes[i], group.nodes[j])) return;
+      if (are_copies(job, alike.windows, alike.nodes[i], alike.nodes[j])) return;
       for (size_t a = 0; a < width; ++a) {
         double* first = moments.sums.data() + 4 * a * width;
         double* second = first + 2 * width;
@@ -108,21 +70,22 @@ void for_moments(const Job& job, const Group& group, size_t order,
           second[2 * b + 1] = own[(j * width + a) * width + b];
         }
       }
-      visit(group.nodes[i], group.nodes[j], moments);
+      visit(alike.nodes[i], alike.nodes[j], moments, 1);
     });
   });
 }
 
 // The longest that any pair needs, since a lag too few hides coupling and one too many adds only
 // noise; but no longer than half of the pairs can bear.
-size_t choose_order(const Job& job, const std::vector<Group>& groups) {
-  const size_t highest = highest_order(job, job.recording.windows.size(), 2);
+size_t choose_order(const Job& job, const std::vector<PairsAlike>& sets) {
+  const size_t size = largest_pair(job);
+  const size_t highest = highest_order(job, job.recording.windows.size(), size);
   const PairSet places(job.rows, job.columns, Symmetry::kDirected);
   std::vector<Orders> each(places.size());
-  for (const Group& group : groups) {
-    if (!has_samples(job, group.windows.size(), 2, highest)) continue;
-    const double n_rows = product(group.windows.size(), job.recording.window_length - highest);
-    for_moments(job, group, highest, [&](size_t i, size_t j, const Moments& moments) {
+  for (const PairsAlike& alike : sets) {
+    if (!has_samples(job, alike.windows.size(), size, highest)) continue;
+    const double n_rows = product(alike.windows.size(), job.recording.window_length - highest);
+    for_moments(job, alike, highest, [&](size_t i, size_t j, const Moments& moments, size_t) {
       each[places.at(i, j)] = orders(moments, n_rows, job.team);
     });
   }
@@ -137,7 +100,7 @@ size_t choose_order(const Job& job, const std::vector<Group>& groups) {
 }
 
 // [source][band]. The determinant of A(f) cancels, so that A stands in for its inverse.
-Matrix geweke(const Model& model, const Grid& grid) {
+Matrix geweke_of_two(const Model& model, const Grid& grid) {
   const Index order = grid.cosines.rows();
   const Matrix& v = model.noise;
   Matrix terms(4,
@@ -177,6 +140,21 @@ Matrix geweke(const Model& model, const Grid& grid) {
   return values;
 }
 
+// The same of a model whose first `n_first` signals are one side.
+Matrix geweke(const Model& model, size_t n_first, const Grid& grid, Team& team) {
+  if (model.noise.rows() == 2) return geweke_of_two(model, grid);
+  const Matrix spectra = geweke_spectra(model, n_first, grid.cosines, grid.sines, team);
+  Matrix values(2, grid.bands.size());
+  for (size_t b = 0; b < grid.bands.size(); ++b) {
+    const Span band = grid.bands[b];
+    values.col(static_cast<Index>(b)) =
+        spectra.middleCols(static_cast<Index>(band.start), static_cast<Index>(length_of(band)))
+            .rowwise()
+            .mean();
+  }
+  return values;
+}
+
 // values(side, band) is that from i to j, and then that from j to i.
 template <class Values>
 void put(const Job& job, const Request& request, size_t i, size_t j, const Values& values) {
@@ -191,27 +169,27 @@ void put(const Job& job, const Request& request, size_t i, size_t j, const Value
 }  // namespace
 
 void fit_pairs(const Job& job, const std::vector<Request>& requests) {
-  const std::vector<Group> groups = groups_of(job);
+  const std::vector<PairsAlike> sets = alike_in_gaps(job);
   const std::optional<size_t> given = requests.front().measure.order;
-  const size_t order = given ? *given : choose_order(job, groups);
+  const size_t order = given ? *given : choose_order(job, sets);
   const Grid grid(job, order);
   std::vector<std::atomic<size_t>> failed(requests.size());
-  for (const Group& group : groups) {
-    const bool enough = has_samples(job, group.windows.size(), 2, order);
-    group.pairs.for_each([&](size_t row, size_t column) {
-      const size_t i = group.nodes[row];
-      const size_t j = group.nodes[column];
-      const bool copies = are_copies(job, group.windows, i, j);
+  for (const PairsAlike& alike : sets) {
+    const bool enough = has_samples(job, alike.windows.size(), largest_pair(job), order);
+    alike.pairs.for_each([&](size_t row, size_t column) {
+      const size_t i = alike.nodes[row];
+      const size_t j = alike.nodes[column];
+      const bool copies = !job.recording.grouping && are_copies(job, alike.windows, i, j);
       for (size_t r = 0; r < requests.size(); ++r) {
         if (copies) put(job, requests[r], i, j, [](Index, Index) { return 0.0; });
         if (!copies && !enough) ++failed[r];
       }
     });
     if (!enough) continue;
-    for_moments(job, group, order, [&](size_t i, size_t j, const Moments& moments) {
+    for_moments(job, alike, order, [&](size_t i, size_t j, const Moments& moments, size_t n_first) {
       const auto values = [&](bool reversed) -> std::optional<Matrix> {
         const auto model = fit(moments, reversed, job.team);
-        return model ? std::optional(geweke(*model, grid)) : std::nullopt;
+        return model ? std::optional(geweke(*model, n_first, grid, job.team)) : std::nullopt;
       };
       const auto forward = values(false);
       for (size_t r = 0; r < requests.size(); ++r) {

@@ -11,6 +11,7 @@
 #include "kernels/api.hpp"
 #include "measures/autoregression.hpp"
 #include "measures/var.hpp"
+#include "pipeline/gaps.hpp"
 #include "pipeline/job.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/lagged.hpp"
@@ -77,7 +78,7 @@ struct Chosen {
 
   explicit Chosen(const Job& job) {
     const size_t n_windows = job.recording.windows.size();
-    for (size_t node = 0; node < job.recording.n_nodes; ++node) {
+    for (size_t node = 0; node < job.recording.n_ends(); ++node) {
       if (2 * job.screening.flat_windows[node] <= n_windows) nodes.push_back(node);
     }
     for (size_t w = 0; w < n_windows; ++w) {

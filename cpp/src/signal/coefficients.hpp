@@ -34,6 +34,8 @@ class Coefficients {
 
   // Writes some points of one run as CrossTerms has them, `stride` complex vectors apart.
   virtual void fill(size_t epoch, size_t block, Span points, double* out, size_t stride) const = 0;
+  // What brings the products at a point, summed over the tapers, to MNE's cross-spectrum.
+  [[nodiscard]] virtual double gain(size_t /*point*/) const { return 1; }
 
   Shape shape;
 };

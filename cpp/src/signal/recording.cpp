@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "signal/grouping.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 
@@ -67,6 +68,8 @@ constexpr size_t kLongestPiece = size_t{1} << 17;  // samples
 
 void check(const Signals& signals, size_t n_nodes, size_t least_nodes) {
   require_positive("sfreq", signals.sfreq);
+  require(signals.groups.empty(),
+          "groups are for connectivity, hfrn, surrogate tests and dynamic, and not for this");
   require(n_nodes >= least_nodes, "this needs at least ", least_nodes, " channel",
           least_nodes > 1 ? "s" : "", ", got ", n_nodes);
   const size_t most = signals.n_seeds > 0 ? kMaxSeeded : kMaxNodes;
@@ -141,6 +144,12 @@ Recording::Recording(const Signals& source, size_t least_nodes, Reading reading)
   in_pieces_ = reading == Reading::kInPieces;
   if (!in_pieces_)
     hold({stretches.front().start, stretches.back().start + stretches.back().length});
+}
+
+void Recording::take_components(std::shared_ptr<const Grouping> groups) {
+  grouping = std::move(groups);
+  n_nodes = signals.n_nodes;
+  held_ = nullptr;
 }
 
 size_t Recording::piece_length() const {

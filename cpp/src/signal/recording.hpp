@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cophase/signals.hpp"
+#include "signal/grouping.hpp"
 #include "support/checks.hpp"
 #include "support/memory.hpp"
 
@@ -76,9 +77,13 @@ class Recording {
   [[nodiscard]] std::ptrdiff_t position(const Stretch& stretch, size_t node) const;
   [[nodiscard]] Span nodes() const { return {0, n_nodes}; }
   // The two sides of the pairs: all nodes, or the seeds and the others.
-  [[nodiscard]] Span rows() const { return {0, signals.n_seeds > 0 ? signals.n_seeds : n_nodes}; }
-  [[nodiscard]] Span columns() const { return {signals.n_seeds, n_nodes}; }
-  [[nodiscard]] double n_pairs() const { return product(rows().stop, n_nodes - signals.n_seeds); }
+  [[nodiscard]] Span rows() const { return {0, signals.n_seeds > 0 ? signals.n_seeds : n_ends()}; }
+  [[nodiscard]] Span columns() const { return {signals.n_seeds, n_ends()}; }
+  [[nodiscard]] double n_pairs() const { return product(rows().stop, n_ends() - signals.n_seeds); }
+  // The nodes that edges end in. With groups, these are the first ones.
+  [[nodiscard]] size_t n_ends() const { return grouping ? grouping->n_groups() : n_nodes; }
+  // Keeps its stretches and windows, now that `signals` has become the components of groups.
+  void take_components(std::shared_ptr<const Grouping> groups);
   [[nodiscard]] std::string name(size_t node) const;
   [[nodiscard]] std::vector<Span> window_spans() const;
   [[nodiscard]] double seconds(size_t samples) const { return product(samples) / signals.sfreq; }
@@ -88,6 +93,7 @@ class Recording {
   std::vector<Stretch> stretches;
   std::vector<Window> windows;
   size_t window_length = 0;
+  std::shared_ptr<const Grouping> grouping;  // null without groups
 
  private:
   // What has been read: these samples of all of the caller's nodes.

@@ -98,6 +98,13 @@ class Tapered : public Coefficients {
     }
   }
 
+  [[nodiscard]] double gain(size_t point) const override {
+    double weights = 0;
+    for (const Taper& taper : tapers_) weights += taper.concentration;
+    const double doubled = plan_->n % 2 == 0 ? 4 : 1;  // the transform of an even length
+    return (is_real(bins_[point]) ? 1 : 2) / (adaptive_ ? 1 : weights) / doubled;
+  }
+
  private:
   [[nodiscard]] bool is_real(size_t bin) const { return bin == 0 || 2 * bin == plan_->n; }
 

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "support/checks.hpp"
+#include "support/dispatch.hpp"
 #include "support/parallel.hpp"
 
 namespace cophase::detail {
@@ -27,6 +28,14 @@ bool factorise_plainly(Eigen::Ref<Matrix> symmetric) {
     }
   }
   return true;
+}
+
+void add_strided_product(Eigen::Ref<Matrix>& out, const double* a, Eigen::Index down,
+                         Eigen::Index across, const Eigen::Ref<const Matrix>& b, double factor) {
+  const auto size = [](Eigen::Index n) { return static_cast<size_t>(n); };
+  table<double>().products.add_matrix_product(
+      {size(out.rows()), size(b.rows()), size(out.cols()), a, size(down), size(across), b.data(),
+       size(b.outerStride()), out.data(), size(out.outerStride()), factor});
 }
 
 }  // namespace
@@ -75,6 +84,16 @@ Matrix times(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& 
 
 Matrix times_transposed(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b) {
   return a * b.transpose();
+}
+
+void add_product(Eigen::Ref<Matrix> out, const Eigen::Ref<const Matrix>& a,
+                 const Eigen::Ref<const Matrix>& b, double factor) {
+  add_strided_product(out, a.data(), a.outerStride(), 1, b, factor);
+}
+
+void add_transposed_product(Eigen::Ref<Matrix> out, const Eigen::Ref<const Matrix>& a,
+                            const Eigen::Ref<const Matrix>& b, double factor) {
+  add_strided_product(out, a.data(), 1, a.outerStride(), b, factor);
 }
 
 // Halved until the Taylor series is short, and then squared as often.

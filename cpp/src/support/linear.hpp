@@ -28,6 +28,13 @@ Matrix solve(const Matrix& a, const Matrix& b);
 Matrix times(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b);
 Matrix times_transposed(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b);
 
+// out += factor a b, by the processor's widest vectors. It is for matrices that fit the cache.
+void add_product(Eigen::Ref<Matrix> out, const Eigen::Ref<const Matrix>& a,
+                 const Eigen::Ref<const Matrix>& b, double factor = 1);
+// The same with the transpose of a.
+void add_transposed_product(Eigen::Ref<Matrix> out, const Eigen::Ref<const Matrix>& a,
+                            const Eigen::Ref<const Matrix>& b, double factor = 1);
+
 // The exponential of an antisymmetric matrix.
 Matrix rotation(const Matrix& generator);
 

@@ -136,7 +136,7 @@ class DynamicTasks final : public Tasks<Dynamics> {
 
   Dynamics result() override {
     Dynamics found;
-    found.n_nodes = plan_.recording.n_nodes;
+    found.n_nodes = plan_.recording.n_ends();
     found.bands = plan_.bands;
     found.windows = plan_.recording.window_spans();
     found.flat_windows = plan_.screening.flat_windows;

@@ -64,9 +64,11 @@ class FromSamples final : public Estimator {
     }
     Signals signals(samples.get(), n_nodes, n_times_, sfreq());
     signals.n_seeds = job_.recording.signals.n_seeds;
+    signals.names = job_.recording.signals.names;
     Recording surrogate(signals, 2);
     surrogate.stretches = stretches_;
     surrogate.windows = windows_;
+    surrogate.grouping = job_.recording.grouping;
     surrogate.window_length = window_length_;
     const Precision precision = std::is_same_v<T, float> ? Precision::kSingle : Precision::kDouble;
     return run({surrogate, inherited_, job_.team, job_.rows, job_.columns, job_.bands, job_.design,

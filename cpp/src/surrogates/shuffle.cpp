@@ -30,9 +30,11 @@ namespace {
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 constexpr size_t kTogether = 16;  // surrogates that use a table while it is in the cache
 
-// A node's place in the test of all pairs, so that seeds get a part of that very test.
-size_t place_of(const Signals& signals, size_t node) {
-  if (signals.n_seeds == 0) return node;
+// A node's place in the test of all pairs, so that seeds get a part of that very test. The
+// components of a group have one place, and so stay together.
+size_t place_of(const Recording& recording, size_t node) {
+  const Signals& signals = recording.signals;
+  if (signals.n_seeds == 0 && !recording.grouping) return node;
   if (!signals.places.empty()) return signals.places[node];
   return signals.picks.empty() ? node : signals.picks[node];
 }
@@ -44,7 +46,7 @@ std::vector<std::uint32_t> orders_of(const NullPart& part, size_t surrogate) {
   const Random random = part.random.stream(part.surrogates.start + surrogate);
   std::vector<std::uint32_t> orders(recording.n_nodes * n_epochs);
   for (size_t node = 0; node < recording.n_nodes; ++node) {
-    const size_t first = place_of(recording.signals, node) * n_epochs;
+    const size_t first = place_of(recording, node) * n_epochs;
     std::uint32_t* order = &orders[node * n_epochs];
     std::iota(order, order + n_epochs, 0U);
     for (size_t k = 1; k < n_epochs; ++k) {
@@ -249,7 +251,9 @@ void shuffled_copies(const NullPart& part) {
     });
     Signals signals(samples.get(), n_epochs, n_nodes, n_times, recording.signals.sfreq);
     signals.n_seeds = recording.signals.n_seeds;
+    signals.names = recording.signals.names;
     Recording copy(signals, 2);
+    copy.grouping = recording.grouping;
     copy.cut_epochs({}, 0);
     const Screening seen = screen(copy, job.team);
     part.put(s, run({copy, seen, job.team, job.rows, job.columns, job.bands, job.design,

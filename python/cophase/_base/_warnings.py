@@ -82,6 +82,7 @@ CODES: dict[str, str] = {
     # Channels and epochs
     "discontinuous-epochs": "Epochs that hold a discontinuity are left out.",
     "flat-channels": "Some channels are flat, at least for a time, so their values there are NaN.",
+    "group-lacks-channels": "A group goes without some channels, or some channels are in no group.",
     "mixed-sensor-types": "The picked channels are of several sensor types.",
     "nan-epochs": "Epochs that hold NaN or infinite samples are left out.",
     "nan-features": (
@@ -126,6 +127,8 @@ CODES: dict[str, str] = {
         "A band is cut short, since its upper edge reaches the Nyquist frequency."
     ),
     "no-alpha-peak": "The spectrum has no clear alpha peak.",
+    "group-reduced": "A group has fewer independent signals than channels, and is reduced to them.",
+    "groups-share-signals": "Two groups hold the same signal, or nearly, which is no coupling.",
     "outside-passband": (
         "Some bands or frequencies lie outside the pass band that the recording states."
     ),
@@ -161,6 +164,12 @@ CODES: dict[str, str] = {
         "In `cophase.compat`, an epoch holds under five cycles of the lowest frequency."
     ),
     "compat-few-tapers": "In `cophase.compat`, the tapers are too few to be weighted adaptively.",
+    "compat-granger-range": (
+        "In `cophase.compat`, Granger causality depends on the range of frequencies."
+    ),
+    "compat-mic": (
+        "In `cophase.compat`, MIC has no arbitrary sign, and its patterns are not whitened."
+    ),
     "compat-long-wavelet": "In `cophase.compat`, a wavelet is longer than an epoch.",
     "compat-one-epoch": (
         "In `cophase.compat`, a measure across epochs is computed from a single epoch."
@@ -208,6 +217,7 @@ CODES: dict[str, str] = {
     "unequal-epoch-counts": "The numbers of epochs differ, and a measure depends on that number.",
     "unequal-peaks": "With individual bands, the groups differ in how many have no alpha peak.",
     "unequal-quality": "The groups differ in their numbers of epochs, or in what cleaning removed.",
+    "unequal-ranks": "A group of channels has more independent signals in some recordings.",
     "unequal-recordings": "The recordings differ in their rates, filters or lengths of epochs.",
     "unmatched-files": "Recordings in the folder belong to no subject or condition.",
     "variant-left-out": "A variant of `vary` cannot run or changes nothing, and does not count.",

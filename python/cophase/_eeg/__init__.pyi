@@ -58,6 +58,13 @@ from ._excerpts import (
     merge_excerpt as merge_excerpt,
     origin as origin,
 )
+from ._groups import (
+    GROUP_WORDS as GROUP_WORDS,
+    Groups as Groups,
+    checked_groups as checked_groups,
+    known_positions as known_positions,
+    members_of_groups as members_of_groups,
+)
 from ._log_level import log_level_kept as log_level_kept
 from ._maps import map_positions as map_positions
 from ._marks import (
@@ -112,8 +119,8 @@ from ._positions import (
     standard_positions as standard_positions,
 )
 from ._projectors import apply_projectors as apply_projectors, pending as pending
+from ._region_tables import LOBES as LOBES
 from ._regions import (
-    LOBES as LOBES,
     Regions as Regions,
     members as members,
     per_region_pair as per_region_pair,

@@ -10,30 +10,10 @@ import xarray as xr
 from cophase._base import NotEnoughData, warn
 from cophase._eeg._dimensions import NODES, REGIONS
 from cophase._eeg._names import canonical
+from cophase._eeg._region_tables import SCALP_REGIONS
 from cophase._eeg._seeds import among_all
 
 Regions = Mapping[str, Sequence[str]] | None
-
-_SCALP = {
-    "frontal": ("Fp1", "Fp2", "F3", "F4", "Fz"),
-    "central": ("C3", "Cz", "C4"),
-    "left temporal": ("F7", "T7", "P7"),
-    "right temporal": ("F8", "T8", "P8"),
-    "parieto-occipital": ("P3", "Pz", "P4", "O1", "O2"),
-}
-# The Desikan-Killiany regions by lobe, from front to back.
-LOBES = {
-    "frontal": "frontalpole medialorbitofrontal lateralorbitofrontal parsorbitalis "
-    "parstriangularis parsopercularis rostralmiddlefrontal caudalmiddlefrontal superiorfrontal "
-    "precentral paracentral",
-    "cingulate": "rostralanteriorcingulate caudalanteriorcingulate posteriorcingulate "
-    "isthmuscingulate",
-    "insula": "insula",
-    "temporal": "temporalpole entorhinal parahippocampal fusiform inferiortemporal "
-    "middletemporal superiortemporal transversetemporal bankssts",
-    "parietal": "postcentral supramarginal superiorparietal inferiorparietal precuneus",
-    "occipital": "cuneus pericalcarine lingual lateraloccipital",
-}
 
 
 def members(names: Sequence[str], regions: Regions) -> dict[str, np.ndarray]:
@@ -43,7 +23,7 @@ def members(names: Sequence[str], regions: Regions) -> dict[str, np.ndarray]:
     exact = {str(name): i for i, name in enumerate(names)}
     by_site = {canonical(name): i for name, i in exact.items()}
     found, absent = {}, []
-    for region, nodes in (regions or _SCALP).items():
+    for region, nodes in (regions or SCALP_REGIONS).items():
         wanted = [nodes] if isinstance(nodes, str) else [str(node) for node in nodes]
         places = {node: exact.get(node, by_site.get(canonical(node), -1)) for node in wanted}
         absent += [node for node, i in places.items() if i < 0]

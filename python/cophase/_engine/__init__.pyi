@@ -47,6 +47,7 @@ from ._measures import (
     MEASURES as MEASURES,
     METHODS as METHODS,
     MSCOH as MSCOH,
+    MULTIVARIATE as MULTIVARIATE,
     PSI as PSI,
     Measure as Measure,
     Measures as Measures,

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from cophase import _base, _core
+from cophase._eeg import Groups
 from cophase._engine import _measures
 from cophase._engine._aperiodic import Background, Rhythms, background, is_in_fit_range
 from cophase._engine._epochs import by_epochs_used
+from cophase._engine._groups import with_groups
 from cophase._engine._measures import Measure
 from cophase._engine._networks import InBands
 from cophase._engine._plan import Options, Plan
@@ -99,7 +101,7 @@ def _excess(
     plan: Plan, null: str, seed: int, known: Undimmed | None
 ) -> dict[tuple[str, str], np.ndarray]:
     """The mean over edges in each band, less that of one surrogate, by measure and null."""
-    measures, shape = plan.measures, (len(plan.bands), len(plan.signals.names), -1)
+    measures, shape = plan.measures, (len(plan.bands), len(plan.signals.nodes), -1)
     if known:
         networks, floors = known.networks, {null: known.floors}
     else:
@@ -126,6 +128,7 @@ def dimmed_excess(
     *,
     epoch: float,
     undimmed: Callable[[], Undimmed] | None = None,
+    groups: Groups = None,
     **shared: Any,
 ) -> tuple[np.ndarray, dict[tuple[str, str], np.ndarray]]:
     """Of a part of the data: each band's strength, and its mean excess at the levels of `DIMMING`.
@@ -153,7 +156,9 @@ def dimmed_excess(
             known = None
             if undimmed and level == 0 and signals is rhythms.signals:
                 known = undimmed().in_bands(needed)
-            excess = _excess(Plan(dimmed, chosen, options, bands=bands), null, seed, known)
+            excess = _excess(
+                Plan(with_groups(dimmed, groups), chosen, options, bands=bands), null, seed, known
+            )
             for key, values in excess.items():
                 ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
                 ladder[needed, step] = values

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cophase import _base, _core
 from cophase._base import Precision, Report, number, require_executor, whole
-from cophase._eeg import NODES, Picks, description
-from cophase._engine import _caveats, _epochs, _estimator_warnings, _measures, _results
+from cophase._eeg import NODES, Groups, Picks, description
+from cophase._engine import _caveats, _epochs, _estimator_warnings, _groups, _measures, _results
 from cophase._engine._bands import BANDS, AskedBands
 from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure
@@ -107,6 +107,7 @@ def dynamic(
     picks: Picks = None,
     seeds: Picks = None,
     targets: Picks = None,
+    groups: Groups = None,
     bands: AskedBands = BANDS,
     order: int | None = None,
     decimate: bool = False,
@@ -157,7 +158,9 @@ def dynamic(
     )
     options = Options(order=order, decimate=decimate, precision=precision, n_threads=n_threads)
     executor = require_executor(executor)
-    plan = Plan.of(data, {traits.name: chosen}, options, sfreq, names, picks, seeds, targets)
+    plan = Plan.of(
+        data, {traits.name: chosen}, options, sfreq, names, picks, seeds, targets, groups=groups
+    )
     signals = _epochs.finite(plan.signals)
     plan = replace(plan, signals=signals).in_bands(bands)
     with _base.progress_bar(progress, sliding.unit) as report, signals.explained():
@@ -190,6 +193,7 @@ def dynamic(
         n_windows=len(windows),
         order=found.order,
         **_caveats.history(signals),
+        **_groups.group_attributes(signals),
         **_caveats.outside_passband(labels, edges, signals.highpass, signals.lowpass),
         **asdict(sliding),
         **options.attributes(),

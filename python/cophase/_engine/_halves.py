@@ -14,7 +14,7 @@ import numpy as np
 
 from cophase import _core
 from cophase._base import NotEnoughData
-from cophase._eeg import Picks
+from cophase._eeg import Groups, Picks
 from cophase._engine import _epochs, _measures, _networks
 from cophase._engine._bands import Bands
 from cophase._engine._measures import Measure
@@ -32,11 +32,17 @@ class _WithHalves(_networks.InBands):
 
 
 def connectivity_and_halves(
-    data: Any, measures: Mapping[str, Measure], *, picks: Picks, bands: Bands | None, **options: Any
+    data: Any,
+    measures: Mapping[str, Measure],
+    *,
+    picks: Picks,
+    bands: Bands | None,
+    groups: Groups = None,
+    **options: Any,
 ) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
     """What `connectivity` gives, and from the same pass the halves of the per-epoch measures."""
-    plan = Plan.of(data, measures, Options(**options), picks=picks, stream=True).in_bands(bands)
-    found, result = _networks.in_bands(plan, _WithHalves())
+    plan = Plan.of(data, measures, Options(**options), picks=picks, stream=True, groups=groups)
+    found, result = _networks.in_bands(plan.in_bands(bands), _WithHalves())
     networks = found.networks
     assert isinstance(networks, _core.HalvedNetworks)
     return result, {
@@ -63,12 +69,15 @@ class SeparateHalves:
     the halves would then share their samples; only the epochs that do not overlap are used.
     """
 
-    def __init__(self, data: Any, *, picks: Picks, bands: Bands | None, **options: Any) -> None:
+    def __init__(
+        self, data: Any, *, picks: Picks, bands: Bands | None, groups: Groups = None, **options: Any
+    ) -> None:
+        self._groups = groups
         self._data, self._picks, self._bands, self._options = data, picks, bands, Options(**options)
 
     @cached_property
     def _all(self) -> Plan:
-        plan = Plan.of(self._data, {}, self._options, picks=self._picks)
+        plan = Plan.of(self._data, {}, self._options, picks=self._picks, groups=self._groups)
         return replace(plan, signals=_epochs.finite(plan.signals)).in_bands(self._bands)
 
     @cached_property

@@ -13,7 +13,8 @@ import numpy as np
 
 from cophase import _core, _eeg
 from cophase._base import listing, number, warn
-from cophase._eeg import Picks, clean_names, each_pick, select
+from cophase._eeg import Groups, Picks, clean_names, each_pick, select
+from cophase._engine._groups import with_groups
 from cophase._engine._obstacles import obstacles
 from cophase._engine._signals import Signals, Trials, is_recording, listed, real_array
 
@@ -128,6 +129,7 @@ def _from_mne(rec: Any, sfreq: float | None, picks: Picks, stream: bool) -> Sign
         positions=places if np.isfinite(places).any() else None,
         line_freq=info["line_freq"],
         projectors=projectors,
+        unpicked=np.delete(names, chosen).tolist(),
         **_passband(info),
     )
     return (_from_raw if continuous else _from_epochs)(rec, signals, stored)
@@ -168,7 +170,9 @@ def _from_labelled(data: xr.DataArray, sfreq: float | None, names: Names, picks:
     return _from_array(data.values, sfreq, names, picks)
 
 
-def _pick_rows(picks: Picks, names: list[str], what: str = "picks") -> list[int]:
+def _pick_rows(
+    picks: Picks, names: list[str], what: str = "picks", kind: str = "channels"
+) -> list[int]:
     rows, places = [], {name: row for row, name in enumerate(names)}
     for pick in each_pick(picks, len(names)):
         if isinstance(pick, str) and pick in places:
@@ -178,9 +182,9 @@ def _pick_rows(picks: Picks, names: list[str], what: str = "picks") -> list[int]
         else:
             alike = [name for name in names if name.casefold() == str(pick).casefold()]
             hint = f"; did you mean {alike[0]!r}?" if alike and isinstance(pick, str) else ""
-            raise ValueError(f"{what} holds {pick!r}, but the channels are {listing(names)}{hint}")
+            raise ValueError(f"{what} holds {pick!r}, but the {kind} are {listing(names)}{hint}")
     if not rows or len(set(rows)) < len(rows):
-        raise ValueError(f"{what} must name some channels, each once, got {picks!r}")
+        raise ValueError(f"{what} must name some {kind}, each once, got {picks!r}")
     return rows
 
 
@@ -210,7 +214,8 @@ def _from_array(values: Any, sfreq: float | None, names: Names, picks: Picks) ->
     if picks is None:
         return Signals(samples, number("sfreq", sfreq), labels)
     rows = _pick_rows(picks, labels)
-    return Signals(samples, number("sfreq", sfreq), [labels[i] for i in rows], rows)
+    picked, unpicked = [labels[i] for i in rows], np.delete(labels, rows).tolist()
+    return Signals(samples, number("sfreq", sfreq), picked, rows, unpicked=unpicked)
 
 
 def as_signals(
@@ -245,9 +250,9 @@ def epoch_ends(raw: Any, picks: Picks, epoch: float) -> list[int]:
 
 def sides_of(signals: Signals, seeds: Picks, targets: Picks) -> list[list[int]]:
     """The places of the seeds, and those of the targets."""
-    names = signals.names
+    names, kind = signals.nodes, "groups" if signals.groups else "channels"
     return [
-        list(range(len(names))) if chosen is None else _pick_rows(chosen, names, what)
+        list(range(len(names))) if chosen is None else _pick_rows(chosen, names, what, kind)
         for what, chosen in (("seeds", seeds), ("targets", targets))
     ]
 
@@ -260,24 +265,30 @@ def with_seeds(
     seeds: Picks,
     targets: Picks,
     stream: bool = False,
+    groups: Groups = None,
 ) -> Signals:
     """`as_signals`, with the seeds and then the targets as its nodes. Either is all by default."""
     if seeds is None and targets is None:
-        return as_signals(data, sfreq, names, picks, stream)
+        return with_groups(as_signals(data, sfreq, names, picks, stream), groups)
     data = listed(data)
     if names is None and isinstance(data, np.ndarray | list | tuple) and len(data):
         # Many sources and few samples are usual here, and no sign of a transposed array.
         first = data[0]
         if not _is_estimate(first) and np.ndim(first) in (1, 2):
             names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
-    signals = as_signals(data, sfreq, names, picks, stream)
+    signals = with_groups(as_signals(data, sfreq, names, picks, stream), groups)
     first, second = sides_of(signals, seeds, targets)
     rows, positions = first + second, signals.positions
+    signals = replace(
+        signals,
+        positions=None if positions is None else positions[rows],
+        n_seeds=len(first),
+        places=rows,
+    )
+    if signals.groups:
+        return replace(signals, groups=[signals.groups[i] for i in rows])
     return replace(
         signals,
         names=[signals.names[i] for i in rows],
         picks=[signals.picks[i] for i in rows] if signals.picks else rows,
-        positions=None if positions is None else positions[rows],
-        n_seeds=len(first),
-        places=rows,
     )

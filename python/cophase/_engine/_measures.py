@@ -86,12 +86,15 @@ class PSI(_Segmented):
     segment: float | None = 2.0
 
 
-METHODS = {
-    name.removeprefix("spectral_"): name
-    for name in MEASURES
-    if _core.traits(_core.Measure(_core.Kind.__members__[name])).family == "cross"
-}
+def _of_family(family: str) -> list[str]:
+    kinds = _core.Kind.__members__
+    return [name for name in MEASURES if _core.traits(_core.Measure(kinds[name])).family == family]
+
+
+METHODS = {name.removeprefix("spectral_"): name for name in _of_family("cross")}
 """The spectral measures across epochs, with their names in the table of measures."""
+MULTIVARIATE = tuple(_of_family("multivariate"))
+"""Those between groups of channels."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,8 @@ class Spectral:
     method
         ``"coh"``, ``"cohy"``, ``"imcoh"``, ``"plv"``, ``"ciplv"``, ``"ppc"``, ``"pli"``,
         ``"pli2_unbiased"``, ``"dpli"``, ``"wpli"`` or ``"wpli2_debiased"``. The result has
-        this name, with ``spectral_`` before it if another measure has it already.
+        this name, with ``spectral_`` before it if another measure has it already. Between
+        the ``groups`` of `connectivity`: ``"mim"``, ``"mic"`` or ``"cacoh"``.
     mode
         ``"multitaper"``; ``"fourier"``, with one Hann window; or ``"morlet"``, with wavelets about
         1 Hz apart, of 7 cycles or as many as fit an epoch, and averaged over time too.
@@ -111,6 +115,7 @@ class Spectral:
         Of the tapers, in Hz. By default 8 / the epoch's length, which gives seven tapers.
     adaptive
         Weight the tapers by each channel's own spectrum, which lets less of a strong peak leak.
+        It is not for the measures between groups.
     """
 
     method: str
@@ -120,7 +125,7 @@ class Spectral:
     adaptive: bool = False
 
     def __post_init__(self) -> None:
-        choice("method", self.method, tuple(METHODS))
+        choice("method", self.method, (*METHODS, *MULTIVARIATE))
         choice("mode", self.mode, tuple(_core.Mode.__members__))
         object.__setattr__(self, "adaptive", flag("adaptive", self.adaptive))
         if self.bandwidth is not None:
@@ -132,7 +137,7 @@ class Spectral:
 
     @property
     def _kind(self) -> str:
-        return METHODS[self.method]
+        return METHODS.get(self.method, self.method)
 
 
 Measure = str | AEC | _Segmented | Spectral | Modelled
@@ -160,7 +165,7 @@ def one_measure(measure: Any) -> Measure:
     if not isinstance(measure, str) or measure.lower() not in MEASURES:
         raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(MEASURES)}")
     name = measure.lower()
-    if name in METHODS.values():
+    if name in (*METHODS.values(), *MULTIVARIATE):
         return Spectral(name.removeprefix("spectral_"))
     return _WITH_OPTIONS.get(name, name)
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from cophase import _base, _core
 from cophase._base import Precision, Report, number
-from cophase._eeg import NODES, Picks
-from cophase._engine import _caveats, _epochs, _estimator_warnings, _measures, _results
+from cophase._eeg import NODES, Groups, Picks
+from cophase._engine import _caveats, _epochs, _estimator_warnings, _groups, _measures, _results
 from cophase._engine._bands import BANDS, AskedBands
 from cophase._engine._inputs import Names
 from cophase._engine._measures import Measure, Measures, Spectral
@@ -121,6 +121,7 @@ def labelled(
     signals, found = computed.signals, computed.networks
     epochs = found.epochs
     _results.warn_of_flat(signals, found.flat_epochs, len(epochs), "epochs")
+    _groups.warn_of_reduction(signals, plan.measures, found)
     shape = (len(bands), *map(len, signals.sides))
     labels: dict[str, Sequence[Hashable]] = {}
     data, measures = {}, dict(plan.measures)
@@ -137,6 +138,8 @@ def labelled(
             dims = ("epoch", dim, *NODES) if per_epoch else (dim, *NODES)
             shaped = values.reshape((-1, *shape) if per_epoch else shape)
             data[variable] = (dims, shaped, variables[variable] | fitted)
+        if signals.groups and _measures.kind(measure) == "cacoh":
+            _groups.warn_of_saturation(signals, name, data[name][1])
     if not settings["average"]:
         labels["epoch"] = range(len(epochs))
         coords |= _caveats.epoch_coordinates(signals, epochs)
@@ -153,6 +156,7 @@ def labelled(
         n_epochs=len(epochs),
         order=found.order,
         **_caveats.history(signals),
+        **_groups.group_attributes(signals, found),
         **_caveats.outside_passband(bands, filtered, signals.highpass, signals.lowpass),
         **settings,
     )
@@ -176,6 +180,7 @@ def connectivity(
     picks: Picks = None,
     seeds: Picks = None,
     targets: Picks = None,
+    groups: Groups = None,
     bands: AskedBands = BANDS,
     epoch: float | None = 5.0,
     average: bool = True,
@@ -200,7 +205,8 @@ def connectivity(
         ``"psi"``; a list of them; or a mapping from result names to these or to measures with
         options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filtering. For the
         measures across epochs, such as ``"coh"`` and ``"ppc"``, see `Spectral`; for
-        ``"granger"``, ``"pdc"`` and ``"dtf"``, see `Granger`.
+        ``"granger"``, ``"pdc"`` and ``"dtf"``, see `Granger`. ``"mim"``, ``"mic"`` and
+        ``"cacoh"`` are made for ``groups``.
     sfreq, names
         The sampling rate in Hz and the channel names of an array.
     picks
@@ -208,6 +214,13 @@ def connectivity(
     seeds, targets
         Names, or indices among the picked channels. Only their pairs are computed, with the seeds
         on ``node_from`` and the targets on ``node_to``. Either is all channels by default.
+    groups
+        Sets of channels that are the nodes of the result, and that ``seeds`` and ``targets`` then
+        name: a mapping such as ``{"left": ["F3", "C3"], "right": ["F4", "C4"]}``; ``"scalp"``,
+        for five regions of the scalp; or ``"lobes"``, for those of `cophase.source.regions`. MIM,
+        MIC, canonical coherence and Granger causality use all of each group's independent
+        signals, which the attribute ``ranks`` counts. Any other measure takes the group's first
+        principal component.
     bands
         A mapping from names to ``(fmin, fmax)`` in Hz, or words such as ``["alpha", "mu=9-11"]``.
         ``None`` gives one unfiltered band, ``broadband``.
@@ -243,7 +256,9 @@ def connectivity(
     chosen = _measures.named_measures(measures)
     options = Options(epoch, average, order, decimate, precision, n_threads)
     executor = _base.require_executor(executor)
-    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets, executor is None)
+    plan = Plan.of(
+        data, chosen, options, sfreq, names, picks, seeds, targets, executor is None, groups
+    )
     return in_bands(plan.in_bands(bands), InBands(), executor, progress)[1]
 
 
@@ -263,6 +278,7 @@ def hfrn(
     picks: Picks = None,
     seeds: Picks = None,
     targets: Picks = None,
+    groups: Groups = None,
     epoch: float | None = 5.0,
     average: bool = True,
     order: int | None = None,
@@ -305,7 +321,9 @@ def hfrn(
     cycles = None if n_cycles is None else number("n_cycles", n_cycles)
     bank = _InBank(**settings, n_cycles=cycles)
     executor = _base.require_executor(executor)
-    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets, executor is None)
+    plan = Plan.of(
+        data, chosen, options, sfreq, names, picks, seeds, targets, executor is None, groups
+    )
     signals = plan.signals
     line = signals.line_freq if line_freq is None else number("line_freq", line_freq)
     if line is not None and not 0 < line < np.inf:

@@ -13,9 +13,10 @@ import numpy as np
 
 from cophase import _base, _core
 from cophase._base import Precision, Report, flag, number
-from cophase._eeg import NODES, Picks
+from cophase._eeg import NODES, Groups, Picks
 from cophase._engine import _measures, _results
 from cophase._engine._bands import AskedBands, bands_held, fit_bands
+from cophase._engine._groups import with_groups
 from cophase._engine._inputs import Names, as_signals, sides_of, with_seeds
 from cophase._engine._measures import Measure
 from cophase._engine._models import Modelled
@@ -90,13 +91,14 @@ class Plan:
         seeds: Picks = None,
         targets: Picks = None,
         stream: bool = False,
+        groups: Groups = None,
     ) -> Plan:
         """With ``stream`` a long file stays on disk, where no worker can reach it."""
         of_all = any(isinstance(m, Modelled) and m._of_all for m in measures.values())
         if not of_all or (seeds is None and targets is None):
-            signals = with_seeds(data, sfreq, names, picks, seeds, targets, stream)
+            signals = with_seeds(data, sfreq, names, picks, seeds, targets, stream, groups)
             return cls(signals, measures, options)
-        signals = as_signals(data, sfreq, names, picks)
+        signals = with_groups(as_signals(data, sfreq, names, picks), groups)
         sides = dict(zip(NODES, sides_of(signals, seeds, targets), strict=True))
         return cls(signals, measures, options, sides=sides)
 

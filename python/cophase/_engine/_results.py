@@ -33,7 +33,9 @@ def attributes(**settings: Any) -> dict[str, Any]:
 
 
 def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str) -> None:
-    flat = [f"{n} ({c} of {total} {unit})" for n, c in zip(signals.names, counts, strict=True) if c]
+    flat = [
+        f"{n} ({c} of {total} {unit})" for n, c in zip(signals.nodes, counts, strict=False) if c
+    ]
     if flat:
         warn(
             f"flat channels, whose edges are NaN in those {unit}: "

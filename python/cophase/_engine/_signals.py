@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,11 @@ class Trials:
     def __getitem__(self, kept: np.ndarray) -> Trials:
         parts = (self.onsets, self.events)
         return Trials(self.numbers[kept], *(None if part is None else part[kept] for part in parts))
+
+
+class Group(NamedTuple):
+    name: str
+    members: list[int]  # places among the picked channels
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,9 @@ class Signals:
     places: list[int] = field(default_factory=list)  # with seeds: of each among the picked nodes
     origin: _eeg.Origin | None = None  # of a Raw, whose samples these may be only a part of
     obstacles: Obstacles = field(default_factory=Obstacles)
+    unpicked: list[str] = field(default_factory=list)  # the names of the other channels
+    # If there are any, they are the nodes that positions, n_seeds and places speak of.
+    groups: list[Group] = field(default_factory=list)
 
     @property
     def epoched(self) -> bool:
@@ -60,9 +68,13 @@ class Signals:
         rest = self.sfreq, self.picks, self.names, stretches, bad, self.n_seeds, self.places
         samples: Any = self.samples
         if isinstance(samples, np.ndarray):
-            return _core.Signals(samples, *rest)
-        n_nodes, n_times = samples.shape
-        return _core.Signals(samples.read, n_nodes, n_times, *rest)
+            view = _core.Signals(samples, *rest)
+        else:
+            n_nodes, n_times = samples.shape
+            view = _core.Signals(samples.read, n_nodes, n_times, *rest)
+        for group in self.groups:
+            view.group(*group)
+        return view
 
     def part(self, rows: list[int], window: _core.Span, step: int) -> np.ndarray:
         """Every ``step``-th sample of a window that the core has cut, in these rows."""
@@ -92,9 +104,14 @@ class Signals:
             raise
 
     @property
+    def nodes(self) -> list[str]:
+        """What edges end in: the groups, or else the channels."""
+        return [group.name for group in self.groups] or self.names
+
+    @property
     def sides(self) -> tuple[list[str], list[str]]:
         """The names on ``node_from`` and on ``node_to``."""
-        return self.names[: self.n_seeds or None], self.names[self.n_seeds :]
+        return self.nodes[: self.n_seeds or None], self.nodes[self.n_seeds :]
 
     def excerpt(self, start: int, stop: int) -> Signals:
         """A compact copy of some samples of the picked nodes, without the marks."""

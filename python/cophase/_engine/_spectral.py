@@ -91,6 +91,11 @@ def spectral_connectivity(
     chosen = {m: Spectral(m, mode=mode, bandwidth=bandwidth, adaptive=adaptive) for m in listed}
     if not chosen:
         raise ValueError(f"methods is empty; choose from {', '.join(_measures.METHODS)}")
+    if grouped := [method for method in chosen if method in _measures.MULTIVARIATE]:
+        raise ValueError(
+            f"{grouped[0]} is between groups of channels; connectivity gives it in bands, and hfrn "
+            "in steps of 1 Hz"
+        )
     if mode != "morlet" and freqs is not None:
         raise ValueError(f"freqs is for mode='morlet'; {mode} takes fmin and fmax")
     _base.precision_of(precision)

@@ -12,7 +12,7 @@ import numpy as np
 
 from cophase import _base, _core
 from cophase._base import FEWEST_DRAWS, Precision, Report, whole
-from cophase._eeg import ROLES, Picks, description
+from cophase._eeg import ROLES, Groups, Picks, description
 from cophase._engine import _epochs, _measures, _networks, _results
 from cophase._engine._bands import BANDS, AskedBands, Bands
 from cophase._engine._inputs import Names
@@ -76,6 +76,7 @@ def surrogate_test(
     picks: Picks = None,
     seeds: Picks = None,
     targets: Picks = None,
+    groups: Groups = None,
     bands: AskedBands = BANDS,
     epoch: float | None = 5.0,
     average: bool = True,
@@ -129,7 +130,7 @@ def surrogate_test(
     test = _Test(null, count, _base.seed_of(seed))
     options = Options(epoch, average, order, decimate, precision, n_threads)
     executor = _base.require_executor(executor)
-    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets)
+    plan = Plan.of(data, chosen, options, sfreq, names, picks, seeds, targets, groups=groups)
     signals = _epochs.independent(_epochs.finite(plan.signals), "the test")
     plan = replace(plan, signals=signals).in_bands(bands)
     with _base.progress_bar(progress, test.unit) as report, signals.explained():
@@ -177,10 +178,11 @@ def floors(
     picks: Picks,
     bands: Bands | None,
     halves: bool = False,
+    groups: Groups = None,
     **options: Any,
 ) -> Floors:
     """`floors_of` a recording. ``options`` are those of `Options`."""
-    plan = Plan.of(data, measures, Options(**options), picks=picks)
+    plan = Plan.of(data, measures, Options(**options), picks=picks, groups=groups)
     plan = replace(plan, signals=_epochs.finite(plan.signals)).in_bands(bands)
     found = Floors({}, {}, {})
     for own, chosen in _epochs.by_epochs_used(plan.signals, measures):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from mne.time_frequency import EpochsSpectrum, EpochsTFR
 
 from cophase import _base, _core, _engine
 from cophase.compat import _inputs, _selection
+from cophase.compat._multivariate import MULTIVARIATE, Multivariate, Options
 from cophase.compat._warnings import warn
 
 _MODES = {"multitaper": "multitaper", "fourier": "fourier", "cwt_morlet": "morlet"}
@@ -32,14 +33,25 @@ class Request:
     mt_low_bias: bool
     cwt_freqs: Any
     cwt_n_cycles: Any
+    multivariate: Options | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    values: np.ndarray
+    """``(connection, [component], freq, [time])``"""
+    patterns: np.ndarray | None = None
+    attributes: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    values: dict[str, np.ndarray]
-    """By method, ``(pair, freq[, time])``."""
+    results: dict[str, Result]
+    """By method."""
     freqs: np.ndarray
     times: np.ndarray | None
+    timed: bool
+    """The values have an axis of times."""
     bands: list[tuple[float, float]]
     n_nodes: int
     n_epochs: int
@@ -48,32 +60,76 @@ class Estimate:
     """Only given spectra have it: the length of their weights, which is 1 without a time axis."""
 
 
-class _Sums:
+class _OfPairs:
     def __init__(self, methods: list[str], pairs: _selection.Pairs, shape: tuple[int, ...]) -> None:
         self._methods, self._pairs, self._shape = methods, pairs, shape
+        self.nodes, self._finished = pairs.nodes, False
         self._computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
         n_points = int(np.prod(shape))
         size = 8 * n_points * pairs.width * (len(self._computed) + (2 if "cohy" in methods else 0))
         cure = "choose seeds with indices, or take band means with cophase.connectivity"
         _base.require_memory(size, "the result", cure)
         kinds = [_core.Kind.__members__[_engine.METHODS[method]] for method in self._computed]
-        self.core = _core.CrossSums(kinds, pairs.placed, len(pairs.nodes))
-        self.results = [np.zeros((n_points, pairs.width)) for _ in kinds]
+        self._core = _core.CrossSums(kinds, pairs.placed, len(pairs.nodes))
+        self._results = [np.zeros((n_points, pairs.width)) for _ in kinds]
 
-    def values(self, n_epochs: int) -> dict[str, np.ndarray]:
-        if n_epochs == 1:
-            warn(
-                "there is only one epoch, so these measures across epochs say nothing",
-                "compat-one-epoch",
-            )
-        found: dict[str, Any] = dict(zip(self._computed, self.results, strict=True))
+    def add(self, view: _core.Signals, how: _core.Spectra, only: bool) -> int:
+        self._finished = only
+        return self._core.add(view, how, self._results if only else [], _base.control(None))
+
+    def take(self, z: np.ndarray) -> None:
+        self._finished = True
+        self._core.estimate(z, self._results, _base.control(None))
+
+    def results(self, n_epochs: int) -> dict[str, Result]:
+        if not self._finished:
+            self._core.finish(self._results, _base.control(None))
+        found: dict[str, Any] = dict(zip(self._computed, self._results, strict=True))
         if "dpli" in found:
             found["dpli"][:, self._pairs.placed[:, 2]] += 0.5
         if "cohy" in found:
             found["cohy"] = found["cohy"] + 1j * found["imcoh"]
         order = slice(None) if self._pairs.order is None else self._pairs.order
         shaped = (found[method][:, order].reshape(*self._shape, -1) for method in self._methods)
-        return {m: np.moveaxis(v, -1, 0) for m, v in zip(self._methods, shaped, strict=True)}
+        return {
+            m: Result(np.moveaxis(v, -1, 0)) for m, v in zip(self._methods, shaped, strict=True)
+        }
+
+
+class _OfGroups:
+    def __init__(self, groups: Multivariate, shape: tuple[int, ...]) -> None:
+        self._groups, self._shape = groups, shape
+        self.nodes, self.see = groups.nodes, groups.see
+
+    def add(self, view: _core.Signals, how: _core.Spectra, only: bool) -> int:
+        return self._groups.core.add(view, how, _base.control(None))
+
+    def take(self, z: np.ndarray) -> None:
+        self._groups.core.take_coefficients(z, _base.control(None))
+
+    def results(self, n_epochs: int) -> dict[str, Result]:
+        return {
+            method: Result(own.values, own.patterns, self._groups.attributes(method))
+            for method, own in self._groups.measured(self._shape, n_epochs).items()
+        }
+
+
+def _sums(
+    methods: list[str],
+    asked: Request,
+    n_nodes: int,
+    bads: list[int],
+    freqs: np.ndarray,
+    times: np.ndarray | None,
+    sfreq: float,
+) -> _OfPairs | _OfGroups:
+    """For the kept ``freqs``, and for ``times`` if the result has them."""
+    shape = (len(freqs),) if times is None else (len(freqs), len(times))
+    if asked.multivariate is None or methods[0] not in MULTIVARIATE:
+        return _OfPairs(methods, _selection.pairs_of(asked.indices, n_nodes, bads), shape)
+    groups = Multivariate(methods, asked.indices, asked.multivariate, n_nodes, bads)
+    groups.check_frequencies(freqs, sfreq, np.size(asked.fmax))
+    return _OfGroups(groups, shape)
 
 
 def _wavelets(asked: Request, freqs: np.ndarray, bins: np.ndarray, seconds: float) -> list[Any]:
@@ -118,19 +174,17 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
         bool(asked.mt_adaptive),
         _wavelets(asked, freqs, bins, seconds) if timed else [],
     )
-    pairs = _selection.pairs_of(asked.indices, series.n_nodes, bads)
-    sums = _Sums(methods, pairs, (len(bins), len(times)) if timed else (len(bins),))
-    n_epochs, control = 0, _base.control(None)
-    names = list(map(str, pairs.nodes))
+    sums = _sums(methods, asked, series.n_nodes, bads, freqs[bins], times if timed else None, sfreq)
+    n_epochs, names = 0, list(map(str, sums.nodes))
     for batch, only in series.batches():
         # Any number of seeds but 0 lifts the limit on the nodes, which is for all pairs of them.
         view = _core.Signals(
-            batch[..., kept], sfreq, pairs.nodes, names, [], [], min(len(names) - 1, 1), []
+            batch[..., kept], sfreq, sums.nodes, names, [], [], min(len(names) - 1, 1), []
         )
-        n_tapers = sums.core.add(view, how, sums.results * only, control)
+        n_tapers = sums.add(view, how, only)
+        if isinstance(sums, _OfGroups):
+            sums.see(batch)
         n_epochs += len(batch)
-    if not only:
-        sums.core.finish(sums.results, control)
     if asked.mode == "multitaper" and asked.mt_adaptive and n_tapers < 3:
         warn(
             "Not adaptively combining the spectral estimators due to a low number of tapers "
@@ -139,28 +193,54 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
         )
     bands = list(zip(low, high, strict=True))
     return Estimate(
-        sums.values(n_epochs), freqs[bins], times, bands, series.n_nodes, n_epochs, asked.mode
+        sums.results(n_epochs),
+        freqs[bins],
+        times,
+        timed,
+        bands,
+        series.n_nodes,
+        n_epochs,
+        asked.mode,
     )
 
 
 def _of_spectra(data: Any, methods: list[str], asked: Request, bads: list[int]) -> Estimate:
     low, high = _selection.bands_of(asked.fmin, asked.fmax)
-    z, times = _inputs.coefficients(data), None
+    z = whole = _inputs.coefficients(data)
+    times = None
     if isinstance(data, EpochsTFR):
         kept = _selection.crop(data.times, data.sfreq, asked.tmin, asked.tmax)
         z, times = z[..., kept], data.times[kept]
     bins = _selection.kept_bins(data.freqs, low, high, asked.fdecim)
-    pairs = _selection.pairs_of(asked.indices, z.shape[1], bads)
-    chosen = z[:, pairs.nodes][:, :, :, bins]
-    sums = _Sums(methods, pairs, chosen.shape[3:])
-    sums.core.estimate(chosen.reshape(*chosen.shape[:3], -1), sums.results, _base.control(None))
-    values, bands = sums.values(len(z)), list(zip(low, high, strict=True))
+    sums = _sums(methods, asked, z.shape[1], bads, data.freqs[bins], times, data.sfreq)
+    if isinstance(sums, _OfGroups):
+        sums.see((np.abs(whole) ** 2).sum(axis=2))
+        if data.weights is not None:  # patterns and Granger causality depend on the sizes
+            squares = (np.abs(np.atleast_1d(data.weights)) ** 2).sum(axis=0)
+            z = z * np.sqrt(2 / squares).reshape(-1, *[1] * (z.ndim - 4))
+    chosen = z[:, sums.nodes][:, :, :, bins]
+    sums.take(chosen.reshape(*chosen.shape[:3], -1))
+    values, bands = sums.results(len(z)), list(zip(low, high, strict=True))
     n_tapers = None if data.weights is None else len(data.weights)
     return Estimate(
-        values, data.freqs[bins], times, bands, z.shape[1], len(z), data.method, n_tapers
+        values,
+        data.freqs[bins],
+        times,
+        times is not None,
+        bands,
+        z.shape[1],
+        len(z),
+        data.method,
+        n_tapers,
     )
 
 
 def estimate(data: Any, methods: list[str], asked: Request, bads: list[int]) -> Estimate:
     of = _of_spectra if isinstance(data, EpochsSpectrum | EpochsTFR) else _of_samples
-    return of(data, methods, asked, bads)
+    found = of(data, methods, asked, bads)
+    if found.n_epochs == 1:
+        warn(
+            "there is only one epoch, so these measures across epochs say nothing",
+            "compat-one-epoch",
+        )
+    return found

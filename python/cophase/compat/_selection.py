@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cophase import _base, _engine
+from cophase.compat._multivariate import MULTIVARIATE
 from cophase.compat._warnings import warn
 
-_MULTIVARIATE = ("cacoh", "mic", "mim", "gc", "gc_tr")
 _CYCLES = 5  # that an epoch should hold of the lowest frequency
 
 
@@ -19,25 +19,30 @@ def _named(method: Any) -> Any:
     if not isinstance(method, type) or not method.__module__.startswith("mne_connectivity."):
         return method
     name = method.__name__.strip("_").removesuffix("Est").lower()
-    return name.replace("unbiased", "2_unbiased").replace("debiased", "2_debiased")
+    return (
+        name.replace("unbiased", "2_unbiased")
+        .replace("debiased", "2_debiased")
+        .replace("gctr", "gc_tr")
+    )
 
 
 def methods_of(method: Any) -> list[str]:
     methods = list(map(_named, method if isinstance(method, list | tuple) else [method]))
+    known = (*_engine.METHODS, *MULTIVARIATE)
     for each in methods:
-        if not isinstance(each, str) or each in _MULTIVARIATE:
-            what = (
-                f"the multivariate method {each!r}"
-                if isinstance(each, str)
-                else f"an estimator class such as {each!r}"
-            )
+        if not isinstance(each, str):
             raise NotImplementedError(
-                f"cophase.compat does not implement {what}; use mne_connectivity for it"
+                f"cophase.compat does not implement an estimator class such as {each!r}; use "
+                "mne_connectivity for it"
             )
-        if each not in _engine.METHODS:
+        if each not in known:
             raise ValueError(
-                f"{each} is not a valid connectivity method; there are {', '.join(_engine.METHODS)}"
+                f"{each} is not a valid connectivity method; there are {', '.join(known)}"
             )
+    if len({each in MULTIVARIATE for each in methods}) > 1:
+        raise ValueError(
+            "bivariate and multivariate connectivity methods cannot be used in the same call"
+        )
     return methods
 
 

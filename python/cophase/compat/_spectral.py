@@ -9,14 +9,20 @@ from mne_connectivity import SpectralConnectivity, SpectroTemporalConnectivity
 
 from cophase.compat._estimate import Estimate, Request, estimate
 from cophase.compat._inputs import Described, described
+from cophase.compat._multivariate import Options
 from cophase.compat._selection import methods_of
 
 
 def _result(values: np.ndarray, freqs: Any, found: Estimate, about: Described, **more: Any) -> Any:
     more |= about.carried | {"names": about.names, "n_tapers": found.n_tapers}
-    if values.ndim == 2:
+    if not found.timed:
         return SpectralConnectivity(values, freqs, found.n_nodes, **more)
     return SpectroTemporalConnectivity(values, freqs, found.times, found.n_nodes, **more)
+
+
+def _band_means(values: np.ndarray, inside: list[np.ndarray], timed: bool) -> np.ndarray:
+    axis = -2 if timed else -1
+    return np.stack([values.compress(own, axis).mean(axis) for own in inside], axis)
 
 
 def spectral_connectivity_epochs(
@@ -47,9 +53,8 @@ def spectral_connectivity_epochs(
 ) -> Any:
     """Connectivity across epochs, as ``mne_connectivity.spectral_connectivity_epochs`` gives it.
 
-    Its manual describes the arguments. The multivariate methods raise NotImplementedError, and
-    their arguments have no effect. Nor do ``block_size``, ``n_jobs`` and ``verbose``: it uses all
-    the threads that OpenMP allows, and logs nothing.
+    Its manual describes the arguments. ``block_size``, ``n_jobs`` and ``verbose`` have no effect:
+    it uses all the threads that OpenMP allows, and logs nothing.
     """
     asked = Request(
         indices,
@@ -65,6 +70,7 @@ def spectral_connectivity_epochs(
         mt_low_bias,
         cwt_freqs,
         cwt_n_cycles,
+        Options(rank, n_components, gc_n_lags),
     )
     methods, about = methods_of(method), described(data, names)
     found = estimate(data, methods, asked, about.bads)
@@ -75,10 +81,13 @@ def spectral_connectivity_epochs(
         used = [[freqs[own].min(), freqs[own].max()] for own in inside]
         freqs = [freqs[own].mean() for own in inside]
     for name in methods:
-        values = found.values[name]
+        result = found.results[name]
+        values, patterns = result.values, result.patterns
         if faverage:
-            values = np.stack([values[:, own].mean(axis=1) for own in inside], axis=1)
-        more = dict.fromkeys(("patterns", "rank", "n_lags")) | {
+            values = _band_means(values, inside, found.timed)
+            patterns = None if patterns is None else _band_means(patterns, inside, found.timed)
+        more = dict.fromkeys(("rank", "n_lags")) | {
+            "patterns": None if patterns is None else patterns.tolist(),
             "method": name,
             "spec_method": found.spec_method,
             "indices": indices,
@@ -86,7 +95,7 @@ def spectral_connectivity_epochs(
             "freqs_used": used,
             "times_used": None if found.times is None else found.times.tolist(),
         }
-        results.append(_result(values, freqs, found, about, **more))
+        results.append(_result(values, freqs, found, about, **more | result.attributes))
     return results if len(results) > 1 else results[0]
 
 
@@ -134,7 +143,7 @@ def phase_slope_index(
     found = estimate(data, ["cohy"], asked, about.bads)
     bands = found.bands if fmin is not None else [(-np.inf, high) for _, high in found.bands]
     inside = [(low < found.freqs) & (found.freqs < high) for low, high in bands]
-    each = (found.values["cohy"][:, own] for own in inside)
+    each = (found.results["cohy"].values[:, own] for own in inside)
     slopes = np.stack([(c[:, :-1].conj() * c[:, 1:]).imag.sum(axis=1) for c in each], axis=1)
     computed = [found.freqs[own] for own in inside]
     more = {

@@ -1,0 +1,96 @@
+"""Signals whose nodes are groups of channels, and what is said of the groups' reduction."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cophase import _core, _eeg
+from cophase._base import counted, joined, listing, warn
+from cophase._engine import _measures
+from cophase._engine._measures import Measure
+from cophase._engine._signals import Group, Signals
+
+_NEARLY_ONE = 0.99
+
+
+def with_groups(signals: Signals, groups: _eeg.Groups) -> Signals:
+    """With only the channels that are in a group. Without groups, they stay as they are."""
+    if groups is None:
+        return signals
+    members = _eeg.members_of_groups(groups, signals.names, signals.positions, signals.unpicked)
+    rows = [row for own in members.values() for row in own]
+    places = {row: place for place, row in enumerate(rows)}
+    xyz = _eeg.known_positions(signals.names, signals.positions)
+    known = np.isfinite(xyz[:, 0])
+    middles = np.array(
+        [
+            xyz[own][known[own]].mean(axis=0) if known[own].any() else np.full(3, np.nan)
+            for own in members.values()
+        ]
+    )
+    return replace(
+        signals,
+        names=[signals.names[row] for row in rows],
+        picks=[signals.picks[row] for row in rows] if signals.picks else rows,
+        positions=middles if known[rows].any() else None,
+        groups=[Group(name, [places[row] for row in own]) for name, own in members.items()],
+    )
+
+
+def group_attributes(signals: Signals, found: _core.Networks | None = None) -> dict[str, Any]:
+    if not signals.groups:
+        return {}
+    members = {name: [signals.names[i] for i in own] for name, own in signals.groups}
+    attrs = {"groups": json.dumps(members)}
+    if found is not None:
+        attrs["ranks"] = json.dumps(dict(zip(signals.nodes, found.ranks, strict=True)))
+    return attrs
+
+
+def warn_of_reduction(
+    signals: Signals, measures: Mapping[str, Measure], found: _core.Networks
+) -> None:
+    traits = {name: _measures.traits(m) for name, m in measures.items()}
+    if not signals.groups or not any(own.of_whole_groups for own in traits.values()):
+        return
+    reduced = dict.fromkeys(
+        f"{name} from {len(own)} to {rank}"
+        for (name, own), rank in zip(signals.groups, found.ranks, strict=True)
+        if 0 < rank < len(own)
+    )
+    if reduced:
+        warn(
+            "some channels are flat or are sums of others, as after an average reference or ICA, "
+            f"so these groups are reduced to their rank: {listing(reduced)}",
+            "group-reduced",
+        )
+    if found.shared:
+        nodes = signals.nodes
+        pairs = {frozenset((nodes[i], nodes[j])): (i, j, n) for i, j, n in found.shared}
+        each = (f"{nodes[i]} and {nodes[j]} ({counted(n, 'signal')})" for i, j, n in pairs.values())
+        apart = joined(name for name, own in traits.items() if own.needs_apart)
+        warn(
+            "these groups hold the same signals in part, as when they have more channels between "
+            f"them than the recording's rank: {listing(each, 6)}. For {apart}, each such pair goes "
+            "without them, and is NaN if nothing else is left of a group",
+            "groups-share-signals",
+        )
+
+
+def warn_of_saturation(signals: Signals, name: str, values: np.ndarray) -> None:
+    """Of canonical coherence, which is ``(band, node, node)``."""
+    rows, columns = signals.sides
+    full = np.argwhere((values > _NEARLY_ONE).any(axis=0))
+    if pairs := dict.fromkeys(
+        " and ".join(sorted((rows[i], columns[j]))) for i, j in full if rows[i] != columns[j]
+    ):
+        warn(
+            f"{name} is over {_NEARLY_ONE} between {listing(pairs, 6)}. Volume conduction alone "
+            "does that to groups that are large or close; use mim or mic, which ignore it",
+            "groups-share-signals",
+        )
