@@ -268,8 +268,9 @@ def with_seeds(
     groups: Groups = None,
 ) -> Signals:
     """`as_signals`, with the seeds and then the targets as its nodes. Either is all by default."""
-    if seeds is None and targets is None:
-        return with_groups(as_signals(data, sfreq, names, picks, stream), groups)
+    of_all = seeds is None and targets is None
+    if of_all and groups is None:
+        return as_signals(data, sfreq, names, picks, stream)
     data = listed(data)
     if names is None and isinstance(data, np.ndarray | list | tuple) and len(data):
         # Many sources and few samples are usual here, and no sign of a transposed array.
@@ -277,6 +278,8 @@ def with_seeds(
         if not _is_estimate(first) and np.ndim(first) in (1, 2):
             names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
     signals = with_groups(as_signals(data, sfreq, names, picks, stream), groups)
+    if of_all:
+        return signals
     first, second = sides_of(signals, seeds, targets)
     rows, positions = first + second, signals.positions
     signals = replace(

@@ -16,8 +16,7 @@ from cophase._base import Precision, Report, flag, number
 from cophase._eeg import NODES, Groups, Picks
 from cophase._engine import _measures, _results
 from cophase._engine._bands import AskedBands, bands_held, fit_bands
-from cophase._engine._groups import with_groups
-from cophase._engine._inputs import Names, as_signals, sides_of, with_seeds
+from cophase._engine._inputs import Names, sides_of, with_seeds
 from cophase._engine._measures import Measure
 from cophase._engine._models import Modelled
 from cophase._engine._signals import Signals
@@ -98,7 +97,7 @@ class Plan:
         if not of_all or (seeds is None and targets is None):
             signals = with_seeds(data, sfreq, names, picks, seeds, targets, stream, groups)
             return cls(signals, measures, options)
-        signals = with_groups(as_signals(data, sfreq, names, picks), groups)
+        signals = with_seeds(data, sfreq, names, picks, None, None, groups=groups)
         sides = dict(zip(NODES, sides_of(signals, seeds, targets), strict=True))
         return cls(signals, measures, options, sides=sides)
 

@@ -216,7 +216,7 @@ def _of_spectra(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     if isinstance(sums, _OfGroups):
         sums.see((np.abs(whole) ** 2).sum(axis=2))
         if data.weights is not None:  # patterns and Granger causality depend on the sizes
-            squares = (np.abs(np.atleast_1d(data.weights)) ** 2).sum(axis=0)
+            squares = (np.abs(np.reshape(data.weights, (z.shape[2], -1))) ** 2).sum(axis=0)
             z = z * np.sqrt(2 / squares).reshape(-1, *[1] * (z.ndim - 4))
     chosen = z[:, sums.nodes][:, :, :, bins]
     sums.take(chosen.reshape(*chosen.shape[:3], -1))
