@@ -39,7 +39,7 @@ set(sources
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
     measures/geweke measures/group_spectra measures/group_sums measures/multivariate
-    measures/var_groups measures/whittle
+    measures/spectral_granger measures/var_groups measures/whittle
     surrogates/bridge surrogates/circles surrogates/dynamic surrogates/edge_tally
     surrogates/from_band_bins surrogates/from_samples
     surrogates/phase_surrogates surrogates/shuffle surrogates/surrogate_maker

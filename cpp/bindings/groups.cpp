@@ -52,9 +52,9 @@ void bind_groups(py::module_& m) {
              unlocked([&] { sums.take_coefficients(values, shape, control); });
            })
       .def("take_matrices",
-           [](GroupSpectra& sums, const Complexes& matrices) {
+           [](GroupSpectra& sums, const Complexes& matrices, const Control& control) {
              sums.take_matrices(matrices.data(), side(matrices, 0),
-                                std::min(side(matrices, 1), side(matrices, 2)));
+                                std::min(side(matrices, 1), side(matrices, 2)), control);
            })
       .def("gains",
            [](const GroupSpectra& sums) {

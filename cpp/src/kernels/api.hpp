@@ -370,7 +370,7 @@ struct ComplexColumns {
 
 struct GroupKernels {
   void (*points_to_lanes)(const TurnedTerms& terms);
-  // Adds row times the conjugate of column to [row][column]. Either part may be null.
+  // Adds row times the conjugate of column to [row][column]. One part may be null.
   void (*add_cross_spectra)(const GroupTerms& terms, double* re, double* im);
   // `axes` gets the `rank` leading eigenvectors, each over the root of its eigenvalue, and then
   // those values. Both are 0 where rounding decides them. `work` holds 2 size^2 vectors.
@@ -504,6 +504,10 @@ struct ProductKernels {
   void (*score)(const T* sources, size_t n, T* scores, T* totals);
   // For matrices too small to pay for packing. In double precision only.
   void (*add_matrix_product)(const MatrixProduct<T>& product);
+  // Gauss and Jordan's elimination. Each of the n rows has `width` values, in whole vectors, and
+  // starts with that of a positive definite matrix, whose inverse the rows are multiplied by.
+  // False if rounding would decide that. In double precision only.
+  bool (*eliminate)(T* rows, size_t n, size_t width);
 };
 
 template <class T>

@@ -109,4 +109,24 @@ inline void add_matrix_product(const MatrixProduct<Real>& given) {
   }
 }
 
+inline bool eliminate(Real* rows, size_t n, size_t width) {
+  constexpr double kLeastShare = 1e-14;  // of the largest pivot
+  const size_t count = width / kLanes;
+  Real largest = 0;
+  for (size_t k = 0; k < n; ++k) {
+    const Real pivot = rows[k * width + k];
+    largest = pivot > largest ? pivot : largest;
+    if (!(pivot > kLeastShare * largest)) return false;
+    Vec* own = vectors(rows + k * width);
+    const Real inverse = 1 / pivot;
+    for (size_t v = 0; v < count; ++v) own[v] *= inverse;
+    for (size_t i = 0; i < n; ++i) {
+      if (i == k) continue;
+      const Real factor = rows[i * width + k];
+      for (size_t v = 0; v < count; ++v) vectors(rows + i * width)[v] -= factor * own[v];
+    }
+  }
+  return true;
+}
+
 }  // namespace cophase::kernels::COPHASE_UNIT

@@ -60,6 +60,7 @@ constexpr Table<Real> make_table() {
   table.graphs = {shorten, square_rows};
   table.groups = {points_to_lanes, add_cross_spectra, principal_axes, volume_ratios};
   table.products.add_matrix_product = add_matrix_product;
+  table.products.eliminate = eliminate;
 #endif
   // A measure without a kernel, or with one of another family, does not compile.
 #define COPHASE_MEASURE(kind, name, label, title, family, ...) \

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <limits>
 
+#include "cophase/signals.hpp"
 #include "kernels/api.hpp"
 #include "measures/autoregression.hpp"
 #include "support/checks.hpp"
@@ -48,34 +49,32 @@ Matrix whitened_polynomials(const Model& model, Index first, Index count, Team& 
 
 }  // namespace
 
-Matrix geweke_spectra(const Model& model, size_t n_first, const Matrix& cosines,
-                      const Matrix& sines, Team& team) {
+Vector geweke_spectrum(const Model& model, Span source, const Matrix& cosines, const Matrix& sines,
+                       Team& team) {
   const auto n = static_cast<size_t>(model.noise.rows());
+  const size_t count = source.stop - source.start;
   const Index order = cosines.rows();
   const Index n_freqs = cosines.cols();
+  const Matrix terms = whitened_polynomials(model, static_cast<Index>(source.start),
+                                            static_cast<Index>(count), team);
+  if (terms.size() == 0) return Vector::Constant(n_freqs, std::numeric_limits<double>::quiet_NaN());
   const size_t lanes = table<double>().lanes;
   const size_t stride = round_up(static_cast<size_t>(n_freqs), lanes);
-  Matrix values = Matrix::Constant(2, n_freqs, std::numeric_limits<double>::quiet_NaN());
-  for (const Index side : {0, 1}) {
-    const size_t count = side == 0 ? n_first : n - n_first;
-    const Matrix terms = whitened_polynomials(model, side == 0 ? 0 : static_cast<Index>(n_first),
-                                              static_cast<Index>(count), team);
-    if (terms.size() == 0) continue;
-    const auto entries = static_cast<Index>(n * count);
-    const auto polynomials = Matrix::Map(terms.data(), entries, order + 1);
-    const Buffer<double> parts((2 * n * count + 1) * stride);
-    auto all = Matrix::Map(parts.get(), 2 * entries + 1, static_cast<Index>(stride));
-    all.topRows(entries).colwise() = polynomials.col(0);
-    all.bottomRows(entries + 1).setZero();
-    add_product(all.block(0, 0, entries, n_freqs), polynomials.rightCols(order), cosines);
-    add_product(all.block(entries, 0, entries, n_freqs), polynomials.rightCols(order), sines);
-    double* ratios = &all(2 * entries, 0);
-    const Buffer<double> work((2 * n + 1) * count * lanes);
-    table<double>().groups.volume_ratios({all.data(), &all(entries, 0), n, count, stride}, ratios,
-                                         work.get());
-    for (Index f = 0; f < n_freqs; ++f) values(side, f) = std::log(std::max(ratios[f], 1.0));
-  }
-  return values;
+  const auto entries = static_cast<Index>(n * count);
+  const auto polynomials = Matrix::Map(terms.data(), entries, order + 1);
+  const Buffer<double> parts(2 * n * count * stride);
+  auto both = Matrix::Map(parts.get(), 2 * entries, static_cast<Index>(stride));
+  both.topRows(entries).colwise() = polynomials.col(0);
+  both.bottomRows(entries).setZero();
+  add_product(both.block(0, 0, entries, n_freqs), polynomials.rightCols(order), cosines);
+  add_product(both.block(entries, 0, entries, n_freqs), polynomials.rightCols(order), sines);
+  const Buffer<double> ratios(stride);
+  const Buffer<double> work((2 * n + 1) * count * lanes);
+  table<double>().groups.volume_ratios({both.data(), &both(entries, 0), n, count, stride},
+                                       ratios.get(), work.get());
+  return Vector::Map(ratios.get(), n_freqs).unaryExpr([](double ratio) {
+    return std::log(std::max(ratio, 1.0));
+  });
 }
 
 }  // namespace cophase::detail

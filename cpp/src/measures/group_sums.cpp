@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <complex>
-#include <numeric>
+#include <map>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -24,26 +24,37 @@ namespace {
 
 constexpr size_t kTermBytes = 24 * kMegabyte;  // of a chunk: within a last-level cache
 constexpr size_t kMostTerms = 64;      // of a node: two small groups stay in the first cache
-constexpr size_t kGroupsAtOnce = 8;    // their terms stay in the second
+constexpr size_t kRowsAtOnce = 60;     // their terms stay in the second
 constexpr size_t kWorkPerTask = 1024;  // entries of blocks
 
 }  // namespace
 
 GroupSums::GroupSums(GroupLayout layout, bool whole)
-    : layout_(std::move(layout)), whole_(whole), lanes_(table<double>().lanes), starts_{0} {
-  for (const auto& group : layout_.groups) widest_ = std::max(widest_, group.size());
-  for (size_t block = 0; block < layout_.groups.size() + layout_.pairs.size(); ++block) {
-    const auto [from, to] = sides(block);
-    const size_t area = layout_.groups.at(from).size() * layout_.groups.at(to).size();
-    starts_.push_back(starts_.back() + (whole ? 2 : 1) * area);
+    : layout_(std::move(layout)),
+      whole_(whole),
+      lanes_(table<double>().lanes),
+      starts_(layout_.groups.size() + layout_.pairs.size()) {
+  std::vector<size_t> firsts;  // of each group, if their nodes were numbered in turn
+  size_t n_nodes = 0;
+  for (const auto& group : layout_.groups) {
+    firsts.push_back(n_nodes);
+    n_nodes += group.size();
+    widest_ = std::max(widest_, group.size());
   }
-  turns_.resize(n_blocks());
-  std::iota(turns_.begin(), turns_.end(), 0);
-  const auto turn = [&](size_t block) {
+  std::map<std::tuple<size_t, size_t, bool>, std::vector<size_t>> together;
+  for (size_t block = 0; block < n_blocks(); ++block) {
     const auto [from, to] = sides(block);
-    return std::tuple(from / kGroupsAtOnce, to, from);
-  };
-  std::sort(turns_.begin(), turns_.end(), [&](size_t a, size_t b) { return turn(a) < turn(b); });
+    together[{firsts.at(from) / kRowsAtOnce, to, block < layout_.groups.size()}].push_back(block);
+  }
+  for (const auto& entry : together) {
+    Strip& strip = strips_.emplace_back(Strip{entry.second.front(), {}});
+    for (const size_t block : entry.second) {
+      const std::vector<size_t>& rows = layout_.groups[sides(block).first];
+      strip.rows.insert(strip.rows.end(), rows.begin(), rows.end());
+      starts_[block] = area_;
+      area_ += rows.size() * layout_.groups.at(sides(block).second).size();
+    }
+  }
 }
 
 GroupLayout::Pair GroupSums::sides(size_t block) const {
@@ -52,8 +63,8 @@ GroupLayout::Pair GroupSums::sides(size_t block) const {
 }
 
 GroupSums::Parts GroupSums::parts(size_t block, size_t vector) const {
-  double* first = &sums_[(vector * starts_.back() + starts_[block]) * lanes_];
-  if (whole_) return {first, first + (starts_[block + 1] - starts_[block]) / 2 * lanes_};
+  double* first = &sums_[(vector * (whole_ ? 2 : 1) * area_ + starts_[block]) * lanes_];
+  if (whole_) return {first, first + area_ * lanes_};
   return block < layout_.groups.size() ? Parts{first, nullptr} : Parts{nullptr, first};
 }
 
@@ -68,15 +79,15 @@ Span GroupSums::points_of(size_t vector) const {
   return {start + first, start + std::min(first + lanes_, run_)};
 }
 
-void GroupSums::reset(size_t n_runs, size_t run) {
+void GroupSums::reset(size_t n_runs, size_t run, Team& team) {
   n_runs_ = n_runs;
   run_ = run;
   per_run_ = ceil_div(run, lanes_);
   require_memory(product(n_vectors(), lanes_, bytes_per_point()),
                  "use fewer pairs or frequencies, or smaller groups");
-  const size_t size = n_vectors() * lanes_ * starts_.back();
-  sums_ = Buffer<double>(size);
-  std::fill_n(sums_.get(), size, 0.0);
+  const size_t size = lanes_ * bytes_per_point() / sizeof(double);
+  sums_ = Buffer<double>(n_vectors() * size);
+  team.for_each(n_vectors(), [&](size_t vector) { std::fill_n(&sums_[vector * size], size, 0.0); });
 }
 
 void GroupSums::add(const Coefficients& source, const std::vector<size_t>& epochs, Span points,
@@ -95,7 +106,7 @@ void GroupSums::add(const Coefficients& source, const std::vector<size_t>& epoch
   const size_t per_vector = n_node_blocks * lanes_ * 2 * stride;
   require_memory(product(per_term, stride, sizeof(double)), "use fewer channels or frequencies");
   const Buffer<double> terms(per_term * stride);
-  const size_t n_tasks = std::min(ceil_div(starts_.back(), kWorkPerTask), n_blocks());
+  const size_t n_tasks = std::min(ceil_div(area_, 4 * kWorkPerTask), strips_.size());
   for (size_t done = 0; done < epochs.size(); done += most) {
     const size_t n_epochs = std::min(most, epochs.size() - done);
     team.for_each(n_node_blocks * n_epochs, [&](size_t task) {
@@ -110,11 +121,11 @@ void GroupSums::add(const Coefficients& source, const std::vector<size_t>& epoch
     team.for_each(vectors * n_tasks, [&](size_t task) {
       const size_t vector = task / n_tasks;
       const size_t part = task % n_tasks;
-      for (size_t t = part * n_blocks() / n_tasks; t < (part + 1) * n_blocks() / n_tasks; ++t) {
-        const auto [from, to] = sides(turns_[t]);
-        const std::vector<size_t>& rows = layout_.groups[from];
-        const std::vector<size_t>& columns = layout_.groups[to];
-        const auto [re, im] = parts(turns_[t], run * per_run_ + vector);
+      const size_t stop = (part + 1) * strips_.size() / n_tasks;
+      for (size_t s = part * strips_.size() / n_tasks; s < stop; ++s) {
+        const auto& [block, rows] = strips_[s];
+        const std::vector<size_t>& columns = layout_.groups[sides(block).second];
+        const auto [re, im] = parts(block, run * per_run_ + vector);
         simd.add_cross_spectra({&terms[vector * per_vector * lanes_], stride, n_epochs * n_tapers,
                                 rows.data(), rows.size(), columns.data(), columns.size()},
                                re, im);

@@ -23,10 +23,10 @@ class GroupSums {
 
   [[nodiscard]] const GroupLayout& layout() const { return layout_; }
   [[nodiscard]] size_t n_points() const { return n_runs_ * run_; }
-  [[nodiscard]] size_t bytes_per_point() const { return starts_.back() * sizeof(double); }
+  [[nodiscard]] size_t bytes_per_point() const { return (whole_ ? 2 : 1) * area_ * sizeof(double); }
 
   // Starts again from zero, with this many runs of this many points.
-  void reset(size_t n_runs, size_t run);
+  void reset(size_t n_runs, size_t run, Team& team);
   // Adds these epochs at these points of the source to the sums of a run, which has as many.
   void add(const Coefficients& source, const std::vector<size_t>& epochs, Span points, size_t run,
            Team& team);
@@ -57,10 +57,15 @@ class GroupSums {
     double* re;
     double* im;
   };
+  // Blocks with the same columns, which lie one below the other and are summed as one matrix.
+  struct Strip {
+    size_t first_block;
+    std::vector<size_t> rows;
+  };
   [[nodiscard]] Parts parts(size_t block, size_t vector) const;
   [[nodiscard]] Block at_point(size_t block, size_t point) const;
   [[nodiscard]] GroupLayout::Pair sides(size_t block) const;
-  [[nodiscard]] size_t n_blocks() const { return starts_.size() - 1; }
+  [[nodiscard]] size_t n_blocks() const { return starts_.size(); }
   [[nodiscard]] size_t n_vectors() const { return n_runs_ * per_run_; }
   [[nodiscard]] size_t vector_of(size_t point) const {
     return point / run_ * per_run_ + point % run_ / lanes_;
@@ -72,12 +77,13 @@ class GroupSums {
   bool whole_;
   size_t lanes_;
   size_t widest_ = 0;
-  std::vector<size_t> starts_;  // of each block, and the end of the last
-  std::vector<size_t> turns_;   // the blocks, in an order that keeps their nodes in the cache
+  size_t area_ = 0;             // of all blocks
+  std::vector<size_t> starts_;  // of each block
+  std::vector<Strip> strips_;
   size_t n_runs_ = 0;
   size_t run_ = 0;
   size_t per_run_ = 0;   // vectors
-  Buffer<double> sums_;  // [vector of points][block][part][row][column]
+  Buffer<double> sums_;  // [vector of points][part][block][row][column]
 };
 
 }  // namespace cophase::detail

@@ -111,7 +111,7 @@ void means_of_groups(const Job& job, const BandCoefficients& spectra, const Pair
   const size_t most = round_up(ceil_div(kPartBytes, sums.bytes_per_point()), kernels::kMaxLanes);
   for (Span part; part.stop < shape.n_points;) {
     part = {part.stop, std::min(part.stop + most, round_up(part.stop + 1, shape.run))};
-    sums.reset(1, length_of(part));
+    sums.reset(1, length_of(part), job.team);
     sums.add(*spectra.source, alike.windows, part, 0, job.team);
     const Buffer<double> values(edges.ends.size() * length_of(part));
     double* total = totals.data();

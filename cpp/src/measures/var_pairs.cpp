@@ -16,6 +16,7 @@
 #include "pipeline/job.hpp"
 #include "pipeline/pair_set.hpp"
 #include "signal/lagged.hpp"
+#include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/linear.hpp"
@@ -143,14 +144,15 @@ Matrix geweke_of_two(const Model& model, const Grid& grid) {
 // The same of a model whose first `n_first` signals are one side.
 Matrix geweke(const Model& model, size_t n_first, const Grid& grid, Team& team) {
   if (model.noise.rows() == 2) return geweke_of_two(model, grid);
-  const Matrix spectra = geweke_spectra(model, n_first, grid.cosines, grid.sines, team);
+  const Span sides[] = {{0, n_first}, {n_first, static_cast<size_t>(model.noise.rows())}};
   Matrix values(2, grid.bands.size());
-  for (size_t b = 0; b < grid.bands.size(); ++b) {
-    const Span band = grid.bands[b];
-    values.col(static_cast<Index>(b)) =
-        spectra.middleCols(static_cast<Index>(band.start), static_cast<Index>(length_of(band)))
-            .rowwise()
-            .mean();
+  for (const Index side : {0, 1}) {
+    const Vector spectrum = geweke_spectrum(model, sides[side], grid.cosines, grid.sines, team);
+    for (size_t b = 0; b < grid.bands.size(); ++b) {
+      const Span band = grid.bands[b];
+      values(side, static_cast<Index>(b)) =
+          as_array(spectrum.data() + band.start, length_of(band)).mean();
+    }
   }
   return values;
 }

@@ -13,7 +13,9 @@
 namespace cophase::detail {
 namespace {
 
-constexpr Eigen::Index kBlock = 128;  // blocks pay only for matrices larger than those of a pair
+constexpr Eigen::Index kLargestPlain = 64;  // as for a pair of channels
+constexpr Eigen::Index kLargestInCache = 400;
+constexpr Eigen::Index kBlock = 128;
 
 bool factorise_plainly(Eigen::Ref<Matrix> symmetric) {
   const Eigen::Index n = symmetric.rows();
@@ -27,6 +29,26 @@ bool factorise_plainly(Eigen::Ref<Matrix> symmetric) {
       symmetric(i, j) = (symmetric(i, j) - symmetric.row(i).head(j).dot(done)) * scale;
     }
   }
+  return true;
+}
+
+// The same by the widest vectors, which run along the rows of the factor's transpose.
+bool factorise_by_rows(Matrix& symmetric) {
+  constexpr Eigen::Index kRows = 6;
+  const Eigen::Index n = symmetric.rows();
+  Matrix upper = symmetric.transpose();
+  for (Eigen::Index top = 0; top < n; top += kRows) {
+    const Eigen::Index height = std::min(kRows, n - top);
+    add_transposed_product(upper.block(top, top, height, n - top), upper.block(0, top, top, height),
+                           upper.topRightCorner(top, n - top), -1);
+    for (Eigen::Index j = top; j < top + height; ++j) {
+      const auto done = upper.block(top, j, j - top, n - j);
+      add_transposed_product(upper.block(j, j, 1, n - j), done, done, -1);
+      if (!(upper(j, j) > 0)) return false;
+      upper.row(j).tail(n - j) *= 1 / std::sqrt(upper(j, j));
+    }
+  }
+  symmetric.triangularView<Eigen::Lower>() = upper.transpose();
   return true;
 }
 
@@ -49,7 +71,8 @@ Eigenpairs eigenpairs(const Matrix& symmetric) {
 // Block by block, so that a model of hundreds of channels can be interrupted.
 bool factorise(Matrix& symmetric, Team& team) {
   const Eigen::Index n = symmetric.rows();
-  if (n <= kBlock) return factorise_plainly(symmetric);
+  if (n <= kLargestPlain) return factorise_plainly(symmetric);
+  if (n <= kLargestInCache) return factorise_by_rows(symmetric);
   for (Eigen::Index j = 0; j < n; j += kBlock) {
     const Eigen::Index width = std::min(kBlock, n - j);
     const auto done = symmetric.block(j, 0, width, j);

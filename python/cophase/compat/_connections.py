@@ -5,10 +5,12 @@ from __future__ import annotations
 import operator
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+_SEQUENCES = (list, tuple, range)
 _LEAST_SHARE = 1e-12  # of the largest squared singular value, for another to count in the rank
 
 
@@ -26,13 +28,17 @@ class Connections:
     """As a result has them."""
 
 
-def _channels(group: Any, n_nodes: int) -> tuple[int, ...]:
+def _listed(group: Any) -> tuple[Any, ...]:
     listed = group.tolist() if isinstance(group, np.ndarray) else group
-    if not isinstance(listed, list | tuple | range):
+    if not isinstance(listed, _SEQUENCES) or (listed and isinstance(listed[0], _SEQUENCES)):
         raise TypeError(
             "multivariate indices must contain array-likes of channel indices for each seed and "
             f"target, such as ([[0, 1]], [[2, 3]]), got {listed!r}"
         )
+    return tuple(listed)
+
+
+def _channels(listed: tuple[Any, ...], n_nodes: int) -> tuple[int, ...]:
     try:
         own = [operator.index(i) for i in listed if i is not None]  # None is a masked entry
     except TypeError:
@@ -58,7 +64,8 @@ def _each_group(indices: Any, n_nodes: int) -> list[tuple[int, ...]]:
             "Index arrays indices[0] and indices[1] must have the same length, above 0"
         )
     sides = (side.tolist() if isinstance(side, np.ndarray) else side for side in indices)
-    return [_channels(group, n_nodes) for side in sides for group in side]
+    checked = cache(partial(_channels, n_nodes=n_nodes))  # all pairs name each group many times
+    return [checked(_listed(group)) for side in sides for group in side]
 
 
 def _given_ranks(rank: Any, each: list[tuple[int, ...]]) -> list[int]:

@@ -45,7 +45,7 @@ class GroupSpectra {
                          const Control& control);
   // The sums themselves, as [point][node][node].
   void take_matrices(const std::complex<double>* matrices, std::size_t n_points,
-                     std::size_t n_nodes);
+                     std::size_t n_nodes, const Control& control);
   [[nodiscard]] const GroupLayout& layout() const;
   // For each point, what brings the sums to MNE's cross-spectra. Patterns are of the sums.
   [[nodiscard]] const std::vector<double>& gains() const { return gains_; }

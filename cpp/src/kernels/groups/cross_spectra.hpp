@@ -29,10 +29,12 @@ inline void points_to_lanes(const TurnedTerms& terms) {
   }
 }
 
-template <bool Imaginary>
-COPHASE_INLINE void add_part(const GroupTerms terms, Vec* out) {
+// A tile's sums fill most of the registers.
+template <bool Re, bool Im>
+COPHASE_INLINE void add_parts(const GroupTerms terms, Vec* re, Vec* im) {
+  constexpr size_t kMostRows = (kBytes == 64 ? 6 : 4) / (Re && Im ? 2 : 1);
   const auto* values = reinterpret_cast<const Complex*>(terms.values);
-  in_groups<3>(0, terms.n_rows, [&](auto rows, size_t row) COPHASE_INLINE_LAMBDA {
+  in_groups<kMostRows>(0, terms.n_rows, [&](auto rows, size_t row) COPHASE_INLINE_LAMBDA {
     in_groups<3>(0, terms.n_columns, [&](auto columns, size_t column) COPHASE_INLINE_LAMBDA {
       constexpr size_t kColumns = columns.value;
       constexpr size_t kSums = rows.value * kColumns;
@@ -42,30 +44,36 @@ COPHASE_INLINE void add_part(const GroupTerms terms, Vec* out) {
       for (size_t j = 0; j < kColumns; ++j) {
         b[j] = values + terms.columns[column + j] * terms.stride;
       }
-      Vec sums[kSums] = {};
+      Vec real[kSums] = {};
+      Vec imaginary[kSums] = {};
       for (size_t k = 0; k < terms.n_terms; ++k) {
         COPHASE_UNROLL
         for (size_t i = 0; i < kSums; ++i) {
-          const Complex& left = a[i / kColumns][k];
-          sums[i] += (Imaginary ? left.im : left.re) * b[i % kColumns][k].re;
+          if (Re) real[i] += a[i / kColumns][k].re * b[i % kColumns][k].re;
+          if (Im) imaginary[i] += a[i / kColumns][k].im * b[i % kColumns][k].re;
         }
         COPHASE_UNROLL
         for (size_t i = 0; i < kSums; ++i) {
-          const Complex& left = a[i / kColumns][k];
-          sums[i] += (Imaginary ? -left.re : left.im) * b[i % kColumns][k].im;
+          if (Re) real[i] += a[i / kColumns][k].im * b[i % kColumns][k].im;
+          if (Im) imaginary[i] -= a[i / kColumns][k].re * b[i % kColumns][k].im;
         }
       }
       COPHASE_UNROLL
       for (size_t i = 0; i < kSums; ++i) {
-        out[(row + i / kColumns) * terms.n_columns + column + i % kColumns] += sums[i];
+        const size_t at = (row + i / kColumns) * terms.n_columns + column + i % kColumns;
+        if (Re) re[at] += real[i];
+        if (Im) im[at] += imaginary[i];
       }
     });
   });
 }
 
-inline void add_cross_spectra(const GroupTerms& terms, double* re, double* im) {
-  if (re != nullptr) add_part<false>(terms, reinterpret_cast<Vec*>(re));
-  if (im != nullptr) add_part<true>(terms, reinterpret_cast<Vec*>(im));
+inline void add_cross_spectra(const GroupTerms& terms, double* real, double* imaginary) {
+  auto* re = reinterpret_cast<Vec*>(real);
+  auto* im = reinterpret_cast<Vec*>(imaginary);
+  if (im == nullptr) return add_parts<true, false>(terms, re, im);
+  if (re == nullptr) return add_parts<false, true>(terms, re, im);
+  add_parts<true, true>(terms, re, im);
 }
 
 }  // namespace cophase::kernels::COPHASE_UNIT
