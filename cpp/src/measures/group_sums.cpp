@@ -23,7 +23,7 @@ namespace cophase::detail {
 namespace {
 
 constexpr size_t kTermBytes = 24 * kMegabyte;  // of a chunk: within a last-level cache
-constexpr size_t kMostTerms = 64;      // of a node: two small groups stay in the first cache
+constexpr size_t kMostTerms = 42;      // of a node: two small groups stay in the first cache
 constexpr size_t kRowsAtOnce = 60;     // their terms stay in the second
 constexpr size_t kWorkPerTask = 1024;  // entries of blocks
 
