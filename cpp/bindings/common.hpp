@@ -52,5 +52,6 @@ void bind_signals(py::module_& m);
 void bind_simulate(py::module_& m);
 void bind_spectral(py::module_& m);
 void bind_surrogate_test(py::module_& m);
+void bind_symbols(py::module_& m);
 
 }  // namespace cophase::bindings

@@ -69,4 +69,5 @@ PYBIND11_MODULE(_core, m) {
   bind_simulate(m);
   bind_spectral(m);
   bind_surrogate_test(m);
+  bind_symbols(m);
 }

@@ -16,6 +16,7 @@ from ._engine import (
     MSCOH as MSCOH,
     PDC as PDC,
     PSI as PSI,
+    WSMI as WSMI,
     Granger as Granger,
     Spectral as Spectral,
     __version__ as __version__,

@@ -84,6 +84,9 @@ class Measure:
     orthogonalize: Orthogonalize
     log: bool
     keep_sign: bool
+    kernel: int
+    tau: int | None
+    weighted: bool
     segment: float | None
     mode: Mode
     bandwidth: float | None
@@ -383,6 +386,9 @@ def spectral_connectivity(
     control: Control,
     /,
 ) -> tuple[_Flat, list[_Flat], list[Span], list[int]]: ...
+def symbolic_information(
+    x: NDArray[np.float64], pairs: NDArray[np.uintp], measure: Measure, control: Control, /
+) -> _Flat: ...
 def envelope_correlations(
     z: NDArray[np.complex128], how: Orthogonalize, log: bool, sizes_first: bool, control: Control, /
 ) -> _Flat: ...

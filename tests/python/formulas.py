@@ -1,5 +1,7 @@
 """The definitions of docs/methods.md in plain NumPy and SciPy, sharing nothing with the core."""
 
+import math
+
 import numpy as np
 from scipy import signal, stats
 
@@ -63,6 +65,22 @@ def aec(z, orthogonalize="regression", log=True, signed=False):
 
     r = pairwise(lambda a, b: (directed(a, b) + directed(b, a)) / 2, z)
     return r if signed else abs(r)
+
+
+def wsmi(x, kernel, tau, weighted=True):
+    patterns = np.lib.stride_tricks.sliding_window_view(x, (kernel - 1) * tau + 1, -1)[..., ::tau]
+    orders, digits = np.argsort(patterns, kind="stable"), kernel ** np.arange(kernel)
+
+    def shares(symbols):
+        _, which, counts = np.unique(symbols, return_inverse=True, return_counts=True)
+        return counts[which] / len(symbols)
+
+    def one(a, b):
+        u, v = a @ digits, b @ digits
+        gains = np.log(shares(u * kernel**kernel + v) / (shares(u) * shares(v)))
+        return np.mean(gains * ((u != v) & (u != b @ digits[::-1]) if weighted else 1))
+
+    return pairwise(one, orders) / math.log(math.factorial(kernel))
 
 
 def coherence(name, x, sfreq, band, segment=None):

@@ -27,6 +27,11 @@ struct Measure {
   bool adaptive = false;              ///< Weight their tapers by each channel's own spectrum.
   /// Granger, PDC and DTF: the lags of the model, in samples. Unset: Schwarz's criterion chooses.
   std::optional<std::size_t> order{};
+  std::size_t kernel = 3;  ///< wSMI: the samples whose order is a symbol, 7 at most.
+  /// wSMI: the step between them, in samples. Unset: the nearest to sfreq / (kernel fmax) in each
+  /// band.
+  std::optional<std::size_t> tau{};
+  bool weighted = true;  ///< wSMI: leave out pairs of equal and of opposite symbols.
 };
 
 /// The band as it can be analysed at this rate: an upper edge that reaches Nyquist is cut to

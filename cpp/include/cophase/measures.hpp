@@ -28,8 +28,8 @@ struct MeasureTraits {
   Scope scope{};
   Sign sign{};
   Outputs outputs{};
-  double of_copies = 0;            ///< The value for two copies of one signal.
-  bool counts_mixing = false;      ///< Volume conduction alone raises it.
+  double of_copies = 0;            ///< The value for two copies of one signal; NaN if it varies.
+  bool counts_mixing = false;      ///< Volume conduction alone moves it.
   bool needs_independent = false;  ///< Its formula does not hold for epochs that overlap.
   bool depends_on_epochs = false;  ///< Its mean over edges changes with the number of epochs,
   bool falls_with_epochs = false;  ///< and does so downwards.

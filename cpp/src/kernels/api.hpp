@@ -102,6 +102,14 @@ struct Output {
   size_t stride;
 };
 
+// A symbol is the order of `length` samples that lie `step` apart. An epoch holds at least one.
+struct Patterns {
+  size_t length;
+  size_t step;
+  bool weighted;
+};
+constexpr size_t kLongestPattern = 7;
+
 // The options of a measure that its kernel may use.
 struct Options {
   Orthogonalize orthogonalize;
@@ -110,6 +118,7 @@ struct Options {
   // Sample-wise AEC: the least share of a sample's power that counts as at right angles.
   double least_share = 0;
   bool sizes_first = false;  // AEC: the absolute value of each direction, before their mean
+  Patterns patterns{};
 };
 
 // What a single-precision kernel may save on, where its error is lost among larger ones.

@@ -16,6 +16,7 @@
 #include "kernels/pairs/lags.hpp"
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
+#include "kernels/pairs/symbols.hpp"
 #include "kernels/panels.hpp"
 #include "kernels/permutations.hpp"
 #include "kernels/products.hpp"

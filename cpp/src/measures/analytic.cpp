@@ -9,6 +9,7 @@
 #include "measures/analytic_shuffle.hpp"
 #include "measures/band_signal.hpp"
 #include "measures/band_sources.hpp"
+#include "measures/patterns.hpp"
 #include "measures/registry.hpp"
 #include "pipeline/accumulate.hpp"
 #include "pipeline/job.hpp"
@@ -154,6 +155,7 @@ const Family analytic_family{"analytic",
                              analytic_measures<float>,
                              analytic_measures<double>,
                              analytic_shuffle<float>,
-                             analytic_shuffle<double>};
+                             analytic_shuffle<double>,
+                             check_patterns};
 
 }  // namespace cophase::detail

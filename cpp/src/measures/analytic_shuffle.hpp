@@ -21,7 +21,7 @@ void analytic_shuffle(const Job& job, const std::vector<Request>& requests,
   const auto offer = [&](size_t band, const BandSignal<T>& signal) {
     use([&](const std::vector<Item>& items, const Measured<T>& measured) {
       require_memory(signal.bytes(items.size()), "crop the recording, or pick fewer channels");
-      signal.measure(requests, items, items.size(),
+      signal.measure(requests, band, items, items.size(),
                      [&](size_t m, const auto& kernel) { measured(m, band, kernel); });
     });
   };

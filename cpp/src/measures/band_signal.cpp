@@ -50,7 +50,7 @@ void measure_by_halves(const Job& job, const Request& request, size_t band, Span
     const auto fill = [&](size_t, const auto& kernel) {
       for (const auto tile : tiles) kernel(tile, matrices.output(0, tile));
     };
-    signal.measure(requests, InWindow{windows.start + h - last}, job.recording.n_nodes, fill,
+    signal.measure(requests, band, InWindow{windows.start + h - last}, job.recording.n_nodes, fill,
                    {last, 2});
   });
   accumulate<T>(job, windows, {{request, band}}, 0, [&](size_t window, const auto& matrices) {
@@ -83,7 +83,7 @@ void measure_band(const Job& job, const std::vector<Request>& requests, size_t b
     tiles.push_back(request.pairs.tiles(table<T>().lanes));
   }
   const auto compute = [&](size_t window, const WindowMatrices<T>& matrices) {
-    signal.measure(requests, InWindow{window}, n_nodes, [&](size_t m, const auto& kernel) {
+    signal.measure(requests, band, InWindow{window}, n_nodes, [&](size_t m, const auto& kernel) {
       job.team.for_each(tiles[m].size(),
                         [&](size_t t) { kernel(tiles[m][t], matrices.output(m, tiles[m][t])); });
     });

@@ -7,6 +7,7 @@
 #include "cophase/connectivity.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
+#include "measures/patterns.hpp"
 #include "pipeline/job.hpp"
 #include "signal/lanes.hpp"
 #include "support/checks.hpp"
@@ -36,8 +37,8 @@ class BandSignal {
 
   // Calls measured(request, kernel) for each request, with a kernel for the tiles of these items.
   template <class Items, class Use>
-  void measure(const std::vector<Request>& requests, const Items& items, size_t n_items,
-               const Use& measured, WindowPart part = {}) const {
+  void measure(const std::vector<Request>& requests, size_t band, const Items& items,
+               size_t n_items, const Use& measured, WindowPart part = {}) const {
     // A lag of 1e-7 radians. The logarithm of a smaller one is mostly rounding, and reflection
     // leaves next to none at the ends of a stretch.
     constexpr double kLeastShare = 1e-14;
@@ -56,9 +57,10 @@ class BandSignal {
     for (size_t m = 0; m < requests.size(); ++m) {
       const Measure& measure = requests[m].measure;
       const auto& kernel = blocks.simd.analytic[static_cast<size_t>(measure.kind)];
-      const kernels::Options options{measure.orthogonalize, measure.log,
-                                     kernel.is_mean ? part.count > 1 : measure.keep_sign,
-                                     measure.log ? kLeastShare : 0};
+      kernels::Options options{measure.orthogonalize, measure.log,
+                               kernel.is_mean ? part.count > 1 : measure.keep_sign,
+                               measure.log ? kLeastShare : 0};
+      options.patterns = patterns_of(measure, job_.bands[band], job_.recording.signals.sfreq);
       const kernels::Epoch<T> epoch{x.get(), y.get(),   features.get(), n_times(part),
                                     options, baseband_, rough_};
       job_.team.for_each(blocks.count, [&](size_t b) {

@@ -95,7 +95,12 @@ Plan::Plan(Signals given, std::vector<Measure> asked, const std::vector<Band>& e
   }
   analysis.cut ? analysis.cut(*this) : cut_epochs();
 
-  const bool decimates = analysis.decimate != nullptr && longest_order() > 0;
+  const auto may_decimate = [](const Measure& measure) {
+    const Traits traits = traits_of(measure);
+    return traits.filtered && !traits.needs_full_rate;
+  };
+  const bool decimates = analysis.decimate != nullptr && longest_order() > 0 &&
+                         std::any_of(measures.begin(), measures.end(), may_decimate);
   const size_t alike = analysis.n_cycles ? 1 : bands.size();
   for (size_t b = 0; b < bands.size() && decimates; b += alike) {
     const Decimation slower =

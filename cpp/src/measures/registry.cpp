@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <iterator>
+#include <limits>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -51,6 +52,15 @@ Traits traits_of(const Measure& measure) {
     if (measure.keep_sign) traits.sign = Sign::kSigned;
     // The sample-wise residual passes through zero, where its logarithm magnifies any rounding.
     traits.needs_double = measure.log && measure.orthogonalize == Orthogonalize::kSamplewise;
+  }
+  if (measure.kind == Kind::kWsmi) {
+    traits.needs_full_rate = true;
+    if (!measure.weighted) {
+      traits.label = "SMI";
+      traits.title = "symbolic mutual information";
+      traits.sign = Sign::kNonNegative;
+      traits.of_copies = std::numeric_limits<double>::quiet_NaN();  // their symbols' entropy
+    }
   }
   return traits;
 }

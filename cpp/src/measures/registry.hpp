@@ -23,6 +23,7 @@ extern const Family var_family;
 struct Traits : MeasureTraits {
   const Family* family = nullptr;
   bool needs_double = false;
+  bool needs_full_rate = false;  // it reads the real signal, which a decimated band has lost
 };
 
 // The measure's row, as its options change it. Refuses values that no enumeration has.

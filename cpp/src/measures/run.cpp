@@ -22,6 +22,14 @@ void run_batch(const Job& job, const Batch& batch) {
 
 }  // namespace
 
+Job job_for(const Batch& batch, Job job) {
+  if (batch.undecimated) {
+    job.design.decimation = 1;
+    job.steps.assign(job.bands.size(), 1);
+  }
+  return job;
+}
+
 std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measures,
                               std::vector<Outcome>& outcomes) {
   outcomes.resize(measures.size());
@@ -31,10 +39,11 @@ std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measur
     const Batch own{traits.family,
                     traits.family->filtered ? std::nullopt : measures[m].segment,
                     job.precision == Precision::kDouble || traits.needs_double,
+                    traits.needs_full_rate && job.design.decimation > 1,
                     {}};
     auto batch = std::find_if(batches.begin(), batches.end(), [&](const Batch& other) {
       return other.family == own.family && other.segment == own.segment &&
-             other.in_double == own.in_double;
+             other.in_double == own.in_double && other.undecimated == own.undecimated;
     });
     if (batch == batches.end()) batch = batches.insert(batch, own);
     batch->requests.push_back({measures[m], PairSet(job.rows, job.columns, traits.symmetry),
@@ -52,7 +61,7 @@ std::vector<Outcome> run(const Job& job, const std::vector<Measure>& measures) {
   // The spectral measures go first: they are quick, and may refuse their settings.
   for (const bool filtered : {false, true}) {
     for (const Batch& batch : batches) {
-      if (batch.family->filtered == filtered) run_batch(job, batch);
+      if (batch.family->filtered == filtered) run_batch(job_for(batch, job), batch);
     }
   }
   return outcomes;

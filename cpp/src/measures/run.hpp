@@ -14,12 +14,16 @@ struct Batch {
   const Family* family;
   std::optional<double> segment;
   bool in_double;
+  bool undecimated;  // although the job is decimated
   std::vector<Request> requests;
 };
 
 // `outcomes` gets a place for each measure, to which the requests point.
 std::vector<Batch> batches_of(const Job& job, const std::vector<Measure>& measures,
                               std::vector<Outcome>& outcomes);
+
+// The job as this batch must run it.
+Job job_for(const Batch& batch, Job job);
 
 // Tries the work in single precision, unless that is known not to do. If false, repeat it in
 // double.

@@ -35,7 +35,9 @@ void apply_screening(const Job& job, const Request& request, size_t window,
     T* row = matrices.at(sink, i, first);
     if (job.screening.irregular[window]) {
       for (size_t j = first; j < stop; ++j) {
-        if (origins[i] == origins[j]) row[j - first] = static_cast<T>(request.of_copies);
+        if (origins[i] == origins[j] && !std::isnan(request.of_copies)) {
+          row[j - first] = static_cast<T>(request.of_copies);
+        }
         if (origins[i] == Screening::kFlat || origins[j] == Screening::kFlat) row[j - first] = 0;
       }
     }

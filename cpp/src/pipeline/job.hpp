@@ -57,7 +57,7 @@ struct Outcome {
 struct Request {
   Measure measure;
   PairSet pairs;
-  double of_copies;
+  double of_copies;  // NaN leaves them the kernel's value
   Outcome* outcome;
 };
 

@@ -30,7 +30,9 @@ PhaseSurrogates::PhaseSurrogates(const Job& job, const std::vector<Measure>& mea
   for (size_t m = 0; m < measures.size(); ++m) {
     const Traits traits = traits_of(measures[m]);
     const auto route_of = [&](Band band) {
-      if (!slower || traits.scope != Scope::kPerWindow) return Route::kFullRate;
+      if (!slower || traits.scope != Scope::kPerWindow || traits.needs_full_rate) {
+        return Route::kFullRate;
+      }
       if (!traits.family->filtered) return Route::kLowerRate;
       return fits_a_grid(job.recording, band, job.design.order) ? Route::kBandBins
                                                                 : Route::kFullRate;

@@ -60,7 +60,8 @@ T screened(const Screening& screening, const Request& request, Item a, Item b, T
   if (screening.irregular[a.window] || screening.irregular[b.window]) {
     if (screening.flat(a.window, a.node) || screening.flat(b.window, b.node)) return T(kNan);
     const std::uint32_t* origins = &screening.origins[a.window * screening.n_nodes];
-    if (a.window == b.window && origins[a.node] == origins[b.node]) return T(request.of_copies);
+    const bool copies = a.window == b.window && origins[a.node] == origins[b.node];
+    if (copies && !std::isnan(request.of_copies)) return T(request.of_copies);
   }
   if (std::is_same_v<T, float> && std::isnan(value)) throw NeedsDouble();
   return value;
@@ -219,7 +220,7 @@ void for_each_shuffler(const NullPart& part, const Use& use) {
   for (const Batch& batch : batches_of(job, part.measures, places)) {
     const auto in = [&](auto zero, auto shuffle) {
       const Shuffler<decltype(zero)> shuffler(part, batch, places.data());
-      shuffle(job, batch.requests,
+      shuffle(job_for(batch, job), batch.requests,
               [&](const auto& measure_items) { use(shuffler, measure_items); });
     };
     if (!fits_single(job, batch, [&] { in(0.0F, batch.family->shuffle_single); })) {

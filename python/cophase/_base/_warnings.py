@@ -157,14 +157,26 @@ CODES: dict[str, str] = {
     ),
     "source-dropouts": "Some channels drop out, which affects all that is estimated from them.",
     # Those of mne-connectivity
+    "compat-aliasing": "In `cophase.compat`, `wsmi` is asked to go without its low-pass filter.",
     "compat-few-cycles": (
         "In `cophase.compat`, an epoch holds under five cycles of the lowest frequency."
     ),
     "compat-few-tapers": "In `cophase.compat`, the tapers are too few to be weighted adaptively.",
+    "compat-filter-leak": "In `cophase.compat`, the filter of `wsmi` leaks between epochs.",
+    "compat-forward-backward": (
+        "In `cophase.compat`, `compute_fb_operator` is wrong for signals that noise drives."
+    ),
+    "compat-fpe-range": (
+        "In `cophase.compat`, the units of the data spoil the order that `fpe` chooses."
+    ),
     "compat-long-wavelet": "In `cophase.compat`, a wavelet is longer than an epoch.",
     "compat-one-epoch": (
         "In `cophase.compat`, a measure across epochs is computed from a single epoch."
     ),
+    "compat-rank-deficient": (
+        "In `cophase.compat`, the signals to orthogonalise depend on each other."
+    ),
+    "compat-not-converged": "In `cophase.compat`, `symmetric_orth` has used up its iterations.",
     "compat-time-range": "In `cophase.compat`, `tmin` or `tmax` lies outside the epochs.",
     "compat-time-scales": "In `cophase.compat`, the time series have different times.",
     # The installation and workers

@@ -44,10 +44,12 @@ from ._inputs import as_signals as as_signals, epoch_ends as epoch_ends, sides_o
 from ._measures import (
     AEC as AEC,
     IMCOH as IMCOH,
+    LONGEST_KERNEL as LONGEST_KERNEL,
     MEASURES as MEASURES,
     METHODS as METHODS,
     MSCOH as MSCOH,
     PSI as PSI,
+    WSMI as WSMI,
     Measure as Measure,
     Measures as Measures,
     Spectral as Spectral,

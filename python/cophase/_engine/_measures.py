@@ -8,11 +8,12 @@ from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from cophase import _core
-from cophase._base import choice, flag, number, positive
+from cophase._base import choice, flag, number, positive, whole
 from cophase._eeg import ROLES, description
 from cophase._engine._models import DTF, PDC, Granger, Modelled
 
 MEASURES = tuple(_core.Kind.__members__)
+LONGEST_KERNEL = 7  # of wSMI: the core's kLongestPattern
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,38 @@ class AEC:
         choice("orthogonalize", self.orthogonalize, ("regression", "samplewise", None))
         for name in ("log", "signed"):
             object.__setattr__(self, name, flag(name, getattr(self, name)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WSMI:
+    """Weighted symbolic mutual information of each band's filtered signal, over its largest value.
+
+    A symbol is the order of ``kernel`` samples. Volume conduction lowers the value, also below 0.
+
+    Parameters
+    ----------
+    kernel
+        The samples in a symbol, from 3 to 7. There are ``kernel!`` symbols.
+    tau
+        The step between them, in samples. By default it is the nearest to
+        ``sfreq / (kernel * fmax)`` in each band, and so lasts about as long at any sampling rate.
+    weighted
+        Leave out pairs of equal and of opposite symbols, which one source gives to two nodes.
+        ``False`` gives the plain information, which volume conduction raises; ``kernel`` may then
+        be 2.
+    """
+
+    _kind: ClassVar[str] = "wsmi"
+    kernel: int = 3
+    tau: int | None = None
+    weighted: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "weighted", flag("weighted", self.weighted))
+        shortest = 3 if self.weighted else 2  # two samples rise or fall, which is weighted 0
+        object.__setattr__(self, "kernel", whole("kernel", self.kernel, shortest, LONGEST_KERNEL))
+        if self.tau is not None:
+            object.__setattr__(self, "tau", whole("tau", self.tau, 1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,10 +168,11 @@ class Spectral:
         return METHODS[self.method]
 
 
-Measure = str | AEC | _Segmented | Spectral | Modelled
+Measure = str | AEC | WSMI | _Segmented | Spectral | Modelled
 Measures = Measure | Iterable[Measure] | Mapping[str, Measure]
 _DEFAULTS: tuple[Any, ...] = (
     AEC(),
+    WSMI(),
     MSCOH(),
     IMCOH(),
     PSI(),
@@ -155,7 +189,7 @@ _RESERVED |= {"node_x", "node_y", "node_z", "subject", "i0", "coupling", "trial"
 
 def one_measure(measure: Any) -> Measure:
     """A name becomes the measure with its default options, if it has any."""
-    if isinstance(measure, AEC | _Segmented | Spectral | Modelled):
+    if isinstance(measure, AEC | WSMI | _Segmented | Spectral | Modelled):
         return measure
     if not isinstance(measure, str) or measure.lower() not in MEASURES:
         raise ValueError(f"unknown measure {measure!r}; the known ones are {', '.join(MEASURES)}")
@@ -184,6 +218,9 @@ def options_in_words(measure: Measure) -> list[str]:
         if measure.signed:
             words.append("signed")
         return words
+    if isinstance(measure, WSMI):
+        step = measure.tau or f"the sampling rate over {measure.kernel} times the band's upper edge"
+        return [f"symbols of {measure.kernel} samples", f"a step in samples of {step}"]
     if isinstance(measure, Spectral):
         spectra = {"fourier": "Hann window", "morlet": "Morlet wavelets"}.get(measure.mode)
         words = [spectra or ("adaptive multitaper" if measure.adaptive else "multitaper")]
@@ -265,6 +302,8 @@ def native(measure: Measure) -> _core.Measure:
     if isinstance(measure, AEC):
         made.orthogonalize = getattr(_core.Orthogonalize, measure.orthogonalize or "none")
         made.log, made.keep_sign = measure.log, measure.signed
+    elif isinstance(measure, WSMI):
+        made.kernel, made.tau, made.weighted = measure.kernel, measure.tau, measure.weighted
     elif isinstance(measure, _Segmented):
         made.segment = measure.segment
     elif isinstance(measure, Spectral):

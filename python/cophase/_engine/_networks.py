@@ -196,10 +196,10 @@ def connectivity(
         one for each epoch. Epochs that touch a BAD annotation are dropped, no filter or epoch
         crosses a discontinuity, and projectors that are pending are applied.
     measures
-        ``"pli"``, ``"wpli"``, ``"plv"``, ``"ciplv"``, ``"aec"``, ``"mscoh"``, ``"imcoh"`` or
-        ``"psi"``; a list of them; or a mapping from result names to these or to measures with
-        options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filtering. For the
-        measures across epochs, such as ``"coh"`` and ``"ppc"``, see `Spectral`; for
+        ``"pli"``, ``"wpli"``, ``"plv"``, ``"ciplv"``, ``"aec"``, ``"mscoh"``, ``"imcoh"``,
+        ``"wsmi"`` or ``"psi"``; a list of them; or a mapping from result names to these or to
+        measures with options, such as ``{"signed": cp.AEC(signed=True)}``. They share their filter.
+        For the measures across epochs, such as ``"coh"`` and ``"ppc"``, see `Spectral`; for
         ``"granger"``, ``"pdc"`` and ``"dtf"``, see `Granger`.
     sfreq, names
         The sampling rate in Hz and the channel names of an array.

@@ -29,14 +29,14 @@ class Described:
     )
 
 
-def described(data: Any, names: Any) -> Described:
+def described(data: Any, names: Any, annotate: bool = True) -> Described:
     if not isinstance(data, mne.BaseEpochs | EpochsSpectrum | EpochsTFR):
         return Described(names)
     if isinstance(data, mne.BaseEpochs):
         data.drop_bad(verbose="error")  # so that the events are those of the epochs that are used
         # mne-connectivity leaves metadata alone that have no column for annotations.
         wanted = data.metadata is None or any(name in data.metadata for name in _ANNOTATED)
-        if wanted and data.annotations is not None:
+        if annotate and wanted and data.annotations is not None:
             data.add_annotations_to_metadata(overwrite=True)
     carried = {"events": data.events, "event_id": data.event_id, "metadata": data.metadata}
     return Described(data.ch_names, [data.ch_names.index(n) for n in data.info["bads"]], carried)
@@ -109,6 +109,20 @@ class TimeSeries:
         yield np.stack(batch), only
 
 
+def whole_epochs(data: Any) -> np.ndarray:
+    """All samples at once, as ``(epoch, node, time)``."""
+    if isinstance(data, mne.BaseEpochs):
+        data = data.get_data(copy=False, verbose="error")
+    elif isinstance(data, Iterator | list | tuple):
+        data = [np.array(item.data if hasattr(item, "times") else item) for item in data]
+    x = _engine.real_array(data)
+    if x.ndim != 3 or not x.size:
+        raise ValueError(
+            f"Array input must be 3D, (n_epochs, n_signals, n_times), and not empty; got {x.shape}"
+        )
+    return x
+
+
 def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
     """``(epoch, node, taper, freq[, time])``, with the tapers' weights in them."""
     z = data.get_data(picks="all", exclude=())
@@ -121,7 +135,7 @@ def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
         raise ValueError("`data` cannot contain Fourier coefficients for individual segments")
     if "taper" not in _eeg.dimensions(data):
         return np.asarray(z[:, :, None])
-    if data.weights is None:
+    if getattr(data, "weights", None) is None:
         raise AttributeError(
             "weights are required for multitaper data; compute its spectra again with this MNE"
         )

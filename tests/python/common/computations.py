@@ -194,6 +194,28 @@ COMPUTATIONS = {
     "compat.phase_slope_index": Computation(
         compat.phase_slope_index, {"sfreq": SFREQ}, _COMPAT, **_OF_COMPAT
     ),
+    "compat.wsmi": Computation(
+        compat.wsmi,
+        {"kernel": 3, "tau": 2, "sfreq": SFREQ},
+        [
+            *each(kernel=4, tau=3, indices=([0, 2], [1, 0]), tmin=1, tmax=4, verbose=False),
+            *each(anti_aliasing=False, weighted=False, average=True),
+        ],
+        **_OF_COMPAT,
+    ),
+    "compat.symmetric_orth": Computation(
+        compat.symmetric_orth, {}, each(n_iter=1, tol=1, verbose=False), **_OF_COMPAT
+    ),
+    "compat.vector_auto_regression": Computation(
+        compat.vector_auto_regression,
+        {},
+        [
+            *each(lags=2, l2_reg=1e-7, compute_fb_operator=True, model="avg-epochs"),
+            *each(times=[0], n_jobs=2, verbose=False),
+        ],
+        idle={"times"},  # it is only stored
+        **_OF_COMPAT,
+    ),
     "compat.envelope_correlation": Computation(
         compat.envelope_correlation,
         {},

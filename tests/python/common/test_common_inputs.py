@@ -37,6 +37,8 @@ def numbers(result):
         return {"samples": 1e5 * result.get_data(reject_by_annotation="NaN")}
     if isinstance(result, mne.BaseEpochs):
         return {"samples": 1e5 * result.get_data()}
+    if inspect.isgenerator(result):
+        result = list(result)
     if hasattr(result, "n_epochs_used"):
         return {"values": result.get_data(), "n_epochs": result.n_epochs_used or 0}
     return {"values": np.asarray(result) * (1e5 if np.ndim(result) else 1)}
@@ -141,6 +143,7 @@ def test_each_public_computation_has_a_row():
         for prefix, module in modules.items()
         for name in module.__all__
         if inspect.isfunction(call := getattr(module, name))
+        and call.__module__.startswith("cophase.")
         and next(iter(inspect.signature(call).parameters)) in FIRST_ARGUMENTS
     }
     assert public == set(COMPUTATIONS)

@@ -20,6 +20,7 @@ VARIANTS = {name: name for name in MEASURES} | {
     for mode in ("fourier", "morlet")
 }
 VARIANTS["samplewise"] = cp.AEC(orthogonalize="samplewise", signed=True)
+VARIANTS["longer symbols"] = cp.WSMI(kernel=4)
 
 
 def offsets_and_drift(n_times, size=1):
@@ -75,7 +76,7 @@ def test_units_offsets_and_the_order_of_channels_change_nothing(measure):
 
 
 @pytest.mark.parametrize("name", MEASURES)
-def test_mixing_alone_raises_it_if_its_row_says_so_and_only_then(name):
+def test_mixing_alone_moves_it_if_its_row_says_so_and_only_then(name):
     rng = np.random.default_rng(0)
     x = rng.standard_normal((2, 60_000)) * [[0.3], [2]]
     shared = signal.lfilter(*signal.iirpeak(10.5, 3, 100), 8 * rng.standard_normal(60_000))
@@ -84,7 +85,8 @@ def test_mixing_alone_raises_it_if_its_row_says_so_and_only_then(name):
     apart = x + np.array([shared, np.roll(shared, 30_000)])
     floor = cp.connectivity(apart, name, sfreq=100, bands="alpha")[name].values[0, 0, 1]
     scale = 10 if name == "psi" else 1  # it counts standard errors
-    assert (abs(found) - abs(floor) > 0.2 * scale) == traits(name).counts_mixing
+    moved = found < 0 < floor if name == "wsmi" else abs(found) - abs(floor) > 0.2 * scale
+    assert moved == traits(name).counts_mixing
 
 
 @pytest.mark.parametrize("name", MEASURES)

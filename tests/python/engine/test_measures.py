@@ -57,6 +57,37 @@ def test_filtered_measures_follow_their_formulas(epoched, precision):
 
 
 @both_precisions
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ((19, 646), (3, 1, True)),
+        ((3, 9000), (2, 5, False)),
+        ((17, 422), (4, 2, True)),
+        ((3, 1001), (5, 1, False)),
+        ((2, 6000), (7, 3, True)),
+    ],
+)
+def test_wsmi_follows_its_formula_on_samples_that_tie(shape, options, precision):
+    x = np.round(5 * mixed_noise(*shape)) + 100
+    half = shape[1] // 2
+    x[:2, :half] += 50 * np.arange(half)  # one symbol, for longer than a byte can count
+    measure = cp.WSMI(**dict(zip(("kernel", "tau", "weighted"), options, strict=True)))
+    result = cp.connectivity(x[None], measure, sfreq=100, bands=None, precision=precision)
+    assert_allclose(result["wsmi"][0], formulas.wsmi(x, *options), 0, TOLERANCE[precision])
+
+
+@both_precisions
+def test_wsmi_takes_each_filtered_band_with_a_step_of_its_own(precision):
+    x, options = mixed_noise(5, 1500) + 1000, {"average": False, "precision": precision}
+    result = cp.connectivity(x, "wsmi", sfreq=100, bands=BANDS | {"low": (2, 5)}, **options)["wsmi"]
+    for own, band, tau in zip(
+        result.values.swapaxes(0, 1), [*BANDS.values(), (2, 5)], (4, 1, 7), strict=True
+    ):
+        filtered = formulas.epochs(formulas.analytic(x, 100, band).real, 500)
+        assert_allclose(own, [formulas.wsmi(e, 3, tau) for e in filtered], 0, TOLERANCE[precision])
+
+
+@both_precisions
 @pytest.mark.parametrize(("n_nodes", "n_times"), SIZES)
 @pytest.mark.parametrize("segment", [None, 0.51])
 def test_coherence_agrees_with_scipy(n_nodes, n_times, segment, precision):

@@ -1,0 +1,32 @@
+#include "cophase/detail/symbols.hpp"
+
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "common.hpp"
+
+namespace cophase::bindings {
+
+// `x` is (epoch, node, time), aligned, and contiguous in time. Each row of `pairs` starts with its
+// two nodes.
+void bind_symbols(py::module_& m) {
+  m.def("symbolic_information", [](const py::array_t<double>& x,
+                                   const py::array_t<std::size_t>& pairs, const Measure& measure,
+                                   const Control& control) {
+    const auto count = [&](int axis) { return static_cast<std::size_t>(x.shape(axis)); };
+    const auto stride = [&](int axis) { return x.strides(axis) / x.itemsize(); };
+    if (stride(2) != 1) throw py::value_error("the samples must be contiguous in time");
+    const detail::StridedEpochs epochs{x.data(), count(0),  count(1),
+                                       count(2), stride(0), stride(1)};
+    const auto each = pairs.unchecked<2>();
+    std::vector<std::pair<std::size_t, std::size_t>> ends;
+    ends.reserve(static_cast<std::size_t>(each.shape(0)));
+    for (py::ssize_t p = 0; p < each.shape(0); ++p) ends.emplace_back(each(p, 0), each(p, 1));
+    auto found =
+        unlocked([&] { return detail::symbolic_information(epochs, ends, measure, control); });
+    return to_array(found);
+  });
+}
+
+}  // namespace cophase::bindings

@@ -1,0 +1,155 @@
+"""``wsmi``."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import mne
+import numpy as np
+from mne_connectivity import Connectivity, EpochConnectivity
+from scipy import signal
+
+from cophase import _base, _core, _engine
+from cophase.compat._inputs import described, whole_epochs
+from cophase.compat._selection import Pairs, pairs_of
+from cophase.compat._warnings import warn
+
+_FILTER_ORDER = 6
+_PADDING = 3 * (_FILTER_ORDER + 1)  # samples, as in SciPy's filtfilt
+
+
+def _measure(kernel: Any, tau: Any, weighted: bool) -> _core.Measure:
+    if _base.number("kernel", kernel) <= 1:
+        raise ValueError(f"kernel (pattern length) must be > 1, got {kernel}")
+    if _base.number("tau", tau) <= 0:
+        raise ValueError(f"tau (delay) must be > 0, got {tau}")
+    made = _core.Measure(_core.Kind.__members__["wsmi"])
+    made.kernel = _base.whole("kernel", kernel, most=_engine.LONGEST_KERNEL)
+    made.tau, made.weighted = _base.whole("tau", tau), weighted
+    return made
+
+
+def _pairs(indices: Any, n_nodes: int, bads: list[int]) -> Pairs:
+    n_usable = n_nodes - len(bads) if indices is None else n_nodes
+    if n_usable < 2:
+        raise ValueError(f"At least 2 channels are required for connectivity, got {n_usable}")
+    if isinstance(indices, tuple):
+        for index in (index for side in indices for index in np.ravel(side)):
+            if not -n_nodes <= index < n_nodes:
+                raise ValueError(f"Index {index} is out of range for {n_nodes} channels")
+    pairs = pairs_of(indices, n_nodes, bads)
+    if (pairs.placed[:, 0] == pairs.placed[:, 1]).any():
+        raise ValueError("Self-connectivity not supported: indices pair a channel with itself")
+    return pairs
+
+
+def _low_passed(x: np.ndarray, period: int) -> np.ndarray:
+    """Up to one cycle in ``period`` samples, with the epochs joined end to end."""
+    n_epochs, n_nodes, n_times = x.shape
+    if n_epochs > 1:
+        warn(
+            "as in mne-connectivity, the anti-aliasing filter runs over the epochs joined end to "
+            "end, so each leaks into its neighbours and the values depend on their order. "
+            "cophase.connectivity(data, 'wsmi') filters each epoch by itself",
+            "compat-filter-leak",
+        )
+    b, a = signal.butter(_FILTER_ORDER, 2 / period)
+    if abs(np.roots(a)).max() >= 1:
+        raise ValueError(
+            f"the anti-aliasing filter is unstable for kernel * tau = {period}; resample the data "
+            "and lower tau, or use cophase.connectivity(data, 'wsmi')"
+        )
+    padding = min(_PADDING, n_epochs * n_times - 1)
+    filtered = np.empty((n_nodes, n_epochs * n_times))
+
+    def fill(nodes: slice) -> None:
+        joined = x[:, nodes].swapaxes(0, 1).reshape(-1, n_epochs * n_times)
+        filtered[nodes] = signal.filtfilt(b, a, joined, padlen=padding)
+
+    n_threads = _core.info().n_threads
+    step = -(-n_nodes // n_threads)
+    with ThreadPoolExecutor(n_threads) as pool:
+        list(pool.map(fill, (slice(at, at + step) for at in range(0, n_nodes, step))))
+    return filtered.reshape(n_nodes, n_epochs, n_times).swapaxes(0, 1)
+
+
+def _kept(times: np.ndarray, tmin: float | None, tmax: float | None, needed: int) -> slice:
+    start = 0 if tmin is None else np.searchsorted(times, tmin)
+    stop = len(times) if tmax is None else np.searchsorted(times, tmax, "right")
+    if stop - start < needed:
+        raise ValueError(
+            f"from tmin={tmin} to tmax={tmax} an epoch has {max(stop - start, 0)} samples, but at "
+            f"least {needed} are needed for this kernel and tau"
+        )
+    return slice(start, stop)
+
+
+def wsmi(
+    data: Any,
+    kernel: int,
+    tau: int,
+    indices: Any = None,
+    sfreq: float | None = None,
+    names: Any = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    anti_aliasing: bool | str = "auto",
+    weighted: bool = True,
+    average: bool = False,
+    verbose: Any = None,
+) -> Any:
+    """Weighted symbolic mutual information, as ``mne_connectivity.wsmi`` gives it.
+
+    Its manual describes the arguments. ``kernel`` can be 7 at most, and ``verbose`` has no effect.
+    """
+    for name, value in (("weighted", weighted), ("average", average)):
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be an instance of bool, got {value!r}")
+    if anti_aliasing not in ("auto", True, False):
+        raise ValueError(
+            "Invalid value for the 'anti_aliasing' parameter: it is 'auto', True or False, got "
+            f"{anti_aliasing!r}"
+        )
+    measure = _measure(kernel, tau, bool(weighted))
+    about, x = described(data, names, annotate=False), whole_epochs(data)
+    n_epochs, n_nodes, n_times = x.shape
+    if isinstance(data, mne.BaseEpochs):
+        rate, times, lowpass = data.info["sfreq"], data.times, data.info["lowpass"]
+    elif sfreq is None:
+        raise ValueError("Sampling frequency (sfreq) is required with array input.")
+    else:
+        rate, lowpass = _base.positive("sfreq", sfreq, off=False), np.inf
+        times = np.arange(n_times) / rate
+    if about.names is not None and len(about.names) != n_nodes:
+        raise ValueError(
+            f"Number of names ({len(about.names)}) must match number of channels ({n_nodes})"
+        )
+    pairs = _pairs(indices, n_nodes, about.bads)
+    kept = _kept(times, tmin, tmax, (kernel - 1) * tau + 1)
+    x = x if len(pairs.nodes) == n_nodes else x[:, pairs.nodes]
+    if not np.isfinite(x).all():
+        raise ValueError("data hold NaN or infinite samples")
+
+    if not anti_aliasing:
+        warn(
+            f"Anti-aliasing disabled. The symbols sample the data at {rate / tau:.1f} Hz, so the "
+            "data should be low-passed already",
+            "compat-aliasing",
+        )
+    elif kernel * tau > 2 and not (anti_aliasing == "auto" and lowpass <= rate / kernel / tau):
+        x = _low_passed(x, kernel * tau)
+    x = _engine.real_array(x[..., kept].astype(float, copy=False))
+    found = _core.symbolic_information(x, pairs.placed, measure, _base.control(None))
+    values = np.zeros((n_epochs, pairs.width))
+    values[:, pairs.placed[:, 2]] = found.reshape(n_epochs, -1)
+    values = values if pairs.order is None else values[:, pairs.order]
+    return (Connectivity if average else EpochConnectivity)(
+        values.mean(axis=0) if average else values,
+        n_nodes=n_nodes,
+        names=about.names,
+        indices=indices,
+        method="wSMI" if weighted else "SMI",
+        n_epochs_used=n_epochs,
+        **about.carried,
+    )
