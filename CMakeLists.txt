@@ -37,7 +37,7 @@ set(sources
     measures/analytic measures/band_signal measures/band_tasks measures/connectivity measures/plan
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
     measures/jackknife measures/psi measures/registry measures/run measures/welch
-    measures/patterns measures/symbols
+    signal/joined_filter measures/patterns measures/symbols
     measures/autoregression measures/var measures/var_pairs measures/var_whole
     surrogates/bridge surrogates/circles surrogates/dynamic surrogates/edge_tally
     surrogates/from_band_bins surrogates/from_samples

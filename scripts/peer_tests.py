@@ -150,6 +150,8 @@ def main():
             *("-q", "-rN", "-p", "no:cacheprovider", "--disable-warnings", f"--tb={arguments.tb}"),
             # The peer's tests turn warnings into errors, and ours tell of its faults.
             *("-W", "always::cophase.CophaseWarning", "-k", arguments.k),
+            # MNE's metadata set this off in new versions of pandas, also without cophase.
+            *("-W", "ignore:The inplace keyword in DataFrame"),
         ]
         status = pytest.main([*options, *files], [ours])
     ours.print_summary()

@@ -1,5 +1,6 @@
 #include "cophase/detail/symbols.hpp"
 
+#include <array>
 #include <cstddef>
 #include <utility>
 #include <vector>
@@ -7,18 +8,34 @@
 #include "common.hpp"
 
 namespace cophase::bindings {
+namespace {
 
-// `x` is (epoch, node, time), aligned, and contiguous in time. Each row of `pairs` starts with its
-// two nodes.
+// `x` is (epoch, node, time), and aligned.
+detail::StridedEpochs strided(const py::array_t<double>& x) {
+  const auto count = [&](int axis) { return static_cast<std::size_t>(x.shape(axis)); };
+  const auto stride = [&](int axis) { return x.strides(axis) / x.itemsize(); };
+  if (stride(2) != 1) throw py::value_error("the samples must be contiguous in time");
+  return {x.data(), count(0), count(1), count(2), stride(0), stride(1)};
+}
+
+}  // namespace
+
 void bind_symbols(py::module_& m) {
+  constexpr std::size_t kOrder = detail::RecursiveFilter::kOrder;
+  using Coefficients = std::array<double, kOrder + 1>;
+  m.def("filter_joined", [](const py::array_t<double>& x, Coefficients b, Coefficients a,
+                            std::array<double, kOrder> steady, const Control& control) {
+    const detail::StridedEpochs epochs = strided(x);
+    py::array_t<double> filtered({x.shape(1), x.shape(0), x.shape(2)});
+    double* out = filtered.mutable_data();
+    unlocked([&] { detail::filter_joined(epochs, {b, a, steady}, out, control); });
+    return filtered;
+  });
+  // Each row of `pairs` starts with its two nodes.
   m.def("symbolic_information", [](const py::array_t<double>& x,
                                    const py::array_t<std::size_t>& pairs, const Measure& measure,
                                    const Control& control) {
-    const auto count = [&](int axis) { return static_cast<std::size_t>(x.shape(axis)); };
-    const auto stride = [&](int axis) { return x.strides(axis) / x.itemsize(); };
-    if (stride(2) != 1) throw py::value_error("the samples must be contiguous in time");
-    const detail::StridedEpochs epochs{x.data(), count(0),  count(1),
-                                       count(2), stride(0), stride(1)};
+    const detail::StridedEpochs epochs = strided(x);
     const auto each = pairs.unchecked<2>();
     std::vector<std::pair<std::size_t, std::size_t>> ends;
     ends.reserve(static_cast<std::size_t>(each.shape(0)));

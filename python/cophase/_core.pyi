@@ -386,6 +386,9 @@ def spectral_connectivity(
     control: Control,
     /,
 ) -> tuple[_Flat, list[_Flat], list[Span], list[int]]: ...
+def filter_joined(
+    x: NDArray[np.float64], b: _Flat, a: _Flat, steady: _Flat, control: Control, /
+) -> NDArray[np.float64]: ...
 def symbolic_information(
     x: NDArray[np.float64], pairs: NDArray[np.uintp], measure: Measure, control: Control, /
 ) -> _Flat: ...

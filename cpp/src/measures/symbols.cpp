@@ -1,6 +1,5 @@
 #include "cophase/detail/symbols.hpp"
 
-#include <cstddef>
 #include <utility>
 #include <vector>
 
@@ -56,8 +55,7 @@ std::vector<double> symbolic_information(const StridedEpochs& epochs,
       const double offsets[kernels::kMaxLanes] = {};
       double scales[kernels::kMaxLanes];
       for (size_t lane = 0; lane < lanes; ++lane) {
-        rows[lane] = epochs.samples + static_cast<std::ptrdiff_t>(e) * epochs.epoch_stride +
-                     static_cast<std::ptrdiff_t>(blocks.node(b, lane)) * epochs.node_stride;
+        rows[lane] = epochs.row(e, blocks.node(b, lane));
         scales[lane] = 1;
       }
       blocks.simd.panels.load_double(rows, offsets, scales, n_times, &x[b * n_times * lanes]);

@@ -110,7 +110,7 @@ class TimeSeries:
 
 
 def whole_epochs(data: Any) -> np.ndarray:
-    """All samples at once, as ``(epoch, node, time)``."""
+    """All samples at once, in double precision, as ``(epoch, node, time)``."""
     if isinstance(data, mne.BaseEpochs):
         data = data.get_data(copy=False, verbose="error")
     elif isinstance(data, Iterator | list | tuple):
@@ -120,7 +120,7 @@ def whole_epochs(data: Any) -> np.ndarray:
         raise ValueError(
             f"Array input must be 3D, (n_epochs, n_signals, n_times), and not empty; got {x.shape}"
         )
-    return x
+    return x.astype(float, copy=False)
 
 
 def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:

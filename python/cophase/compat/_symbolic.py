@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import mne
@@ -16,7 +15,6 @@ from cophase.compat._selection import Pairs, pairs_of
 from cophase.compat._warnings import warn
 
 _FILTER_ORDER = 6
-_PADDING = 3 * (_FILTER_ORDER + 1)  # samples, as in SciPy's filtfilt
 
 
 def _measure(kernel: Any, tau: Any, weighted: bool) -> _core.Measure:
@@ -46,8 +44,7 @@ def _pairs(indices: Any, n_nodes: int, bads: list[int]) -> Pairs:
 
 def _low_passed(x: np.ndarray, period: int) -> np.ndarray:
     """Up to one cycle in ``period`` samples, with the epochs joined end to end."""
-    n_epochs, n_nodes, n_times = x.shape
-    if n_epochs > 1:
+    if len(x) > 1:
         warn(
             "as in mne-connectivity, the anti-aliasing filter runs over the epochs joined end to "
             "end, so each leaks into its neighbours and the values depend on their order. "
@@ -60,18 +57,7 @@ def _low_passed(x: np.ndarray, period: int) -> np.ndarray:
             f"the anti-aliasing filter is unstable for kernel * tau = {period}; resample the data "
             "and lower tau, or use cophase.connectivity(data, 'wsmi')"
         )
-    padding = min(_PADDING, n_epochs * n_times - 1)
-    filtered = np.empty((n_nodes, n_epochs * n_times))
-
-    def fill(nodes: slice) -> None:
-        joined = x[:, nodes].swapaxes(0, 1).reshape(-1, n_epochs * n_times)
-        filtered[nodes] = signal.filtfilt(b, a, joined, padlen=padding)
-
-    n_threads = _core.info().n_threads
-    step = -(-n_nodes // n_threads)
-    with ThreadPoolExecutor(n_threads) as pool:
-        list(pool.map(fill, (slice(at, at + step) for at in range(0, n_nodes, step))))
-    return filtered.reshape(n_nodes, n_epochs, n_times).swapaxes(0, 1)
+    return _core.filter_joined(x, b, a, signal.lfilter_zi(b, a), _base.control(None)).swapaxes(0, 1)
 
 
 def _kept(times: np.ndarray, tmin: float | None, tmax: float | None, needed: int) -> slice:
@@ -127,7 +113,7 @@ def wsmi(
         )
     pairs = _pairs(indices, n_nodes, about.bads)
     kept = _kept(times, tmin, tmax, (kernel - 1) * tau + 1)
-    x = x if len(pairs.nodes) == n_nodes else x[:, pairs.nodes]
+    x = _engine.real_array(x if len(pairs.nodes) == n_nodes else x[:, pairs.nodes])
     if not np.isfinite(x).all():
         raise ValueError("data hold NaN or infinite samples")
 
@@ -139,8 +125,7 @@ def wsmi(
         )
     elif kernel * tau > 2 and not (anti_aliasing == "auto" and lowpass <= rate / kernel / tau):
         x = _low_passed(x, kernel * tau)
-    x = _engine.real_array(x[..., kept].astype(float, copy=False))
-    found = _core.symbolic_information(x, pairs.placed, measure, _base.control(None))
+    found = _core.symbolic_information(x[..., kept], pairs.placed, measure, _base.control(None))
     values = np.zeros((n_epochs, pairs.width))
     values[:, pairs.placed[:, 2]] = found.reshape(n_epochs, -1)
     values = values if pairs.order is None else values[:, pairs.order]

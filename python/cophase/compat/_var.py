@@ -76,7 +76,7 @@ def vector_auto_regression(
         raise ValueError(f"lags={lags} needs longer epochs than these, of {n_times} samples")
     if not (good := np.setdiff1d(np.arange(n_nodes), about.bads)).size:
         raise ValueError("every channel is marked as bad")
-    if not np.isfinite(x := x[:, good].astype(float, copy=False)).all():
+    if not np.isfinite(x := x[:, good]).all():
         raise ValueError("data hold NaN or infinite samples")
     _base.require_memory(24 * lags * x.size, f"a model with lags={lags}", "use fewer, or less data")
 
@@ -134,6 +134,7 @@ def select_order(X: Any, maxlags: int | None = None) -> dict[str, Any]:
         raise ValueError(f"X must be (n_times, n_channels), with more times; got shape {x.shape}")
     if not np.isfinite(x).all() or not x.any():
         raise ValueError("X must hold finite samples, and not only zeros")
+    n_given = x.shape[1]
     n_times, n = (x := _independent(x)).shape
     most = (n_times - n) // (n + 1)
     usual = max(min(round(12 * (n_times / 100) ** 0.25), most), 1)
@@ -152,20 +153,21 @@ def select_order(X: Any, maxlags: int | None = None) -> dict[str, Any]:
     loss = 2 * np.log(np.abs(left)).sum(axis=1)
     loss += n * np.log((t - n * p) / (t * (n_times - longest - n * p)))
     cost, growth = p * n**2 / t, (t + n * p) / (t - n * p)
-    with np.errstate(all="ignore"):
-        prediction_error = growth**n * np.exp(loss)
     criteria = {
         "aic": loss + 2 * cost,
         "bic": loss + cost * np.log(t),
         "hqic": loss + 2 * cost * np.log(np.log(t)),
-        "fpe": prediction_error,
+        "fpe": loss + n * np.log(growth),
     }
     chosen = {name: p[values.argmin()] for name, values in criteria.items()}
-    if chosen["fpe"] != (right := p[(n * np.log(growth) + loss).argmin()]):
+    with np.errstate(all="ignore"):
+        theirs = p[(growth**n * np.exp(loss)).argmin()]
+    if n == n_given and theirs != chosen["fpe"]:  # with dependent channels, they have no number
         warn(
             "as in mne-connectivity, the final prediction error is out of a float's range in these "
-            f"units, so 'fpe' is {chosen['fpe']} where it should be {right}. Call "
+            f"units, so 'fpe' is {theirs} where it should be {chosen['fpe']}. Call "
             "select_order(X / X.std())",
             "compat-fpe-range",
         )
+        chosen["fpe"] = theirs
     return chosen

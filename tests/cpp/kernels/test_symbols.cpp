@@ -71,7 +71,8 @@ double gap_of_symbols(size_t n_times, kernels::Patterns how) {
 
 TEST_CASE_TEMPLATE("analytic.prepare and analytic.pairs give wSMI", T, float, double) {
   // The logarithm is a fit, for an accuracy of 1e-4 in single precision; in double, of 1e-12.
-  const double limit = (std::is_same_v<T, float> ? 1e-4 : 1e-12) / std::numeric_limits<T>::epsilon();
+  const double limit =
+      (std::is_same_v<T, float> ? 1e-4 : 1e-12) / std::numeric_limits<T>::epsilon();
   CHECK(gap_of_symbols<T>(70, {2, 1, false}) < limit);
   CHECK(gap_of_symbols<T>(6, {3, 1, false}) < limit);
   CHECK(gap_of_symbols<T>(66, {3, 1, true}) < limit);

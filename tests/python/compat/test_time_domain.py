@@ -11,6 +11,7 @@ from scipy import signal
 
 import cophase as cp
 from cophase import compat
+from cophase.compat import _symbolic
 from formulas import mixed_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -61,6 +62,12 @@ def warns(code):
 )
 def test_wsmi(data, options):
     alike("wsmi", data, **{"kernel": 3, "tau": 2} | options)
+
+
+@pytest.mark.parametrize("period", [3, 24])
+def test_the_filter_of_wsmi_is_scipys(period):
+    wanted = signal.filtfilt(*signal.butter(6, 2 / period), np.hstack(X))
+    assert_allclose(np.hstack(_symbolic._low_passed(X, period)), wanted, 0, 1e-9 * X.std())
 
 
 def test_our_own_wsmi_without_bands_is_theirs_without_a_filter():
@@ -115,7 +122,7 @@ def test_select_order(maxlags):
 def test_select_order_leaves_out_channels_that_add_nothing():
     x = of_order(5)
     wanted = mne_connectivity.select_order(x, 8)
-    assert compat.select_order(np.c_[x, -x.sum(axis=1), 0 * x], 8) == wanted
+    assert compat.select_order(1e-60 * np.c_[x, -x.sum(axis=1), 0 * x], 8) == wanted
 
 
 def test_select_order_warns_where_their_prediction_error_underflows():
@@ -171,7 +178,12 @@ def test_a_real_recording_after_the_default_cleaning(real_data):
     cut = mne.make_fixed_length_epochs(rec, 2, preload=True, verbose="error")[:3].pick("eeg")
     alike("wsmi", cut.copy, kernel=3, tau=8)
     for model in ("dynamic", "avg-epochs"):
-        alike("vector_auto_regression", cut.copy, model=model, lags=2)
+        alike("vector_auto_regression", cut.copy, model=model)
+        # With more lags, theirs needs channels that do not depend on each other.
+        alike("vector_auto_regression", lambda: cut.copy().pick(range(12)), model=model, lags=2)
+    fit = compat.vector_auto_regression(cut, lags=2)
+    assert abs(fit.get_data()).max() < 1e3
+    assert (cut.get_data() - fit.predict(cut.get_data()))[..., 2:].std() < cut.get_data().std() / 5
     x = cut.get_data()[:, ::3]
     assert_allclose(compat.symmetric_orth(x), mne_connectivity.symmetric_orth(x), 0, 1e-9 * x.std())
     assert compat.select_order(x[0].T, 4) == mne_connectivity.select_order(x[0].T, 4)
