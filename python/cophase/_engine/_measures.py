@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from cophase import _core
-from cophase._base import choice, flag, number, positive, whole
+from cophase._base import choice, counted, flag, number, positive, whole
 from cophase._eeg import ROLES, description
 from cophase._engine._models import DTF, PDC, Granger, Modelled
 
@@ -219,8 +219,9 @@ def options_in_words(measure: Measure) -> list[str]:
             words.append("signed")
         return words
     if isinstance(measure, WSMI):
-        step = measure.tau or f"the sampling rate over {measure.kernel} times the band's upper edge"
-        return [f"symbols of {measure.kernel} samples", f"a step in samples of {step}"]
+        suited = f"about 1/{measure.kernel} of a cycle of the band's upper edge"
+        step = counted(measure.tau, "sample") if measure.tau else suited
+        return [f"symbols of {measure.kernel} samples that lie {step} apart"]
     if isinstance(measure, Spectral):
         spectra = {"fourier": "Hann window", "morlet": "Morlet wavelets"}.get(measure.mode)
         words = [spectra or ("adaptive multitaper" if measure.adaptive else "multitaper")]

@@ -120,7 +120,7 @@ def whole_epochs(data: Any) -> np.ndarray:
         raise ValueError(
             f"Array input must be 3D, (n_epochs, n_signals, n_times), and not empty; got {x.shape}"
         )
-    return x.astype(float, copy=False)
+    return np.ascontiguousarray(x, float)
 
 
 def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:

@@ -105,15 +105,15 @@ def wsmi(
     elif sfreq is None:
         raise ValueError("Sampling frequency (sfreq) is required with array input.")
     else:
-        rate, lowpass = _base.positive("sfreq", sfreq, off=False), np.inf
-        times = np.arange(n_times) / rate
+        _base.positive("sfreq", sfreq, off=False)
+        rate, times, lowpass = sfreq, np.arange(n_times) / sfreq, np.inf
     if about.names is not None and len(about.names) != n_nodes:
         raise ValueError(
             f"Number of names ({len(about.names)}) must match number of channels ({n_nodes})"
         )
     pairs = _pairs(indices, n_nodes, about.bads)
     kept = _kept(times, tmin, tmax, (kernel - 1) * tau + 1)
-    x = _engine.real_array(x if len(pairs.nodes) == n_nodes else x[:, pairs.nodes])
+    x = x if len(pairs.nodes) == n_nodes else x.take(pairs.nodes, axis=1)
     if not np.isfinite(x).all():
         raise ValueError("data hold NaN or infinite samples")
 

@@ -96,9 +96,9 @@ def vector_auto_regression(
         fits = [_fit(epoch[None], lags, ridge, compute_fb_operator) for epoch in x]
     else:
         fits = [_fit(x, lags, ridge**2)]
-    values = np.zeros((len(fits), n_nodes, n_nodes, lags))
-    values[:, good[:, None], good] = fits
-    values = values.reshape(len(fits), n_nodes**2, lags) if dynamic else values.reshape(-1, lags)
+    dense = np.zeros((len(fits), n_nodes, n_nodes, lags))
+    dense[:, good[:, None], good] = fits
+    values = dense.reshape(len(fits), n_nodes**2, lags) if dynamic else dense.reshape(-1, lags)
 
     method = "VAR(1)" if lags == 1 else "VAR(p)"
     more = about.carried | {
@@ -146,9 +146,9 @@ def select_order(X: Any, maxlags: int | None = None) -> dict[str, Any]:
     _base.require_memory(32 * longest * x.size, f"maxlags={longest}", "use fewer, or less data")
 
     # With the present last, the rows of one factor from n p on hold what p lags leave of it.
-    upper = np.linalg.qr(np.roll(_states(x.T, longest + 1), -n, axis=1), mode="r")
+    upper: Any = np.linalg.qr(np.roll(_states(x.T, longest + 1), -n, axis=1), mode="r")
     p = np.arange(1, longest + 1)
-    left = [np.diag(np.linalg.qr(upper[n * lags :, -n:], mode="r")) for lags in p]
+    left = [np.diag(np.linalg.qr(upper[n * lags :, -n:], mode="r")) for lags in p.tolist()]
     t = n_times - p
     loss = 2 * np.log(np.abs(left)).sum(axis=1)
     loss += n * np.log((t - n * p) / (t * (n_times - longest - n * p)))

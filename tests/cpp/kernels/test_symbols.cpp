@@ -42,7 +42,8 @@ double information(const std::vector<Order>& a, const std::vector<Order>& b, boo
   return sum / a.size() / std::lgamma(a.front().size() + 1.0);
 }
 
-// The samples have so few levels that many tie, and each node follows the one before it.
+// The samples have so few levels that many tie, and each node follows the one before it. Gives
+// the largest difference.
 template <class T>
 double gap_of_symbols(size_t n_times, kernels::Patterns how) {
   const size_t lanes = table<T>().lanes;
@@ -62,17 +63,22 @@ double gap_of_symbols(size_t n_times, kernels::Patterns how) {
   epoch.options.patterns = how;
   const auto& kernel = table<T>().analytic[static_cast<size_t>(cophase::Kind::kWsmi)];
   for (size_t block = 0; block < kBlocks; ++block) kernel.prepare(epoch, block);
-  return gap_of_tiles<T>(
+  double largest = 0;
+  const double roundings = gap_of_tiles<T>(
       [&](kernels::Tile tile, kernels::Output<T> out) { kernel.pairs(epoch, tile, out); },
-      [&](size_t a, size_t b) { return information(symbols[a], symbols[b], how.weighted); });
+      [&](size_t a, size_t b) {
+        const double value = information(symbols[a], symbols[b], how.weighted);
+        largest = std::max(largest, std::abs(value));
+        return value;
+      });
+  return roundings * std::numeric_limits<T>::epsilon() * largest;
 }
 
 }  // namespace
 
 TEST_CASE_TEMPLATE("analytic.prepare and analytic.pairs give wSMI", T, float, double) {
-  // The logarithm is a fit, for an accuracy of 1e-4 in single precision; in double, of 1e-12.
-  const double limit =
-      (std::is_same_v<T, float> ? 1e-4 : 1e-12) / std::numeric_limits<T>::epsilon();
+  // The single-precision logarithm is a fit, which is off by 1.6e-5 bits however small the value.
+  const double limit = std::is_same_v<T, float> ? 2e-5 : 1e-13;
   CHECK(gap_of_symbols<T>(70, {2, 1, false}) < limit);
   CHECK(gap_of_symbols<T>(6, {3, 1, false}) < limit);
   CHECK(gap_of_symbols<T>(66, {3, 1, true}) < limit);
