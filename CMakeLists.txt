@@ -37,6 +37,7 @@ set(sources
     measures/analytic measures/band_signal measures/band_tasks measures/connectivity measures/plan
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
     measures/jackknife measures/psi measures/registry measures/run measures/welch
+    signal/joined_filter measures/patterns measures/symbols
     measures/autoregression measures/var measures/var_pairs measures/var_whole
     measures/geweke measures/group_spectra measures/group_sums measures/multivariate
     measures/spectral_granger measures/var_groups measures/whittle
