@@ -15,6 +15,7 @@
 #include "measures/run.hpp"
 #include "pipeline/job.hpp"
 #include "signal/bands.hpp"
+#include "signal/components.hpp"
 #include "signal/decimation.hpp"
 #include "signal/filter_bank.hpp"
 #include "signal/recording.hpp"
@@ -72,7 +73,8 @@ bool holds_band(const Signals& signals, Band band, std::optional<size_t> order) 
 }
 
 std::vector<Span> epochs(const Signals& signals, std::optional<double> epoch) {
-  Recording recording(signals, 1);
+  const Signals channels = members_of_groups(signals);
+  Recording recording(channels, 1);
   recording.cut_epochs(epoch, 0);
   return recording.window_spans();
 }

@@ -82,7 +82,7 @@ FilterDesign filter_for(const Signals& signals, const std::vector<Measure>& meas
 
 Plan::Plan(const Signals& given, std::vector<Measure> asked, const std::vector<Band>& edges,
            EpochOptions shared, const AnalysisOptions& analysis)
-    : signals(given.groups.empty() ? given : members_of_groups(given)),
+    : signals(members_of_groups(given)),
       options(std::move(shared)),
       keep(analysis.keep),
       measures(std::move(asked)),

@@ -270,6 +270,7 @@ void check_groups(const Signals& grouped, size_t n_nodes) {
 }  // namespace
 
 Signals members_of_groups(const Signals& grouped) {
+  if (grouped.groups.empty()) return grouped;
   check_groups(grouped, grouped.picks.empty() ? grouped.n_nodes : grouped.picks.size());
   Signals members = grouped;
   members.groups.clear();

@@ -16,7 +16,8 @@
 
 namespace cophase::detail {
 
-// Checks the groups. The result has their members as its nodes, group after group, and no groups.
+// Checks the groups, if there are any. The result has their members as its nodes, group after
+// group, and no groups.
 Signals members_of_groups(const Signals& grouped);
 
 // Which components are made. With the last, pairs that share signals get some of their own.

@@ -31,7 +31,7 @@ def _command(
     for setting in (*flags.READING, "picks", "during"):
         flags.add_setting(reading, setting)
     flags.add_setting(reading, "reference", "none")
-    for setting in ("order", "precision"):
+    for setting in ("groups", "order", "precision"):
         flags.add_setting(parser, setting)
     for side in ("seeds", "targets"):
         parser.add_argument(
@@ -154,6 +154,10 @@ def _check_size(
     own = {name: p.default for name, p in inspect.signature(analysis).parameters.items()} | options
     with warnings.catch_warnings(action="ignore"):  # the analysis gives them
         picked = _eeg.select(rec.info, own["picks"])
+        if own["groups"]:
+            names = _eeg.clean_names(rec.ch_names)
+            chosen, xyz = [names[i] for i in picked], _eeg.own_positions(rec.info, picked)
+            picked = list(range(len(_eeg.members_of_groups(own["groups"], chosen, xyz, names))))
     n_values = len(own.get("seeds") or picked) * len(own.get("targets") or picked)
     sfreq, epoched = rec.info["sfreq"], isinstance(rec, mne.BaseEpochs)
     try:
@@ -176,8 +180,9 @@ def _check_size(
 def _save(result: xr.Dataset, args: argparse.Namespace, unit: str) -> None:
     n_from, n_to = result.sizes["node_from"], result.sizes["node_to"]
     nodes = f"{n_from} x {n_to}" if args.seeds or args.targets else n_from
+    kind = "groups" if "groups" in result.attrs else "channels"
     print(
-        f"{nodes} channels at {result.attrs['sfreq']:g} Hz, "
+        f"{nodes} {kind} at {result.attrs['sfreq']:g} Hz, "
         f"{result.attrs[f'n_{unit}s']} {unit}s of {result.attrs[unit]:g} s, "
         f"{_base.counted(result['fmin'].size, 'band')}"
     )

@@ -59,7 +59,6 @@ from ._excerpts import (
     origin as origin,
 )
 from ._groups import (
-    GROUP_WORDS as GROUP_WORDS,
     Groups as Groups,
     checked_groups as checked_groups,
     known_positions as known_positions,

@@ -19,13 +19,12 @@ from cophase._eeg._positions import (
 from cophase._eeg._region_tables import LOBES, SCALP_REGIONS
 
 Groups = str | Mapping[str, Iterable[str | int]] | None
-GROUP_WORDS = ("scalp", "lobes")
 _FURTHEST = np.cos(np.radians(30))  # from any site: beyond it, a sensor is on the face or the neck
 
 
 def checked_groups(groups: Any) -> str | dict[str, list[str | int]]:
     """All that can be told without a recording."""
-    if isinstance(groups, str) and groups.lower() in GROUP_WORDS:
+    if isinstance(groups, str) and groups.lower() in ("scalp", "lobes"):
         return groups.lower()
     if not isinstance(groups, Mapping):
         raise ValueError(

@@ -12,6 +12,7 @@ from cophase import _eeg
 from cophase._eeg import LOBES
 
 _LOBE_OF = {part: lobe for lobe, parts in enumerate(LOBES.values()) for part in parts.split()}
+_LOBE_OF |= {name: lobe for lobe, name in enumerate(LOBES)}  # as groups
 _AXES = {
     "node_from": ("node_x", "node_y", "node_z"),
     "node_to": ("target_x", "target_y", "target_z"),

@@ -54,6 +54,14 @@ def _picked(item: Item, settings: Settings) -> list[str]:
     return [item.names[i] for i in _eeg.select(_without_bads(item.data.info), settings.picks)]
 
 
+def _groups(item: Item, nodes: list[str], settings: Settings) -> dict[str, list[int]] | None:
+    if settings.groups is None:
+        return None
+    rows = [item.names.index(node) for node in nodes]
+    positions = None if item.is_array else _eeg.own_positions(item.data.info, rows)
+    return _eeg.members_of_groups(settings.groups, nodes, positions, item.names)
+
+
 def epoch_samples(items: list[Item], settings: Settings) -> int | None:
     """The length of the epochs, if the rows are single epochs. The first item is no path."""
     first = items[0]
@@ -85,17 +93,22 @@ class Layout:
     """Of an array, picked or not."""
     electrodes: list[str]
     """Those that `preprocess` is to work on, picked or not."""
+    groups: dict[str, list[int]] | None = None
+    """Of places among the nodes. Seeds, targets and columns then speak of the groups."""
 
     @classmethod
     def of(cls, first: Item, settings: Settings) -> Layout:
         if len(nodes := _picked(first, settings)) < 2:
             raise ValueError(f"an edge needs 2 channels, got n_features={len(nodes)}")
+        groups = _groups(first, nodes, settings)
         # The bands depend on the rate and on the length of stored epochs, and on no sample.
         blank = np.zeros((1, len(nodes), first.n_times) if first.is_epoched else (len(nodes), 1))
-        plan = _engine.Plan.of(blank, settings.measures, settings.options, first.sfreq, nodes)
+        plan = _engine.Plan.of(
+            blank, settings.measures, settings.options, first.sfreq, nodes, groups=groups
+        )
         plan = plan.in_bands(settings.bands)
         seeds, targets = _engine.sides_of(plan.signals, settings.seeds, settings.targets)
-        columns = Columns(settings.measures, plan.labels, nodes, seeds, targets)
+        columns = Columns(settings.measures, plan.labels, plan.signals.nodes, seeds, targets)
         if not len(columns):
             raise ValueError("seeds and targets are the same one channel, so there is no edge")
         cleaned = [] if settings.cleaning is None else electrodes_of(first)
@@ -111,6 +124,7 @@ class Layout:
             epoch_samples=first.n_times if first.by_epoch else None,
             n_channels=len(first.names) if first.is_array else None,
             electrodes=[first.names[i] for i in cleaned],
+            groups=groups,
         )
 
     def places_in(self, item: Item) -> list[int]:

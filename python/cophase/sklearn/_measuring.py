@@ -44,7 +44,8 @@ def _usable(item: Item, layout: Layout) -> dict[int, int]:
     if layout.settings.picks is None:  # one of another type has not been cleaned with the rest
         good.intersection_update(electrodes_of(item))
     if bad := [layout.nodes[node] for node, at in places.items() if at not in good]:
-        warn(f"{item.label} has bad channels, whose edges are NaN: {listing(bad)}", "nan-features")
+        fate = "which their groups go without" if layout.groups else "whose edges are NaN"
+        warn(f"{item.label} has bad channels, {fate}: {listing(bad)}", "nan-features")
     return {node: at for node, at in places.items() if at in good}
 
 
@@ -52,9 +53,16 @@ def _rows(
     item: Item, usable: dict[int, int], layout: Layout, n_threads: int | None, average: bool
 ) -> tuple[np.ndarray, int]:
     """With the number of epochs that were used."""
-    settings, nodes = layout.settings, list(usable)
-    seeds = [node for node in layout.seeds if node in usable]
-    targets = [node for node in layout.targets if node in usable]
+    settings, nodes, groups = layout.settings, list(usable), None
+    if layout.groups:
+        left = {
+            name: [nodes.index(node) for node in own if node in usable]
+            for name, own in layout.groups.items()
+        }
+        groups = {name: own for name, own in left.items() if own}
+        nodes = [place for place, name in enumerate(left) if name in groups]
+    seeds = [node for node in layout.seeds if node in nodes]
+    targets = [node for node in layout.targets if node in nodes]
     if not seeds or not targets or len({*seeds, *targets}) < 2:
         return np.full((item.n_rows, len(layout.columns)), np.nan), 0
     data: Any = item.data
@@ -68,6 +76,7 @@ def _rows(
         data,
         settings.measures,
         picks=list(usable.values()),
+        groups=groups,
         bands=settings.bands,
         epoch=None if item.is_epoched else settings.options.epoch,
         average=average,
@@ -106,8 +115,8 @@ def _holding(like: Item, samples: np.ndarray) -> Item:
 
 
 def _needs_own_calls(batch: Item, layout: Layout) -> bool:
-    """A model would pool the epochs, and so would projecting, where it fills in a dropout."""
-    if layout.settings.across_epochs():
+    """A model or a group would pool the epochs, as would projecting where it fills a dropout."""
+    if layout.settings.across_epochs() or layout.groups:
         return True
     if batch.is_array or not _eeg.pending(batch.data.info, batch.data.ch_names):
         return False

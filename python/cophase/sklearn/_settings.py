@@ -12,7 +12,7 @@ import numpy as np
 
 from cophase import _engine, _preprocess
 from cophase._base import listing, positive
-from cophase._eeg import Picks
+from cophase._eeg import Groups, Picks
 
 _CLEANING = list(inspect.signature(_preprocess.preprocess).parameters)[1:]
 
@@ -44,6 +44,7 @@ class Settings:
     options: _engine.Options
     cleaning: dict[str, Any] | None
     """The options of `preprocess`, or None to go without."""
+    groups: Groups = None
 
     @classmethod
     def of(cls, parameters: dict[str, Any]) -> Settings:
@@ -64,6 +65,7 @@ class Settings:
             bands=bands,
             options=options,
             cleaning=_cleaning(given["preprocess"], epoch),
+            groups=given["groups"],
         )
 
     def across_epochs(self) -> dict[str, _engine.Measure]:

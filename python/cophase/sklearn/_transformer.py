@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from cophase import _base, _eeg
 from cophase._base import Precision
-from cophase._eeg import Picks
+from cophase._eeg import Groups, Picks
 from cophase._engine import BANDS, Bands, Measures
 from cophase.sklearn._items import Item, about, items_of, opened, with_arrays_as_epochs
 from cophase.sklearn._layout import Layout, epoch_samples
@@ -40,9 +40,9 @@ class Connectivity(TransformerMixin, BaseEstimator):
         need a recording for each row.
     sfreq, names
         The sampling rate in Hz and the channel names of arrays, or of files that lack them.
-    picks, seeds, targets
+    picks, seeds, targets, groups
         As in `cophase.connectivity`. They choose among the channels of the first item of ``fit``,
-        whether those are marked as bad or not.
+        whether those are marked as bad or not. Each row reduces its groups by itself.
     bands, epoch, order, decimate, precision
         As in `cophase.connectivity`.
     preprocess
@@ -70,6 +70,7 @@ class Connectivity(TransformerMixin, BaseEstimator):
         picks: Picks = None,
         seeds: Picks = None,
         targets: Picks = None,
+        groups: Groups = None,
         bands: Bands | str | Sequence[str] | None = tuple(BANDS),
         epoch: float | None = 5.0,
         order: int | None = None,
@@ -84,6 +85,7 @@ class Connectivity(TransformerMixin, BaseEstimator):
         self.picks = picks
         self.seeds = seeds
         self.targets = targets
+        self.groups = groups
         self.bands = bands
         self.epoch = epoch
         self.order = order

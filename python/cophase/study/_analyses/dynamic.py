@@ -151,6 +151,8 @@ class Dynamic(Analysis):
 
         if self.settings["regions"]:
             return self.settings["regions"]
+        if self.settings.groups:
+            return {node: [node] for node in nodes}
         if self.settings.source:
             return {
                 lobe: [node for node in nodes if node[:-3] in parts.split()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -46,11 +47,13 @@ class SensorSource(Analysis):
         import xarray as xr
 
         pipeline, wide = subject.pipeline, {_WHOLE_BAND: _engine.WIDEBAND}
-        of_sensors = partial(pipeline.connectivity, subject.sensors, self.settings.picks)
+        of_sensors = partial(
+            replace(pipeline, groups=None).connectivity, subject.sensors, self.settings.picks
+        )
         levels = [of_sensors(pipeline.settings.bands)], [subject.networks]
         if _WHOLE_BAND not in subject.networks["band"]:
             levels[0].append(of_sensors(wide))
-            levels[1].append(pipeline.connectivity(subject.rec, None, wide))
+            levels[1].append(pipeline.connectivity(subject.rec, subject.picks, wide))
         means = [xr.concat(list(map(_eeg.edge_mean, level)), "band") for level in levels]
         paired: dict[str, Any] = {
             f"paired_{name}": (("level", "paired_band"), [level[name].values for level in means])

@@ -43,7 +43,7 @@ class WhiteNoise(Analysis):
             rec = _eeg.white_noise(outline)
             if (self.settings.clean or {}).get("bads") == "interpolate":
                 rec.info["bads"] = []
-            nodes, picks = pipeline.nodes(pipeline.limited(pipeline.rereferenced(rec)))
+            pipeline, nodes, picks = pipeline.nodes(pipeline.limited(pipeline.rereferenced(rec)))
             means = _eeg.edge_mean(pipeline.connectivity(nodes, picks, pipeline.settings.bands))
         floors = means.reindex(band=cohort.means["band"].values).to_dataarray("measure")
         cohort.tables["noise_floor"] = floors.to_series().rename("floor").reset_index()

@@ -71,6 +71,27 @@ def _confounds(coords: dict[str, Any], groups: pd.Series) -> dict[str, str]:
     return found
 
 
+def _unequal_ranks(found: dict[str, xr.Dataset], settings: Settings, groups: pd.Series) -> bool:
+    """Whether they go with the groups of subjects. Any difference is noted."""
+    raised = [
+        settings.label(n) for n, m in settings.measures.items() if _engine.traits(m).of_whole_groups
+    ]
+    if not (settings.groups and raised):
+        return False
+    ranks = pd.DataFrame([json.loads(r.attrs["ranks"]) for r in found.values()], list(found))
+    other = ranks.ne(ranks.apply(commonest)) & ranks.notna()
+    if not other.any(axis=None):
+        return False
+    each = (f"{who} ({listing(row.index[row], 3)})" for who, row in other.iterrows() if row.any())
+    shares = other.any(axis=1).groupby(groups).mean()
+    warn(
+        f"some groups of channels have another rank than usual in {listing(each, 6)}. A higher one "
+        f"raises {listing(raised)} by chance alone, so go by the excess over each subject's floor",
+        "unequal-ranks",
+    )
+    return bool(shares.max() - shares.min() > _CONFOUNDED)
+
+
 def _connectivity(
     aligned: Alignment, settings: Settings, entries: pd.DataFrame, own: dict[str, Any]
 ) -> xr.Dataset:
@@ -133,6 +154,8 @@ class Cohort:
         own = _per_subject(dict(self.aligned.found))
         self.confounds = _confounds(own, groups)
         """The coordinates of ``connectivity`` that go with the groups or conditions, in words."""
+        if _unequal_ranks(dict(self.aligned.found), settings, groups):
+            self.confounds["ranks"] = "ranks of the groups of channels"
         self.connectivity = _connectivity(self.aligned, settings, self.entries, own)
         self.connectivity.attrs["settings"] = json.dumps(computation.settings_used())
         networks = self.connectivity[list(settings.measures)].sel(dict.fromkeys(NODES, self.core))

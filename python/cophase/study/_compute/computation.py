@@ -187,8 +187,8 @@ class Computation:
         return {whole: Contribution(variables, _anonymous(caught, task.entry))}
 
     def measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
-        pipeline, focus = self.pipeline(), self.focus
-        rec, picks = pipeline.nodes(cleaned.sensors)
+        focus = self.focus
+        pipeline, rec, picks = self.pipeline().nodes(cleaned.sensors)
         bands = own_bands.of_recording(pipeline, rec, picks, focus.bands if focus else None)
         # From here on, ``settings.bands`` are those in which this recording is measured.
         own = replace(self, settings=self.settings.changed(bands=bands.measured))
@@ -199,8 +199,9 @@ class Computation:
         if not any(_eeg.usable(networks[name].values).any() for name in self.settings.measures):
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         matched = focus.matched if focus else None
+        in_own_bands = replace(own.pipeline(), groups=pipeline.groups)
         subject = Subject(
-            own.pipeline(), cleaned.sensors, rec, picks, networks, halves, matched=matched
+            in_own_bands, cleaned.sensors, rec, picks, networks, halves, matched=matched
         )
         networks = networks.assign(pipeline.spectrum(rec, picks))
         contributions = {self._keys[_NETWORKS][0]: Contribution({}, _anonymous(notes, task.entry))}

@@ -26,7 +26,8 @@ def _chosen_by(who: str, pipeline: Pipeline, results: Results) -> dict[str, int]
     task, cleaned = results.task(who), None
     with captured(), suppress(Exception):
         cleaned = pipeline.cleaned(task.entry, task.cleaning)
-        found = pipeline.connectivity(*pipeline.nodes(cleaned.sensors), settings.bands)
+        own, rec, picks = pipeline.nodes(cleaned.sensors)
+        found = own.connectivity(rec, picks, settings.bands)
         orders = {name: int(found[name].attrs["order"]) for name in settings.measures}
     if cleaned:
         results.cache.put(task.cleaning_key, cleaned.cleaning)

@@ -112,12 +112,15 @@ class Pipeline:
 
     settings: Settings
     n_threads: int | None
+    groups: dict[str, list[str]] | None = None
+    """Of one recording's channels, in the pipeline that `nodes` gives."""
 
     def options(self, picks: Any) -> dict[str, Any]:
         """Those that `connectivity`, `hfrn` and `dynamic` share."""
         s = self.settings
         return {
             "picks": picks,
+            "groups": self.groups,
             "order": s.order,
             "decimate": s.decimate,
             "precision": s.precision,
@@ -205,11 +208,19 @@ class Pipeline:
         chosen = {name: head[name] or None for name in ("subject", "subjects_dir", "trans", *names)}
         return chosen | {"picks": self.settings.picks}
 
-    def nodes(self, rec: Recording) -> tuple[Recording, Any]:
-        """The signals to analyse, and which of them."""
-        if self.settings.source is None:
-            return rec, self.settings.picks
-        return cp.source.regions(rec, self.settings.source, **self._head("snr")), None
+    def nodes(self, rec: Recording) -> tuple[Pipeline, Recording, Any]:
+        """The pipeline for this recording, the signals to analyse, and which of them."""
+        s, picks = self.settings, self.settings.picks
+        if s.source is not None:
+            rec, picks = cp.source.regions(rec, s.source, **self._head("snr")), None
+        if s.groups is None:
+            return self, rec, picks
+        rows = _eeg.select(rec.info, picks)
+        names = np.take(_eeg.clean_names(rec.ch_names), rows).tolist()
+        positions = _eeg.own_positions(rec.info, rows)
+        members = _eeg.members_of_groups(s.groups, names, positions, may_lack=None)
+        groups = {name: [names[i] for i in own] for name, own in members.items()}
+        return replace(self, groups=groups), rec, [rows[i] for own in members.values() for i in own]
 
     def connectivity(self, rec: Recording, picks: Any, bands: Any) -> xr.Dataset:
         s = self.settings
@@ -243,8 +254,11 @@ class Pipeline:
             epoch=s.epoch,
             n_threads=self.n_threads,
         )
+        values = power.values
+        if self.groups:
+            values = np.array([power.sel(node=own).mean("node") for own in self.groups.values()])
         return {
-            "spectrum": (("node_from", "spectrum_freq"), power.values),
+            "spectrum": (("node_from", "spectrum_freq"), values),
             "spectrum_freq": power["freq"].values,
         }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections import Counter
 from collections.abc import Collection
@@ -59,14 +60,25 @@ def _brain(info: mne.Info) -> dict[str, str]:
     return {name: kind for name, kind in each if kind in _eeg.BRAIN_TYPES}
 
 
-def _nodes(reference: Reference) -> dict[str, str]:
-    return _most_have([own["node_from"].values.tolist() for own in reference.controls.values()])
+def _channels(result: xr.Dataset) -> list[str]:
+    """Those that were measured."""
+    groups = json.loads(result.attrs.get("groups", "{}"))
+    return [name for own in groups.values() for name in own] or result["node_from"].values.tolist()
+
+
+def _usual_channels(reference: Reference) -> dict[str, str]:
+    return _most_have(list(map(_channels, reference.controls.values())))
+
+
+def _are_the_nodes(settings: Settings) -> bool:
+    """Whether a result has a node for each sensor."""
+    return not (settings.picks or settings.source or settings.groups)
 
 
 def _sensors(reference: Reference) -> dict[str, str]:
-    """Those that were cleaned together. With picks or regions, only the cache still knows them."""
-    if not (reference.settings.picks or reference.settings.source):
-        return _nodes(reference)
+    """Those that were cleaned together. Unless they are the nodes, only the cache knows them."""
+    if _are_the_nodes(reference.settings):
+        return _usual_channels(reference)
     cache = Cache(reference.folder / CACHE)
     paths = sorted(cache.folder.glob("cleaning-*.json"))[:_OUTLINES]
     known = filter(None, (cache.get(path.stem) for path in paths))
@@ -106,7 +118,7 @@ def _cut_to_sensors(rec: Recording, reference: Reference) -> None:
     sites = dict(zip(names, sites_of(tuple(_eeg.clean_names(names))), strict=True))
     missing = [name for site, name in wanted.items() if site not in sites.values()]
     require_channels(missing, len(wanted), names)
-    if missing and (settings.picks or settings.source):
+    if missing and not _are_the_nodes(settings):
         warn(f"the recording lacks the study's channels {listing(missing)}", "unlike-controls")
     kept = {name for name in types if sites[name] in wanted}
     named = [settings.reference] if isinstance(settings.reference, str) else settings.reference
@@ -130,7 +142,7 @@ def _picks(rec: Recording, reference: Reference) -> Any:
     settings = reference.settings
     picks = settings.picks
     if picks and not settings.source and not all(isinstance(pick, str) for pick in picks):
-        picks = list(_nodes(reference).values())
+        picks = list(_usual_channels(reference).values())
     return picks and ([pick for pick in picks if _eeg.picked(rec.info, [pick])] or picks)
 
 

@@ -85,6 +85,10 @@ def _places(aligned: Alignment, nodes: list[str]) -> np.ndarray | None:
     return _eeg.map_positions(nodes, xyz[pd.Index(aligned.nodes).get_indexer(pd.Index(nodes))])
 
 
+def _has_other_ranks(own: xr.Dataset, reference: Reference) -> bool:
+    return own.attrs.get("ranks") not in {r.attrs.get("ranks") for r in reference.controls.values()}
+
+
 def _obstacle(name: str, band: str, own: xr.Dataset, shared: Shared, reference: Reference) -> str:
     if band == WHOLE and name in (PEAK, EXPONENT, OFFSET):
         return shared.difference(*(PEAKS if name == PEAK else _engine.FIT_RANGE))
@@ -96,6 +100,8 @@ def _obstacle(name: str, band: str, own: xr.Dataset, shared: Shared, reference: 
     is_short = EPOCHS_ALIKE * own.attrs["n_epochs"] < min(reference.n_epochs)
     if is_short and measure and _engine.traits(measure).depends_on_epochs:
         return "it changes with the number of epochs, and every control has more"
+    if measure and _engine.traits(measure).of_whole_groups and _has_other_ranks(own, reference):
+        return "it changes with the ranks of the groups of channels, and no control has these"
     if not reference.settings.bands:
         return ""
     return shared.obstacle(*(own[edge].sel(band=band).item() for edge in ("fmin", "fmax")))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections import Counter
@@ -15,6 +16,7 @@ from cophase import _engine
 from cophase._base import counted, joined
 from cophase._io import as_text
 from cophase._preprocess import UNCOMPARED
+from cophase.study._cohort.align import commonest
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design
 from cophase.study._compute.contributions import quality
@@ -97,6 +99,22 @@ def _measure(cohort: Cohort, name: str, chosen: _engine.Measure) -> str:
     return f"the {_engine.traits(chosen).title} ({', '.join(details)})"
 
 
+def _groups(settings: Settings, attrs: list[dict[Any, Any]]) -> str:
+    members = json.loads(commonest(own["groups"] for own in attrs))
+    each = (f"{name} ({', '.join(channels)})" for name, channels in members.items())
+    text = f"The {'regions' if settings.source else 'channels'} were grouped as {joined(each)}. "
+    for whole, how in (
+        (True, "as many principal components as its rank"),
+        (False, "its first principal component"),
+    ):
+        measures = settings.measures.items()
+        if own := [
+            settings.label(n) for n, m in measures if _engine.traits(m).of_whole_groups == whole
+        ]:
+            text += f"For {joined(own)}, each group was reduced to {how}. "
+    return text
+
+
 def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
     settings, result = cohort.design.settings, cohort.connectivity
     nodes = counted(result.sizes["node_from"], "channel")
@@ -108,6 +126,8 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
             f"with {_INVERSES[settings.source]} (SNR {settings.head['snr']:g}) in MNE-Python, on "
             f"{f'the head of {own}' if own else 'fsaverage with an estimated outer skull'}. "
         )
+    if settings.groups:
+        nodes, text = "these groups", text + _groups(settings, attrs)
     edges = zip(result["band"].values, result["fmin"].values, result["fmax"].values, strict=True)
     bands = [f"{band} ({low:g}-{high:g} Hz)" for band, low, high in edges if not math.isnan(high)]
     text += (

@@ -72,6 +72,30 @@ def names_from_words(words: list[str]) -> list[str] | dict[str, str]:
     return dict(name.rpartition("=")[::2] for name in names)
 
 
+def groups_from_words(words: list[str]) -> str | dict[str, list[str]] | None:
+    if words == ["none"]:
+        return None
+    if len(words) == 1 and words[0].lower() in ("scalp", "lobes"):
+        return words[0]
+    if not all("=" in word for word in words):
+        raise ValueError(
+            "--groups takes scalp, lobes, or groups of channels like left=F3,C3 right=F4,C4, got "
+            f"{' '.join(words)!r}. The column that has the subjects' groups is --group"
+        )
+    found: dict[str, list[str]] = {}
+    for name, _, channels in (word.partition("=") for word in words):
+        if name.strip() in found:
+            raise ValueError(f"--groups has the name {name!r} twice")
+        found[name.strip()] = [own.strip() for own in channels.split(",") if own.strip()]
+    return found
+
+
+def channel_groups(name: str, value: Any) -> Any:
+    from cophase._eeg import checked_groups
+
+    return checked_groups(value)
+
+
 def channel_names(name: str, value: Any) -> Any:
     from cophase._io import checked_names
 

@@ -93,7 +93,8 @@ class Settings:
     group: str | None = _statistics(
         text,
         "the column that gives the groups: 2 to 12, of 2 subjects or more",
-        Flag("--group", metavar="COLUMN"),
+        # Released commands could shorten it so, which --groups would make ambiguous.
+        Flag("--gro", "--grou", "--group", metavar="COLUMN"),
         shown="the pattern's, or none",
         finds_cohort=True,
     )
@@ -246,6 +247,13 @@ class Settings:
         default=True,
         shown="the template",
     )
+    groups: Any = _connectivity(
+        checks.channel_groups,
+        "make groups of channels the nodes: scalp for five regions, lobes at source level, or your "
+        "own, like left=F3,C3 right=F4,C4",
+        Flag("--groups", nargs="+", metavar="NAME[=CHANNELS]", convert=checks.groups_from_words),
+        shown="off",
+    )
     measures: dict[str, Measure] = _connectivity(
         checks.named_measures,
         "the measures of connectivity to compute",
@@ -346,4 +354,6 @@ def checked(given: Mapping[str, Any], declared: Mapping[str, Setting] = SHARED) 
         values["hfrn"]["decimate"] = True
     settings = Settings(**{name: values.pop(name) for name in SHARED}, of_analyses=values)
     _engine.require_real(settings.measures, "a study")
+    if settings.groups == "scalp" and settings.source:
+        raise ValueError("groups='scalp' is for sensors; with source, use lobes")
     return settings
