@@ -85,12 +85,9 @@ def warn_of_reduction(
 def warn_of_saturation(signals: Signals, name: str, values: np.ndarray) -> None:
     """Of canonical coherence, which is ``(band, node, node)``."""
     rows, columns = signals.sides
-    full = np.argwhere((values > _NEARLY_ONE).any(axis=0))
-    if pairs := dict.fromkeys(
-        " and ".join(sorted((rows[i], columns[j]))) for i, j in full if rows[i] != columns[j]
-    ):
+    if (values[:, np.not_equal.outer(rows, columns)] > _NEARLY_ONE).any():
         warn(
-            f"{name} is over {_NEARLY_ONE} between {listing(pairs, 6)}. Volume conduction alone "
-            "does that to groups that are large or close; use mim or mic, which ignore it",
+            f"{name} is over {_NEARLY_ONE} between some groups. Volume conduction alone does that "
+            "to groups that are large or close; mim and mic ignore it",
             "groups-share-signals",
         )

@@ -112,6 +112,8 @@ def _groups(settings: Settings, attrs: list[dict[Any, Any]]) -> str:
             settings.label(n) for n, m in measures if _engine.traits(m).of_whole_groups == whole
         ]:
             text += f"For {joined(own)}, each group was reduced to {how}. "
+    if settings["null"] == "shuffle":
+        text += "The channels of a group were shuffled together. "
     return text
 
 
