@@ -33,6 +33,8 @@ def stacked(tables):
 
 
 class Trials:
+    measures = MEASURES
+
     def __init__(self, data, work, n_cohorts):
         self.files = sorted(data.glob("sub-*/**/*_eeg.*[ft]"))
         self.work, self.n_cohorts = work, n_cohorts
@@ -83,7 +85,7 @@ class Trials:
     def cells(self, found, chosen="band == 'alpha'"):
         """For each measure: how often it is called coupling, and how often it differs at all."""
         found = found.query("verdict != 'covariates'")
-        each = [f"measure == '{measure}' and {chosen}" for measure in MEASURES]
+        each = [f"measure == '{measure}' and {chosen}" for measure in self.measures]
         return [
             f"{self.percent(found, f'{own} and verdict in {COUPLED}')} ({self.percent(found, own)})"
             for own in each

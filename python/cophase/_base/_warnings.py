@@ -135,6 +135,7 @@ CODES: dict[str, str] = {
     "rank-deficient-model": (
         "An autoregressive model is fitted to fewer components than there are channels."
     ),
+    "shuffle-lacks-mixing": "A shuffle is too easy a test for time-reversed Granger causality.",
     "slow-drift": "Some channels drift slowly, which a measure can take for coupling.",
     "spectral-smoothing": (
         "The spectra are smoothed so widely that a band or bin shows its neighbours' coupling."

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cophase._eeg._positions import flat_positions, net_positions
+from cophase._eeg._region_tables import SCALP_REGIONS
 
 
 def _from_above(xyz: np.ndarray) -> np.ndarray:
@@ -34,6 +35,8 @@ def map_positions(names: Sequence[str], xyz: np.ndarray) -> np.ndarray | None:
 
     If only a few have none, they stand in a row below the head.
     """
+    if set(names) <= SCALP_REGIONS.keys():
+        return np.array([flat_positions(SCALP_REGIONS[name]).mean(axis=0) for name in names])
     xy = np.array(flat_positions(list(names)))
     if np.isnan(xyz).all():
         xyz = net_positions(names)

@@ -63,6 +63,15 @@ def _warn_of_leaks(plan: Plan, emptied: Mapping[str, float]) -> None:
         )
 
 
+def _warn_of_reversal(measures: Mapping[str, Measure]) -> None:
+    if names := [name for name, m in measures.items() if _measures.kind(m) == "granger_reversed"]:
+        _base.warn(
+            f"volume conduction widens the scatter of {_base.joined(names)}, and a shuffle removes "
+            "it, so that p-values between sensors are far too small; use null='zero_lag'",
+            "shuffle-lacks-mixing",
+        )
+
+
 def surrogate_test(
     data: Any,
     measures: Measures = ("pli", "aec", "mscoh"),
@@ -143,6 +152,8 @@ def surrogate_test(
     result = _networks.labelled(networks, plan, ("band", plan.labels), {}, **settings)
     if null == "zero_lag":
         _warn_of_leaks(plan, json.loads(result.attrs["outside_passband"]))
+    else:
+        _warn_of_reversal(chosen)
     for i, name in enumerate(chosen):
         like, traits = result[name], _measures.traits(chosen[name])
         for part, values in zip(_PARTS, found.take(i), strict=True):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from cophase.plot._canvas import GREY, color, shading, text
 from cophase.plot._layout import Layout
 
+_FEW_NODES = 12
 _MOST_NAMES = 32
 _MOST_TICKS = 22
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3}
@@ -39,7 +41,9 @@ def nodes(axes: Axes, layout: Layout, *, named: bool = True, size: float | None 
     axes.scatter(xs, ys, s=size or np.clip(600 / n, 2, 9), c=colors, linewidths=0, zorder=3)
     if named and n <= _MOST_NAMES:
         for name, (x, y) in zip(layout.names, layout.xy, strict=True):
-            label = text(short(name, 10))
+            # A few nodes, such as groups, have room for names of two lines.
+            parts = re.split(r"(?<=\w{4}-)| ", str(name), maxsplit=1) if n <= _FEW_NODES else [name]
+            label = "\n".join(text(short(part, 10)) for part in parts)
             axes.text(x, y + 0.04, label, ha="center", va="bottom", fontsize=6, bbox=_BACKING)
 
 
