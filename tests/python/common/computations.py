@@ -53,6 +53,7 @@ _READING = each(picks=["O1", "C3", "P4", "Fp2"], epoch=4.0)
 _THREADS = each(n_threads=1)
 _FILTERING = each(order=100, precision="double")
 _SEEDS = [*each(seeds=["O1", "C3"], targets=[4, 0]), {"seeds": "O1", "targets": "P3"}]
+_GROUPS = {"left": ["C3", "O1"], "right": ["P4", "Fp2"], "other": ["P3"]}
 _SHARED = each(progress=True, executor=lambda: ThreadPoolExecutor(2))
 _WORKERS = [*each(seed=1, n_surrogates=25), *_SHARED]
 _BANDS = [*each(bands="theta"), *each(bands=None)]
@@ -64,6 +65,7 @@ _COMPAT = [
     *each(verbose=False),
     {"mode": "cwt_morlet", "cwt_freqs": np.arange(8, 14), "cwt_n_cycles": 4},
 ]
+_OF_GROUPS = ([[0, 1]], [[2, 3]])
 _OF_COMPAT = {"takes": ("array", "recording", "estimate"), "forms": ("epochs",)}
 _OF_RECORDINGS = {"takes": ("recording", "path")}
 _OF_ARRAYS = {"takes": ("array", "labelled")}
@@ -75,6 +77,7 @@ COMPUTATIONS = {
         [
             *each(measures=MEASURES, average=False, decimate=True),
             {"measures": ["pdc", "coh"], "seeds": ["O1"]},
+            {"measures": ["mim", "cacoh", "granger", "aec"], "groups": _GROUPS},
             *_SHARED,
             *_READING,
             *_THREADS,
@@ -88,7 +91,7 @@ COMPUTATIONS = {
         {"fmin": 8, "fmax": 11},
         [
             *each(measures=["plv", "cohy"], fmin=9, fmax=12, width=2, overlap=0, decimate=True),
-            *each(line_freq=10, average=False, n_cycles=7),
+            *each(groups=_GROUPS, line_freq=10, average=False, n_cycles=7),
             *_SHARED,
             *_READING,
             *_THREADS,
@@ -116,6 +119,7 @@ COMPUTATIONS = {
         [
             *each(measures=["psi", "ppc", cp.Granger(2)], null="zero_lag"),
             *each(average=False, decimate=True),
+            {"measures": "mic", "groups": _GROUPS},
             {"null": "zero_lag", "decimate": True, "measures": ["pli", "mscoh"], "seeds": "O1"},
             *_SEEDS,
             *_READING,
@@ -130,7 +134,7 @@ COMPUTATIONS = {
         {"measure": "aec", "bands": "alpha", "n_surrogates": 19, "window": 1, "duration": 5},
         [
             *each(measure="mscoh", window=1.2, overlap=0, duration=4, picks=["O1", "C3", "P4"]),
-            *each(decimate=True),
+            *each(decimate=True, groups=_GROUPS),
             *_SEEDS,
             *_THREADS,
             *_FILTERING,
@@ -187,8 +191,12 @@ COMPUTATIONS = {
     "compat.spectral_connectivity_epochs": Computation(
         compat.spectral_connectivity_epochs,
         {"sfreq": SFREQ},
-        [*each(method="wpli", faverage=True), *_COMPAT],
-        untried={"gc_n_lags", "rank", "n_components"},  # of methods that it refuses
+        [
+            *each(method="wpli", faverage=True),
+            *_COMPAT,
+            {"method": "gc", "indices": _OF_GROUPS, "gc_n_lags": 3, "rank": ([1], [2])},
+            {"method": "mic", "indices": _OF_GROUPS, "n_components": 2},
+        ],
         **_OF_COMPAT,
     ),
     "compat.phase_slope_index": Computation(

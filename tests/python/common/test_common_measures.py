@@ -8,7 +8,7 @@ from scipy import signal
 
 import cophase as cp
 import formulas
-from cophase._engine import MEASURES, METHODS, traits
+from cophase._engine import MEASURES, METHODS, MULTIVARIATE, traits
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 NAMES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
@@ -16,7 +16,7 @@ SOURCE, TARGET = NAMES.index("P3"), NAMES.index("C4")
 SFREQ, SECONDS = 200, 120
 VARIANTS = {name: name for name in MEASURES} | {
     f"{method} {mode}": cp.Spectral(method, mode=mode)
-    for method in METHODS
+    for method in (*METHODS, *MULTIVARIATE)
     for mode in ("fourier", "morlet")
 }
 VARIANTS["samplewise"] = cp.AEC(orthogonalize="samplewise", signed=True)
@@ -115,3 +115,9 @@ def test_it_goes_without_overlapping_epochs_if_its_row_says_so(name):
     assert found[name].equals(apart[name]) == traits(name).needs_independent
     assert found[name].attrs.get("n_epochs") == (10 if traits(name).needs_independent else None)
     assert found.attrs["n_epochs"] == 37
+
+
+@pytest.mark.parametrize("name", [name for name in MEASURES if traits(name).of_whole_groups])
+def test_the_planted_edge_is_the_strongest_between_groups_too(cleaned, name):
+    w = cp.connectivity(cleaned, name, groups="scalp", bands="alpha")[name].sel(band="alpha")
+    assert w.sel(node_from="parieto-occipital", node_to="central") == w.max()

@@ -47,6 +47,12 @@ RESULTS |= {
     ),
     "each epoch": of_measures(cp.connectivity, ["pli", "psi"], average=False, **ALPHA),
     "decimated": of_measures(cp.connectivity, ["aec"], decimate=True, **ALPHA),
+    "groups": of_measures(
+        cp.connectivity,
+        ["mim", "cacoh", "granger"],
+        groups={name: [name] for name in NODES},
+        **ALPHA,
+    ),
     "unfiltered": of_measures(cp.connectivity, ["plv"], bands=None),
     "seeds in another order": of_measures(
         cp.connectivity, ["pli", "psi"], seeds=NODES[::-1], **ALPHA

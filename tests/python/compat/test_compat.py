@@ -148,12 +148,6 @@ def test_envelope_correlation(options):
     alike("envelope_correlation", lambda: X + 1j * X[::-1], **options)
 
 
-@pytest.mark.parametrize("method", ["cacoh", "mic", "mim", "gc", "gc_tr"])
-def test_a_multivariate_method_is_refused_by_name(method):
-    with pytest.raises(NotImplementedError, match=method):
-        compat.spectral_connectivity_epochs(X, sfreq=100, method=method)
-
-
 @pytest.mark.parametrize(
     ("x", "options", "message"),
     [

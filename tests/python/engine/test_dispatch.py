@@ -41,6 +41,7 @@ def test_the_kernels_pass_on(isa, cases):
             HERE.parent / "simulate" / "test_simulate.py",
             f"{HERE}/test_spectral.py::test_every_method_agrees_with_mne_connectivity",
             f"{HERE}/test_direction.py::test_all_four_follow_their_formulas",
+            f"{HERE}/test_groups.py::test_they_follow_their_formulas",
         ]
         done = run(isa, "pytest", "-q", "-p", "no:cacheprovider", *cases, *files)
         assert done.returncode == 0, done.stdout

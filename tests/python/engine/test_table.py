@@ -11,7 +11,7 @@ from cophase._engine import MEASURES, METHODS, traits
 
 def test_every_measure_has_a_formula_to_be_tested_against():
     others = {"aec", "mscoh", "imcoh", "psi", "granger", "granger_reversed", "pdc", "dtf"}
-    others.add("wsmi")
+    others |= {"wsmi", "mim", "mic", "cacoh"}
     assert set(MEASURES) == {*formulas.ANALYTIC, *others, *METHODS.values()}
 
 

@@ -313,3 +313,25 @@ def test_unequal_lengths_are_told_where_they_change_the_measure(measure, n_warni
     arrays = [rng.normal(size=(len(NAMES), 200 * seconds)) for seconds in (20, 60)]
     _, said = told(Connectivity(measure, bands="beta1", **ARRAYS).fit_transform, arrays)
     assert sum("the rows have 4 to 12 epochs" in text for text in said) == n_warnings
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_groups_are_the_ends_of_the_columns_and_go_without_bad_channels():
+    first, second = person(), person()
+    names = first.ch_names
+    second.info["bads"] = [names[1]]
+    groups = {"a": names[:2], "b": names[2:4], "c": names[4:]}
+    transformer = Connectivity(["mim", "pli"], groups=groups, seeds="a", bands="alpha")
+    rows = transformer.fit_transform([first, second])
+    assert transformer.get_feature_names_out().tolist() == [
+        f"{measure}_alpha_a--{other}" for measure in ("mim", "pli") for other in "bc"
+    ]
+    for row, rec in zip(rows, (first, second), strict=True):
+        wanted = cp.connectivity(rec, ["mim", "pli"], groups=groups, bands="alpha").to_dataarray()
+        assert_allclose(row, wanted.values[:, 0, 0, 1:].ravel(), atol=1e-6)
+
+
+def test_each_epoch_reduces_its_groups_alone():
+    x = np.random.default_rng(0).standard_normal((5, 4, 400))
+    transformer = Connectivity("plv", sfreq=100, groups={"a": [0, 1], "b": [2, 3]}, bands="alpha")
+    assert_allclose(transformer.fit_transform(x)[2:3], transformer.transform(x[2:3]), atol=1e-12)
