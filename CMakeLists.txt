@@ -32,10 +32,11 @@ set(sources
     signal/bands signal/decimation signal/filter signal/filter_bank signal/ica signal/lagged
     signal/recording signal/screening signal/slepian signal/spectrum signal/tapered signal/trends
     signal/block_bank signal/hilbert_tail signal/padded_stretch signal/taps signal/wavelets
-    signal/cleaning
+    signal/cleaning signal/time_frequency signal/wavelet_bank
     pipeline/accumulate pipeline/tasks
     measures/analytic measures/band_signal measures/band_tasks measures/connectivity measures/plan
     measures/accumulator measures/cross measures/cross_sums measures/envelopes measures/pair_spectra
+    measures/over_time measures/strips measures/time_sums
     measures/jackknife measures/psi measures/registry measures/run measures/welch
     measures/autoregression measures/var measures/var_pairs measures/var_whole
     surrogates/bridge surrogates/circles surrogates/dynamic surrogates/edge_tally

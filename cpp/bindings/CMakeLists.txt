@@ -2,7 +2,7 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(_core NO_EXTRAS module.cpp connectivity.cpp dynamic.cpp graph.cpp ica.cpp
-    cleaning.cpp permutations.cpp
+    cleaning.cpp over_time.cpp permutations.cpp
     measures.cpp signals.cpp simulate.cpp spectral.cpp surrogate_test.cpp)
 target_link_libraries(_core PRIVATE cophase)
 target_compile_definitions(_core PRIVATE COPHASE_VERSION="${PROJECT_VERSION}")

@@ -47,6 +47,7 @@ void bind_dynamic(py::module_& m);
 void bind_graph(py::module_& m);
 void bind_ica(py::module_& m);
 void bind_measures(py::module_& m);
+void bind_over_time(py::module_& m);
 void bind_permutations(py::module_& m);
 void bind_signals(py::module_& m);
 void bind_simulate(py::module_& m);

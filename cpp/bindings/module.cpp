@@ -65,6 +65,7 @@ PYBIND11_MODULE(_core, m) {
   bind_dynamic(m);
   bind_graph(m);
   bind_ica(m);
+  bind_over_time(m);
   bind_permutations(m);
   bind_simulate(m);
   bind_spectral(m);

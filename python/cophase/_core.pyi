@@ -328,6 +328,42 @@ class Spectra:
         /,
     ) -> None: ...
 
+class TimeInput:
+    @overload
+    def __init__(
+        self,
+        signals: Signals,
+        wavelets: Sequence[tuple[float, float]],
+        time_bandwidth: float | None,
+        /,
+    ) -> None: ...
+    @overload
+    def __init__(self, z: NDArray[np.complex128]) -> None: ...
+
+class TimeAverage:
+    def __init__(
+        self,
+        first: int,
+        step: int,
+        count: int,
+        over_times: Sequence[float],
+        over_freqs: Sequence[float],
+        /,
+    ) -> None: ...
+
+def measures_over_time(
+    source: TimeInput,
+    average: TimeAverage,
+    kinds: Sequence[Kind],
+    pairs: ArrayLike,
+    out: NDArray[np.float64],
+    control: Control,
+    /,
+) -> None: ...
+def matrices_over_time(
+    source: TimeInput, average: TimeAverage, control: Control, /
+) -> NDArray[np.complex128]: ...
+
 class Statistic(Enum):
     welch = 0
     pooled = 1

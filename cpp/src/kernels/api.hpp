@@ -274,6 +274,60 @@ struct CrossTerms {
   bool gaps;  // an epoch without power is one that the node lacks
 };
 
+// What is summed over the samples of an epoch: s, u, the sign of q, q itself, |q| and q^2. The sum
+// of q repeats that of Im s, but is rounded as the sum of |q| is.
+enum TimeSum : std::uint8_t {
+  kTimeRe,
+  kTimeIm,
+  kTimeUnitRe,
+  kTimeUnitIm,
+  kTimeSigns,
+  kTimeLags,
+  kTimeSizes,
+  kTimeSquares,
+  kTimeSums
+};
+
+// A sample's factors are its real part, its imaginary part and their sum.
+constexpr size_t kFactors = 3;
+
+// Complex vectors, `step` apart.
+struct Samples {
+  const double* values;
+  size_t step;
+  size_t count;
+};
+
+// The coefficients of one node and of one block, in layers. A sample's cross-spectrum is the
+// weighted sum of theirs, convolved with the window. A lone layer's weight is left out.
+struct TimeTerms {
+  const double* row;
+  const double* columns;
+  size_t step;  // between samples, in complex vectors
+  size_t n_times;
+  size_t n_layers;
+  size_t layer_stride;  // in complex vectors
+  const double* weights;
+  const double* window;
+  size_t window_length;
+  bool units;
+};
+
+// In double precision only.
+struct TimeKernels {
+  // The factors of z[t] gains[t] gain, whose power is added to `power`; and those of z / |z|.
+  void (*weigh)(Samples z, const double* gains, double gain, double* factors, double* power);
+  void (*normalise)(Samples z, double* factors);
+  // Adds row conj(column), from the factors of n samples, to a complex vector for each of some
+  // rows of a block. These lie kTimeSums vectors apart.
+  void (*add_factors)(const double* rows, size_t n_rows, const double* columns, size_t n,
+                      double* sums);
+  // Adds these samples to the TimeSums of q, and with `units` of u. `work` holds a complex vector
+  // for each of them, and for each weight of the window.
+  void (*add_samples)(const TimeTerms& terms, size_t start, size_t stop, double* work,
+                      double* sums);
+};
+
 // What is read from a fitted model. Eigen does that, since a model has no loop over samples.
 enum class VarKernel : std::uint8_t { kGeweke, kGewekeReversed, kCoefficients, kTransfer };
 
@@ -437,6 +491,7 @@ struct Table {
   SpectraKernels<T> spectra;
   ProductKernels<T> products;
   OscillatorKernels<T> oscillators;
+  TimeKernels over_time;
   LagKernels lags;
   PermutationKernels permutations;
   GraphKernels graphs;

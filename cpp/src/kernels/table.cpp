@@ -14,6 +14,7 @@
 #include "kernels/pairs/cross.hpp"
 #include "kernels/pairs/envelope.hpp"
 #include "kernels/pairs/lags.hpp"
+#include "kernels/pairs/over_time.hpp"
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
 #include "kernels/panels.hpp"
@@ -52,6 +53,7 @@ constexpr Table<Real> make_table() {
   table.oscillators.step = kuramoto_step;
   table.oscillators.emit = kuramoto_emit;
 #if !COPHASE_SINGLE
+  table.over_time = {weigh, normalise, add_factors, add_samples};
   table.lags = {add_lags, outer};
   table.permutations = {permuted_welch, permuted_pooled, permuted_paired, tally, above};
   table.graphs = {shorten, square_rows};

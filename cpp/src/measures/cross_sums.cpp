@@ -1,11 +1,9 @@
 #include "measures/cross_sums.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 #include <map>
 #include <numeric>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -13,7 +11,7 @@
 #include "cophase/detail/pair_spectra.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
-#include "measures/registry.hpp"
+#include "measures/strips.hpp"
 #include "signal/coefficients.hpp"
 #include "signal/screening.hpp"
 #include "support/checks.hpp"
@@ -32,36 +30,15 @@ size_t length(Span span) { return span.stop - span.start; }
 
 }  // namespace
 
-CrossSums::CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
-    : kinds_(std::move(kinds)),
+CrossSums::CrossSums(const std::vector<Kind>& kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
+    : measures_(cross_measures(kinds)),
       pairs_(std::move(pairs)),
+      strips_(sort_into_strips(pairs_, n_nodes)),
+      needs_(needs_of(measures_)),
       lanes_(table<double>().lanes),
       copy_groups_(n_nodes),
       left_out_(pairs_.size()) {
-  require(!kinds_.empty(), "there is no method; name at least one");
-  for (const Kind kind : kinds_) {
-    const Traits traits = traits_of(kind);
-    require(traits.family == &cross_family, traits.name, " is no spectral measure across epochs");
-    const kernels::Needs own = table<double>().cross[static_cast<size_t>(kind)].needs;
-    needs_ = {needs_.units || own.units, needs_.signs || own.signs, needs_.sizes || own.sizes};
-    of_copies_.push_back(traits.of_copies);
-    mirror_signs_.push_back(traits.symmetry == Symmetry::kAntisymmetric ? -1 : 1);
-  }
   std::iota(copy_groups_.begin(), copy_groups_.end(), 0);
-  const auto place = [&](const PlacedPair& pair) {
-    return std::tuple(pair.to / lanes_, pair.from, pair.to);
-  };
-  std::sort(pairs_.begin(), pairs_.end(), [&](auto& a, auto& b) { return place(a) < place(b); });
-  for (size_t p = 0; p < pairs_.size(); ++p) {
-    const PlacedPair& pair = pairs_[p];
-    require(std::max(pair.from, pair.to) < n_nodes, "a pair names a node past the ", n_nodes,
-            " that there are");
-    if (strips_.empty() || strips_.back().row != pair.from ||
-        strips_.back().block != pair.to / lanes_) {
-      strips_.push_back({pair.from, pair.to / lanes_, p, p});
-    }
-    ++strips_.back().stop;
-  }
 }
 
 template <class Label>
@@ -102,32 +79,28 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
                      const CrossResults& results) const {
   alignas(64) double counts[kernels::kMaxLanes];
   alignas(64) double values[kernels::kMaxLanes];
-  const auto& simd = table<double>();
   const size_t first_column = strip.block * lanes_;
   std::fill_n(counts, lanes_, product(n_epochs_));
   for (size_t p = strip.first; gaps_ && p < strip.stop; ++p) {
     counts[pairs_[p].to - first_column] = product(n_epochs_ - left_out_[p]);
   }
-  for (size_t m = 0; m < kinds_.size(); ++m) {
-    simd.cross[static_cast<size_t>(kinds_[m])].finish(sums, counts, values);
+  for (size_t m = 0; m < measures_.size(); ++m) {
+    const CrossMeasure& measure = measures_[m];
+    measure.kernel.finish(sums, counts, values);
     for (size_t p = strip.first; p < strip.stop; ++p) {
       const PlacedPair& pair = pairs_[p];
       const size_t lane = pair.to - first_column;
       double value = values[lane];
       if (copy_groups_[pair.from] == copy_groups_[pair.to] &&
           sums[kernels::kRowPower * lanes_ + lane] > 0) {
-        value = of_copies_[m] == 0 ? 0 : std::copysign(of_copies_[m], value);
+        value = measure.for_copies(value);
       }
       if (gaps_ && counts[lane] < 2) value = std::numeric_limits<double>::quiet_NaN();
-      const auto put = [&](double* row, double own) {
-        row[pair.at] = own;
-        if (pair.mirror != kNowhere) row[pair.mirror] = mirror_signs_[m] * own;
-      };
-      if (results.means.empty()) put(results.measures[m] + point * results.width, value);
+      if (results.means.empty()) measure.put(value, pair, results.measures[m] + point * results.width);
       double* row = results.measures[m];
       for (const Span span : results.means) {
         if (span.start <= point && point + 1 < span.stop) row[pair.at] += value;
-        if (point + 1 == span.stop) put(row, (row[pair.at] + value) / product(length(span)));
+        if (point + 1 == span.stop) measure.put((row[pair.at] + value) / product(length(span)), pair, row);
         row += results.width;
       }
     }

@@ -8,6 +8,7 @@
 #include "cophase/detail/pair_spectra.hpp"
 #include "cophase/signals.hpp"
 #include "kernels/api.hpp"
+#include "measures/strips.hpp"
 #include "signal/coefficients.hpp"
 #include "signal/screening.hpp"
 #include "support/checks.hpp"
@@ -19,7 +20,7 @@ namespace cophase::detail {
 class CrossSums {
  public:
   // No pair may come twice.
-  CrossSums(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes);
+  CrossSums(const std::vector<Kind>& kinds, std::vector<PlacedPair> pairs, size_t n_nodes);
 
   // What the samples of the next epochs say. Copies get their exact values. With `gaps`, an epoch
   // in which a node is flat is left out of its pairs; without, it counts as zeros.
@@ -35,13 +36,6 @@ class CrossSums {
   void merge(const CrossSums& other);
 
  private:
-  // One node against a block, whose pairs are pairs_[first] up to pairs_[stop].
-  struct Strip {
-    size_t row;
-    size_t block;
-    size_t first;
-    size_t stop;
-  };
   // Some epochs of some points, as [block][point][epoch].
   struct Chunk {
     const double* terms = nullptr;
@@ -61,9 +55,7 @@ class CrossSums {
   void emit(const Strip& strip, size_t point, const double* sums,
             const CrossResults& results) const;
 
-  std::vector<Kind> kinds_;
-  std::vector<double> of_copies_;
-  std::vector<double> mirror_signs_;
+  std::vector<CrossMeasure> measures_;
   std::vector<PlacedPair> pairs_;
   std::vector<Strip> strips_;
   kernels::Needs needs_;

@@ -36,8 +36,8 @@ std::unique_ptr<Coefficients> coefficients(const Recording& recording, const Scr
 
 }  // namespace
 
-PairSpectra::PairSpectra(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
-    : sums_(std::make_unique<CrossSums>(std::move(kinds), std::move(pairs), n_nodes)) {}
+PairSpectra::PairSpectra(const std::vector<Kind>& kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
+    : sums_(std::make_unique<CrossSums>(kinds, std::move(pairs), n_nodes)) {}
 
 PairSpectra::~PairSpectra() = default;
 

@@ -56,6 +56,9 @@ struct Wavelet {
 
   // Its samples on each side of the centre, out to five standard deviations.
   [[nodiscard]] size_t reach(double sfreq) const;
+  // Morlet's, of any size. Its mean counts only where it has few cycles.
+  [[nodiscard]] std::vector<std::complex<double>> samples(double sfreq, size_t each_side,
+                                                          bool zero_mean) const;
 };
 
 // The trends are taken off first. What is left of an offset or a drift would end in a step at the

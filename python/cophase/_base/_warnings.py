@@ -161,12 +161,20 @@ CODES: dict[str, str] = {
         "In `cophase.compat`, an epoch holds under five cycles of the lowest frequency."
     ),
     "compat-few-tapers": "In `cophase.compat`, the tapers are too few to be weighted adaptively.",
+    "compat-flat": "In `cophase.compat`, a signal is flat in an epoch that is measured over time.",
+    "compat-idle-decim": (
+        "In `cophase.compat`, `decim` shortens the padding or the smoothing of an EpochsTFR."
+    ),
     "compat-long-wavelet": "In `cophase.compat`, a wavelet is longer than an epoch.",
+    "compat-no-slope": "In `cophase.compat`, a band has too few frequencies for a phase slope.",
     "compat-one-epoch": (
         "In `cophase.compat`, a measure across epochs is computed from a single epoch."
     ),
     "compat-time-range": "In `cophase.compat`, `tmin` or `tmax` lies outside the epochs.",
     "compat-time-scales": "In `cophase.compat`, the time series have different times.",
+    "compat-wrong-bins": (
+        "In `cophase.compat`, `faverage` over time takes other bins than those of a band."
+    ),
     # The installation and workers
     "no-fftw": "cophase was built without FFTW, so filtering is slower.",
     "no-wide-kernels": (

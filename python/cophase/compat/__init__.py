@@ -13,5 +13,12 @@ except ImportError as error:
 
 from cophase.compat._envelope import envelope_correlation
 from cophase.compat._spectral import phase_slope_index, spectral_connectivity_epochs
+from cophase.compat._time import phase_slope_index_time, spectral_connectivity_time
 
-__all__ = ["envelope_correlation", "phase_slope_index", "spectral_connectivity_epochs"]
+__all__ = [
+    "envelope_correlation",
+    "phase_slope_index",
+    "phase_slope_index_time",
+    "spectral_connectivity_epochs",
+    "spectral_connectivity_time",
+]

@@ -17,6 +17,7 @@ from formulas import mixed_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:There were no Annotations")
 X = 1e-5 * mixed_noise(6, 5, 301)
+STREAMING = ["envelope_correlation", "phase_slope_index", "spectral_connectivity_epochs"]
 WAVELETS = {"mode": "cwt_morlet", "cwt_freqs": np.arange(10.0, 20)}
 
 
@@ -100,7 +101,7 @@ def lazy(**options):
     return mne.Epochs(raw, events, tmin=0, tmax=2.9, baseline=None, verbose="error", **options)
 
 
-@pytest.mark.parametrize("name", compat.__all__)
+@pytest.mark.parametrize("name", STREAMING)
 @pytest.mark.parametrize(
     "options",
     [{}, {"reject": {"eeg": 0.1}}, {"metadata": pd.DataFrame({"trial": range(6)})}],
@@ -110,14 +111,14 @@ def test_lazy_epochs_give_what_loaded_ones_do(name, options):
     alike(name, lambda: lazy(**options), lambda: lazy(preload=True, **options))
 
 
-@pytest.mark.parametrize("name", compat.__all__)
+@pytest.mark.parametrize("name", STREAMING)
 def test_epochs_are_streamed_from_their_file(name, tmp_path, monkeypatch):
     monkeypatch.setattr(_inputs, "_BATCH_BYTES", 2 * X[0].nbytes)
     lazy().save(tmp_path / "a-epo.fif", fmt="double", verbose="error")
     alike(name, lambda: mne.read_epochs(tmp_path / "a-epo.fif", preload=False, verbose="error"))
 
 
-@pytest.mark.parametrize("name", compat.__all__)
+@pytest.mark.parametrize("name", STREAMING)
 @pytest.mark.parametrize("held", [list, iter])
 def test_source_estimates(name, held):
     estimates = [mne.SourceEstimate(x, [np.arange(2), np.arange(3)], -1, 0.01) for x in X]

@@ -47,7 +47,7 @@ class CrossSums;
 class PairSpectra {
  public:
   // No pair may come twice.
-  PairSpectra(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, std::size_t n_nodes);
+  PairSpectra(const std::vector<Kind>& kinds, std::vector<PlacedPair> pairs, std::size_t n_nodes);
   ~PairSpectra();
 
   // With results these are all the epochs, and without them one batch before finish(). Returns the

@@ -63,14 +63,6 @@ inline void forward(const FftPlan<Real>& plan, const Real* panel, size_t n, Real
   transform<false>(plan, spectrum);
 }
 
-inline void convolve(const FftPlan<Real>& plan, const Real* spectrum, const Real* response,
-                     Real* out) {
-  for (size_t k = 0, n = plan.points; k < n; ++k) {
-    complexes(out)[k] = rotate(complexes(spectrum)[k], response[2 * k], response[2 * k + 1]);
-  }
-  transform<true>(plan, out);
-}
-
 // The spectra of the mean-free, tapered, zero-padded segments; twice them if n is even.
 inline void transform_segments(const FftPlan<Real>& shared, const Real* panel,
                                const Segments<Real>& cuts, Bins bins, Real* out, size_t bin_stride,
@@ -158,6 +150,19 @@ void inverse_as_filled(Complex* data, size_t length, const FftStage<Real>* stage
     inverse_as_filled(data + at, stage->span, stage + 1, fill);
   }
   run_stage<true>(data, length, *stage);
+}
+
+inline void convolve(const FftPlan<Real>& plan, const Real* spectrum, const Real* response,
+                     Real* out) {
+  auto fill = [&](Complex* part, size_t length) {
+    const auto first = static_cast<size_t>(part - complexes(out));
+    const Complex* bins = complexes(spectrum) + first;
+    const Real* gains = response + 2 * first;
+    for (size_t k = 0; k < length; ++k) part[k] = rotate(bins[k], gains[2 * k], gains[2 * k + 1]);
+  };
+  if (plan.stages != nullptr) return inverse_as_filled(complexes(out), plan.points, plan.stages, fill);
+  fill(complexes(out), plan.points);
+  transform<true>(plan, out);
 }
 
 inline void inverse_band(const FftPlan<Real>& plan, const FewBins<Real>& shared,

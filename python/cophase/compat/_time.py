@@ -1,0 +1,202 @@
+"""``spectral_connectivity_time`` and ``phase_slope_index_time``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
+
+from cophase import _base
+from cophase.compat._inputs import Described, described
+from cophase.compat._selection import pairs_of
+from cophase.compat._time_estimate import Averaging, OverTime
+from cophase.compat._time_input import Transformed, Wavelets, source_of
+from cophase.compat._warnings import warn
+
+_BIVARIATE = ("coh", "cohy", "imcoh", "plv", "ciplv", "pli", "wpli")
+
+
+def _methods(method: Any) -> list[str]:
+    methods = list(method) if isinstance(method, list | tuple | np.ndarray) else [method]
+    unknown = [each for each in methods if each not in _BIVARIATE]
+    if unknown or not methods:
+        raise ValueError(
+            f"Connectivity method(s) not recognized: {unknown}. Valid methods are "
+            f"{list(_BIVARIATE)}"
+        )
+    return methods
+
+
+def _band_means(run: OverTime, bins: np.ndarray) -> tuple[list[slice], list[float]]:
+    """Which of the computed bins mne-connectivity averages for each band, and its labels."""
+    freqs = run.source.freqs
+    kept, spans, labels, faults = freqs[run.bins], [], [], []
+    for low, high in run.bands:
+        edges = np.clip([low, high], kept[0], kept[-1])
+        i, j = (len(kept) - 1 - abs(kept[::-1] - edge).argmin() for edge in edges)
+        spans.append(slice(i, i + 1 if i == j else 2 * j))
+        labels.append((kept[i] + kept[j]) / 2)
+        taken = freqs[bins][spans[-1]]
+        if not np.array_equal(taken, kept[(low <= kept) & (kept <= high)]):
+            faults.append(
+                f"{len(taken)} of {taken[0]:g}-{taken[-1]:g} Hz for the band {low:g}-{high:g} Hz"
+            )
+    if faults:
+        cure = "call it once for each band, with one fmin and one fmax"
+        if isinstance(run.source, Transformed):
+            cure = "pass tfr.copy().crop(fmin=..., fmax=...) for each band, without fdecim"
+        warn(
+            f"faverage=True averages the wrong bins, as in mne-connectivity: it takes "
+            f"{', and '.join(faults)}. For the right means {cure}, or average the result of "
+            "faverage=False",
+            "compat-wrong-bins",
+        )
+    return spans, labels
+
+
+def _gathered(batches: Iterable[list[np.ndarray]], n_epochs: int, average: bool) -> list[Any]:
+    """Joins each list's arrays along their epochs, or takes their mean."""
+    found: list[np.ndarray] = []
+    done = 0
+    for batch in batches:
+        count = len(batch[0])
+        if count == n_epochs:
+            return [values.mean(axis=0) for values in batch] if average else batch
+        if not found:
+            rows = 1 if average else n_epochs
+            size = rows * sum(values[0].nbytes for values in batch)
+            _base.require_memory(size, "the result", "use indices, or average=True")
+            found = [np.zeros((rows, *values.shape[1:]), values.dtype) for values in batch]
+        for whole, values in zip(found, batch, strict=True):
+            if average:
+                whole += values.sum(axis=0)
+            else:
+                whole[done : done + count] = values
+        done += count
+    return [whole[0] / n_epochs for whole in found] if average else found
+
+
+def _result(
+    values: np.ndarray, freqs: Any, run: OverTime, about: Described, average: bool, **more: Any
+) -> Any:
+    names = np.arange(run.n_nodes) if about.names is None else about.names
+    container = SpectralConnectivity if average else EpochSpectralConnectivity
+    return container(values, freqs=freqs, n_nodes=run.n_nodes, names=names, **about.carried, **more)
+
+
+def spectral_connectivity_time(
+    data: Any,
+    freqs: Any = None,
+    method: Any = "coh",
+    average: bool = False,
+    indices: Any = None,
+    sfreq: float | None = None,
+    *,
+    fmin: Any = None,
+    fmax: Any = None,
+    fdecim: int | None = 1,
+    faverage: bool = False,
+    sm_times: float = 0.0,
+    sm_freqs: int = 1,
+    sm_kernel: str = "hanning",
+    padding: float = 0.0,
+    mode: str = "cwt_morlet",
+    mt_bandwidth: float | None = None,
+    n_cycles: Any = 7.0,
+    gc_n_lags: int = 40,
+    rank: Any = None,
+    n_components: int | None = 1,
+    decim: int = 1,
+    n_jobs: int = 1,
+    verbose: Any = None,
+) -> Any:
+    """Connectivity within each epoch, as ``mne_connectivity.spectral_connectivity_time`` gives it.
+
+    Its manual describes the arguments. With ``faverage`` it averages the same bins, and warns
+    where those are not a band's own. ``n_jobs`` and ``verbose`` have no effect: it uses all the
+    threads that OpenMP allows, and logs nothing.
+    """
+    methods, about = _methods(method), described(data, None)
+    run = OverTime(
+        source_of(data, Wavelets(freqs, sfreq, mode, mt_bandwidth, n_cycles)),
+        Averaging(fmin, fmax, fdecim, sm_times, sm_freqs, sm_kernel, padding, decim),
+    )
+    bins, labels = run.bins, run.source.freqs[run.bins]
+    if faverage and isinstance(run.source, Transformed):
+        bins = np.arange(len(run.source.freqs))  # mne-connectivity does not crop it
+    batches = run.values(methods, pairs_of(indices, run.n_nodes, about.bads), bins)
+    if faverage:
+        spans, labels = _band_means(run, bins)
+        batches = (
+            [np.stack([values[..., span].mean(axis=-1) for span in spans], -1) for values in batch]
+            for batch in batches
+        )
+    more = dict.fromkeys(("patterns", "rank", "n_lags"))
+    more |= {"spec_method": run.source.method, "indices": indices}
+    results = [
+        _result(values, labels, run, about, average, method=name, **more)
+        for name, values in zip(methods, _gathered(batches, run.n_epochs, average), strict=True)
+    ]
+    return results if len(results) > 1 else results[0]
+
+
+def phase_slope_index_time(
+    data: Any,
+    freqs: Any = None,
+    indices: Any = None,
+    sfreq: float | None = None,
+    *,
+    mode: str = "cwt_morlet",
+    average: bool = False,
+    fmin: Any = None,
+    fmax: Any = None,
+    fdecim: int = 1,
+    sm_times: float = 0.0,
+    sm_freqs: int = 1,
+    sm_kernel: str = "hanning",
+    padding: float = 0.0,
+    mt_bandwidth: float = 4.0,
+    n_cycles: Any = 7.0,
+    decim: int = 1,
+    n_jobs: int = 1,
+    verbose: Any = None,
+) -> Any:
+    """Each epoch's phase slope index, as ``mne_connectivity.phase_slope_index_time`` gives it.
+
+    The arguments are those of `spectral_connectivity_time`. Bins on an edge that is given do not
+    count.
+    """
+    about = described(data, None)
+    run = OverTime(
+        source_of(data, Wavelets(freqs, sfreq, mode, mt_bandwidth, n_cycles)),
+        Averaging(fmin, fmax, fdecim, sm_times, sm_freqs, sm_kernel, padding, decim),
+    )
+    kept = run.source.freqs[run.bins]
+    inside = [((low < kept) | (fmin is None)) & ((kept < high) | (fmax is None)) for low, high in run.bands]
+    for (low, high), own in zip(run.bands, inside, strict=True):
+        if own.sum() < 2:
+            warn(
+                f"fewer than two frequencies lie strictly between {low:g} and {high:g} Hz, so that "
+                "band has no slope, and gives 0. Widen it, or give more freqs",
+                "compat-no-slope",
+            )
+
+    def slopes(cohy: np.ndarray) -> np.ndarray:
+        each = (cohy[..., own] for own in inside)
+        return np.stack([(c[..., :-1].conj() * c[..., 1:]).imag.sum(axis=-1) for c in each], -1)
+
+    batches = run.values(["cohy"], pairs_of(indices, run.n_nodes, about.bads), run.bins)
+    (values,) = _gathered(([slopes(cohy)] for (cohy,) in batches), run.n_epochs, average)
+    computed = [kept[own] for own in inside]
+    more = {
+        "method": "phase-slope-index",
+        "spec_method": mode,  # also of an EpochsTFR, as in mne-connectivity
+        "indices": indices,
+        "freqs_computed": computed,
+        "n_tapers": None,
+        "n_epochs_used": run.n_epochs if average else None,
+    }
+    labels = [own.mean() if len(own) else np.nan for own in computed]
+    return _result(values, labels, run, about, average, **more)
