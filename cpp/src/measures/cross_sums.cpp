@@ -75,7 +75,20 @@ void CrossSums::apply_screening(const Screening& screening, bool gaps) {
 
 size_t CrossSums::per_point() const { return strips_.size() * kernels::kCrossSums * lanes_; }
 
-void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
+// Its values go into a row as they are, side by side.
+bool CrossSums::is_plain(const Strip& strip) const {
+  const PlacedPair& first = pairs_[strip.first];
+  for (size_t p = strip.first; p < strip.stop; ++p) {
+    const PlacedPair& pair = pairs_[p];
+    if (pair.to != first.to + (p - strip.first) || pair.at != first.at + (p - strip.first) ||
+        pair.mirror != kNowhere || copy_groups_[pair.from] == copy_groups_[pair.to]) {
+      return false;
+    }
+  }
+  return !gaps_;
+}
+
+void CrossSums::emit(const Strip& strip, bool plain, size_t point, const double* sums,
                      const CrossResults& results) const {
   alignas(64) double counts[kernels::kMaxLanes];
   alignas(64) double values[kernels::kMaxLanes];
@@ -87,6 +100,12 @@ void CrossSums::emit(const Strip& strip, size_t point, const double* sums,
   for (size_t m = 0; m < measures_.size(); ++m) {
     const CrossMeasure& measure = measures_[m];
     measure.kernel.finish(sums, counts, values);
+    if (plain) {
+      const PlacedPair& first = pairs_[strip.first];
+      std::copy_n(values + (first.to - first_column), strip.stop - strip.first,
+                  results.measures[m] + point * results.width + first.at);
+      continue;
+    }
     for (size_t p = strip.first; p < strip.stop; ++p) {
       const PlacedPair& pair = pairs_[p];
       const size_t lane = pair.to - first_column;
@@ -119,6 +138,9 @@ void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh,
   const size_t per_task =
       n_parts < 4 * team.size() ? kStripsPerTask : std::max<size_t>(strips_.size(), 1);
   const size_t n_groups = ceil_div(strips_.size(), per_task);
+  std::vector<char> plain(strips_.size());
+  for (size_t s = 0; results != nullptr && !in_order && s < plain.size(); ++s)
+    plain[s] = static_cast<char>(is_plain(strips_[s]));
   const auto add_epochs = table<double>().spectra.add_epochs;
   team.for_each(n_parts * n_groups, [&](size_t task) {
     const size_t part = task / n_groups;
@@ -138,7 +160,7 @@ void CrossSums::visit(Chunk chunk, Span points, double* sums, bool fresh,
                       chunk.n_epochs, chunk.n_tapers, needs_, gaps_},
                      total);
         }
-        if (results != nullptr) emit(strip, points.start + p, total, *results);
+        if (results != nullptr) emit(strip, plain[s] != 0, points.start + p, total, *results);
       }
     }
   });

@@ -52,7 +52,8 @@ class CrossSums {
              Team& team) const;
   void visit(Chunk chunk, Span points, double* sums, bool fresh, const CrossResults* results,
              Team& team) const;
-  void emit(const Strip& strip, size_t point, const double* sums,
+  [[nodiscard]] bool is_plain(const Strip& strip) const;
+  void emit(const Strip& strip, bool plain, size_t point, const double* sums,
             const CrossResults& results) const;
 
   std::vector<CrossMeasure> measures_;

@@ -20,7 +20,7 @@ namespace cophase::detail {
 namespace {
 
 constexpr size_t kSamplesAtOnce = 64;  // so that two blocks' factors stay in the nearest cache
-constexpr size_t kTilesPerTask = 32;
+constexpr size_t kRunsPerTask = 32;
 
 // The sum of a smoothed series is a weighted sum of the series. These are the weights' roots.
 std::vector<double> gains_of_smoothing(const std::vector<double>& window, size_t n) {
@@ -35,17 +35,25 @@ std::vector<double> gains_of_smoothing(const std::vector<double>& window, size_t
   return gains;
 }
 
-// Runs of strips whose rows follow each other within one block, against the same block.
-std::vector<Span> tiles_of(const std::vector<Strip>& strips, size_t lanes) {
-  std::vector<Span> tiles;
+// A run of strips whose rows follow each other within one block, against the same block.
+struct StripRun {
+  Span strips;
+  size_t row_block;
+  size_t row_lane;  // of the first
+  size_t block;
+};
+
+std::vector<StripRun> runs_of(const std::vector<Strip>& strips, size_t lanes) {
+  std::vector<StripRun> runs;
   for (size_t s = 0; s < strips.size(); ++s) {
-    if (s == 0 || strips[s].row % lanes == 0 || strips[s].row != strips[s - 1].row + 1 ||
-        strips[s].block != strips[s - 1].block) {
-      tiles.push_back({s, s});
+    const Strip& strip = strips[s];
+    if (s == 0 || strip.row % lanes == 0 || strip.row != strips[s - 1].row + 1 ||
+        strip.block != strips[s - 1].block) {
+      runs.push_back({{s, s}, strip.row / lanes, strip.row % lanes, strip.block});
     }
-    ++tiles.back().stop;
+    ++runs.back().strips.stop;
   }
-  return tiles;
+  return runs;
 }
 
 class TimeSummer {
@@ -54,10 +62,10 @@ class TimeSummer {
              const std::vector<Strip>& strips, Team& team)
       : source_(source),
         average_(average),
-        strips_(strips),
+        n_strips_(strips.size()),
         team_(team),
         blocks_(source.shape.n_nodes),
-        tiles_(tiles_of(strips, blocks_.lanes)),
+        runs_(runs_of(strips, blocks_.lanes)),
         gains_(gains_of_smoothing(average.over_times, average.count)),
         panel_size_(2 * source.room() * blocks_.lanes),
         strip_size_(kernels::kTimeSums * blocks_.lanes) {
@@ -72,9 +80,9 @@ class TimeSummer {
   void sum(size_t epoch, size_t freq, bool spectra, kernels::Needs needs,
            const std::function<void(const TimeSums&)>& take) const {
     const Layers layers = layers_at(epoch, freq);
-    const Buffer<double> sums(strips_.size() * strip_size_);
+    const Buffer<double> sums(n_strips_ * strip_size_);
     const Buffer<double> powers(blocks_.padded);
-    std::fill_n(sums.get(), strips_.size() * strip_size_, 0.0);
+    std::fill_n(sums.get(), n_strips_ * strip_size_, 0.0);
     std::fill_n(powers.get(), blocks_.padded, 0.0);
     const Buffer<double> factors(blocks_.count * factors_size());
     // Where s is a single product, s / |s| is the product of the nodes' own unit phasors.
@@ -136,45 +144,43 @@ class TimeSummer {
   }
 
   template <class Visit>
-  void for_tiles(const Visit& visit) const {
-    team_.for_each(ceil_div(tiles_.size(), kTilesPerTask), [&](size_t task) {
-      const size_t stop = std::min((task + 1) * kTilesPerTask, tiles_.size());
-      for (size_t at = task * kTilesPerTask; at < stop; ++at) visit(tiles_[at]);
+  void for_runs(const Visit& visit) const {
+    team_.for_each(ceil_div(runs_.size(), kRunsPerTask), [&](size_t task) {
+      const size_t stop = std::min((task + 1) * kRunsPerTask, runs_.size());
+      for (size_t at = task * kRunsPerTask; at < stop; ++at) visit(runs_[at]);
     });
   }
 
   void add_factors(const double* factors, Span times, double* sums) const {
-    for_tiles([&](Span tile) {
-      const Strip& strip = strips_[tile.start];
+    for_runs([&](const StripRun& run) {
       blocks_.simd.over_time.add_factors(
-          factors + strip.row / blocks_.lanes * factors_size() + strip.row % blocks_.lanes,
-          tile.stop - tile.start, factors + strip.block * factors_size(), times.stop - times.start,
-          sums + tile.start * strip_size_);
+          factors + run.row_block * factors_size() + run.row_lane,
+          run.strips.stop - run.strips.start, factors + run.block * factors_size(),
+          times.stop - times.start, sums + run.strips.start * strip_size_);
     });
   }
 
   void add_samples(const Layers& layers, Span times, bool units, double* sums) const {
     const std::vector<double>& window = average_.over_times;
     const auto from = [&](size_t block) { return samples(layers, block, 0, {0, 0}).values; };
-    for_tiles([&](Span tile) {
+    for_runs([&](const StripRun& run) {
       const Buffer<double> work(2 * (kSamplesAtOnce + window.size()) * blocks_.lanes);
-      for (size_t s = tile.start; s < tile.stop; ++s) {
-        const Strip& strip = strips_[s];
-        blocks_.simd.over_time.add_samples(
-            {from(strip.row / blocks_.lanes) + strip.row % blocks_.lanes, from(strip.block),
+      kernels::TimeTerms terms{from(run.row_block) + run.row_lane, from(run.block),
              average_.step, average_.count, layers.weights.size(), source_.room(),
-             layers.weights.data(), window.data(), window.size(), units},
-            times.start, times.stop, work.get(), sums + s * strip_size_);
+             layers.weights.data(), window.data(), window.size(), units};
+      for (size_t s = run.strips.start; s < run.strips.stop; ++s, ++terms.row) {
+        blocks_.simd.over_time.add_samples(terms, times.start, times.stop, work.get(),
+                                           sums + s * strip_size_);
       }
     });
   }
 
   const TimeFrequency& source_;
   const TimeAverage& average_;
-  const std::vector<Strip>& strips_;
+  size_t n_strips_;
   Team& team_;
   Blocks<double> blocks_;
-  std::vector<Span> tiles_;
+  std::vector<StripRun> runs_;
   std::vector<double> gains_;  // [sample]
   size_t panel_size_;
   size_t strip_size_;

@@ -71,8 +71,21 @@ COPHASE_INLINE void add_epochs_of(const CrossTerms terms, Count n_tapers, Vec* o
   for (size_t k = 0; k < kCrossSums; ++k) out[k] = sums[k];
 }
 
+// With one taper, testing the needs would take as long as the sums, so each set has its own loop.
+template <bool... Known>
+void add_lone_tapers(const CrossTerms& terms, Vec* out) {
+  if constexpr (sizeof...(Known) == 3) {
+    add_epochs_of({terms.row, terms.columns, terms.n_epochs, 1, {Known...}, false}, Fixed<1>{}, out);
+  } else {
+    const bool needs[] = {terms.needs.units, terms.needs.signs, terms.needs.sizes};
+    if (needs[sizeof...(Known)]) return add_lone_tapers<Known..., true>(terms, out);
+    add_lone_tapers<Known..., false>(terms, out);
+  }
+}
+
 inline void add_epochs(const CrossTerms& terms, Real* sums) {
   constexpr size_t kUsualTapers = 7;
+  if (terms.n_tapers == 1 && !terms.gaps) return add_lone_tapers<>(terms, vectors(sums));
   if (terms.n_tapers == 1) return add_epochs_of(terms, Fixed<1>{}, vectors(sums));
   if (terms.n_tapers == kUsualTapers)
     return add_epochs_of(terms, Fixed<kUsualTapers>{}, vectors(sums));

@@ -10,6 +10,19 @@ namespace cophase::kernels::COPHASE_UNIT {
 
 #if !COPHASE_SINGLE
 
+// To a rounding or two. AVX-512 has an estimate of 14 bits, which a short series mends in less time
+// than a root and a division take.
+COPHASE_INLINE Vec inverse_size(Complex z) {
+#if COPHASE_VECTOR_BYTES == 64
+  constexpr Real kSeries[] = {1.0 / 2, 3.0 / 8, 5.0 / 16};
+  const Vec estimate = __builtin_ia32_rsqrt14pd512_mask(norm(z), Vec{}, 0xff);
+  const Vec error = 1 - norm(z) * estimate * estimate;
+  return estimate + estimate * error * polynomial(error, kSeries);
+#else
+  return 1 / sqrt(norm(z));
+#endif
+}
+
 COPHASE_INLINE void put_factors(Complex z, Vec scale, Vec* out) {
   out[0] = z.re * scale;
   out[1] = z.im * scale;
@@ -27,7 +40,7 @@ inline void weigh(Samples z, const Real* gains, Real gain, Real* factors, Real* 
 inline void normalise(Samples z, Real* factors) {
   for (size_t t = 0; t < z.count; ++t) {
     const Complex own = complexes(z.values)[t * z.step];
-    put_factors(own, 1 / sqrt(norm(own)), vectors(factors) + kFactors * t);
+    put_factors(own, inverse_size(own), vectors(factors) + kFactors * t);
   }
 }
 
@@ -105,7 +118,7 @@ void add_samples_of(const TimeTerms terms, size_t start, size_t stop, Vec* work,
   for (const Vec* s = work; s < work + Parts * n; s += Parts) {
     const Vec q = s[Parts - 1];
     if constexpr (Parts == 2) {
-      const Vec scale = 1 / sqrt(norm({s[0], q}));
+      const Vec scale = inverse_size({s[0], q});
       sums[kTimeUnitRe] += s[0] * scale;
       sums[kTimeUnitIm] += q * scale;
     }
