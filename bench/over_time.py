@@ -26,7 +26,9 @@ def products(half):
     _, n, n_times = x.shape
     wavelets = mne.time_frequency.morlet(SFREQ, FREQS, zero_mean=False)
     length = fft.next_fast_len(n_times + len(wavelets[0]) // 2, real=True)
-    responses = [fft.fft(np.roll(np.pad(w, (0, length - len(w))), -(len(w) // 2))) for w in wavelets]
+    responses = [
+        fft.fft(np.roll(np.pad(w, (0, length - len(w))), -(len(w) // 2))) for w in wavelets
+    ]
     sums, parts = np.empty((2, len(x), len(FREQS), 2 * n, 2 * n)), np.empty((2, n, n_times))
     rows, work = parts.reshape(2 * n, n_times), np.empty((n, length), complex)
     for e, spectrum in enumerate(fft.fft(x, length)):
@@ -60,7 +62,9 @@ if __name__ == "__main__":
         ]
     )
     i, j = np.tril_indices(SHAPE[1], -1)
-    mine, theirs = (np.stack([c.get_data("dense")[:, i, j] for c in r]) for r in (mine, others[0][1]))
+    mine, theirs = (
+        np.stack([c.get_data("dense")[:, i, j] for c in r]) for r in (mine, others[0][1])
+    )
     plain = np.concatenate([products(0), products(1)], axis=1)[..., i, j].swapaxes(2, 3)
     gap = max(gaps.between(work, mine, answer, 1e-9) for answer in (theirs, plain))
     row(work, duration(ours), *(ratio(t, ours) for t, _ in others), f"{gap:.0e}")

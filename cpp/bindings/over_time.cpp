@@ -29,7 +29,7 @@ void bind_over_time(py::module_& m) {
       .def(py::init([](const Given& z) {
              detail::GivenCoefficients given{z.data(), {}};
              for (size_t axis = 0; axis < given.shape.size(); ++axis)
-               given.shape[axis] = static_cast<size_t>(z.shape(static_cast<py::ssize_t>(axis)));
+               given.shape[axis] = side(z, static_cast<py::ssize_t>(axis));
              return Input{given};
            }),
            py::arg("z").noconvert(), py::keep_alive<1, 2>());
@@ -41,10 +41,10 @@ void bind_over_time(py::module_& m) {
         [](const Input& from, const TimeAverage& average, const std::vector<Kind>& kinds,
            const py::array_t<size_t>& pairs, py::array_t<double> out, const Control& control) {
           const auto listed = pairs.unchecked<2>();
-          std::vector<detail::PlacedPair> placed(static_cast<size_t>(listed.shape(0)));
+          std::vector<detail::PlacedPair> placed(side(pairs, 0));
           for (size_t p = 0; p < placed.size(); ++p)
             placed[p] = {listed(p, 0), listed(p, 1), listed(p, 2)};
-          detail::CrossResults results{{}, static_cast<size_t>(out.shape(3))};
+          detail::CrossResults results{{}, side(out, 3)};
           for (size_t k = 0; k < kinds.size(); ++k) results.measures.push_back(out.mutable_data(k));
           unlocked([&] {
             measures_over_time(from.input, average, kinds, std::move(placed), results, control);

@@ -115,11 +115,13 @@ void CrossSums::emit(const Strip& strip, bool plain, size_t point, const double*
         value = measure.for_copies(value);
       }
       if (gaps_ && counts[lane] < 2) value = std::numeric_limits<double>::quiet_NaN();
-      if (results.means.empty()) measure.put(value, pair, results.measures[m] + point * results.width);
+      if (results.means.empty())
+        measure.put(value, pair, results.measures[m] + point * results.width);
       double* row = results.measures[m];
       for (const Span span : results.means) {
         if (span.start <= point && point + 1 < span.stop) row[pair.at] += value;
-        if (point + 1 == span.stop) measure.put((row[pair.at] + value) / product(length(span)), pair, row);
+        if (point + 1 == span.stop)
+          measure.put((row[pair.at] + value) / product(length(span)), pair, row);
         row += results.width;
       }
     }

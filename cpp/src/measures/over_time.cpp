@@ -36,8 +36,8 @@ class TimeSource {
     if (const auto* own = std::get_if<GivenCoefficients>(&input)) {
       const auto [n_epochs, n_nodes, n_tapers, n_freqs, n_times] = own->shape;
       require(n_nodes > 0 && n_tapers > 0, "there are no coefficients");
-      coefficients = given(own->values, {n_epochs, n_nodes, n_tapers, n_freqs, n_times});
-      scales.assign(n_nodes, 1);
+      coefficients_ = given(own->values, {n_epochs, n_nodes, n_tapers, n_freqs, n_times});
+      scales_.assign(n_nodes, 1);
       return;
     }
     const auto& how = std::get<ByWavelets>(input);
@@ -53,48 +53,49 @@ class TimeSource {
     std::vector<Wavelet> wavelets;
     wavelets.reserve(how.wavelets.size());
     for (const auto& [frequency, cycles] : how.wavelets) wavelets.push_back({frequency, cycles});
-    coefficients =
+    coefficients_ =
         convolved(recording, Trends::none(recording, seen), wavelets, how.time_bandwidth, team);
-    scales = seen.scales;
+    scales_ = seen.scales;
     origins_ = seen.origins;
   }
 
+  [[nodiscard]] TimeFrequency& coefficients() const { return *coefficients_; }
+  // What a node's coefficients have been multiplied by.
+  [[nodiscard]] double scale(size_t node) const { return scales_[node]; }
   [[nodiscard]] bool are_copies(size_t epoch, const PlacedPair& pair) const {
     if (origins_.empty()) return pair.from == pair.to;
-    return origins_[epoch * scales.size() + pair.from] == origins_[epoch * scales.size() + pair.to];
+    return origins_[epoch * scales_.size() + pair.from] ==
+           origins_[epoch * scales_.size() + pair.to];
   }
 
  private:
   std::optional<Recording> recording_;
+  std::unique_ptr<TimeFrequency> coefficients_;
+  std::vector<double> scales_;          // [node]
   std::vector<std::uint32_t> origins_;  // [epoch][node], or none
-
- public:
-  std::unique_ptr<TimeFrequency> coefficients;
-  std::vector<double> scales;  // [node]: what its coefficients have been multiplied by
 };
 
 // One strip's sums as the kernel of a measure takes them.
 void as_cross_sums(const TimeSums& sums, size_t index, const Strip& strip, kernels::Needs needs,
                    double* out) {
-  using namespace kernels;  // NOLINT(google-build-using-namespace)
   const size_t lanes = table<double>().lanes;
-  const auto copy = [&](TimeSum from, CrossSum to) {
-    std::copy_n(sums.strips + (index * kTimeSums + from) * lanes, lanes, out + to * lanes);
+  const auto copy = [&](kernels::TimeSum from, kernels::CrossSum to) {
+    std::copy_n(sums.strips + (index * kernels::kTimeSums + from) * lanes, lanes, out + to * lanes);
   };
   if (needs.units) {
-    copy(kTimeUnitRe, kUnitRe);
-    copy(kTimeUnitIm, kUnitIm);
+    copy(kernels::kTimeUnitRe, kernels::kUnitRe);
+    copy(kernels::kTimeUnitIm, kernels::kUnitIm);
   } else if (needs.signs) {
-    copy(kTimeSigns, kSigns);
+    copy(kernels::kTimeSigns, kernels::kSigns);
   } else if (needs.sizes) {
-    copy(kTimeLags, kIm);
-    copy(kTimeSizes, kSizes);
-    copy(kTimeSquares, kSquares);
+    copy(kernels::kTimeLags, kernels::kIm);
+    copy(kernels::kTimeSizes, kernels::kSizes);
+    copy(kernels::kTimeSquares, kernels::kSquares);
   } else {
-    copy(kTimeRe, kRe);
-    copy(kTimeIm, kIm);
-    std::fill_n(out + kRowPower * lanes, lanes, sums.powers[strip.row]);
-    std::copy_n(sums.powers + strip.block * lanes, lanes, out + kColumnPower * lanes);
+    copy(kernels::kTimeRe, kernels::kRe);
+    copy(kernels::kTimeIm, kernels::kIm);
+    std::fill_n(out + kernels::kRowPower * lanes, lanes, sums.powers[strip.row]);
+    std::copy_n(sums.powers + strip.block * lanes, lanes, out + kernels::kColumnPower * lanes);
   }
 }
 
@@ -106,7 +107,7 @@ void measures_over_time(const TimeInput& input, const TimeAverage& average,
   Team team(control);
   const std::vector<CrossMeasure> measures = cross_measures(kinds);
   const TimeSource source(input, team);
-  const TimeFrequency::Shape shape = source.coefficients->shape;
+  const TimeFrequency::Shape shape = source.coefficients().shape;
   const std::vector<Strip> strips = sort_into_strips(pairs, shape.n_nodes);
   const size_t lanes = table<double>().lanes;
   const auto finish = [&](const TimeSums& sums) {
@@ -138,7 +139,7 @@ void measures_over_time(const TimeInput& input, const TimeAverage& average,
     const kernels::Needs needs = measure.kernel.needs;
     return !needs.units && !needs.signs && !needs.sizes;
   });
-  sum_over_time(*source.coefficients, average, strips, spectra, needs_of(measures), team, finish);
+  sum_over_time(source.coefficients(), average, strips, spectra, needs_of(measures), team, finish);
 }
 
 std::vector<std::complex<double>> matrices_over_time(const TimeInput& input,
@@ -146,7 +147,7 @@ std::vector<std::complex<double>> matrices_over_time(const TimeInput& input,
                                                      const Control& control) {
   Team team(control);
   const TimeSource source(input, team);
-  const TimeFrequency::Shape shape = source.coefficients->shape;
+  const TimeFrequency::Shape shape = source.coefficients().shape;
   const size_t n = shape.n_nodes;
   require_memory(product(shape.n_epochs, shape.n_freqs, n, n, sizeof(std::complex<double>)) +
                      product(n, n, sizeof(PlacedPair)),
@@ -158,10 +159,10 @@ std::vector<std::complex<double>> matrices_over_time(const TimeInput& input,
   const std::vector<Strip> strips = sort_into_strips(pairs, n);
   const size_t lanes = table<double>().lanes;
   std::vector<std::complex<double>> matrices(shape.n_epochs * shape.n_freqs * n * n);
-  sum_over_time(*source.coefficients, average, strips, true, {}, team, [&](const TimeSums& sums) {
+  sum_over_time(source.coefficients(), average, strips, true, {}, team, [&](const TimeSums& sums) {
     std::complex<double>* matrix = &matrices[(sums.epoch * shape.n_freqs + sums.freq) * n * n];
     const auto mean = [&](auto sum, size_t i, size_t j) {
-      return sum / source.scales[i] / source.scales[j] / product(average.count);
+      return sum / source.scale(i) / source.scale(j) / product(average.count);
     };
     for (size_t i = 0; i < n; ++i) matrix[i * n + i] = mean(sums.powers[i], i, i);
     for (size_t s = 0; s < strips.size(); ++s) {

@@ -165,9 +165,16 @@ class TimeSummer {
     const auto from = [&](size_t block) { return samples(layers, block, 0, {0, 0}).values; };
     for_runs([&](const StripRun& run) {
       const Buffer<double> work(2 * (kSamplesAtOnce + window.size()) * blocks_.lanes);
-      kernels::TimeTerms terms{from(run.row_block) + run.row_lane, from(run.block),
-             average_.step, average_.count, layers.weights.size(), source_.room(),
-             layers.weights.data(), window.data(), window.size(), units};
+      kernels::TimeTerms terms{from(run.row_block) + run.row_lane,
+                               from(run.block),
+                               average_.step,
+                               average_.count,
+                               layers.weights.size(),
+                               source_.room(),
+                               layers.weights.data(),
+                               window.data(),
+                               window.size(),
+                               units};
       for (size_t s = run.strips.start; s < run.strips.stop; ++s, ++terms.row) {
         blocks_.simd.over_time.add_samples(terms, times.start, times.stop, work.get(),
                                            sums + s * strip_size_);

@@ -85,7 +85,8 @@ class Given : public TimeFrequency {
     const double offsets[kernels::kMaxLanes] = {};
     double scales[kernels::kMaxLanes];
     for (size_t lane = 0; lane < blocks.lanes; ++lane) {
-      const size_t row = (epoch * shape.n_nodes + blocks.node(block, lane)) * shape.n_tapers + taper;
+      const size_t row =
+          (epoch * shape.n_nodes + blocks.node(block, lane)) * shape.n_tapers + taper;
       rows[lane] =
           reinterpret_cast<const double*>(values_ + (row * shape.n_freqs + freq) * shape.n_times);
       scales[lane] = 1;

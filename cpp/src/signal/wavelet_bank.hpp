@@ -21,7 +21,8 @@ using WaveletSamples = std::vector<std::complex<double>>;
 
 class WaveletBank {
  public:
-  // No wavelet has more than `reach` samples on a side of its centre. The recording must outlive it.
+  // No wavelet has more than `reach` samples on a side of its centre. The recording must outlive
+  // it.
   WaveletBank(const Recording& recording, Trends trends, size_t n_wavelets, size_t reach);
 
   // Threads may set different wavelets at once.

@@ -11,6 +11,7 @@
 #include "signal/recording.hpp"
 #include "signal/trends.hpp"
 #include "signal/wavelet_bank.hpp"
+#include "support/arrays.hpp"
 #include "support/checks.hpp"
 #include "support/dispatch.hpp"
 #include "support/memory.hpp"
@@ -27,6 +28,14 @@ size_t longest_reach(const std::vector<Wavelet>& wavelets, double sfreq) {
   return longest;
 }
 
+// The sum of its squares, also beyond an epoch. A very long one is sampled more coarsely for that.
+double energy(const Wavelet& wavelet, double sfreq) {
+  constexpr size_t kLongest = 1 << 16;
+  const size_t step = 1 + wavelet.reach(sfreq) / kLongest;
+  const auto samples = wavelet.samples(sfreq / product(step), wavelet.reach(sfreq) / step, true);
+  return product(step) * as_array(samples.data(), samples.size()).abs2().sum();
+}
+
 class Morlet : public Coefficients {
  public:
   Morlet(const Recording& recording, Trends trends, const std::vector<Wavelet>& wavelets,
@@ -34,11 +43,13 @@ class Morlet : public Coefficients {
       : Coefficients({recording.windows.size(), recording.n_nodes, 1,
                       wavelets.size() * recording.window_length, recording.window_length}),
         bank_(recording, std::move(trends), wavelets.size(),
-              longest_reach(wavelets, recording.signals.sfreq)) {
+              longest_reach(wavelets, recording.signals.sfreq)),
+        gains_(wavelets.size()) {
     const double sfreq = recording.signals.sfreq;
     team.for_each(wavelets.size(), [&](size_t f) {
       const size_t reach = std::min(wavelets[f].reach(sfreq), shape.run - 1);
       bank_.set(f, wavelets[f].samples(sfreq, reach, true));
+      gains_[f] = 2 / energy(wavelets[f], sfreq);
     });
     if (wavelets.size() > 1 && shape.n_epochs <= bank_.most_kept())
       bank_.keep({0, shape.n_epochs}, team);
@@ -52,8 +63,11 @@ class Morlet : public Coefficients {
                             points.stop - points.start, 1, out, stride);
   }
 
+  [[nodiscard]] double gain(size_t point) const override { return gains_[point / shape.run]; }
+
  private:
   WaveletBank bank_;
+  std::vector<double> gains_;  // [wavelet]
 };
 
 }  // namespace

@@ -10,8 +10,9 @@ from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
 from cophase import _base
 from cophase.compat._inputs import Described, described
-from cophase.compat._selection import pairs_of
-from cophase.compat._time_estimate import Averaging, OverTime
+from cophase.compat._multivariate import MULTIVARIATE, Multivariate, Options
+from cophase.compat._selection import methods_of, pairs_of
+from cophase.compat._time_estimate import Averaging, Batch, OverTime, patterns_of
 from cophase.compat._time_input import Transformed, Wavelets, source_of
 from cophase.compat._warnings import warn
 
@@ -20,13 +21,12 @@ _BIVARIATE = ("coh", "cohy", "imcoh", "plv", "ciplv", "pli", "wpli")
 
 def _methods(method: Any) -> list[str]:
     methods = list(method) if isinstance(method, list | tuple | np.ndarray) else [method]
-    unknown = [each for each in methods if each not in _BIVARIATE]
-    if unknown or not methods:
+    known = [*_BIVARIATE, *MULTIVARIATE]
+    if (unknown := [each for each in methods if each not in known]) or not methods:
         raise ValueError(
-            f"Connectivity method(s) not recognized: {unknown}. Valid methods are "
-            f"{list(_BIVARIATE)}"
+            f"Connectivity method(s) not recognized: {unknown}. Valid methods are {known}"
         )
-    return methods
+    return methods_of(methods)
 
 
 def _band_means(run: OverTime, bins: np.ndarray) -> tuple[list[slice], list[float]]:
@@ -56,26 +56,25 @@ def _band_means(run: OverTime, bins: np.ndarray) -> tuple[list[slice], list[floa
     return spans, labels
 
 
-def _gathered(batches: Iterable[list[np.ndarray]], n_epochs: int, average: bool) -> list[Any]:
-    """Joins each list's arrays along their epochs, or takes their mean."""
-    found: list[np.ndarray] = []
-    done = 0
+def _gathered(batches: Iterable[Batch], n_epochs: int, average: bool) -> Batch:
+    """Joins the arrays of each name along their epochs, or takes their mean."""
+    found: Batch = {}
+    done, rows = 0, 1 if average else n_epochs
     for batch in batches:
-        count = len(batch[0])
+        count = len(next(iter(batch.values())))
         if count == n_epochs:
-            return [values.mean(axis=0) for values in batch] if average else batch
+            return {name: own.mean(axis=0) for name, own in batch.items()} if average else batch
         if not found:
-            rows = 1 if average else n_epochs
-            size = rows * sum(values[0].nbytes for values in batch)
+            size = rows * sum(own[0].nbytes for own in batch.values())
             _base.require_memory(size, "the result", "use indices, or average=True")
-            found = [np.zeros((rows, *values.shape[1:]), values.dtype) for values in batch]
-        for whole, values in zip(found, batch, strict=True):
+            found = {k: np.zeros((rows, *own.shape[1:]), own.dtype) for k, own in batch.items()}
+        for name, own in batch.items():
             if average:
-                whole += values.sum(axis=0)
+                found[name] += own.sum(axis=0)
             else:
-                whole[done : done + count] = values
+                found[name][done : done + count] = own
         done += count
-    return [whole[0] / n_epochs for whole in found] if average else found
+    return {name: own[0] / n_epochs for name, own in found.items()} if average else found
 
 
 def _result(
@@ -126,19 +125,33 @@ def spectral_connectivity_time(
     bins, labels = run.bins, run.source.freqs[run.bins]
     if faverage and isinstance(run.source, Transformed):
         bins = np.arange(len(run.source.freqs))  # mne-connectivity does not crop it
-    batches = run.values(methods, pairs_of(indices, run.n_nodes, about.bads), bins)
+    groups = None
+    if methods[0] in MULTIVARIATE:
+        options = Options(rank, n_components, gc_n_lags)
+        groups = Multivariate(methods, indices, options, run.n_nodes, about.bads)
+        groups.check_frequencies(run.source.freqs[bins], run.source.sfreq, len(run.bands))
+        groups.see(run.source.for_ranks())
+        batches = run.of_groups(groups, bins, singly="gc" in methods or "gc_tr" in methods)
+    else:
+        batches = run.of_pairs(methods, pairs_of(indices, run.n_nodes, about.bads), bins)
     if faverage:
         spans, labels = _band_means(run, bins)
         batches = (
-            [np.stack([values[..., span].mean(axis=-1) for span in spans], -1) for values in batch]
+            {
+                k: np.stack([own[..., s].mean(axis=-1) for s in spans], -1)
+                for k, own in batch.items()
+            }
             for batch in batches
         )
-    more = dict.fromkeys(("patterns", "rank", "n_lags"))
-    more |= {"spec_method": run.source.method, "indices": indices}
-    results = [
-        _result(values, labels, run, about, average, method=name, **more)
-        for name, values in zip(methods, _gathered(batches, run.n_epochs, average), strict=True)
-    ]
+    found, results = _gathered(batches, run.n_epochs, average), []
+    for name in methods:
+        more: dict[str, Any] = dict.fromkeys(("patterns", "rank", "n_lags"))
+        more |= {"method": name, "spec_method": run.source.method, "indices": indices}
+        if groups is not None:
+            more |= groups.attributes(name)
+        if (patterns := found.get(patterns_of(name))) is not None:
+            more["patterns"] = (patterns if average else patterns.swapaxes(0, 1)).tolist()
+        results.append(_result(found[name], labels, run, about, average, **more))
     return results if len(results) > 1 else results[0]
 
 
@@ -174,7 +187,10 @@ def phase_slope_index_time(
         Averaging(fmin, fmax, fdecim, sm_times, sm_freqs, sm_kernel, padding, decim),
     )
     kept = run.source.freqs[run.bins]
-    inside = [((low < kept) | (fmin is None)) & ((kept < high) | (fmax is None)) for low, high in run.bands]
+    inside = [
+        ((low < kept) | (fmin is None)) & ((kept < high) | (fmax is None))
+        for low, high in run.bands
+    ]
     for (low, high), own in zip(run.bands, inside, strict=True):
         if own.sum() < 2:
             warn(
@@ -187,8 +203,8 @@ def phase_slope_index_time(
         each = (cohy[..., own] for own in inside)
         return np.stack([(c[..., :-1].conj() * c[..., 1:]).imag.sum(axis=-1) for c in each], -1)
 
-    batches = run.values(["cohy"], pairs_of(indices, run.n_nodes, about.bads), run.bins)
-    (values,) = _gathered(([slopes(cohy)] for (cohy,) in batches), run.n_epochs, average)
+    batches = run.of_pairs(["cohy"], pairs_of(indices, run.n_nodes, about.bads), run.bins)
+    found = _gathered(({"psi": slopes(own["cohy"])} for own in batches), run.n_epochs, average)
     computed = [kept[own] for own in inside]
     more = {
         "method": "phase-slope-index",
@@ -199,4 +215,4 @@ def phase_slope_index_time(
         "n_epochs_used": run.n_epochs if average else None,
     }
     labels = [own.mean() if len(own) else np.nan for own in computed]
-    return _result(values, labels, run, about, average, **more)
+    return _result(found["psi"], labels, run, about, average, **more)

@@ -10,10 +10,18 @@ import numpy as np
 
 from cophase import _base, _core, _engine
 from cophase.compat import _selection
+from cophase.compat._multivariate import Measured, Multivariate
 from cophase.compat._time_input import Samples, Transformed
 from cophase.compat._warnings import warn
 
 _BATCH_BYTES = 2**27  # of the epochs that the core gets at once, and of their values
+
+Batch = dict[str, np.ndarray]
+"""Arrays with epochs first and frequencies last, by a method's name or by `patterns_of` it."""
+
+
+def patterns_of(method: str) -> str:
+    return f"{method} patterns"
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,15 @@ def _average(source: Samples | Transformed, asked: Averaging) -> _core.TimeAvera
     return _core.TimeAverage(dropped * step, step, count, over_times, over_freqs)
 
 
+def _epochs_first(measured: dict[str, Measured]) -> Batch:
+    """The algebra has the epochs last, in the place of times."""
+    found = {method: own.values for method, own in measured.items()}
+    found |= {
+        patterns_of(m): own.patterns for m, own in measured.items() if own.patterns is not None
+    }
+    return {name: np.moveaxis(values, -1, 0) for name, values in found.items()}
+
+
 class OverTime:
     """The bands and bins that were asked for, and each epoch's values at any bins."""
 
@@ -99,10 +116,10 @@ class OverTime:
             count = min(most, self.n_epochs - first)
             yield self.source.for_core(slice(first, first + count), nodes, bins), count
 
-    def values(
+    def of_pairs(
         self, methods: list[str], pairs: _selection.Pairs, bins: np.ndarray
-    ) -> Iterator[list[np.ndarray]]:
-        """Some epochs at a time: ``(epoch, pair, freq)`` for each method."""
+    ) -> Iterator[Batch]:
+        """Some epochs at a time: ``(epoch, pair, freq)``."""
         if not len(pairs.placed):
             raise ValueError("connectivity needs at least two signals that are not marked as bad")
         computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
@@ -115,13 +132,13 @@ class OverTime:
             found = dict(zip(computed, out[..., order].swapaxes(2, 3), strict=True))
             if "cohy" in found:
                 found["cohy"] = found["cohy"] + 1j * found["imcoh"]
-            yield [found[method] for method in methods]
+            yield {method: found[method] for method in methods}
 
-    def matrices(self, nodes: list[int], bins: np.ndarray) -> Iterator[np.ndarray]:
-        """Some epochs at a time: the mean cross-spectra, as ``(epoch, freq, node, node)``.
-
-        The nodes are in rising order.
-        """
-        for batch, count in self._batches(nodes, bins, 16 * len(nodes) ** 2):
-            found = _core.matrices_over_time(batch, self._average, _base.control(None))
-            yield found.reshape(count, len(bins), len(nodes), len(nodes))
+    def of_groups(self, groups: Multivariate, bins: np.ndarray, singly: bool) -> Iterator[Batch]:
+        """Some epochs at a time, or one: Granger causality gives all that it gets one reduction."""
+        n = len(groups.nodes)
+        for batch, count in self._batches(groups.nodes, bins, 16 * n**2):
+            flat = _core.matrices_over_time(batch, self._average, _base.control(None))
+            for own in np.split(flat.reshape(count, len(bins), n, n), count if singly else 1):
+                groups.core.take_matrices(own.swapaxes(0, 1).reshape(-1, n, n))
+                yield _epochs_first(groups.measured((len(bins), len(own)), 1))

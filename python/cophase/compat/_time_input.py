@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +68,8 @@ class Samples:
             data, sfreq = data.get_data(copy=False, verbose="error"), data.info["sfreq"]
         if sfreq is None:
             raise ValueError("Sampling frequency (sfreq) is required with array input.")
+        if not isinstance(data, np.ndarray):
+            data = np.concatenate([own for own, _ in _inputs.TimeSeries(data, sfreq).batches()])
         if data.ndim != 3 or not data.size:
             raise ValueError(
                 f"data must hold epochs, as (n_epochs, n_signals, n_times), got {data.shape}"
@@ -108,6 +111,11 @@ class Samples:
             if lengths[0] > n_times:
                 raise ValueError(message)
             warn(message, "compat-long-wavelet")
+
+    def for_ranks(self) -> np.ndarray:
+        """Real rows ``(epoch, node, ...)`` that have the rank of the signals."""
+        x = self.values
+        return np.stack([x.real, x.imag], -1) if np.iscomplexobj(x) else x
 
     def bytes_per_point(self) -> int:
         """What `for_core` takes for one node and frequency of an epoch."""
@@ -151,6 +159,9 @@ class Transformed:
         self.sfreq, self.freqs = float(data.sfreq), data.freqs
         self.method = "cwt_morlet" if data.method == "morlet" else data.method
 
+    def for_ranks(self) -> np.ndarray:
+        return np.asarray((np.abs(self.values) ** 2).sum(axis=2))
+
     def bytes_per_point(self) -> int:
         return 16 * int(self.values.shape[2] * self.values.shape[-1])
 
@@ -164,7 +175,8 @@ class Transformed:
 
 
 def source_of(data: Any, asked: Wavelets) -> Samples | Transformed:
-    if not isinstance(data, np.ndarray | mne.BaseEpochs | EpochsTFR):
+    is_listed = isinstance(data, list | tuple | Iterator) and not hasattr(data, "info")
+    if not is_listed and not isinstance(data, np.ndarray | mne.BaseEpochs | EpochsTFR):
         raise TypeError(
             f"`data` must be an instance of Epochs, EpochsTFR, or a NumPy array, got {type(data)} "
             "instead."

@@ -64,7 +64,15 @@ _COMPAT = [
     *each(verbose=False),
     {"mode": "cwt_morlet", "cwt_freqs": np.arange(8, 14), "cwt_n_cycles": 4},
 ]
+_OVER_TIME = [
+    *each(freqs=[9, 10, 12], average=True, indices=([0, 2], [1, 0]), fmin=9, fmax=13, fdecim=2),
+    *each(sm_times=0.3, sm_freqs=4, padding=0.5, n_cycles=4, decim=3, n_jobs=2, verbose=False),
+    {"sm_freqs": 3, "sm_kernel": "square"},
+    {"mode": "multitaper", "mt_bandwidth": 3},
+]
+_WAVELETS = {"sfreq": SFREQ, "freqs": [8, 10, 12, 14]}
 _OF_COMPAT = {"takes": ("array", "recording", "estimate"), "forms": ("epochs",)}
+_OF_EPOCHS = {"takes": ("array", "recording"), "forms": ("epochs",)}
 _OF_RECORDINGS = {"takes": ("recording", "path")}
 _OF_ARRAYS = {"takes": ("array", "labelled")}
 
@@ -193,6 +201,20 @@ COMPUTATIONS = {
     ),
     "compat.phase_slope_index": Computation(
         compat.phase_slope_index, {"sfreq": SFREQ}, _COMPAT, **_OF_COMPAT
+    ),
+    "compat.spectral_connectivity_time": Computation(
+        compat.spectral_connectivity_time,
+        _WAVELETS,
+        [
+            *each(method="wpli", faverage=True),
+            {"method": "mic", "indices": ([[0, 1]], [[2, 3]]), "n_components": 2},
+            {"method": "gc", "indices": ([[0, 1]], [[2]]), "rank": ([1], [1]), "gc_n_lags": 2},
+            *_OVER_TIME,
+        ],
+        **_OF_EPOCHS,
+    ),
+    "compat.phase_slope_index_time": Computation(
+        compat.phase_slope_index_time, _WAVELETS, _OVER_TIME, **_OF_EPOCHS
     ),
     "compat.envelope_correlation": Computation(
         compat.envelope_correlation,

@@ -16,6 +16,7 @@ FREQS = np.arange(10.0, 31, 4)
 METHODS = ["coh", "cohy", "imcoh", "plv", "ciplv", "pli", "wpli"]
 USUAL = {"freqs": FREQS, "sfreq": 100}
 PAIRS = {"indices": ([0, 1, -1, 0], [2, 0, 2, 2])}
+GROUPS = {"indices": ([[0, 1, 3], [2]], [[2], [3, 0]]), "gc_n_lags": 3}
 SMOOTHED = {"sm_times": 0.2, "sm_freqs": 4, "padding": 0.13}
 TIME, SLOPE = "spectral_connectivity_time", "phase_slope_index_time"
 
@@ -95,6 +96,41 @@ def test_each_form_of_input(make, options):
 )
 def test_the_phase_slope_index(options):
     alike(SLOPE, X, **options)
+
+
+@pytest.mark.filterwarnings("ignore::cophase.CophaseWarning")
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        (epochs, {"mode": "multitaper", "method": ["gc_tr", "mim", "gc"]} | SMOOTHED),
+        (X.copy, {"method": ["gc", "mim"], "rank": ([2, 1], [1, 2]), "average": True}),
+        (transformed, {"method": ["gc", "mim"], "faverage": True}),
+        (epochs, {"method": ["mim", "mim"], "indices": None}),
+    ],
+)
+def test_measures_between_groups(make, options):
+    alike(TIME, make(), **GROUPS | options)
+
+
+@pytest.mark.filterwarnings("ignore::cophase.CophaseWarning")
+@pytest.mark.parametrize(("method", "tolerance"), [("mic", 1e-9), ("cacoh", 1e-3)])
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        (X.copy, SMOOTHED),
+        (X.copy, {"mode": "multitaper", "indices": ([[0, 1]], [[2, 3]]), "n_components": 2}),
+        (lambda: transformed("multitaper"), {}),
+    ],
+)
+def test_patterns_are_the_same_but_for_their_signs(method, tolerance, make, options):
+    ours, theirs = (
+        module.spectral_connectivity_time(make(), method=method, **USUAL | GROUPS | options)
+        for module in (compat, mne_connectivity)
+    )
+    assert ours.xarray.coords.equals(theirs.xarray.coords)
+    assert_allclose(abs(ours.get_data()), abs(theirs.get_data()), 0, tolerance)
+    found, wanted = (np.abs(own.attrs["patterns"]) for own in (ours, theirs))
+    assert_allclose(found, wanted, 0, tolerance * np.nanmax(wanted))
 
 
 @pytest.mark.parametrize(

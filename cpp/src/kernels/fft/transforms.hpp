@@ -160,7 +160,8 @@ inline void convolve(const FftPlan<Real>& plan, const Real* spectrum, const Real
     const Real* gains = response + 2 * first;
     for (size_t k = 0; k < length; ++k) part[k] = rotate(bins[k], gains[2 * k], gains[2 * k + 1]);
   };
-  if (plan.stages != nullptr) return inverse_as_filled(complexes(out), plan.points, plan.stages, fill);
+  if (plan.stages != nullptr)
+    return inverse_as_filled(complexes(out), plan.points, plan.stages, fill);
   fill(complexes(out), plan.points);
   transform<true>(plan, out);
 }

@@ -75,7 +75,8 @@ COPHASE_INLINE void add_epochs_of(const CrossTerms terms, Count n_tapers, Vec* o
 template <bool... Known>
 void add_lone_tapers(const CrossTerms& terms, Vec* out) {
   if constexpr (sizeof...(Known) == 3) {
-    add_epochs_of({terms.row, terms.columns, terms.n_epochs, 1, {Known...}, false}, Fixed<1>{}, out);
+    add_epochs_of({terms.row, terms.columns, terms.n_epochs, 1, {Known...}, false}, Fixed<1>{},
+                  out);
   } else {
     const bool needs[] = {terms.needs.units, terms.needs.signs, terms.needs.sizes};
     if (needs[sizeof...(Known)]) return add_lone_tapers<Known..., true>(terms, out);
