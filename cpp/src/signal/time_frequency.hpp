@@ -6,7 +6,6 @@
 #include <optional>
 #include <vector>
 
-#include "cophase/signals.hpp"
 #include "signal/coefficients.hpp"
 #include "signal/recording.hpp"
 #include "signal/trends.hpp"

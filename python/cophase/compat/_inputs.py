@@ -121,7 +121,7 @@ def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
         raise ValueError("`data` cannot contain Fourier coefficients for individual segments")
     if "taper" not in _eeg.dimensions(data):
         return np.asarray(z[:, :, None])
-    if data.weights is None:
+    if getattr(data, "weights", None) is None:
         raise AttributeError(
             "weights are required for multitaper data; compute its spectra again with this MNE"
         )

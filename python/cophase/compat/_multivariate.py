@@ -82,6 +82,7 @@ class Multivariate:
         """``freqs`` are the bins that are kept."""
         if not self._granger:
             return
+        self._n_components()  # mne-connectivity refuses too many of those first
         if n_bands > 1:
             raise ValueError(
                 "computing Granger causality on multiple frequency bands is not supported here; "

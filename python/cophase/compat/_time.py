@@ -13,7 +13,7 @@ from cophase.compat._inputs import Described, described
 from cophase.compat._multivariate import MULTIVARIATE, Multivariate, Options
 from cophase.compat._selection import methods_of, pairs_of
 from cophase.compat._time_estimate import Averaging, Batch, OverTime, patterns_of
-from cophase.compat._time_input import Transformed, Wavelets, source_of
+from cophase.compat._time_input import Transformed, Wavelets, real_rows, source_of
 from cophase.compat._warnings import warn
 
 _BIVARIATE = ("coh", "cohy", "imcoh", "plv", "ciplv", "pli", "wpli")
@@ -123,15 +123,17 @@ def spectral_connectivity_time(
         Averaging(fmin, fmax, fdecim, sm_times, sm_freqs, sm_kernel, padding, decim),
     )
     bins, labels = run.bins, run.source.freqs[run.bins]
-    if faverage and isinstance(run.source, Transformed):
-        bins = np.arange(len(run.source.freqs))  # mne-connectivity does not crop it
+    granger = "gc" in methods or "gc_tr" in methods
+    # mne-connectivity does not crop an EpochsTFR. That gives a number only where this holds.
+    if isinstance(run.source, Transformed) and faverage and not (granger and rank is None):
+        bins = np.arange(len(run.source.freqs))
     groups = None
     if methods[0] in MULTIVARIATE:
         options = Options(rank, n_components, gc_n_lags)
         groups = Multivariate(methods, indices, options, run.n_nodes, about.bads)
         groups.check_frequencies(run.source.freqs[bins], run.source.sfreq, len(run.bands))
-        groups.see(run.source.for_ranks())
-        batches = run.of_groups(groups, bins, singly="gc" in methods or "gc_tr" in methods)
+        groups.see(real_rows(run.source))
+        batches = run.of_groups(groups, bins, singly=granger)
     else:
         batches = run.of_pairs(methods, pairs_of(indices, run.n_nodes, about.bads), bins)
     if faverage:

@@ -100,9 +100,10 @@ class OverTime:
         )
         self.bands = list(zip(low, high, strict=True))
         # One band among several may be empty.
-        inside = ((low[:, None] <= freqs) & (freqs <= high[:, None])).any(axis=0)
-        span = (freqs[inside][:1], high.max(keepdims=True)) if inside.any() else (low, high)
-        spanned = _selection.kept_bins(freqs, *span, asked.fdecim)
+        inside = np.asarray(((low[:, None] <= freqs) & (freqs <= high[:, None])).any(axis=0))
+        if inside.any():
+            low, high = freqs[inside][:1], high.max(keepdims=True)
+        spanned = _selection.kept_bins(freqs, low, high, asked.fdecim)
         self.bins = spanned[inside[spanned]]
 
     def _batches(self, nodes: list[int], bins: np.ndarray, size: int) -> Iterator[tuple[Any, int]]:

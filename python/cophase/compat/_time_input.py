@@ -112,11 +112,6 @@ class Samples:
                 raise ValueError(message)
             warn(message, "compat-long-wavelet")
 
-    def for_ranks(self) -> np.ndarray:
-        """Real rows ``(epoch, node, ...)`` that have the rank of the signals."""
-        x = self.values
-        return np.stack([x.real, x.imag], -1) if np.iscomplexobj(x) else x
-
     def bytes_per_point(self) -> int:
         """What `for_core` takes for one node and frequency of an epoch."""
         n_tapers = int((self._time_bandwidth or 2) - 1)
@@ -159,9 +154,6 @@ class Transformed:
         self.sfreq, self.freqs = float(data.sfreq), data.freqs
         self.method = "cwt_morlet" if data.method == "morlet" else data.method
 
-    def for_ranks(self) -> np.ndarray:
-        return np.asarray((np.abs(self.values) ** 2).sum(axis=2))
-
     def bytes_per_point(self) -> int:
         return 16 * int(self.values.shape[2] * self.values.shape[-1])
 
@@ -172,6 +164,12 @@ class Transformed:
         if len(bins) < len(self.freqs):
             z = z.take(bins, axis=3)
         return _core.TimeInput(np.ascontiguousarray(z, complex))
+
+
+def real_rows(source: Samples | Transformed) -> np.ndarray:
+    """``(epoch, node, ...)``, with the rank that the real part of the cross-spectra has."""
+    x = source.values
+    return np.ascontiguousarray(x, complex).view(float) if np.iscomplexobj(x) else x
 
 
 def source_of(data: Any, asked: Wavelets) -> Samples | Transformed:

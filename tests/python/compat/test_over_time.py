@@ -27,8 +27,8 @@ def epochs():
     return made
 
 
-def transformed(method="morlet", **options):
-    made = mne.EpochsArray(X, mne.create_info(list("abcd"), 100, "eeg"), verbose="error")
+def transformed(method="morlet", x=X, **options):
+    made = mne.EpochsArray(x, mne.create_info(list("abcd"), 100, "eeg"), verbose="error")
     made = made.compute_tfr(method, FREQS, output="complex", verbose="error", **options)
     made.info["bads"] = ["b"]
     return made
@@ -104,7 +104,10 @@ def test_the_phase_slope_index(options):
     [
         (epochs, {"mode": "multitaper", "method": ["gc_tr", "mim", "gc"]} | SMOOTHED),
         (X.copy, {"method": ["gc", "mim"], "rank": ([2, 1], [1, 2]), "average": True}),
-        (transformed, {"method": ["gc", "mim"], "faverage": True}),
+        (
+            transformed,
+            {"method": ["gc", "mim"], "faverage": True, "fmax": 22, "rank": ([3, 1], [1, 2])},
+        ),
         (epochs, {"method": ["mim", "mim"], "indices": None}),
     ],
 )
@@ -182,6 +185,22 @@ def test_bands_crop_given_coefficients(name):
     options = {"fmin": 12, "fdecim": 2} | PAIRS
     found = values(transformed(zero_mean=False), name, **options)
     assert_allclose(found, values(X, name, **options), 0, 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:as in mne-connectivity, Granger")
+def test_a_band_crops_given_coefficients_for_granger_causality():
+    options = GROUPS | {"method": "gc", "fmin": 14, "fmax": 26, "faverage": True}
+    assert_allclose(values(transformed(zero_mean=False), **options), values(**options), 0, 1e-9)
+
+
+def test_given_coefficients_are_reduced_to_the_rank_of_their_signals():
+    x = X.copy()
+    x[:, 2] = x[:, 0] - x[:, 1]
+    tfr = transformed(x=x, zero_mean=False)
+    options = {"method": "mim", "indices": ([[0, 1, 2]], [[3]])}
+    found = compat.spectral_connectivity_time(tfr, **options)
+    assert_equal(found.attrs["rank"], ([2], [1]))
+    assert_allclose(found.get_data(), values(x, **options), 0, 1e-9)
 
 
 def test_copies_have_exact_values():

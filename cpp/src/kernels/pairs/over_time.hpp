@@ -1,14 +1,14 @@
 // Sums over the samples of one epoch, at one frequency.
 #pragma once
 
+#if !COPHASE_SINGLE
+
 #include "kernels/api.hpp"
 #include "kernels/products.hpp"
 #include "kernels/simd.hpp"
 #include "kernels/sums.hpp"
 
 namespace cophase::kernels::COPHASE_UNIT {
-
-#if !COPHASE_SINGLE
 
 // To a rounding or two. AVX-512 has an estimate of 14 bits, which a short series mends in less time
 // than a root and a division take.
@@ -136,6 +136,6 @@ inline void add_samples(const TimeTerms& terms, size_t start, size_t stop, Real*
                                                         vectors(sums));
 }
 
-#endif
-
 }  // namespace cophase::kernels::COPHASE_UNIT
+
+#endif
