@@ -141,5 +141,5 @@ class OverTime:
         for batch, count in self._batches(groups.nodes, bins, 16 * n**2):
             flat = _core.matrices_over_time(batch, self._average, _base.control(None))
             for own in np.split(flat.reshape(count, len(bins), n, n), count if singly else 1):
-                groups.core.take_matrices(own.swapaxes(0, 1).reshape(-1, n, n))
+                groups.core.take_matrices(own.swapaxes(0, 1).reshape(-1, n, n), _base.control(None))
                 yield _epochs_first(groups.measured((len(bins), len(own)), 1))
