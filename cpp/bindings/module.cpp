@@ -71,4 +71,5 @@ PYBIND11_MODULE(_core, m) {
   bind_spectral(m);
   bind_groups(m);
   bind_surrogate_test(m);
+  bind_symbols(m);
 }

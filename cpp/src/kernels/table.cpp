@@ -20,6 +20,7 @@
 #include "kernels/pairs/over_time.hpp"
 #include "kernels/pairs/phase.hpp"
 #include "kernels/pairs/slope.hpp"
+#include "kernels/pairs/symbols.hpp"
 #include "kernels/panels.hpp"
 #include "kernels/permutations.hpp"
 #include "kernels/products.hpp"

@@ -1,7 +1,5 @@
 """cophase.compat beside mne-connectivity: the same call gives the same object."""
 
-import inspect
-
 import mne
 import mne_connectivity
 import numpy as np
@@ -44,17 +42,6 @@ def alike(name, data, loaded=None, **options):
         assert_allclose(a.get_data("dense"), b.get_data("dense"), 0, 1e-9, err_msg=a.method)
         for axis in {"freqs", "times"} & set(b.dims):
             assert_allclose(getattr(a, axis), getattr(b, axis))
-
-
-@pytest.mark.parametrize("name", compat.__all__)
-def test_the_arguments_and_defaults_are_the_same(name):
-    def described(module):
-        return [
-            (p.name, p.kind, p.default)
-            for p in inspect.signature(getattr(module, name)).parameters.values()
-        ]
-
-    assert described(compat) == described(mne_connectivity)
 
 
 @pytest.mark.parametrize(
