@@ -34,8 +34,9 @@ std::unique_ptr<Coefficients> coefficients(const Recording& recording, const Scr
   return tapered(recording, seen, std::move(tapers), how.bins, how.adaptive);
 }
 
-PairSpectra::PairSpectra(std::vector<Kind> kinds, std::vector<PlacedPair> pairs, size_t n_nodes)
-    : sums_(std::make_unique<CrossSums>(std::move(kinds), std::move(pairs), n_nodes)) {}
+PairSpectra::PairSpectra(const std::vector<Kind>& kinds, std::vector<PlacedPair> pairs,
+                         size_t n_nodes)
+    : sums_(std::make_unique<CrossSums>(kinds, std::move(pairs), n_nodes)) {}
 
 PairSpectra::~PairSpectra() = default;
 

@@ -39,6 +39,7 @@ from cophase.compat._modules import mirror_modules as _mirror_modules
 from cophase.compat._orthogonal import symmetric_orth
 from cophase.compat._spectral import phase_slope_index, spectral_connectivity_epochs
 from cophase.compat._symbolic import wsmi
+from cophase.compat._time import phase_slope_index_time, spectral_connectivity_time
 from cophase.compat._var import select_order, vector_auto_regression
 
 __all__ = _mirror_modules(globals())
