@@ -4,6 +4,7 @@ python scripts/group_trials.py DS004504 WORK [TABLE ...] [--cohorts N]
 """
 
 import warnings
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,8 @@ from validation import Trials, main
 MEASURES = ["mim", "mic", "cacoh", "granger", "granger_reversed", "wsmi"]
 LABELS = ["MIM", "MIC", "CaCoh", "Granger", "time-reversed Granger", "wSMI"]
 N_PEOPLE = 60
-SOURCES = {"independent": "independent", "incoherent": "only bursts shared", "control": "coupled"}
+# The coupling of the rhythms, and the correlation of their bursts.
+SOURCES = {"independent": (0, 0), "only bursts shared": (0, 0.7), "coupled": (0.7, 0.7)}
 
 
 class OfGroups(Trials):
@@ -27,10 +29,14 @@ class OfGroups(Trials):
         return truth.Pool(self.work / scenario, make, range(N_PEOPLE), **options)
 
 
-def significant(scenario, person, null):
+def significant(sources, person, null):
     """For each measure, whether an alpha edge between scalp regions passes the corrected test."""
     with warnings.catch_warnings(action="ignore"):
-        rec = cp.preprocess(truth.simulated(scenario, person, duration=60), ica=False)
+        coupling, envelope = SOURCES[sources]
+        rhythm = replace(
+            truth.rhythm_of("control", person)[0], coupling=coupling, envelope=envelope
+        )
+        rec = cp.preprocess(cp.simulate.head_eeg(rhythm, duration=60, seed=person), ica=False)
         measures = {name: name for name in MEASURES}
         measures |= {"granger": cp.Granger(10), "granger_reversed": cp.Granger(10, True)}
         found = cp.surrogate_test(
@@ -41,11 +47,11 @@ def significant(scenario, person, null):
 
 def group_edges(trials):
     yield ["sources", "null", *LABELS]
-    for scenario, words in SOURCES.items():
+    for sources in SOURCES:
         for null in ("shuffle", "zero_lag"):
-            count = trials.n_cohorts if scenario == "independent" else trials.n_cohorts // 4
-            each = [significant(scenario, person, null) for person in range(count)]
-            yield [words, f"`{null}`", *np.round(100 * np.mean(each, axis=0)).astype(int)]
+            count = trials.n_cohorts // 4 if sources == "coupled" else trials.n_cohorts
+            each = [significant(sources, person, null) for person in range(count)]
+            yield [sources, f"`{null}`", *np.round(100 * np.mean(each, axis=0)).astype(int)]
 
 
 def group_verdicts(trials):

@@ -53,7 +53,6 @@ SCENARIOS = {
     "aged": Truth(coupling=0.55, envelope=0.55, per_year=-0.03),
     "incoherent": Truth(coupling=0),
     "envelopes-only": Truth(coupling=0, envelope=0.2),
-    "independent": Truth(coupling=0, envelope=0),
 }
 
 

@@ -11,6 +11,7 @@ import cophase as cp
 import settings_table
 from cophase._base import NotEnoughData
 from cophase._cli import _parser, flags
+from cophase._engine import MEASURES
 from cophase.study import _run
 from cophase.study._analyses import ANALYSES, SETTINGS, aperiodic, correlations, hfrn
 from cophase.study._analyses._running import in_order
@@ -166,3 +167,14 @@ def test_measures_that_are_named_again_do_not_lose_their_options_in_silence(tmp_
     config.write(checked(LEAST | {"measures": measures}, SETTINGS), tmp_path)
     with pytest.warns(cp.CophaseWarning, match="options for aec no longer"):
         config.resolve(tmp_path, {"measures": ["pli", "aec", "mscoh", "wpli"]}, SETTINGS)
+
+
+def test_every_measure_comes_back_from_the_values_that_a_config_holds():
+    settings = checked(
+        {
+            "folder": ".",
+            "measures": [name for name in MEASURES if name != "cohy"],
+            "groups": "scalp",
+        }
+    )
+    assert checked(settings.plain()) == settings

@@ -26,10 +26,14 @@ def pick_list(name: str, value: Any) -> list[str | int]:
 def _measure(value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value
+    # TOML has no None, so False stands for it in any option that is no switch.
+    usual = _engine.measure_settings(
+        _engine.measure_from_settings({"measure": value.get("measure")})
+    )
     unset = {
         key: None
-        for key in ("segment", "orthogonalize", "bandwidth", "order")
-        if value.get(key) is False
+        for key, own in value.items()
+        if own is False and not isinstance(usual.get(key), bool)
     }
     return _engine.measure_from_settings({**value, **unset})
 
