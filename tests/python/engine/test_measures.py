@@ -137,6 +137,7 @@ def test_a_scaled_copy_has_exact_values(bands, scale, dtype, precision):
     )
     for name in EVERY:
         leaky = ("plv", "mscoh", "None_True", "None_False", "coh", "spectral_plv", "ppc")
+        leaky += ("cacoh",)
         expected = 1 if name in leaky else {"dpli": 0.5, "cohy": [[1, -1, -1]]}.get(name, 0)
         gaps = result[name].values[:, [0, 0, 2], [2, 3, 3]] - expected
         assert_array_equal(gaps, 0, err_msg=name)

@@ -17,9 +17,20 @@ GROUPS = {"front": ["F3", "F4"], "side": ["T7", "T8"], "back <b>": ["O1", "O2"]}
 WORDS = [f"{name}={','.join(own)}" for name, own in GROUPS.items()]
 
 
+def person(number):
+    """In the controls, who have the even numbers, O1 follows F3."""
+    raw = recording(2 * number + 1)
+    if number % 2 == 0:
+        raw._data[4, 2:] += 2 * raw._data[0, :-2]
+    return raw
+
+
 @pytest.fixture(scope="module")
 def cohort(tmp_path_factory):
-    return write_cohort(tmp_path_factory.mktemp("groups") / "data", 20)
+    folder = write_cohort(tmp_path_factory.mktemp("groups") / "data", 20)
+    for number in range(1, 21):
+        save(person(number), folder, number)
+    return folder
 
 
 @pytest.mark.slow
@@ -27,9 +38,9 @@ def cohort(tmp_path_factory):
 @pytest.mark.filterwarnings("ignore")
 def test_the_command_measures_and_tests_between_groups(cohort, tmp_path):
     arguments = [str(cohort), "-o", str(tmp_path), "--grou", "Group", "--groups", *WORDS]
-    assert not main(["study", *arguments, *FLAGS, "-m", "mim", "pli", "--null", "zero_lag"])
+    assert not main(["study", *arguments, *FLAGS, "-m", "mim", "pli"])
     study = cp.study.load(tmp_path)
-    rec = cp.preprocess(recording(2), clean=False)
+    rec = cp.preprocess(person(2), clean=False)
     wanted = cp.connectivity(rec, ["mim", "pli"], groups=GROUPS, bands=BANDS)
     found = xr.load_dataset(tmp_path / "connectivity.nc").sel(subject="sub-2")
     assert found["node_from"].values.tolist() == list(GROUPS)
@@ -41,10 +52,10 @@ def test_the_command_measures_and_tests_between_groups(cohort, tmp_path):
     assert "back <b>" not in page
     assert "grouped as front (F3, F4), side (T3, T4) and back <b> (O1, O2)" in html.unescape(page)
 
-    cp.study.compare(recording(1), tmp_path, tmp_path / "one")
+    cp.study.compare(person(1), tmp_path, output=tmp_path / "one")
     table = pd.read_csv(tmp_path / "one" / "comparison.csv").set_index(["measure", "band"])
     assert table.loc[("mim", "alpha"), "z"] < -2
-    cp.study.compare(recording(1).drop_channels("O2"), tmp_path, tmp_path / "fewer")
+    cp.study.compare(person(1).drop_channels("O2"), tmp_path, output=tmp_path / "fewer")
     table = pd.read_csv(tmp_path / "fewer" / "comparison.csv").set_index(["measure", "band"])
     assert np.isnan(table.loc[("mim", "alpha"), "z"])
     assert np.isfinite(table.loc[("pli", "alpha"), "z"])
@@ -82,5 +93,5 @@ def test_connect_takes_the_scalp_regions_by_one_word(cohort, tmp_path, capsys):
     flags = ["--groups", "scalp", "-m", "mim", "--bands", "alpha", "--plot", str(figure)]
     assert not main(["connect", file, "-o", str(output), *flags])
     assert "4 groups at 100 Hz" in capsys.readouterr().out
-    wanted = cp.connectivity(recording(2), "mim", groups="scalp", bands="alpha")
+    wanted = cp.connectivity(person(2), "mim", groups="scalp", bands="alpha")
     xr.testing.assert_allclose(xr.load_dataset(output), wanted)
