@@ -37,25 +37,26 @@ def cohort(tmp_path_factory):
 @pytest.mark.essential
 @pytest.mark.filterwarnings("ignore")
 def test_the_command_measures_and_tests_between_groups(cohort, tmp_path):
-    arguments = [str(cohort), "-o", str(tmp_path), "--grou", "Group", "--groups", *WORDS]
+    out = tmp_path / "study"
+    arguments = [str(cohort), "-o", str(out), "--grou", "Group", "--groups", *WORDS]
     assert not main(["study", *arguments, *FLAGS, "-m", "mim", "pli"])
-    study = cp.study.load(tmp_path)
+    study = cp.study.load(out)
     rec = cp.preprocess(person(2), clean=False)
     wanted = cp.connectivity(rec, ["mim", "pli"], groups=GROUPS, bands=BANDS)
-    found = xr.load_dataset(tmp_path / "connectivity.nc").sel(subject="sub-2")
+    found = xr.load_dataset(out / "connectivity.nc").sel(subject="sub-2")
     assert found["node_from"].values.tolist() == list(GROUPS)
     assert_allclose(found[["mim", "pli"]].to_dataarray(), wanted.to_dataarray(), atol=1e-6)
-    row = pd.read_csv(tmp_path / "excess.csv").query("measure == 'mim' and band == 'alpha'").iloc[0]
+    row = pd.read_csv(out / "excess.csv").query("measure == 'mim' and band == 'alpha'").iloc[0]
     assert row["p_fdr_all"] < 0.01
     assert row["median_control"] > 0.1 > abs(row["median_AD"])
     page = study.report.read_text()
     assert "back <b>" not in page
     assert "grouped as front (F3, F4), side (T3, T4) and back <b> (O1, O2)" in html.unescape(page)
 
-    cp.study.compare(person(1), tmp_path, output=tmp_path / "one")
+    cp.study.compare(person(1), out, output=tmp_path / "one")
     table = pd.read_csv(tmp_path / "one" / "comparison.csv").set_index(["measure", "band"])
     assert table.loc[("mim", "alpha"), "z"] < -2
-    cp.study.compare(person(1).drop_channels("O2"), tmp_path, output=tmp_path / "fewer")
+    cp.study.compare(person(1).drop_channels("O2"), out, output=tmp_path / "fewer")
     table = pd.read_csv(tmp_path / "fewer" / "comparison.csv").set_index(["measure", "band"])
     assert np.isnan(table.loc[("mim", "alpha"), "z"])
     assert np.isfinite(table.loc[("pli", "alpha"), "z"])
