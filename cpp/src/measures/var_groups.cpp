@@ -19,6 +19,7 @@
 #include "support/dispatch.hpp"
 #include "support/linear.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace cophase::detail {
 namespace {

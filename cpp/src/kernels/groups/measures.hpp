@@ -3,9 +3,12 @@
 #pragma once
 
 #include "kernels/api.hpp"
+// The build in single precision has no use for these.
+// IWYU pragma: begin_keep
 #include "kernels/groups/small.hpp"
 #include "kernels/oscillators.hpp"
 #include "kernels/simd.hpp"
+// IWYU pragma: end_keep
 
 namespace cophase::kernels::COPHASE_UNIT {
 
