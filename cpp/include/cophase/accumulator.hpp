@@ -22,7 +22,7 @@ struct AccumulatorOptions {
 /// itself. While one thread adds to an accumulator, no other may use it.
 class Accumulator {
  public:
-  /// Refuses PSI and the autoregressive measures, which need all epochs at once.
+  /// Refuses PSI and the autoregressive and multivariate measures, which need all epochs at once.
   Accumulator(std::vector<Measure> measures, std::vector<Band> bands,
               AccumulatorOptions options = {});
 

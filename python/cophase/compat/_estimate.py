@@ -216,8 +216,8 @@ def _of_spectra(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     if isinstance(sums, _OfGroups):
         sums.see((np.abs(whole) ** 2).sum(axis=2))
         if data.weights is not None:  # patterns and Granger causality depend on the sizes
-            squares = (np.abs(np.reshape(data.weights, (z.shape[2], -1))) ** 2).sum(axis=0)
-            z = z * np.sqrt(2 / squares).reshape(-1, *[1] * (z.ndim - 4))
+            scales = _inputs.taper_scales(np.reshape(data.weights, (z.shape[2], -1)))
+            z = z * scales.reshape(-1, *[1] * (z.ndim - 4))
         elif times is None:
             z = z * np.sqrt(2)
     chosen = z[:, sums.nodes][:, :, :, bins]

@@ -141,3 +141,8 @@ def coefficients(data: EpochsSpectrum | EpochsTFR) -> np.ndarray:
         )
     shape = (z.shape[2], -1, *[1] * (z.ndim - 4))
     return np.asarray(z * np.reshape(data.weights, shape))
+
+
+def taper_scales(weights: np.ndarray) -> np.ndarray:
+    """Of weights ``(taper, freq)``: what makes each frequency's squares add up to two."""
+    return np.asarray(np.sqrt(2 / np.sum(np.abs(weights) ** 2, axis=0)))

@@ -136,12 +136,9 @@ class Samples:
         z, weights = tfr_array_multitaper(
             x, self.sfreq, freqs, time_bandwidth=self._time_bandwidth, return_weights=True, **shared
         )
-        return np.ascontiguousarray(z * (weights * _taper_scales(weights))[..., None], complex)
-
-
-def _taper_scales(weights: np.ndarray) -> np.ndarray:
-    """For each frequency, what makes the squares of the tapers' weights add up to two."""
-    return np.asarray(np.sqrt(2 / np.sum(weights**2, axis=0)))
+        return np.ascontiguousarray(
+            z * (weights * _inputs.taper_scales(weights))[..., None], complex
+        )
 
 
 class Transformed:
@@ -150,7 +147,7 @@ class Transformed:
     def __init__(self, data: EpochsTFR) -> None:
         self.values = _inputs.coefficients(data)
         if data.weights is not None:
-            self.values *= _taper_scales(data.weights)[:, None]
+            self.values *= _inputs.taper_scales(data.weights)[:, None]
         self.sfreq, self.freqs = float(data.sfreq), data.freqs
         self.method = "cwt_morlet" if data.method == "morlet" else data.method
 

@@ -35,7 +35,7 @@ std::vector<Measure> every_measure() {
   std::vector<Measure> measures;
   for (const Kind kind : all_kinds()) {
     const std::string family = traits(kind).family_name;
-    if (family != "psi" && family != "var") measures.emplace_back(kind);
+    if (traits(kind).scope == Scope::kPerWindow || family == "cross") measures.emplace_back(kind);
   }
   measures.emplace(measures.begin(), Kind::kWpli2Debiased)->mode = Mode::kFourier;
   measures.emplace_back(Kind::kSpectralImcoh).adaptive = true;
