@@ -28,8 +28,8 @@ void bind_networks(py::module_& m) {
       .def_property_readonly("shared",
                              [](const Networks& networks) {
                                py::list each;
-                               for (const auto [from, to, count] : networks.shared)
-                                 each.append(py::make_tuple(from, to, count));
+                               for (const auto [from, to, count, nearly] : networks.shared)
+                                 each.append(py::make_tuple(from, to, count, nearly));
                                return each;
                              })
       .def("model",

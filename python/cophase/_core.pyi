@@ -149,7 +149,7 @@ class Networks:
     steps: list[int]
     orders: list[int]
     ranks: list[int]
-    shared: list[tuple[int, int, int]]
+    shared: list[tuple[int, int, int, int]]
     def model(self, measure: int, /) -> tuple[int, int, int]: ...
     def take(self, measure: int, /) -> tuple[_Flat, _Flat, _Flat]: ...
 

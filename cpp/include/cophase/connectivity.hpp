@@ -81,6 +81,7 @@ struct SharedSignals {
   std::size_t from = 0;
   std::size_t to = 0;
   std::size_t count = 0;
+  std::size_t nearly = 0;  ///< Further ones that agree on 99.9% of their variance. They stay.
 };
 
 struct Networks {

@@ -31,8 +31,9 @@ using Eigen::Index;
 // it.
 constexpr double kLeastComponent = 1e-12;
 // Two groups share a signal if they agree on all but this much of its variance, which leaves room
-// for the rounding of a 16-bit file.
+// for fine rounding in a file. Coarser rounding cannot be told from a true signal, and is reported.
 constexpr double kLeastUnshared = 2e-5;
+constexpr double kNearlyShared = 1e-3;
 
 Index index(size_t n) { return static_cast<Index>(n); }
 
@@ -163,9 +164,13 @@ class Reduction {
         const auto between = all.block(index(a.channels.start), index(b.channels.start),
                                        a.weights.cols(), b.weights.cols());
         const Matrix correlations = times_transposed(times(a.weights, between), b.weights);
-        if (correlations.squaredNorm() < 1 - kLeastUnshared) continue;
+        if (correlations.squaredNorm() < 1 - kNearlyShared) continue;
         const Eigenpairs of_a = eigenpairs(times_transposed(correlations, correlations));
         const Index count = (of_a.values.array() > 1 - kLeastUnshared).count();
+        const Index nearly = (of_a.values.array() > 1 - kNearlyShared).count() - count;
+        if (count + nearly > 0 && grouped_.groups[i].nodes != grouped_.groups[j].nodes) {
+          shared.push_back({i, j, static_cast<size_t>(count), static_cast<size_t>(nearly)});
+        }
         if (count == 0) continue;
         const Eigenpairs of_b = eigenpairs(times(correlations.transpose(), correlations));
         grouping.remainders[{i, j}] = {sources_.size(), sources_.size() + 1};
@@ -173,9 +178,6 @@ class Reduction {
         for (const auto& [own, variates] : {std::pair(&a, &of_a), std::pair(&b, &of_b)}) {
           const auto rest = variates->vectors.bottomRows(own->weights.rows() - count);
           sources_.push_back({own->channels, times(rest, own->weights), {}});
-        }
-        if (grouped_.groups[i].nodes != grouped_.groups[j].nodes) {
-          shared.push_back({i, j, static_cast<size_t>(count)});
         }
       }
     }

@@ -82,6 +82,7 @@ CODES: dict[str, str] = {
     # Channels and epochs
     "discontinuous-epochs": "Epochs that hold a discontinuity are left out.",
     "flat-channels": "Some channels are flat, at least for a time, so their values there are NaN.",
+    "group-indices": "The indices of a group skip channels that are bad or of another type.",
     "group-lacks-channels": "A group goes without some channels, or some channels are in no group.",
     "mixed-sensor-types": "The picked channels are of several sensor types.",
     "nan-epochs": "Epochs that hold NaN or infinite samples are left out.",
@@ -173,6 +174,7 @@ CODES: dict[str, str] = {
     "compat-granger-range": (
         "In `cophase.compat`, Granger causality depends on the range of frequencies."
     ),
+    "compat-low-rank": "In `cophase.compat`, given spectra have too few bins for a rank.",
     "compat-mic": (
         "In `cophase.compat`, MIC has no arbitrary sign, and its patterns are not whitened."
     ),
@@ -238,13 +240,13 @@ CODES: dict[str, str] = {
     "unequal-epoch-counts": "The numbers of epochs differ, and a measure depends on that number.",
     "unequal-peaks": "With individual bands, the groups differ in how many have no alpha peak.",
     "unequal-quality": "The groups differ in their numbers of epochs, or in what cleaning removed.",
-    "unequal-ranks": "A group of channels has more independent signals in some recordings.",
+    "unequal-ranks": "A group has other channels, or another rank, in some recordings.",
     "unequal-recordings": "The recordings differ in their rates, filters or lengths of epochs.",
     "unmatched-files": "Recordings in the folder belong to no subject or condition.",
     "variant-left-out": "A variant of `vary` cannot run or changes nothing, and does not count.",
     "window-left-out": "A recording cannot give one of the windows of the test of stability.",
     "withheld-band": "No finding is drawn from a band that the recordings' filters have removed.",
-    "withheld-measure": "No finding is drawn from a measure, as the groups differ in their epochs.",
+    "withheld-measure": "A measure gets no finding, as epochs, channels or rates differ by group.",
     "worker-failed": "A worker process died, and the main process did its work.",
     # One person beside the controls
     "covariate-from-table": "The person's value of a covariate is taken from a participants table.",

@@ -131,6 +131,14 @@ def _by_word(word: str, names: Sequence[str], positions: np.ndarray | None) -> d
     return {name: own for name, own in found.items() if own}
 
 
+def _warn_of_lacking(channels: Sequence[str]) -> None:
+    if channels:
+        warn(
+            f"these channels are missing, bad or not picked, and in no group: {listing(channels)}",
+            "group-lacks-channels",
+        )
+
+
 def members_of_groups(
     groups: Groups,
     names: Sequence[str],
@@ -140,6 +148,7 @@ def members_of_groups(
     """Each group's places in ``names``. It goes without those that it ``may_lack``; None is any."""
     checked = checked_groups(groups)
     if isinstance(checked, str):
+        _warn_of_lacking([name for name in may_lack or () if is_site(name)])
         return _by_word(checked, names, positions)
     exact = {name: i for i, name in enumerate(names)}
     by_site = {canonical(name): i for name, i in exact.items()}
@@ -166,9 +175,5 @@ def members_of_groups(
                 f"picked; the channels are {listing(names)}"
             )
     _require_apart({name: [names[i] for i in own] for name, own in found.items()})
-    if lacking:
-        warn(
-            f"these channels are missing, bad or not picked: {listing(lacking)}",
-            "group-lacks-channels",
-        )
+    _warn_of_lacking(lacking)
     return found

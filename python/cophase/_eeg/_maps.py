@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from cophase._eeg._positions import flat_positions, net_positions
 from cophase._eeg._region_tables import SCALP_REGIONS
 
+OF_GROUPS = {"middle_of": "group"}
+"""Among the attributes of a result's positions, if its nodes are groups of channels."""
+_MAP_CENTRE = (0, 0.015, 0.01)  # in the head frame: seen from here, sites lie as on the flat map
+
+
+def _by_angle(xyz: np.ndarray) -> np.ndarray:
+    """Around the origin, so that the distance from it is the angle from the vertex, in radians."""
+    x, y, z = xyz.T
+    radius, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+    return np.asarray(radius[:, None] * np.column_stack([np.cos(azimuth), np.sin(azimuth)]))
+
 
 def _from_above(xyz: np.ndarray) -> np.ndarray:
-    """Project positions so that distance from the centre is the angle from the vertex."""
+    """Of sensors that cover a head, in any frame and unit."""
     centre = (xyz.min(axis=0) + xyz.max(axis=0)) / 2
     centre[2] = xyz[:, 2].min() + 0.2 * np.ptp(xyz[:, 2]) - 0.1 * np.ptp(xyz[:, :2])
-    x, y, z = (xyz - centre).T
-    radius, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
-    radius *= 0.93 / (radius.max() or 1.0)
-    return radius[:, None] * np.column_stack([np.cos(azimuth), np.sin(azimuth)])
+    xy = _by_angle(xyz - centre)
+    return np.asarray(xy * 0.93 / (np.linalg.norm(xy, axis=1).max() or 1.0))
 
 
 def _apart(xy: np.ndarray) -> np.ndarray:
@@ -30,11 +40,15 @@ def _apart(xy: np.ndarray) -> np.ndarray:
     return xy
 
 
-def map_positions(names: Sequence[str], xyz: np.ndarray) -> np.ndarray | None:
+def map_positions(
+    names: Sequence[str], xyz: np.ndarray, attrs: Mapping[Any, Any]
+) -> np.ndarray | None:
     """``(node, 2)``, by standard names, else by ``xyz`` or a net. None if too many have no place.
 
-    If only a few have none, they stand in a row below the head.
+    If only a few have none, they stand in a row below the head. ``attrs`` are those of ``xyz``.
     """
+    if OF_GROUPS.items() <= attrs.items() and np.isfinite(xyz).all():  # they need not cover a head
+        return _apart(_by_angle(xyz - _MAP_CENTRE) / (np.pi / 2))
     if set(names) <= SCALP_REGIONS.keys():
         return np.array([flat_positions(SCALP_REGIONS[name]).mean(axis=0) for name in names])
     xy = np.array(flat_positions(list(names)))

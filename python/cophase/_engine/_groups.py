@@ -42,6 +42,20 @@ def with_groups(signals: Signals, groups: _eeg.Groups) -> Signals:
     )
 
 
+def warn_of_indices(signals: Signals, groups: _eeg.Groups) -> None:
+    """Of channels that were picked by default, which users may not have counted so."""
+    if isinstance(checked := _eeg.checked_groups(groups), str) or not signals.unpicked:
+        return
+    indices = (own for each in checked.values() for own in each if isinstance(own, int))
+    inside = [i for i in indices if 0 <= i < len(signals.picks)]
+    if moved := [f"{i} is {signals.names[i]}" for i in inside if signals.picks[i] != i]:
+        warn(
+            "the indices in groups count only the picked channels, without "
+            f"{listing(signals.unpicked, 4)}, so {listing(moved, 4)}; give names to be sure",
+            "group-indices",
+        )
+
+
 def group_attributes(signals: Signals, found: _core.Networks | None = None) -> dict[str, Any]:
     if not signals.groups:
         return {}
@@ -69,15 +83,21 @@ def warn_of_reduction(
             f"so these groups are reduced to their rank: {listing(reduced)}",
             "group-reduced",
         )
-    if found.shared:
-        nodes = signals.nodes
-        pairs = {frozenset((nodes[i], nodes[j])): (i, j, n) for i, j, n in found.shared}
-        each = (f"{nodes[i]} and {nodes[j]} ({counted(n, 'signal')})" for i, j, n in pairs.values())
-        apart = joined(name for name, own in traits.items() if own.needs_apart)
+    nodes = signals.nodes
+    apart = joined(name for name, own in traits.items() if own.needs_apart)
+    pairs = {" and ".join(sorted((nodes[i], nodes[j]))): counts for i, j, *counts in found.shared}
+    if each := [f"{pair} ({counted(n, 'signal')})" for pair, (n, _) in pairs.items() if n]:
         warn(
             "these groups hold the same signals in part, as when they have more channels between "
             f"them than the recording's rank: {listing(each, 6)}. For {apart}, each such pair goes "
             "without them, and is NaN if nothing else is left of a group",
+            "groups-share-signals",
+        )
+    if each := [pair for pair, (_, nearly) in pairs.items() if nearly]:
+        warn(
+            f"these groups hold nearly the same signal: {listing(each, 6)}. That happens to large "
+            "groups of close sensors, and where referenced or cleaned data were rounded in a file. "
+            f"It makes {apart} unreliable there; use smaller groups, or mim",
             "groups-share-signals",
         )
 

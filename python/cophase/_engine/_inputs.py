@@ -14,7 +14,7 @@ import numpy as np
 from cophase import _core, _eeg
 from cophase._base import listing, number, warn
 from cophase._eeg import Groups, Picks, clean_names, each_pick, select
-from cophase._engine._groups import with_groups
+from cophase._engine._groups import warn_of_indices, with_groups
 from cophase._engine._obstacles import obstacles
 from cophase._engine._signals import Signals, Trials, is_recording, listed, real_array
 
@@ -277,7 +277,10 @@ def with_seeds(
         first = data[0]
         if not _is_estimate(first) and np.ndim(first) in (1, 2):
             names = map(str, range(len(first) if np.ndim(first) == 2 else len(data)))
-    signals = with_groups(as_signals(data, sfreq, names, picks, stream), groups)
+    signals = as_signals(data, sfreq, names, picks, stream)
+    if groups is not None and picks is None:
+        warn_of_indices(signals, groups)
+    signals = with_groups(signals, groups)
     if of_all:
         return signals
     first, second = sides_of(signals, seeds, targets)

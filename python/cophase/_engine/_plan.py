@@ -116,12 +116,8 @@ class Plan:
     def part_asked_for(self, result: xr.Dataset) -> xr.Dataset:
         if not self.sides:
             return result
-        result = result.isel(self.sides)
-        if self.signals.positions is None:
-            return result
-        return result.assign_coords(
-            _results.located("target", self.signals.positions[self.sides["node_to"]])
-        )
+        targets = _results.located(self.signals, "target", self.sides["node_to"])
+        return result.isel(self.sides).assign_coords(targets)
 
 
 class Analysis(Generic[Result]):

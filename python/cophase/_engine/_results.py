@@ -10,7 +10,7 @@ import numpy as np
 
 from cophase import _core
 from cophase._base import listing, warn
-from cophase._eeg import NODES
+from cophase._eeg import NODES, OF_GROUPS
 from cophase._engine._signals import Signals
 
 if TYPE_CHECKING:
@@ -44,11 +44,14 @@ def warn_of_flat(signals: Signals, counts: Sequence[int], total: int, unit: str)
         )
 
 
-def located(side: Literal["node", "target"], positions: np.ndarray) -> dict[str, Any]:
+def located(signals: Signals, side: Literal["node", "target"], rows: Any) -> dict[str, Any]:
     """Coordinates for the positions of the nodes on ``node_from``, or of the targets."""
     dim = "node_from" if side == "node" else "node_to"
-    axes = zip("xyz", positions.T, strict=True)
-    return {f"{side}_{axis}": (dim, values, {"units": "m"}) for axis, values in axes}
+    if signals.positions is None:
+        return {}
+    attrs = {"units": "m"} | (OF_GROUPS if signals.groups else {})
+    axes = zip("xyz", signals.positions[rows].T, strict=True)
+    return {f"{side}_{axis}": (dim, values, dict(attrs)) for axis, values in axes}
 
 
 def clear_own_pairs(signals: Signals, values: np.ndarray, described: Mapping[str, Any]) -> None:
@@ -97,10 +100,9 @@ def networks(
     sides = signals.sides
     for _, values, described in data.values():
         clear_own_pairs(signals, values, described)
-    if signals.positions is not None:
-        extra |= located("node", signals.positions[: len(sides[0])])
-        if signals.n_seeds:
-            extra |= located("target", signals.positions[signals.n_seeds :])
+    extra |= located(signals, "node", slice(len(sides[0])))
+    if signals.n_seeds:
+        extra |= located(signals, "target", slice(signals.n_seeds, None))
     every = {**labels, **dict(zip(NODES, sides, strict=True))}
     result = _blank(
         tuple((name, dims, values.shape) for name, (dims, values, _) in data.items()),

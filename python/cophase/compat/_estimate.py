@@ -99,7 +99,7 @@ class _OfPairs:
 class _OfGroups:
     def __init__(self, groups: Multivariate, shape: tuple[int, ...]) -> None:
         self._groups, self._shape = groups, shape
-        self.nodes, self.see = groups.nodes, groups.see
+        self.nodes, self.see, self.see_spectra = groups.nodes, groups.see, groups.see_spectra
 
     def add(self, view: _core.Signals, how: _core.Spectra, only: bool) -> int:
         return self._groups.core.add(view, how, _base.control(None))
@@ -214,7 +214,7 @@ def _of_spectra(data: Any, methods: list[str], asked: Request, bads: list[int]) 
     bins = _selection.kept_bins(data.freqs, low, high, asked.fdecim)
     sums = _sums(methods, asked, z.shape[1], bads, data.freqs[bins], times, data.sfreq)
     if isinstance(sums, _OfGroups):
-        sums.see((np.abs(whole) ** 2).sum(axis=2))
+        sums.see_spectra(whole)
         if data.weights is not None:  # patterns and Granger causality depend on the sizes
             scales = _inputs.taper_scales(np.reshape(data.weights, (z.shape[2], -1)))
             z = z * scales.reshape(-1, *[1] * (z.ndim - 4))

@@ -73,10 +73,22 @@ class Multivariate:
         self.core = _core.GroupSpectra(own.groups, pairs, self._granger or "cacoh" in methods)
 
     def see(self, x: np.ndarray) -> None:
-        """Some epochs ``(epoch, signal, ...)`` of all signals, or their power, for the ranks."""
+        """Some epochs ``(epoch, signal, ...)`` of all signals, for the ranks."""
         if self.connections.given_ranks is None:
             seen = least_ranks(x.reshape(*x.shape[:2], -1), self.connections)
             self._ranks = np.minimum(self._ranks, seen)
+
+    def see_spectra(self, z: np.ndarray) -> None:
+        """``(epoch, signal, taper, freq, [time])``. mne-connectivity takes their power's rank."""
+        self.see((np.abs(z) ** 2).sum(axis=(2, *range(4, z.ndim))))
+        widest = max(map(len, self.connections.groups))
+        if self.connections.given_ranks is None and z.shape[3] < widest:
+            warn(
+                "as in mne-connectivity, the rank of a seed or target is that of its power, which "
+                f"cannot be above the {z.shape[3]} frequencies of these spectra; give rank, or "
+                "pass the epochs themselves",
+                "compat-low-rank",
+            )
 
     def check_frequencies(self, freqs: np.ndarray, sfreq: float, n_bands: int) -> None:
         """``freqs`` are the bins that are kept."""

@@ -66,5 +66,10 @@ def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None
 
     If only a few nodes have no position, they stand in a row below the head.
     """
-    xy = None if _are_regions(names) else _eeg.map_positions(names, coordinates(source, names))
+    attrs = source["node_x"].attrs if source is not None and "node_x" in source.coords else {}
+    xy = (
+        None
+        if _are_regions(names)
+        else _eeg.map_positions(names, coordinates(source, names), attrs)
+    )
     return ring(names) if xy is None else Layout(list(names), xy, True, np.full(len(names), -1))

@@ -59,7 +59,7 @@ def _groups(item: Item, nodes: list[str], settings: Settings) -> dict[str, list[
         return None
     rows = [item.names.index(node) for node in nodes]
     positions = None if item.is_array else _eeg.own_positions(item.data.info, rows)
-    return _eeg.members_of_groups(settings.groups, nodes, positions, item.names)
+    return _eeg.members_of_groups(settings.groups, nodes, positions, set(item.names) - set(nodes))
 
 
 def epoch_samples(items: list[Item], settings: Settings) -> int | None:

@@ -88,7 +88,7 @@ def regions(
         warn(
             f"{len(matrix)} regions from {len(sensors.rows)} "
             f"{'electrodes' if sensors.eeg else 'sensors'} have rank {rank}: they are mixtures of "
-            "that many signals at most, so prefer measures that ignore leakage (pli, aec)",
+            "that many signals at most, so prefer measures that ignore leakage (pli, aec, mim)",
             "rank-deficient-regions",
         )
     sensors.warn_of_dropouts(rec)

@@ -186,3 +186,10 @@ def test_two_halves_under_an_average_reference_have_no_model_and_no_silent_one()
         compat.spectral_connectivity_epochs(made, **options | {"method": "gc"})
     with mne.use_log_level("warning"), pytest.warns(match="canonical coherence is 1, or nearly"):
         compat.spectral_connectivity_epochs(made, **options | {"method": "cacoh"})
+
+
+def test_spectra_of_few_frequencies_get_the_peers_low_rank_and_a_warning():
+    tfr = epochs().compute_tfr("morlet", [10, 12], output="complex", decim=70, verbose="error")
+    alike(tfr, method=["mim", "mic"])
+    with mne.use_log_level("warning"), pytest.warns(match="cannot be above the 2 frequencies"):
+        compat.spectral_connectivity_epochs(tfr, method="mim", indices=INDICES)

@@ -14,6 +14,7 @@ from scipy import linalg, signal
 
 import cophase as cp
 from cophase._engine import MEASURES, traits
+from cophase.plot._layout import layout
 
 GROUPS = {"a": [0, 1, 2], "b": [6, 3, 5, 4], "c": [7], "d": [8, 9]}
 OF_SPECTRA = ["mim", "mic", "cacoh"]
@@ -322,3 +323,31 @@ def test_a_cleaned_real_recording_gives_the_peers_band_means(real_data):
     for own, tolerance in zip(theirs, (1e-9, 1e-9, 1e-3), strict=True):
         wanted = abs(own.get_data()).mean(axis=1)
         assert_allclose(found[own.method].values[0][edges], wanted, 0, tolerance)
+
+
+def test_a_shared_signal_under_coarse_rounding_gets_a_warning():
+    x = np.random.default_rng(0).standard_normal((20, 8, 200))
+    x = np.round((x - x.mean(axis=1, keepdims=True)) / 0.03) * 0.03
+    with pytest.warns(cp.CophaseWarning.of("groups-share-signals"), match="nearly the same signal"):
+        network(x, cp.Granger(2), {"left": [0, 1, 2, 3], "right": [4, 5, 6, 7]})
+
+
+def with_a_bad_channel():
+    names = ["F3", "Fz", "C3", "C4", "T3", "T4", "O1", "O2"]
+    epochs = mne.EpochsArray(coupled(n=8), mne.create_info(names, 100, "eeg"), verbose="error")
+    epochs.info["bads"] = ["Fz"]
+    return epochs
+
+
+def test_a_bad_channel_is_named_for_the_scalp_regions_and_where_it_moves_indices():
+    with pytest.warns(cp.CophaseWarning.of("group-lacks-channels"), match="in no group: Fz"):
+        network(with_a_bad_channel(), "mim", "scalp")
+    with pytest.warns(cp.CophaseWarning.of("group-indices"), match="without Fz, so 2 is C4"):
+        network(with_a_bad_channel(), "mim", {"a": [0], "b": [2]})
+
+
+def test_a_head_map_has_groups_where_their_channels_are():
+    groups = {"front": ["F3"], "side": ["T3", "C3"], "back": ["O1"]}
+    found = cp.connectivity(with_a_bad_channel(), "mim", groups=groups, bands="alpha")
+    wanted = [cp._eeg.flat_positions(own).mean(axis=0) for own in groups.values()]
+    assert_allclose(layout(list(groups), found["mim"]).xy, wanted, atol=0.12)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import cophase as cp
 from cophase._cli import main
-from studies import BANDS, FLAGS, NAMES, recording, run, save, write_cohort
+from studies import BANDS, FLAGS, NAMES, first_screen, recording, run, save, write_cohort
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 GROUPS = {"front": ["F3", "F4"], "side": ["T7", "T8"], "back <b>": ["O1", "O2"]}
@@ -68,7 +68,7 @@ def test_a_subject_who_lacks_a_channel_is_kept_and_named(tmp_path):
     study, said = run(folder, tmp_path / "out", groups=GROUPS, measures=["mim"])
     assert (study.subjects["status"] == study.subjects["status"].iloc[0]).all()
     assert "O2 of back" in said
-    assert "another rank than usual in sub-3 (back <b>)" in said
+    assert "another rank than usual, in sub-3 (back <b>)" in said
 
 
 @pytest.mark.parametrize(
@@ -96,3 +96,43 @@ def test_connect_takes_the_scalp_regions_by_one_word(cohort, tmp_path, capsys):
     assert "4 groups at 100 Hz" in capsys.readouterr().out
     wanted = cp.connectivity(person(2), "mim", groups="scalp", bands="alpha")
     xr.testing.assert_allclose(xr.load_dataset(output), wanted)
+
+
+def unlike_by_group(folder, change):
+    """Controls and patients are alike, but for what ``change`` does to the patients' files."""
+    write_cohort(folder, 12)
+    for number in range(1, 13):
+        raw = person(2 * number)
+        save(change(raw) if number % 2 else raw, folder, number)
+    return folder
+
+
+def bridged(raw):
+    raw._data[5] = raw._data[4]
+    return raw
+
+
+@pytest.mark.parametrize(
+    ("change", "withheld", "what"),
+    [
+        (lambda raw: raw.drop_channels("O1"), ["mim", "pli"], "the number of a group's channels"),
+        (bridged, ["mim"], "the rank of a group of channels"),
+    ],
+)
+def test_groups_that_differ_between_the_sides_give_no_finding(tmp_path, change, withheld, what):
+    folder, out = unlike_by_group(tmp_path / "data", change), tmp_path / "out"
+    options = {"measures": ["mim", "pli"], "reference": False, "correlate": ["Age"]}
+    study, _ = run(folder, out, groups=GROUPS, **options)
+    assert f"change with {what}" in first_screen(study)
+    table = pd.read_csv(out / "global.csv")
+    assert table.loc[table["unequal_groups"], "measure"].unique().tolist() == withheld
+    assert not pd.read_csv(out / "findings.csv")["measure"].isin(withheld).any()
+    assert "O1" in xr.load_dataset(out / "connectivity.nc").attrs["groups"]
+
+
+def test_sampling_rates_that_differ_between_the_sides_give_wsmi_no_finding(tmp_path):
+    folder = unlike_by_group(tmp_path / "data", lambda raw: raw.resample(250, verbose="error"))
+    study, _ = run(folder, tmp_path / "out", measures=["wsmi", "pli"])
+    assert "from wSMI, whose values change with the sampling rate" in first_screen(study)
+    table = pd.read_csv(tmp_path / "out" / "global.csv")
+    assert table.loc[table["unequal_steps"], "measure"].unique().tolist() == ["wsmi"]

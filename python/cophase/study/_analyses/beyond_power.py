@@ -128,7 +128,7 @@ class BeyondPower(Analysis):
         if not (networks := features.networks(cohort)):
             warn(
                 f"nothing is classified ({cohort.tests.title}), since the recordings' filters, "
-                "rates or numbers of epochs leave no network that can be set against power",
+                "rates, channels or epochs leave no network that can be set against power",
                 "too-few-for-test",
             )
             return

@@ -61,7 +61,14 @@ class Edges(Analysis):
 
     def describe(self, cohort: Cohort) -> Section:
         draw = partial(cp.plot.matrices, cohort.connectivity)
-        return Section(parts=[Drawing("The mean matrices of all subjects.", draw)])
+        caption, s = "The mean matrices of all subjects.", self.settings
+        whole = [s.label(name) for name, m in s.measures.items() if traits(m).of_whole_groups]
+        if s.groups and whole:
+            caption += (
+                f" Larger groups have higher values of {joined(whole)} by their size alone, so "
+                "compare subjects, and not one edge with another."
+            )
+        return Section(parts=[Drawing(caption, draw)])
 
     def section(self, cohort: Cohort) -> Section:
         table = cohort.tables["edges"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from functools import lru_cache
@@ -175,15 +176,31 @@ class Alignment:
         attrs = {key: value for key, value in like.attrs.items() if key != "n_epochs"}
         return xr.DataArray(values, self.coords(dims) | own, ("subject", *dims), name, attrs)
 
+    def groups_of_channels(self) -> tuple[dict[str, list[str]], pd.DataFrame, pd.DataFrame]:
+        """The channels of each that anybody has; and each subject's numbers of them, and ranks."""
+        members = {who: json.loads(r.attrs["groups"]) for who, r in self.found.items()}
+        every: dict[str, dict[str, str]] = {}
+        for own in members.values():
+            for name, channels in own.items():
+                every.setdefault(name, {}).update({canonical(c): c for c in channels})
+        sizes = [
+            {name: len(channels) for name, channels in own.items()} for own in members.values()
+        ]
+        ranks = [json.loads(r.attrs["ranks"]) for r in self.found.values()]
+        subjects = pd.Index(self.found, name="subject")
+        return (
+            {name: list(channels.values()) for name, channels in every.items()},
+            pd.DataFrame(sizes, subjects)[self.core],
+            pd.DataFrame(ranks, subjects)[self.core],
+        )
+
     def positions(self) -> dict[str, Any]:
         """The mean position of each node, if any recording has some."""
         coords = {}
         for axis in ("node_x", "node_y", "node_z"):
-            known = [
-                taken(result[axis].values, {0: self.node_places[who]})
-                for who, result in self.found.items()
-                if axis in result.coords
-            ]
+            known = {who: r[axis] for who, r in self.found.items() if axis in r.coords}
+            each = [taken(own.values, {0: self.node_places[who]}) for who, own in known.items()]
             if known:
-                coords[axis] = ("node_from", pd.DataFrame(known).mean().to_numpy(), {"units": "m"})
+                attrs = dict(next(iter(known.values())).attrs)
+                coords[axis] = ("node_from", pd.DataFrame(each).mean().to_numpy(), attrs)
         return coords

@@ -71,25 +71,20 @@ def _confounds(coords: dict[str, Any], groups: pd.Series) -> dict[str, str]:
     return found
 
 
-def _unequal_ranks(found: dict[str, xr.Dataset], settings: Settings, groups: pd.Series) -> bool:
-    """Whether they go with the groups of subjects. Any difference is noted."""
-    raised = [
-        settings.label(n) for n, m in settings.measures.items() if _engine.traits(m).of_whole_groups
-    ]
-    if not (settings.groups and raised):
-        return False
-    ranks = pd.DataFrame([json.loads(r.attrs["ranks"]) for r in found.values()], list(found))
-    other = ranks.ne(ranks.apply(commonest)) & ranks.notna()
-    if not other.any(axis=None):
-        return False
-    each = (f"{who} ({listing(row.index[row], 3)})" for who, row in other.iterrows() if row.any())
-    shares = other.any(axis=1).groupby(groups).mean()
-    warn(
-        f"some groups of channels have another rank than usual in {listing(each, 6)}. A higher one "
-        f"raises {listing(raised)} by chance alone, so go by the excess over each subject's floor",
-        "unequal-ranks",
-    )
-    return bool(shares.max() - shares.min() > _CONFOUNDED)
+def _groups_of_channels(aligned: Alignment) -> dict[str, str]:
+    """Attributes for them, with the usual ranks. Any difference between subjects is noted."""
+    members, sizes, ranks = aligned.groups_of_channels()
+    usual = ranks.apply(lambda own: commonest(own.dropna()))
+    other = (sizes.lt(sizes.max()) | ranks.ne(usual)) & ranks.notna()
+    if each := [
+        f"{who} ({listing(row.index[row], 3)})" for who, row in other.iterrows() if row.any()
+    ]:
+        warn(
+            f"some groups lack channels, or have another rank than usual, in {listing(each, 6)}, "
+            "which changes their values. List only channels that all have in groups (--groups)",
+            "unequal-ranks",
+        )
+    return {"groups": json.dumps(members), "ranks": json.dumps(usual.astype(int).to_dict())}
 
 
 def _connectivity(
@@ -119,6 +114,7 @@ def _connectivity(
         epoch=commonest(coords["epoch_length"][1]),
         precision=settings.precision,
         source=settings.source,
+        **(_groups_of_channels(aligned) if settings.groups else {}),
     )
     stacks = {name: aligned.stacked(name) for name in names}
     return xr.Dataset(stacks, attrs=attrs).assign_coords(coords)
@@ -154,8 +150,6 @@ class Cohort:
         own = _per_subject(dict(self.aligned.found))
         self.confounds = _confounds(own, groups)
         """The coordinates of ``connectivity`` that go with the groups or conditions, in words."""
-        if _unequal_ranks(dict(self.aligned.found), settings, groups):
-            self.confounds["ranks"] = "ranks of the groups of channels"
         self.connectivity = _connectivity(self.aligned, settings, self.entries, own)
         self.connectivity.attrs["settings"] = json.dumps(computation.settings_used())
         networks = self.connectivity[list(settings.measures)].sel(dict.fromkeys(NODES, self.core))

@@ -80,9 +80,12 @@ def _with_spectra_of(aligned: Alignment, missing: list[str], low: float, high: f
 
 
 def _places(aligned: Alignment, nodes: list[str]) -> np.ndarray | None:
-    known = [values for _, values, _ in aligned.positions().values()]
-    xyz = np.transpose(known) if known else np.full((len(aligned.nodes), 3), np.nan)
-    return _eeg.map_positions(nodes, xyz[pd.Index(aligned.nodes).get_indexer(pd.Index(nodes))])
+    known = list(aligned.positions().values())
+    xyz = np.full((len(aligned.nodes), 3), np.nan)
+    if known:
+        xyz = np.transpose([values for _, values, _ in known])
+    rows = pd.Index(aligned.nodes).get_indexer(pd.Index(nodes))
+    return _eeg.map_positions(nodes, xyz[rows], known[0][2] if known else {})
 
 
 def _has_other_ranks(own: xr.Dataset, reference: Reference) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import re
 from collections import Counter
@@ -16,7 +15,6 @@ from cophase import _engine
 from cophase._base import counted, joined
 from cophase._io import as_text
 from cophase._preprocess import UNCOMPARED
-from cophase.study._cohort.align import commonest
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design
 from cophase.study._compute.contributions import quality
@@ -99,10 +97,11 @@ def _measure(cohort: Cohort, name: str, chosen: _engine.Measure) -> str:
     return f"the {_engine.traits(chosen).title} ({', '.join(details)})"
 
 
-def _groups(settings: Settings, attrs: list[dict[Any, Any]]) -> str:
-    members = json.loads(commonest(own["groups"] for own in attrs))
+def _groups(settings: Settings, members: dict[str, list[str]], sizes: pd.DataFrame) -> str:
     each = (f"{name} ({', '.join(channels)})" for name, channels in members.items())
     text = f"The {'regions' if settings.source else 'channels'} were grouped as {joined(each)}. "
+    if (sizes.nunique() > 1).any():
+        text += "A recording's groups went without the channels that it lacked. "
     for whole, how in (
         (True, "as many principal components as its rank"),
         (False, "its first principal component"),
@@ -123,13 +122,17 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
     text = ""
     if settings.source:
         nodes, own = "the regions", settings.head["subject"]
+        count = "the" if settings.groups else result.sizes["node_from"]
         text = (
-            f"The signals of {result.sizes['node_from']} Desikan-Killiany regions were estimated "
+            f"The signals of {count} Desikan-Killiany regions were estimated "
             f"with {_INVERSES[settings.source]} (SNR {settings.head['snr']:g}) in MNE-Python, on "
             f"{f'the head of {own}' if own else 'fsaverage with an estimated outer skull'}. "
         )
     if settings.groups:
-        nodes, text = "these groups", text + _groups(settings, attrs)
+        nodes, text = (
+            "these groups",
+            text + _groups(settings, *cohort.aligned.groups_of_channels()[:2]),
+        )
     edges = zip(result["band"].values, result["fmin"].values, result["fmax"].values, strict=True)
     bands = [f"{band} ({low:g}-{high:g} Hz)" for band, low, high in edges if not math.isnan(high)]
     text += (

@@ -86,11 +86,9 @@ def correlations(
         table.insert(0, "score", score)
         described.append(table)
     whole = pd.concat([*described, *added], ignore_index=True)
-    if "unequal_epochs" in whole:
-        marked = whole["unequal_epochs"].eq(True)
-        whole["unequal_epochs"] = marked.groupby([whole["score"], whole["measure"]]).transform(
-            "any"
-        )
+    for column in whole.columns.intersection(list(withheld.UNEQUAL)):
+        marked = whole[column].eq(True)
+        whole[column] = marked.groupby([whole["score"], whole["measure"]]).transform("any")
     return whole, cautions
 
 
