@@ -34,7 +34,10 @@ def add_setting(parser: argparse._ActionsContainer, name: str, default: str = ""
         elif "choices" not in arguments:
             arguments.setdefault("metavar", flag.names[-1].lstrip("-").upper())
         names = [name for name in flag.names if name.startswith("-")]
-        parser.add_argument(*names, dest=_place(name, flag.option), **arguments)
+        arguments["dest"] = _place(name, flag.option)
+        parser.add_argument(*names, **arguments)
+        if flag.shortened:
+            parser.add_argument(*flag.shortened, **arguments | {"help": argparse.SUPPRESS})
 
 
 def _place(name: str, option: str | None) -> str:

@@ -1,6 +1,7 @@
 """A study whose nodes are groups of channels."""
 
 import html
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def cohort(tmp_path_factory):
 @pytest.mark.filterwarnings("ignore")
 def test_the_command_measures_and_tests_between_groups(cohort, tmp_path):
     out = tmp_path / "study"
-    arguments = [str(cohort), "-o", str(out), "--grou", "Group", "--groups", *WORDS]
+    arguments = [str(cohort), "-o", str(out), "--group", "Group", "--groups", *WORDS]
     assert not main(["study", *arguments, *FLAGS, "-m", "mim", "pli"])
     study = cp.study.load(out)
     rec = cp.preprocess(person(2), clean=False)
@@ -136,3 +137,12 @@ def test_sampling_rates_that_differ_between_the_sides_give_wsmi_no_finding(tmp_p
     assert "from wSMI, whose values change with the sampling rate" in first_screen(study)
     table = pd.read_csv(tmp_path / "out" / "global.csv")
     assert table.loc[table["unequal_steps"], "measure"].unique().tolist() == ["wsmi"]
+
+
+@pytest.mark.parametrize("flag", ["--g", "--gr", "--gro", "--grou"])
+def test_the_flag_leaves_the_short_forms_of_group(flag, monkeypatch):
+    asked = {}
+    done = SimpleNamespace(findings=(), _announced=(), report="")
+    monkeypatch.setattr(cp.study, "run", lambda **options: asked.update(options) or done)
+    main(["study", "in", "-o", "out", flag, "Group", "--groups", "scalp"])
+    assert (asked["group"], asked["groups"]) == ("Group", "scalp")

@@ -21,7 +21,8 @@ class Flag:
 
     A flag with an ``option`` sets that key of the setting's table. A ``switch`` has a ``--no-``
     form too. ``convert`` turns what was parsed into the setting's value. ``also_in`` names
-    another setting, whose table gets that value too.
+    another setting, whose table gets that value too. ``shortened`` are forms that released
+    commands could use and that a later flag would make ambiguous; the help leaves them out.
     """
 
     def __init__(
@@ -31,10 +32,12 @@ class Flag:
         switch: bool = False,
         convert: Callable[[Any], Any] | None = None,
         also_in: str | None = None,
+        shortened: tuple[str, ...] = (),
         **arguments: Any,
     ) -> None:
         self.names, self.option, self.switch = names, option, switch
         self.convert, self.also_in, self.arguments = convert, also_in, arguments
+        self.shortened = shortened
 
 
 @dataclass(frozen=True)

@@ -93,8 +93,7 @@ class Settings:
     group: str | None = _statistics(
         text,
         "the column that gives the groups: 2 to 12, of 2 subjects or more",
-        # Released commands could shorten it so, which --groups would make ambiguous.
-        Flag("--gro", "--grou", "--group", metavar="COLUMN"),
+        Flag("--group", metavar="COLUMN", shortened=("--g", "--gr", "--gro", "--grou")),
         shown="the pattern's, or none",
         finds_cohort=True,
     )
@@ -215,8 +214,7 @@ class Settings:
     clean: dict[str, Any] | None = _cleaning(
         Options(lambda: cp.preprocess, ("notch", "highpass", "lowpass", "bads", "ica", "reject")),
         "clean each recording; --no-clean only re-references it",
-        # Released commands could shorten it to --cl, which --classify would make ambiguous.
-        Flag("--cl", "--clean", switch=True),
+        Flag("--clean", switch=True, shortened=("--cl",)),
         default=True,
         off=True,
     )
