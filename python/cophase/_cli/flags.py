@@ -37,7 +37,8 @@ def add_setting(parser: argparse._ActionsContainer, name: str, default: str = ""
         arguments["dest"] = _place(name, flag.option)
         parser.add_argument(*names, **arguments)
         if flag.shortened:
-            parser.add_argument(*flag.shortened, **arguments | {"help": argparse.SUPPRESS})
+            arguments["help"] = argparse.SUPPRESS
+            parser.add_argument(*flag.shortened, **arguments)
 
 
 def _place(name: str, option: str | None) -> str:
