@@ -152,6 +152,13 @@ def main():
             *("-W", "always::cophase.CophaseWarning", "-k", arguments.k),
             # MNE's metadata set this off in new versions of pandas, also without cophase.
             *("-W", "ignore:The inplace keyword in DataFrame"),
+            # So does an old Matplotlib with a new pyparsing, as it is imported.
+            *(
+                "-W",
+                "ignore:::matplotlib._fontconfig_pattern",
+                "-W",
+                "ignore:::matplotlib._mathtext",
+            ),
         ]
         status = pytest.main([*options, *files], [ours])
     ours.print_summary()
