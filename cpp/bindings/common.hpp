@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "cophase/cophase.hpp"  // IWYU pragma: export
+#include "cophase/detail/pair_spectra.hpp"
 
 namespace cophase::bindings {
 
@@ -23,6 +24,14 @@ using Complexes = py::array_t<std::complex<double>, py::array::c_style | py::arr
 
 inline std::size_t side(const py::array& array, py::ssize_t axis) {
   return static_cast<std::size_t>(array.shape(axis));
+}
+
+// The rows of `pairs` are a seed, a target and their place in a result.
+inline std::vector<detail::PlacedPair> placed_pairs(const py::array_t<std::size_t>& pairs) {
+  const auto each = pairs.unchecked<2>();
+  std::vector<detail::PlacedPair> placed(side(pairs, 0));
+  for (std::size_t p = 0; p < placed.size(); ++p) placed[p] = {each(p, 0), each(p, 1), each(p, 2)};
+  return placed;
 }
 
 // A flat array that takes over the vector's memory.

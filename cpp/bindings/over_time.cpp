@@ -35,15 +35,11 @@ void bind_over_time(py::module_& m) {
            py::arg("z").noconvert(), py::keep_alive<1, 2>());
   py::class_<TimeAverage>(m, "TimeAverage")
       .def(py::init<size_t, size_t, size_t, std::vector<double>, std::vector<double>>());
-  // The rows of `pairs` are a seed, a target and their place. `out` is (measure, epoch, frequency,
-  // place), and of zeros.
+  // `out` is (measure, epoch, frequency, place), and of zeros.
   m.def("measures_over_time",
         [](const Input& from, const TimeAverage& average, const std::vector<Kind>& kinds,
            const py::array_t<size_t>& pairs, py::array_t<double> out, const Control& control) {
-          const auto listed = pairs.unchecked<2>();
-          std::vector<detail::PlacedPair> placed(side(pairs, 0));
-          for (size_t p = 0; p < placed.size(); ++p)
-            placed[p] = {listed(p, 0), listed(p, 1), listed(p, 2)};
+          std::vector<detail::PlacedPair> placed = placed_pairs(pairs);
           detail::CrossResults results{{}, side(out, 3)};
           for (size_t k = 0; k < kinds.size(); ++k) results.measures.push_back(out.mutable_data(k));
           unlocked([&] {

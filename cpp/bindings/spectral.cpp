@@ -30,15 +30,9 @@ void bind_sums(py::module_& m) {
       .def(py::init<Mode, std::vector<size_t>, std::optional<double>, bool, bool,
                     std::vector<std::pair<double, double>>>());
   py::class_<PairSpectra>(m, "CrossSums")
-      // The rows of `pairs` are a seed, a target and their place in a result.
       .def(py::init(
           [](const std::vector<Kind>& kinds, const py::array_t<size_t>& pairs, size_t n_nodes) {
-            const auto each = pairs.unchecked<2>();
-            std::vector<detail::PlacedPair> placed;
-            placed.reserve(side(pairs, 0));
-            for (py::ssize_t p = 0; p < each.shape(0); ++p)
-              placed.push_back({each(p, 0), each(p, 1), each(p, 2)});
-            return std::make_unique<PairSpectra>(kinds, std::move(placed), n_nodes);
+            return std::make_unique<PairSpectra>(kinds, placed_pairs(pairs), n_nodes);
           }))
       .def("add",
            [](PairSpectra& sums, const Signals& signals, const Spectra& how, Results arrays,

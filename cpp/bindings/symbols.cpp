@@ -12,10 +12,9 @@ namespace {
 
 // `x` is (epoch, node, time), and aligned.
 detail::StridedEpochs strided(const py::array_t<double>& x) {
-  const auto count = [&](int axis) { return static_cast<std::size_t>(x.shape(axis)); };
   const auto stride = [&](int axis) { return x.strides(axis) / x.itemsize(); };
   if (stride(2) != 1) throw py::value_error("the samples must be contiguous in time");
-  return {x.data(), count(0), count(1), count(2), stride(0), stride(1)};
+  return {x.data(), side(x, 0), side(x, 1), side(x, 2), stride(0), stride(1)};
 }
 
 }  // namespace
@@ -38,7 +37,7 @@ void bind_symbols(py::module_& m) {
     const detail::StridedEpochs epochs = strided(x);
     const auto each = pairs.unchecked<2>();
     std::vector<std::pair<std::size_t, std::size_t>> ends;
-    ends.reserve(static_cast<std::size_t>(each.shape(0)));
+    ends.reserve(side(pairs, 0));
     for (py::ssize_t p = 0; p < each.shape(0); ++p) ends.emplace_back(each(p, 0), each(p, 1));
     auto found =
         unlocked([&] { return detail::symbolic_information(epochs, ends, measure, control); });

@@ -51,14 +51,8 @@ std::vector<double> symbolic_information(const StridedEpochs& epochs,
     const Buffer<double> features(blocks.padded * (2 * n_times + 1));
     const kernels::Epoch<double> epoch{x.get(), nullptr, features.get(), n_times, options, false};
     team.for_each(blocks.count, [&](size_t b) {
-      const double* rows[kernels::kMaxLanes];
-      const double offsets[kernels::kMaxLanes] = {};
-      double scales[kernels::kMaxLanes];
-      for (size_t lane = 0; lane < lanes; ++lane) {
-        rows[lane] = epochs.row(e, blocks.node(b, lane));
-        scales[lane] = 1;
-      }
-      blocks.simd.panels.load_double(rows, offsets, scales, n_times, &x[b * n_times * lanes]);
+      const auto row_of = [&](size_t node) { return epochs.row(e, node); };
+      blocks.load_unscaled(row_of, b, n_times, &x[b * n_times * lanes]);
       kernel.prepare(epoch, b);
     });
     team.for_each(starts.size() - 1, [&](size_t run) {

@@ -176,8 +176,9 @@ void fit_pairs(const Job& job, const std::vector<Request>& requests) {
   const size_t order = given ? *given : choose_order(job, sets);
   const Grid grid(job, order);
   std::vector<std::atomic<size_t>> failed(requests.size());
+  const size_t size = largest_pair(job);
   for (const PairsAlike& alike : sets) {
-    const bool enough = has_samples(job, alike.windows.size(), largest_pair(job), order);
+    const bool enough = has_samples(job, alike.windows.size(), size, order);
     alike.pairs.for_each([&](size_t row, size_t column) {
       const size_t i = alike.nodes[row];
       const size_t j = alike.nodes[column];

@@ -82,6 +82,19 @@ struct Blocks {
     }
   }
 
+  // The n values from row_of(node) on, as they are.
+  template <class RowOf>
+  void load_unscaled(const RowOf& row_of, size_t block, size_t n, T* panel) const {
+    const double* rows[kernels::kMaxLanes];
+    const double offsets[kernels::kMaxLanes] = {};
+    double scales[kernels::kMaxLanes];
+    for (size_t lane = 0; lane < lanes; ++lane) {
+      rows[lane] = row_of(node(block, lane));
+      scales[lane] = 1;
+    }
+    simd.panels.load_double(rows, offsets, scales, n, panel);
+  }
+
   const kernels::Table<T>& simd;
   size_t n_nodes;
   size_t lanes;

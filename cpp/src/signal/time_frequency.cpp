@@ -8,7 +8,6 @@
 #include <utility>
 #include <vector>
 
-#include "kernels/api.hpp"
 #include "signal/coefficients.hpp"
 #include "signal/lanes.hpp"
 #include "signal/recording.hpp"
@@ -80,18 +79,12 @@ class Given : public TimeFrequency {
   size_t prepare(size_t /*first*/, Team& /*team*/) override { return shape.n_epochs; }
   // A complex panel is a real one of twice the length.
   void fill(size_t epoch, size_t block, size_t taper, size_t freq, double* out) const override {
-    const Blocks<double> blocks(shape.n_nodes);
-    const double* rows[kernels::kMaxLanes];
-    const double offsets[kernels::kMaxLanes] = {};
-    double scales[kernels::kMaxLanes];
-    for (size_t lane = 0; lane < blocks.lanes; ++lane) {
-      const size_t row =
-          (epoch * shape.n_nodes + blocks.node(block, lane)) * shape.n_tapers + taper;
-      rows[lane] =
-          reinterpret_cast<const double*>(values_ + (row * shape.n_freqs + freq) * shape.n_times);
-      scales[lane] = 1;
-    }
-    blocks.simd.panels.load_double(rows, offsets, scales, 2 * shape.n_times, out);
+    const auto row_of = [&](size_t node) {
+      const size_t row = (epoch * shape.n_nodes + node) * shape.n_tapers + taper;
+      return reinterpret_cast<const double*>(values_ +
+                                             (row * shape.n_freqs + freq) * shape.n_times);
+    };
+    Blocks<double>(shape.n_nodes).load_unscaled(row_of, block, 2 * shape.n_times, out);
   }
   [[nodiscard]] size_t room() const override { return shape.n_times; }
 

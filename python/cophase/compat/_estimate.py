@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsTFR
 
-from cophase import _base, _core, _engine
+from cophase import _base, _core
 from cophase.compat import _inputs, _selection
-from cophase.compat._multivariate import MULTIVARIATE, Multivariate, Options
+from cophase.compat._bivariate import by_method, core_kinds
+from cophase.compat._multivariate import MULTIVARIATE, Measured, Multivariate, Options
 from cophase.compat._warnings import warn
 
 _MODES = {"multitaper": "multitaper", "fourier": "fourier", "cwt_morlet": "morlet"}
@@ -37,16 +38,8 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Result:
-    values: np.ndarray
-    """``(connection, [component], freq, [time])``"""
-    patterns: np.ndarray | None = None
-    attributes: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class Estimate:
-    results: dict[str, Result]
+    results: dict[str, Measured]
     """By method."""
     freqs: np.ndarray
     times: np.ndarray | None
@@ -64,12 +57,11 @@ class _OfPairs:
     def __init__(self, methods: list[str], pairs: _selection.Pairs, shape: tuple[int, ...]) -> None:
         self._methods, self._pairs, self._shape = methods, pairs, shape
         self.nodes, self._finished = pairs.nodes, False
-        self._computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
+        kinds = list(core_kinds(methods).values())
         n_points = int(np.prod(shape))
-        size = 8 * n_points * pairs.width * (len(self._computed) + (2 if "cohy" in methods else 0))
+        size = 8 * n_points * pairs.width * (len(kinds) + (2 if "cohy" in methods else 0))
         cure = "choose seeds with indices, or take band means with cophase.connectivity"
         _base.require_memory(size, "the result", cure)
-        kinds = [_core.Kind.__members__[_engine.METHODS[method]] for method in self._computed]
         self._core = _core.CrossSums(kinds, pairs.placed, len(pairs.nodes))
         self._results = [np.zeros((n_points, pairs.width)) for _ in kinds]
 
@@ -81,18 +73,16 @@ class _OfPairs:
         self._finished = True
         self._core.estimate(z, self._results, _base.control(None))
 
-    def results(self, n_epochs: int) -> dict[str, Result]:
+    def results(self, n_epochs: int) -> dict[str, Measured]:
         if not self._finished:
             self._core.finish(self._results, _base.control(None))
-        found: dict[str, Any] = dict(zip(self._computed, self._results, strict=True))
+        found = by_method(self._methods, self._results)
         if "dpli" in found:
             found["dpli"][:, self._pairs.placed[:, 2]] += 0.5
-        if "cohy" in found:
-            found["cohy"] = found["cohy"] + 1j * found["imcoh"]
         order = slice(None) if self._pairs.order is None else self._pairs.order
         shaped = (found[method][:, order].reshape(*self._shape, -1) for method in self._methods)
         return {
-            m: Result(np.moveaxis(v, -1, 0)) for m, v in zip(self._methods, shaped, strict=True)
+            m: Measured(np.moveaxis(v, -1, 0)) for m, v in zip(self._methods, shaped, strict=True)
         }
 
 
@@ -107,9 +97,9 @@ class _OfGroups:
     def take(self, z: np.ndarray) -> None:
         self._groups.core.take_coefficients(z, _base.control(None))
 
-    def results(self, n_epochs: int) -> dict[str, Result]:
+    def results(self, n_epochs: int) -> dict[str, Measured]:
         return {
-            method: Result(own.values, own.patterns, self._groups.attributes(method))
+            method: replace(own, attributes=self._groups.attributes(method))
             for method, own in self._groups.measured(self._shape, n_epochs).items()
         }
 
@@ -175,13 +165,9 @@ def _of_samples(data: Any, methods: list[str], asked: Request, bads: list[int]) 
         _wavelets(asked, freqs, bins, seconds) if timed else [],
     )
     sums = _sums(methods, asked, series.n_nodes, bads, freqs[bins], times if timed else None, sfreq)
-    n_epochs, names = 0, list(map(str, sums.nodes))
+    n_epochs = 0
     for batch, only in series.batches():
-        # Any number of seeds but 0 lifts the limit on the nodes, which is for all pairs of them.
-        view = _core.Signals(
-            batch[..., kept], sfreq, sums.nodes, names, [], [], min(len(names) - 1, 1), []
-        )
-        n_tapers = sums.add(view, how, only)
+        n_tapers = sums.add(_inputs.core_view(batch[..., kept], sfreq, sums.nodes), how, only)
         if isinstance(sums, _OfGroups):
             sums.see(batch)
         n_epochs += len(batch)

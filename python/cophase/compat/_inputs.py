@@ -11,7 +11,7 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsTFR
 
-from cophase import _eeg, _engine
+from cophase import _core, _eeg, _engine
 from cophase.compat._warnings import warn
 
 _BATCH_BYTES = 2**26  # of epochs that come one by one
@@ -107,6 +107,13 @@ class TimeSeries:
                 batch, only = [], False
             batch.append(np.array(x))  # a generator may write into the same array again
         yield np.stack(batch), only
+
+
+def core_view(x: np.ndarray, sfreq: float, nodes: list[int]) -> _core.Signals:
+    """These nodes of ``(epoch, node, time)``."""
+    # Any number of seeds but 0 lifts the limit on the nodes, which is for all pairs of them.
+    seeds = min(len(nodes) - 1, 1)
+    return _core.Signals(x, sfreq, nodes, list(map(str, nodes)), [], [], seeds, [])
 
 
 def whole_epochs(data: Any) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,9 @@ class Options:
 class Measured:
     values: np.ndarray
     """``(connection, [component], freq, [time])``"""
-    patterns: np.ndarray | None
+    patterns: np.ndarray | None = None
     """``(seed or target, connection, [component], channel, freq, [time])``"""
+    attributes: dict[str, Any] = field(default_factory=dict)
 
 
 def _right_call(measure: str) -> str:
@@ -156,7 +157,7 @@ class Multivariate:
                 f"or use {_right_call('granger')}, which leaves shared signals out"
             )
         each = zip(_GRANGER, both, strict=True)
-        return {m: Measured(own[self._order], None) for m, own in each if m in self._methods}
+        return {m: Measured(own[self._order]) for m, own in each if m in self._methods}
 
     def _coherency(
         self, method: str, count: int, shape: tuple[int, ...], n_epochs: int
@@ -180,7 +181,7 @@ class Multivariate:
         axes = (count,) if count > 1 else ()
         if not with_patterns:
             values[self._same] /= 2
-            return Measured(values[self._order].reshape(-1, *shape), None)
+            return Measured(values[self._order].reshape(-1, *shape))
         patterns = flat.reshape(2, -1, count, widest, n_points)
         patterns *= (self.core.gains() / n_epochs) ** (1 if method == "mic" else 0.5)
         # The two signs can only change together. Like ones at all frequencies survive a mean.

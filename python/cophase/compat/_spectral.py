@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from mne_connectivity import SpectralConnectivity, SpectroTemporalConnectivity
 
+from cophase.compat._bivariate import phase_slopes
 from cophase.compat._estimate import Estimate, Request, estimate
 from cophase.compat._inputs import Described, described
 from cophase.compat._multivariate import Options
@@ -143,8 +144,7 @@ def phase_slope_index(
     found = estimate(data, ["cohy"], asked, about.bads)
     bands = found.bands if fmin is not None else [(-np.inf, high) for _, high in found.bands]
     inside = [(low < found.freqs) & (found.freqs < high) for low, high in bands]
-    each = (found.results["cohy"].values[:, own] for own in inside)
-    slopes = np.stack([(c[:, :-1].conj() * c[:, 1:]).imag.sum(axis=1) for c in each], axis=1)
+    slopes = phase_slopes(found.results["cohy"].values, inside, axis=1)
     computed = [found.freqs[own] for own in inside]
     more = {
         "method": "phase-slope-index",

@@ -9,6 +9,7 @@ import numpy as np
 from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
 from cophase import _base
+from cophase.compat._bivariate import phase_slopes
 from cophase.compat._inputs import Described, described
 from cophase.compat._multivariate import MULTIVARIATE, Multivariate, Options
 from cophase.compat._selection import methods_of, pairs_of
@@ -200,13 +201,9 @@ def phase_slope_index_time(
                 "band has no slope, and gives 0. Widen it, or give more freqs",
                 "compat-no-slope",
             )
-
-    def slopes(cohy: np.ndarray) -> np.ndarray:
-        each = (cohy[..., own] for own in inside)
-        return np.stack([(c[..., :-1].conj() * c[..., 1:]).imag.sum(axis=-1) for c in each], -1)
-
     batches = run.of_pairs(["cohy"], pairs_of(indices, run.n_nodes, about.bads), run.bins)
-    found = _gathered(({"psi": slopes(own["cohy"])} for own in batches), run.n_epochs, average)
+    slopes = ({"psi": phase_slopes(own["cohy"], inside, axis=-1)} for own in batches)
+    found = _gathered(slopes, run.n_epochs, average)
     computed = [kept[own] for own in inside]
     more = {
         "method": "phase-slope-index",

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cophase import _base, _core, _engine
+from cophase import _base, _core
 from cophase.compat import _selection
+from cophase.compat._bivariate import by_method, core_kinds
 from cophase.compat._multivariate import Measured, Multivariate
 from cophase.compat._time_input import Samples, Transformed
 from cophase.compat._warnings import warn
@@ -123,17 +124,13 @@ class OverTime:
         """Some epochs at a time: ``(epoch, pair, freq)``."""
         if not len(pairs.placed):
             raise ValueError("connectivity needs at least two signals that are not marked as bad")
-        computed = list(dict.fromkeys([*methods, "imcoh"] if "cohy" in methods else methods))
-        kinds = [_core.Kind.__members__[_engine.METHODS[method]] for method in computed]
+        kinds = list(core_kinds(methods).values())
         order = slice(None) if pairs.order is None else pairs.order
         for batch, count in self._batches(pairs.nodes, bins, 8 * len(kinds) * pairs.width):
             out = np.zeros((len(kinds), count, len(bins), pairs.width))
             control = _base.control(None)
             _core.measures_over_time(batch, self._average, kinds, pairs.placed, out, control)
-            found = dict(zip(computed, out[..., order].swapaxes(2, 3), strict=True))
-            if "cohy" in found:
-                found["cohy"] = found["cohy"] + 1j * found["imcoh"]
-            yield {method: found[method] for method in methods}
+            yield by_method(methods, out[..., order].swapaxes(2, 3))
 
     def of_groups(self, groups: Multivariate, bins: np.ndarray, singly: bool) -> Iterator[Batch]:
         """Some epochs at a time, or one: Granger causality gives all that it gets one reduction."""

@@ -121,9 +121,7 @@ class Samples:
         x, freqs, cycles = self.values[epochs], self.freqs[bins], self._cycles[bins]
         if np.iscomplexobj(x):
             return _core.TimeInput(self._of_complex(x[:, nodes], freqs, cycles))
-        # Any number of seeds but 0 lifts the limit on the nodes, which is for all pairs of them.
-        seeds = min(len(nodes) - 1, 1)
-        view = _core.Signals(x, self.sfreq, nodes, list(map(str, nodes)), [], [], seeds, [])
+        view = _inputs.core_view(x, self.sfreq, nodes)
         wavelets = list(zip(freqs.tolist(), cycles.tolist(), strict=True))
         return _core.TimeInput(view, wavelets, self._time_bandwidth)
 
