@@ -43,7 +43,7 @@ set(sources
     measures/geweke measures/group_spectra measures/group_sums measures/multivariate
     measures/spectral_granger measures/var_groups measures/whittle
     surrogates/bridge surrogates/circles surrogates/dynamic surrogates/edge_tally
-    surrogates/from_band_bins surrogates/from_samples
+    surrogates/from_band_bins surrogates/from_samples surrogates/lagged_power
     surrogates/phase_surrogates surrogates/shuffle surrogates/surrogate_maker
     surrogates/surrogate_test
     graph/communities graph/graph graph/paths graph/small_world graph/trees

@@ -3,7 +3,7 @@ find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(_core NO_EXTRAS module.cpp connectivity.cpp dynamic.cpp graph.cpp ica.cpp
     cleaning.cpp groups.cpp over_time.cpp permutations.cpp symbols.cpp
-    measures.cpp signals.cpp simulate.cpp spectral.cpp surrogate_test.cpp)
+    measures.cpp signals.cpp simulate.cpp source.cpp spectral.cpp surrogate_test.cpp)
 target_link_libraries(_core PRIVATE cophase)
 target_compile_definitions(_core PRIVATE COPHASE_VERSION="${PROJECT_VERSION}")
 target_compile_options(_core PRIVATE -O1)  # these only wrap and call

@@ -68,6 +68,7 @@ void bind_over_time(py::module_& m);
 void bind_permutations(py::module_& m);
 void bind_signals(py::module_& m);
 void bind_simulate(py::module_& m);
+void bind_source(py::module_& m);
 void bind_spectral(py::module_& m);
 void bind_surrogate_test(py::module_& m);
 void bind_symbols(py::module_& m);

@@ -68,6 +68,7 @@ PYBIND11_MODULE(_core, m) {
   bind_over_time(m);
   bind_permutations(m);
   bind_simulate(m);
+  bind_source(m);
   bind_spectral(m);
   bind_groups(m);
   bind_surrogate_test(m);

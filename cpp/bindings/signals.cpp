@@ -73,7 +73,8 @@ void bind_signals(py::module_& m) {
   py::class_<Signals>(m, "Signals")
       .def(py::init(&view), py::keep_alive<1, 2>())
       .def(py::init(&streamed), py::keep_alive<1, 2>())
-      .def("group", &group);
+      .def("group", &group)
+      .def_readwrite("first_node_leads", &Signals::first_node_leads);
 }
 
 }  // namespace cophase::bindings

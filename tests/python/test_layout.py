@@ -13,7 +13,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "python" / "cophase"
 ORDER = (
-    *("_core", "_base", "_eeg", "_io", "_preprocess", "source", "_engine", "simulate", "graph"),
+    *("_core", "_base", "_eeg", "_io", "_preprocess", "_engine", "source", "simulate", "graph"),
     *("compat", "sklearn"),
     *("_features", "stats", "plot", "study", "_cli", "__main__"),
 )

@@ -78,6 +78,9 @@ struct Signals {
   /// seed and a target that are the same group may have a node in common. They are for
   /// connectivity, hfrn, surrogate tests and dynamic, which then hold the components in memory.
   std::vector<NodeGroup> groups;
+  /// Each group's first node counts as its first component, as where the nodes are components
+  /// already.
+  bool first_node_leads = false;
 };
 
 /// kSingle is within 1e-4 of kDouble; data on which it would not be are computed in double.

@@ -73,8 +73,9 @@ Matrix covariance(const Recording& recording, const Trends& trends, Span nodes, 
 }
 
 // [component][channel at its scale]. They come in the order of the variance that they explain in
-// the channels' own units, and each has the sign of the channels' sum.
-Matrix unmixing(const Matrix& covariance, const double* scales) {
+// the channels' own units, and each has the sign of the channels' sum. If the first channel
+// leads, it alone is to be explained.
+Matrix unmixing(const Matrix& covariance, const double* scales, bool first_leads) {
   const auto inverse = [](double value) { return value > 0 ? 1 / value : 0; };
   const Vector gains = covariance.diagonal().cwiseSqrt().unaryExpr(inverse);
   const Eigenpairs axes = eigenpairs(gains.asDiagonal() * covariance * gains.asDiagonal());
@@ -82,7 +83,8 @@ Matrix unmixing(const Matrix& covariance, const double* scales) {
   if (rank == 0) return {};
   const Matrix white = axes.values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal() *
                        axes.vectors.topRows(rank) * gains.asDiagonal();
-  const Vector units = Vector::Map(scales, gains.size()).unaryExpr(inverse);
+  Vector units = Vector::Map(scales, gains.size()).unaryExpr(inverse);
+  if (first_leads && gains[0] > 0) units = Vector::Unit(units.size(), 0);
   const Matrix patterns = times(white, covariance) * (units / units.maxCoeff()).asDiagonal();
   Matrix turn = eigenpairs(times_transposed(patterns, patterns)).vectors;
   const Matrix turned = times(turn, patterns);
@@ -114,7 +116,7 @@ class Reduction {
     team.for_each(sources_.size(), [&](size_t g) {
       const Span channels = sources_[g].channels;
       sources_[g].weights = unmixing(covariance(members, trends_, channels, team),
-                                     &screening_.scales[channels.start]);
+                                     &screening_.scales[channels.start], grouped.first_node_leads);
     });
   }
 

@@ -152,11 +152,15 @@ CODES: dict[str, str] = {
         "An autoregressive model is unstable or ill-conditioned, so its measure is NaN."
     ),
     # Source level
+    "fitted-to-other-band": "Regions that were fitted to one band are measured in another.",
+    "little-data-for-covariance": "The recording is short for fitting spatial filters or dipoles.",
     "misplaced-electrodes": "Most electrodes lie far from the standard places of their names.",
     "no-coregistration": (
         "The average head is placed among the MEG sensors by nasion and ears alone."
     ),
     "rank-deficient-regions": "The regions' signals are mixtures of fewer independent signals.",
+    "scan-at-its-limit": "The scan found as many pairs as it looks for, so there may be more.",
+    "sparse-cap": "The sensors are too few to tell single regions apart.",
     "source-cache-unwritable": (
         "A head model cannot be stored, so it will be computed again next time."
     ),

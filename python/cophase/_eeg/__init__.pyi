@@ -15,6 +15,13 @@ from ._breaks import (
     unmarked_cuts as unmarked_cuts,
 )
 from ._channels import Picks as Picks, each_pick as each_pick, picked as picked, select as select
+from ._components import (
+    FITTED_BAND as FITTED_BAND,
+    component_names as component_names,
+    fitted_band as fitted_band,
+    regions_in as regions_in,
+    regions_of_components as regions_of_components,
+)
 from ._conditions import (
     Condition as Condition,
     condition_starts as condition_starts,
@@ -62,6 +69,7 @@ from ._groups import (
     Groups as Groups,
     checked_groups as checked_groups,
     known_positions as known_positions,
+    members_among as members_among,
     members_of_groups as members_of_groups,
 )
 from ._log_level import log_level_kept as log_level_kept
@@ -118,7 +126,7 @@ from ._positions import (
     standard_positions as standard_positions,
 )
 from ._projectors import apply_projectors as apply_projectors, pending as pending
-from ._region_tables import LOBES as LOBES
+from ._region_tables import LOBES as LOBES, region_in_words as region_in_words
 from ._regions import (
     Regions as Regions,
     members as members,

@@ -177,3 +177,20 @@ def members_of_groups(
     _require_apart({name: [names[i] for i in own] for name, own in found.items()})
     _warn_of_lacking(lacking)
     return found
+
+
+def members_among(
+    groups: Groups,
+    names: Sequence[str],
+    regions: Mapping[str, list[int]],
+    positions: np.ndarray | None = None,
+    may_lack: Iterable[str] | None = (),
+) -> dict[str, list[int]]:
+    """The same where the channels may be components of ``regions``, which groups are then of."""
+    if groups is None:
+        return dict(regions)
+    if not regions:
+        return members_of_groups(groups, names, positions, may_lack)
+    own = list(regions.values())
+    members = members_of_groups(groups, list(regions), None, may_lack)
+    return {name: [row for i in places for row in own[i]] for name, places in members.items()}

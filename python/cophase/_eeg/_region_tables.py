@@ -20,3 +20,23 @@ LOBES = {
     "parietal": "postcentral supramarginal superiorparietal inferiorparietal precuneus",
     "occipital": "cuneus pericalcarine lingual lateraloccipital",
 }
+# What those names are made of. Any other is one word.
+_WORDS = (
+    "rostral caudal medial lateral middle superior inferior anterior posterior transverse isthmus "
+    "pars frontal temporal"
+)
+_SIDES = {"-lh": "left", "-rh": "right"}
+
+
+def region_in_words(name: str) -> str:
+    """``left superior frontal`` for ``superiorfrontal-lh``. Another atlas keeps its spelling."""
+    if (side := _SIDES.get(name[-3:])) is None:
+        return name
+    rest, words = name[:-3], [side]
+    if rest == "bankssts":
+        return f"{side} superior temporal sulcus"
+    if any(rest in parts.split() for parts in LOBES.values()):
+        while first := next((w for w in _WORDS.split() if rest.startswith(w) and rest != w), ""):
+            words.append(first)
+            rest = rest.removeprefix(first)
+    return " ".join([*words, rest])

@@ -15,8 +15,9 @@ from ._bands import (
     band_edges as band_edges,
     bands_from_words as bands_from_words,
     fit_bands as fit_bands,
+    one_band as one_band,
 )
-from ._caveats import share_outside as share_outside
+from ._caveats import outside_passband as outside_passband, share_outside as share_outside
 from ._dimming import (
     DIMMING as DIMMING,
     MATCHED_SECONDS as MATCHED_SECONDS,
@@ -26,6 +27,7 @@ from ._dimming import (
     signal_to_noise as signal_to_noise,
 )
 from ._dynamic import dynamic as dynamic, surrogates as surrogates
+from ._epochs import finite as finite, independent as independent, usable_runs as usable_runs
 from ._filter import analytic as analytic, bandpass as bandpass
 from ._halves import (
     SeparateHalves as SeparateHalves,

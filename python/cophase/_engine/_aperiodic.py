@@ -123,20 +123,6 @@ def _fit(freqs: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     return -slope, y_mean - slope * x_mean, kept
 
 
-def _runs(signals: Signals, spans: Sequence[_core.Span]) -> list[np.ndarray]:
-    """The samples of epochs that follow each other without a break, of all stored nodes."""
-    if signals.epoched:
-        return list(signals.samples)
-    breaks = {start for start, _ in signals.stretches}
-    joined: list[list[int]] = []
-    for span in spans:
-        if joined and joined[-1][1] == span.start and span.start not in breaks:
-            joined[-1][1] = span.stop
-        else:
-            joined.append([span.start, span.stop])
-    return [signals.samples[:, start:stop] for start, stop in joined]
-
-
 def _coefficients(runs: list[np.ndarray], picks: list[int], length: int) -> Iterator[np.ndarray]:
     """``(node, segment, freq)`` of Hann segments that overlap by half, a block at a time."""
     from scipy import fft
@@ -162,9 +148,7 @@ def background(
     cross: bool = False,
 ) -> Background:
     """Of the epochs that `connectivity` uses."""
-    with signals.explained():
-        sfreq, spans = signals.sfreq, _core.epochs(signals.view(), epoch)
-    runs = _runs(signals, spans)
+    sfreq, runs = signals.sfreq, _epochs.usable_runs(signals, epoch)
     if (seconds := sum(run.shape[1] for run in runs) / sfreq) < _SHORTEST:
         raise NotEnoughData(
             f"the aperiodic fit needs {_SHORTEST} s of usable data, and there are {seconds:.3g} s"

@@ -96,6 +96,15 @@ def named_bands(bands: AskedBands) -> Bands | None:
     return {name: band_edges(f"band {name}", band) for name, band in names.items()}
 
 
+def one_band(band: Any, sfreq: float) -> tuple[float, float]:
+    """The real edges of ``(fmin, fmax)``, or of a word such as ``alpha`` or ``mu=9-11``."""
+    if isinstance(band, str):
+        band = next(iter((bands_from_words([band], "band") or {band: band}).values()))
+    fitted = fit_band("band", band, sfreq)
+    assert fitted is not None
+    return fitted.fmin, fitted.fmax
+
+
 def _dispensable(bands: Bands) -> set[str]:
     """The default bands, if all of them are there: none of them was then asked for on its own."""
     if not BANDS.keys() <= bands.keys():

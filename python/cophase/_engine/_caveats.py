@@ -31,6 +31,23 @@ def _filters(highpass: float | None, lowpass: float | None) -> str:
     return joined(f"a {side} at {edge:g} Hz" for side, edge in sides.items() if edge)
 
 
+def warn_of_other_bands(
+    signals: Signals, labels: Sequence[Hashable], bands: Sequence[_core.Band]
+) -> None:
+    """Of those that lie mostly outside the one that the spatial filters were fitted to."""
+    if (own := signals.fitted_band) is None:
+        return
+    inside = [
+        k for k, b in zip(labels, bands, strict=False) if share_outside(b.fmin, b.fmax, *own) <= 0.5
+    ]
+    if others := [label for label in labels if label not in inside]:
+        warn(
+            f"these regions were fitted to {own[0]:g}-{own[1]:g} Hz, and do not serve for "
+            f"{listing(others, 6)}; call cophase.source.regions once for each band",
+            "fitted-to-other-band",
+        )
+
+
 def outside_passband(
     labels: Sequence[Hashable],
     bands: Sequence[_core.Band],

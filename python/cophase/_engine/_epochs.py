@@ -1,4 +1,4 @@
-"""Stored epochs that cannot be used as they come: those with NaN, and those that overlap."""
+"""Which epochs can be used. Stored ones may hold NaN, or overlap."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from cophase import _core
 from cophase._base import joined, listing, warn
 from cophase._engine._measures import Measure, traits
 from cophase._engine._signals import Signals
@@ -41,6 +42,22 @@ def on_finite(signals: Signals, call: Callable[[Signals], T]) -> tuple[Signals, 
         if (fewer := finite(signals)) is signals:
             raise
     return fewer, call(fewer)
+
+
+def usable_runs(signals: Signals, epoch: float | None) -> list[np.ndarray]:
+    """The samples of epochs that follow each other without a break, of all stored nodes."""
+    with signals.explained():
+        spans = _core.epochs(signals.view(), epoch)
+    if signals.epoched:
+        return list(signals.samples)
+    breaks = {start for start, _ in signals.stretches}
+    joined: list[list[int]] = []
+    for span in spans:
+        if joined and joined[-1][1] == span.start and span.start not in breaks:
+            joined[-1][1] = span.stop
+        else:
+            joined.append([span.start, span.stop])
+    return [signals.samples[:, start:stop] for start, stop in joined]
 
 
 def _shared_steps(signals: Signals, first: int, second: int, lag: int) -> list[np.ndarray]:

@@ -19,10 +19,12 @@ _NEARLY_ONE = 0.99
 
 
 def with_groups(signals: Signals, groups: _eeg.Groups) -> Signals:
-    """With only the channels that are in a group. Without groups, they stay as they are."""
-    if groups is None:
+    """With only the channels that are in a group. Components are grouped by region, if not so."""
+    if groups is None and not signals.regions:
         return signals
-    members = _eeg.members_of_groups(groups, signals.names, signals.positions, signals.unpicked)
+    members = _eeg.members_among(
+        groups, signals.names, signals.regions, signals.positions, signals.unpicked
+    )
     rows = [row for own in members.values() for row in own]
     places = {row: place for place, row in enumerate(rows)}
     xyz = _eeg.known_positions(signals.names, signals.positions)
@@ -39,6 +41,8 @@ def with_groups(signals: Signals, groups: _eeg.Groups) -> Signals:
         picks=[signals.picks[row] for row in rows] if signals.picks else rows,
         positions=middles if known[rows].any() else None,
         groups=[Group(name, [places[row] for row in own]) for name, own in members.items()],
+        regions={},
+        first_node_leads=groups is None,
     )
 
 

@@ -130,6 +130,8 @@ def _from_mne(rec: Any, sfreq: float | None, picks: Picks, stream: bool) -> Sign
         line_freq=info["line_freq"],
         projectors=projectors,
         unpicked=np.delete(names, chosen).tolist(),
+        regions=_eeg.regions_in(info, chosen),
+        fitted_band=_eeg.fitted_band(info),
         **_passband(info),
     )
     return (_from_raw if continuous else _from_epochs)(rec, signals, stored)
@@ -222,6 +224,8 @@ def as_signals(
     data: Any, sfreq: float | None, names: Names, picks: Picks, stream: bool = False
 ) -> Signals:
     """With ``stream``, the samples of a long Raw stay on disk: only `view` and `part` get them."""
+    if isinstance(data, Signals):  # as a study's spatial filters give them
+        return data
     if isinstance(data, str | os.PathLike):
         from cophase._io import fetch
 
@@ -270,7 +274,7 @@ def with_seeds(
     """`as_signals`, with the seeds and then the targets as its nodes. Either is all by default."""
     of_all = seeds is None and targets is None
     if of_all and groups is None:
-        return as_signals(data, sfreq, names, picks, stream)
+        return with_groups(as_signals(data, sfreq, names, picks, stream), None)
     data = listed(data)
     if names is None and isinstance(data, np.ndarray | list | tuple) and len(data):
         # Many sources and few samples are usual here, and no sign of a transposed array.

@@ -14,7 +14,7 @@ import numpy as np
 from cophase import _base, _core
 from cophase._base import Precision, Report, flag, number
 from cophase._eeg import NODES, Groups, Picks
-from cophase._engine import _measures, _results
+from cophase._engine import _caveats, _measures, _results
 from cophase._engine._bands import AskedBands, bands_held, fit_bands
 from cophase._engine._inputs import Names, sides_of, with_seeds
 from cophase._engine._measures import Measure
@@ -107,6 +107,7 @@ class Plan:
         if self.signals.epoched and filtered:
             order = _base.order_of(self.options.order)
             labels, edges = bands_held(self.signals, asked, labels, edges, order)
+        _caveats.warn_of_other_bands(self.signals, labels, edges)
         return replace(self, labels=labels, bands=[(band.fmin, band.fmax) for band in edges])
 
     def native(self) -> tuple[_core.Signals, list[_core.Measure], list[_core.Band]]:

@@ -58,6 +58,10 @@ class Signals:
     unpicked: list[str] = field(default_factory=list)  # the names of the other channels
     # If there are any, they are the nodes that positions, n_seeds and places speak of.
     groups: list[Group] = field(default_factory=list)
+    # If the picked channels are components of cortical regions: each region's places among them.
+    regions: dict[str, list[int]] = field(default_factory=dict)
+    first_node_leads: bool = False  # the groups are those regions
+    fitted_band: tuple[float, float] | None = None  # of the spatial filters that made the samples
 
     @property
     def epoched(self) -> bool:
@@ -74,6 +78,7 @@ class Signals:
             view = _core.Signals(samples.read, n_nodes, n_times, *rest)
         for group in self.groups:
             view.group(*group)
+        view.first_node_leads = self.first_node_leads
         return view
 
     def part(self, rows: list[int], window: _core.Span, step: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Small arrays that take long to compute, kept on disk under a digest of all they depend on."""
+"""Arrays that take long to compute, kept on disk under a digest of all they depend on."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from cophase._base import atomic, warn
 Arrays = dict[str, np.ndarray]
 
 _VERSION = 1  # raise it with any change to the template or to how an entry is computed
+_RECENT: dict[str, Arrays] = {}
+_MOST_RECENT = 4
 
 
 def _chunks(value: object) -> Iterator[bytes]:
@@ -64,4 +66,13 @@ def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
             np.savez(partial, **entries)
     except ValueError as error:
         warn(f"{error}; set COPHASE_CACHE_DIR to a writable folder", "source-cache-unwritable")
+    return arrays
+
+
+def kept(key: str, compute: Callable[[], Arrays]) -> Arrays:
+    """`cached`, for entries of some megabytes that each band of each recording asks for again."""
+    arrays = _RECENT.pop(key, None) or cached(key, compute)
+    _RECENT[key] = arrays
+    for old in list(_RECENT)[:-_MOST_RECENT]:
+        _RECENT.pop(old, None)
     return arrays

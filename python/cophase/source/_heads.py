@@ -16,7 +16,7 @@ from cophase._base import PathLike, listing
 from cophase.source import _cache, _template
 from cophase.source._sensors import Sensors
 
-Model = tuple[mne.Forward, Sequence[mne.Label]]
+Built = tuple[mne.Forward, Sequence[mne.Label]]
 
 _BOUNDARIES = ("inner_skull", "outer_skull", "outer_skin")
 _ICO4_NODES = 2562  # a finer surface is brought down to this, MNE's default
@@ -25,7 +25,8 @@ _CONDUCTIVITY = (0.3, 0.006, 0.3)  # S/m: brain, skull, scalp
 
 class Head(NamedTuple):
     key: str
-    build: Callable[[], Model]
+    build: Callable[[], Built]
+    subjects_dir: Path | None = None
 
 
 class Anatomy(NamedTuple):
@@ -111,7 +112,7 @@ def _given(sensors: Sensors, forward: mne.Forward) -> Head:
             "recording, or leave them out with picks"
         )
 
-    def build() -> Model:
+    def build() -> Built:
         part = mne.pick_channels_forward(forward, list(theirs.values()), ordered=True)
         part["info"]["bads"] = []
         mne.rename_channels(part["info"], {old: new for new, old in theirs.items()})
@@ -149,14 +150,15 @@ def choose(
     sensors.check_placed(by_landmarks=trans is None)
     head_to_mri = _transform(trans)
     layers = 3 if sensors.eeg else 1  # magnetic fields pass the skull and the scalp unchanged
+    folder = None
     if subject is None:
         files = list(_template.files().values())
     else:
         folder = _download() if subjects_dir is None else Path(subjects_dir).expanduser()
         files = _subject_files(folder / subject, layers)
 
-    def build() -> Model:
-        anatomy = template(layers) if subject is None else _read_anatomy(folder, subject, layers)
+    def build() -> Built:
+        anatomy = _read_anatomy(folder, subject, layers) if folder and subject else template(layers)
         try:
             model = mne.make_forward_solution(
                 sensors.info(), head_to_mri, anatomy.cortex, anatomy.bem
@@ -165,4 +167,4 @@ def choose(
             raise ValueError(f"the sensors do not fit the head; check trans: {error}") from error
         return model, anatomy.labels
 
-    return Head(_cache.digest(sensors.key(), files, head_to_mri), build)
+    return Head(_cache.digest(sensors.key(), files, head_to_mri), build, folder)

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import AbstractContextManager
 
 import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from cophase import _eeg
+from cophase import _eeg, _engine
 from cophase._base import CophaseWarning, listing, warn
 from cophase._eeg import Recording, is_bipolar, positions
 
 _MEG = {"mag", "grad"}
 _RADII = (0.04, 0.2)  # metres: outside these, positions are in another unit
 _ASTRAY = 0.03  # metres: half the way to the next electrode of the 10-20 system
+
+
+def _types_may_mix() -> AbstractContextManager[object]:
+    """The noise model weighs the sensor types."""
+    mixed = CophaseWarning.of("mixed-sensor-types")
+    return warnings.catch_warnings(action="ignore", category=mixed)
 
 
 class Sensors:
@@ -25,9 +32,7 @@ class Sensors:
         types = _eeg.types_in(info)
         if picks is None and _MEG & set(types):
             picks = "meg"
-        # The noise model weighs the sensor types.
-        mixed = CophaseWarning.of("mixed-sensor-types")
-        with warnings.catch_warnings(action="ignore", category=mixed):
+        with _types_may_mix():
             self.rows = sorted(_eeg.select(info, picks), key=info["ch_names"].__getitem__)
         self.names = [info["ch_names"][i] for i in self.rows]
         kinds = {types[i] for i in self.rows}
@@ -136,3 +141,17 @@ class Sensors:
             channel["loc"][:] = (*xyz, *[0] * 9)
         blank = mne.EvokedArray(np.zeros((len(self.rows), 1)), info)
         return blank.set_eeg_reference(projection=True).info
+
+    def whitener(self) -> np.ndarray:
+        """It applies the projections, and then brings the sensor types to one level of noise."""
+        info = mne.pick_info(self.info(), range(len(self.rows)))
+        with _eeg.unlocked(info):
+            info["comps"] = []
+        projector = mne.EvokedArray(np.eye(len(self.rows)), info).apply_proj().data
+        noise = np.sqrt(mne.make_ad_hoc_cov(info).data)
+        return np.asarray(projector * (noise.min() / noise)[:, None])
+
+    def signals(self, rec: Recording) -> _engine.Signals:
+        """The samples that a filter is fitted to."""
+        with _types_may_mix():
+            return _engine.finite(_engine.as_signals(rec, None, None, self.rows))

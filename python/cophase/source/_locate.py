@@ -1,0 +1,182 @@
+"""The scan: dipoles fitted to the lagged part of a band's cross-spectrum."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+
+from cophase import _base, _core, _eeg, _engine
+from cophase._base import FEWEST_DRAWS, NotEnoughData, PathLike, number, warn, whole
+from cophase._eeg import Recording
+from cophase._preprocess import load, one_blas_thread
+from cophase.source._atlas import Labels
+from cophase.source._covariance import BandSpectra, band_spectra, warn_of_little_data
+from cophase.source._dipole_fit import rap_music
+from cophase.source._lead_field import Dipoles
+from cophase.source._model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PLACES = tuple(f"{axis}_{end}" for end in ("from", "to") for axis in "xyz")
+
+_MOST_PAIRS = 4
+_RUN = 10  # seconds that one coin conjugates: a narrow rhythm keeps its phase over shorter ones
+_SENSOR_NOISE = 0.1  # of the mean variance that the cortex gives the sensors
+_ROUNDING = 1e-9  # relative: a surrogate that conjugates every run equals the data
+
+
+def _lagged(z: np.ndarray) -> np.ndarray:
+    """The imaginary cross-spectrum in each bin, of ``(bin, segment, signal)``."""
+    return np.asarray((z.mT @ z.conj()).imag)
+
+
+def _lagged_axes(z: np.ndarray) -> np.ndarray:
+    """Columns, from the one with the most lagged power."""
+    stacked = _lagged(z).reshape(-1, z.shape[-1])
+    return np.asarray(np.linalg.eigh(stacked.T @ stacked)[1][:, ::-1])
+
+
+def _run_length(spectra: BandSpectra, alpha: float) -> int:
+    """In segments. Two of all the tosses of the coins give the data themselves."""
+    run = max(round(_RUN / spectra.step), 1)
+    fewest = int(np.floor(1 - np.log2(alpha))) + 1
+    n_segments = spectra.parts.shape[2]
+    if n_segments <= (fewest - 1) * run:
+        raise NotEnoughData(
+            f"{spectra.seconds:.3g} s of usable data are too little for the scan to reach "
+            f"p < {alpha:g}, since it tests runs of {_RUN} s; it needs about "
+            f"{spectra.seconds * fewest * run / n_segments:.0f} s"
+        )
+    return run
+
+
+def _p_of_planes(
+    white: np.ndarray, run: int, alpha: float, n_surrogates: int, seed: int, control: _core.Control
+) -> list[float]:
+    """Of each plane that passes, once those before it are projected out."""
+    found: list[float] = []
+    while len(found) < _MOST_PAIRS and white.shape[-1] > 2:
+        power = _core.lagged_power(white.real, white.imag, run, n_surrogates, seed, control)
+        if (p := float(np.mean(power >= power[0] * (1 - _ROUNDING)))) >= alpha:
+            break
+        found.append(max([p, *found]))
+        white = white @ _lagged_axes(white)[:, 2:]
+    return found
+
+
+def _whitener_of_cortex(normal_gain: np.ndarray) -> np.ndarray:
+    """Of a background in which all of the cortex is alike active."""
+    variances, axes = np.linalg.eigh(normal_gain @ normal_gain.T)
+    return np.asarray((axes / np.sqrt(variances + _SENSOR_NOISE * variances.mean())).T)
+
+
+def _paired(sources: np.ndarray) -> list[tuple[int, int]]:
+    """Greedily, by the mean squared imaginary coherency. The first of a pair leads in phase."""
+    cross = sources.mT @ sources.conj()
+    amplitudes = np.sqrt(np.einsum("fii->fi", cross).real)
+    coherency = cross / (amplitudes[:, :, None] * amplitudes[:, None])
+    lagged = np.mean(coherency.imag**2, axis=0)
+    slope = np.sum(coherency[:-1].conj() * coherency[1:], axis=0).imag
+    free, pairs = list(range(len(lagged))), []
+    while free:
+        i, j = max(((i, j) for i in free for j in free if i < j), key=lagged.__getitem__)
+        pairs.append((i, j) if slope[i, j] >= 0 else (j, i))
+        free = [k for k in free if k not in (i, j)]
+    return pairs
+
+
+def _pairs(
+    z: np.ndarray, patterns: np.ndarray, axes: np.ndarray, dipoles: Dipoles, eeg: bool
+) -> list[dict[str, Any]]:
+    """``z`` and ``patterns`` lie along the ``axes`` of the covariance."""
+    whitener = _whitener_of_cortex(axes.T @ dipoles.gain[-1])
+    gain = whitener @ axes.T @ dipoles.seen(eeg)[0]
+    patterns = whitener @ patterns
+    found = rap_music(np.ascontiguousarray(gain.transpose(2, 0, 1)), patterns)
+    within = found.fields @ patterns @ np.linalg.pinv(patterns)
+    rows = []
+    for pair in _paired(z @ whitener.T @ np.linalg.pinv(within)):
+        ends = [found.places[k] for k in pair]
+        row: dict[str, Any] = dict(zip(_eeg.NODES, map(dipoles.region_of, ends), strict=True))
+        row["fit"] = found.fits[list(pair)].mean()
+        rows.append(row | dict(zip(PLACES, dipoles.places[ends].ravel(), strict=True)))
+    return rows
+
+
+@_eeg.log_level_kept()
+def locate(
+    rec: Recording | PathLike,
+    band: tuple[float, float] | str,
+    *,
+    alpha: float = 0.05,
+    n_surrogates: int = 200,
+    seed: int = 0,
+    picks: _eeg.Picks = None,
+    subject: str | None = None,
+    subjects_dir: PathLike | None = None,
+    trans: mne.Transform | PathLike | None = None,
+    forward: mne.Forward | None = None,
+    labels: Labels = None,
+    n_threads: int | None = None,
+) -> pd.DataFrame:
+    """Find how many pairs of sources are coupled at a lag in a band, and where they are.
+
+    Volume conduction has no lag, so the lagged part of the cross-spectrum comes from coupled
+    sources alone. The scan tests it for up to four pairs, and fits two dipoles to each (after Nolte
+    et al. 2006). Trust the neighbourhood of a region that it names, and not the region itself.
+
+    Parameters
+    ----------
+    rec
+        An MNE Raw or Epochs of the sensors, or a path. It needs about a minute of usable data.
+    band
+        ``(fmin, fmax)`` in Hz, or a default band's name.
+    alpha, n_surrogates, seed
+        A pair counts if its p is below ``alpha``. In a surrogate, a coin decides for each 10 s
+        whether its lags are reversed.
+    picks, subject, subjects_dir, trans, forward, labels
+        The channels, the head and its regions, as for `regions`.
+    n_threads
+        By default as many as OpenMP allows. The result does not depend on it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair, the strongest first, and none if nothing is coupled. ``node_from`` and
+        ``node_to`` are the regions of its dipoles, of which the first leads by the slope of their
+        phase. ``p`` is for there being this many pairs, and says nothing of their place. ``fit``,
+        from 0 to 1, is how well two dipoles explain the pair's pattern on the sensors. ``x_from``
+        to ``z_to`` are the dipoles' MRI coordinates, in metres.
+    """
+    import pandas as pd
+
+    count = whole("n_surrogates", n_surrogates, FEWEST_DRAWS, _core.MAX_SURROGATES)
+    if not 1 / (count + 1) < number("alpha", alpha) < 1:
+        raise ValueError(
+            f"alpha must lie between 1 and {1 / (count + 1):.2g}, the least p that {count} "
+            f"surrogates can give, got {alpha}"
+        )
+    seed, control, rec = _base.seed_of(seed), _base.control(n_threads), load(rec)
+    edges = _engine.one_band(band, rec.info["sfreq"])
+    model = Model.chosen(rec.info, picks, subject, subjects_dir, trans, forward, labels)
+    signals = _engine.independent(model.sensors.signals(rec), "the scan")
+    _engine.outside_passband(["the band"], [_core.Band(*edges)], signals.highpass, signals.lowpass)
+    model.sensors.warn_of_dropouts(rec)
+    dipoles = Dipoles.of(model)
+    with one_blas_thread():
+        spectra = band_spectra(signals, edges, dipoles.whitener)
+        run = _run_length(spectra, alpha)
+        warn_of_little_data(spectra, edges)
+        re, im = spectra.parts @ (dipoles.whitener.T @ spectra.axes)
+        z, spread = re + 1j * im, np.sqrt(spectra.variances + spectra.variances.mean())
+        rows = []
+        if p := _p_of_planes(z / spread, run, alpha, count, seed, control):
+            patterns = spread[:, None] * _lagged_axes(z / spread)[:, : 2 * len(p)]
+            rows = _pairs(z, patterns, spectra.axes, dipoles, model.sensors.eeg)
+    if len(p) == _MOST_PAIRS:
+        warn(f"the scan stops at {_MOST_PAIRS} pairs, and there may be more", "scan-at-its-limit")
+    kinds = dict.fromkeys(_eeg.NODES, str) | dict.fromkeys(("p", "fit", *PLACES), float)
+    return pd.DataFrame(rows, columns=list(kinds)).assign(p=p).astype(kinds)

@@ -1,0 +1,172 @@
+"""The significant edges between regions, as a few peaks with their echoes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cophase import _eeg
+from cophase._base import listing, number
+from cophase._eeg import NODES
+from cophase.source._atlas import Labels, average_surface, vertices_on_average
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+NEAR = 15  # mm, between the closest points of two regions that are neighbours
+
+_CORRECTED = ("p_fwe", "p_fdr")
+# A rank effect stops at 1, which many echoes of a strong difference reach.
+_HEIGHTS = ("effect_permutation", "effect", "value")
+_FAMILY = ("factor", "measure", "epoch", "band", "freq", "group", "reference")
+
+
+def neighbours(names: Sequence[str], labels: Labels = None) -> np.ndarray:
+    """``(region, region)``. A region is its own neighbour."""
+    from scipy.spatial import KDTree
+
+    trees = [
+        KDTree(average_surface(hemi).points[own])
+        for hemi, own in vertices_on_average(names, labels)
+    ]
+    near = np.eye(len(trees), dtype=bool)
+    for i, j in zip(*np.triu_indices(len(trees), 1), strict=True):
+        a, b = trees[i], trees[j]
+        if np.maximum(a.mins - b.maxes, b.mins - a.maxes).max() <= NEAR:
+            near[i, j] = near[j, i] = a.query(b.data, distance_upper_bound=NEAR)[0].min() < NEAR
+    return near
+
+
+def _summits(ends: np.ndarray, signs: np.ndarray, near: np.ndarray, directed: bool) -> np.ndarray:
+    """Where each edge's climb ends, among those of its sign. The edges come highest first."""
+    summits, (first, second) = np.arange(len(signs)), ends
+    for edge, (a, b) in enumerate(ends.T):
+        beside = near[a, first] & near[b, second]
+        if not directed:
+            beside |= near[a, second] & near[b, first]
+        summits[edge] = summits[np.argmax(beside & (signs == signs[edge]))]
+    return summits
+
+
+def _of_surrogate_test(tested: xr.Dataset, p: str) -> pd.DataFrame:
+    """A row for each edge. One with a direction runs from the node that leads."""
+    import pandas as pd
+
+    tables = []
+    for name, w in _eeg.measures(tested).items():
+        if f"{name}_{p}" not in tested:
+            continue
+        w = _eeg.matrices(w.mean("epoch", keep_attrs=True) if "epoch" in w.dims else w)
+        if "band" not in w.dims:
+            w = w.expand_dims("band")
+        rows = w.astype(float).to_series().rename("value").reset_index()
+        for part in ("z", p):
+            own = tested[f"{name}_{part}"].broadcast_like(w).reindex_like(w).transpose(*w.dims)
+            rows[part] = own.values.ravel()
+        centre = w.attrs.get("centre", 0)
+        rows["directed"] = directed = w.attrs.get("symmetry", "symmetric") != "symmetric"
+        if w.attrs.get("symmetry") == "antisymmetric" or centre:
+            back = rows["value"] < centre
+            rows.loc[back, list(NODES)] = rows.loc[back, list(NODES[::-1])].to_numpy()
+            rows.loc[back, "value"], rows["z"] = 2 * centre - rows["value"], rows["z"].abs()
+        ends = rows[list(NODES)].to_numpy(str)
+        pairs = pd.DataFrame(ends if directed else np.sort(ends)).assign(band=rows["band"])
+        rows.insert(0, "measure", name)
+        tables.append(rows[~pairs.duplicated() & (ends[:, 0] != ends[:, 1])])
+    if not tables:
+        raise ValueError(
+            f"tested has no variable that ends in _{p}; pass what cophase.surrogate_test returns"
+        )
+    return pd.concat(tables, ignore_index=True)
+
+
+def _edges(tested: Any, p: str | None) -> tuple[pd.DataFrame, str]:
+    """A table of edges, and its column that decides."""
+    import pandas as pd
+    import xarray as xr
+
+    if isinstance(tested, xr.Dataset):
+        return _of_surrogate_test(tested, p or "p_fwe"), p or "p_fwe"
+    if (
+        not isinstance(tested, pd.DataFrame)
+        or not {*NODES} <= {*tested}
+        or not {*_HEIGHTS} & {*tested}
+    ):
+        raise ValueError(
+            "tested must be what cophase.surrogate_test returns, or the table of a test of edges, "
+            f"as from cophase.stats.max_statistic; got {type(tested).__name__}"
+            + (f" with {listing(tested.columns)}" if isinstance(tested, pd.DataFrame) else "")
+        )
+    if p is None and "size" in tested and "component" in tested:
+        raise ValueError(
+            "the network-based statistic makes no claim about single edges, and so has no peaks; "
+            "use cophase.stats.max_statistic"
+        )
+    if (p := p or next((name for name in _CORRECTED if name in tested), "p_fwe")) not in tested:
+        raise ValueError(f"tested has no column {p!r}; it has {listing(tested.columns, 30)}")
+    return tested, p
+
+
+def peaks(
+    tested: xr.Dataset | pd.DataFrame,
+    *,
+    alpha: float = 0.05,
+    p: str | None = None,
+    labels: Labels = None,
+) -> pd.DataFrame:
+    """Gather the significant edges between regions into a few peaks.
+
+    Regions leak into each other, so one coupled pair makes dozens of edges significant. Each of
+    them climbs to the highest significant edge whose two ends are within 15 mm of its own, and on
+    from there. A summit is a peak, and those that reach it are its bundle (after Wang et al. 2018).
+    A peak says that the two neighbourhoods are coupled, and not that its two regions are.
+
+    Parameters
+    ----------
+    tested
+        The result of `cophase.surrogate_test` for the signals of `regions`, where an edge's height
+        is its value. Or a table from a test of their edges, such as `cophase.stats.max_statistic`
+        or a study's ``edges.csv``, where it is the size of the effect; increases and decreases then
+        have peaks of their own.
+    alpha, p
+        An edge is significant if its ``p`` is below ``alpha``. The default is ``"p_fwe"``, or
+        ``"p_fdr"`` in a table without it. Both are corrected within one measure and band.
+    labels
+        The atlas, if it is neither Desikan-Killiany nor the lobes: a ``.annot`` file of fsaverage,
+        or a list of its labels.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each significant edge, with ``node_from``, ``node_to`` and its ``peak``. Within
+        each measure and band the peaks count from 0 for the highest. A bundle's first row is its
+        summit, which ``summit`` marks. The other columns are those of the table, or ``value``,
+        ``z`` and the p of a surrogate test.
+    """
+    import pandas as pd
+
+    if not 0 < number("alpha", alpha) < 1:
+        raise ValueError(f"alpha must lie between 0 and 1, got {alpha}")
+    table, p = _edges(tested, p)
+    names = pd.Index(pd.concat([table[end] for end in NODES]).astype(str).unique())
+    near = neighbours(names.tolist(), labels)
+    height = next(name for name in _HEIGHTS if name in table)
+    table = table[table[p] < alpha].assign(peak=0, summit=False)
+    keys = [name for name in _FAMILY if name in table]
+    families = (
+        [own for _, own in table.groupby(keys, sort=False, dropna=False)] if keys else [table]
+    )
+    found = []
+    for rows in families:
+        rows = rows.sort_values(height, key=abs, ascending=False, kind="stable")
+        ends = np.array([names.get_indexer(rows[end].astype(str)) for end in NODES])
+        directed = "directed" in rows and rows["directed"].all()
+        summits = _summits(ends, rows[height].to_numpy() > 0, near, directed)
+        rows = rows.assign(peak=pd.factorize(summits)[0], summit=summits == np.arange(len(rows)))
+        found.append(rows.sort_values("peak", kind="stable"))
+    found = pd.concat(found or [table], ignore_index=True)
+    found.attrs = dict(table.attrs)
+    return found
