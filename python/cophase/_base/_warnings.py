@@ -165,6 +165,7 @@ CODES: dict[str, str] = {
         "A head model cannot be stored, so it will be computed again next time."
     ),
     "source-dropouts": "Some channels drop out, which affects all that is estimated from them.",
+    "template-head": "Some subjects of a study have no head of their own, and get the template.",
     # Those of mne-connectivity
     "compat-aliasing": "In `cophase.compat`, `wsmi` is asked to go without its low-pass filter.",
     "compat-few-cycles": (

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from cophase import _base, _eeg
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
 
@@ -74,6 +75,21 @@ def write_result(result: xr.Dataset, path: Path) -> None:
     result = _as_real(result)
     writers = {".nc": _base.write_netcdf, ".csv": _write_table, ".mat": _write_matlab}
     writers[path.suffix.lower()](result, path)
+    print(f"wrote {path}")
+
+
+def write_rows(table: pd.DataFrame, path: Path) -> None:
+    """A .nc or .mat file has a variable for each column."""
+    if path.suffix.lower() != ".csv":
+        import numpy as np
+        import xarray as xr
+
+        from cophase._engine import attributes
+
+        columns = {name: ("row", np.array(own.tolist())) for name, own in table.items()}
+        write_result(xr.Dataset(columns, attrs=attributes()), path)
+        return
+    _base.write_csv(table, path)
     print(f"wrote {path}")
 
 

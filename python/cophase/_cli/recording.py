@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _base
-from cophase._cli import flags, outputs
+from cophase._cli import flags, locating, outputs
 from cophase._cli.flags import Commands, given
 from cophase._engine import MEASURES, traits
 
@@ -59,6 +59,12 @@ def register(commands: Commands) -> None:
     connect = _command(commands, "connect", "connectivity of one recording, per band", _connect)
     _add_epochs(connect, "pli aec mscoh")
     flags.add_setting(connect, "bands")
+    connect.add_argument(
+        "--locate",
+        action="store_true",
+        help="in place of the measures: find the pairs of sources that are coupled at a lag in "
+        "each band, on the template head",
+    )
     test = connect.add_argument_group("surrogate test")
     test.add_argument(
         "--null",
@@ -98,7 +104,7 @@ def register(commands: Commands) -> None:
 
 
 def _read(
-    args: argparse.Namespace, analysis: Callable[..., Any], *own: str
+    args: argparse.Namespace, analysis: Callable[..., Any] | None, *own: str
 ) -> tuple[Any, dict[str, Any]]:
     """The recording, and the options for its analysis."""
     options = flags.settings(args) | given(args, "seeds", "targets", "decimate", "n_threads", *own)
@@ -116,7 +122,8 @@ def _read(
         rec = _rereferenced(rec, reference, options)
     if options.get("bands"):
         options["bands"] = _own_bands(rec, options)
-    _check_size(rec, analysis, options, args.output)
+    if analysis:
+        _check_size(rec, analysis, options, args.output)
     return rec, options
 
 
@@ -202,8 +209,12 @@ def _analyse(
 
 
 def _connect(args: argparse.Namespace) -> None:
+    if args.locate:
+        locating.refuse_other_flags(args)
+        locating.run(args, *_read(args, None, "n_surrogates", "seed"))
+        return
     if not args.null and given(args, "n_surrogates", "seed"):
-        raise ValueError("--surrogates and --seed need --null")
+        raise ValueError("--surrogates and --seed need --null or --locate")
     analysis: Callable[..., xr.Dataset] = cp.surrogate_test if args.null else cp.connectivity
     rec, options = _read(args, analysis, "average", "null", "n_surrogates", "seed")
     result = _analyse(args, analysis, rec, options)

@@ -129,6 +129,7 @@ def dimmed_excess(
     epoch: float,
     undimmed: Callable[[], Undimmed] | None = None,
     groups: Groups = None,
+    filtered: Callable[[Signals, tuple[float, float]], Signals] | None = None,
     **shared: Any,
 ) -> tuple[np.ndarray, dict[tuple[str, str], np.ndarray]]:
     """Of a part of the data: each band's strength, and its mean excess at the levels of `DIMMING`.
@@ -136,7 +137,9 @@ def dimmed_excess(
     The excess ``(band, level)`` goes by measure and null. It is NaN in a band beyond the range of
     the fit, and at a level that no match can need, since the one before it already leaves nothing
     of the band's rhythm. ``shared`` are the rest of the `Options`. If the part is the whole
-    recording, ``undimmed`` spares most of the work of the first level.
+    recording, ``undimmed`` spares most of the work of the first level. ``filtered`` gives a band's
+    nodes by spatial filters, which are fitted anew at each level, as they would be in a recording
+    with so faint a rhythm.
     """
     options = Options(epoch, **shared)
     signals, edges = _part(rhythms.signals, epoch), rhythms.bands
@@ -152,14 +155,13 @@ def dimmed_excess(
             if not (needed := np.flatnonzero(room > before)).size:
                 break
             dimmed = replace(own, samples=x + np.sqrt(10 ** (level / 10) - 1) * noise, picks=[])
-            bands = [(edges[i].fmin, edges[i].fmax) for i in needed]
-            known = None
-            if undimmed and level == 0 and signals is rhythms.signals:
-                known = undimmed().in_bands(needed)
-            excess = _excess(
-                Plan(with_groups(dimmed, groups), chosen, options, bands=bands), null, seed, known
-            )
-            for key, values in excess.items():
-                ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
-                ladder[needed, step] = values
+            for part in needed[:, None] if filtered else [needed]:
+                bands, known = [(edges[i].fmin, edges[i].fmax) for i in part], None
+                if undimmed and level == 0 and signals is rhythms.signals:
+                    known = undimmed().in_bands(part)
+                nodes = with_groups(filtered(dimmed, bands[0]) if filtered else dimmed, groups)
+                excess = _excess(Plan(nodes, chosen, options, bands=bands), null, seed, known)
+                for key, values in excess.items():
+                    ladder = found.setdefault(key, np.full((len(edges), len(DIMMING)), np.nan))
+                    ladder[part, step] = values
     return strength, found

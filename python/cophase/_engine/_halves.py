@@ -5,9 +5,9 @@ Halves are ``(half, band, node, node)``. The first is of the 1st, 3rd, ... usabl
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -70,43 +70,56 @@ class SeparateHalves:
     """
 
     def __init__(
-        self, data: Any, *, picks: Picks, bands: Bands | None, groups: Groups = None, **options: Any
+        self,
+        data: Any,
+        parts: Callable[[], Iterable[tuple[Any, Bands | None]]],
+        *,
+        picks: Picks,
+        groups: Groups = None,
+        **options: Any,
     ) -> None:
-        self._groups = groups
-        self._data, self._picks, self._bands, self._options = data, picks, bands, Options(**options)
+        """``parts`` gives the signals of some bands at a time, with the times of ``data``."""
+        self._data, self._parts = data, parts
+        self._plan = partial(
+            Plan.of, measures={}, options=Options(**options), picks=picks, groups=groups
+        )
 
     @cached_property
-    def _all(self) -> Plan:
-        plan = Plan.of(self._data, {}, self._options, picks=self._picks, groups=self._groups)
-        return replace(plan, signals=_epochs.finite(plan.signals)).in_bands(self._bands)
-
-    @cached_property
-    def _independent(self) -> Signals:
-        return _epochs.independent(self._all.signals, "reliability")
-
-    def needed_for(self, measure: Measure) -> bool:
+    def _overlap(self) -> bool:
         import mne
 
-        if not _measures.traits(measure).per_window:
-            return True
-        return isinstance(self._data, mne.BaseEpochs) and self._independent is not self._all.signals
+        if not isinstance(self._data, mne.BaseEpochs | Signals):
+            return False
+        signals = _epochs.finite(self._plan(self._data).signals)
+        return _epochs.independent(signals, "reliability") is not signals
 
-    def _each(self, measure: Measure, estimate: Callable[[Plan], np.ndarray]) -> np.ndarray | None:
+    def needed_for(self, measure: Measure) -> bool:
+        return not _measures.traits(measure).per_window or self._overlap
+
+    def _each(
+        self, measure: Measure, estimate: Callable[[Plan, int], np.ndarray]
+    ) -> np.ndarray | None:
         """None if a half is too short for the estimate."""
-        plan = replace(self._all, measures={"only": measure})
+        found = []
         try:
-            halves = _alternate(self._independent, plan.options.epoch)
-            found = [estimate(replace(plan, signals=half)) for half in halves]
+            for data, bands in self._parts():
+                plan = self._plan(data).in_bands(bands)
+                signals = _epochs.independent(_epochs.finite(plan.signals), "reliability")
+                each = [
+                    estimate(replace(plan, signals=own, measures={"only": measure}), half)
+                    for half, own in enumerate(_alternate(signals, plan.options.epoch))
+                ]
+                found.append(np.reshape(each, (2, -1, *map(len, signals.sides))))
         except NotEnoughData:
             return None
-        return np.reshape(found, (2, -1, *map(len, plan.signals.sides)))
+        return np.concatenate(found, axis=1)
 
     def networks(self, measure: Measure) -> np.ndarray | None:
-        return self._each(measure, lambda half: _networks.InBands().run(half).take(0)[0])
+        return self._each(measure, lambda plan, _: _networks.InBands().run(plan).take(0)[0])
 
     def floors(self, measure: Measure, null: str, count: int, seed: int) -> np.ndarray | None:
         """The halves get different surrogates, so that their floors share no noise."""
-        seeds = iter(np.random.SeedSequence(seed).generate_state(2).tolist())
+        seeds = np.random.SeedSequence(seed).generate_state(2).tolist()
         return self._each(
-            measure, lambda half: floors_of(half, null, count, next(seeds)).mean["only"]
+            measure, lambda plan, half: floors_of(plan, null, count, seeds[half]).mean["only"]
         )

@@ -4,6 +4,7 @@ Save one with ``figure.savefig(path)`` or open it with ``figure.show()``. pyplot
 figures, so they need no display and no closing.
 """
 
+from cophase.plot._cortex import cortex
 from cophase.plot._curves import group_spectra, hfrn, hfrn_distance, volume_conduction
 from cophase.plot._dynamic import power_correlation, prevalence, region_differences
 from cophase.plot._effects import circle, edges
@@ -29,6 +30,7 @@ from cophase.plot._split_half import _reliability as _reliability
 __all__ = [
     "circle",
     "connectivity",
+    "cortex",
     "distributions",
     "edges",
     "group_spectra",

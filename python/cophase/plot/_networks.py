@@ -49,7 +49,7 @@ class Networks:
         return np.array([], dtype=int)
 
 
-def _titles(w: xr.DataArray, dims: list[str]) -> list[str]:
+def panel_titles(w: xr.DataArray, dims: list[str]) -> list[str]:
     titles = []
     for index in np.ndindex(w.shape[:-2]):
         one = w.isel(dict(zip(dims, index, strict=True)))
@@ -82,7 +82,7 @@ def networks(result: xr.DataArray | xr.Dataset) -> list[Networks]:
         found.append(
             Networks(
                 measure_name(name, w.attrs),
-                _titles(w, [str(dim) for dim in w.dims[:-2]]),
+                panel_titles(w, [str(dim) for dim in w.dims[:-2]]),
                 rows,
                 columns,
                 values,

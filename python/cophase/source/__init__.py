@@ -1,12 +1,23 @@
-"""From sensors to cortical regions, and cleaning through the lead field."""
+"""From sensors to cortical regions, the place of a coupling, and cleaning through a head."""
 
-from cophase.source._lead_field import (
-    template_lead_field as _template_lead_field,  # noqa: F401 (for the simulator)
+# ruff: noqa: F401
+# The names with an underscore are for the simulator, the figures and the study.
+from cophase.source._atlas import (
+    Atlas as _Atlas,
+    average_surface as _average_surface,
+    vertices_on_average as _vertices_on_average,
 )
+from cophase.source._beamformer import Beamformer as _Beamformer
+from cophase.source._heads import subject_files as _subject_files
+from cophase.source._lead_field import template_lead_field as _template_lead_field
 from cophase.source._locate import locate
 from cophase.source._peaks import peaks
 from cophase.source._regions import regions
+from cophase.source._sensors import Sensors as _Sensors
 from cophase.source._sound import sound
-from cophase.source._template import files as _template_files  # noqa: F401 (for the study)
+from cophase.source._template import (
+    files as _template_files,
+    outward_triangles as _outward_triangles,
+)
 
 __all__ = ["locate", "peaks", "regions", "sound"]

@@ -59,7 +59,7 @@ def template(layers: int) -> Anatomy:
         return _read_anatomy(Path(folder), _template.SUBJECT, layers)
 
 
-def _subject_files(home: Path, layers: int) -> list[Path]:
+def subject_files(home: Path, layers: int) -> list[Path]:
     names = [f"bem/{name}.surf" for name in _BOUNDARIES[:layers]]
     for hemi in ("lh", "rh"):
         names += [f"surf/{hemi}.white", f"surf/{hemi}.sphere", f"label/{hemi}.aparc.annot"]
@@ -155,7 +155,7 @@ def choose(
         files = list(_template.files().values())
     else:
         folder = _download() if subjects_dir is None else Path(subjects_dir).expanduser()
-        files = _subject_files(folder / subject, layers)
+        files = subject_files(folder / subject, layers)
 
     def build() -> Built:
         anatomy = _read_anatomy(folder, subject, layers) if folder and subject else template(layers)

@@ -51,13 +51,18 @@ def _reach(corners: np.ndarray, directions: np.ndarray) -> np.ndarray:
     return np.array(reach)
 
 
-def _write_boundaries(folder: Path, sources: dict[str, Path], sphere: np.ndarray) -> None:
+def outward_triangles(sphere: np.ndarray) -> np.ndarray:
     from scipy.spatial import ConvexHull
 
-    directions = sphere[:_NODES] / np.linalg.norm(sphere[:_NODES], axis=1, keepdims=True)
-    triangles = ConvexHull(directions).simplices
-    inward = np.linalg.det(directions[triangles]) < 0
+    triangles = ConvexHull(sphere).simplices
+    inward = np.linalg.det(sphere[triangles]) < 0
     triangles[inward] = triangles[inward, ::-1]
+    return np.asarray(triangles)
+
+
+def _write_boundaries(folder: Path, sources: dict[str, Path], sphere: np.ndarray) -> None:
+    directions = sphere[:_NODES] / np.linalg.norm(sphere[:_NODES], axis=1, keepdims=True)
+    triangles = outward_triangles(directions)
     surfaces = [mne.read_bem_surfaces(sources[name])[0] for name in ("inner_skull", "outer_skin")]
     centre = 1000 * surfaces[0]["rr"].mean(axis=0)
     inner, skin = (_reach(1000 * s["rr"][s["tris"]] - centre, directions) for s in surfaces)

@@ -34,6 +34,9 @@ WRITTEN_SINCE = {
     "reliability.csv": (0, 8),
     "robustness.csv": (0, 8),
     "classification.csv": (0, 9),
+    "peaks.csv": (0, 11),
+    "regional_power.csv": (0, 11),
+    "regional_power.nc": (0, 11),
 }
 
 

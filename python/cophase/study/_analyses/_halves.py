@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cophase import _eeg, _engine
@@ -22,9 +23,10 @@ def separate(subject: Subject, s: Settings) -> _engine.SeparateHalves:
     """In the bands that the subject's networks have."""
     if "separate halves" not in subject.shared:
         held = subject.networks["band"].values
+        bands = s.bands and {band: edges for band, edges in s.bands.items() if band in held}
         subject.shared["separate halves"] = _engine.SeparateHalves(
             subject.rec,
-            bands=s.bands and {band: edges for band, edges in s.bands.items() if band in held},
+            partial(subject.pipeline.parts, subject.rec, bands),
             epoch=s.epoch,
             **subject.pipeline.options(subject.picks),
         )

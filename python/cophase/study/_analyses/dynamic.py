@@ -51,10 +51,9 @@ def _named_regions(name: str, value: Any) -> dict[str, list[str]]:
     return {text(name, key): texts(name, nodes) for key, nodes in value.items()}
 
 
-def _option(flag: str, option: str, kind: type, unit: str, default: float) -> Flag:
-    return Flag(
-        flag, option=option, type=kind, metavar=unit, help=f"of --dynamic (default: {default})"
-    )
+def _option(flag: str, option: str, kind: type, unit: str, default: float, *short: str) -> Flag:
+    help = f"of --dynamic (default: {default})"
+    return Flag(flag, option=option, shortened=short, type=kind, metavar=unit, help=help)
 
 
 class Dynamic(Analysis):
@@ -71,7 +70,7 @@ class Dynamic(Analysis):
             "test connectivity in sliding windows against surrogates",
             (
                 Flag("--dynamic", switch=True),
-                _option("--surrogates", "n_surrogates", int, "N", 1000),
+                _option("--surrogates", "n_surrogates", int, "N", 1000, "--su"),
                 _option("--window", "window", float, "SECONDS", 3),
                 _option("--duration", "duration", float, "SECONDS", 60),
             ),
@@ -110,10 +109,16 @@ class Dynamic(Analysis):
         return super().depends_on() | {"measures of dynamic": named}
 
     def _sliding(self, pipeline: Pipeline, rec: Any, picks: Any, **changes: Any) -> xr.Dataset:
+        from cophase.study._compute.by_band import joined_results
+
         s = self.settings
         options = s["dynamic"] | {"bands": pipeline.settings.bands, "seed": s.seed} | changes
         options["measure"] = s.measures.get(options["measure"], options["measure"])
-        return cp.dynamic(rec, **options, **pipeline.options(picks))
+        parts, options = (
+            pipeline.parts(rec, options.pop("bands")),
+            options | pipeline.options(picks),
+        )
+        return joined_results([cp.dynamic(data, bands=own, **options) for data, own in parts])
 
     def dry_run(self, pipeline: Pipeline) -> None:
         noise = pipeline.noise(seconds=self.settings["dynamic"]["duration"])
@@ -153,6 +158,11 @@ class Dynamic(Analysis):
             return self.settings["regions"]
         if self.settings.groups:
             return {node: [node] for node in nodes}
+        if self.settings.atlas == "lobes":
+            return {lobe: [f"{lobe}-lh", f"{lobe}-rh"] for lobe in _eeg.LOBES}
+        if self.settings.atlas not in (None, "aparc"):
+            sides = {"left": "-lh", "right": "-rh"}
+            return {side: [n for n in nodes if n.endswith(end)] for side, end in sides.items()}
         if self.settings.source:
             return {
                 lobe: [node for node in nodes if node[:-3] in parts.split()]

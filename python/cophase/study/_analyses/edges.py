@@ -13,6 +13,7 @@ from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Part, Section
 from cophase.study._analyses._verdicts import caveats, unreliable
+from cophase.study._analyses.peaks import speaks_of_peaks
 from cophase.study._cohort.too_few import if_enough_data
 from cophase.study._settings.declaration import Setting, between
 
@@ -83,6 +84,12 @@ class Edges(Analysis):
                 f"p < {self.settings['network_threshold']:g}), with "
                 f"{cohort.tests.permutation_methods()}."
             )
+        if speaks_of_peaks(self.settings):
+            said = (
+                "edges.csv has every edge, with its permutation tests. Most of those that differ "
+                "are echoes of a few, so this report tells only of their peaks."
+            )
+            return Section(parts=[said], methods=methods)
         return Section(self._finding(cohort, table), list(self._parts(cohort, table)), methods)
 
     def _parts(self, cohort: Cohort, table: pd.DataFrame) -> Iterator[Part]:

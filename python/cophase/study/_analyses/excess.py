@@ -41,20 +41,17 @@ def subject_floors(
     subject: Subject, s: Settings, measures: Mapping[str, _engine.Measure]
 ) -> _engine.Floors:
     """They are computed once, for the excess, for matching and for the halves."""
+    from cophase.study._compute.by_band import joined_arrays
+
     key = ("floors", *measures)
     if key not in subject.shared:
         options = subject.pipeline.options(subject.picks)
-        subject.shared[key] = _engine.floors(
-            subject.rec,
-            measures,
-            s["null"],
-            SURROGATES,
-            s.seed,
-            bands=s.bands,
-            halves=subject.halves is not None,
-            epoch=s.epoch,
-            **options,
-        )
+        options |= {"halves": subject.halves is not None, "epoch": s.epoch}
+        each = [
+            _engine.floors(data, measures, s["null"], SURROGATES, s.seed, bands=bands, **options)
+            for data, bands in subject.pipeline.parts(subject.rec, s.bands)
+        ]
+        subject.shared[key] = _engine.Floors(*map(joined_arrays, zip(*each, strict=True)))
     found: _engine.Floors = subject.shared[key]
     return found
 

@@ -52,6 +52,8 @@ class Matching(Analysis):
         if not (chosen and bands.size) or subject.rhythms is None:
             return stored
         del options["picks"]
+        if beamformer := subject.pipeline.beamformer:
+            options["filtered"] = beamformer.refitted
 
         def undimmed() -> _engine.Undimmed:
             networks = {name: subject.networks[name].values for name in chosen}

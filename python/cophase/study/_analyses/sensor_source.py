@@ -48,7 +48,9 @@ class SensorSource(Analysis):
 
         pipeline, wide = subject.pipeline, {_WHOLE_BAND: _engine.WIDEBAND}
         of_sensors = partial(
-            replace(pipeline, groups=None).connectivity, subject.sensors, self.settings.picks
+            replace(pipeline, groups=None, beamformer=None).connectivity,
+            subject.sensors,
+            self.settings.picks,
         )
         levels = [of_sensors(pipeline.settings.bands)], [subject.networks]
         if _WHOLE_BAND not in subject.networks["band"]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cophase import _eeg
@@ -34,7 +35,8 @@ class WhiteNoise(Analysis):
     def tabulate(self, cohort: Cohort) -> None:
         from cophase.study._compute.capture import captured
 
-        pipeline, who = cohort.pipeline, _typical(cohort)
+        who = _typical(cohort)
+        pipeline = replace(cohort.pipeline, owner=cohort.results.owner(who))
         with captured():
             outline = cohort.results.outline(who)
             outline = outline or _eeg.outline(

@@ -14,7 +14,7 @@ import xarray as xr
 
 from cophase import stats
 from cophase._base import joined
-from cophase._features import FEWEST_SUBJECTS
+from cophase._features import FEWEST_SUBJECTS, Over
 from cophase.study._cohort.design import Design, by_condition
 from cophase.study._cohort.matched_strength import lesser_of_conditions, lesser_of_groups
 from cophase.study._cohort.tables import UNADJUSTED, correct, merged, with_intervals
@@ -149,10 +149,13 @@ class Comparison(ABC):
         side = "higher" if row["effect"] > 0 else "lower"
         return f"is {side} in {row['group']} than in {row['reference']}"
 
-    def with_permutations(self, table: pd.DataFrame, values: xr.Dataset) -> pd.DataFrame:
+    def with_permutations(
+        self, table: pd.DataFrame, values: xr.Dataset, over: Over = None
+    ) -> pd.DataFrame:
         """The table that `compare` gave for these values, with the maximum statistic's columns."""
         names = {"effect": "effect_permutation", "p": "p_permutation", "p_fwe": "p_fwe"}
-        return merged(table, stats.max_statistic(self._tested(values), **self._permuting), names)
+        found = stats.max_statistic(self._tested(values), over=over, **self._permuting)
+        return merged(table, found, names)
 
     def with_networks(
         self, table: pd.DataFrame, values: xr.Dataset, threshold: float

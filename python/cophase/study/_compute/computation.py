@@ -20,6 +20,7 @@ from cophase.study._compute import own_bands
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._compute.capture import Note, captured
 from cophase.study._compute.contributions import Contribution, assembled
+from cophase.study._compute.heads import Owner, atlas_on_average, fields_of_heads
 from cophase.study._compute.pipeline import Cleaned, Cleaning, Pipeline, Subject
 from cophase.study._compute.step import Step
 from cophase.study._settings.restricted import restricted
@@ -52,6 +53,7 @@ class Task:
     cache: Cache | None = None
     """Where to put its cleaning at once. A cluster's workers may not see it."""
     cleaning_key: str = ""
+    owner: Owner | None = None
 
     def without_cache(self) -> Task:
         return replace(self, cache=None)
@@ -101,8 +103,8 @@ class Computation:
     def needs_head(self) -> bool:
         return bool(self.settings.source or self.settings.sound)
 
-    def pipeline(self) -> Pipeline:
-        return Pipeline(restricted(self.settings, "cleaning", "measuring"), self.n_threads)
+    def pipeline(self, owner: Owner | None = None) -> Pipeline:
+        return Pipeline(restricted(self.settings, "cleaning", "measuring"), self.n_threads, owner)
 
     def steps(self) -> list[Step]:
         return [
@@ -131,8 +133,10 @@ class Computation:
                 "reference='csd' does not go with source: a head model needs potentials, and does "
                 "not depend on their reference. Leave out one of them"
             )
-        if self.needs_head and not s.head["subject"]:
+        if self.needs_head and (fields_of_heads(s) or not s.head["subject"] or s.source == "lcmv"):
             cp.source._template_files()
+        if s.atlas:
+            cp.source._Atlas.chosen(atlas_on_average(s)).on_average()
         with captured():
             cp.preprocess(self.pipeline().noise(), clean=False, **(s.clean or {}))
             for step in self.steps():
@@ -188,7 +192,7 @@ class Computation:
 
     def measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
         focus = self.focus
-        pipeline, rec, picks = self.pipeline().nodes(cleaned.sensors)
+        pipeline, rec, picks = self.pipeline(task.owner).nodes(cleaned.sensors)
         bands = own_bands.of_recording(pipeline, rec, picks, focus.bands if focus else None)
         # From here on, ``settings.bands`` are those in which this recording is measured.
         own = replace(self, settings=self.settings.changed(bands=bands.measured))
@@ -199,7 +203,7 @@ class Computation:
         if not any(_eeg.usable(networks[name].values).any() for name in self.settings.measures):
             raise ValueError("no edge has a value: the channels are flat, or no model fits them")
         matched = focus.matched if focus else None
-        in_own_bands = replace(own.pipeline(), groups=pipeline.groups)
+        in_own_bands = replace(pipeline, settings=own.pipeline().settings)
         subject = Subject(
             in_own_bands, cleaned.sensors, rec, picks, networks, halves, matched=matched
         )
@@ -208,13 +212,16 @@ class Computation:
         for step in own.steps():
             if step.name in self._keys:
                 contributions |= self._lacking(step, subject, task)
-        networks = networks.assign_attrs(quality=json.dumps(cleaned.quality))
+        quality = cleaned.quality
+        if self.settings.source:
+            quality = quality | {"n_sensors": pipeline.n_sensors(cleaned.sensors)}
+        networks = networks.assign_attrs(quality=json.dumps(quality))
         return bands.labelled(assembled(networks, contributions))
 
     def cleaned(self, task: Task) -> tuple[Cleaned | str, Cleaning | None]:
         """The recording, or why there is none; and its cleaning, unless that is stored by now."""
         try:
-            cleaned = self.pipeline().cleaned(task.entry, task.cleaning)
+            cleaned = self.pipeline(task.owner).cleaned(task.entry, task.cleaning)
         except Exception as error:
             return reason_of(error), None
         if task.cache:

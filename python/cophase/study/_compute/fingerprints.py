@@ -12,11 +12,11 @@ from cophase._engine import __version__
 from cophase._io import Inventory
 from cophase.study._compute import checksum
 from cophase.study._compute.cache import Cache, digest
+from cophase.study._compute.heads import Owner, head_of
 from cophase.study._compute.pipeline import before_last_steps
 from cophase.study._settings.settings import Settings
 
 _KNOWN_FILES = "digests-of-files"
-_ANATOMY = ("bem/*.surf", "label/?h.aparc.annot", "surf/?h.white", "surf/?h.sphere")
 _SECOND = 10**9  # nanoseconds
 _FINE_TICK, _COARSE_TICK = _SECOND // 50, 2 * _SECOND  # of file systems' clocks, at most
 
@@ -66,13 +66,12 @@ class Fingerprints:
             self._of_cleaning[who] = f"cleaning-{name}"
         return self._of_cleaning[who]
 
-    @cached_property
-    def _of_head(self) -> list[tuple[str, str]]:
-        head, anatomy = self._settings.head, []
-        if head["subject"] and head["subjects_dir"]:
-            folder = Path(head["subjects_dir"], head["subject"])
-            anatomy = sorted(path for pattern in _ANATOMY for path in folder.glob(pattern))
-        return self._of_files([head["trans"], *anatomy])
+    def _of_head(self, who: str) -> object:
+        settings = self._settings
+        if not (settings.source or settings.sound):
+            return None
+        head = head_of(settings, Owner.of(settings, self._inventory, who))
+        return head.options, self._of_files(head.files())
 
     @cached_property
     def _shared_measuring(self) -> dict[str, Any]:
@@ -82,7 +81,7 @@ class Fingerprints:
 
     def of_measuring(self, who: str) -> str:
         """What all the contributions to its result share. Their own keys have the measures."""
-        return digest(self.of_cleaning(who), self._shared_measuring, self._of_head)
+        return digest(self.of_cleaning(who), self._shared_measuring, self._of_head(who))
 
     def save(self) -> None:
         self._cache.put(_KNOWN_FILES, dict(sorted(self._known.items())))

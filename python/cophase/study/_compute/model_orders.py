@@ -24,6 +24,7 @@ def _chosen_by(who: str, pipeline: Pipeline, results: Results) -> dict[str, int]
     if orders := results.cache.get(name):
         return orders
     task, cleaned = results.task(who), None
+    pipeline = replace(pipeline, owner=task.owner)
     with captured(), suppress(Exception):
         cleaned = pipeline.cleaned(task.entry, task.cleaning)
         own, rec, picks = pipeline.nodes(cleaned.sensors)

@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from cophase import _engine
-from cophase._eeg import Recording
 from cophase._engine import Bands
 from cophase.study._compute.capture import captured
 from cophase.study._compute.pipeline import Pipeline
@@ -56,16 +55,19 @@ class OwnBands:
 
 
 def of_recording(
-    pipeline: Pipeline, rec: Recording, picks: Any, only: Collection[str] | None
+    pipeline: Pipeline, rec: Any, picks: Any, only: Collection[str] | None
 ) -> OwnBands:
     usual = own = pipeline.settings.bands
     peak = None
     if isinstance(usual, _engine.IndividualBands):
         epoch, n_threads = pipeline.settings.epoch, pipeline.n_threads
-        peak = _engine.peak_for_bands(rec, picks=picks, epoch=epoch, n_threads=n_threads)
+        data, rows = pipeline.of_rhythms(rec, picks)
+        peak = _engine.peak_for_bands(data, picks=rows, epoch=epoch, n_threads=n_threads)
         own = _engine.around_peak(usual, peak)
     if own is None or only is None or set(own) <= set(only):
         return OwnBands(usual, peak, own, own)
-    held = _fitted(own, rec.info["sfreq"])
+    held = _fitted(
+        own, pipeline.beamformer.sensors.sfreq if pipeline.beamformer else rec.info["sfreq"]
+    )
     some = {name: own[name] for name in held if name in only}
     return OwnBands(usual, peak, own, some or own)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -30,11 +30,15 @@ from cophase._preprocess import (
     reference_kind,
     with_reference,
 )
+from cophase.study._compute.by_band import joined_arrays, joined_results
+from cophase.study._compute.capture import captured
+from cophase.study._compute.heads import Owner, head_of
 from cophase.study._settings.restricted import restricted
 from cophase.study._settings.settings import Settings
 
 _DRY_RUN_RATE = 250.0  # Hz: it holds all the default bands
 _LONGEST_DRY_RUN = 4000  # seconds: it holds the longest stretch that a setting can ask for
+COMPONENTS = 3  # of each region under LCMV, for the measures that take whole groups
 _SIGNED = 200  # samples of each channel, which no two recordings rise and fall in alike
 
 
@@ -80,8 +84,8 @@ class Subject:
     pipeline: Pipeline
     sensors: Recording
     """Cleaned."""
-    rec: Recording
-    """The signals to analyse: the sensors, or the regions."""
+    rec: Any
+    """The signals to analyse: the sensors, or the regions. `Pipeline.parts` has those of a band."""
     picks: Any
     networks: xr.Dataset
     halves: dict[str, np.ndarray] | None = None
@@ -97,7 +101,8 @@ class Subject:
         s, found = self.pipeline.settings, self.networks
         edges = list(zip(found["fmin"].values, found["fmax"].values, strict=True))
         try:
-            return _engine.rhythms(self.rec, edges, self.picks, s.epoch, s.order)
+            data, picks = self.pipeline.of_rhythms(self.rec, self.picks)
+            return _engine.rhythms(data, edges, picks, s.epoch, s.order)
         except NotEnoughData as error:
             warn(
                 f"no aperiodic fit, so its values are kept but not matched for strength: {error}",
@@ -112,8 +117,10 @@ class Pipeline:
 
     settings: Settings
     n_threads: int | None
+    owner: Owner | None = None
     groups: dict[str, list[str]] | None = None
-    """Of one recording's channels, in the pipeline that `nodes` gives."""
+    beamformer: cp.source._Beamformer | None = None
+    """These two are of one recording, in the pipeline that `nodes` gives."""
 
     def options(self, picks: Any) -> dict[str, Any]:
         """Those that `connectivity`, `hfrn` and `dynamic` share."""
@@ -203,16 +210,34 @@ class Pipeline:
         }
         return preprocess_with(decisions, rec, clean=bool(clean), **options | (clean or {}))
 
-    def _head(self, *names: str) -> dict[str, Any]:
-        head = self.settings.head
-        chosen = {name: head[name] or None for name in ("subject", "subjects_dir", "trans", *names)}
-        return chosen | {"picks": self.settings.picks}
+    def _head(self) -> dict[str, Any]:
+        return head_of(self.settings, self.owner).options | {"picks": self.settings.picks}
 
-    def nodes(self, rec: Recording) -> tuple[Pipeline, Recording, Any]:
+    def n_sensors(self, rec: Recording) -> int:
+        """From which the regions are estimated."""
+        with captured():
+            return len(cp.source._Sensors(rec.info, self.settings.picks).rows)
+
+    def _with_beamformer(self, rec: Recording, labels: str | None) -> tuple[Pipeline, Any, None]:
+        s = self.settings
+        whole = any(_engine.traits(measure).of_whole_groups for measure in s.measures.values())
+        count = COMPONENTS if whole and not s.groups else 1
+        beamformer = cp.source._Beamformer(rec, count, labels=labels, **self._head())
+        regions, groups = beamformer.regions(), None
+        if s.groups:
+            members = _eeg.members_of_groups(s.groups, regions.names, may_lack=None)
+            groups = {name: [regions.names[i] for i in own] for name, own in members.items()}
+        return replace(self, groups=groups, beamformer=beamformer), regions, None
+
+    def nodes(self, rec: Recording) -> tuple[Pipeline, Any, Any]:
         """The pipeline for this recording, the signals to analyse, and which of them."""
         s, picks = self.settings, self.settings.picks
         if s.source is not None:
-            rec, picks = cp.source.regions(rec, s.source, **self._head("snr")), None
+            labels = head_of(s, self.owner).labels
+            if s.source == "lcmv":
+                return self._with_beamformer(rec, labels)
+            rec = cp.source.regions(rec, s.source, snr=s.head["snr"], labels=labels, **self._head())
+            picks = None
         if s.groups is None:
             return self, rec, picks
         rows = _eeg.select(rec.info, picks)
@@ -222,18 +247,43 @@ class Pipeline:
         groups = {name: [names[i] for i in own] for name, own in members.items()}
         return replace(self, groups=groups), rec, [rows[i] for own in members.values() for i in own]
 
-    def connectivity(self, rec: Recording, picks: Any, bands: Any) -> xr.Dataset:
+    def of_rhythms(self, rec: Any, picks: Any) -> tuple[Any, Any]:
+        """The signals whose rhythms stand for those of the nodes. A beamformer bends a spectrum."""
+        return (self.beamformer.sensors, None) if self.beamformer else (rec, picks)
+
+    def parts(self, rec: Any, bands: Any) -> Iterator[tuple[Any, Any]]:
+        """Signals, with the bands that they serve. A beamformer gives each band its own."""
+        if self.beamformer is None or bands is None:
+            yield rec, bands
+            return
         s = self.settings
-        return cp.connectivity(rec, s.measures, bands=bands, epoch=s.epoch, **self.options(picks))
+        plan = _engine.Plan(rec, s.measures, _engine.Options(order=s.order)).in_bands(bands)
+        for name, band in zip(plan.labels, plan.bands, strict=True):
+            yield self.beamformer.regions(band), {name: band}
+
+    def _in_bands(self, parts: list[xr.Dataset]) -> xr.Dataset:
+        result = joined_results(parts)
+        if self.beamformer and not self.groups:  # its regions are no groups of the user's
+            result.attrs = {k: v for k, v in result.attrs.items() if k not in ("groups", "ranks")}
+        return result
+
+    def connectivity(self, rec: Any, picks: Any, bands: Any) -> xr.Dataset:
+        s = self.settings
+        measured = partial(
+            cp.connectivity, measures=s.measures, epoch=s.epoch, **self.options(picks)
+        )
+        return self._in_bands([measured(data, bands=own) for data, own in self.parts(rec, bands)])
 
     def with_halves(
-        self, rec: Recording, picks: Any, bands: Any
+        self, rec: Any, picks: Any, bands: Any
     ) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
         """`connectivity`, and the halves that the same pass gives."""
         s, options = self.settings, self.options(picks)
-        return _engine.connectivity_and_halves(
-            rec, s.measures, bands=bands, epoch=s.epoch, **options
-        )
+        each = [
+            _engine.connectivity_and_halves(data, s.measures, bands=own, epoch=s.epoch, **options)
+            for data, own in self.parts(rec, bands)
+        ]
+        return self._in_bands([own for own, _ in each]), joined_arrays([own for _, own in each])
 
     def noise(self, sfreq: float = 0, seconds: float = 0) -> Recording:
         """A recording for a dry run, of at least this rate and length."""
@@ -243,7 +293,7 @@ class Pipeline:
         info = mne.create_info(["Fz", "Cz", "Pz"], sfreq, "eeg", verbose="error")
         return mne.io.RawArray(samples, info, verbose="error")
 
-    def spectrum(self, rec: Recording, picks: Any) -> dict[str, Any]:
+    def spectrum(self, rec: Any, picks: Any) -> dict[str, Any]:
         s = self.settings
         span = [*WIDEBAND, *(edge for band in (s.bands or {}).values() for edge in band)]
         power = cp.spectrum(
@@ -254,7 +304,7 @@ class Pipeline:
             epoch=s.epoch,
             n_threads=self.n_threads,
         )
-        values = power.values
+        values = power.values[:: self.beamformer.components if self.beamformer else 1]
         if self.groups:
             values = np.array([power.sel(node=own).mean("node") for own in self.groups.values()])
         return {

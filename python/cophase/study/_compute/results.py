@@ -17,6 +17,7 @@ from cophase.study._compute.cache import Cache
 from cophase.study._compute.computation import Computation, Task
 from cophase.study._compute.contributions import assembled, contributions_of, networks_of
 from cophase.study._compute.fingerprints import Fingerprints
+from cophase.study._compute.heads import Owner
 from cophase.study._compute.sharing import Workers, outcomes
 
 SUBJECTS, CACHE = "subjects", "cache"
@@ -58,7 +59,10 @@ class Results:
 
     def task(self, who: str, stored: Iterable[str] = ()) -> Task:
         entry, key = self.inventory.entries[who], self.fingerprints.of_cleaning(who)
-        return Task(entry, self.cache.get(key), set(stored), self.cache, key)
+        return Task(entry, self.cache.get(key), set(stored), self.cache, key, self.owner(who))
+
+    def owner(self, who: str) -> Owner:
+        return Owner.of(self.computation.settings, self.inventory, who)
 
     def sizes(self, subjects: Iterable[str]) -> dict[str, int]:
         """Of their files, in bytes."""

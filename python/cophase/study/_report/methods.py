@@ -6,6 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ from cophase._preprocess import UNCOMPARED
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.design import Design
 from cophase.study._compute.contributions import quality
+from cophase.study._compute.heads import fields_of_heads
+from cophase.study._compute.pipeline import COMPONENTS
 from cophase.study._settings.settings import Settings
 
-_INVERSES = {"sloreta": "sLORETA", "wmne": "the weighted minimum norm"}
+_INVERSES = {"sloreta": "sLORETA", "eloreta": "eLORETA", "wmne": "the weighted minimum norm"}
 _LAST_REFERENCES = {
     "csd": "transformed to current source density with spherical splines (order 4, 50 Legendre "
     "terms, smoothing 1e-5; Perrin et al. 1989; Kayser and Tenke 2015)",
@@ -116,18 +119,36 @@ def _groups(settings: Settings, members: dict[str, list[str]], sizes: pd.DataFra
     return text
 
 
+def _regions(settings: Settings, n_nodes: int) -> str:
+    atlas = settings.atlas or "aparc"
+    named = {"aparc": "Desikan-Killiany regions", "lobes": "lobes"}
+    kind = named.get(atlas, f"regions of the atlas {Path(atlas).name}")
+    own = settings.head["subject"]
+    head = f"the head of {own}" if own else "fsaverage with an estimated outer skull"
+    head = "a boundary-element model of the head" if fields_of_heads(settings) else head
+    text = f"The signals of {'the' if settings.groups else n_nodes} {kind} were estimated with "
+    if settings.source != "lcmv":
+        method = _INVERSES[str(settings.source)]
+        return f"{text}{method} (SNR {settings.head['snr']:g}) in MNE-Python, on {head}. "
+    text += (
+        "an LCMV beamformer of free dipoles (Van Veen et al. 1997), fitted to each recording and "
+        f"band with a diagonal loading of 0.5% of the trace, on {head}. A region's signal was the "
+        "first principal component of its dipoles"
+    )
+    measures = {} if settings.groups else settings.measures
+    if whole := [
+        settings.label(n) for n, m in measures.items() if _engine.traits(m).of_whole_groups
+    ]:
+        text += f", and for {joined(whole)} the first {COMPONENTS}"
+    return f"{text}. Rhythms and their background were measured at the sensors. "
+
+
 def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
     settings, result = cohort.design.settings, cohort.connectivity
     nodes = counted(result.sizes["node_from"], "channel")
     text = ""
     if settings.source:
-        nodes, own = "the regions", settings.head["subject"]
-        count = "the" if settings.groups else result.sizes["node_from"]
-        text = (
-            f"The signals of {count} Desikan-Killiany regions were estimated "
-            f"with {_INVERSES[settings.source]} (SNR {settings.head['snr']:g}) in MNE-Python, on "
-            f"{f'the head of {own}' if own else 'fsaverage with an estimated outer skull'}. "
-        )
+        nodes, text = "the regions", _regions(settings, result.sizes["node_from"])
     if settings.groups:
         nodes, text = (
             "these groups",

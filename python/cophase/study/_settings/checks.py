@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,10 +14,16 @@ from cophase._engine import BANDS, INDIVIDUAL, Bands, IndividualBands, Measure
 from cophase.study._settings.declaration import (
     between,
     listed,
+    one_of,
     path_of,
+    plain,
     text,
     texts,
 )
+
+INVERSE_METHODS = ("lcmv", "eloreta", "sloreta", "wmne")
+FIELD = re.compile(r"\{([^{}/]+)\}")
+"""In a pattern of the subjects' heads."""
 
 
 def pick_list(name: str, value: Any) -> list[str | int]:
@@ -152,9 +159,31 @@ def reference(name: str, value: Any) -> str | list[str]:
     return names[0] if len(names) == 1 else names
 
 
+def inverse_method(name: str, value: Any) -> str:
+    return "lcmv" if value is True else str(one_of(*INVERSE_METHODS)(name, value))
+
+
+def atlas(name: str, value: Any) -> str:
+    given = text(name, plain(value))
+    return str(path_of(name, given)) if given.endswith(".annot") else given
+
+
 def head(options: dict[str, Any]) -> dict[str, Any]:
     between(0, 1e6)("snr", options["snr"])
     for key in ("subjects_dir", "trans"):
-        if options[key] not in (False, "fsaverage"):
+        # A path that begins with a column of the table may be a whole one.
+        if options[key] not in (False, "fsaverage") and not FIELD.match(str(options[key])):
             options[key] = str(path_of(key, options[key]))
+    of_each = {key: FIELD.search(str(options[key])) for key in ("subject", "subjects_dir", "trans")}
+    if options["subject"] is not False:
+        options["subject"] = text("subject", options["subject"])
+    elif options["subjects_dir"] and of_each["trans"]:
+        options["subject"] = "{subject}"
+    if (of_each["subject"] or of_each["subjects_dir"]) and not (
+        options["subject"] and options["subjects_dir"] and of_each["trans"]
+    ):
+        raise ValueError(
+            "the subjects' own heads need subjects_dir (--subjects-dir), and a pattern as trans "
+            "(--trans), like coreg/{subject}-trans.fif, since each has a coregistration of its own"
+        )
     return options

@@ -14,13 +14,14 @@ from cophase import _base
 from cophase._base import whole
 from cophase._engine import Measure, __version__, measure_settings
 from cophase._io import decode, standard_montage
+from cophase.study._settings.checks import FIELD
 from cophase.study._settings.declaration import Options, Setting, is_unset, path_of, refuse_unknown
 from cophase.study._settings.settings import Settings, checked
 from cophase.study._settings.variants import with_checked_variants
 
 NAME = "study.toml"
 _FORMAT_VERSION = 1
-_PATHS = ("folder", "participants", "output", "subjects_dir", "trans", "montage")
+_PATHS = ("folder", "participants", "output", "subjects_dir", "trans", "montage", "atlas")
 _FIRST_LINE = "# Written by cophase. Run it again with: cophase study --config study.toml\n"
 
 
@@ -53,9 +54,12 @@ def _from_folder(folder: Path, key: str, value: Any) -> Any:
         return [_from_folder(folder, key, own) for own in value]
     if not isinstance(value, str) or key not in _PATHS:
         return value
-    is_name = (key, value) == ("trans", "fsaverage") or (
-        key == "montage" and standard_montage(value)
-    )
+    is_name = {
+        "trans": value == "fsaverage" or FIELD.match(value),
+        "subjects_dir": FIELD.match(value),
+        "montage": key == "montage" and standard_montage(value),
+        "atlas": not value.endswith(".annot"),
+    }.get(key)
     return value if is_name else folder / Path(value).expanduser()
 
 

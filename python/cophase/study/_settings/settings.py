@@ -130,7 +130,10 @@ class Settings:
         finds_cohort=True,
     )
     alpha: float = _statistics(
-        between(0, 1), "the significance level", Flag("--alpha", type=float), default=0.05
+        between(0, 1),
+        "the significance level",
+        Flag("--alpha", type=float, shortened=("--a",)),
+        default=0.05,
     )
     n_permutations: int = _statistics(
         lambda name, value: whole(name, value, FEWEST_DRAWS, MOST_PERMUTATIONS),
@@ -227,12 +230,15 @@ class Settings:
     )
 
     source: str | None = _connectivity(
-        one_of("sloreta", "wmne"),
-        "analyse 68 cortical regions, by the inverse method sloreta or wmne",
+        checks.inverse_method,
+        "analyse 68 cortical regions, by the inverse method lcmv (which the bare flag means), "
+        "eloreta, sloreta or wmne",
         Flag(
             "--source",
+            nargs="?",
+            const="lcmv",
             type=str.lower,
-            choices=("sloreta", "wmne", "none"),
+            choices=(*checks.INVERSE_METHODS, "none"),
             convert=checks.unless_none,
         ),
         shown="off",
@@ -241,9 +247,34 @@ class Settings:
         Options(
             lambda: cp.source.regions, ("subject", "subjects_dir", "trans", "snr"), checks.head
         ),
-        "the head model, which serves all subjects",
+        "the head model; with {subject} or a {column} of the table in it, each has their own",
+        Flag(
+            "--subjects-dir",
+            option="subjects_dir",
+            metavar="DIR",
+            help="FreeSurfer's folder of subjects, for heads other than the template",
+        ),
+        Flag(
+            "--mri",
+            option="subject",
+            metavar="PATTERN",
+            help="each subject's name in it, with {subject} or a {column} (default: {subject})",
+        ),
+        Flag(
+            "--trans",
+            option="trans",
+            metavar="PATTERN",
+            help="each subject's coregistration, like coreg/{subject}-trans.fif, or a {column}",
+        ),
         default=True,
         shown="the template",
+    )
+    atlas: str | None = _connectivity(
+        checks.atlas,
+        "the regions at source level: lobes, which suit sparse caps; a .annot file of fsaverage; "
+        "or an atlas of the FreeSurfer subjects, like aparc.a2009s",
+        Flag("--atlas", metavar="lobes|FILE|NAME", convert=checks.unless_none),
+        shown="Desikan-Killiany",
     )
     groups: Any = _connectivity(
         checks.channel_groups,
@@ -354,4 +385,8 @@ def checked(given: Mapping[str, Any], declared: Mapping[str, Setting] = SHARED) 
     _engine.require_real(settings.measures, "a study")
     if settings.groups == "scalp" and settings.source:
         raise ValueError("groups='scalp' is for sensors; with source, use lobes")
+    if settings.atlas and not settings.source:
+        raise ValueError("atlas is for the source level; add source (--source)")
+    if settings.atlas not in (None, "aparc") and settings.groups == "lobes":
+        raise ValueError("groups='lobes' is made of the default atlas; leave out atlas or groups")
     return settings

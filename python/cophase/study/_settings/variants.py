@@ -27,7 +27,7 @@ _QUESTION = ("group", "levels", "within", "conditions")
 _IDLE = ("vary", "correlate", "equal_variance")
 _OF_ANALYSES = ("null", "matching")  # the others belong to analyses that give no verdicts
 # Kept as they are checked, since TOML cannot hold them as they may be given.
-_KEPT_CHECKED = ("folder", "participants", "montage", "measures")
+_KEPT_CHECKED = ("folder", "participants", "montage", "measures", "atlas")
 _UNSET = {"max_epochs": "all", "exclude": "none", "bands": "none", "reference": "none"}
 _SETTINGS_IN_WORDS = {
     "reference": "the reference",

@@ -13,10 +13,13 @@ from cophase._base import joined, warn
 from cophase._engine import WSMI, share_outside, traits
 from cophase.study._cohort.cohort import Cohort
 from cophase.study._cohort.power import MOSTLY
+from cophase.study._compute.contributions import quality
 from cophase.study._compute.own_bands import PEAK
 
 _PASSBAND = "outside_passband"
-UNEQUAL = _EPOCHS, _GROUPS, _STEPS = "unequal_epochs", "unequal_groups", "unequal_steps"
+UNEQUAL = _EPOCHS, _GROUPS, _STEPS, _SENSORS = tuple(
+    f"unequal_{what}" for what in ("epochs", "groups", "steps", "sensors")
+)
 """The columns that mark a measure."""
 _SOME = 0.2  # of a group: fewer recordings, or wrong headers, hardly move a rank test
 _FAR_APART = 1.1  # the ratio of two sides' means that counts even if it is not significant
@@ -89,6 +92,11 @@ def _influences(view: Cohort) -> Iterator[_Influence]:
         yield _Influence(_GROUPS, list(measures), sizes, "the number of a group's channels", cure)
         whole = [name for name, measure in measures.items() if traits(measure).of_whole_groups]
         yield _Influence(_GROUPS, whole, ranks, "the rank of a group of channels", cure)
+    if view.design.settings.source:  # the regions are the same, but not how much they leak
+        counts = {who: quality(result)["n_sensors"] for who, result in view.results.found.items()}
+        sensors = pd.Series(counts).rename_axis("subject").to_frame("sensors")
+        cure = "Use the sensors that all recordings have (--picks)"
+        yield _Influence(_SENSORS, list(measures), sensors, "the number of sensors", cure)
     if symbolic := [name for name, measure in measures.items() if isinstance(measure, WSMI)]:
         rates = recordings["sfreq"].to_pandas().round().to_frame("sfreq")
         cure = "Resample the recordings to one rate"

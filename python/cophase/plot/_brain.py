@@ -1,0 +1,101 @@
+"""The average brain in a panel of a figure, through nilearn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+
+from cophase import source
+from cophase.plot._canvas import GREY
+
+SIZE = (8.4, 1.8)  # of a panel, in inches
+GLASS_SHARE = 0.7  # of its width: the names stand beside it
+
+_NODES = 2562  # of fsaverage4, which is as fine as a panel shows, and quicker to draw
+_VIEWS = (("left", "lateral"), ("left", "medial"), ("right", "medial"), ("right", "lateral"))
+_HEMISPHERES = {"left": "lh", "right": "rh"}
+
+
+@cache
+def _inflated(side: str) -> tuple[np.ndarray, np.ndarray]:
+    from nilearn.datasets import load_fsaverage
+
+    points = load_fsaverage("fsaverage5")["inflated"].parts[side].coordinates[:_NODES]
+    sphere = source._average_surface(_HEMISPHERES[side], "sphere").points[:_NODES]
+    return points, source._outward_triangles(sphere)
+
+
+def centres(names: Sequence[str], labels: Any) -> np.ndarray:
+    """Of these regions, in millimetres."""
+    each = source._vertices_on_average(names, labels) if names else []
+    return np.reshape([source._average_surface(h).points[own].mean(0) for h, own in each], (-1, 3))
+
+
+def surfaces(panel: Axes, values: pd.Series, colors: ScalarMappable, labels: Any) -> None:
+    """Both hemispheres from outside and inside. A region without a value is grey."""
+    from nilearn.plotting import plot_surf
+
+    maps = {hemi: np.full(_NODES, np.nan) for hemi in _HEMISPHERES.values()}
+    regions = source._vertices_on_average(values.index.astype(str).tolist(), labels)
+    for value, (hemi, vertices) in zip(values, regions, strict=True):
+        maps[hemi][vertices[vertices < _NODES]] = value
+    panel.set_axis_off()
+    x, y, width, height = panel.get_position().bounds
+    for place, (side, view) in enumerate(_VIEWS):
+        box = (x + place * width / len(_VIEWS), y, width / len(_VIEWS), height)
+        axes: Any = panel.figure.add_axes(box, projection="3d")
+        own = maps[_HEMISPHERES[side]]
+        plot_surf(
+            _inflated(side),
+            own if np.isfinite(own).any() else None,
+            hemi=side,
+            view=view,
+            cmap=colors.cmap,
+            vmin=colors.norm.vmin,
+            vmax=colors.norm.vmax,
+            avg_method="median",
+            colorbar=False,
+            axes=axes,
+            figure=panel.figure,
+        )
+        axes.set_box_aspect(None, zoom=1.55)
+        axes.patch.set_visible(False)
+        axes.text2D(
+            0.5,
+            -0.02,
+            f"{side}, {view}",
+            transform=axes.transAxes,
+            ha="center",
+            fontsize=7,
+            color=GREY,
+        )
+
+
+def glass(panel: Axes, ends: np.ndarray, shades: Sequence[str], n_bold: int) -> None:
+    """``ends`` is ``(edge, 2, xyz)`` in millimetres. The first edges are bold, the rest thin."""
+    from matplotlib.collections import LineCollection
+    from nilearn.plotting import plot_glass_brain
+
+    panel.set_axis_off()
+    x, y, width, height = panel.get_position().bounds
+    room = panel.figure.add_axes((x, y, GLASS_SHARE * width, height))
+    views = plot_glass_brain(
+        None, display_mode="xzy", figure=panel.figure, axes=room, colorbar=False
+    )
+    for direction, view in views.axes.items():
+        flat = np.delete(ends, "xyz".index(direction), axis=2)
+        for part, style in (
+            (slice(n_bold, None), {"linewidths": 0.5, "alpha": 0.25, "zorder": 100}),
+            (slice(n_bold), {"linewidths": 2.5, "zorder": 101}),
+        ):
+            view.ax.add_collection(LineCollection(flat[part], colors=shades[part], **style), False)
+        dots = np.repeat(shades[:n_bold], 2).tolist()
+        view.ax.scatter(
+            *flat[:n_bold].reshape(-1, 2).T, 30, dots or None, edgecolors="white", zorder=102
+        )

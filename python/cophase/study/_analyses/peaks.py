@@ -1,0 +1,153 @@
+"""Where on the cortex the edges differ: a few peaks, each of which claims a neighbourhood."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _eeg
+from cophase._base import NotEnoughData, counted, joined
+from cophase.study._analyses import _words as words
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Brief, Drawing, Finding, Part, Section, Table
+from cophase.study._analyses._verdicts import caveats, unreliable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._settings.settings import Settings
+
+_FAMILY = ["measure", "band"]
+_WIDESPREAD = 0.25  # of all edges: one coupled pair seldom has so many echoes
+_ON_FIRST_SCREEN, _DRAWN = 3, 6
+_MEANING = (
+    "A peak is the edge that differs most among its neighbours. Regions leak into each other, so "
+    "the others are taken for its echoes. It points to two neighbourhoods: the true places may be "
+    "in the regions that it names, or in regions beside them."
+)
+
+
+def speaks_of_peaks(settings: Settings) -> bool:
+    """Groups of regions are few, and their edges are told one by one."""
+    return bool(settings.source and not settings.groups)
+
+
+def _summits(table: pd.DataFrame) -> pd.DataFrame:
+    """The surest first, each with the number of its ``echoes``."""
+    sizes = table.groupby([*_FAMILY, "peak"], sort=False)["peak"].transform("size")
+    rows = table.assign(echoes=sizes - 1, height=-table["effect_permutation"].abs())
+    return rows[rows["summit"]].sort_values(["p_fwe_all", "height"], kind="stable")
+
+
+class Peaks(Analysis):
+    name = "peaks"
+    title = "Where on the cortex"
+    needs = ("edges",)
+    writes = ("peaks.csv",)
+
+    def is_on(self) -> bool:
+        return speaks_of_peaks(self.settings)
+
+    def test(self, cohort: Cohort) -> None:
+        """A summit must pass the correction for all measures and bands; an echo, for its own."""
+        from cophase.study._compute.heads import atlas_on_average
+
+        s, edges = self.settings, cohort.tables["edges"]
+        if "p_fwe" not in edges:
+            return
+        try:
+            cp.source._template_files()
+        except ValueError as error:  # a study on one subject's head needs no template otherwise
+            raise NotEnoughData(str(error)) from None
+        over_bands = cohort.tests.with_permutations(
+            edges[[*_FAMILY, *_eeg.NODES]], cohort.connectivity, over=("band", "edge")
+        )
+        edges = edges.assign(p_fwe_all=(over_bands["p_fwe"] * len(s.measures)).clip(upper=1))
+        table = cp.source.peaks(edges, alpha=s.alpha, labels=atlas_on_average(s))
+        of_summit = table.groupby([*_FAMILY, "peak"], sort=False)["p_fwe_all"].transform("first")
+        cohort.tables["peaks"] = table[of_summit < s.alpha].reset_index(drop=True)
+
+    def _told(self, cohort: Cohort, row: Any) -> str:
+        first, second = (_eeg.region_in_words(row[end]) for end in _eeg.NODES)
+        where = f"between the neighbourhoods of the {first} and the {second} region"
+        if row.get("directed"):
+            where = f"from the neighbourhood of the {first} to that of the {second} region"
+        said = (
+            f"{words.feature(cohort, row)} {cohort.tests.direction(row)}, most clearly {where} "
+            f"(effect size {words.effect(row['effect'])}; corrected {words.p_is(row['p_fwe_all'])}"
+            f"; {row['echoes'] or 'no'} {'echo' if row['echoes'] == 1 else 'echoes'})."
+        )
+        edges = words.rows_of(cohort.tables["edges"], row["measure"], row["band"])["p_fwe"].dropna()
+        if (share := (edges < self.settings.alpha).mean()) > _WIDESPREAD:
+            said += f" As {share:.0%} of all edges differ, the difference is not confined to there."
+        if row.get("p_fdr_excess", 0) >= self.settings.alpha:
+            said += " It does not differ above the noise floor."
+        return said + caveats.of_bands(cohort, row["measure"], [row["band"]])
+
+    def _limits(self) -> str:
+        s, said = self.settings, "Peaks are not matched for strength: a weaker rhythm can make one."
+        if s.source != "lcmv":
+            said += " This inverse method seldom finds the place; --source lcmv does far better."
+        if len(s.measures) / (s.n_permutations + 1) >= s.alpha:
+            said += f" {s.n_permutations} permutations are too few for any peak to pass."
+        return said
+
+    def _finding(self, cohort: Cohort, summits: pd.DataFrame) -> Finding:
+        tests, rows = cohort.tests, summits.to_dict("records")
+        given = f" when allowing for {joined(tests.covariates)}" if tests.covariates else ""
+        corrected = f"{given}, after correcting for all edges, bands and measures"
+        if not rows:
+            summary = f"No place on the cortex differs {tests.between}{corrected}."
+            return Finding(f"{summary} {self._limits()}", brief=Brief(asides=[summary]))
+        summary = (
+            f"On the cortex, the differences {tests.between} have {counted(len(rows), 'peak')}"
+            f"{corrected}. {self._limits()}"
+        )
+        told = [self._told(cohort, row) for row in rows]
+        details = [
+            said + unreliable.sentence(cohort, row["measure"], row["band"], "edge")
+            for said, row in zip(told, rows, strict=True)
+        ]
+        points = [f"Peak: {said}" for said in told[:_ON_FIRST_SCREEN]]
+        return Finding(summary, words.first(details, "peaks"), Brief(summary, points))
+
+    def section(self, cohort: Cohort) -> Section:
+        from cophase.study._analyses._verdicts.withheld import withheld
+        from cophase.study._compute.heads import atlas_on_average
+
+        if (table := cohort.tables.get("peaks")) is None:
+            return Section()
+        table = table[~withheld(table)]
+        summits = _summits(table)
+        parts: list[Part] = [_MEANING]
+        if len(summits):
+            families = summits[_FAMILY].drop_duplicates()
+            shown = families[:_DRAWN].merge(table)[list(table)]
+            shown.attrs = table.attrs
+            caption = (
+                f"The peaks that differ {cohort.tests.between}, with their echoes in thin lines."
+            )
+            if len(families) > _DRAWN:
+                caption += (
+                    f" These are {_DRAWN} of the {len(families)} measures and bands with peaks."
+                )
+            draw = partial(cp.plot.cortex, shown, labels=atlas_on_average(self.settings))
+            named = summits.assign(
+                **{end: summits[end].map(_eeg.region_in_words) for end in _eeg.NODES}
+            )
+            columns = words.headings(*_FAMILY) | {"node_from": "near", "node_to": "and near"}
+            columns |= words.medians(cohort.tests.levels) | {"effect": "effect size"}
+            columns |= {"p_fwe_all": "corrected p", "echoes": "echoes"}
+            parts += [Drawing(caption, draw), Table(named, columns, folded="Each peak (peaks.csv)")]
+        methods = (
+            "Edges that passed the maximum statistic were bundled into peaks, each climbing to its "
+            "highest neighbour whose ends lay within 15 mm of its own (after Wang et al. 2018). A "
+            "peak was reported if it also passed the maximum over all bands, with Bonferroni's "
+            "correction for the measures."
+        )
+        return Section(self._finding(cohort, summits), parts, methods)
+
+
+ANALYSIS = Peaks

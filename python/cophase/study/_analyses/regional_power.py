@@ -1,0 +1,67 @@
+"""Where on the cortex each band's power is, by the beamformer with unit noise gain."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cophase as cp
+from cophase import _eeg
+from cophase._base import joined
+from cophase.study._analyses._analysis import Analysis
+from cophase.study._analyses._section import Drawing, Finding, Section
+
+if TYPE_CHECKING:
+    from cophase.study._cohort.cohort import Cohort
+    from cophase.study._compute.pipeline import Subject
+
+
+class RegionalPower(Analysis):
+    name = "regional_power"
+    title = "Power on the cortex"
+    writes = ("regional_power.nc", "regional_power.csv")
+    stores = ("regional_power",)
+
+    def is_on(self) -> bool:
+        s = self.settings
+        return bool(s.source == "lcmv" and s.bands and not s.groups)
+
+    def compute(self, subject: Subject) -> dict[str, Any]:
+        beamformer, found = subject.pipeline.beamformer, subject.networks
+        assert beamformer is not None
+        bands = zip(found["fmin"].values.tolist(), found["fmax"].values.tolist(), strict=True)
+        return {"regional_power": (("band", "node_from"), list(map(beamformer.power, bands)))}
+
+    def gather(self, cohort: Cohort) -> None:
+        import numpy as np
+
+        power = cohort.aligned.stacked("regional_power").rename(node_from="node")
+        cohort.arrays["regional_power"] = power.to_dataset()
+        decibels = 10 * np.log10(power)
+        self.relative = (decibels - decibels.mean("node")).rename("power (dB)")
+
+    def tabulate(self, cohort: Cohort) -> None:
+        cohort.tables["regional_power"] = cohort.within_each_group(
+            lambda own: own.median("subject").to_series().rename("median").reset_index(),
+            self.relative,
+        )
+
+    def describe(self, cohort: Cohort) -> Section:
+        from cophase.study._analyses._verdicts.withheld import lost_bands
+        from cophase.study._compute.heads import atlas_on_average
+
+        typical = self.relative.median("subject").drop_sel(band=lost_bands(cohort))
+        if not typical.size:
+            return Section()
+        highest = typical.idxmax("node").to_series().map(_eeg.region_in_words)
+        each = (f"near the {region} region in {band}" for band, region in highest.items())
+        drawing = Drawing(
+            "Each region's power over the subject's mean of all regions, in dB, as the median of "
+            "all subjects. regional_power.csv has that of each group.",
+            partial(cp.plot.cortex, typical, labels=atlas_on_average(self.settings)),
+        )
+        methods = "A region's power was that of its first component, with unit noise gain."
+        return Section(Finding(f"Power is highest {joined(each)}."), [drawing], methods)
+
+
+ANALYSIS = RegionalPower
