@@ -54,6 +54,8 @@ def surfaces(panel: Axes, values: pd.Series, colors: ScalarMappable, labels: Any
         plot_surf(
             _inflated(side),
             own if np.isfinite(own).any() else None,
+            bg_map=np.full(_NODES, 0.2),
+            alpha=1,
             hemi=side,
             view=view,
             cmap=colors.cmap,
@@ -64,7 +66,7 @@ def surfaces(panel: Axes, values: pd.Series, colors: ScalarMappable, labels: Any
             axes=axes,
             figure=panel.figure,
         )
-        axes.set_box_aspect(None, zoom=1.55)
+        axes.set_box_aspect(None, zoom=1.4)
         axes.patch.set_visible(False)
         axes.text2D(
             0.5,
@@ -86,7 +88,7 @@ def glass(panel: Axes, ends: np.ndarray, shades: Sequence[str], n_bold: int) -> 
     x, y, width, height = panel.get_position().bounds
     room = panel.figure.add_axes((x, y, GLASS_SHARE * width, height))
     views = plot_glass_brain(
-        None, display_mode="xzy", figure=panel.figure, axes=room, colorbar=False
+        None, display_mode="ortho", figure=panel.figure, axes=room, colorbar=False
     )
     for direction, view in views.axes.items():
         flat = np.delete(ends, "xyz".index(direction), axis=2)

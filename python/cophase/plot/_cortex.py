@@ -20,7 +20,7 @@ from cophase.plot._networks import edge_count, networks, panel_titles
 
 _MOST_ROWS = 24
 _NAMED = 6  # edges of a glass brain
-_ECHOES = 300  # more hide the brain
+_ECHOES = 40  # of each peak: more hide the brain
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ def _of_peaks(table: pd.DataFrame) -> list[_Edges]:
             shades = np.where(rises, UP, DOWN)
             remarks = [f"{up if r else down}; {m}" for r, m in zip(rises, remarks, strict=True)]
         rows = rows.assign(color=shades, remark=remarks)
-        rows = pd.concat([rows[summit], rows[~summit][:_ECHOES]])
-        note = "Peaks near:" if len(rows) else "No edge is significant."
+        rows = pd.concat([rows[summit], rows[~summit].groupby("peak").head(_ECHOES)])
+        note = "Peaks near" if len(rows) else "No edge is significant"
         found.append(_Edges(title, rows, int(summit.sum()), note))
     return found
 
@@ -93,7 +93,7 @@ def _of_pairs(table: pd.DataFrame) -> list[_Edges]:
     for title, rows in _titled(table, NODES):
         remarks = [f"p = {p:.2g}; fit {fit:.2f}" for p, fit in rows[["p", "fit"]].to_numpy()]
         rows = rows.assign(color=[color(k) for k in range(len(rows))], remark=remarks)
-        note = "Coupled pairs near:" if len(rows) else "The scan found no coupled pair."
+        note = "Coupled pairs near" if len(rows) else "The scan found no coupled pair"
         found.append(_Edges(title, rows, len(rows), note))
     return found
 
@@ -112,7 +112,7 @@ def _of_networks(result: Any, n_edges: int | None) -> list[_Map | _Edges]:
             )
             top = pd.Series(sizes[panel]).dropna().nlargest(edge_count(n_edges or 30, 0)).index
             rows = pd.DataFrame(ends.T[top], columns=NODES).assign(color=UNSIGNED)
-            note = f"The strongest of {len(rows)} edges drawn:"
+            note = f"The strongest of {len(rows)} edges drawn"
             found.append(_Edges("", rows, min(3, len(rows)), note))
     return found
 
@@ -153,18 +153,18 @@ def _draw_edges(grid: Grid, row: int, edges: _Edges, labels: Any) -> None:
         ]
     else:
         places = [brain.centres(rows[end].astype(str).tolist(), labels) for end in NODES]
-    brain.glass(panel, np.stack(places, axis=1), rows["color"].tolist(), edges.n_named)
+    brain.glass(panel, np.stack(places, axis=1), rows["color"].tolist(), min(edges.n_named, _NAMED))
     lines, said = [], []
     for own in rows[: min(edges.n_named, _NAMED)].to_dict("records"):
         first, second = (text(_eeg.region_in_words(str(own[end]))) for end in NODES)
-        remark = f"\n({own['remark']})" if "remark" in own else ""
+        remark = f"\n ({own['remark']})" if "remark" in own else ""
         lines.append(Line2D([], [], color=own["color"], linewidth=2.5))
         said.append(f" {first} {'to' if own.get('directed') else 'and'} {second}{remark}")
     more = f" ({_NAMED} of {edges.n_named})" if edges.n_named > _NAMED else ""
     panel.legend(
         lines,
         said,
-        title=edges.note + more,
+        title=f"{edges.note}{more}{':' if said else '.'}",
         loc="center left",
         bbox_to_anchor=(brain.GLASS_SHARE, 0.5),
         alignment="left",
@@ -194,7 +194,7 @@ def cortex(
         - A Series by region, or an array with the dimension ``node``: each region's colour.
         - A result of `cophase.connectivity`: each region's mean, and the strongest edges.
         - A surrogate test, a table of tests of edges, or the table of `cophase.source.peaks`: the
-          peaks by name, with their echoes in thin lines.
+          peaks by name, each with up to 40 of its echoes in thin lines.
         - A table of tests of regions: the effects that are significant.
         - The table of `cophase.source.locate`: its pairs of dipoles.
     n_edges

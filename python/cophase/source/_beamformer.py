@@ -22,9 +22,8 @@ class Beamformer:
         self._filters, self._fits = Filters.of(model, "lcmv"), dict[Band, Fit]()
         # The rank before cleaning, so that one note tells of a whole cohort.
         dipoles = self._filters.dipoles
-        warn_of_rank(
-            model.sensors, len(dipoles.names), int(np.linalg.matrix_rank(dipoles.whitener))
-        )
+        self.n_regions = len(dipoles.names)
+        warn_of_rank(model.sensors, self.n_regions, int(np.linalg.matrix_rank(dipoles.whitener)))
         model.sensors.warn_of_dropouts(rec)
 
     def _fit(self, band: Band) -> Fit:
@@ -38,6 +37,9 @@ class Beamformer:
     def power(self, band: Band) -> np.ndarray:
         return self._fit(band).power
 
-    def refitted(self, sensors: _engine.Signals, band: Band) -> _engine.Signals:
-        """The regions of other samples at the same sensors."""
-        return self._filters.applied(sensors, self._filters.fitted(sensors, band, self.components))
+    def refitted(
+        self, sensors: _engine.Signals, band: Band, regions: np.ndarray
+    ) -> _engine.Signals:
+        """Some regions of other samples at the same sensors."""
+        fit = self._filters.fitted(sensors, band, self.components)
+        return self._filters.applied(sensors, fit, regions)

@@ -18,6 +18,7 @@ from cophase.source._model import Model
 Band = tuple[float, float]
 
 LOADING = 0.005  # of the covariance's trace, which is added to its diagonal
+_ALL = slice(None)
 _ROUNDING = 1e-10  # of a region's largest variance: a component with less is none
 
 
@@ -100,16 +101,19 @@ class Filters:
             matrix = rows.reshape(-1, rank) @ spectra.axes.T @ self.dipoles.whitener
         return Fit(matrix, rows[:, 0] ** 2 @ spectra.variances, rank)
 
-    def applied(self, sensors: _engine.Signals, fit: Fit) -> _engine.Signals:
-        """The regions' signals, with the marks of the sensors'."""
-        count = len(fit.matrix) // len(self.dipoles.names)
-        names = _eeg.component_names(self.dipoles.names.tolist(), count)
+    def applied(
+        self, sensors: _engine.Signals, fit: Fit, regions: np.ndarray | slice = _ALL
+    ) -> _engine.Signals:
+        """The signals of these regions, with the marks of the sensors'."""
+        by_region = fit.matrix.reshape(len(self.dipoles.names), -1, len(sensors.names))[regions]
+        count, matrix = by_region.shape[1], np.vstack(by_region)
+        names = _eeg.component_names(self.dipoles.names[regions].tolist(), count)
         return replace(
             sensors,
-            samples=fit.matrix @ sensors.samples[..., sensors.picks or slice(None), :],
+            samples=matrix @ sensors.samples[..., sensors.picks or _ALL, :],
             names=names,
             picks=[],
             unpicked=[],
-            positions=self.dipoles.centres().repeat(count, axis=0),
+            positions=self.dipoles.centres()[regions].repeat(count, axis=0),
             regions=_eeg.regions_of_components(names) if count > 1 else {},
         )

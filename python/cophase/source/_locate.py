@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 PLACES = tuple(f"{axis}_{end}" for end in ("from", "to") for axis in "xyz")
 
 _MOST_PAIRS = 4
-_RUN = 10  # seconds that one coin conjugates: a narrow rhythm keeps its phase over shorter ones
+# Seconds that one coin conjugates. A narrow rhythm keeps its phase over shorter ones.
+_RUN, _SHORTEST_RUN = 10, 8
 _SENSOR_NOISE = 0.1  # of the mean variance that the cortex gives the sensors
 _ROUNDING = 1e-9  # relative: a surrogate that conjugates every run equals the data
 
@@ -39,27 +40,30 @@ def _lagged_axes(z: np.ndarray) -> np.ndarray:
     return np.asarray(np.linalg.eigh(stacked.T @ stacked)[1][:, ::-1])
 
 
-def _run_length(spectra: BandSpectra, alpha: float) -> int:
-    """In segments. Two of all the tosses of the coins give the data themselves."""
-    run = max(round(_RUN / spectra.step), 1)
-    fewest = int(np.floor(1 - np.log2(alpha))) + 1
-    n_segments = spectra.parts.shape[2]
-    if n_segments <= (fewest - 1) * run:
+def _count_runs(spectra: BandSpectra, alpha: float) -> int:
+    """Two of all the ways in which their coins can fall give the data themselves."""
+    fewest, covered = int(1 - np.log2(alpha)) + 1, spectra.parts.shape[2] * spectra.step
+    if covered < fewest * _SHORTEST_RUN:
         raise NotEnoughData(
             f"{spectra.seconds:.3g} s of usable data are too little for the scan to reach "
             f"p < {alpha:g}, since it tests runs of {_RUN} s; it needs about "
-            f"{spectra.seconds * fewest * run / n_segments:.0f} s"
+            f"{np.ceil(spectra.seconds * fewest * _SHORTEST_RUN / covered):.0f} s"
         )
-    return run
+    return max(round(covered / _RUN), fewest)
 
 
 def _p_of_planes(
-    white: np.ndarray, run: int, alpha: float, n_surrogates: int, seed: int, control: _core.Control
+    white: np.ndarray,
+    n_runs: int,
+    alpha: float,
+    n_surrogates: int,
+    seed: int,
+    control: _core.Control,
 ) -> list[float]:
     """Of each plane that passes, once those before it are projected out."""
     found: list[float] = []
     while len(found) < _MOST_PAIRS and white.shape[-1] > 2:
-        power = _core.lagged_power(white.real, white.imag, run, n_surrogates, seed, control)
+        power = _core.lagged_power(white.real, white.imag, n_runs, n_surrogates, seed, control)
         if (p := float(np.mean(power >= power[0] * (1 - _ROUNDING)))) >= alpha:
             break
         found.append(max([p, *found]))
@@ -168,12 +172,12 @@ def locate(
     dipoles = Dipoles.of(model)
     with one_blas_thread():
         spectra = band_spectra(signals, edges, dipoles.whitener)
-        run = _run_length(spectra, alpha)
+        n_runs = _count_runs(spectra, alpha)
         warn_of_little_data(spectra, edges)
         re, im = spectra.parts @ (dipoles.whitener.T @ spectra.axes)
         z, spread = re + 1j * im, np.sqrt(spectra.variances + spectra.variances.mean())
         rows = []
-        if p := _p_of_planes(z / spread, run, alpha, count, seed, control):
+        if p := _p_of_planes(z / spread, n_runs, alpha, count, seed, control):
             patterns = spread[:, None] * _lagged_axes(z / spread)[:, : 2 * len(p)]
             rows = _pairs(z, patterns, spectra.axes, dipoles, model.sensors.eeg)
     if len(p) == _MOST_PAIRS:

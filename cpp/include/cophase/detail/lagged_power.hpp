@@ -20,9 +20,10 @@ struct Segments {
 };
 
 // With D the imaginary cross-spectrum in a bin: the sum of the two largest eigenvalues of the sum
-// of D D' over the bins. The first value is that of the data. In each surrogate after it, a coin
-// decides for each run of `run` segments whether it is conjugated.
-std::vector<double> lagged_power(const Segments& segments, std::size_t run,
+// of D D' over the bins. The first value is that of the data. The segments are cut into runs,
+// and in each surrogate a coin decides for each run whether it is conjugated. If the coins can fall
+// in no more ways than there are values, each way is taken once.
+std::vector<double> lagged_power(const Segments& segments, std::size_t n_runs,
                                  std::size_t n_surrogates, std::uint64_t seed,
                                  const Control& control);
 

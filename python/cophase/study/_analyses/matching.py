@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,14 @@ from cophase.study._settings.declaration import Flag, Setting
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
     from cophase.study._compute.pipeline import Subject
+    from cophase.study._settings.settings import Settings
+
+_MANY_REGIONS = 48
+
+
+def _takes_half(settings: Settings, n_regions: int) -> bool:
+    """So many regions leak into each other that half of them tell the mean over all edges."""
+    return settings.source == "lcmv" and not settings.groups and n_regions > _MANY_REGIONS
 
 
 class Matching(Analysis):
@@ -52,8 +61,6 @@ class Matching(Analysis):
         if not (chosen and bands.size) or subject.rhythms is None:
             return stored
         del options["picks"]
-        if beamformer := subject.pipeline.beamformer:
-            options["filtered"] = beamformer.refitted
 
         def undimmed() -> _engine.Undimmed:
             networks = {name: subject.networks[name].values for name in chosen}
@@ -65,13 +72,19 @@ class Matching(Analysis):
             every[bands] = values
             return every
 
+        options["undimmed"] = undimmed
+        if beamformer := subject.pipeline.beamformer:
+            regions = np.arange(beamformer.n_regions)
+            if _takes_half(s, len(regions)):
+                # They are sorted by name and then by side, so each side gets every other one.
+                regions, options["undimmed"] = regions[np.isin(regions % 4, (0, 3))], None
+            options["filtered"] = partial(beamformer.refitted, regions=regions)
         strength, found = _engine.dimmed_excess(
             subject.rhythms.in_bands(bands),
             chosen,
             s["null"],
             s.seed,
             epoch=s.epoch,
-            undimmed=undimmed,
             **options,
         )
         for (name, null), ladder in found.items():
@@ -102,6 +115,10 @@ class Matching(Analysis):
             f"{joined(map(str, _engine.DIMMING[1:]))} dB, and its excess was "
             "interpolated at the strength of the weaker side."
         )
+        if self.settings.source == "lcmv":
+            methods += " The noise was added at the sensors, and the beamformer was fitted again."
+        if _takes_half(self.settings, len(cohort.core)):
+            methods += " That excess was the mean over the edges among every other region."
         if any({"shuffle", "zero_lag"} <= set(own) for own in cohort.dimmed.values()):
             methods += " AEC had to pass with both kinds of surrogates, shuffled and zero-lag."
         return Section(methods=methods)

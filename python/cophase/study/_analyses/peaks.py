@@ -99,7 +99,9 @@ class Peaks(Analysis):
         given = f" when allowing for {joined(tests.covariates)}" if tests.covariates else ""
         corrected = f"{given}, after correcting for all edges, bands and measures"
         if not rows:
-            summary = f"No place on the cortex differs {tests.between}{corrected}."
+            summary = (
+                f"No single place on the cortex is shown to differ {tests.between}{corrected}."
+            )
             return Finding(f"{summary} {self._limits()}", brief=Brief(asides=[summary]))
         summary = (
             f"On the cortex, the differences {tests.between} have {counted(len(rows), 'peak')}"

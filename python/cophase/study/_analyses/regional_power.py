@@ -36,7 +36,9 @@ class RegionalPower(Analysis):
         import numpy as np
 
         power = cohort.aligned.stacked("regional_power").rename(node_from="node")
-        cohort.arrays["regional_power"] = power.to_dataset()
+        cohort.arrays["regional_power"] = power.to_dataset().assign_coords(
+            group=cohort.connectivity["group"].variable
+        )
         decibels = 10 * np.log10(power)
         self.relative = (decibels - decibels.mean("node")).rename("power (dB)")
 
