@@ -56,7 +56,7 @@ def peer_matrix(info, forward, columns, covariance):
     covariance = projector @ covariance @ projector
     data, noise = (mne.Covariance(c, info.ch_names, [], [], 1000) for c in (covariance, projector))
     options = {"pick_ori": "vector", "weight_norm": None, "depth": None, "rank": {"eeg": n - 1}}
-    filters = mne.beamformer.make_lcmv(info, forward, data, 0.005 * (n - 1), noise, **options)
+    filters = mne.beamformer.make_lcmv(info, forward, data, 0.005 * n, noise, **options)
     weights = (filters["weights"] @ filters["whitener"]).reshape(-1, 3, n)
     values, vectors = np.linalg.eigh(covariance)
     root = vectors * np.sqrt(values.clip(0))

@@ -186,11 +186,15 @@ def members_among(
     positions: np.ndarray | None = None,
     may_lack: Iterable[str] | None = (),
 ) -> dict[str, list[int]]:
-    """The same where the channels may be components of ``regions``, which groups are then of."""
+    """The same where the channels may be components of ``regions``, which stand for them all."""
     if groups is None:
         return dict(regions)
-    if not regions:
-        return members_of_groups(groups, names, positions, may_lack)
-    own = list(regions.values())
-    members = members_of_groups(groups, list(regions), None, may_lack)
-    return {name: [row for i in places for row in own[i]] for name, places in members.items()}
+    if regions and isinstance(checked := checked_groups(groups), str):
+        own, lobes = list(regions.values()), members_of_groups(checked, list(regions))
+        return {name: [row for i in places for row in own[i]] for name, places in lobes.items()}
+    if regions and isinstance(checked, dict):
+        groups = {
+            name: [row for one in listed for row in regions.get(str(one), [one])]
+            for name, listed in checked.items()
+        }
+    return members_of_groups(groups, names, positions, may_lack)

@@ -98,8 +98,8 @@ def named_bands(bands: AskedBands) -> Bands | None:
 
 def one_band(band: Any, sfreq: float) -> tuple[float, float]:
     """The real edges of ``(fmin, fmax)``, or of a word such as ``alpha`` or ``mu=9-11``."""
-    if isinstance(band, str):
-        band = next(iter((bands_from_words([band], "band") or {band: band}).values()))
+    if isinstance(band, str) and (named := bands_from_words([band], "band")):
+        (band,) = named.values()
     fitted = fit_band("band", band, sfreq)
     assert fitted is not None
     return fitted.fmin, fitted.fmax

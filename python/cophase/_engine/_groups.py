@@ -42,7 +42,7 @@ def with_groups(signals: Signals, groups: _eeg.Groups) -> Signals:
         positions=middles if known[rows].any() else None,
         groups=[Group(name, [places[row] for row in own]) for name, own in members.items()],
         regions={},
-        first_node_leads=groups is None,
+        first_node_leads=all(own in signals.regions.values() for own in members.values()),
     )
 
 

@@ -96,7 +96,9 @@ def glass(panel: Axes, ends: np.ndarray, shades: Sequence[str], n_bold: int) -> 
             (slice(n_bold, None), {"linewidths": 0.5, "alpha": 0.25, "zorder": 100}),
             (slice(n_bold), {"linewidths": 2.5, "zorder": 101}),
         ):
-            view.ax.add_collection(LineCollection(flat[part], colors=shades[part], **style), False)
+            view.ax.add_collection(
+                LineCollection(list(flat[part]), colors=shades[part], **style), False
+            )
         dots = np.repeat(shades[:n_bold], 2).tolist()
         view.ax.scatter(
             *flat[:n_bold].reshape(-1, 2).T, 30, dots or None, edgecolors="white", zorder=102

@@ -55,11 +55,13 @@ def _picked(item: Item, settings: Settings) -> list[str]:
 
 
 def _groups(item: Item, nodes: list[str], settings: Settings) -> dict[str, list[int]] | None:
-    if settings.groups is None:
-        return None
     rows = [item.names.index(node) for node in nodes]
+    regions = {} if item.is_array else _eeg.regions_in(item.data.info, rows)
+    if settings.groups is None and not regions:
+        return None
     positions = None if item.is_array else _eeg.own_positions(item.data.info, rows)
-    return _eeg.members_of_groups(settings.groups, nodes, positions, set(item.names) - set(nodes))
+    unpicked = set(item.names) - set(nodes)
+    return _eeg.members_among(settings.groups, nodes, regions, positions, unpicked)
 
 
 def epoch_samples(items: list[Item], settings: Settings) -> int | None:

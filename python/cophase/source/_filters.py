@@ -106,7 +106,7 @@ class Filters:
     ) -> _engine.Signals:
         """The signals of these regions, with the marks of the sensors'."""
         by_region = fit.matrix.reshape(len(self.dipoles.names), -1, len(sensors.names))[regions]
-        count, matrix = by_region.shape[1], np.vstack(by_region)
+        count, matrix = by_region.shape[1], by_region.reshape(-1, len(sensors.names))
         names = _eeg.component_names(self.dipoles.names[regions].tolist(), count)
         return replace(
             sensors,

@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 NEAR = 15  # mm, between the closest points of two regions that are neighbours
 
 _CORRECTED = ("p_fwe", "p_fdr")
-# A rank effect stops at 1, which many echoes of a strong difference reach.
-_HEIGHTS = ("effect_permutation", "effect", "value")
+_SIGNED = ("effect_permutation", "effect", "value")
 _FAMILY = ("factor", "measure", "epoch", "band", "freq", "group", "reference")
 
 
@@ -93,7 +92,7 @@ def _edges(tested: Any, p: str | None) -> tuple[pd.DataFrame, str]:
     if (
         not isinstance(tested, pd.DataFrame)
         or not {*NODES} <= {*tested}
-        or not {*_HEIGHTS} & {*tested}
+        or not {*_SIGNED} & {*tested}
     ):
         raise ValueError(
             "tested must be what cophase.surrogate_test returns, or the table of a test of edges, "
@@ -108,6 +107,15 @@ def _edges(tested: Any, p: str | None) -> tuple[pd.DataFrame, str]:
     if (p := p or next((name for name in _CORRECTED if name in tested), "p_fwe")) not in tested:
         raise ValueError(f"tested has no column {p!r}; it has {listing(tested.columns, 30)}")
     return tested, p
+
+
+def _heights(table: pd.DataFrame) -> pd.Series:
+    """With the sign of the effect. An echo is smaller than its source, if as significant."""
+    signed = table[next(name for name in _SIGNED if name in table)]
+    medians = table.filter(regex="^median_")
+    if medians.shape[1] < 2:
+        return signed
+    return (medians.max(axis=1) - medians.min(axis=1)) * np.sign(signed)
 
 
 def peaks(
@@ -129,8 +137,8 @@ def peaks(
     tested
         The result of `cophase.surrogate_test` for the signals of `regions`, where an edge's height
         is its value. Or a table from a test of their edges, such as `cophase.stats.max_statistic`
-        or a study's ``edges.csv``, where it is the size of the effect; increases and decreases then
-        have peaks of their own.
+        or a study's ``edges.csv``. There it is the difference between the sides' medians, or else
+        the effect; increases and decreases have peaks of their own.
     alpha, p
         An edge is significant if its ``p`` is below ``alpha``. The default is ``"p_fwe"``, or
         ``"p_fdr"`` in a table without it. Both are corrected within one measure and band.
@@ -143,8 +151,8 @@ def peaks(
     pandas.DataFrame
         A row for each significant edge, with ``node_from``, ``node_to`` and its ``peak``. Within
         each measure and band the peaks count from 0 for the highest. A bundle's first row is its
-        summit, which ``summit`` marks. The other columns are those of the table, or ``value``,
-        ``z`` and the p of a surrogate test.
+        summit, which ``summit`` marks. Beside ``height``, the other columns are those of the table,
+        or ``value``, ``z`` and the p of a surrogate test.
     """
     import pandas as pd
 
@@ -153,18 +161,17 @@ def peaks(
     table, p = _edges(tested, p)
     names = pd.Index(pd.concat([table[end] for end in NODES]).astype(str).unique())
     near = neighbours(names.tolist(), labels)
-    height = next(name for name in _HEIGHTS if name in table)
-    table = table[table[p] < alpha].assign(peak=0, summit=False)
+    table = table.assign(height=_heights(table), peak=0, summit=False)[table[p] < alpha]
     keys = [name for name in _FAMILY if name in table]
     families = (
         [own for _, own in table.groupby(keys, sort=False, dropna=False)] if keys else [table]
     )
     found = []
     for rows in families:
-        rows = rows.sort_values(height, key=abs, ascending=False, kind="stable")
+        rows = rows.sort_values("height", key=abs, ascending=False, kind="stable")
         ends = np.array([names.get_indexer(rows[end].astype(str)) for end in NODES])
         directed = "directed" in rows and rows["directed"].all()
-        summits = _summits(ends, rows[height].to_numpy() > 0, near, directed)
+        summits = _summits(ends, rows["height"].to_numpy() > 0, near, directed)
         rows = rows.assign(peak=pd.factorize(summits)[0], summit=summits == np.arange(len(rows)))
         found.append(rows.sort_values("peak", kind="stable"))
     found = pd.concat(found or [table], ignore_index=True)

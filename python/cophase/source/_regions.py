@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+
 import mne
 import numpy as np
 
 from cophase import _eeg, _engine
 from cophase._base import PathLike, positive, warn, whole
 from cophase._eeg import Recording
-from cophase._preprocess import load, note
+from cophase._preprocess import load, note, one_blas_thread
 from cophase.source import _minimum_norm
 from cophase.source._atlas import Labels
 from cophase.source._filters import Filters
@@ -110,7 +112,9 @@ def regions(
     sensors.warn_of_dropouts(rec)
     channels = _eeg.component_names(names.tolist(), count)
     info = info_of_regions(rec.info, channels, centres.repeat(count, axis=0))
-    out = applied(rec, sensors.rows, matrix, info)
+    # BLAS's idle threads go on spinning, and would slow the analysis that follows each band's fit.
+    with one_blas_thread() if edges else nullcontext():
+        out = applied(rec, sensors.rows, matrix, info)
     note(out, "projectors", _eeg.pending(rec.info, sensors.names))  # they are part of the matrix
     if edges:
         note(out, _eeg.FITTED_BAND, edges)

@@ -71,3 +71,18 @@ TEST_CASE("bad groups are refused") {
   signals.groups = {{"a", {0}}, {"b", {1}}};
   CHECK_THROWS_WITH(spectrum(signals), doctest::Contains("groups are for connectivity"));
 }
+
+TEST_CASE("a group whose first node leads gives that node to the other measures") {
+  const auto x = referenced();
+  Signals grouped(x.data(), kGrouped, kGroupedTimes, 100.0);
+  Signals single = grouped;
+  grouped.groups = {{"a", {0, 1}}, {"b", {3, 2}}};
+  grouped.first_node_leads = true;
+  single.picks = {0, 3};
+  const auto coherence = [](const Signals& signals) {
+    return connectivity(signals, {Kind::kMscoh}, {{8, 13}}, {}).measures[0].values[1];
+  };
+  CHECK(coherence(grouped) == doctest::Approx(coherence(single)).epsilon(1e-4));
+  grouped.first_node_leads = false;
+  CHECK(coherence(grouped) != doctest::Approx(coherence(single)).epsilon(1e-2));
+}

@@ -185,7 +185,28 @@ COMPUTATIONS = {
     "source.regions": Computation(
         cp.source.regions,
         {"forward": _forward, "labels": lambda: _anatomy().labels[:4]},
-        each(method="wmne", picks=NAMES[1:], snr=1, labels=lambda: _anatomy().labels[4:8]),
+        [
+            *each(method="wmne", picks=NAMES[1:], snr=1, labels=lambda: _anatomy().labels[4:8]),
+            *each(band="alpha", components=2),
+            {"method": "lcmv", "band": (8, 13), "components": 3},
+        ],
+        untried=_ANATOMY,
+        **_OF_RECORDINGS,
+    ),
+    # So short a recording has three runs, whose four ways to fall need no seed.
+    "source.locate": Computation(
+        cp.source.locate,
+        {
+            "forward": _forward,
+            "labels": lambda: _anatomy().labels[:4],
+            "band": "beta2",
+            "alpha": 0.9,
+        },
+        [
+            *each(band=(5, 20), alpha=0.26, picks=NAMES[1:], labels=lambda: _anatomy().labels[4:8]),
+            *each(seed=1, n_surrogates=25, n_threads=1),
+        ],
+        idle={"seed", "n_surrogates"},
         untried=_ANATOMY,
         **_OF_RECORDINGS,
     ),

@@ -5,6 +5,7 @@ import re
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -27,6 +28,8 @@ def _quiet():
 
 def numbers(result):
     """All that a result says of the data, as named arrays."""
+    if isinstance(result, pd.DataFrame):
+        return {name: column.to_numpy() for name, column in result.items()}
     if isinstance(result, xr.DataArray):
         result = result.to_dataset()
     if isinstance(result, xr.Dataset):

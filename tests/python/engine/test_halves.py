@@ -76,7 +76,7 @@ def test_a_shuffled_floor_follows_its_own_epochs(seconds):
 
 
 def separate(rec):
-    return _engine.SeparateHalves(rec, picks=None, bands=BANDS, epoch=5.0)
+    return _engine.SeparateHalves(rec, lambda: [(rec, BANDS)], picks=None, epoch=5.0)
 
 
 @pytest.mark.parametrize("name", ["psi", "coh", "dpli", "granger"])

@@ -53,7 +53,9 @@ def test_commands_and_flags_stay(version):
     for command, flags in release["commands"].items():
         for name, then in flags.items():
             flag = now[command][name]
-            assert flag["nargs"] == then["nargs"], (command, name)
+            # A value that was needed may become optional.
+            allowed = (None, "?") if then["nargs"] is None else (then["nargs"],)
+            assert flag["nargs"] in allowed, (command, name)
             assert set(then["choices"]) <= set(flag["choices"] or then["choices"]), (command, name)
             assert then["choices"] or not flag["choices"], (command, name)
         required = {name for name, flag in now[command].items() if flag["required"]}

@@ -189,7 +189,7 @@ def test_epochs_and_files_give_the_same_signals(regions, tmp_path):
 def test_a_cohort_shares_a_matrix_whatever_its_order_and_reference(regions, monkeypatch):
     x = noise()
     first = regions(raw_of(x)).get_data()
-    monkeypatch.delattr("cophase.source._regions._fold")
+    monkeypatch.delattr("cophase.source._minimum_norm._of_identity")
     assert_same(regions(raw_of(x[::-1] - x[0], NAMES[::-1])).get_data(), first)
 
 
@@ -347,9 +347,10 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
         ([*NAMES[:8], "Cb1", "Cb2"], {}, "no position is known for Cb1, Cb2"),
         (["Fp1-F7", "F7-T3", "T3-T5", "T5-O1"], {}, "bipolar"),
         (NAMES[:3], {}, "4 or more"),
-        (NAMES, {"method": "lcmv"}, "method"),
+        (NAMES, {"method": "dics"}, "method"),
         (NAMES, {"snr": 0}, "snr"),
-        (NAMES, {"labels": "aparc"}, "labels"),
+        (NAMES, {"labels": ["cuneus-lh"]}, "labels"),
+        (NAMES, {"labels": "aparc.a2009s"}, "needs a FreeSurfer subject"),
         (NAMES, {"subject": "own", "subjects_dir": "."}, "trans"),
         (NAMES, {"subject": "own", "subjects_dir": ".", "trans": "fsaverage"}, "lacks bem/inner"),
         (NAMES, {"subjects_dir": "."}, "subject must"),

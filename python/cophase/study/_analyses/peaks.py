@@ -35,10 +35,11 @@ def speaks_of_peaks(settings: Settings) -> bool:
 
 
 def _summits(table: pd.DataFrame) -> pd.DataFrame:
-    """The surest first, each with the number of its ``echoes``."""
+    """The highest of each measure and band first, each with the number of its ``echoes``."""
     sizes = table.groupby([*_FAMILY, "peak"], sort=False)["peak"].transform("size")
-    rows = table.assign(echoes=sizes - 1, height=-table["effect_permutation"].abs())
-    return rows[rows["summit"]].sort_values(["p_fwe_all", "height"], kind="stable")
+    rows = table.assign(echoes=sizes - 1)[table["summit"]]
+    surest = rows.groupby(_FAMILY, sort=False)["p_peak"].transform("min")
+    return rows.assign(surest=surest).sort_values(["peak", "surest"], kind="stable")
 
 
 class Peaks(Analysis):
@@ -51,7 +52,7 @@ class Peaks(Analysis):
         return speaks_of_peaks(self.settings)
 
     def test(self, cohort: Cohort) -> None:
-        """A summit must pass the correction for all measures and bands; an echo, for its own."""
+        """Some edge of a bundle must pass the correction for all measures and bands."""
         from cophase.study._compute.heads import atlas_on_average
 
         s, edges = self.settings, cohort.tables["edges"]
@@ -66,8 +67,10 @@ class Peaks(Analysis):
         )
         edges = edges.assign(p_fwe_all=(over_bands["p_fwe"] * len(s.measures)).clip(upper=1))
         table = cp.source.peaks(edges, alpha=s.alpha, labels=atlas_on_average(s))
-        of_summit = table.groupby([*_FAMILY, "peak"], sort=False)["p_fwe_all"].transform("first")
-        cohort.tables["peaks"] = table[of_summit < s.alpha].reset_index(drop=True)
+        least = table.groupby([*_FAMILY, "peak"], sort=False)["p_fwe_all"].transform("min")
+        table = table.assign(p_peak=least)[least < s.alpha].reset_index(drop=True)
+        table["peak"] = table.groupby(_FAMILY)["peak"].rank("dense").astype(int) - 1
+        cohort.tables["peaks"] = table
 
     def _told(self, cohort: Cohort, row: Any) -> str:
         first, second = (_eeg.region_in_words(row[end]) for end in _eeg.NODES)
@@ -75,8 +78,8 @@ class Peaks(Analysis):
         if row.get("directed"):
             where = f"from the neighbourhood of the {first} to that of the {second} region"
         said = (
-            f"{words.feature(cohort, row)} {cohort.tests.direction(row)}, most clearly {where} "
-            f"(effect size {words.effect(row['effect'])}; corrected {words.p_is(row['p_fwe_all'])}"
+            f"{words.feature(cohort, row)} {cohort.tests.direction(row)}, most of all {where} "
+            f"(effect size {words.effect(row['effect'])}; corrected {words.p_is(row['p_peak'])}"
             f"; {row['echoes'] or 'no'} {'echo' if row['echoes'] == 1 else 'echoes'})."
         )
         edges = words.rows_of(cohort.tables["edges"], row["measure"], row["band"])["p_fwe"].dropna()
@@ -86,13 +89,16 @@ class Peaks(Analysis):
             said += " It does not differ above the noise floor."
         return said + caveats.of_bands(cohort, row["measure"], [row["band"]])
 
-    def _limits(self) -> str:
-        s, said = self.settings, "Peaks are not matched for strength: a weaker rhythm can make one."
-        if s.source != "lcmv":
+    def _limits(self, *, found: bool) -> str:
+        s = self.settings
+        said = "Peaks are not matched for strength: a weaker rhythm can make one." if found else ""
+        if s.source == "lcmv":
+            said += " A beamformer can miss a network in which three or more regions are coupled."
+        else:
             said += " This inverse method seldom finds the place; --source lcmv does far better."
         if len(s.measures) / (s.n_permutations + 1) >= s.alpha:
             said += f" {s.n_permutations} permutations are too few for any peak to pass."
-        return said
+        return said.strip()
 
     def _finding(self, cohort: Cohort, summits: pd.DataFrame) -> Finding:
         tests, rows = cohort.tests, summits.to_dict("records")
@@ -102,10 +108,11 @@ class Peaks(Analysis):
             summary = (
                 f"No single place on the cortex is shown to differ {tests.between}{corrected}."
             )
-            return Finding(f"{summary} {self._limits()}", brief=Brief(asides=[summary]))
+            summary += f" {self._limits(found=False)}"
+            return Finding(summary, brief=Brief(asides=[summary]))
         summary = (
             f"On the cortex, the differences {tests.between} have {counted(len(rows), 'peak')}"
-            f"{corrected}. {self._limits()}"
+            f"{corrected}. {self._limits(found=True)}"
         )
         told = [self._told(cohort, row) for row in rows]
         details = [
@@ -141,13 +148,13 @@ class Peaks(Analysis):
             )
             columns = words.headings(*_FAMILY) | {"node_from": "near", "node_to": "and near"}
             columns |= words.medians(cohort.tests.levels) | {"effect": "effect size"}
-            columns |= {"p_fwe_all": "corrected p", "echoes": "echoes"}
+            columns |= {"p_peak": "corrected p", "echoes": "echoes"}
             parts += [Drawing(caption, draw), Table(named, columns, folded="Each peak (peaks.csv)")]
         methods = (
             "Edges that passed the maximum statistic were bundled into peaks, each climbing to its "
             "highest neighbour whose ends lay within 15 mm of its own (after Wang et al. 2018). A "
-            "peak was reported if it also passed the maximum over all bands, with Bonferroni's "
-            "correction for the measures."
+            "peak was reported if an edge of its bundle also passed the maximum over all bands, "
+            "with Bonferroni's correction for the measures."
         )
         return Section(self._finding(cohort, summits), parts, methods)
 

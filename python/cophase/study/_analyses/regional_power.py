@@ -39,7 +39,7 @@ class RegionalPower(Analysis):
         cohort.arrays["regional_power"] = power.to_dataset().assign_coords(
             group=cohort.connectivity["group"].variable
         )
-        decibels = 10 * np.log10(power)
+        decibels: Any = 10 * np.log10(power)
         self.relative = (decibels - decibels.mean("node")).rename("power (dB)")
 
     def tabulate(self, cohort: Cohort) -> None:

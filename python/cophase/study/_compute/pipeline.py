@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -268,11 +268,12 @@ class Pipeline:
         return result
 
     def connectivity(self, rec: Any, picks: Any, bands: Any) -> xr.Dataset:
-        s = self.settings
-        measured = partial(
-            cp.connectivity, measures=s.measures, epoch=s.epoch, **self.options(picks)
-        )
-        return self._in_bands([measured(data, bands=own) for data, own in self.parts(rec, bands)])
+        s, options = self.settings, self.options(picks)
+        each = [
+            cp.connectivity(data, s.measures, bands=own, epoch=s.epoch, **options)
+            for data, own in self.parts(rec, bands)
+        ]
+        return self._in_bands(each)
 
     def with_halves(
         self, rec: Any, picks: Any, bands: Any

@@ -179,7 +179,8 @@ def head(options: dict[str, Any]) -> dict[str, Any]:
         options["subject"] = text("subject", options["subject"])
     elif options["subjects_dir"] and of_each["trans"]:
         options["subject"] = "{subject}"
-    if (of_each["subject"] or of_each["subjects_dir"]) and not (
+    nameless = options["subjects_dir"] and not options["subject"]
+    if (of_each["subject"] or of_each["subjects_dir"] or nameless) and not (
         options["subject"] and options["subjects_dir"] and of_each["trans"]
     ):
         raise ValueError(
