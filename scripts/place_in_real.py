@@ -77,7 +77,7 @@ def main(folder):
     for method, names in power.items():
         print(f"alpha power is highest at the back, by {method}: {share_at_back(names)}")
     print("pairs that the scan finds:", pd.Series(map(len, scans)).value_counts().to_dict())
-    print(f"median fit of the first: {np.median([s['fit'][0] for s in scans if len(s)]):.2f}")
+    print(f"mean fit: {pd.concat(scans)['fit'].mean():.2f}")
     print("| | ends at the back | halves agree | halves of two people agree |")
     for name in wholes[0]:
         ends = [end for own in wholes for end in own[name] or ()]

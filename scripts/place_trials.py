@@ -8,6 +8,8 @@ docs/source.md. The seeds below 1000 are for trying changes, and those from 1000
 """
 
 import argparse
+import multiprocessing
+import os
 import sys
 import warnings
 from functools import cache, partial
@@ -17,7 +19,6 @@ from itertools import product
 import mne
 import numpy as np
 import pandas as pd
-from loky import get_reusable_executor
 
 import cophase as cp
 from cophase.source._heads import template
@@ -92,6 +93,12 @@ def trial(truth_folder, surrogates, case):
     }
 
 
+def on_all_cores(function, cases):
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        return pool.map(function, cases, chunksize=5)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("truth")
@@ -100,10 +107,9 @@ def main():
     parser.add_argument("--surrogates", type=int, default=SURROGATES)
     args = parser.parse_args()
     cases = list(product((False, True), (19, 64), range(args.first, args.first + args.seeds)))
-    pool = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"})
-    rows = pool.map(partial(trial, args.truth, args.surrogates), cases, chunksize=10)
+    rows = on_all_cores(partial(trial, args.truth, args.surrogates), cases)
     index = pd.MultiIndex.from_tuples(cases, names=["mismatch", "electrodes", "seed"])
-    table = pd.DataFrame(list(rows), index, dtype=float).groupby(["mismatch", "electrodes"]).mean()
+    table = pd.DataFrame(rows, index, dtype=float).groupby(["mismatch", "electrodes"]).mean()
     print((100 * table.T).round(2).to_string())
 
 

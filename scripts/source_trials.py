@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from loky import get_reusable_executor
 
 import cophase as cp
 import known_truth as truth
 from cophase.simulate._rhythm import REGIONS
 from place_in_real import agree
+from place_trials import on_all_cores
 from validation import Trials, main
 
 MEASURES, LABELS = ["pli", "aec", "mim"], ["PLI", "AEC", "MIM"]
@@ -66,8 +66,7 @@ def peaks_of_cohorts(number):
 
 def source_peaks(trials):
     yield ["patients", "no peak", "one or two", "more", "the first is within 15 mm of the pair"]
-    pool = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"})
-    each = np.array(list(pool.map(peaks_of_cohorts, range(trials.n_cohorts // 4))))
+    each = np.array(on_all_cores(peaks_of_cohorts, range(trials.n_cohorts // 4)))
     for name, (counts, near) in zip(PATIENTS, each.transpose(1, 2, 0), strict=True):
         shares = counts == 0, (counts == 1) | (counts == 2), counts > 2, near
         yield [name, *(round(100 * np.mean(own)) for own in shares)]

@@ -203,7 +203,7 @@ COMPUTATIONS = {
             "alpha": 0.9,
         },
         [
-            *each(band=(5, 20), alpha=0.26, picks=NAMES[1:], labels=lambda: _anatomy().labels[4:8]),
+            *each(band=(5, 20), picks=NAMES[1:], labels=lambda: _anatomy().labels[4:8]),
             *each(seed=1, n_surrogates=25, n_threads=1),
         ],
         idle={"seed", "n_surrogates"},

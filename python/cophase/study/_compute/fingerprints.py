@@ -13,7 +13,7 @@ from cophase._io import Inventory
 from cophase.study._compute import checksum
 from cophase.study._compute.cache import Cache, digest
 from cophase.study._compute.heads import Owner, head_of
-from cophase.study._compute.pipeline import before_last_steps
+from cophase.study._compute.pipeline import before_last_steps, n_components
 from cophase.study._settings.settings import Settings
 
 _KNOWN_FILES = "digests-of-files"
@@ -76,7 +76,7 @@ class Fingerprints:
     @cached_property
     def _shared_measuring(self) -> dict[str, Any]:
         shared = self._settings.of_stages("cleaning", "measuring")
-        del shared["measures"]
+        shared["measures"] = n_components(self._settings)  # it moves the others by rounding
         return shared
 
     def of_measuring(self, who: str) -> str:

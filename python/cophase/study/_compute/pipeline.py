@@ -62,6 +62,12 @@ def before_last_steps(settings: Settings) -> Settings:
     return settings.changed(reference="average" if later else settings.reference, max_epochs=None)
 
 
+def n_components(settings: Settings) -> int:
+    """Of each region."""
+    whole = any(_engine.traits(m).of_whole_groups for m in settings.measures.values())
+    return COMPONENTS if settings.source == "lcmv" and whole and not settings.groups else 1
+
+
 class Cleaning(TypedDict):
     """What the cache keeps of a recording's cleaning. It holds no samples."""
 
@@ -220,9 +226,7 @@ class Pipeline:
 
     def _with_beamformer(self, rec: Recording, labels: str | None) -> tuple[Pipeline, Any, None]:
         s = self.settings
-        whole = any(_engine.traits(measure).of_whole_groups for measure in s.measures.values())
-        count = COMPONENTS if whole and not s.groups else 1
-        beamformer = cp.source._Beamformer(rec, count, labels=labels, **self._head())
+        beamformer = cp.source._Beamformer(rec, n_components(s), labels=labels, **self._head())
         regions, groups = beamformer.regions(), None
         if s.groups:
             members = _eeg.members_of_groups(s.groups, regions.names, may_lack=None)
