@@ -152,8 +152,10 @@ CODES: dict[str, str] = {
         "An autoregressive model is unstable or ill-conditioned, so its measure is NaN."
     ),
     # Source level
+    "doubtful-peaks": "The measure is a poor guide to a place, or most edges are significant.",
     "fitted-to-other-band": "Regions that were fitted to one band are measured in another.",
     "little-data-for-covariance": "The recording is short for fitting spatial filters or dipoles.",
+    "loud-channel": "One channel far outweighs the others, which misleads LCMV and the scan.",
     "misplaced-electrodes": "Most electrodes lie far from the standard places of their names.",
     "no-coregistration": (
         "The average head is placed among the MEG sensors by nasion and ears alone."

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cophase as cp
 from cophase._base import counted, joined
 from cophase._cli import flags, outputs
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _OF_MEASURES = ("measures", "groups", "order", "precision", "epoch")
 
@@ -25,7 +22,7 @@ def refuse_other_flags(args: argparse.Namespace) -> None:
         )
 
 
-def _tell(band: str, pairs: pd.DataFrame) -> None:
+def _tell(band: str, pairs: Any) -> None:
     from cophase._eeg import region_in_words
 
     print(f"{band}: {counted(len(pairs), 'lagged pair') if len(pairs) else 'no lagged pair'}")
@@ -33,7 +30,8 @@ def _tell(band: str, pairs: pd.DataFrame) -> None:
         first, second = (
             f"{region_in_words(str(own))} ({own})" for own in (row.node_from, row.node_to)
         )
-        print(f"  near {first} and {second}: p = {row.p:.2g}, fit {row.fit:.2f}")
+        where = f"both near {first}" if first == second else f"near {first} and {second}"
+        print(f"  {where}: {cp.source._pair_in_words(row.p, row.fit)}")
 
 
 def run(args: argparse.Namespace, rec: Any, options: dict[str, Any]) -> None:

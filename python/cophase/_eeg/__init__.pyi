@@ -184,6 +184,7 @@ from ._stream import stream_of as stream_of
 from ._triangles import completed as completed
 from ._variables import (
     ROLES as ROLES,
+    TABLE as TABLE,
     described as described,
     description as description,
     label as label,

@@ -186,15 +186,16 @@ def members_among(
     positions: np.ndarray | None = None,
     may_lack: Iterable[str] | None = (),
 ) -> dict[str, list[int]]:
-    """The same where the channels may be components of ``regions``, which stand for them all."""
+    """The same where the channels may be components of ``regions``.
+
+    A group of regions takes the first of each, since all of them would span what the sensors hold.
+    """
     if groups is None:
         return dict(regions)
+    firsts = {region: own[0] for region, own in regions.items()}
     if regions and isinstance(checked := checked_groups(groups), str):
-        own, lobes = list(regions.values()), members_of_groups(checked, list(regions))
-        return {name: [row for i in places for row in own[i]] for name, places in lobes.items()}
+        rows, lobes = list(firsts.values()), members_of_groups(checked, list(regions))
+        return {name: [rows[i] for i in places] for name, places in lobes.items()}
     if regions and isinstance(checked, dict):
-        groups = {
-            name: [row for one in listed for row in regions.get(str(one), [one])]
-            for name, listed in checked.items()
-        }
+        groups = {name: [firsts.get(str(one), one) for one in own] for name, own in checked.items()}
     return members_of_groups(groups, names, positions, may_lack)

@@ -13,6 +13,7 @@ from cophase._eeg._region_tables import SCALP_REGIONS
 OF_GROUPS = {"middle_of": "group"}
 """Among the attributes of a result's positions, if its nodes are groups of channels."""
 _MAP_CENTRE = (0, 0.015, 0.01)  # in the head frame: seen from here, sites lie as on the flat map
+_BRAIN_CENTRE, _BRAIN_RADIUS = (0, -0.014), 0.085  # of cortical regions from above, in metres
 
 
 def _by_angle(xyz: np.ndarray) -> np.ndarray:
@@ -47,6 +48,8 @@ def map_positions(
 
     If only a few have none, they stand in a row below the head. ``attrs`` are those of ``xyz``.
     """
+    if all(name.endswith(("-lh", "-rh")) for name in names) and np.isfinite(xyz).all():
+        return _apart((xyz[:, :2] - _BRAIN_CENTRE) / _BRAIN_RADIUS)
     if OF_GROUPS.items() <= attrs.items() and np.isfinite(xyz).all():  # they need not cover a head
         return _apart(_by_angle(xyz - _MAP_CENTRE) / (np.pi / 2))
     if set(names) <= SCALP_REGIONS.keys():

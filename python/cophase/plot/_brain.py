@@ -103,3 +103,12 @@ def glass(panel: Axes, ends: np.ndarray, shades: Sequence[str], n_bold: int) -> 
         view.ax.scatter(
             *flat[:n_bold].reshape(-1, 2).T, 30, dots or None, edgecolors="white", zorder=102
         )
+        for number, middle in enumerate(flat[:n_bold].mean(axis=1) if n_bold > 1 else [], 1):
+            box = {
+                "boxstyle": "circle,pad=0.1",
+                "facecolor": "white",
+                "edgecolor": shades[number - 1],
+            }
+            view.ax.text(
+                *middle, str(number), size=6, ha="center", va="center", bbox=box, zorder=103
+            )

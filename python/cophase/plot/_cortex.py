@@ -91,7 +91,7 @@ def _of_peaks(table: pd.DataFrame) -> list[_Edges]:
 def _of_pairs(table: pd.DataFrame) -> list[_Edges]:
     found = []
     for title, rows in _titled(table, NODES):
-        remarks = [f"p = {p:.2g}; fit {fit:.2f}" for p, fit in rows[["p", "fit"]].to_numpy()]
+        remarks = [source._pair_in_words(*own) for own in rows[["p", "fit"]].to_numpy()]
         rows = rows.assign(color=[color(k) for k in range(len(rows))], remark=remarks)
         note = "Coupled pairs near" if len(rows) else "The scan found no coupled pair"
         found.append(_Edges(title, rows, len(rows), note))
@@ -105,13 +105,14 @@ def _of_networks(result: Any, n_edges: int | None) -> list[_Map | _Edges]:
         sizes = np.abs(nets.edges.values.reshape(len(nets.titles), -1) - nets.centre)
         means = pd.DataFrame(np.hstack([sizes, sizes]).T).groupby(ends.ravel(), sort=False).mean()
         colors = scale(means.to_numpy())
+        label = f"{nets.label}, distance from {nets.centre:g}" if nets.centre else nets.label
         for panel, title in enumerate(nets.titles):
             title = f"{nets.label}  {title}".strip()
-            found.append(
-                _Map(title, means[panel], colors, f"{nets.label}, mean\nof a region's edges")
-            )
-            top = pd.Series(sizes[panel]).dropna().nlargest(edge_count(n_edges or 30, 0)).index
-            rows = pd.DataFrame(ends.T[top], columns=NODES).assign(color=UNSIGNED)
+            found.append(_Map(title, means[panel], colors, f"{label}:\nmean of a region's edges"))
+            rows = pd.DataFrame(ends.T, columns=NODES).assign(size=sizes[panel], color=UNSIGNED)
+            if nets.centre:  # its two directions say the same
+                rows = rows[nets.edges.ends[0] < nets.edges.ends[1]]
+            rows = rows.dropna().nlargest(edge_count(30 if n_edges is None else n_edges, 0), "size")
             note = f"The strongest of {len(rows)} edges drawn"
             found.append(_Edges("", rows, min(3, len(rows)), note))
     return found
@@ -122,6 +123,9 @@ def _rows(values: Any, n_edges: int | None, p: str | None, alpha: float, labels:
         name = "value" if values.name is None else values.name
         values = xr.DataArray(values.to_numpy(), {"node": values.index.to_numpy()}, name=name)
     if isinstance(values, pd.DataFrame):
+        if {"node", "median"} <= {*values}:  # a study's regional power
+            table = values.set_index(list(values.columns.drop("median")))["median"]
+            return _stacked(xr.DataArray.from_series(table), "median")
         if "node" in values:
             return _of_tested_regions(values, p, alpha)
         if {*NODES, "fit"} <= {*values}:
@@ -155,11 +159,11 @@ def _draw_edges(grid: Grid, row: int, edges: _Edges, labels: Any) -> None:
         places = [brain.centres(rows[end].astype(str).tolist(), labels) for end in NODES]
     brain.glass(panel, np.stack(places, axis=1), rows["color"].tolist(), min(edges.n_named, _NAMED))
     lines, said = [], []
-    for own in rows[: min(edges.n_named, _NAMED)].to_dict("records"):
+    for number, own in enumerate(rows[: min(edges.n_named, _NAMED)].to_dict("records"), 1):
         first, second = (text(_eeg.region_in_words(str(own[end]))) for end in NODES)
         remark = f"\n ({own['remark']})" if "remark" in own else ""
         lines.append(Line2D([], [], color=own["color"], linewidth=2.5))
-        said.append(f" {first} {'to' if own.get('directed') else 'and'} {second}{remark}")
+        said.append(f" {number}. {first} {'to' if own.get('directed') else 'and'} {second}{remark}")
     more = f" ({_NAMED} of {edges.n_named})" if edges.n_named > _NAMED else ""
     panel.legend(
         lines,

@@ -10,8 +10,8 @@ from cophase.source._atlas import (
 from cophase.source._beamformer import Beamformer as _Beamformer
 from cophase.source._heads import subject_files as _subject_files
 from cophase.source._lead_field import template_lead_field as _template_lead_field
-from cophase.source._locate import locate
-from cophase.source._peaks import peaks
+from cophase.source._locate import locate, pair_in_words as _pair_in_words
+from cophase.source._peaks import guides_to_place as _guides_to_place, peaks
 from cophase.source._regions import regions
 from cophase.source._sensors import Sensors as _Sensors
 from cophase.source._sound import sound

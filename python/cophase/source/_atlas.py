@@ -151,9 +151,7 @@ class Atlas:
             files = tuple(home / f"label/{hemi}.{labels}.annot" for hemi in HEMISPHERES)
             atlas = cls(files=files, of_subject=True)
         if missing := [str(path) for path in atlas.paths() if not path.is_file()]:
-            raise ValueError(
-                f"the atlas {str(labels)!r} needs {listing(missing)}, which is missing"
-            )
+            raise ValueError(f"the atlas {str(labels)!r} needs what is missing: {listing(missing)}")
         return atlas
 
     def paths(self) -> list[Path]:

@@ -15,6 +15,7 @@ _FEWEST_SIGNALS = 6  # the three directions of two dipoles
 _SPARSE = 16  # electrodes
 # A band of B hertz holds 2 B independent values a second. These are for each sensor.
 _FEWEST_VALUES, _FEW_VALUES = 1, 5
+_LOUD = 50  # times the median channel's power in the band
 _SHORT = 50  # seconds
 _BLOCK = 1 << 19  # samples that are transformed at a time
 
@@ -101,12 +102,19 @@ def band_spectra(
     return BandSpectra(parts, axes[:, -rank:], variances[-rank:], step, seconds, n_values)
 
 
-def warn_of_little_data(spectra: BandSpectra, band: tuple[float, float]) -> None:
-    n_channels = len(spectra.axes)
+def warn_of_doubts(spectra: BandSpectra, band: tuple[float, float], names: list[str]) -> None:
+    n_channels, power = len(names), spectra.axes**2 @ spectra.variances
+    if (loud := power > _LOUD * np.median(power)).any():
+        warn(
+            f"in {band[0]:g}-{band[1]:g} Hz, {listing(np.array(names)[loud], 4)} has over {_LOUD} "
+            "times the power of a typical channel. An artifact of that size moves the places that "
+            "are found; clean the recording first (cophase.preprocess)",
+            "loud-channel",
+        )
     if n_channels < _SPARSE:
         warn(
             f"{n_channels} sensors tell places apart only roughly, and fewer than 19 were hardly "
-            "tried; take the lobes as regions (labels='lobes', or --atlas lobes)",
+            "tried; trust only the lobe of a region",
             "sparse-cap",
         )
     if spectra.seconds < _SHORT:

@@ -11,7 +11,7 @@ from cophase import _eeg, _engine
 from cophase._base import NotEnoughData
 from cophase._preprocess import one_blas_thread
 from cophase.source import _minimum_norm
-from cophase.source._covariance import BandSpectra, band_spectra, warn_of_little_data
+from cophase.source._covariance import BandSpectra, band_spectra, warn_of_doubts
 from cophase.source._lead_field import Dipoles
 from cophase.source._model import Model
 
@@ -24,7 +24,7 @@ _ROUNDING = 1e-10  # of a region's largest variance: a component with less is no
 
 class Fit(NamedTuple):
     matrix: np.ndarray
-    """``(region and component, channel)``. Each row passes the sensors' noise with a gain of 1."""
+    """``(region and component, channel)``. Each row has a gain of 1 for the `background`."""
     power: np.ndarray
     """Of each region's first component in the band, per hertz."""
     rank: int
@@ -51,6 +51,7 @@ class Filters:
     """That of `Dipoles.seen`."""
     normals: np.ndarray
     """``(direction, dipole)``: the normal to the cortex, flipped to its region's side."""
+    background: np.ndarray
     fixed: dict[str, np.ndarray] | None
     """The filters of a minimum-norm method."""
 
@@ -59,7 +60,8 @@ class Filters:
         dipoles = Dipoles.of(model)
         gain, normals = dipoles.seen(model.sensors.eeg)
         fixed = None if method == "lcmv" else _minimum_norm.free_filters(model, method, snr)
-        return cls(dipoles, gain, normals * dipoles.flips, fixed)
+        with one_blas_thread():
+            return cls(dipoles, gain, normals * dipoles.flips, dipoles.background(), fixed)
 
     def _lcmv(self, spectra: BandSpectra) -> tuple[np.ndarray, np.ndarray]:
         """``W'W`` and the flipped sum of each region's filters, along the covariance's axes."""
@@ -88,14 +90,15 @@ class Filters:
                     f"two regions with {components} components each need {2 * components} "
                     f"independent signals, and the channels hold {rank}; use fewer components"
                 )
-            warn_of_little_data(spectra, band)
+            warn_of_doubts(spectra, band, sensors.names)
             grams, sums = self._in_axes(spectra)
             # The eigenvectors of W C W' follow from those of the smaller C^1/2 W'W C^1/2.
             spread = np.sqrt(spectra.variances)
             sizes, vectors = np.linalg.eigh(grams * np.outer(spread, spread))
             sizes, vectors = sizes[:, ::-1][:, :components], vectors.mT[:, ::-1][:, :components]
             rows = vectors / spread
-            rows /= np.linalg.norm(rows, axis=-1, keepdims=True)
+            noise = spectra.axes.T @ self.background @ spectra.axes
+            rows /= np.sqrt(np.sum(rows @ noise * rows, axis=-1, keepdims=True))
             agreement = np.einsum("gkr,gr->gk", rows, sums * spectra.variances)
             rows *= (np.where(agreement < 0, -1, 1) * (sizes > _ROUNDING * sizes[:, :1]))[..., None]
             matrix = rows.reshape(-1, rank) @ spectra.axes.T @ self.dipoles.whitener

@@ -11,6 +11,8 @@ import numpy as np
 from cophase.source import _cache
 from cophase.source._model import Model
 
+_SENSOR_NOISE = 0.1  # of the mean variance that the cortex gives the sensors
+
 
 def dipoles_of(labels: Sequence[mne.Label], cortex: mne.SourceSpaces) -> list[np.ndarray]:
     """Each region's places among all dipoles."""
@@ -84,6 +86,13 @@ class Dipoles:
             return gain, np.eye(3)[:, -1:]
         directions = np.linalg.eigh(np.einsum("icd,jcd->dij", gain, gain))[1][..., 1:]
         return np.einsum("icd,dik->kcd", gain, directions), directions[:, -1].T
+
+    def background(self) -> np.ndarray:
+        """The sensors' covariance if all of the cortex is alike active. Its mean variance is 1."""
+        normal = self.gain[-1].astype(float)
+        cortex = normal @ normal.T
+        noise = _SENSOR_NOISE * np.eye(len(cortex))
+        return np.asarray((cortex / cortex.diagonal().mean() + noise) / (1 + _SENSOR_NOISE))
 
     def centres(self) -> np.ndarray:
         return np.add.reduceat(self.places, self.starts[:-1]) / np.diff(self.starts)[:, None]

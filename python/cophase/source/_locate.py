@@ -8,11 +8,11 @@ import mne
 import numpy as np
 
 from cophase import _base, _core, _eeg, _engine
-from cophase._base import FEWEST_DRAWS, NotEnoughData, PathLike, number, warn, whole
+from cophase._base import FEWEST_DRAWS, NotEnoughData, PathLike, counted, number, warn, whole
 from cophase._eeg import Recording
 from cophase._preprocess import load, one_blas_thread
 from cophase.source._atlas import Labels
-from cophase.source._covariance import BandSpectra, band_spectra, warn_of_little_data
+from cophase.source._covariance import BandSpectra, band_spectra, warn_of_doubts
 from cophase.source._dipole_fit import rap_music
 from cophase.source._lead_field import Dipoles
 from cophase.source._model import Model
@@ -20,13 +20,22 @@ from cophase.source._model import Model
 if TYPE_CHECKING:
     import pandas as pd
 
-PLACES = tuple(f"{axis}_{end}" for end in ("from", "to") for axis in "xyz")
+_PLACES = tuple(f"{axis}_{end}" for end in ("from", "to") for axis in "xyz")
 
+_GOOD_FIT = 0.9
 _MOST_PAIRS = 4
+_SPARE = 6  # independent signals beyond the patterns: with fewer, some dipole fits any pattern
 # Seconds that one coin conjugates. A narrow rhythm keeps its phase over shorter ones.
 _RUN, _SHORTEST_RUN = 10, 8
-_SENSOR_NOISE = 0.1  # of the mean variance that the cortex gives the sensors
 _ROUNDING = 1e-9  # relative: a surrogate that conjugates every run equals the data
+
+
+def pair_in_words(p: float, fit: float) -> str:
+    """What a reader should know of a row, beside its regions."""
+    said = "no fit can be told" if np.isnan(fit) else f"fit {fit:.2f}"
+    return f"p = {p:.2g}; {said}" + (
+        "" if round(fit, 2) >= _GOOD_FIT else ", so the place is doubtful"
+    )
 
 
 def _lagged(z: np.ndarray) -> np.ndarray:
@@ -42,14 +51,18 @@ def _lagged_axes(z: np.ndarray) -> np.ndarray:
 
 def _count_runs(spectra: BandSpectra, alpha: float) -> int:
     """Two of all the ways in which their coins can fall give the data themselves."""
-    fewest, covered = int(1 - np.log2(alpha)) + 1, spectra.parts.shape[2] * spectra.step
-    if covered < fewest * _SHORTEST_RUN:
+    fewest = int(1 - np.log2(alpha)) + 1
+    if spectra.seconds < fewest * _SHORTEST_RUN:
         raise NotEnoughData(
             f"{spectra.seconds:.3g} s of usable data are too little for the scan to reach "
-            f"p < {alpha:g}, since it tests runs of {_RUN} s; it needs about "
-            f"{np.ceil(spectra.seconds * fewest * _SHORTEST_RUN / covered):.0f} s"
+            f"p < {alpha:g}, since it tests runs of about {_RUN} s; it needs "
+            f"{fewest * _SHORTEST_RUN} s"
         )
-    return max(round(covered / _RUN), fewest)
+    return max(round(spectra.seconds / _RUN), fewest)
+
+
+def _most_pairs(rank: int) -> int:
+    return min(max((rank - _SPARE) // 2, 1), _MOST_PAIRS)
 
 
 def _p_of_planes(
@@ -62,19 +75,13 @@ def _p_of_planes(
 ) -> list[float]:
     """Of each plane that passes, once those before it are projected out."""
     found: list[float] = []
-    while len(found) < _MOST_PAIRS and white.shape[-1] > 2:
+    for _ in range(_most_pairs(white.shape[-1])):
         power = _core.lagged_power(white.real, white.imag, n_runs, n_surrogates, seed, control)
         if (p := float(np.mean(power >= power[0] * (1 - _ROUNDING)))) >= alpha:
             break
         found.append(max([p, *found]))
         white = white @ _lagged_axes(white)[:, 2:]
     return found
-
-
-def _whitener_of_cortex(normal_gain: np.ndarray) -> np.ndarray:
-    """Of a background in which all of the cortex is alike active."""
-    variances, axes = np.linalg.eigh(normal_gain @ normal_gain.T)
-    return np.asarray((axes / np.sqrt(variances + _SENSOR_NOISE * variances.mean())).T)
 
 
 def _paired(sources: np.ndarray) -> list[tuple[int, int]]:
@@ -96,7 +103,8 @@ def _pairs(
     z: np.ndarray, patterns: np.ndarray, axes: np.ndarray, dipoles: Dipoles, eeg: bool
 ) -> list[dict[str, Any]]:
     """``z`` and ``patterns`` lie along the ``axes`` of the covariance."""
-    whitener = _whitener_of_cortex(axes.T @ dipoles.gain[-1])
+    variances, turn = np.linalg.eigh(axes.T @ dipoles.background() @ axes)
+    whitener = (turn / np.sqrt(variances)).T
     gain = whitener @ axes.T @ dipoles.seen(eeg)[0]
     patterns = whitener @ patterns
     found = rap_music(np.ascontiguousarray(gain.transpose(2, 0, 1)), patterns)
@@ -105,8 +113,8 @@ def _pairs(
     for pair in _paired(z @ whitener.T @ np.linalg.pinv(within)):
         ends = [found.places[k] for k in pair]
         row: dict[str, Any] = dict(zip(_eeg.NODES, map(dipoles.region_of, ends), strict=True))
-        row["fit"] = found.fits[list(pair)].mean()
-        rows.append(row | dict(zip(PLACES, dipoles.places[ends].ravel(), strict=True)))
+        row["fit"] = found.fits[list(pair)].mean() if len(patterns) >= 2 + _SPARE else np.nan
+        rows.append(row | dict(zip(_PLACES, dipoles.places[ends].ravel(), strict=True)))
     return rows
 
 
@@ -152,8 +160,9 @@ def locate(
         A row for each pair, the strongest first, and none if nothing is coupled. ``node_from`` and
         ``node_to`` are the regions of its dipoles, of which the first leads by the slope of their
         phase. ``p`` is for there being this many pairs, and says nothing of their place. ``fit``,
-        from 0 to 1, is how well two dipoles explain the pair's pattern on the sensors. ``x_from``
-        to ``z_to`` are the dipoles' MRI coordinates, in metres.
+        from 0 to 1, is how well two dipoles explain the pair's pattern on the sensors; under 9
+        electrodes any would, and it is NaN. ``x_from`` to ``z_to`` are the dipoles' MRI
+        coordinates, in metres.
     """
     import pandas as pd
 
@@ -167,20 +176,26 @@ def locate(
     edges = _engine.one_band(band, rec.info["sfreq"])
     model = Model.chosen(rec.info, picks, subject, subjects_dir, trans, forward, labels)
     signals = _engine.independent(model.sensors.signals(rec), "the scan")
-    _engine.outside_passband(["the band"], [_core.Band(*edges)], signals.highpass, signals.lowpass)
+    _engine.outside_passband(
+        [f"{edges[0]:g}-{edges[1]:g} Hz"], [_core.Band(*edges)], signals.highpass, signals.lowpass
+    )
     model.sensors.warn_of_dropouts(rec)
     dipoles = Dipoles.of(model)
     with one_blas_thread():
         spectra = band_spectra(signals, edges, dipoles.whitener)
         n_runs = _count_runs(spectra, alpha)
-        warn_of_little_data(spectra, edges)
+        warn_of_doubts(spectra, edges, signals.names)
         re, im = spectra.parts @ (dipoles.whitener.T @ spectra.axes)
         z, spread = re + 1j * im, np.sqrt(spectra.variances + spectra.variances.mean())
         rows = []
         if p := _p_of_planes(z / spread, n_runs, alpha, count, seed, control):
             patterns = spread[:, None] * _lagged_axes(z / spread)[:, : 2 * len(p)]
             rows = _pairs(z, patterns, spectra.axes, dipoles, model.sensors.eeg)
-    if len(p) == _MOST_PAIRS:
-        warn(f"the scan stops at {_MOST_PAIRS} pairs, and there may be more", "scan-at-its-limit")
-    kinds = dict.fromkeys(_eeg.NODES, str) | dict.fromkeys(("p", "fit", *PLACES), float)
+    if len(p) == _most_pairs(rank := len(spectra.variances)):
+        warn(
+            f"with {rank} independent signals the scan stops at {counted(len(p), 'pair')}, and "
+            "there may be more",
+            "scan-at-its-limit",
+        )
+    kinds = dict.fromkeys(_eeg.NODES, str) | dict.fromkeys(("p", "fit", *_PLACES), float)
     return pd.DataFrame(rows, columns=list(kinds)).assign(p=p).astype(kinds)

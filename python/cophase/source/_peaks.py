@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cophase import _eeg
-from cophase._base import listing, number
+from cophase._base import joined, listing, number, warn
 from cophase._eeg import NODES
 from cophase.source._atlas import Labels, average_surface, vertices_on_average
 
@@ -16,9 +16,12 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-NEAR = 15  # mm, between the closest points of two regions that are neighbours
+_NEAR = 15  # mm, between the closest points of two regions that are neighbours
 
-_CORRECTED = ("p_fwe", "p_fdr")
+_MOST = 0.5  # of the edges: if more are significant, no peak stands for all of its bundle
+# The arbitrary sign of a region's signal turns their direction round.
+_OF_POLARITY = ("dpli", "spectral_imcoh")
+_CORRECTED = ("p_fwe_all", "p_fwe", "p_fdr")
 _SIGNED = ("effect_permutation", "effect", "value")
 _FAMILY = ("factor", "measure", "epoch", "band", "freq", "group", "reference")
 
@@ -34,9 +37,33 @@ def neighbours(names: Sequence[str], labels: Labels = None) -> np.ndarray:
     near = np.eye(len(trees), dtype=bool)
     for i, j in zip(*np.triu_indices(len(trees), 1), strict=True):
         a, b = trees[i], trees[j]
-        if np.maximum(a.mins - b.maxes, b.mins - a.maxes).max() <= NEAR:
-            near[i, j] = near[j, i] = a.query(b.data, distance_upper_bound=NEAR)[0].min() < NEAR
+        if np.maximum(a.mins - b.maxes, b.mins - a.maxes).max() <= _NEAR:
+            near[i, j] = near[j, i] = a.query(b.data, distance_upper_bound=_NEAR)[0].min() < _NEAR
     return near
+
+
+def guides_to_place(kind: str) -> bool:
+    """Whether a measure is highest at a coupled pair, and not where regions leak most."""
+    traits = _eeg.TABLE.get(kind)
+    return traits is None or not (traits.counts_mixing or kind in _OF_POLARITY)
+
+
+def _warn_of_doubts(table: pd.DataFrame, p: str, alpha: float, kinds: Mapping[Any, str]) -> None:
+    passes = table[p].lt(alpha).where(table[p].notna()).astype(float)
+    names = table.loc[passes == 1, "measure"].unique() if "measure" in table else []
+    if poor := [name for name in names if not guides_to_place(kinds.get(name, name))]:
+        warn(
+            f"the peaks of {joined(poor)} are a poor guide to a place, as leakage or a signal's "
+            "sign moves them; MIM is the best",
+            "doubtful-peaks",
+        )
+    keys = [table[name] for name in _FAMILY if name in table] or np.zeros(len(table))
+    if (share := passes.groupby(keys, dropna=False).mean().max()) > _MOST:
+        warn(
+            f"up to {share:.0%} of a band's edges are significant. The peaks say where the values "
+            "are highest, and the others need not be their echoes",
+            "doubtful-peaks",
+        )
 
 
 def _summits(ends: np.ndarray, signs: np.ndarray, near: np.ndarray, directed: bool) -> np.ndarray:
@@ -66,7 +93,8 @@ def _of_surrogate_test(tested: xr.Dataset, p: str) -> pd.DataFrame:
             own = tested[f"{name}_{part}"].broadcast_like(w).reindex_like(w).transpose(*w.dims)
             rows[part] = own.values.ravel()
         centre = w.attrs.get("centre", 0)
-        rows["directed"] = directed = w.attrs.get("symmetry", "symmetric") != "symmetric"
+        directed = w.attrs.get("symmetry", "symmetric") != "symmetric"
+        rows["directed"] = directed and w.attrs.get("measure") not in _OF_POLARITY
         if w.attrs.get("symmetry") == "antisymmetric" or centre:
             back = rows["value"] < centre
             rows.loc[back, list(NODES)] = rows.loc[back, list(NODES[::-1])].to_numpy()
@@ -140,8 +168,9 @@ def peaks(
         or a study's ``edges.csv``. There it is the difference between the sides' medians, or else
         the effect; increases and decreases have peaks of their own.
     alpha, p
-        An edge is significant if its ``p`` is below ``alpha``. The default is ``"p_fwe"``, or
-        ``"p_fdr"`` in a table without it. Both are corrected within one measure and band.
+        An edge is significant if its ``p`` is below ``alpha``. The default is a study's
+        ``"p_fwe_all"``, which is corrected for all measures and bands; else ``"p_fwe"``, or else
+        ``"p_fdr"``, which are corrected within one.
     labels
         The atlas, if it is neither Desikan-Killiany nor the lobes: a ``.annot`` file of fsaverage,
         or a list of its labels.
@@ -161,6 +190,8 @@ def peaks(
     table, p = _edges(tested, p)
     names = pd.Index(pd.concat([table[end] for end in NODES]).astype(str).unique())
     near = neighbours(names.tolist(), labels)
+    of_test = {} if isinstance(tested, pd.DataFrame) else tested.data_vars
+    _warn_of_doubts(table, p, alpha, {k: w.attrs.get("measure", k) for k, w in of_test.items()})
     table = table.assign(height=_heights(table), peak=0, summit=False)[table[p] < alpha]
     keys = [name for name in _FAMILY if name in table]
     families = (

@@ -50,13 +50,13 @@ def components_of(weights, covariance, forward, count):
         stacked = weights[own].reshape(-1, len(covariance))
         values, vectors = np.linalg.eigh(covariance)
         leading = np.linalg.svd(stacked @ vectors * np.sqrt(values.clip(0)), False)[0][:, :count]
-        rows += [row / np.linalg.norm(row) for row in leading.T @ stacked]
+        rows += list(leading.T @ stacked)
     return np.array(rows)
 
 
-def assert_same_but_for_signs(ours, theirs, tolerance=1e-5):
-    signs = np.sign(np.sum(ours * theirs, axis=1, keepdims=True))
-    assert (abs(signs * ours - theirs).max(axis=1) < tolerance * abs(theirs).max(axis=1)).all()
+def assert_same_but_for_scale(ours, theirs, tolerance=1e-5):
+    scales = np.sum(ours * theirs, axis=1, keepdims=True) / np.sum(ours**2, axis=1, keepdims=True)
+    assert (abs(scales * ours - theirs).max(axis=1) < tolerance * abs(theirs).max(axis=1)).all()
 
 
 @pytest.mark.parametrize("lost", [0, 4])
@@ -76,7 +76,7 @@ def test_lcmv_equals_mnes_whatever_rank_is_lost(raw, forward, lost):
     weights = (filters["weights"] @ filters["whitener"]).reshape(-1, 3, 19)
     ours = cp.source.regions(rec, "lcmv", band=BAND, components=3)
     assert ours.ch_names[:4] == ["bankssts-lh#1", "bankssts-lh#2", "bankssts-lh#3", "bankssts-rh#1"]
-    assert_same_but_for_signs(ours.get_data(), components_of(weights, covariance, forward, 3) @ x)
+    assert_same_but_for_scale(ours.get_data(), components_of(weights, covariance, forward, 3) @ x)
 
 
 @pytest.mark.slow
@@ -95,7 +95,7 @@ def test_eloreta_equals_mnes_as_a_mean_and_as_components(raw, forward):
     weights = inverse.apply_inverse(identity, free, 1 / 9, "eLORETA", "vector").data
     expected = components_of(weights, covariance_of(raw.get_data()), forward, 2) @ raw.get_data()
     ours = cp.source.regions(raw, "eloreta", band="alpha", components=2)
-    assert_same_but_for_signs(ours.get_data(), expected)
+    assert_same_but_for_scale(ours.get_data(), expected)
 
 
 def test_the_reference_the_order_the_unit_and_bad_spans_change_nothing(raw):
@@ -134,7 +134,8 @@ def test_each_region_is_a_group_whose_first_component_serves_the_other_measures(
 
     seeded = cp.connectivity(three, "mim", seeds=["cuneus-lh"], **options)
     assert_allclose(seeded["mim"], found["mim"].sel(node_from=["cuneus-lh"]), atol=1e-9)
-    assert cp.connectivity(three, "pli", groups="lobes", **options).sizes["node_from"] == 12
+    lobes = (cp.connectivity(own, "mim", groups="lobes", **options)["mim"] for own in (one, three))
+    assert_allclose(*lobes, atol=1e-6)
     three.save(path := tmp_path / "regions_raw.fif", fmt="double")
     assert_allclose(cp.connectivity(path, "mim", **options)["mim"], found["mim"], atol=1e-6)
     row = Connectivity(["mim", "aec"], **options).fit_transform([three])
@@ -154,10 +155,19 @@ def test_another_band_than_the_fitted_one_gets_a_warning(raw):
         cp.connectivity(regions, "pli", bands=["theta", "alpha"])
 
 
-def test_white_noise_has_the_same_power_in_every_region(raw):
-    x = np.random.default_rng(0).normal(0, 1e-6, (19, 30000))
-    regions = cp.source.regions(mne.io.RawArray(x, raw.info), "lcmv", band=BAND)
-    assert_allclose(regions.get_data().std(axis=1), 1e-6, rtol=0.03)
+def test_a_background_has_the_same_power_everywhere_and_a_rhythm_stands_out_at_its_place():
+    def decibels(rhythms):
+        regions = cp.source.regions(
+            cp.simulate.head_eeg(rhythms, head="template"), "lcmv", band=BAND
+        )
+        power = regions.compute_psd(fmin=8, fmax=13, picks="all").get_data("all").mean(axis=1)
+        return pd.Series(10 * np.log10(power / 1e-12), regions.ch_names)
+
+    assert decibels([]).abs().max() < 1.5  # the simulator's is 1 uV^2/Hz at the sensors
+    assert (
+        decibels(cp.simulate.Rhythm("rostralmiddlefrontal-lh")).idxmax()
+        == "rostralmiddlefrontal-lh"
+    )
 
 
 def test_eyes_closed_alpha_is_highest_at_the_back(real_data):
@@ -195,6 +205,7 @@ def test_little_data_and_few_electrodes_are_told_and_enough_are_not(raw):
     assert codes(raw) == set()
     assert codes(raw.copy().crop(0, 20)) == {"little-data-for-covariance"}
     assert codes(raw.copy().pick(range(0, 19, 2))) == {"sparse-cap"}
+    assert codes(raw.copy().apply_function(lambda x: 100 * x, ["C3"])) == {"loud-channel"}
 
 
 @pytest.mark.slow
@@ -209,7 +220,7 @@ def test_an_atlas_is_the_same_by_its_file_its_name_and_its_labels(raw, tmp_path)
         assert_allclose(
             cp.source.regions(raw, "lcmv", **options).get_data(), first.get_data(), 1e-4, 1e-10
         )
-    with pytest.raises(ValueError, match=r"needs .*lh\.other\.annot"):
+    with pytest.raises(ValueError, match=r"missing: .*lh\.other\.annot"):
         cp.source.regions(raw, **own, labels="other")
 
 

@@ -92,10 +92,12 @@ def test_uncoupled_rhythms_give_no_peak_and_no_pair():
     assert list(pairs)[:4] == ["node_from", "node_to", "p", "fit"]
 
 
-def test_a_direction_runs_from_the_leader():
+def test_an_edge_with_a_sign_counts_once_and_claims_no_direction():
     regions = cp.source.regions(coupled(), "lcmv", band="alpha")
     test = cp.surrogate_test(regions, "spectral_imcoh", bands="alpha", n_surrogates=24)
-    found = cp.source.peaks(test)
+    with pytest.warns(cp.CophaseWarning, match="peaks of spectral_imcoh are a poor guide"):
+        found = cp.source.peaks(test)
+    assert not found["directed"].any()
     ends = {end: xr.DataArray(found[end].tolist()) for end in _eeg.NODES}
     assert len(found) == (test["spectral_imcoh_p_fwe"] < 0.05).sum() // 2 > 0
     assert_allclose(found["value"], test["spectral_imcoh"][0].sel(ends))
@@ -139,9 +141,25 @@ def test_the_scan_finds_one_pair_or_two_where_they_are():
     assert all(any(is_near(row, pair) for _, row in two.iterrows()) for pair in (PAIR, OTHER))
 
 
+def test_few_electrodes_give_fewer_pairs_and_no_fit():
+    raw = coupled(pairs=(PAIR, OTHER), duration=240).pick(
+        ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
+    )
+    with pytest.warns(cp.CophaseWarning) as caught:
+        found = cp.source.locate(raw, "alpha")
+    assert {own.message.code for own in caught} == {"sparse-cap", "scan-at-its-limit"}
+    assert len(found) == 1
+    assert found["fit"].isna().all()
+
+
+def test_peaks_warn_where_most_edges_are_significant(tested):
+    with pytest.warns(cp.CophaseWarning, match="up to 100% of a band's edges"):
+        cp.source.peaks(tested.assign(mim_p_fwe=0 * tested["mim_p_fwe"]))
+
+
 def test_the_scan_needs_six_runs_and_enough_surrogates():
     assert cp.source.locate(coupled(duration=50), "alpha")["p"][0] == 1 / 32
-    with pytest.raises(ValueError, match=r"40 s of usable data are too little .* about 50 s"):
+    with pytest.raises(ValueError, match=r"40 s of usable data are too little .* needs 48 s"):
         cp.source.locate(coupled(duration=40), "alpha")
     with pytest.raises(ValueError, match="the least p that 19 surrogates can give"):
         cp.source.locate(coupled(duration=40), "alpha", n_surrogates=19)

@@ -1,6 +1,7 @@
 """Studies at source level, from files with a known truth to the words of the report."""
 
 import html
+import re
 import shutil
 
 import mne
@@ -60,7 +61,12 @@ def test_one_pair_that_differs_is_one_or_two_peaks_and_equal_groups_have_none(co
     said = "alpha MIM is lower in AD than in control, most of all between the neighbourhoods of"
     assert f"{said} the {names[0]} and the {names[1]} region" in first_screen(study)
     assert not any("of 2278 edges" in line for line in study.findings)
-    assert cp.source.peaks(pd.read_csv(tmp_path / "edges.csv"))["node_to"][0] == first["node_to"]
+    assert (peaks["p_fwe_all"] < 0.05).all()
+    again = cp.source.peaks(pd.read_csv(tmp_path / "edges.csv"))
+    assert (
+        again[["node_to", "peak"]].to_numpy().tolist()
+        == peaks[["node_to", "peak"]].to_numpy().tolist()
+    )
     assert len(cp.study.load(tmp_path).tables["peaks"]) == len(peaks)
 
     study, _ = run(cohort, tmp_path, "Other", **LCMV | {"clean": True})
@@ -172,7 +178,7 @@ def test_heads_come_from_columns_too(few, tmp_path):
         ({"head": {"subjects_dir": ".", "subject": "{subject}", "trans": "a.fif"}}, "a pattern as"),
         ({"head": {"subjects_dir": "."}}, "a pattern as"),
         ({"atlas": "schaefer"}, "is not lobes, nor a .annot file"),
-        ({"atlas": "lh.none.annot"}, "which is missing"),
+        ({"atlas": "lh.none.annot"}, "what is missing"),
         ({"atlas": "lobes", "source": None}, "add source"),
     ],
 )
@@ -190,3 +196,15 @@ def test_groups_with_other_caps_give_no_finding(tmp_path):
     assert "whose values change with the number of sensors" in said
     assert study.tables["edges"]["unequal_sensors"].all()
     assert "Peak:" not in first_screen(study)
+
+
+def test_one_person_is_drawn_inside_the_head_and_the_methods_name_the_regions(cohort, tmp_path):
+    run(cohort, tmp_path / "out", **LCMV | {"matching": False})
+    save(coupled(99, duration=60), tmp_path, 99)
+    file, page = tmp_path / "sub-99_raw.fif", tmp_path / "person"
+    assert not main(["compare", str(file), "--to", str(tmp_path / "out"), "-o", str(page)])
+    text = next(page.glob("*.html")).read_text()
+    places = np.array(re.findall(r'<circle cx="(\S+)" cy="(\S+)"[^>]*><title>', text), float)
+    assert len(places) >= 68
+    assert np.hypot(*places.T).max() < 100
+    assert "LCMV beamformer" in text

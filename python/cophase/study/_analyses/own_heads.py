@@ -48,7 +48,7 @@ class OwnHeads(Analysis):
         if unknown := [n for n in fields_of_heads(design.settings) if n.casefold() not in known]:
             raise ValueError(
                 f"the pattern of the heads has {{{unknown[0]}}}, and may have the subject, the "
-                f"condition or a column of the table: {listing(known, 40)}"
+                f"condition or a column of the table: {listing(design.inventory.table, 40)}"
             )
         if (heads := _heads(design))["lack"].all():
             who, lack = heads.iloc[0][["subject", "lack"]]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import cophase as cp
 from cophase import _eeg
 from cophase._base import NotEnoughData, counted, joined
+from cophase._engine import traits
 from cophase.study._analyses import _words as words
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Brief, Drawing, Finding, Part, Section, Table
@@ -38,7 +39,7 @@ def _summits(table: pd.DataFrame) -> pd.DataFrame:
     """The highest of each measure and band first, each with the number of its ``echoes``."""
     sizes = table.groupby([*_FAMILY, "peak"], sort=False)["peak"].transform("size")
     rows = table.assign(echoes=sizes - 1)[table["summit"]]
-    surest = rows.groupby(_FAMILY, sort=False)["p_peak"].transform("min")
+    surest = rows.groupby(_FAMILY, sort=False)["p_fwe_all"].transform("min")
     return rows.assign(surest=surest).sort_values(["peak", "surest"], kind="stable")
 
 
@@ -52,7 +53,7 @@ class Peaks(Analysis):
         return speaks_of_peaks(self.settings)
 
     def test(self, cohort: Cohort) -> None:
-        """Some edge of a bundle must pass the correction for all measures and bands."""
+        from cophase.study._compute.capture import captured
         from cophase.study._compute.heads import atlas_on_average
 
         s, edges = self.settings, cohort.tables["edges"]
@@ -65,12 +66,11 @@ class Peaks(Analysis):
         over_bands = cohort.tests.with_permutations(
             edges[[*_FAMILY, *_eeg.NODES]], cohort.connectivity, over=("band", "edge")
         )
-        edges = edges.assign(p_fwe_all=(over_bands["p_fwe"] * len(s.measures)).clip(upper=1))
-        table = cp.source.peaks(edges, alpha=s.alpha, labels=atlas_on_average(s))
-        least = table.groupby([*_FAMILY, "peak"], sort=False)["p_fwe_all"].transform("min")
-        table = table.assign(p_peak=least)[least < s.alpha].reset_index(drop=True)
-        table["peak"] = table.groupby(_FAMILY)["peak"].rank("dense").astype(int) - 1
-        cohort.tables["peaks"] = table
+        edges["p_fwe_all"] = (over_bands["p_fwe"] * len(s.measures)).clip(upper=1)
+        with captured():  # the findings tell of the doubts about each peak
+            cohort.tables["peaks"] = cp.source.peaks(
+                edges, alpha=s.alpha, labels=atlas_on_average(s)
+            )
 
     def _told(self, cohort: Cohort, row: Any) -> str:
         first, second = (_eeg.region_in_words(row[end]) for end in _eeg.NODES)
@@ -79,12 +79,22 @@ class Peaks(Analysis):
             where = f"from the neighbourhood of the {first} to that of the {second} region"
         said = (
             f"{words.feature(cohort, row)} {cohort.tests.direction(row)}, most of all {where} "
-            f"(effect size {words.effect(row['effect'])}; corrected {words.p_is(row['p_peak'])}"
+            f"(effect size {words.effect(row['effect'])}; corrected {words.p_is(row['p_fwe_all'])}"
             f"; {row['echoes'] or 'no'} {'echo' if row['echoes'] == 1 else 'echoes'})."
         )
-        edges = words.rows_of(cohort.tables["edges"], row["measure"], row["band"])["p_fwe"].dropna()
+        edges = words.rows_of(cohort.tables["edges"], row["measure"], row["band"])[
+            "p_fwe_all"
+        ].dropna()
         if (share := (edges < self.settings.alpha).mean()) > _WIDESPREAD:
             said += f" As {share:.0%} of all edges differ, the difference is not confined to there."
+        if "reference" not in row:
+            medians = {level: row[f"median_{level}"] for level in cohort.tests.levels}
+            lowest, *_, highest = sorted(medians, key=medians.__getitem__)
+            said += f" It is highest in {highest}, and lowest in {lowest}."
+        if not cp.source._guides_to_place(traits(self.settings.measures[row["measure"]]).name):
+            said += (
+                " Leakage or a signal's sign moves this measure's peaks, so the place is doubtful."
+            )
         if row.get("p_fdr_excess", 0) >= self.settings.alpha:
             said += " It does not differ above the noise floor."
         return said + caveats.of_bands(cohort, row["measure"], [row["band"]])
@@ -120,7 +130,9 @@ class Peaks(Analysis):
             for said, row in zip(told, rows, strict=True)
         ]
         points = [f"Peak: {said}" for said in told[:_ON_FIRST_SCREEN]]
-        return Finding(summary, words.first(details, "peaks"), Brief(summary, points))
+        return Finding(
+            summary, words.first(details, "peaks"), Brief(summary, points), announced=True
+        )
 
     def section(self, cohort: Cohort) -> Section:
         from cophase.study._analyses._verdicts.withheld import withheld
@@ -148,13 +160,13 @@ class Peaks(Analysis):
             )
             columns = words.headings(*_FAMILY) | {"node_from": "near", "node_to": "and near"}
             columns |= words.medians(cohort.tests.levels) | {"effect": "effect size"}
-            columns |= {"p_peak": "corrected p", "echoes": "echoes"}
+            columns |= {"p_fwe_all": "corrected p", "echoes": "echoes"}
             parts += [Drawing(caption, draw), Table(named, columns, folded="Each peak (peaks.csv)")]
         methods = (
-            "Edges that passed the maximum statistic were bundled into peaks, each climbing to its "
-            "highest neighbour whose ends lay within 15 mm of its own (after Wang et al. 2018). A "
-            "peak was reported if an edge of its bundle also passed the maximum over all bands, "
-            "with Bonferroni's correction for the measures."
+            "Edges that passed the maximum statistic over all edges and bands, with Bonferroni's "
+            "correction for the measures, were bundled into peaks. Each climbed to the neighbour, "
+            "with both ends within 15 mm of its own, whose medians differed most (after Wang et "
+            "al. 2018)."
         )
         return Section(self._finding(cohort, summits), parts, methods)
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import cophase as cp
 from cophase import _eeg
-from cophase._base import joined
 from cophase.study._analyses._analysis import Analysis
 from cophase.study._analyses._section import Drawing, Finding, Section
 
 if TYPE_CHECKING:
     from cophase.study._cohort.cohort import Cohort
     from cophase.study._compute.pipeline import Subject
+
+_STANDS_OUT = 1.5  # dB over the mean of all regions: a background alone stays under 1
 
 
 class RegionalPower(Analysis):
@@ -55,15 +56,21 @@ class RegionalPower(Analysis):
         typical = self.relative.median("subject").drop_sel(band=lost_bands(cohort))
         if not typical.size:
             return Section()
-        highest = typical.idxmax("node").to_series().map(_eeg.region_in_words)
-        each = (f"near the {region} region in {band}" for band, region in highest.items())
+        each = []
+        for band, own in typical.to_pandas().iterrows():
+            region = _eeg.region_in_words(own.idxmax())
+            near = f"is highest near the {region} region ({own.max():.1f} dB over the mean)"
+            each.append(f"{band} {near if own.max() > _STANDS_OUT else 'has no clear maximum'}")
         drawing = Drawing(
             "Each region's power over the subject's mean of all regions, in dB, as the median of "
             "all subjects. regional_power.csv has that of each group.",
             partial(cp.plot.cortex, typical, labels=atlas_on_average(self.settings)),
         )
-        methods = "A region's power was that of its first component, with unit noise gain."
-        return Section(Finding(f"Power is highest {joined(each)}."), [drawing], methods)
+        methods = (
+            "A region's power was that of its first component, with unit gain for the noise of a "
+            "cortex that is alike active everywhere."
+        )
+        return Section(Finding(f"The power in {'; '.join(each)}."), [drawing], methods)
 
 
 ANALYSIS = RegionalPower

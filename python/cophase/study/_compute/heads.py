@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 import cophase as cp
-from cophase._base import listing, printable
+from cophase._base import joined, printable
 from cophase._io import Inventory, as_text
 from cophase.study._settings.checks import FIELD
 from cophase.study._settings.settings import Settings
@@ -75,7 +75,7 @@ def atlas_on_average(settings: Settings) -> str | None:
 def _filled(settings: Settings, owner: Owner) -> dict[str, Any]:
     """Raises ValueError for what the head lacks."""
     if empty := [name for name in fields_of_heads(settings) if not owner.fields[name.casefold()]]:
-        raise ValueError(f"its {listing(dict.fromkeys(empty))} is empty")
+        raise ValueError(f"the table has nothing under {joined(dict.fromkeys(empty))}")
 
     def cell(found: re.Match[str]) -> str:
         return owner.fields[found[1].casefold()]

@@ -15,7 +15,7 @@ from cophase.study._person.covariates import Covariates
 from cophase.study._person.reference import Reference
 from cophase.study._person.testing import Tested
 from cophase.study._person.values import EXPONENT, OFFSET, PEAK, POWER
-from cophase.study._report.methods import cleaning_in_words
+from cophase.study._report.methods import cleaning_in_words, regions_in_words
 from cophase.study._settings.settings import Settings
 
 NO_DIAGNOSIS = (
@@ -116,6 +116,7 @@ def methods(result: xr.Dataset, reference: Reference, covariates: Covariates) ->
     rebuilt = (
         f" Interpolated: {joined(cleaning['interpolated'])}." if cleaning["interpolated"] else ""
     )
+    regions = regions_in_words(settings, result.sizes["node_from"]) if settings.source else ""
     test = "Crawford and Howell's t test (1998)"
     if covariates.values:
         test = (
@@ -124,7 +125,7 @@ def methods(result: xr.Dataset, reference: Reference, covariates: Covariates) ->
         )
     return [
         f"The person's signals were processed with the study's settings, at {attrs['sfreq']:g} Hz. "
-        f"{cleaning_in_words(settings, [cleaning])}{rebuilt} The values rest on "
+        f"{cleaning_in_words(settings, [cleaning])}{rebuilt} {regions}The values rest on "
         f"{counted(attrs['n_epochs'], 'epoch')} of {attrs['epoch']:.3g} s (the controls' on "
         f"{min(reference.n_epochs)} to {max(reference.n_epochs)})"
         + (f", in {bands}." if settings.bands else "."),

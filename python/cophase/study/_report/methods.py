@@ -119,13 +119,14 @@ def _groups(settings: Settings, members: dict[str, list[str]], sizes: pd.DataFra
     return text
 
 
-def _regions(settings: Settings, n_nodes: int) -> str:
+def regions_in_words(settings: Settings, n_nodes: int) -> str:
     atlas = settings.atlas or "aparc"
     named = {"aparc": "Desikan-Killiany regions", "lobes": "lobes"}
     kind = named.get(atlas, f"regions of the atlas {Path(atlas).name}")
     own = settings.head["subject"]
     head = f"the head of {own}" if own else "fsaverage with an estimated outer skull"
-    head = "a boundary-element model of the head" if fields_of_heads(settings) else head
+    if fields_of_heads(settings):
+        head = "each subject's own head where there was one, and otherwise on fsaverage"
     text = f"The signals of {'the' if settings.groups else n_nodes} {kind} were estimated with "
     if settings.source != "lcmv":
         method = _INVERSES[str(settings.source)]
@@ -148,7 +149,7 @@ def _networks(cohort: Cohort, attrs: list[dict[Any, Any]]) -> str:
     nodes = counted(result.sizes["node_from"], "channel")
     text = ""
     if settings.source:
-        nodes, text = "the regions", _regions(settings, result.sizes["node_from"])
+        nodes, text = "the regions", regions_in_words(settings, result.sizes["node_from"])
     if settings.groups:
         nodes, text = (
             "these groups",

@@ -180,11 +180,11 @@ def head(options: dict[str, Any]) -> dict[str, Any]:
     elif options["subjects_dir"] and of_each["trans"]:
         options["subject"] = "{subject}"
     nameless = options["subjects_dir"] and not options["subject"]
-    if (of_each["subject"] or of_each["subjects_dir"] or nameless) and not (
-        options["subject"] and options["subjects_dir"] and of_each["trans"]
-    ):
+    if of_each["subject"] and not options["subjects_dir"]:
+        raise ValueError("the subjects' own heads need FreeSurfer's folder (--subjects-dir)")
+    if (of_each["subject"] or of_each["subjects_dir"] or nameless) and not of_each["trans"]:
         raise ValueError(
-            "the subjects' own heads need subjects_dir (--subjects-dir), and a pattern as trans "
-            "(--trans), like coreg/{subject}-trans.fif, since each has a coregistration of its own"
+            "each subject's own head has a coregistration of its own, so give a pattern as trans "
+            "(--trans), like coreg/{subject}-trans.fif; or name one head for all (--mri)"
         )
     return options
