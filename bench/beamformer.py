@@ -104,7 +104,8 @@ def against_mne():
 
 
 def whole_studies(folder):
-    ways = {"sensors": study.TWO_GROUPS, "`--source`": f"{study.TWO_GROUPS} --source"}
+    ways = {"the default": study.TWO_GROUPS}
+    ways |= {f"`{own}`": f"{study.TWO_GROUPS} {own}" for own in ("--source", "--source -m mim")}
     with tempfile.TemporaryDirectory() as home:
         times = study.shortest([(sys.executable, folder, way, Path(home)) for way in ways.values()])
     table("ds004504", "time", "over the default's")
