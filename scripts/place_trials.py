@@ -1,6 +1,6 @@
 """How often the source level finds a coupled pair of regions that was planted.
 
-    python scripts/place_trials.py TRUTH [--first 1000] [--seeds 200]
+    python scripts/place_trials.py TRUTH [--first 1000] [--seeds 200] [--harder]
 
 TRUTH is a folder with ``planted.py``, whose ``planted(seed, channels, snr_db, mismatch)`` gives two
 minutes of EEG and the two regions that are coupled in it at 8-12 Hz. The table is that of
@@ -62,11 +62,33 @@ def claims(raw, seed, surrogates):
     return regions, scan, cp.source.peaks(cp.surrogate_test(regions, "mim", **options))
 
 
-def trial(truth_folder, surrogates, case):
-    mismatch, channels, seed = case
+def generator(truth_folder, case):
+    mismatch, channels, _ = case
     warnings.simplefilter("ignore", cp.CophaseWarning)
     sys.path.insert(0, truth_folder)
-    planted = partial(import_module("planted").planted, seed, channels, mismatch=mismatch)
+    return partial(import_module("planted").planted, channels=channels, mismatch=mismatch)
+
+
+def harder_trial(truth_folder, surrogates, case):
+    """With 30 s of the data, and with a second pair from another seed added."""
+    planted, seed = generator(truth_folder, case), case[-1]
+    (raw, first), (other, second) = planted(seed), planted(seed + 10_000)
+    short = cp.source.regions(raw.copy().crop(0, 30), "lcmv", band=BAND, components=3)
+    both = mne.io.RawArray(raw.get_data() + other.get_data(), raw.info, verbose="error")
+    _, scan, peaks = claims(both, seed, surrogates)
+
+    def share_found(table):
+        return np.mean([any(is_beside(f, own) for f in pairs_of(table)) for own in (first, second)])
+
+    return {
+        "from 30 s, MIM's top edge borders on the pair": is_beside(top_edge(short, "mim"), first),
+        "of two pairs, the scan borders on each": share_found(scan),
+        "of two pairs, a peak borders on each": share_found(peaks[peaks["summit"]]),
+    }
+
+
+def trial(truth_folder, surrogates, case):
+    planted = partial(generator(truth_folder, case), seed := case[-1])
     raw, truth = planted()
     regions, scan, peaks = claims(raw, seed, surrogates)
     _, false_scan, false_peaks = claims(planted(snr_db=-np.inf)[0], seed, surrogates)
@@ -105,9 +127,11 @@ def main():
     parser.add_argument("--first", type=int, default=1000)
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--surrogates", type=int, default=SURROGATES)
+    parser.add_argument("--harder", action="store_true", help="less data, and two pairs")
     args = parser.parse_args()
-    cases = list(product((False, True), (19, 64), range(args.first, args.first + args.seeds)))
-    rows = on_all_cores(partial(trial, args.truth, args.surrogates), cases)
+    run, heads = (harder_trial, [False]) if args.harder else (trial, [False, True])
+    cases = list(product(heads, (19, 64), range(args.first, args.first + args.seeds)))
+    rows = on_all_cores(partial(run, args.truth, args.surrogates), cases)
     index = pd.MultiIndex.from_tuples(cases, names=["mismatch", "electrodes", "seed"])
     table = pd.DataFrame(rows, index, dtype=float).groupby(["mismatch", "electrodes"]).mean()
     print((100 * table.T).round(2).to_string())

@@ -17,7 +17,7 @@ from cophase.source._model import Model
 
 Band = tuple[float, float]
 
-LOADING = 0.005  # of the covariance's trace, which is added to its diagonal
+_LOADING = 0.005  # of the covariance's trace, which is added to its diagonal
 _ALL = slice(None)
 _ROUNDING = 1e-10  # of a region's largest variance: a component with less is none
 
@@ -66,15 +66,14 @@ class Filters:
     def _lcmv(self, spectra: BandSpectra) -> tuple[np.ndarray, np.ndarray]:
         """``W'W`` and the flipped sum of each region's filters, along the covariance's axes."""
         variances, regions = spectra.variances, self.dipoles.regions
-        root = 1 / np.sqrt(variances / variances.sum() + LOADING)
+        root = 1 / np.sqrt(variances / variances.sum() + _LOADING)
         fields = (spectra.axes * root).T @ self.gain
         inverses = _inverse_of_each(np.einsum("ird,jrd->ijd", fields, fields))
         filters = np.einsum("ijd,jrd->ird", inverses, fields)
         grams = np.array([(filters[..., own] @ filters[..., own].mT).sum(0) for own in regions])
         normal = np.einsum("id,ird->dr", self.normals, filters)
-        return grams * np.outer(root, root), np.add.reduceat(
-            normal, self.dipoles.starts[:-1]
-        ) * root
+        sums = np.add.reduceat(normal, self.dipoles.starts[:-1])
+        return grams * np.outer(root, root), sums * root
 
     def _in_axes(self, spectra: BandSpectra) -> tuple[np.ndarray, np.ndarray]:
         if self.fixed is None:

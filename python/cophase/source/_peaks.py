@@ -23,7 +23,7 @@ _MOST = 0.5  # of the edges: if more are significant, no peak stands for all of 
 _OF_POLARITY = ("dpli", "spectral_imcoh")
 _CORRECTED = ("p_fwe_all", "p_fwe", "p_fdr")
 _SIGNED = ("effect_permutation", "effect", "value")
-_FAMILY = ("factor", "measure", "epoch", "band", "freq", "group", "reference")
+_FAMILY = ("factor", "measure", "band", "freq", "group", "reference")
 
 
 def neighbours(names: Sequence[str], labels: Labels = None) -> np.ndarray:
@@ -48,6 +48,11 @@ def guides_to_place(kind: str) -> bool:
     return traits is None or not (traits.counts_mixing or kind in _OF_POLARITY)
 
 
+def _families(table: pd.DataFrame) -> list[Any]:
+    """The columns that tell apart what is tested on its own, or one that tells nothing apart."""
+    return [table[name] for name in _FAMILY if name in table] or [np.zeros(len(table))]
+
+
 def _warn_of_doubts(table: pd.DataFrame, p: str, alpha: float, kinds: Mapping[Any, str]) -> None:
     passes = table[p].lt(alpha).where(table[p].notna()).astype(float)
     names = table.loc[passes == 1, "measure"].unique() if "measure" in table else []
@@ -57,8 +62,7 @@ def _warn_of_doubts(table: pd.DataFrame, p: str, alpha: float, kinds: Mapping[An
             "sign moves them; MIM is the best",
             "doubtful-peaks",
         )
-    keys = [table[name] for name in _FAMILY if name in table] or np.zeros(len(table))
-    if (share := passes.groupby(keys, dropna=False).mean().max()) > _MOST:
+    if (share := passes.groupby(_families(table), dropna=False).mean().max()) > _MOST:
         warn(
             f"up to {share:.0%} of a band's edges are significant. The peaks say where the values "
             "are highest, and the others need not be their echoes",
@@ -193,12 +197,9 @@ def peaks(
     of_test = {} if isinstance(tested, pd.DataFrame) else tested.data_vars
     _warn_of_doubts(table, p, alpha, {k: w.attrs.get("measure", k) for k, w in of_test.items()})
     table = table.assign(height=_heights(table), peak=0, summit=False)[table[p] < alpha]
-    keys = [name for name in _FAMILY if name in table]
-    families = (
-        [own for _, own in table.groupby(keys, sort=False, dropna=False)] if keys else [table]
-    )
+    families = table.groupby(_families(table), sort=False, dropna=False)
     found = []
-    for rows in families:
+    for _, rows in families:
         rows = rows.sort_values("height", key=abs, ascending=False, kind="stable")
         ends = np.array([names.get_indexer(rows[end].astype(str)) for end in NODES])
         directed = "directed" in rows and rows["directed"].all()

@@ -58,7 +58,7 @@ def test_one_pair_that_differs_is_one_or_two_peaks_and_equal_groups_have_none(co
     assert is_near(first)
     assert len(peaks) > 20
     names = [region_in_words(first[end]) for end in ("node_from", "node_to")]
-    said = "alpha MIM is lower in AD than in control, most of all between the neighbourhoods of"
+    said = "alpha MIM is lower in AD than in control, with a peak between the neighbourhoods of"
     assert f"{said} the {names[0]} and the {names[1]} region" in first_screen(study)
     assert not any("of 2278 edges" in line for line in study.findings)
     assert (peaks["p_fwe_all"] < 0.05).all()

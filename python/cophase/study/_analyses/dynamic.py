@@ -114,10 +114,8 @@ class Dynamic(Analysis):
         s = self.settings
         options = s["dynamic"] | {"bands": pipeline.settings.bands, "seed": s.seed} | changes
         options["measure"] = s.measures.get(options["measure"], options["measure"])
-        parts, options = (
-            pipeline.parts(rec, options.pop("bands")),
-            options | pipeline.options(picks),
-        )
+        options |= pipeline.options(picks)
+        parts = pipeline.parts(rec, options.pop("bands"))
         return joined_results([cp.dynamic(data, bands=own, **options) for data, own in parts])
 
     def dry_run(self, pipeline: Pipeline) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _FAMILY = ["measure", "band"]
 _WIDESPREAD = 0.25  # of all edges: one coupled pair seldom has so many echoes
-_ON_FIRST_SCREEN, _DRAWN = 3, 6
+_ON_FIRST_SCREEN, _DRAWN = 2, 6
 _MEANING = (
     "A peak is the edge that differs most among its neighbours. Regions leak into each other, so "
     "the others are taken for its echoes. It points to two neighbourhoods: the true places may be "
@@ -78,14 +78,12 @@ class Peaks(Analysis):
         if row.get("directed"):
             where = f"from the neighbourhood of the {first} to that of the {second} region"
         said = (
-            f"{words.feature(cohort, row)} {cohort.tests.direction(row)}, most of all {where} "
+            f"{words.feature(cohort, row)} {cohort.tests.direction(row)}, with a peak {where} "
             f"(effect size {words.effect(row['effect'])}; corrected {words.p_is(row['p_fwe_all'])}"
             f"; {row['echoes'] or 'no'} {'echo' if row['echoes'] == 1 else 'echoes'})."
         )
-        edges = words.rows_of(cohort.tables["edges"], row["measure"], row["band"])[
-            "p_fwe_all"
-        ].dropna()
-        if (share := (edges < self.settings.alpha).mean()) > _WIDESPREAD:
+        edges = words.rows_of(cohort.tables["edges"], row["measure"], row["band"])
+        if (share := (edges["p_fwe_all"].dropna() < self.settings.alpha).mean()) > _WIDESPREAD:
             said += f" As {share:.0%} of all edges differ, the difference is not confined to there."
         if "reference" not in row:
             medians = {level: row[f"median_{level}"] for level in cohort.tests.levels}
@@ -96,7 +94,7 @@ class Peaks(Analysis):
                 " Leakage or a signal's sign moves this measure's peaks, so the place is doubtful."
             )
         if row.get("p_fdr_excess", 0) >= self.settings.alpha:
-            said += " It does not differ above the noise floor."
+            said += " What lies above the noise floor does not clearly differ there."
         return said + caveats.of_bands(cohort, row["measure"], [row["band"]])
 
     def _limits(self, *, found: bool) -> str:
@@ -120,19 +118,16 @@ class Peaks(Analysis):
             )
             summary += f" {self._limits(found=False)}"
             return Finding(summary, brief=Brief(asides=[summary]))
-        summary = (
-            f"On the cortex, the differences {tests.between} have {counted(len(rows), 'peak')}"
-            f"{corrected}. {self._limits(found=True)}"
-        )
+        count, limits = counted(len(rows), "peak"), self._limits(found=True)
+        lead = f"On the cortex, the differences {tests.between} have {count}{corrected}."
         told = [self._told(cohort, row) for row in rows]
         details = [
             said + unreliable.sentence(cohort, row["measure"], row["band"], "edge")
             for said, row in zip(told, rows, strict=True)
         ]
-        points = [f"Peak: {said}" for said in told[:_ON_FIRST_SCREEN]]
-        return Finding(
-            summary, words.first(details, "peaks"), Brief(summary, points), announced=True
-        )
+        highest = [said for said, row in zip(told, rows, strict=True) if row["peak"] == 0]
+        brief = Brief(lead, [f"Peak: {said}" for said in highest[:_ON_FIRST_SCREEN]], [limits])
+        return Finding(f"{lead} {limits}", words.first(details, "peaks"), brief, announced=True)
 
     def section(self, cohort: Cohort) -> Section:
         from cophase.study._analyses._verdicts.withheld import withheld
