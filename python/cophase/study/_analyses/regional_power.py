@@ -29,7 +29,8 @@ class RegionalPower(Analysis):
 
     def compute(self, subject: Subject) -> dict[str, Any]:
         beamformer, found = subject.pipeline.beamformer, subject.networks
-        assert beamformer is not None
+        if beamformer is None:
+            return {}
         bands = zip(found["fmin"].values.tolist(), found["fmax"].values.tolist(), strict=True)
         return {"regional_power": (("band", "node_from"), list(map(beamformer.power, bands)))}
 
