@@ -126,7 +126,11 @@ from ._positions import (
     standard_positions as standard_positions,
 )
 from ._projectors import apply_projectors as apply_projectors, pending as pending
-from ._region_tables import LOBES as LOBES, region_in_words as region_in_words
+from ._region_tables import (
+    LOBES as LOBES,
+    are_regions as are_regions,
+    region_in_words as region_in_words,
+)
 from ._regions import (
     Regions as Regions,
     members as members,

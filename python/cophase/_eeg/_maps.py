@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cophase._eeg._positions import flat_positions, net_positions
-from cophase._eeg._region_tables import SCALP_REGIONS
+from cophase._eeg._region_tables import SCALP_REGIONS, are_regions
 
 OF_GROUPS = {"middle_of": "group"}
 """Among the attributes of a result's positions, if its nodes are groups of channels."""
@@ -48,7 +48,7 @@ def map_positions(
 
     If only a few have none, they stand in a row below the head. ``attrs`` are those of ``xyz``.
     """
-    if all(name.endswith(("-lh", "-rh")) for name in names) and np.isfinite(xyz).all():
+    if are_regions(names) and np.isfinite(xyz).all():
         return _apart((xyz[:, :2] - _BRAIN_CENTRE) / _BRAIN_RADIUS)
     if OF_GROUPS.items() <= attrs.items() and np.isfinite(xyz).all():  # they need not cover a head
         return _apart(_by_angle(xyz - _MAP_CENTRE) / (np.pi / 2))

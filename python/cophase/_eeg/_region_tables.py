@@ -1,5 +1,7 @@
 """The regions of the scalp, and the lobes of the cortex."""
 
+from collections.abc import Iterable
+
 SCALP_REGIONS = {
     "frontal": ("Fp1", "Fp2", "F3", "F4", "Fz"),
     "central": ("C3", "Cz", "C4"),
@@ -26,6 +28,11 @@ _WORDS = (
     "pars frontal temporal"
 )
 _SIDES = {"-lh": "left", "-rh": "right"}
+
+
+def are_regions(names: Iterable[str]) -> bool:
+    """Whether all are named as parts of a hemisphere."""
+    return all(name[-3:] in _SIDES for name in names)
 
 
 def region_in_words(name: str) -> str:

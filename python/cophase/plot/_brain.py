@@ -27,14 +27,14 @@ def _inflated(side: str) -> tuple[np.ndarray, np.ndarray]:
     from nilearn.datasets import load_fsaverage
 
     points = load_fsaverage("fsaverage5")["inflated"].parts[side].coordinates[:_NODES]
-    sphere = source._average_surface(_HEMISPHERES[side], "sphere").points[:_NODES]
+    sphere = source._average_points(_HEMISPHERES[side], "sphere")[:_NODES]
     return points, source._outward_triangles(sphere)
 
 
 def centres(names: Sequence[str], labels: Any) -> np.ndarray:
     """Of these regions, in millimetres."""
     each = source._vertices_on_average(names, labels) if names else []
-    return np.reshape([source._average_surface(h).points[own].mean(0) for h, own in each], (-1, 3))
+    return np.reshape([source._average_points(h)[own].mean(0) for h, own in each], (-1, 3))
 
 
 def surfaces(panel: Axes, values: pd.Series, colors: ScalarMappable, labels: Any) -> None:

@@ -48,17 +48,13 @@ def ring(names: Sequence[str]) -> Layout:
     """Nodes round a circle; cortical regions by hemisphere and lobe, with the front on top."""
     n, order = len(names), {part: i for i, part in enumerate(_LOBE_OF)}
     angles = 2 * np.pi * np.arange(n) / n
-    if _are_regions(names):
+    if _eeg.are_regions(names):
         for suffix, sign in (("lh", -1), ("rh", 1)):
             side = [i for i, name in enumerate(names) if name.endswith(suffix)]
             side.sort(key=lambda i: order.get(names[i][:-3], len(order)))
             angles[side] = sign * np.pi * (np.arange(len(side)) + 1) / (len(side) + 1)
     lobes = np.array([_LOBE_OF.get(name[:-3], -1) for name in names])
     return Layout(list(names), np.column_stack([np.sin(angles), np.cos(angles)]), False, lobes)
-
-
-def _are_regions(names: Sequence[str]) -> bool:
-    return all(name.endswith(("-lh", "-rh")) for name in names)
 
 
 def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None) -> Layout:
@@ -69,7 +65,7 @@ def layout(names: Sequence[str], source: xr.DataArray | xr.Dataset | None = None
     attrs = source["node_x"].attrs if source is not None and "node_x" in source.coords else {}
     xy = (
         None
-        if _are_regions(names)
+        if _eeg.are_regions(names)
         else _eeg.map_positions(names, coordinates(source, names), attrs)
     )
     return ring(names) if xy is None else Layout(list(names), xy, True, np.full(len(names), -1))

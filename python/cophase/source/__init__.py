@@ -4,7 +4,7 @@
 # The names with an underscore are for the simulator, the figures and the study.
 from cophase.source._atlas import (
     Atlas as _Atlas,
-    average_surface as _average_surface,
+    average_points as _average_points,
     vertices_on_average as _vertices_on_average,
 )
 from cophase.source._beamformer import Beamformer as _Beamformer

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -24,18 +23,13 @@ _NO_CORTEX = re.compile(r"unknown|corpuscallosum|\?+|.*medial.?wall.*|background
 _AVERAGE_NODES = (10242, 40962, 163842)  # of fsaverage5, 6 and 7; each begins with the one before
 
 
-class Surface(NamedTuple):
-    points: np.ndarray
-    """In millimetres."""
-    triangles: np.ndarray
-
-
 @cache
-def average_surface(hemi: str, kind: str = "white") -> Surface:
+def average_points(hemi: str, kind: str = "white") -> np.ndarray:
+    """The vertices of one of the template's surfaces, in millimetres."""
     from nibabel import GiftiImage
 
-    points, triangles = GiftiImage.from_filename(_template.files()[f"{hemi}.{kind}"]).darrays
-    return Surface(points.data.astype(float), triangles.data)
+    surface = GiftiImage.from_filename(_template.files()[f"{hemi}.{kind}"])
+    return np.asarray(surface.darrays[0].data, float)
 
 
 def _named(codes: np.ndarray, names: dict[int, str], hemi: str) -> list[mne.Label]:
@@ -92,7 +86,7 @@ def _nearest_on_average(home: Path, hemi: str) -> np.ndarray:
     from scipy.spatial import KDTree
 
     own = mne.read_surface(home / f"surf/{hemi}.sphere.reg", verbose="error")[0]
-    spheres = [average_surface(hemi, "sphere").points, own]
+    spheres = [average_points(hemi, "sphere"), own]
     average, own = (p / np.linalg.norm(p, axis=1, keepdims=True) for p in spheres)
     return np.asarray(KDTree(average).query(own)[1])
 

@@ -22,16 +22,14 @@ _BLOCK = 1 << 19  # samples that are transformed at a time
 
 @dataclass(frozen=True)
 class BandSpectra:
-    """Of Hann segments that overlap by half, turned to the axes of their covariance."""
+    """Of Hann segments that overlap by half, with the axes of their covariance."""
 
     parts: np.ndarray
-    """The coefficients' real and imaginary parts, ``(2, bin, segment, channel)``, not turned."""
+    """The coefficients' real and imaginary parts, ``(2, bin, segment, channel)``."""
     axes: np.ndarray
     """``(channel, rank)``, orthonormal once the sensors are whitened."""
     variances: np.ndarray
     """Along them, per hertz."""
-    step: float
-    """From one segment to the next, in seconds."""
     seconds: float
     n_values: float
 
@@ -99,7 +97,7 @@ def band_spectra(
             "more: use more electrodes, and leave out any that is far noisier than the others"
         )
     parts = parts.reshape(2, len(bins), -1, n_channels)
-    return BandSpectra(parts, axes[:, -rank:], variances[-rank:], step, seconds, n_values)
+    return BandSpectra(parts, axes[:, -rank:], variances[-rank:], seconds, n_values)
 
 
 def warn_of_doubts(spectra: BandSpectra, band: tuple[float, float], names: list[str]) -> None:

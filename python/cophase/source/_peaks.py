@@ -10,7 +10,7 @@ import numpy as np
 from cophase import _eeg
 from cophase._base import joined, listing, number, warn
 from cophase._eeg import NODES
-from cophase.source._atlas import Labels, average_surface, vertices_on_average
+from cophase.source._atlas import Labels, average_points, vertices_on_average
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,10 +30,7 @@ def neighbours(names: Sequence[str], labels: Labels = None) -> np.ndarray:
     """``(region, region)``. A region is its own neighbour."""
     from scipy.spatial import KDTree
 
-    trees = [
-        KDTree(average_surface(hemi).points[own])
-        for hemi, own in vertices_on_average(names, labels)
-    ]
+    trees = [KDTree(average_points(hemi)[own]) for hemi, own in vertices_on_average(names, labels)]
     near = np.eye(len(trees), dtype=bool)
     for i, j in zip(*np.triu_indices(len(trees), 1), strict=True):
         a, b = trees[i], trees[j]

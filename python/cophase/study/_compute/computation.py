@@ -193,7 +193,8 @@ class Computation:
     def measured(self, cleaned: Cleaned, task: Task, notes: list[Note]) -> xr.Dataset:
         focus = self.focus
         pipeline, rec, picks = self.pipeline(task.owner).nodes(cleaned.sensors)
-        bands = own_bands.of_recording(pipeline, rec, picks, focus.bands if focus else None)
+        sfreq, only = cleaned.sensors.info["sfreq"], focus.bands if focus else None
+        bands = own_bands.of_recording(pipeline, rec, picks, sfreq, only)
         # From here on, ``settings.bands`` are those in which this recording is measured.
         own = replace(self, settings=self.settings.changed(bands=bands.measured))
         if any(step.needs_halves for step in own.steps()):

@@ -28,6 +28,7 @@ class Fingerprints:
         self._settings, self._inventory, self._cache = settings, inventory, cache
         self._known: dict[str, str] = cache.get(_KNOWN_FILES) or {}
         self._of_cleaning: dict[str, str] = {}
+        self._of_heads: dict[str, object] = {}
 
     def _content(self, path: Path) -> str:
         status = path.stat()
@@ -70,8 +71,10 @@ class Fingerprints:
         settings = self._settings
         if not (settings.source or settings.sound):
             return None
-        head = head_of(settings, Owner.of(settings, self._inventory, who))
-        return head.options, self._of_files(head.files())
+        if who not in self._of_heads:
+            head = head_of(settings, Owner.of(settings, self._inventory, who))
+            self._of_heads[who] = head.options, self._of_files(head.files())
+        return self._of_heads[who]
 
     @cached_property
     def _shared_measuring(self) -> dict[str, Any]:

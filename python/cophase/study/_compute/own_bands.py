@@ -55,7 +55,7 @@ class OwnBands:
 
 
 def of_recording(
-    pipeline: Pipeline, rec: Any, picks: Any, only: Collection[str] | None
+    pipeline: Pipeline, rec: Any, picks: Any, sfreq: float, only: Collection[str] | None
 ) -> OwnBands:
     usual = own = pipeline.settings.bands
     peak = None
@@ -66,8 +66,6 @@ def of_recording(
         own = _engine.around_peak(usual, peak)
     if own is None or only is None or set(own) <= set(only):
         return OwnBands(usual, peak, own, own)
-    held = _fitted(
-        own, pipeline.beamformer.sensors.sfreq if pipeline.beamformer else rec.info["sfreq"]
-    )
+    held = _fitted(own, sfreq)
     some = {name: own[name] for name in held if name in only}
     return OwnBands(usual, peak, own, some or own)

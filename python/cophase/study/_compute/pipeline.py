@@ -216,17 +216,14 @@ class Pipeline:
         }
         return preprocess_with(decisions, rec, clean=bool(clean), **options | (clean or {}))
 
-    def _head(self) -> dict[str, Any]:
-        return head_of(self.settings, self.owner).options | {"picks": self.settings.picks}
-
     def n_sensors(self, rec: Recording) -> int:
         """From which the regions are estimated."""
         with captured():
             return len(cp.source._Sensors(rec.info, self.settings.picks).rows)
 
-    def _with_beamformer(self, rec: Recording, labels: str | None) -> tuple[Pipeline, Any, None]:
+    def _with_beamformer(self, rec: Recording, head: dict[str, Any]) -> tuple[Pipeline, Any, None]:
         s = self.settings
-        beamformer = cp.source._Beamformer(rec, n_components(s), labels=labels, **self._head())
+        beamformer = cp.source._Beamformer(rec, n_components(s), **head)
         regions, groups = beamformer.regions(), None
         if s.groups:
             members = _eeg.members_of_groups(s.groups, regions.names, may_lack=None)
@@ -237,11 +234,11 @@ class Pipeline:
         """The pipeline for this recording, the signals to analyse, and which of them."""
         s, picks = self.settings, self.settings.picks
         if s.source is not None:
-            labels = head_of(s, self.owner).labels
+            chosen = head_of(s, self.owner)
+            head: dict[str, Any] = chosen.options | {"labels": chosen.labels, "picks": picks}
             if s.source == "lcmv":
-                return self._with_beamformer(rec, labels)
-            rec = cp.source.regions(rec, s.source, snr=s.head["snr"], labels=labels, **self._head())
-            picks = None
+                return self._with_beamformer(rec, head)
+            rec, picks = cp.source.regions(rec, s.source, snr=s.head["snr"], **head), None
         if s.groups is None:
             return self, rec, picks
         rows = _eeg.select(rec.info, picks)
@@ -345,7 +342,8 @@ class Pipeline:
         sensors = self._preprocessed(sensors, s.clean, decisions, reference)
         quality["cleaning"] = record(sensors)
         if s.sound:
-            sensors = self.rereferenced(cp.source.sound(sensors, **self._head()))
+            head = head_of(s, self.owner).options
+            sensors = self.rereferenced(cp.source.sound(sensors, picks=s.picks, **head))
         if after_sound:
             quality["cleaning"]["reference"] = record(sensors)["reference"]
         cleaning = Cleaning(decisions=decisions.to_bytes().decode(), outline=outline)
